@@ -1,0 +1,104 @@
+"""Smooth closed curves given by a formula. Fractions of them are fractions of the angle θ."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .boundary import Boundary, Nearest, Samples, midpoints, require_positive, unit
+from .polygon import Polygon
+
+
+class Curve(Boundary):
+    """A new curve needs only `trace`; a fine polygon answers questions of distance."""
+
+    dimension = 2
+    centre: tuple[float, float]
+
+    @abstractmethod
+    def trace(self, theta: Array) -> tuple[Array, Array]:
+        """x and y about the centre, anticlockwise; analytic, as θ may be complex."""
+
+    def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
+        step = 1e-100
+        x, y = self.trace(2 * np.pi * midpoints(count, start, stop) + 1j * step)
+        normals = unit(np.column_stack([y.imag, -x.imag]) / step)
+        return Samples(np.column_stack([x.real, y.real]) + self.centre, normals)
+
+    @cached_property
+    def _polygon(self) -> Polygon:
+        x, y = self.trace(np.linspace(0, 2 * np.pi, 1024, endpoint=False))
+        return Polygon((np.column_stack([x, y]) + self.centre).tolist())
+
+    @property
+    def centroid(self) -> Array:
+        return np.array(self.centre, float)
+
+    @property
+    def nodes(self) -> Array:
+        return self._polygon.nodes
+
+    @property
+    def measure(self) -> float:
+        return self._polygon.measure
+
+    @property
+    def core(self) -> tuple[Array, float]:
+        return self._polygon.core
+
+    def nearest(self, points: Array) -> Nearest:
+        return self._polygon.nearest(points)
+
+    def offset(self, distance: float, count: int) -> Array:
+        return self._polygon.offset(distance, count)
+
+
+class Circle(Curve, name="circle"):
+    """A circle."""
+
+    def __init__(self, radius: float = 1.0, centre: tuple[float, float] = (0.0, 0.0)) -> None:
+        require_positive(radius=radius)
+        self.radius, self.centre = radius, centre
+
+    def trace(self, theta: Array) -> tuple[Array, Array]:
+        return self.radius * np.cos(theta), self.radius * np.sin(theta)
+
+
+@dataclass(eq=False)
+class Ellipse(Curve, name="ellipse"):
+    """An ellipse with the semi-axes a and b, turned anticlockwise by `degrees`."""
+
+    a: float
+    b: float
+    centre: tuple[float, float] = (0.0, 0.0)
+    degrees: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_positive(a=self.a, b=self.b)
+
+    def trace(self, theta: Array) -> tuple[Array, Array]:
+        x, y = self.a * np.cos(theta), self.b * np.sin(theta)
+        cos, sin = np.cos(np.radians(self.degrees)), np.sin(np.radians(self.degrees))
+        return cos * x - sin * y, sin * x + cos * y
+
+
+@dataclass(eq=False)
+class CassiniOval(Curve, name="cassini"):
+    """The points whose distances to (±a, 0) multiply to b², with b > a."""
+
+    a: float = 1.0
+    b: float = 1.01
+    centre: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        require_positive(a=self.a, b=self.b)
+        if self.b <= self.a:
+            raise InputError("b must exceed a, or the oval falls into two loops")
+
+    def trace(self, theta: Array) -> tuple[Array, Array]:
+        root = np.sqrt((self.b / self.a) ** 4 - np.sin(2 * theta) ** 2)
+        r = self.a * np.sqrt(np.cos(2 * theta) + root)
+        return r * np.cos(theta), r * np.sin(theta)

@@ -1,0 +1,55 @@
+"""Where sources go."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .boundary import apportion
+from .curves import Circle
+from .domain import Domain
+from .sphere import Sphere
+
+Placement = Literal["circles", "offset"]
+
+
+def round_sources(centre: Array, radius: float, count: int) -> Array:
+    """Evenly spread points on a circle or sphere."""
+    return centre + (Circle if len(centre) == 2 else Sphere)(radius).sample(count).points
+
+
+def place_sources(
+    domain: Domain, N: int, R: float, R_in: float | None, placement: Placement = "circles"
+) -> list[Array]:
+    """N sources, shared equally among the boundaries: one array for each boundary.
+
+    R and R_in are the radii of circles about the boundaries' centres or, for the placement
+    "offset", distances from the boundaries.
+    """
+    groups = []
+    counts = apportion(N, np.ones(len(domain.boundaries)))
+    for index, (boundary, count) in enumerate(zip(domain.boundaries, counts, strict=True)):
+        length = R_in if index else R
+        assert length is not None
+        if placement == "offset":
+            groups.append(boundary.offset(-length if index else length, count))
+        else:
+            centre = boundary.core[0] if index else boundary.centroid
+            groups.append(round_sources(centre, length, count))
+    return groups
+
+
+def check_outer_sources(domain: Domain, R: float, placement: Placement = "circles") -> None:
+    least = domain.outer.radius if placement == "circles" else 0.0
+    if not least < R < np.inf:
+        raise InputError(f"R = {R:g} puts sources inside the domain; it must exceed {least:.6g}")
+
+
+def check_inner_sources(domain: Domain, R_in: float) -> None:
+    for hole, name in zip(domain.holes, domain.names[1:], strict=True):
+        if not 0 < R_in < hole.core[1]:
+            raise InputError(
+                f"R_in = {R_in:g} puts sources inside the domain; to keep them in {name} "
+                f"it must lie between 0 and {hole.core[1]:.4g}"
+            )

@@ -1,0 +1,60 @@
+"""The sphere. Fractions of it are fractions of its area, from the top down."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from .boundary import Boundary, Nearest, Samples, midpoints, require_positive, unit
+
+
+class Sphere(Boundary, name="sphere"):
+    """A sphere."""
+
+    dimension = 3
+
+    def __init__(
+        self, radius: float = 1.0, centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    ) -> None:
+        require_positive(radius=radius)
+        self.radius, self.centre = radius, centre
+
+    @property
+    def centroid(self) -> Array:
+        return np.array(self.centre, float)
+
+    @cached_property
+    def nodes(self) -> Array:
+        return self.sample(1000).points
+
+    @cached_property
+    def triangles(self) -> Array:
+        """Triples of indices into `nodes`."""
+        from scipy.spatial import ConvexHull
+
+        return ConvexHull(self.nodes).simplices
+
+    @property
+    def measure(self) -> float:
+        return 4 * np.pi * self.radius**2
+
+    @property
+    def core(self) -> tuple[Array, float]:
+        return self.centroid, self.radius
+
+    def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
+        """A Fibonacci lattice."""
+        z = 1 - 2 * (midpoints(count, start, stop) % 1)
+        longitude, ring = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - z**2)
+        normals = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), z])
+        return Samples(self.centroid + self.radius * normals, normals)
+
+    def nearest(self, points: Array) -> Nearest:
+        relative = points - self.centroid
+        distance = np.linalg.norm(relative, axis=1) - self.radius
+        return Nearest(distance, unit(relative), np.zeros(len(points), bool))
+
+    def offset(self, distance: float, count: int) -> Array:
+        if self.radius + distance <= 0:
+            return np.empty((0, 3))
+        return Sphere(self.radius + distance, self.centre).sample(count).points
