@@ -1,0 +1,1 @@
+"""Tikhonov regularization through the SVD, and criteria for α. Knows matrices only."""

@@ -1,0 +1,82 @@
+"""Finding a criterion's α: a scan of the grid, then refinement in ln α."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, spans
+from .criteria import CRITERIA, Criterion, Minimum
+from .family import Family
+
+_CACHED_DRAWS = 256
+
+
+class Status(IntEnum):
+    OK = 0
+    AT_LOWER_END = 1
+    AT_UPPER_END = 2
+    NO_OPTIMUM = 3
+    """No corner or interior minimum. α is the lower end, as data without noise would need."""
+    POOR_FIT = 4
+    FAILED = 5
+
+
+class Choice(NamedTuple):
+    alpha: Array
+    status: Array
+
+
+def choose(name: str, family: Family) -> Choice:
+    """The α that the named criterion picks for each draw, and whether to trust it."""
+    with np.errstate(all="ignore"):
+        parts = [_choose(CRITERIA[name], family[s]) for s in spans(len(family), _CACHED_DRAWS)]
+    return Choice(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _choose(criterion: Criterion, family: Family) -> Choice:
+    grid = family.svd.grid
+    scores = criterion.score(family, grid)
+    best, found = _scan(scores, criterion.minimum)
+    last = len(grid.alpha) - 1
+    status = np.full(len(family), Status.OK, np.int8)
+    status[best == 0], status[best == last] = Status.AT_LOWER_END, Status.AT_UPPER_END
+    status[~found] = Status.NO_OPTIMUM
+    status[~np.isfinite(family.outside)] = Status.FAILED
+
+    middle = np.clip(best, 1, last - 1)
+    bracket = np.take_along_axis(scores, middle[:, None] + (-1, 0, 1), axis=1)
+    step = np.log(grid.alpha[1] / grid.alpha[0])
+    refined = _refine(criterion, family, np.log(grid.alpha[middle]), step, bracket)
+    alpha = np.where(status == Status.OK, np.exp(refined), grid.alpha[best * found])
+    return Choice(np.where(status == Status.FAILED, np.nan, alpha), status)
+
+
+def _scan(scores: Array, minimum: Minimum) -> tuple[Array, Array]:
+    """The index of each draw's minimum, and whether it has one. NaN never wins."""
+    draws = np.arange(len(scores))
+    if minimum in ("lowest_interior", "first_interior"):
+        inner = scores[:, 1:-1]
+        dips = (inner < scores[:, :-2]) & (inner <= scores[:, 2:])
+        first = minimum == "first_interior"
+        best = dips.argmax(axis=1) if first else np.where(dips, inner, np.inf).argmin(axis=1)
+        return best + 1, dips[draws, best]
+    best = scores.argmin(axis=1)
+    if np.isnan(scores[draws, best]).any():
+        best = np.where(np.isnan(scores), np.inf, scores).argmin(axis=1)
+    lowest = scores[draws, best]
+    return best, np.isfinite(lowest) & ((lowest < 0) | (minimum != "negative"))
+
+
+def _refine(criterion: Criterion, family: Family, x: Array, step: float, scores: Array) -> Array:
+    """Halve a bracket of three scores about x = ln α, then take the vertex of its parabola."""
+    for _ in range(2 if criterion.smooth else 16):
+        step /= 2
+        new = criterion.score(family, family.filters(np.exp(x[:, None] + (-step, step))))
+        five = np.column_stack([scores[:, 0], new[:, 0], scores[:, 1], new[:, 1], scores[:, 2]])
+        best = five[:, 1:4].argmin(axis=1)
+        scores = np.take_along_axis(five, best[:, None] + (0, 1, 2), axis=1)
+        x = x + (best - 1) * step
+    left, centre, right = scores.T
+    shift = (left - right) / (2 * (left - 2 * centre + right))
+    return x + step * np.clip(np.nan_to_num(shift), -1, 1)
