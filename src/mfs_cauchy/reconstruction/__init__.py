@@ -1,0 +1,1 @@
+"""From a domain and Cauchy data to a field that can be evaluated, with its uncertainty."""

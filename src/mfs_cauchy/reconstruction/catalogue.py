@@ -1,0 +1,83 @@
+"""The blocks of sources from which `auto` builds layouts. They depend on the domain alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..basis import kernel
+from ..geometry.boundary import Boundary
+from ..geometry.domain import Domain
+from ..geometry.sources import round_sources
+from .blocks import Block
+from .insulation import Wall
+
+OUTER_DISTANCES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
+"""Of shells around the domain, in units of its radius: from rough fields to smooth ones."""
+INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
+"""Of shells in the holes, in units of each hole's depth."""
+OUTER_SITES = ((0.08, 32), (0.2, 24), (0.45, 16), (0.9, 12))
+INNER_SITES = ((0.3, 8), (0.6, 5))
+"""(distance, count) of the places at which a concentrated source may sit."""
+
+_SHELL_SOURCES = {2: (48, 240), 3: (120, 360)}
+_SITE_SOURCES = {2: 5, 3: 6}
+
+
+class Catalogue:
+    """Shells of sources that follow the boundaries, and sites: small rings of sources."""
+
+    def __init__(self, domain: Domain, insulated: bool = False) -> None:
+        self.origin, self.length = domain.outer.centroid, domain.outer.radius
+        self._wall = Wall(domain, self.origin, self.length) if insulated else None
+        probes = np.vstack([boundary.sample(240).points for boundary in domain.boundaries])
+        self._probes = (probes - self.origin) / self.length
+        self.outer: list[Block] = []
+        self.inner: list[Block] = []
+        self.sites: list[Block] = []
+        if not insulated:
+            for distance in OUTER_DISTANCES:
+                self.outer.append(
+                    self._block([_shell(domain.outer, distance * self.length)], distance)
+                )
+            self._add_sites(domain.outer, OUTER_SITES, self.length)
+        for depth in INNER_DEPTHS if domain.holes else ():
+            self.inner.append(
+                self._block([_inner_shell(hole, depth) for hole in domain.holes], depth)
+            )
+        for hole in domain.holes:
+            self._add_sites(hole, INNER_SITES, -hole.core[1])
+
+    def _add_sites(
+        self, boundary: Boundary, rings: Sequence[tuple[float, int]], unit: float
+    ) -> None:
+        for distance, count in rings:
+            for centre in boundary.offset(distance * unit, count):
+                radius, size = 0.6 * distance * abs(unit), _SITE_SOURCES[boundary.dimension]
+                self.sites.append(self._block([round_sources(centre, radius, size)], 0.0))
+
+    def _block(self, groups: list[Array], distance: float) -> Block:
+        """Equal shares for the groups, scaled so that the field varies by 1 on the boundary."""
+        sources = (np.vstack(groups) - self.origin) / self.length
+        sizes = np.array([len(group) for group in groups])
+        mixing = np.diag(np.repeat(sizes**-0.5, sizes))
+        if self._wall:
+            sources, mixing = self._wall.insulate(sources, mixing)
+        variance = (kernel(self._probes, sources) @ mixing).var(axis=0).sum()
+        # Near sources suit only rough fields, which no layout fits to many digits.
+        tolerance = 10.0 ** -np.interp(distance, (0.0, 0.8), (5, 13))
+        return Block(sources, mixing / np.sqrt(variance), self.origin, self.length, tolerance)
+
+
+def _shell(boundary: Boundary, distance: float) -> Array:
+    """Sources close enough together to act as a layer, within limits that bound the cost."""
+    needed = boundary.measure * (2.5 / abs(distance)) ** (boundary.dimension - 1)
+    return boundary.offset(distance, round(np.clip(needed, *_SHELL_SOURCES[boundary.dimension])))
+
+
+def _inner_shell(hole: Boundary, depth: float) -> Array:
+    centre, reach = hole.core
+    count = _SHELL_SOURCES[hole.dimension][0] // 3
+    # Near the core, a shell that follows the boundary thins out and then vanishes.
+    shell = _shell(hole, -depth * reach) if depth < 0.9 else np.empty((0, hole.dimension))
+    return shell if len(shell) >= count else round_sources(centre, (1 - depth) * reach, count)

@@ -1,0 +1,1 @@
+"""Parameter studies: config, chunks, sweeps, NetCDF results, statistics."""
