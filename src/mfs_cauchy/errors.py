@@ -8,6 +8,18 @@ class InputError(ValueError):
     """Bad input. The message is complete, so front ends print it without a traceback."""
 
 
+class PointError(InputError):
+    """A fault at one of the user's points. A reader of files swaps the index for the row."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(f"point {index}: {cause}")
+        self.index, self.cause = int(index), cause
+
+
+def coordinates(point: Iterable[float]) -> str:
+    return "(" + ", ".join(f"{value:.7g}" for value in point) + ")"
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or all of them."""
     known = {choice.lower(): choice for choice in choices}

@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, PointError, coordinates
 from .boundary import Boundary, Nearest, Samples
+
+_SLACK = 0.02
+"""How far, in its radii, a point may lie beyond a boundary: an outline cuts a curve's corners."""
 
 
 class Domain:
@@ -19,6 +23,7 @@ class Domain:
         self.outer, self.holes = outer, tuple(holes)
         self.boundaries = (outer, *holes)
         self.dimension = outer.dimension
+        self.radii = np.array([boundary.radius for boundary in self.boundaries])
         self.names = names or ["the outer boundary", *(f"hole {i + 1}" for i in range(len(holes)))]
         self._check_holes()
 
@@ -42,15 +47,42 @@ class Domain:
         points, normals = self.boundaries[boundary].sample(count, start, stop)
         return Samples(points, -normals if boundary else normals)
 
-    def nearest(self, points: Array) -> Nearest:
-        """The distance to the nearest boundary, negative in the domain, and its outward normal."""
+    def nearest(self, points: Array) -> tuple[Nearest, Array]:
+        """The distance (negative inside) and outward normal, and the nearest boundary's index."""
         distance, normals, at_corner = self.outer.nearest(points)
-        for hole in self.holes:
+        owner = np.zeros(len(points), int)
+        for index, hole in enumerate(self.holes, start=1):
             found = hole.nearest(points)
             closer = -found.distance > distance
             distance[closer], normals[closer] = -found.distance[closer], -found.normals[closer]
-            at_corner[closer] = found.at_corner[closer]
-        return Nearest(distance, normals, at_corner)
+            at_corner[closer], owner[closer] = found.at_corner[closer], index
+        return Nearest(distance, normals, at_corner), owner
+
+    def checked(self, points: ArrayLike) -> Array:
+        """The points as an (n, d) array, if they lie in the domain or all but on its boundary."""
+        array = self.as_points(points)
+        nearest, owner = self.nearest(array)
+        if (outside := nearest.distance > _SLACK * self.radii[owner]).any():
+            first = outside.argmax()
+            side = "inside" if owner[first] else "outside"
+            raise PointError(
+                first,
+                f"{coordinates(array[first])} is not in the domain: it lies "
+                f"{nearest.distance[first]:.3g} {side} {self.names[owner[first]]} "
+                f"({outside.sum()} of {len(array)} points are outside the domain)",
+            )
+        return array
+
+    def as_points(self, points: ArrayLike) -> Array:
+        array = np.atleast_2d(np.asarray(points, float))
+        if array.ndim != 2 or array.shape[1] != self.dimension or not array.size:
+            raise InputError(
+                f"the boundaries are {self.dimension}D, so each point needs "
+                f"{'x and y alone' if self.dimension == 2 else 'x, y and z'}"
+            )
+        if (bad := ~(np.abs(array) < 1e100).all(axis=1)).any():
+            raise PointError(bad.argmax(), "a coordinate is missing or not finite")
+        return array
 
 
 def _depths(region: Boundary, other: Boundary) -> Array:

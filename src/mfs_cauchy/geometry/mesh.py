@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, spans
-from ..errors import InputError
+from ..errors import InputError, coordinates
 from .boundary import Boundary, Nearest, Samples, midpoints, unit
 from .sphere import Sphere
 
@@ -27,10 +27,10 @@ class Mesh(Boundary):
         mesh = trimesh.Trimesh(self._vertices - self._vertices.mean(axis=0), faces, process=False)
         edges, uses = np.unique(mesh.edges_sorted, axis=0, return_counts=True)
         if (uses != 2).any():
-            place = ", ".join(f"{c:g}" for c in self._vertices[edges[uses != 2][0, 0]])
+            place = coordinates(self._vertices[edges[uses != 2][0, 0]])
             raise InputError(
                 f"the surface is not closed: {(uses != 2).sum()} edges do not join exactly two "
-                f"triangles, one of them at ({place})"
+                f"triangles, one of them at {place}"
             )
         if mesh.body_count > 1:
             raise InputError(f"the mesh has {mesh.body_count} separate surfaces; give each a file")

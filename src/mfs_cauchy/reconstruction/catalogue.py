@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..arrays import Array
 from ..basis import kernel
@@ -34,19 +35,28 @@ class Catalogue:
         self._probes = (probes - self.origin) / self.length
         self.outer: list[Block] = []
         self.inner: list[Block] = []
+        self.net: list[Block] = []
+        """Each inner shell's net flux, which is often none and often most of the field."""
         self.sites: list[Block] = []
         if not insulated:
             for distance in OUTER_DISTANCES:
-                self.outer.append(
-                    self._block([_shell(domain.outer, distance * self.length)], distance)
-                )
+                shell = _shell(domain.outer, distance * self.length)
+                self.outer.append(self._block(shell, np.eye(len(shell)), distance))
             self._add_sites(domain.outer, OUTER_SITES, self.length)
         for depth in INNER_DEPTHS if domain.holes else ():
-            self.inner.append(
-                self._block([_inner_shell(hole, depth) for hole in domain.holes], depth)
-            )
+            self._add_inner([_inner_shell(hole, depth) for hole in domain.holes], depth)
         for hole in domain.holes:
             self._add_sites(hole, INNER_SITES, -hole.core[1])
+
+    def _add_inner(self, shells: list[Array], depth: float) -> None:
+        """The holes have equal shares, however many sources each has."""
+        sources = np.vstack(shells)
+        mixing = block_diag(*(np.eye(len(shell)) / np.sqrt(len(shell)) for shell in shells))
+        if not self._wall:  # which balances the flux in its own way
+            means = block_diag(*(np.full((len(shell), 1), 1 / len(shell)) for shell in shells))
+            self.net.append(self._block(sources, means, depth))
+            mixing -= means @ (means > 0).T @ mixing
+        self.inner.append(self._block(sources, mixing, depth))
 
     def _add_sites(
         self, boundary: Boundary, rings: Sequence[tuple[float, int]], unit: float
@@ -54,13 +64,11 @@ class Catalogue:
         for distance, count in rings:
             for centre in boundary.offset(distance * unit, count):
                 radius, size = 0.6 * distance * abs(unit), _SITE_SOURCES[boundary.dimension]
-                self.sites.append(self._block([round_sources(centre, radius, size)], 0.0))
+                self.sites.append(self._block(round_sources(centre, radius, size), np.eye(size), 0))
 
-    def _block(self, groups: list[Array], distance: float) -> Block:
-        """Equal shares for the groups, scaled so that the field varies by 1 on the boundary."""
-        sources = (np.vstack(groups) - self.origin) / self.length
-        sizes = np.array([len(group) for group in groups])
-        mixing = np.diag(np.repeat(sizes**-0.5, sizes))
+    def _block(self, sources: Array, mixing: Array, distance: float) -> Block:
+        """The functions, scaled so that the field varies by 1 on the boundary."""
+        sources = (sources - self.origin) / self.length
         if self._wall:
             sources, mixing = self._wall.insulate(sources, mixing)
         variance = (kernel(self._probes, sources) @ mixing).var(axis=0).sum()

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Array
+from ..errors import coordinates
 from .rows import Rows
 
 _ROUNDING = 1e-6
@@ -46,9 +47,9 @@ class Diagnosis:
                     f"{correlation:.2f}), so the band may be too narrow; {_CAUSES}"
                 )
             elif abs(scaled[frame, row]) > 6.5:
-                place = ", ".join(f"{c:g}" for c in self._rows.points[part][row])
+                place = coordinates(self._rows.points[part][row])
                 messages.append(
-                    f"{kind} at ({place}) lies {abs(scaled[frame, row]):.0f} standard deviations "
+                    f"{kind} at {place} lies {abs(scaled[frame, row]):.0f} standard deviations "
                     "from the fit; check that sensor"
                 )
         return messages

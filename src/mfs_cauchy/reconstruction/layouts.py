@@ -14,7 +14,10 @@ from .reduction import Whitened
 from .sites import SiteScan
 
 INNER_GAINS = (1e-3, 1e-2, 0.1, 1.0, 10.0, 100.0)
-TEMPERATURE = 1.3
+"""Of the inner shell, relative to the outer."""
+NET_GAINS = (0.0, 2.0, 30.0)
+"""Of the holes' net flux, relative to the inner shell."""
+TEMPERATURE = 1.5
 """Divides the log evidence: no layout is the truth, so none earns all the trust it claims."""
 SITE_PRIOR = 1.0
 """The prior weight of all sites together, relative to that of the layouts without one."""
@@ -26,24 +29,30 @@ _NEGLIGIBLE = 2e-4
 
 
 class Layout(NamedTuple):
-    """Indices of an outer and an inner shell, either of which may be left out."""
+    """Indices of an outer and an inner shell, either of which may be left out, and of gains."""
 
     outer: int | None = None
     inner: int | None = None
     gain: int = INNER_GAINS.index(1.0)
+    net: int = 1
 
     def members(self, catalogue: Catalogue) -> Members:
-        outer = [] if self.outer is None else [(catalogue.outer[self.outer], 1.0)]
-        inner = (
-            [] if self.inner is None else [(catalogue.inner[self.inner], INNER_GAINS[self.gain])]
-        )
-        return outer + inner
+        members = [] if self.outer is None else [(catalogue.outer[self.outer], 1.0)]
+        if self.inner is not None:
+            gain = INNER_GAINS[self.gain]
+            members.append((catalogue.inner[self.inner], gain))
+            if catalogue.net and self.net:
+                members.append((catalogue.net[self.inner], gain * NET_GAINS[self.net]))
+        return members
 
     def _counts(self, catalogue: Catalogue) -> dict[str, int]:
         """How many values each index that is in use can take."""
-        counts = {"outer": len(catalogue.outer), "inner": len(catalogue.inner)}
-        used = {name: count for name, count in counts.items() if getattr(self, name) is not None}
-        return used | {"gain": len(INNER_GAINS)} if len(used) == 2 else used
+        counts = {} if self.outer is None else {"outer": len(catalogue.outer)}
+        if self.inner is not None:
+            counts |= {"gain": len(INNER_GAINS)} if counts else {}
+            counts |= {"net": len(NET_GAINS)} if catalogue.net else {}
+            counts["inner"] = len(catalogue.inner)
+        return counts
 
     def prior(self, catalogue: Catalogue) -> float:
         """Equal for sources outside, in the holes and in both, and shared out within each."""
@@ -58,8 +67,8 @@ class Layout(NamedTuple):
 
     def smoother(self, catalogue: Catalogue) -> "Layout":
         counts = self._counts(catalogue)
-        counts.pop("gain", None)
-        return self._replace(**{n: min(getattr(self, n) + 2, counts[n] - 1) for n in counts})
+        shells = counts.keys() & {"outer", "inner"}
+        return self._replace(**{n: min(getattr(self, n) + 2, counts[n] - 1) for n in shells})
 
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
@@ -98,7 +107,8 @@ class LayoutSearch:
                 self.descend(Layout(**{name: i}) for i in reversed(range(len(shells))))
         if catalogue.outer and catalogue.inner:
             self.descend(flexible_layouts(catalogue))
-            self._explore_pairs()
+            self._explore(outer=False)
+            self._explore(outer=True)
         best = self._ranked(self._fits)[0][1]
         backgrounds = dict.fromkeys([best, best.smoother(catalogue)])
         scans = {x: SiteScan(self._fit(x), catalogue.sites, size) for x in backgrounds}
@@ -111,17 +121,17 @@ class LayoutSearch:
         merits = np.logaddexp.reduce(evidence - evidence.max(axis=0), axis=1)
         return sorted(zip(merits, layouts, strict=True), key=lambda pair: -round(pair[0], 3))
 
-    def _explore_pairs(self) -> None:
+    def _explore(self, outer: bool) -> None:
+        """Climb among the layouts with an inner shell, with or without an outer one."""
         limit, expanded = len(self._fits) + _BUDGET, set()
         while len(self._fits) < limit:
-            ranked = self._ranked(layout for layout in self._fits if None not in layout)
-            near = [
-                x for merit, x in ranked if merit > ranked[0][0] - _MARGIN and x not in expanded
-            ]
-            if not near:
+            kind = (x for x in self._fits if x.inner is not None and (x.outer is not None) == outer)
+            ranked = self._ranked(kind)
+            near = (x for merit, x in ranked if merit > ranked[0][0] - _MARGIN)
+            if (layout := next((x for x in near if x not in expanded), None)) is None:
                 return
-            expanded.add(near[0])
-            for neighbour in near[0].neighbours(self._catalogue):
+            expanded.add(layout)
+            for neighbour in layout.neighbours(self._catalogue):
                 self._fit(neighbour)
 
     def _weighted(self, scans: dict[Layout, SiteScan]) -> list[Component]:

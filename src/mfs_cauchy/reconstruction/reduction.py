@@ -22,7 +22,7 @@ class Reduction:
 
     def __init__(self, rows: Rows, catalogue: Catalogue) -> None:
         self.rows = rows
-        shells = [*catalogue.outer[::-1], *catalogue.inner[::-1]]
+        shells = [*catalogue.outer[::-1], *catalogue.inner[::-1], *catalogue.net]
         blocks = [*shells, *catalogue.sites]
         pivots = _skeleton(rows.select(_thinned(rows)), blocks)
         columns = np.empty((len(rows.constant), 1 + sum(map(len, pivots))), order="F")
@@ -37,7 +37,9 @@ class Reduction:
         self.blocks |= {block: (block, self._reduced(block)) for block in catalogue.sites}
 
     def _reduced(self, block: Block) -> Array:
-        return self.basis.T @ self.rows.matrix(block.sources) @ block.mixing
+        parts = spans(len(self.basis), _ROWS_AT_ONCE)
+        reduced = sum(self.basis[p].T @ self.rows.select(p).matrix(block.sources) for p in parts)
+        return reduced @ block.mixing
 
 
 class Whitened:

@@ -38,8 +38,14 @@ class Rows(NamedTuple):
             [kernel(self.u_points, sources), kernel(self.dudn_points, sources, self.normals)]
         )
 
-    def select(self, mask: Array) -> "Rows":
-        u, dudn = np.split(mask, [len(self.u_points)])
+    def select(self, chosen: Array | slice) -> "Rows":
+        """The rows in a mask or a span."""
+        split = len(self.u_points)
+        if isinstance(chosen, slice):
+            u: Array | slice = chosen
+            dudn: Array | slice = slice(max(chosen.start - split, 0), max(chosen.stop - split, 0))
+        else:
+            u, dudn = np.split(chosen, [split])
         return Rows(self.u_points[u], self.dudn_points[dudn], self.normals[dudn])
 
     def rescaled(self, origin: Array, length: float) -> "Rows":

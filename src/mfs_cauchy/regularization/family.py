@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Array
 
 GRID_POINTS = 200
+MAX_SOURCES = 2000
+MAX_ENTRIES = 50_000_000
+"""Of a matrix; its SVD then needs about 2 GB."""
 EPSILON = float(np.finfo(float).eps)
 
 
