@@ -8,7 +8,7 @@ from .diagnosis import Diagnosis
 from .fit import Fit
 from .layouts import LayoutSearch, flexible_layouts
 from .mixture import Mixture
-from .noise import noise_variance, sharpened
+from .noise import decorrelators, noise_variance, sharpened
 from .reduction import Reduction, Whitened
 from .rows import Rows
 
@@ -17,6 +17,8 @@ _SETTLED = 0.15
 """The root mean square change in the log of the noise at which its estimate is final."""
 _NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
+_CORRELATED_ROWS = 2500
+"""Beyond this, a dense covariance costs too much, and correlated residuals only warn."""
 
 
 class Auto:
@@ -32,28 +34,31 @@ class Auto:
         """Fit (frames, rows) data. `stated` is each row's noise, NaN for a kind with none."""
         stated = np.full(measured.shape[1], np.nan) if stated is None else stated
         level = measured @ self._rows.constant / self._rows.constant.sum()
-        data = (measured - np.outer(level, self._rows.constant)) * self._in_u_units
-        known = stated * self._in_u_units
+        offset = np.outer(level, self._rows.constant)
+        data, known = (measured - offset) * self._in_u_units, stated * self._in_u_units
         rounding = 1e-15 * np.abs(measured * self._in_u_units).max(axis=1) + 1e-100
 
-        system, pilot = self._weigh(data, known, rounding)
+        pilot, outliers = self._weigh(data, known, rounding)
+        system, fitted = pilot.system, pilot.fitted / self._in_u_units + offset
         noise = np.sqrt(pilot.noise_variance)[:, None] * system.std / self._in_u_units
-        if len(data) == 1 and np.isnan(known).all() and pilot.noise_variance > system.least:
-            self._sharpen(system, pilot, data)
+        if alike := self._diagnosis.correlations(measured, fitted, noise):
+            system = self._decorrelated(pilot, data, list(alike))
+        elif len(data) == 1 and np.isnan(known).all() and pilot.noise_variance > system.least:
+            self._sharpen(pilot, data)
+
         size = np.sqrt(np.mean(data**2, axis=1)) + rounding
         components, best = LayoutSearch(self._catalogue, system).components(size)
         for posterior, _ in components:
             posterior.constant += level[posterior.frames]
-        fitted = best.fitted / self._in_u_units + np.outer(level, self._rows.constant)
+        fitted, noise = best.fitted / self._in_u_units + offset, noise / np.sqrt(outliers)
         warnings = self._diagnosis.warnings(measured, fitted, noise, stated)
         return Mixture(components, best.alpha, fitted, noise, warnings)
 
-    def _weigh(self, data: Array, known: Array, rounding: Array) -> tuple[Whitened, Fit]:
+    def _weigh(self, data: Array, known: Array, rounding: Array) -> tuple[Fit, Array]:
         """Alternate between fitting a flexible layout and estimating the noise from it."""
-        unknown = np.isnan(known)
-        std = np.where(
-            unknown, rounding.max() * 1e13 if unknown.all() else np.nanmean(known), known
-        )
+        unknown, outliers = np.isnan(known), np.ones(len(known))
+        start = rounding.max() * 1e13 if unknown.all() else np.nanmean(known)
+        std = np.where(unknown, start, known)
         for _ in range(_NOISE_ROUNDS):
             std = np.maximum(std, std.max() / _NOISE_RANGE)
             # Stated noise may prove too low, but is never taken to be too high.
@@ -62,26 +67,45 @@ class Auto:
             pilot = LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
             if not unknown.any():
                 break
-            estimate = np.where(unknown, self._estimate(data, pilot, rounding.max()), known)
+            variance, factors = self._estimate(data, pilot)
+            estimate = np.where(unknown, np.sqrt(variance * factors) + rounding.max(), known)
             change = np.log(np.maximum(estimate, estimate.max() / _NOISE_RANGE) / std)
-            if np.sqrt(np.mean((change - unknown.all() * change.mean()) ** 2)) < _SETTLED:
+            change -= unknown.all() * change.mean()
+            if np.sqrt(np.mean(change**2)) < _SETTLED and np.ptp(factors / outliers) < 1:
                 break
-            std = estimate
-        return system, pilot
+            std, outliers = estimate, np.where(unknown, factors, 1)
+        return pilot, outliers
 
-    def _estimate(self, data: Array, pilot: Fit, least: float) -> Array:
-        fitted = pilot.fitted
+    def _estimate(self, data: Array, pilot: Fit) -> tuple[Array, Array]:
+        """Each row's variance, and the factor by which an outlier's is larger."""
         modes, passed = pilot.patterns
         freedom = np.maximum(1 - passed @ modes.T**2, 1e-3)
-        variances = [
-            noise_variance((data - fitted)[:, part], fitted[:, part], freedom[:, part])
-            for part in self._rows.kinds.values()
-        ]
-        return np.maximum(np.sqrt(np.concatenate(variances)), least)
+        variance, factors = np.empty((2, data.shape[1]))
+        for part in self._rows.kinds.values():
+            fitted = pilot.fitted[:, part]
+            residual = data[:, part] - fitted
+            variance[part], factors[part] = noise_variance(residual, fitted, freedom[:, part])
+        return variance, factors
+
+    def _decorrelated(self, pilot: Fit, data: Array, kinds: list[str]) -> Whitened:
+        """The likeliest system in which neighbours share errors, as a wrong geometry makes them."""
+        best, plain = pilot.system, pilot.system
+        if len(plain.std) > _CORRELATED_ROWS:
+            return best
+        groups = [self._rows.points[part] for part in self._rows.kinds.values()]
+        gaps = [gap if kind in kinds else None for kind, gap in self._diagnosis.gaps.items()]
+        highest = pilot.log_evidence.mean() - np.log(abs(plain.constant))
+        for mix in decorrelators(groups, gaps):
+            system = Whitened(self._reduction, data, plain.std, plain.least, mix)
+            evidence = Fit(system, pilot.members).log_evidence.mean()
+            evidence += np.log(np.diag(mix)).sum() - np.log(abs(system.constant))
+            if evidence > highest:
+                best, highest = system, evidence
+        return best
 
     @staticmethod
-    def _sharpen(system: Whitened, pilot: Fit, data: Array) -> None:
-        modes, passed = pilot.patterns
+    def _sharpen(pilot: Fit, data: Array) -> None:
+        system, (modes, passed) = pilot.system, pilot.patterns
         fitted = pilot.fitted[0] / system.std
         change = sharpened(data[0] / system.std - fitted, modes, passed[0], fitted @ modes)
         if change is not None:

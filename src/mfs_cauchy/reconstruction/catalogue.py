@@ -40,7 +40,8 @@ class Catalogue:
         self.sites: list[Block] = []
         if not insulated:
             for distance in OUTER_DISTANCES:
-                shell = _shell(domain.outer, distance * self.length)
+                gap = distance * self.length
+                shell = domain.outer.offset(gap, _shell_size(domain.outer, gap))
                 self.outer.append(self._block(shell, np.eye(len(shell)), distance))
             self._add_sites(domain.outer, OUTER_SITES, self.length)
         for depth in INNER_DEPTHS if domain.holes else ():
@@ -77,15 +78,18 @@ class Catalogue:
         return Block(sources, mixing / np.sqrt(variance), self.origin, self.length, tolerance)
 
 
-def _shell(boundary: Boundary, distance: float) -> Array:
+def _shell_size(boundary: Boundary, distance: float) -> int:
     """Sources close enough together to act as a layer, within limits that bound the cost."""
-    needed = boundary.measure * (2.5 / abs(distance)) ** (boundary.dimension - 1)
-    return boundary.offset(distance, round(np.clip(needed, *_SHELL_SOURCES[boundary.dimension])))
+    needed = boundary.measure * (2.5 / distance) ** (boundary.dimension - 1)
+    return round(np.clip(needed, *_SHELL_SOURCES[boundary.dimension]))
 
 
 def _inner_shell(hole: Boundary, depth: float) -> Array:
+    """A shrunken copy of the hole or, where that would leave it, an offset of its boundary."""
     centre, reach = hole.core
-    count = _SHELL_SOURCES[hole.dimension][0] // 3
-    # Near the core, a shell that follows the boundary thins out and then vanishes.
-    shell = _shell(hole, -depth * reach) if depth < 0.9 else np.empty((0, hole.dimension))
-    return shell if len(shell) >= count else round_sources(centre, (1 - depth) * reach, count)
+    count = _shell_size(hole, depth * reach)
+    shell = centre + (1 - depth) * (hole.sample(count).points - centre)
+    if hole.nearest(shell).distance.max() > -0.5 * depth * reach:
+        shell = hole.offset(-depth * reach, count)
+    # Near the core, an offset thins out and then vanishes.
+    return shell if 3 * len(shell) > count else round_sources(centre, (1 - depth) * reach, count)

@@ -62,7 +62,9 @@ class Readings:
         frames = max(len(array) if array.ndim == 2 else 1 for array in arrays[:2])
         for name, array in zip(names, arrays, strict=True):
             if array.shape not in ((), (count,), (frames, count)):
-                raise InputError(f"{name} has the shape {array.shape}, but there are {count} points")
+                raise InputError(
+                    f"{name} has the shape {array.shape}, but there are {count} points"
+                )
             if (huge := np.abs(np.atleast_2d(array)) > 1e100).any():
                 raise PointError(huge.any(axis=0).argmax(), f"{name} is infinite or beyond 1e100")
         return [np.array(np.broadcast_to(array, (frames, count))) for array in arrays]

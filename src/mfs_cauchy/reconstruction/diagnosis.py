@@ -13,43 +13,58 @@ _CAUSES = "check the geometry, the units, the sign of the flux, and for sources 
 
 
 class Diagnosis:
+    """Methods take the data, the fit and the noise as (frames, rows) arrays."""
+
     def __init__(self, rows: Rows, length: float) -> None:
         self._rows, self._length = rows, length
-        self._neighbours = {}
+        self._neighbours: dict[str, Array] = {}
+        self.gaps: dict[str, float] = {}
+        """The usual distance between neighbouring sensors of each kind."""
         for kind, part in rows.kinds.items():
             points = rows.points[part]
-            pairs = KDTree(points).query(points, k=[1, min(2, len(points))])[1]
+            gaps, pairs = KDTree(points).query(points, k=[1, 2])
             itself = pairs[:, 1] == np.arange(len(points))  # where sensors coincide
-            self._neighbours[kind] = np.where(itself, pairs[:, 0], pairs[:, 1])
+            self._neighbours[kind] = np.where(itself, pairs[:, 0], pairs[:, 1]) % len(points)
+            self.gaps[kind] = float(np.clip(np.median(gaps[:, 1]), 1e-3 * length, length))
+
+    def _noticeable(self, data: Array, fitted: Array) -> dict[str, slice]:
+        in_u_units = np.where(self._rows.constant, 1, self._length)
+        span = np.abs((data - self._rows.constant * data[:, :1]) * in_u_units).max()
+        large = (np.abs(data - fitted) * in_u_units).max(axis=0) > _ROUNDING * span
+        large &= np.abs(data - fitted).max(axis=0) > 1e-13 * np.abs(data).max() / in_u_units
+        return {kind: part for kind, part in self._rows.kinds.items() if large[part].any()}
+
+    def correlations(self, data: Array, fitted: Array, noise: Array) -> dict[str, float]:
+        """The kinds whose residuals resemble their neighbours' beyond chance, and how much."""
+        found = {}
+        for kind, part in self._noticeable(data, fitted).items():
+            scaled = (data - fitted)[:, part] / noise[:, part]
+            correlation = np.sum(scaled * scaled[:, self._neighbours[kind]]) / np.sum(scaled**2)
+            if correlation > np.clip(4 / np.sqrt(scaled.shape[1]), 0.2, 0.8):
+                found[kind] = float(correlation)
+        return found
 
     def warnings(self, data: Array, fitted: Array, noise: Array, stated: Array) -> list[str]:
-        """The first three are (frames, rows); `stated` is the user's noise, or NaN."""
-        in_u_units = np.where(self._rows.constant, 1, self._length)
-        centred = data - self._rows.constant * data[:, :1]
-        span = np.abs(centred * in_u_units).max()
-        messages = []
-        for kind, part in self._rows.kinds.items():
+        """`stated` is the user's noise for each row, or NaN."""
+        messages, correlations = [], self.correlations(data, fitted, noise)
+        for kind, part in self._noticeable(data, fitted).items():
             residual = (data - fitted)[:, part]
-            if np.abs(residual * in_u_units[part]).max() <= _ROUNDING * span:
-                continue
-            scaled, count = residual / noise[:, part], residual.shape[1]
-            correlation = np.sum(scaled * scaled[:, self._neighbours[kind]]) / np.sum(scaled**2)
-            excess = np.sqrt(np.mean((residual / stated[..., part]) ** 2))
-            frame, row = np.unravel_index(np.abs(scaled).argmax(), scaled.shape)
-            if excess > 1.3 + 3 / np.sqrt(2 * count):
+            scaled = np.abs(residual / noise[:, part]).max(axis=0)
+            bound = np.maximum(stated[part], 1e-2 * stated[part].max())
+            excess = np.sqrt(np.mean((residual / bound) ** 2))
+            if excess > 1.3 + 3 / np.sqrt(2 * len(scaled)):
                 messages.append(
                     f"no layout fits {kind}: its residuals are {excess:.1f} times the stated "
                     f"{kind}_std; {_CAUSES}"
                 )
-            elif count > 2 and correlation > max(0.3, min(5 / np.sqrt(count), 0.8)):
+            elif kind in correlations:
                 messages.append(
                     f"no layout fits {kind}: neighbouring residuals are alike (correlation "
-                    f"{correlation:.2f}), so the band may be too narrow; {_CAUSES}"
+                    f"{correlations[kind]:.2f}), so the band may be too narrow; {_CAUSES}"
                 )
-            elif abs(scaled[frame, row]) > 6.5:
-                place = coordinates(self._rows.points[part][row])
+            if scaled.max() > 6.5 and kind not in correlations:
                 messages.append(
-                    f"{kind} at {place} lies {abs(scaled[frame, row]):.0f} standard deviations "
-                    "from the fit; check that sensor"
+                    f"{kind} at {coordinates(self._rows.points[part][scaled.argmax()])} lies "
+                    f"{scaled.max():.0f} standard deviations from the fit; check that sensor"
                 )
         return messages

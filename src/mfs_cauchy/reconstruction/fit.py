@@ -16,7 +16,7 @@ class Fit:
     """A fit to every frame, with a constant that is not penalized."""
 
     def __init__(self, system: Whitened, members: Members) -> None:
-        self.system, self._members = system, members
+        self.system, self.members = system, members
         self._matrix = np.hstack([gain * system.matrix(block) for block, gain in members])
         self.svd = Decomposition(self._matrix[1:], complete=True)
         self.family = self.svd.project(system.data[:, 1:])
@@ -56,7 +56,7 @@ class Fit:
     @cached_property
     def modes(self) -> Modes:
         system = self.system
-        members = [(system.reduction.blocks[block][0], gain) for block, gain in self._members]
+        members = [(system.reduction.blocks[block][0], gain) for block, gain in self.members]
         shift = self._matrix[0] / system.constant
         return Modes(members, self.svd.V, self.svd.sigma, shift, system.constant**-2)
 

@@ -45,13 +45,19 @@ class Reduction:
 class Whitened:
     """The reduced problem with each row divided by its noise."""
 
-    def __init__(self, reduction: Reduction, data: Array, std: Array, least: Array) -> None:
-        """`least` bounds each frame's whitened noise variance, which is otherwise profiled out."""
-        self.reduction, self.std, self.least = reduction, std, least
+    def __init__(
+        self, reduction: Reduction, data: Array, std: Array, least: Array, mix: Array | None = None
+    ) -> None:
+        """`least` bounds each frame's whitened noise variance, which is otherwise profiled out.
+
+        For correlated noise, `mix` is the matrix that makes the divided rows independent.
+        """
+        self.reduction, self.std, self.least, self._mix = reduction, std, least, mix
         basis = reduction.basis
         gram = np.zeros((basis.shape[1],) * 2)
-        for rows in spans(len(std), _ROWS_AT_ONCE):
+        for rows in spans(len(std), _ROWS_AT_ONCE if mix is None else len(std)):
             weighted = basis[rows] / std[rows, None]
+            weighted = weighted if mix is None else mix @ weighted
             gram += weighted.T @ weighted
         # Upper triangular, so the constant stays in the first coordinate alone.
         self._root = cholesky(gram, check_finite=False)
@@ -63,8 +69,11 @@ class Whitened:
         """Take (frames, rows) data. The normal equations see only what the basis leaves over."""
         basis = self.reduction.basis
         plain = data @ basis
-        rest = (data - plain @ basis.T) / self.std
-        correction = solve_triangular(self._root, ((rest / self.std) @ basis).T, trans="T").T
+        rest = back = (data - plain @ basis.T) / self.std
+        if self._mix is not None:
+            rest = rest @ self._mix.T
+            back = rest @ self._mix
+        correction = solve_triangular(self._root, ((back / self.std) @ basis).T, trans="T").T
         self.data = plain @ self._root.T + correction
         self.outside = np.maximum(np.sum(rest**2, axis=1) - np.sum(correction**2, axis=1), 0)
 
