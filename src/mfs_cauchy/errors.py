@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import SupportsInt
 
 
 class InputError(ValueError):
@@ -11,9 +12,9 @@ class InputError(ValueError):
 class PointError(InputError):
     """A fault at one of the user's points. A reader of files swaps the index for the row."""
 
-    def __init__(self, index: int, cause: str) -> None:
+    def __init__(self, index: SupportsInt, cause: str, frame: SupportsInt = 0) -> None:
         super().__init__(f"point {index}: {cause}")
-        self.index, self.cause = int(index), cause
+        self.index, self.cause, self.frame = int(index), cause, int(frame)
 
 
 def coordinates(point: Iterable[float]) -> str:

@@ -39,8 +39,6 @@ def linear(p: Array, direction: tuple[float, ...]) -> Array:
 @_term
 def polynomial(p: Array, degree: int, phase: float = 0.0) -> Array:
     """rⁿ cos(nθ − phase), with n the degree"""
-    if degree < 0:
-        raise ValueError("the degree cannot be negative; use `source` or `dipole` for a pole")
     real, imaginary = np.full(len(p), np.cos(phase)), np.full(len(p), -np.sin(phase))
     x, y = p[:, 0], p[:, 1]
     for _ in range(degree):

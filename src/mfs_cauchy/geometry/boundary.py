@@ -50,6 +50,11 @@ class Boundary(ABC):
     def measure(self) -> float:
         """Length or area."""
 
+    @property
+    def triangles(self) -> Array:
+        """Triples of indices into `nodes`. A curve has none."""
+        return np.empty((0, 3), int)
+
     @abstractmethod
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
         """The midpoints of `count` equal steps between two fractions of the boundary."""

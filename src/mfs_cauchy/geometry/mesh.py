@@ -38,7 +38,7 @@ class Mesh(Boundary):
         if not mesh.volume > 1e-9 * mesh.area**1.5:
             raise InputError("the surface encloses no volume")
         self._centroid = mesh.center_mass + self._vertices.mean(axis=0)
-        self.triangles: Array = np.array(mesh.faces)
+        self._triangles = np.array(mesh.faces)
         self._face_normals, self._areas = np.array(mesh.face_normals), np.array(mesh.area_faces)
         self._vertex_normals = np.array(mesh.vertex_normals)
         sharp = np.cos(mesh.face_adjacency_angles / 2) < _CREASE
@@ -54,6 +54,10 @@ class Mesh(Boundary):
     @property
     def nodes(self) -> Array:
         return self._vertices
+
+    @property
+    def triangles(self) -> Array:
+        return self._triangles
 
     @property
     def measure(self) -> float:

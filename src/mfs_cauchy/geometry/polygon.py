@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, PointError
 from .boundary import Boundary, Nearest, Samples, apportion, midpoints, unit
 
 _CORNER = np.radians(35)
@@ -39,9 +39,10 @@ class Polygon(Boundary, name="polygon"):
             place = re.findall(r"[-\d.]+(?:e[-+]?\d+)?", shapely.is_valid_reason(self._region))
             x, y = (float(number) for number in place[-2:])
             row = np.linalg.norm(np.array(self.vertices) - (x, y), axis=1).argmin()
-            raise InputError(
-                f"the outline crosses itself at ({x:g}, {y:g}), near vertex {row + 1}; "
-                "list the vertices in order around the boundary"
+            raise PointError(
+                row,
+                f"the outline crosses itself at ({x:g}, {y:g}), near this vertex; "
+                "list the vertices in order around the boundary",
             )
         self._ring = ring if self._region.exterior.is_ccw else np.roll(ring[::-1], 1, axis=0)
         self._edges = np.roll(self._ring, -1, axis=0) - self._ring

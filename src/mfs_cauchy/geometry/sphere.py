@@ -29,7 +29,6 @@ class Sphere(Boundary, name="sphere"):
 
     @cached_property
     def triangles(self) -> Array:
-        """Triples of indices into `nodes`."""
         from scipy.spatial import ConvexHull
 
         return ConvexHull(self.nodes).simplices

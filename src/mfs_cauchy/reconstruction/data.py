@@ -121,10 +121,12 @@ def _stated(name: str, values: Array, std: Array) -> Array:
     """The noise of every measured value, or NaN throughout."""
     measured = ~np.isnan(values)
     if (negative := measured & (std < 0)).any():
-        raise PointError(negative.any(axis=0).argmax(), f"{name}_std is negative")
+        frame, index = np.argwhere(negative)[0]
+        raise PointError(index, f"{name}_std is negative", frame)
     if not (std[measured] > 0).any():
         return np.full(values.shape, np.nan)
     if (missing := measured & np.isnan(std)).any():
         cause = f"{name}_std is missing; give it for every value of {name}, or for none"
-        raise PointError(missing.any(axis=0).argmax(), cause)
+        frame, index = np.argwhere(missing)[0]
+        raise PointError(index, cause, frame)
     return np.where(measured, std, np.nan)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, suggestion
+from ..errors import InputError
 from ..geometry.domain import Domain
 from ..geometry.sources import check_inner_sources, check_outer_sources, place_sources
-from ..regularization.criteria import CRITERIA
+from ..regularization.criteria import check_criterion
 from ..regularization.family import MAX_ENTRIES, MAX_SOURCES, Decomposition, Family
 from ..regularization.search import Status, choose
 from .blocks import Block
@@ -32,12 +32,7 @@ class Recipe:
     R_in: float | None
 
     def __post_init__(self) -> None:
-        known = ["auto", *(name for name in CRITERIA if name != "oracle")]
-        if self.criterion == "oracle":
-            raise InputError("the criterion 'oracle' needs the exact solution; use it in a study")
-        if self.criterion not in (None, *known):
-            hint = suggestion(self.criterion, known)
-            raise InputError(f"unknown criterion '{self.criterion}'; {hint}")
+        check_criterion(self.criterion or "auto")
         if self.alpha is not None and self.criterion:
             raise InputError("give a criterion or alpha, not both")
         if self.alpha is not None and not 0 <= self.alpha < 1e100:

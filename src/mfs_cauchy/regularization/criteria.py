@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError, suggestion
 from .family import Family, Filters
 
 Score = Callable[[Family, Filters], Array]
@@ -31,6 +32,15 @@ def _criterion(minimum: Minimum = "global", smooth: bool = True) -> Callable[[Sc
         return score
 
     return register
+
+
+def check_criterion(name: str) -> None:
+    """Refuse a name that cannot be used on measured data."""
+    known = ["auto", *(criterion for criterion in CRITERIA if criterion != "oracle")]
+    if name == "oracle":
+        raise InputError("the criterion 'oracle' needs the exact solution; use it in a study")
+    if name not in known:
+        raise InputError(f"unknown criterion '{name}'; {suggestion(name, known)}")
 
 
 def curvature(family: Family, filters: Filters, projected: bool = False) -> Array:

@@ -25,7 +25,7 @@ def build_boundary(spec: Spec) -> Boundary:
     if spec["shape"] == "file":
         from ..files.boundaries import read_boundary
 
-        return read_boundary(Path(spec["path"]))
+        return read_boundary(Path(spec["path"]), spec["decimal"], spec["sheet"])
     return SHAPES[spec["shape"]](**arguments)
 
 
@@ -97,8 +97,9 @@ class Problem:
             mask[boundary] |= (self.fractions - start) % 1 <= stop - start
         return mask.ravel()
 
-    def noise_amplitude(self, delta: float) -> Array:
-        """What multiplies unit noise in each row of the data."""
+    @cached_property
+    def noise_amplitude(self) -> Array:
+        """What multiplies δ times unit noise in each row of the data."""
         if self.spec["noise"]["kind"] == "multiplicative":
-            return delta * self.data
-        return delta * np.repeat(np.abs(self.data).reshape(2, -1).max(axis=1), len(self.data) // 2)
+            return self.data
+        return np.repeat(np.abs(self.data).reshape(2, -1).max(axis=1), len(self.data) // 2)

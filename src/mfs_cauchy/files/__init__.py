@@ -1,0 +1,1 @@
+"""Users' tables and meshes in, results out."""

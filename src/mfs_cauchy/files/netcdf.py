@@ -1,0 +1,39 @@
+"""What all our NetCDF files have in common."""
+
+import json
+import os
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .atomic import replacing
+
+# Locks fail on some network file systems, and no file is ever written in place.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+from netCDF4 import Dataset  # noqa: E402 (HDF5 reads the variable as it loads)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["Dataset", "provenance", "save"]
+
+FORMAT_VERSION = 1
+
+
+def provenance(title: str, config: Mapping[str, Any]) -> dict[str, Any]:
+    """Global attributes. The config goes in as JSON, since attributes cannot nest."""
+    packages = ("mfs-cauchy", "numpy", "scipy", "shapely", "netCDF4", "snakemake")
+    return {
+        "title": title,
+        "format_version": FORMAT_VERSION,
+        "config": json.dumps(config, ensure_ascii=False),
+        **({"seed": config["seed"]} if "seed" in config else {}),
+        "package_versions": ", ".join(f"{name} {version(name)}" for name in packages),
+    }
+
+
+def save(dataset: "xr.Dataset", path: str | Path) -> None:
+    with replacing(path) as partial:
+        dataset.assign_attrs(format_version=FORMAT_VERSION).to_netcdf(partial, engine="netcdf4")

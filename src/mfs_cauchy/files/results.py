@@ -1,0 +1,55 @@
+"""Writing a reconstruction as NetCDF, CSV, or a file for ParaView."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from .atomic import replacing
+from .netcdf import save
+
+SUFFIXES = (".nc", ".csv", ".vtu", ".xdmf")
+
+
+def write_result(result: xr.Dataset, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".nc":
+        save(result, path)
+        return
+    names = [str(name) for name, values in result.data_vars.items() if "point" in values.dims]
+    with replacing(path) as partial:
+        if suffix == ".csv":
+            table = result[names].to_dataframe(result.u.dims).reset_index()
+            places = [name for name in ("time", "boundary", "x", "y", "z") if name in table]
+            table[places + names].to_csv(partial, index=False)
+        else:
+            _write_cells(result, names, partial, suffix)
+
+
+def _write_cells(result: xr.Dataset, names: list[str], path: Path, suffix: str) -> None:
+    """XDMF has a time axis. VTU has none, so each frame's arrays get a number."""
+    import meshio
+
+    points = np.column_stack([result.x, result.y, result.get("z", 0 * result.x)])
+    corners = result["cells"].values if "cells" in result else np.arange(len(points))[:, None]
+    cells = [(("vertex", "line", "triangle")[corners.shape[1] - 1], corners)]
+    timed = "time" in result.dims
+    series = result if timed else result.expand_dims(time=[0.0])
+    frames = [
+        {name: frame[name].values for name in names if name in frame}
+        for frame in (series.isel(time=index) for index in range(series.sizes["time"]))
+    ]
+    if suffix == ".vtu":
+        arrays = {
+            f"{name}_{index:04d}" if timed else name: values
+            for index, frame in enumerate(frames)
+            for name, values in frame.items()
+        }
+        meshio.Mesh(points, cells, point_data=arrays).write(path, "vtu")
+        return
+    times = series.time.values
+    seconds = (times - times[0]) / np.timedelta64(1, "s") if times.dtype.kind == "M" else times
+    with meshio.xdmf.TimeSeriesWriter(path, data_format="XML") as writer:
+        writer.write_points_cells(points, cells)
+        for time, frame in zip(seconds, frames, strict=True):
+            writer.write_data(float(time), point_data=frame)

@@ -1,0 +1,51 @@
+"""The tables that span all studies."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..files import netcdf  # noqa: F401 (turns file locking off)
+from ..files.atomic import replacing
+from ..study import comparison, reproduction
+from ..study.problem import Spec
+
+_FORMULA = re.compile(r"^(?=\s*[-+=@'])")
+"""A spreadsheet would run text that starts so; an apostrophe keeps it text."""
+
+
+def write_reproduction(claims: Mapping[str, Sequence[Spec]], path: str) -> None:
+    """The studies' folders lie beside `path`."""
+    results = Path(path).parent
+    rows: list[dict[str, Any]] = []
+    for name, published in claims.items():
+        fitted = any(
+            claim[key] and claim[key]["fit"] for claim in published for key in ("of", "over")
+        )
+        lines = xr.load_dataset(results / name / "fits.nc") if fitted else None
+        with xr.open_dataset(results / name / "data.nc") as data:
+            rows += reproduction.judge_claims(name, published, data, lines)
+    _write(rows, reproduction.COLUMNS, path)
+
+
+def write_comparison(groups: Mapping[str, str], summaries: Sequence[str], path: str) -> None:
+    rows: list[dict[str, Any]] = []
+    for (name, group), summary in zip(groups.items(), summaries, strict=True):
+        rows += comparison.compare_criteria(group, name, xr.load_dataset(summary))
+    order = list(groups.values())
+    _write(sorted(rows, key=lambda row: order.index(row["group"])), comparison.COLUMNS, path)
+
+
+def _write(rows: Sequence[Mapping[str, Any]], columns: Sequence[str], path: str) -> None:
+    table = pd.DataFrame(rows, columns=list(columns))
+    table = table.map(lambda cell: _FORMULA.sub("'", cell) if isinstance(cell, str) else cell)
+    with replacing(path) as partial:  # with the mark by which Excel knows UTF-8
+        table.to_csv(partial, index=False, float_format="%.6g", encoding="utf-8-sig")
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    texts = dict.fromkeys(("group", "study", "cell", "claim"), lambda text: text.removeprefix("'"))
+    return pd.read_csv(path, converters=texts)

@@ -1,0 +1,45 @@
+"""The workflow and config that come with the package, and working folders that use them."""
+
+import shutil
+from pathlib import Path
+
+from .errors import InputError
+from .files.atomic import replacing
+
+_PACKAGE = Path(__file__).resolve().parent
+_HOME = _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
+
+SNAKEFILE = str(_HOME / "Snakefile")
+"""Every working folder's Snakefile imports this name, so it must stay."""
+
+_STUB = '''"""Runs the workflow of the installed mfs-cauchy on config/config.yaml."""
+
+from mfs_cauchy.project import SNAKEFILE
+
+
+include: SNAKEFILE
+'''
+
+
+def initialize(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Set up a working folder. Returns the files written, and those kept because they exist."""
+    sources = [
+        path
+        for part in ("config", "workflow/profiles")
+        for path in sorted((_HOME / part).rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    ]
+    targets = {folder / path.relative_to(_HOME): path for path in [Path(SNAKEFILE), *sources]}
+    for parent in {parent for target in targets for parent in target.parents}:
+        if parent.exists() and not parent.is_dir():
+            raise InputError(f"{parent}: a folder is needed here, but this is a file")
+    kept = [target for target in targets if target.exists() or target.is_symlink()]
+    written = [target for target in targets if target not in kept]
+    for target in written:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(target) as partial:
+            if target.name == "Snakefile":
+                partial.write_text(_STUB, encoding="utf-8")
+            else:
+                shutil.copyfile(targets[target], partial)
+    return written, kept

@@ -1,0 +1,32 @@
+"""Criteria side by side: one row for each problem, cell and criterion."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+
+from .names import AXES, cells, describe
+
+COLUMNS = (
+    "group study cell criterion draws median_error q95_error error_above_1 flagged failed "
+    "coverage band_half_width hidden_error width_over_error"
+).split()
+
+
+def compare_criteria(group: str, name: str, summary: xr.Dataset) -> Iterator[dict[str, Any]]:
+    study = json.loads(summary.attrs["config"])
+    swept = [axis for axis in AXES if len(study["grid"].get(axis, ())) > 1 and axis != "alpha"]
+    for place, cell in cells(study["grid"], swept):
+        for criterion in study["criteria"]:
+            here = summary.isel(place).sel(criterion=criterion)
+            median = here.sel(quantile=0.5)
+            row = {"group": group, "study": name, "cell": describe(cell), "criterion": criterion}
+            row |= {"draws": study["draws"], "median_error": median.error.item()}
+            row["q95_error"] = here.error.sel(quantile=0.95).item()
+            row |= {count: here[count].item() for count in ("error_above_1", "flagged", "failed")}
+            if criterion == "auto":
+                row["coverage"] = here.mean_coverage.item()
+                row |= {key: median[key].item() for key in ("band_half_width", "hidden_error")}
+                row["width_over_error"] = (median.band_half_width / median.hidden_error).item()
+            yield row

@@ -1,0 +1,7 @@
+"""Prints the config's JSON schema."""
+
+import json
+
+from .studies import Config
+
+print(json.dumps(Config.model_json_schema(), indent=1))

@@ -1,0 +1,122 @@
+"""The strict base of all config models, and the kinds of value that they share."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from ...errors import InputError, suggestion
+
+Key = tuple[str | int, ...]
+
+
+class ConfigError(InputError):
+    """A fault at a key, which is relative to the model that raises it."""
+
+    def __init__(self, key: Key, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+@contextmanager
+def under(*key: str | int) -> Iterator[None]:
+    """Attribute bad input to a key."""
+    try:
+        yield
+    except InputError as error:
+        raise ConfigError((*key, *getattr(error, "key", ())), str(error)) from None
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise ConfigError((key,), f"unknown key; {suggestion(key, cls.model_fields)}")
+            if _has_boolean(value) and cls.model_fields[key].annotation is not bool:
+                raise ConfigError((key,), "YAML reads this as true or false, which is not allowed")
+        return data
+
+
+def _has_boolean(value: Any) -> bool:
+    return any(map(_has_boolean, value)) if isinstance(value, list) else isinstance(value, bool)
+
+
+def as_number(value: Any) -> float:
+    """YAML reads 1e-3 as text, and `--config` does so with all nested numbers."""
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError(f"{value!r} is not a finite number")
+    return float(f"{number:.12g}") + 0.0  # so that 0.1 + 0.2 is 0.3, and .sel(R=3.2) works
+
+
+def as_integer(value: Any) -> int:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return value
+    if not (number := as_number(value)).is_integer():
+        raise ValueError(f"{value} is not a whole number")
+    return int(number)
+
+
+def listed(value: Any) -> Any:
+    """One item will do for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def distinct(values: list[Any]) -> list[Any]:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"{value} is repeated")
+        seen.add(value)
+    return values
+
+
+def named(entries: Any) -> Any:
+    """Entries whose names are safe in paths. An override can drop one by setting it to null."""
+    if not isinstance(entries, dict):
+        return {} if entries is None else entries
+    kept = {str(name): entry for name, entry in entries.items() if entry is not None}
+    lowered = [name.lower() for name in kept]
+    for name in kept:
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
+            rule = "up to 64 ASCII letters, digits, _ and -, starting with a letter or digit"
+            raise ConfigError((name,), f"the name is not safe in a path; use {rule}")
+        if lowered.count(name.lower()) > 1:
+            raise ConfigError((name,), "another name differs only in case, as paths may not")
+    return kept
+
+
+def tagged(tag: str, choices: list[str]) -> BeforeValidator:
+    """A friendlier message than pydantic's for a missing or unknown kind."""
+
+    def check(data: Any) -> Any:
+        if not isinstance(data, dict) or tag not in data:
+            raise ValueError(f"needs the key '{tag}', with one of {', '.join(choices)}")
+        if data[tag] not in choices:
+            raise ConfigError(
+                (tag,), f"unknown {tag} '{data[tag]}'; {suggestion(data[tag], choices)}"
+            )
+        return data
+
+    return BeforeValidator(check)
+
+
+Number = Annotated[float, BeforeValidator(as_number)]
+Integer = Annotated[int, BeforeValidator(as_integer)]
+Named = BeforeValidator(named)
+Distinct = AfterValidator(distinct)

@@ -1,0 +1,145 @@
+"""Checks of a study across its keys, and the limits on its size."""
+
+from math import prod
+
+from ...errors import InputError, suggestion
+from ...geometry.domain import Domain
+from ...geometry.sources import check_inner_sources, check_outer_sources
+from ...regularization.family import MAX_ENTRIES, MAX_SOURCES
+from ..names import LAYOUT_AXES, Axes, dimensions, fitted_values
+from ..problem import Spec
+from .base import ConfigError, under
+from .check_problem import check_parts
+
+MAX_CELLS = 1_000_000
+MAX_RESULTS = 2_000_000_000
+MAX_M = 200_000
+MAX_LINES = 60
+"""Of a table, or of the curves in one figure."""
+
+
+def complete_grid(study: Spec, problem: Spec, domain: Domain) -> Axes:
+    """The checked axes. Those of the sources hold 0 if only `auto` runs and they are left out."""
+    grid = {name: values for name, values in study["grid"].items() if values}
+    if not study["criteria"] and "alpha" not in grid:
+        raise ConfigError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
+    uses_sources = "alpha" in grid or study["criteria"] != ["auto"]
+    with under("grid"):
+        if "R_in" in grid and not domain.holes:
+            raise ConfigError(("R_in",), "the problem has no hole to put sources in")
+        for name in LAYOUT_AXES[: 3 if domain.holes else 2]:
+            if name not in grid and uses_sources:
+                raise ConfigError((name,), "this axis is required, unless `auto` runs alone")
+            grid.setdefault(name, [0])
+        if uses_sources:
+            _check_layouts(grid, problem, domain)
+        _check_problem_axes(grid, problem)
+        cells = prod(len(values) for name, values in grid.items() if name != "alpha")
+        if cells > MAX_CELLS:
+            raise InputError(f"{cells:,} cells are past the limit of {MAX_CELLS:,}")
+    results = cells * study["draws"] * (len(study["criteria"]) + len(grid.get("alpha", ())))
+    if results > MAX_RESULTS:
+        raise ConfigError(
+            ("draws",), f"{results:,} solutions are past the limit of {MAX_RESULTS:,}"
+        )
+    for name in study["chunks"].keys() - {"draw", *grid}:
+        raise ConfigError(("chunks", name), "the grid has no such axis")
+    return {name: grid[name] for name in study["grid"] if name in grid}
+
+
+def _check_layouts(grid: Axes, problem: Spec, domain: Domain) -> None:
+    if not len(domain.boundaries) <= min(grid["N"]) <= max(grid["N"]) <= MAX_SOURCES:
+        cause = f"must lie between {len(domain.boundaries)} and the limit of {MAX_SOURCES:,}"
+        raise ConfigError(("N",), cause)
+    if (entries := 2 * max(grid["M"]) * max(grid["N"])) > MAX_ENTRIES:
+        cause = f"a matrix of 2M × N = {entries:,} entries is past the limit of {MAX_ENTRIES:,}"
+        raise ConfigError(("M",), cause)
+    with under("R"):
+        check_outer_sources(domain, min(grid["R"]), problem["sources"])
+    with under("R_in"):
+        check_inner_sources(domain, max(grid.get("R_in", [0])))
+
+
+def _check_problem_axes(grid: Axes, problem: Spec) -> None:
+    if max(grid["M"]) > MAX_M:
+        raise ConfigError(("M",), f"{max(grid['M']):,} is past the limit of {MAX_M:,}")
+    terms = [] if isinstance(problem["solution"], str) else problem["solution"]
+    if "frequency" in grid and not any("frequency" in term for term in terms):
+        raise ConfigError(("frequency",), "no term of the problem's solution has a frequency")
+    if "share" in grid:
+        with under("share"):
+            if all(part["boundary"] for part in problem["measured"]):
+                raise InputError("no part of the outer boundary is measured")
+            check_parts(problem, max(grid["share"]))
+
+
+def check_views(study: Spec, problem: Spec, domain: Domain) -> None:
+    """Fits, figures and published values must ask for what the study has."""
+    for name, fit in study["fits"].items():
+        with under("fits", name):
+            _check_slice(study, fit, "y", ["x"])
+            if len(fitted_values(study["grid"], fit)) < 2:
+                raise ConfigError(("x",), "a line needs two values in range (positive for a log)")
+    for name, figure in study["figures"].items():
+        with under("figures", name):
+            if "x" in figure:
+                _check_plot(study, figure)
+            else:
+                _check_detail(study, figure, problem, domain)
+    for index, claim in enumerate(study["published"]):
+        for key in ("of", "over"):
+            if claim[key] and (name := claim[key]["fit"]) and name not in study["fits"]:
+                cause = f"unknown fit '{name}'; {suggestion(name, study['fits'])}"
+                raise ConfigError(("published", index, key, "fit"), cause)
+
+
+def _check_plot(study: Spec, figure: Spec) -> None:
+    contour = figure["kind"] == "contour"
+    _check_slice(study, figure, "z" if contour else "y", ["x", "y" if contour else "by"])
+    for name in set(figure["criteria"]) - set(study["criteria"]):
+        raise ConfigError(("criteria",), f"the study does not run '{name}'")
+    for value in set(figure.get("values", ())) - set(study["grid"][figure["x"]]):
+        raise ConfigError(("values",), f"{value:g} is not on the axis {figure['x']}")
+    key = "x" if figure["kind"] == "table" and not figure["values"] else "by"
+    if figure.get(key) and len(study["grid"][figure[key]]) > MAX_LINES:
+        raise ConfigError((key,), f"a figure has room for {MAX_LINES} lines at most")
+
+
+def _check_slice(study: Spec, view: Spec, variable_key: str, axis_keys: list[str]) -> None:
+    stored, variables = dimensions(study["grid"], study["criteria"]), view[variable_key]
+    axes = {key: view[key] for key in axis_keys if view.get(key)}
+    if not variables or len(set(axes.values())) < len(axes):
+        raise InputError("needs a variable, and axes that differ")
+    for variable in [variables] if isinstance(variables, str) else variables:
+        if variable not in stored:
+            raise ConfigError((variable_key,), f"the study stores only {', '.join(stored)}")
+        for key, axis in axes.items():
+            if axis not in stored[variable]:
+                known = ", ".join(stored[variable])
+                raise ConfigError((key,), f"{variable} does not depend on {axis}, only on {known}")
+    for axis, value in view["at"].items():
+        if value not in study["grid"].get(axis, ()):
+            raise ConfigError(("at", axis), f"{value:g} is not on the grid")
+
+
+def _check_detail(study: Spec, figure: Spec, problem: Spec, domain: Domain) -> None:
+    """These figures solve one cell afresh, so it need not lie on the grid."""
+    criteria = figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
+    if figure["kind"] == "solution" and domain.dimension == 3:
+        raise ConfigError(("kind",), "a surface has no trace to draw; this figure is for 2D")
+    if (
+        not 0
+        < len(figure.get("factors", [1])) * len(criteria) * len(domain.boundaries)
+        <= MAX_LINES
+    ):
+        raise InputError(f"a figure needs between 1 and {MAX_LINES} panels")
+    cell = {name: values[:1] for name, values in study["grid"].items()}
+    with under("at"):
+        for axis, value in figure["at"].items():
+            if axis not in cell or value < 0 or (axis == "M" and value < 1):
+                raise ConfigError((axis,), "not an axis of the grid, or out of its range")
+            cell[axis] = [value]
+        _check_problem_axes(cell, problem)
+        automatic = figure["kind"] in ("solution", "layout") and criteria == ["auto"]
+        if not automatic or any(cell[name][0] for name in LAYOUT_AXES if name in cell):
+            _check_layouts(cell, problem, domain)

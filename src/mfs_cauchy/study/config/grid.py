@@ -1,0 +1,93 @@
+"""The axes of a study."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from .base import Distinct, Integer, Model, Number, as_number, listed
+
+MAX_AXIS = 10_000
+
+
+class Range(Model):
+    """From start to stop, both included, by `step` or in `num` values."""
+
+    start: Number
+    stop: Number
+    step: Number | None = None
+    """On a logarithmic scale, in decades."""
+    num: Annotated[Integer, Field(ge=1, le=MAX_AXIS)] | None = None
+    scale: Literal["linear", "log"] = "linear"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.step is None) == (self.num is None):
+            raise ValueError("a range needs either `step` or `num`")
+        if self.step == 0:
+            raise ValueError("the step cannot be 0")
+        if self.scale == "log" and min(self.start, self.stop) <= 0:
+            raise ValueError("a logarithmic range needs a positive start and stop")
+        return self
+
+    def values(self) -> list[float]:
+        logarithmic = self.scale == "log"
+        start, stop = np.log10([self.start, self.stop]) if logarithmic else (self.start, self.stop)
+        if self.step is None:
+            values = np.linspace(start, stop, self.num or 0)
+        else:
+            steps = (stop - start) / self.step + 1e-9
+            if steps >= MAX_AXIS:
+                raise ValueError(
+                    f"the range has {steps:.3g} values, past the limit of {MAX_AXIS:,}"
+                )
+            values = start + self.step * np.arange(math.floor(max(steps, -1)) + 1)
+        values[np.abs(values) < 1e-14 * abs(start)] = 0
+        return list(10**values if logarithmic else values)
+
+
+def _axis(whole: bool) -> BeforeValidator:
+    def expand(axis: Any) -> list[Any]:
+        values: list[Any] = []
+        for item in [] if axis is None else listed(axis):
+            if isinstance(item, dict):
+                span = Range.model_validate(item)
+                rounded = whole and span.scale == "log"
+                values += dict.fromkeys(map(round, span.values())) if rounded else span.values()
+            else:
+                values.append(as_number(item))
+            if len(values) > MAX_AXIS:
+                raise ValueError(f"the axis has more values than the limit of {MAX_AXIS:,}")
+        if not values:
+            raise ValueError("the axis is empty")
+        return values
+
+    return BeforeValidator(expand, json_schema_input_type=float | Range | list[float | Range])
+
+
+_Counts = Annotated[list[Annotated[Integer, Field(ge=1)]], _axis(True), Distinct]
+_Levels = Annotated[list[Annotated[Number, Field(ge=0, le=1e100)]], _axis(False), Distinct]
+_Lengths = Annotated[list[Annotated[Number, Field(gt=0, le=1e100)]], _axis(False), Distinct]
+_Shares = Annotated[list[Annotated[Number, Field(gt=0, le=1)]], _axis(False), Distinct]
+
+
+class Grid(Model):
+    """Each axis is a number, a range, or a list of numbers and ranges."""
+
+    delta: _Levels
+    """The relative noise level."""
+    M: _Counts
+    """The number of collocation points."""
+    N: _Counts = []
+    """The number of sources, shared equally among the boundaries."""
+    R: _Lengths = []
+    """The radius of the outer sources, or their distance with `sources: offset`."""
+    R_in: _Lengths = []
+    """The same for the sources in holes."""
+    share: _Shares = []
+    """The measured share of the outer boundary."""
+    frequency: _Lengths = []
+    """Replaces the frequency of every term that has one."""
+    alpha: _Levels = []
+    """Fixed values of α, for error_at_alpha, residual_norm and solution_norm."""

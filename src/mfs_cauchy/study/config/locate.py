@@ -1,0 +1,96 @@
+"""Finding the file and line that a key of the merged config came from."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from ...errors import InputError
+from .base import ConfigError, Key
+
+
+def compose(path: str | Path) -> yaml.Node | None:
+    """A config file's tree. A repeated key is refused, since YAML would let the last one win."""
+    try:
+        root = yaml.compose(Path(path).read_text(encoding="utf-8"), yaml.SafeLoader)
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: Snakemake reads configs as UTF-8; save the file so") from None
+    except yaml.YAMLError as error:
+        if Path(path).suffix == ".json":  # tabs are fine there
+            return None
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        raise InputError(f"{path}{place}: not YAML: {getattr(error, 'problem', error)}") from None
+    waiting, seen = [root], set()
+    while waiting:
+        if id(node := waiting.pop()) in seen:
+            continue
+        seen.add(id(node))
+        if isinstance(node, yaml.SequenceNode):
+            waiting += node.value
+        elif isinstance(node, yaml.MappingNode):
+            keys = set()
+            for key, value in node.value:
+                if str(key.value) in keys:
+                    line = key.start_mark.line + 1
+                    raise InputError(f"{path}, line {line}: the key '{key.value}' is repeated")
+                keys.add(str(key.value))
+                waiting.append(value)
+    return root
+
+
+def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError:
+    """The first fault, at a key without the names that pydantic gives to members of unions."""
+    fault = error.errors()[0]
+    cause = fault.get("ctx", {}).get("error")
+    steps, node = [*fault["loc"], *getattr(cause, "key", ())], raw
+    key: list[str | int] = []
+    for step in steps:
+        if isinstance(node, Mapping) and step in (
+            names := {str(k): k for k in node} | dict(zip(node, node, strict=True))
+        ):
+            node = node[names[step]]
+        elif isinstance(node, list) and isinstance(step, int) and step < len(node):
+            node = node[step]  # type: ignore[call-overload]
+        elif not (fault["type"] == "missing" and step is steps[-1]):
+            continue
+        key.append(step)
+    if fault["type"] == "missing":
+        return ConfigError(tuple(key), "this key is required")
+    if fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
+        return ConfigError(tuple(key), f"should be keys with values, not {fault['input']!r:.60}")
+    message = fault["msg"].removeprefix("Input ")
+    return ConfigError(
+        tuple(key), str(cause) if cause else f"{message}, not {fault['input']!r:.60}"
+    )
+
+
+def located(
+    error: ConfigError, trees: Sequence[tuple[str, yaml.Node | None]], overrides: Mapping[str, Any]
+) -> InputError:
+    """The message with its place: the last source that holds as much of the key as any."""
+    places = [(*_follow(tree, error.key), name) for name, tree in trees]
+    places.append(
+        (_follow(yaml.compose(yaml.safe_dump(dict(overrides))), error.key)[0], 0, "--config")
+    )
+    _, line, name = max(reversed(places), key=lambda place: place[0])
+    key = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in error.key).lstrip(".")
+    return InputError(f"{name}{f', line {line}' if line else ''}: {key}: {error}")
+
+
+def _follow(node: yaml.Node | None, key: Key) -> tuple[int, int]:
+    """How many steps of the key the tree has, and the line of the last."""
+    depth = line = 0
+    for step in key:
+        children = {}
+        if isinstance(node, yaml.MappingNode):
+            children = {str(name.value): (name, value) for name, value in node.value}
+        elif isinstance(node, yaml.SequenceNode):
+            children = {str(index): (item, item) for index, item in enumerate(node.value)}
+        if str(step) not in children:
+            break
+        start, node = children[str(step)]
+        depth, line = depth + 1, start.start_mark.line + 1
+    return depth, line

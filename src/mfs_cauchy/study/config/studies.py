@@ -1,0 +1,177 @@
+"""Studies with their fits, figures and published values, and the config as a whole."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ...errors import suggestion
+from ...regularization.criteria import CRITERIA
+from ..names import AXES, VARIABLES
+from .base import Distinct, Integer, Model, Named, Number, listed, tagged
+from .grid import Grid
+from .problems import Measurement, Problem
+
+MAX_DRAWS = 10_000_000
+
+
+def _one_of(what: str, choices: Iterable[str]) -> Any:
+    known = list(choices)
+
+    def check(name: str) -> str:
+        if name not in known:
+            raise ValueError(f"unknown {what} '{name}'; {suggestion(name, known)}")
+        return name
+
+    return Annotated[str, AfterValidator(check), Field(json_schema_extra={"enum": [*known]})]
+
+
+def _several(item: Any) -> Any:
+    accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
+    return Annotated[list[item], accepted, Distinct]
+
+
+Axis: Any = _one_of("axis", AXES)
+Chunked: Any = _one_of("axis", [*AXES, "draw"])
+Criterion: Any = _one_of("criterion", [*CRITERIA, "auto"])
+Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"])
+Criteria: Any = _several(Criterion)
+Variables: Any = _several(Variable)
+Numbers: Any = _several(Number)
+Words: Any = _several(str)
+
+
+class _Slice(Model):
+    at: dict[Axis, Number] = {}
+    """The values of the other axes; by default the first of each."""
+
+
+class Fit(_Slice):
+    """A line through the medians of y against x, for each criterion."""
+
+    kind: Literal["power_law", "exponential", "linear"] = "power_law"
+    """The line is in log y and log x, in log y and x, or in y and x."""
+    x: Axis
+    y: Variable = "error"
+    range: tuple[Number, Number] | None = None
+    """The values of x to use, ends included."""
+
+
+class _Figure(_Slice):
+    caption: str = ""
+    """For the report. By default, a sentence on the kind of figure."""
+    criteria: Criteria = []
+    """By default all of the study's in curves and tables, and its first elsewhere."""
+
+
+class Curve(_Figure):
+    """Medians and 5–95% bands against an axis, with the fits and published values that match."""
+
+    kind: Literal["curve"]
+    x: Axis
+    y: Variables = ["error"]
+    by: Axis | None = None
+    """Draw a curve for each value of this axis."""
+
+
+class Contour(_Figure):
+    """A map of the median over two axes."""
+
+    kind: Literal["contour"]
+    x: Axis
+    y: Axis
+    z: Variable = "error"
+
+
+class Table(_Figure):
+    """Medians and ranges along an axis, beside published values."""
+
+    kind: Literal["table"]
+    x: Axis
+    y: Variable = "error"
+    values: Numbers = []
+    """Of x; by default all."""
+
+
+class Solution(_Figure):
+    """The reconstruction and the exact solution along each boundary."""
+
+    kind: Literal["solution"]
+    factors: Numbers = [1.0]
+    """Multiples of the chosen α, each with a panel of its own."""
+
+
+class Detail(_Figure):
+    """One cell's points, L-curve, Picard plot, or error split into its two sources."""
+
+    kind: Literal["layout", "lcurve", "picard", "error_split"]
+
+
+Figure = Annotated[
+    Curve | Contour | Table | Solution | Detail,
+    Field(discriminator="kind"),
+    tagged(
+        "kind",
+        ["curve", "contour", "table", "solution", "layout", "lcurve", "picard", "error_split"],
+    ),
+]
+
+
+class Quantity(_Slice):
+    """One number for each draw: a stored variable in one cell, or a coefficient of a fit."""
+
+    variable: Variable | None = None
+    fit: str | None = None
+    coefficient: Literal["slope", "intercept"] = "slope"
+    criterion: Criterion | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.variable is None) == (self.fit is None):
+            raise ValueError("give either `variable` or `fit`")
+        return self
+
+
+class Claim(Model):
+    """A published number, or a worded claim turned into bounds."""
+
+    claim: str
+    of: Quantity
+    over: Quantity | None = None
+    """Divides `of`, draw by draw."""
+    value: Number | None = None
+    at_least: Number | None = None
+    at_most: Number | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.value is None) == (self.at_least is None and self.at_most is None):
+            raise ValueError("give either `value`, or `at_least`, `at_most` or both")
+        return self
+
+
+class Study(Model):
+    description: str = ""
+    problem: str
+    """A key under `problems`."""
+    grid: Grid
+    draws: Annotated[Integer, Field(ge=1, le=MAX_DRAWS)] = 200
+    criteria: Criteria = ["lcurve_projected"]
+    chunks: dict[Chunked, Annotated[Integer, Field(ge=1)]] = {}
+    """The values that one job takes of an axis or of `draw`; by default all."""
+    compare: str | None = None
+    """The heading under which the study joins the comparison of criteria."""
+    fits: Annotated[dict[str, Fit], Named] = {}
+    figures: Annotated[dict[str, Figure], Named] = {}
+    published: list[Claim] = []
+
+
+class Config(Model):
+    """The config of the mfs-cauchy pipeline."""
+
+    seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 0
+    only: Words = []
+    """Run just these studies and measurements; by default all."""
+    problems: Annotated[dict[str, Problem], Named] = {}
+    studies: Annotated[dict[str, Study], Named] = {}
+    measurements: Annotated[dict[str, Measurement], Named] = {}

@@ -1,0 +1,82 @@
+"""The axes and variables of a study: what they are called and what they mean."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+Axes = Mapping[str, Sequence[Any]]
+
+
+class Meaning(NamedTuple):
+    label: str
+    long_name: str
+
+
+AXES = {
+    "delta": Meaning("δ", "relative noise level"),
+    "M": Meaning("M", "number of collocation points"),
+    "N": Meaning("N", "number of sources in all; 0 where unused"),
+    "R": Meaning("R", "radius or offset of the outer sources; 0 where unused"),
+    "R_in": Meaning("R_in", "radius or offset of the sources in holes; 0 where unused"),
+    "share": Meaning("measured share", "measured share of the outer boundary"),
+    "frequency": Meaning("frequency", "frequency of the exact solution's terms"),
+    "alpha": Meaning("α", "regularization parameter; the penalty is alpha^2 |w|^2"),
+}
+PROBLEM_AXES = ("M", "share", "frequency")
+"""These set the exact data."""
+LAYOUT_AXES = ("N", "R", "R_in")
+"""These set the sources, so `auto` ignores them."""
+
+BY_CRITERION = {
+    "error": Meaning("error", "max |u_N - u| / max |u| on the whole boundary"),
+    "alpha_chosen": Meaning("chosen α", "regularization parameter that the criterion chose"),
+    "status": Meaning("status", "whether the criterion found an optimum inside its range"),
+}
+OF_AUTO = {
+    "hidden_error": Meaning("hidden error", "auto: max |u_N - u| on the hidden boundary / max |u|"),
+    "coverage": Meaning("coverage", "auto: share of the hidden boundary inside the 95% band"),
+    "band_half_width": Meaning(
+        "band half-width", "auto: max half-width of the 95% band on the hidden boundary / max |u|"
+    ),
+}
+BY_ALPHA = {
+    "error_at_alpha": Meaning("error", "max |u_N - u| / max |u| on the whole boundary, at alpha"),
+    "residual_norm": Meaning("residual norm", "|Aw - b| at alpha"),
+    "solution_norm": Meaning("solution norm", "|w| at alpha"),
+}
+BY_PROBLEM = {
+    "data_max": Meaning("largest datum", "largest magnitude in the exact Cauchy data"),
+    "solution_max": Meaning("largest |u|", "max |u| on the whole boundary"),
+}
+VARIABLES = BY_CRITERION | OF_AUTO | BY_ALPHA | BY_PROBLEM
+
+
+def dimensions(axes: Axes, criteria: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """The variables that a study or a chunk of it stores, each with its dimensions."""
+    cell = tuple(name for name in AXES if name in axes and name != "alpha")
+    chosen = [*(BY_CRITERION if criteria else ()), *(OF_AUTO if "auto" in criteria else ())]
+    return (
+        dict.fromkeys(chosen, (*cell, "criterion", "draw"))
+        | dict.fromkeys(BY_ALPHA if "alpha" in axes else (), (*cell, "alpha", "draw"))
+        | dict.fromkeys(BY_PROBLEM, tuple(name for name in cell if name in PROBLEM_AXES))
+    )
+
+
+def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """The indices and the values of every combination of those named axes that exist."""
+    names = [name for name in names if name in axes]
+    for place in product(*(range(len(axes[name])) for name in names)):
+        indices = dict(zip(names, place, strict=True))
+        yield indices, {name: axes[name][index] for name, index in indices.items()}
+
+
+def describe(cell: Mapping[str, Any]) -> str:
+    """Such as "δ = 0.05, M = 600"."""
+    used = {name: value for name, value in cell.items() if value or name not in LAYOUT_AXES}
+    return ", ".join(f"{AXES[name].label} = {used[name]:g}" for name in AXES if name in used)
+
+
+def fitted_values(axes: Axes, fit: Mapping[str, Any]) -> list[float]:
+    """The values of x that a fit uses."""
+    low, high = sorted(fit["range"] or (0, float("inf")))
+    return [x for x in axes[fit["x"]] if low <= x <= high and (x or fit["kind"] != "power_law")]

@@ -1,0 +1,81 @@
+"""Published numbers and claims, judged against the distribution of our draws."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..arrays import Array
+from .fits import select
+from .problem import Spec
+from .summary import quantiles
+
+COLUMNS = (
+    "study claim paper relation median q05 q95 percentile share_holding draws failed verdict"
+).split()
+REPRODUCED, UNTYPICAL, NOT_REPRODUCED = "reproduced", "untypical", "not reproduced"
+
+
+def judge_claims(
+    name: str, claims: Sequence[Spec], data: xr.Dataset, lines: xr.Dataset | None
+) -> Iterator[dict[str, Any]]:
+    for claim in claims:
+        row = {"study": name, "claim": claim["claim"], **_statement(claim)}
+        try:
+            ours = _draws(claim["of"], data, lines)
+            with np.errstate(all="ignore"):
+                ours = ours / _draws(claim["over"], data, lines) if claim["over"] else ours
+        except KeyError:  # an override has moved the grid or dropped the criterion
+            yield row | {"verdict": "not computed"}
+        else:
+            yield row | judge(claim, ours)
+
+
+def judge(claim: Spec, ours: Array) -> dict[str, Any]:
+    """The rule for verdicts.
+
+    A number is reproduced if it lies between our 5th and 95th percentiles, and untypical if it
+    lies elsewhere within our draws' range. A claim is reproduced if it holds in at least half of
+    the draws, and untypical if it holds in some.
+    """
+    low, median, high = quantiles(ours, [0.05, 0.5, 0.95])
+    row = {"median": median, "q05": low, "q95": high, "draws": len(ours)}
+    row["failed"] = int(np.isnan(ours).sum())
+    if (value := claim["value"]) is not None:
+        row["percentile"] = 50 * (np.mean(ours < value) + np.mean(ours <= value))
+        typical, possible = (
+            5 <= row["percentile"] <= 95,
+            (ours <= value).any() & (ours >= value).any(),
+        )
+    else:
+        least, most = claim["at_least"], claim["at_most"]
+        holds = (ours >= (-np.inf if least is None else least)) & (
+            ours <= (np.inf if most is None else most)
+        )
+        row["percentile"] = 100 * np.mean(ours <= (least if most is None else most))
+        row["share_holding"] = holds.mean()
+        typical, possible = holds.mean() >= 0.5, holds.any()
+    return row | {"verdict": REPRODUCED if typical else UNTYPICAL if possible else NOT_REPRODUCED}
+
+
+def _statement(claim: Spec) -> dict[str, Any]:
+    if claim["at_least"] is not None and claim["at_most"] is not None:
+        return {"paper": claim["at_most"], "relation": f"from {claim['at_least']:g} to"}
+    relations = {"value": "equals", "at_least": "at least", "at_most": "at most"}
+    key = next(key for key in relations if claim[key] is not None)
+    return {"paper": claim[key], "relation": relations[key]}
+
+
+def _draws(quantity: Spec, data: xr.Dataset, lines: xr.Dataset | None) -> Array:
+    if quantity["fit"]:
+        assert lines is not None
+        variable = lines[f"{quantity['coefficient']}_by_draw"].sel(fit=quantity["fit"])
+        variable = variable.dropna("draw", how="all").dropna("criterion", how="all")
+        if not variable.size:
+            raise KeyError(quantity["fit"])
+    else:
+        variable = select(data[quantity["variable"]], quantity["at"])
+    if "criterion" in variable.dims:
+        variable = variable.sel(criterion=quantity["criterion"] or variable.criterion.values[0])
+    return np.atleast_1d(variable.values)

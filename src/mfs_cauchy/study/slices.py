@@ -1,0 +1,140 @@
+"""The part of a study's results, fits and published values that one figure shows."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from .details import Details
+from .fits import NO_CRITERION, select
+from .names import AXES, OF_AUTO, VARIABLES, describe, fitted_values
+from .problem import Spec
+
+
+def figure_data(
+    figure: Spec, view: Spec, summary: xr.Dataset, lines: xr.Dataset | None
+) -> xr.Dataset:
+    """`view` holds the study's fits and published values."""
+    study = json.loads(summary.attrs["config"])
+    numbers = [c for c in view["published"] if c["value"] is not None and not c["over"]]
+    alphas = [
+        claim["value"]
+        for claim in numbers
+        if claim["of"]["variable"] == "alpha_chosen"
+        and _same_cell(study, claim["of"]["at"], figure["at"], [])
+    ]
+    if "x" not in figure:
+        with np.errstate(all="ignore"):
+            dataset = getattr(Details(study, figure), figure["kind"])()
+    elif figure["kind"] == "contour":
+        dataset = _contour(figure, study, view["published"], summary)
+    else:
+        dataset = _curves(figure, study, numbers, summary)
+        if figure["kind"] == "curve":
+            dataset.attrs["lines"] = list(_lines(figure, study, view["fits"], numbers, lines))
+    return dataset.assign_attrs(published_alpha=alphas[0] if alphas else None)
+
+
+def _same_cell(study: Spec, one: Spec, other: Spec, free: Sequence[str]) -> bool:
+    fixed = {axis: values[0] for axis, values in study["grid"].items() if axis not in free}
+    return all(one.get(axis, first) == other.get(axis, first) for axis, first in fixed.items())
+
+
+def _title(figure: Spec, summary: xr.Dataset, variable: str, free: Sequence[str]) -> str:
+    part = select(summary[variable], figure["at"], free)
+    title = describe(
+        {axis: part[axis].item() for axis in AXES if axis in part.coords.keys() - free}
+    )
+    if "criterion" in part.dims and (
+        failed := int(select(summary.failed, figure["at"], free).sum())
+    ):
+        title += f"\n{failed} solves failed, and count as the worst"
+    return title
+
+
+def _contour(figure: Spec, study: Spec, claims: Sequence[Spec], summary: xr.Dataset) -> xr.Dataset:
+    free = [figure["y"], figure["x"]]
+    z = select(summary[figure["z"]], figure["at"], free)
+    label = VARIABLES[figure["z"]].label
+    if "criterion" in z.dims:
+        automatic = figure["z"] in OF_AUTO
+        criterion = (figure["criteria"] or (["auto"] if automatic else study["criteria"]))[0]
+        z, label = z.sel(criterion=criterion), f"{label}, {criterion}"
+    if "quantile" in z.dims:
+        z, label = z.sel(quantile=0.5), f"median {label}"
+    cells = [claim["of"]["at"] for claim in claims if not claim["over"]]
+    return xr.Dataset(
+        {"z": z.transpose(*free).sortby(free).rename(dict(zip(free, "yx", strict=True)))},
+        attrs={
+            "title": _title(figure, summary, figure["z"], free),
+            "labels": [AXES[figure["x"]].label, AXES[figure["y"]].label, label],
+            "marks": [(at[figure["x"]], at[figure["y"]]) for at in cells if at.keys() >= {*free}],
+        },
+    )
+
+
+def _curves(figure: Spec, study: Spec, numbers: Sequence[Spec], summary: xr.Dataset) -> xr.Dataset:
+    x, by = figure["x"], figure.get("by")
+    names = [figure["y"]] if isinstance(figure["y"], str) else figure["y"]
+    free, series = [x, by] if by else [x], {}
+    for name in names:
+        part = select(summary[name], figure["at"], free).sortby(x)
+        part = part.sel({x: figure["values"]}) if figure.get("values") else part
+        part = part if "quantile" in part.dims else part.expand_dims(quantile=summary["quantile"])
+        criteria = (figure["criteria"] or study["criteria"]) if "criterion" in part.dims else [None]
+        for criterion in criteria:
+            if name in OF_AUTO and criterion != "auto":
+                continue
+            for value in study["grid"][by] if by else [None]:
+                place = {"criterion": criterion, by: value, "quantile": [0.05, 0.5, 0.95]}
+                curve = part.sel({dim: at for dim, at in place.items() if at is not None})
+                words = [VARIABLES[name].label * (len(names) > 1), criterion]
+                words.append(by and f"{AXES[by].label} = {value:g}")
+                series[", ".join(filter(None, words)) or "ours"] = curve.transpose(x, ...).values
+    marks = [
+        (claim["of"]["at"][x], claim["value"])
+        for claim in numbers
+        if claim["of"]["variable"] in names
+        and x in claim["of"]["at"]
+        and _same_cell(study, claim["of"]["at"], figure["at"], free)
+    ]
+    values = np.reshape(list(series.values()), (len(series), part.sizes[x], 3))
+    return xr.Dataset(
+        {"y": (("series", "x", "quantile"), values)},
+        {"series": list(series), "x": part[x].values},
+        {
+            "title": _title(figure, summary, names[0], free),
+            "labels": [AXES[x].label, ", ".join(VARIABLES[name].label for name in names)],
+            "marks": marks,
+            "along_alpha": x == "alpha",
+        },
+    )
+
+
+def _lines(
+    figure: Spec, study: Spec, fits: Spec, numbers: Sequence[Spec], lines: xr.Dataset | None
+) -> Iterator[Spec]:
+    """Our lines and the published ones that belong on a curve, sampled over their ranges."""
+    for name, fit in fits.items():
+        same = _same_cell(study, fit["at"], figure["at"], [figure["x"]])
+        if lines is None or fit["x"] != figure["x"] or fit["y"] not in figure["y"] or not same:
+            continue
+        coefficients = {
+            f"fit{'' if label == NO_CRITERION else f' to {label}'}": (line.slope, line.intercept)
+            for label in [*(figure["criteria"] or study["criteria"]), NO_CRITERION]
+            if label in lines.criterion
+            and (line := lines.sel(fit=name, criterion=label)).slope.notnull()
+        }
+        published = {c["of"]["coefficient"]: c["value"] for c in numbers if c["of"]["fit"] == name}
+        if len(published) == 2:
+            coefficients["paper"] = (published["slope"], published["intercept"])
+        x = np.sort(fitted_values(study["grid"], fit))
+        for label, (slope, intercept) in coefficients.items():
+            y = float(slope) * (np.log10(x) if fit["kind"] == "power_law" else x) + float(intercept)
+            yield {
+                "label": f"{label}: slope {float(slope):.3g}",
+                "published": label == "paper",
+                "x": x,
+                "y": y if fit["kind"] == "linear" else 10**y,
+            }

@@ -1,0 +1,77 @@
+"""The NetCDF layout of a study's results. A chunk's file has the same one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, spans, tiles
+from ..files.atomic import replacing
+from ..files.netcdf import Dataset, provenance
+from ..regularization.search import Status
+from .names import AXES, VARIABLES, Axes, dimensions
+from .problem import Spec
+
+TILE = 2**20
+"""The number of values that are read or written at once."""
+
+
+class Store:
+    """An open file in which all is NaN, with the status `failed`, until something is put there."""
+
+    def __init__(self, file: Dataset, spec: Spec) -> None:
+        self.file = file
+        add_coordinates(file, spec["grid"], spec["criteria"])
+        first, count = spec.get("first_draw", 0), spec["draws"]
+        file.createDimension("draw", count)
+        draws = add_variable(file, "draw", "i4", ["draw"], "index of the noise draw")
+        for part in spans(count, TILE):
+            draws[part] = first + np.arange(part.start, part.stop)
+        for name, dims in dimensions(spec["grid"], spec["criteria"]).items():
+            kind = "i1" if name == "status" else "f8"
+            variable = add_variable(file, name, kind, dims, VARIABLES[name].long_name)
+            if name == "status":
+                variable.flag_values = np.array(list(Status), "i1")
+                variable.flag_meanings = " ".join(status.name.lower() for status in Status)
+                for tile in tiles(variable.shape, TILE):
+                    variable[tile] = Status.FAILED
+
+    def put(self, place: Mapping[str, int | slice], **values: Array | float) -> None:
+        """Write at the given indices. Values are repeated along dimensions that `place` omits."""
+        for name, value in values.items():
+            variable = self.file.variables[name]
+            variable[tuple(place.get(dim, slice(None)) for dim in variable.dimensions)] = value
+
+
+@contextmanager
+def create(path: str | Path, title: str, config: Spec) -> Iterator[Dataset]:
+    with replacing(path) as partial, Dataset(partial, "w") as file:
+        file.setncatts(provenance(title, config))
+        yield file
+
+
+def read(path: str | Path) -> Dataset:
+    file = Dataset(path)
+    file.set_auto_mask(False)
+    return file
+
+
+def add_coordinates(file: Dataset, axes: Axes, criteria: Sequence[str]) -> None:
+    for name, values in axes.items():
+        file.createDimension(name, len(values))
+        kind = "i4" if name in ("M", "N") else "f8"
+        add_variable(file, name, kind, [name], AXES[name].long_name)[:] = values
+    if criteria:
+        file.createDimension("criterion", len(criteria))
+        variable = add_variable(file, "criterion", str, ["criterion"], "how alpha is chosen")
+        variable[:] = np.array(criteria, object)
+
+
+def add_variable(file: Dataset, name: str, kind: Any, dims: Sequence[str], long_name: str) -> Any:
+    fill = np.nan if kind == "f8" and name not in dims else None
+    variable = file.createVariable(name, kind, tuple(dims), fill_value=fill)
+    variable.set_auto_maskandscale(False)
+    variable.long_name = long_name
+    return variable

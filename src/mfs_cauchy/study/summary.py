@@ -1,0 +1,70 @@
+"""Quantiles over the draws and counts of failures, a tile at a time."""
+
+import json
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, tiles
+from ..files.netcdf import Dataset
+from ..regularization.search import Status
+from .names import dimensions
+from .store import TILE, add_coordinates, add_variable, create, read
+
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_TOTALS: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
+    "failed": ("status", "draws whose solve failed", lambda s: np.sum(s == Status.FAILED, -1)),
+    "flagged": ("status", "draws whose status is not ok", lambda s: np.sum(s != Status.OK, -1)),
+    "error_above_1": (
+        "error",
+        "draws that failed or erred by over 1",
+        lambda e: np.sum(~(e <= 1), -1),
+    ),
+    "mean_coverage": ("coverage", "auto: mean coverage over the draws", lambda c: c.mean(-1)),
+}
+"""Name: the variable that it reduces, its long name, and how."""
+_log = logging.getLogger(__name__)
+
+
+def quantiles(values: Array, levels: Sequence[float] = LEVELS) -> Array:
+    """Along the last axis. A failed draw counts as the largest, so it cannot flatter a median."""
+    ordered = np.sort(values, axis=-1)  # NaN sorts last
+    position = np.array(levels) * (values.shape[-1] - 1)
+    below, above = (ordered[..., edge(position).astype(int)] for edge in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        return np.where(below == above, below, below + position % 1 * (above - below))
+
+
+def summarize(data_path: str | Path, path: str | Path) -> None:
+    with read(data_path) as data:
+        study = json.loads(data.config)
+        with create(path, f"{data.title}: quantiles over its draws", study) as file:
+            add_coordinates(file, study["grid"], study["criteria"])
+            file.createDimension("quantile", len(LEVELS))
+            add_variable(file, "quantile", "f8", ["quantile"], "share of draws below")[:] = LEVELS
+            for name in dimensions(study["grid"], study["criteria"]):
+                _reduce(data[name], file)
+            if "failed" in file.variables and (failed := int(file["failed"][:].sum())):
+                _log.warning("%s has %d failed solves; see its status", data_path, failed)
+
+
+def _reduce(source: Any, file: Dataset) -> None:
+    name, dims = source.name, source.dimensions[:-1]
+    if source.dimensions[-1] != "draw":
+        add_variable(file, name, "f8", source.dimensions, source.long_name)[:] = source[:]
+        return
+    reducers = [
+        (add_variable(file, total, "f8" if of == "coverage" else "i4", dims, meaning), reduce)
+        for total, (of, meaning, reduce) in _TOTALS.items()
+        if of == name
+    ]
+    if name != "status":
+        target = add_variable(file, name, "f8", (*dims, "quantile"), source.long_name)
+        reducers.append((target, quantiles))
+    for tile in tiles(source.shape[:-1], TILE // source.shape[-1]):
+        values = source[tile]
+        for target, reduce in reducers:
+            target[tile] = reduce(values)

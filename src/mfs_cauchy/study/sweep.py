@@ -1,0 +1,131 @@
+"""Solving one chunk of a study, in bounded memory however many draws and cells it has."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, spans
+from ..regularization.family import Family
+from ..regularization.search import Status
+from .names import LAYOUT_AXES, PROBLEM_AXES, cells, describe
+from .noise import unit_noise
+from .problem import Problem, Spec, build_domain
+from .store import Store, create
+from .trial import Trial
+
+SLAB_ENTRIES = 2**20
+"""Of the noise that is held at once."""
+SHARED_ENTRIES = 2**23
+"""Of the factorizations that are held at once, so that they can share each slab of noise."""
+
+_log = logging.getLogger(__name__)
+Place = Mapping[str, Any]
+
+
+def solve_chunk(chunk: Spec, path: str | Path) -> None:
+    with create(path, "One chunk of a study", chunk) as file, np.errstate(all="ignore"):
+        _Sweep(chunk, Store(file, chunk)).run()
+
+
+@contextmanager
+def _surviving(cell: Mapping[str, Any]) -> Iterator[None]:
+    """A cell that fails keeps its NaN and its status. Faults of the machine still end the job."""
+    try:
+        yield
+    except (MemoryError, OSError, RuntimeError):  # netCDF4 raises the last
+        raise
+    except Exception as error:
+        _log.warning("the solve failed at %s: %r", describe(cell), error)
+
+
+class _Sweep:
+    def __init__(self, chunk: Spec, store: Store) -> None:
+        self.chunk, self.grid, self.store = chunk, chunk["grid"], store
+        self.domain = build_domain(chunk["problem"])
+        self.criteria = {name: index for index, name in enumerate(chunk["criteria"])}
+        self.auto = self.criteria.pop("auto", None)
+
+    def run(self) -> None:
+        for place, cell in cells(self.grid, PROBLEM_AXES):
+            with _surviving(cell):
+                problem = Problem(self.chunk["problem"], self.domain, cell)
+                if not (np.isfinite(problem.data).all() and 0 < problem.size < np.inf):
+                    raise ValueError("the exact solution is zero or not finite")
+                self.store.put(
+                    place, data_max=np.abs(problem.data).max(), solution_max=problem.size
+                )
+                if self.criteria or "alpha" in self.grid:
+                    self._run_layouts(problem, place, cell)
+                if self.auto is not None:
+                    self._run_auto(problem, {**place, "criterion": self.auto}, cell)
+
+    def _noise(self, problem: Problem) -> Iterator[tuple[slice, Array]]:
+        """Slabs of draws at δ = 1."""
+        rows, first = len(problem.data), self.chunk["first_draw"]
+        distribution = problem.spec["noise"]["distribution"]
+        for part in spans(self.chunk["draws"], min(SLAB_ENTRIES // rows, 4096)):
+            draws = range(first + part.start, first + part.stop)
+            noise = unit_noise(self.chunk["seed"], draws, rows, distribution)
+            noise *= problem.noise_amplitude
+            yield part, noise
+
+    def _run_layouts(self, problem: Problem, place: Place, cell: Place) -> None:
+        layouts = list(cells(self.grid, LAYOUT_AXES))
+        entries = (len(problem.data) + len(problem.truth) + 1000) * max(self.grid["N"])
+        for group in spans(len(layouts), SHARED_ENTRIES // entries):
+            trials = []
+            for indices, layout in layouts[group]:
+                with _surviving({**cell, **layout}):
+                    trials.append(({**place, **indices}, Trial(problem, problem.sources(layout))))
+            for draws, noise in self._noise(problem):
+                squared_norms = np.einsum("ij,ij->i", noise, noise)
+                for indices, trial in trials:
+                    projected = trial.project(noise, squared_norms)
+                    for index, delta in enumerate(self.grid["delta"]):
+                        here = {**indices, "delta": index, "draw": draws}
+                        family = trial.family(delta, *projected)
+                        self._store_criteria(trial, family, delta * np.sqrt(squared_norms), here)
+                        self._store_alphas(trial, family, here)
+
+    def _store_criteria(self, trial: Trial, family: Family, norms: Array, place: Place) -> None:
+        for name, index in self.criteria.items():
+            alpha, status = trial.choose(name, family, norms)
+            error = trial.error(family.coordinates_at(alpha))
+            failed = ~np.isfinite(error)
+            error[failed], status[failed] = np.nan, Status.FAILED
+            self.store.put(
+                {**place, "criterion": index}, error=error, alpha_chosen=alpha, status=status
+            )
+
+    def _store_alphas(self, trial: Trial, family: Family, place: Place) -> None:
+        alphas = np.array(self.grid.get("alpha", ()))
+        for part in spans(len(alphas), SLAB_ENTRIES // family.beta.size):
+            filters = family.filters(alphas[part])
+            self.store.put(
+                {**place, "alpha": part},
+                error_at_alpha=trial.error(family.coordinates(filters)).T,
+                residual_norm=np.sqrt(family.squared_residual(filters)).T,
+                solution_norm=np.sqrt(family.squared_norm(filters)).T,
+            )
+
+    @cached_property
+    def _catalogue(self) -> Any:
+        from ..reconstruction.catalogue import Catalogue  # with SciPy, which only `auto` needs
+
+        return Catalogue(self.domain)
+
+    def _run_auto(self, problem: Problem, place: Place, cell: Place) -> None:
+        from .auto_trial import AutoTrial
+
+        trial = AutoTrial(problem, self._catalogue)
+        for draws, noise in self._noise(problem):
+            for index, delta in enumerate(self.grid["delta"]):
+                for draw, row in enumerate(noise, start=draws.start):
+                    with _surviving({**cell, "delta": delta}):
+                        scores = trial.scores(problem.data + delta * row)
+                        self.store.put({**place, "delta": index, "draw": draw}, **scores)

@@ -1,0 +1,70 @@
+"""The checked config, and the helpers that turn it into paths and resources."""
+
+import sys
+from pathlib import Path
+
+from mfs_cauchy.errors import InputError
+from mfs_cauchy.study.chunks import memory_mb, minutes
+from mfs_cauchy.study.config.locate import compose
+from mfs_cauchy.study.fingerprint import code_fingerprint
+from mfs_cauchy.study.plan import load_plan
+
+# Under --directory the working directory may have no config; then take the Snakefile's.
+HOME = Path(workflow.basedir)
+CONFIG = next(filter(Path.exists, [Path("config/config.yaml"), HOME / "config/config.yaml"]), None)
+CONDA = "../../environment.yml"
+
+try:
+    if CONFIG and compose(CONFIG):
+
+        configfile: CONFIG
+
+    files = [*filter(None, [CONFIG]), *workflow.config_settings.configfiles]
+    plan = load_plan(config, files, workflow.config_settings.config, HOME)
+except InputError as error:
+    sys.exit(f"Error: {error}")
+
+
+wildcard_constraints:
+    study=r"[\w-]+",
+    measurement=r"[\w-]+",
+    chunk="[0-9a-f]{16}",
+
+
+def chunk_files(*studies):
+    return [f"results/{study}/chunks/{name}.nc" for study in studies for name in plan.chunks[study]]
+
+
+def study_files(name, having=None):
+    return [f"results/{study}/{name}" for study in plan.wanted(plan.views, having)]
+
+
+def figure_files(study, suffix):
+    return [f"results/{study}/{name}.{suffix}" for name in plan.views[study]["figures"]]
+
+
+def view_of(study, *keys):
+    return {key: plan.views[study][key] for key in keys}
+
+
+def views_by_study(key):
+    return {study: plan.views[study][key] for study in plan.wanted(plan.views, key)}
+
+
+def chunk_of(wildcards):
+    return plan.chunks[wildcards.study][wildcards.chunk]
+
+
+def raised(estimate):
+    """A resource that doubles with each retry. The estimate is a number or a function of a chunk."""
+
+    def resource(wildcards, attempt):
+        first = estimate(chunk_of(wildcards)) if callable(estimate) else estimate
+        return first * 2 ** (attempt - 1)
+
+    return resource
+
+
+def measurement_files(wildcards):
+    options = plan.measurements[wildcards.measurement]
+    return [options["data"], *options["boundaries"], *filter(None, [options["at"]])]
