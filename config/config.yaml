@@ -84,7 +84,7 @@ studies:
       M: 600
       N: 28
       R: 3.2
-      alpha: [0, 2.12e-4, 2.12e-3, 2.12e-2, {start: 1.0e-6, stop: 1, step: 0.1, scale: log}]
+      alpha: [0, {start: 2.12e-6, stop: 2.12, step: 0.1, scale: log}]
     criteria: &every_criterion
       [lcurve_projected, lcurve, gcv, robust_gcv, discrepancy, quasi_optimality, creso, evidence,
        oracle, auto]
@@ -241,7 +241,7 @@ studies:
   hadamard:
     description: Hadamard's example, u = sin(nx) cosh(ny) / n on the unit square, measured on its base.
     problem: hadamard
-    grid: {delta: [0, 1.0e-6, 1.0e-2], M: 200, N: 60, R: 1.2, frequency: {start: 1, stop: 16, step: 1}}
+    grid: {delta: [1.0e-6, 1.0e-4, 1.0e-2], M: 200, N: 60, R: 1.2, frequency: {start: 1, stop: 16, step: 1}}
     figures:
       instability:
         kind: curve
@@ -306,8 +306,15 @@ studies:
     problem: two_holes
     grid: {delta: 0.02, M: 300, N: 60, R: 4, R_in: 0.15}
     <<: *development
-  measured_share:
+  disk_part:
     description: The disk, measured on an eighth to all of its boundary.
     problem: disk
     grid: {delta: 0.05, M: 600, N: 28, R: 3.2, share: [0.125, 0.5, 1]}
     <<: *development
+
+measurements:
+  pipe:
+    description: A pipe's wall, from simulated temperatures and heat fluxes on its outside.
+    data: examples/pipe/sensors.csv
+    boundaries: [examples/pipe/outer.csv, examples/pipe/inner.csv]
+    conductivity: 0.045

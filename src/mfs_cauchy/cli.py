@@ -5,11 +5,11 @@ import logging
 import math
 import os
 import sys
-import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
+from time import monotonic
 
 from .errors import InputError
 
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # a console may lack ∂ and ±
             stream.reconfigure(errors="replace")
     log, progress = logging.getLogger(__package__), _Progress()
-    log.setLevel(logging.INFO)
+    log.setLevel(logging.DEBUG)
     log.addHandler(progress)
     try:
         options.run(options)
@@ -89,10 +89,10 @@ class _Progress(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._start = self._last = time.monotonic()
+        self._start = self._last = monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (now := time.monotonic()) - self._last > 2:
+        if (now := monotonic()) - self._last > 2:
             self._last = now
             print(
                 f"[{now - self._start:3.0f} s] {record.getMessage()}", file=sys.stderr, flush=True

@@ -87,7 +87,12 @@ def _study(name: str, view: Spec, folder: Path) -> dict[str, Any]:
         "grid": ", ".join([*grid, f"{study['draws']} draws", f"seed {study['seed']}"]),
         "failed": failed,
         "fits": [
-            {"name": key, "criterion": criterion, **fit, **{n: v.values.tolist() for n, v in line.items()}}
+            {
+                "name": key,
+                "criterion": criterion,
+                **fit,
+                **{n: v.values.tolist() for n, v in line.items()},
+            }
             for key, fit in view["fits"].items()
             if lines is not None
             for criterion in lines.criterion.values

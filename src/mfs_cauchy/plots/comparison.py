@@ -24,7 +24,7 @@ def comparison(table: pd.DataFrame) -> Figure:
     figure = Figure((9.5, min(1.4 + 0.27 * len(names), 60)))
     grid = figure.subplots(1, 4, sharey=True, width_ratios=(3, 3, 1.4, 1.4))
     for axes, column, title in zip(
-        grid, ("median_error", "q95_error"), ("median", "95th percentile of the"), strict=False
+        grid, ("median_error", "q95_error"), ("median error", "95th percentile"), strict=False
     ):
         errors = table[column].fillna(_LARGEST).clip(upper=_LARGEST)
         others = ~table.criterion.isin(list(_MARKED))
@@ -34,12 +34,17 @@ def comparison(table: pd.DataFrame) -> Figure:
                 axes.plot(
                     errors[chosen], rows[chosen], **{"markersize": 4, **style}, ls="", label=name
                 )
-        axes.set_xlabel(f"{title} error, capped at {_LARGEST:g}")
+        axes.set_xlabel(f"{title}, capped at {_LARGEST:g}")
     for axes, column, title, limits in [
         (grid[2], "coverage", "coverage", (0, 1.05)),
-        (grid[3], "width_over_error", "band / error", (0, None)),
+        (
+            grid[3],
+            "width_over_error",
+            "band / error",
+            (0, 1.1 * np.nanmax([5, *table.width_over_error.clip(upper=1e3)])),
+        ),
     ]:
-        axes.plot(table[column], rows, "o", color=BLUE)
+        axes.plot(table[column], rows, "o", color=BLUE, clip_on=False)
         axes.set(xlabel=title, xlim=limits)
     grid[2].axvline(0.95, color="0.4", linestyle=":")
     groups = table.group.groupby(rows).first()
@@ -47,5 +52,5 @@ def comparison(table: pd.DataFrame) -> Figure:
         for row in np.flatnonzero(groups != groups.shift())[1:]:
             axes.axhline(row - 0.5, color="0.4", linewidth=0.6)
     grid[0].set(yticks=range(len(names)), yticklabels=names, ylim=(len(names) - 0.5, -0.5))
-    legend(figure, 6)
+    legend(figure)
     return figure

@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from .style import BLUE, GREEN, ORANGE, PAPER, PINK, RED, band, legend, panels, styled
+from .style import BLUE, GREEN, ORANGE, PAPER, RED, band, legend, panels, styled
 
 
 @styled
@@ -25,7 +26,7 @@ def layout(data: xr.Dataset) -> Figure:
     for name, marker, colour, label in [
         ("points", ".", BLUE, "collocation points"),
         ("sources", "o", ORANGE, "sources"),
-        ("poles", "x", PINK, "singular points of u"),
+        ("poles", "x", "black", "singular points of u"),
     ]:
         if data[name].size:
             axes.plot(*data[name].values.T, marker, color=colour, markersize=4, label=label)
@@ -59,7 +60,7 @@ def lcurve(data: xr.Dataset) -> Figure:
     figure, grid = panels(2, data.title, 3.6)
     labels = ("‖Aw − b‖", "‖Uᵀ(Aw − b)‖")
     # The ends of the range would squeeze the corners into one dot.
-    near = data.sel(alpha=slice(data.corner.min() / 1e3, data.corner.max() * 30))
+    near = data.sel(alpha=slice(data.corner.min() / 100, data.corner.max() * 30))
     for axes, name, label in zip(grid, data.criterion.values, labels, strict=True):
         curve = near.sel(criterion=name)
         axes.loglog(curve.residual_norm, curve.solution_norm, color="0.3")
@@ -79,6 +80,8 @@ def lcurve(data: xr.Dataset) -> Figure:
             )
             axes.plot(x, y, **{"linestyle": "", "markersize": 9, "label": text, **style})
         axes.set(title=name, xlabel=label, ylabel="‖w‖")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     legend(figure)
     return figure
 
@@ -93,7 +96,7 @@ def picard(data: xr.Dataset) -> Figure:
     if data.published_alpha:
         axes.axhline(data.published_alpha, color=RED, linestyle="--", label="the paper's α")
     axes.set(xlabel="i")
-    legend(figure, 4)
+    legend(figure)
     return figure
 
 
@@ -102,10 +105,11 @@ def error_split(data: xr.Dataset) -> Figure:
     """The error from the noise falls with α, and the error from regularizing rises."""
     figure, (axes,) = panels(title=data.title)
     axes.set(xscale="log", yscale="log", xlabel="α", ylabel="error")
-    shown = data.isel(alpha=(data.total[:, 1] <= 1e3 * data.total[:, 1].min()).values)
+    shown = data.isel(alpha=(data.total[:, 1] <= 100 * data.total[:, 1].min()).values)
     for index, name in enumerate(shown.data_vars):
         band(axes, shown.alpha, shown[name], str(name), index)
+    axes.lines[0].set(zorder=3, linewidth=2.2, alpha=0.7)  # the total lies on one of its parts
     if data.published_alpha:
         axes.axvline(data.published_alpha, color=RED, linestyle="--", label="the paper's α")
-    legend(figure, 4)
+    legend(figure)
     return figure

@@ -49,7 +49,7 @@ def _paint_region(axes: Axes, view: xr.Dataset, values: Any, colours: str) -> An
 def _paint_surface(axes: Any, view: xr.Dataset, values: Any, colours: str) -> Any:
     triangles = view.triangles.values
     corners = view.points.values[triangles]
-    surface = Poly3DCollection(corners, cmap=colours, edgecolor="face", linewidth=0.2)
+    surface = Poly3DCollection(corners, cmap=colours, linewidth=0, antialiased=False)
     surface.set_array(values[triangles].mean(axis=1))
     axes.add_collection3d(surface)
     axes.auto_scale_xyz(*corners.reshape(-1, 3).T, had_data=False)

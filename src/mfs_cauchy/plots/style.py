@@ -68,13 +68,15 @@ def panels(count: int = 1, title: str = "", height: float = 4.2) -> tuple[Figure
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def legend(figure: Figure, columns: int = 3) -> None:
+def legend(figure: Figure) -> None:
     """Below the panels, where it hides nothing."""
     entries = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
+        widths = sorted((0.6 + 0.072 * len(label) for label in entries), reverse=True)  # inches
+        columns = max(int(np.searchsorted(np.cumsum(widths), figure.get_figwidth())), 1)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 

@@ -67,7 +67,8 @@ def _levels(values: Array) -> Array:
         low, high = (values.min(), values.max()) if len(values) else (0, 1)
         return np.asarray(MaxNLocator(12).tick_values(low, high + 1e-6 * abs(high) + 1e-300))
     low, high = np.log10([values.min(), values.max()])
-    steps = (1, 1.5, 2, 3, 5, 7) if high - low < 2.5 else (1, 3) if high - low < 7 else (1,)
+    series = {1.5: (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8), 4: (1, 2, 5), np.inf: (1,)}
+    steps = next(steps for decades, steps in series.items() if high - low < decades)
     levels = np.outer(10.0 ** np.arange(np.floor(low), np.ceil(high) + 1), steps).ravel()
     first, last = np.searchsorted(levels, [values.min(), values.max()], side="right")
     return levels[max(first - 1, 0) : last + 1]

@@ -1,5 +1,7 @@
 """`auto`: scaling, row weights, source layouts and α from the domain and the data alone."""
 
+import logging
+
 import numpy as np
 
 from ..arrays import Array
@@ -19,6 +21,8 @@ _NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
 _CORRELATED_ROWS = 2500
 """Beyond this, a dense covariance costs too much, and correlated residuals only warn."""
+
+_log = logging.getLogger(__name__)
 
 
 class Auto:
@@ -60,6 +64,7 @@ class Auto:
         start = rounding.max() * 1e13 if unknown.all() else np.nanmean(known)
         std = np.where(unknown, start, known)
         for _ in range(_NOISE_ROUNDS):
+            _log.debug("estimating the noise")
             std = np.maximum(std, std.max() / _NOISE_RANGE)
             # Stated noise may prove too low, but is never taken to be too high.
             least = np.maximum((rounding / std.max()) ** 2, 0 if unknown.all() else 1)

@@ -3,6 +3,7 @@
 However many sensors there are, the data of harmonic fields span few dimensions.
 """
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from .rows import Rows
 
 _SAMPLED_POINTS = 600
 _ROWS_AT_ONCE = 4096
+_log = logging.getLogger(__name__)
 
 
 class Reduction:
@@ -33,8 +35,11 @@ class Reduction:
                 start += len(chosen)
         self.basis, triangle = qr(columns, mode="economic", overwrite_a=True, check_finite=False)
         self.constant = float(triangle[0, 0])
-        self.blocks = {block: _turned(block, self._reduced(block)) for block in shells}
-        self.blocks |= {block: (block, self._reduced(block)) for block in catalogue.sites}
+        self.blocks: dict[Block, tuple[Block, Array]] = {}
+        for done, block in enumerate(blocks):
+            _log.debug("factorizing: %d of %d sets of sources done", done, len(blocks))
+            matrix = self._reduced(block)
+            self.blocks[block] = _turned(block, matrix) if block in shells else (block, matrix)
 
     def _reduced(self, block: Block) -> Array:
         parts = spans(len(self.basis), _ROWS_AT_ONCE)

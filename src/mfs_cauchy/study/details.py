@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..regularization.family import Family
-from .names import describe
+from .names import LAYOUT_AXES, describe
 from .noise import unit_noise
 from .problem import Problem, Spec, build_domain
 from .summary import quantiles
@@ -28,6 +28,8 @@ class Details:
         self._cell = {name: figure["at"].get(name, value) for name, value in first.items()}
         self._problem = Problem(study["problem"], build_domain(study["problem"]), self._cell)
         self._criteria = figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
+        if figure["kind"] == "solution" and self._criteria == ["auto"]:
+            self._cell |= dict.fromkeys(LAYOUT_AXES, 0)
 
     @cached_property
     def _noise(self) -> Array:

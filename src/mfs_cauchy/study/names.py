@@ -18,7 +18,7 @@ AXES = {
     "N": Meaning("N", "number of sources in all; 0 where unused"),
     "R": Meaning("R", "radius or offset of the outer sources; 0 where unused"),
     "R_in": Meaning("R_in", "radius or offset of the sources in holes; 0 where unused"),
-    "share": Meaning("measured share", "measured share of the outer boundary"),
+    "share": Meaning("share", "measured share of the outer boundary"),
     "frequency": Meaning("frequency", "frequency of the exact solution's terms"),
     "alpha": Meaning("α", "regularization parameter; the penalty is alpha^2 |w|^2"),
 }

@@ -90,6 +90,8 @@ def _curves(figure: Spec, study: Spec, numbers: Sequence[Spec], summary: xr.Data
                 place = {"criterion": criterion, by: value, "quantile": [0.05, 0.5, 0.95]}
                 curve = part.sel({dim: at for dim, at in place.items() if at is not None})
                 words = [VARIABLES[name].label * (len(names) > 1), criterion]
+                if by and criterion and len(criteria) == 1:
+                    words.pop()
                 words.append(by and f"{AXES[by].label} = {value:g}")
                 series[", ".join(filter(None, words)) or "ours"] = curve.transpose(x, ...).values
     marks = [

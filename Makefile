@@ -1,0 +1,37 @@
+PYTHON ?= python3
+CORES ?= 8
+ACTIVE := PATH="$(CURDIR)/.venv/bin:$$PATH"
+
+.PHONY: all install test lint test-cluster benchmark schema
+
+all: install
+	$(ACTIVE) snakemake --cores $(CORES)
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[test]'
+	.venv/bin/python -m compileall -q src
+	touch $@
+
+test: install
+	$(ACTIVE) python -m pytest --numprocesses 2
+
+lint: install
+	$(ACTIVE) ruff check
+	$(ACTIVE) ruff format --check
+	$(ACTIVE) mypy
+	$(ACTIVE) snakefmt --check Snakefile workflow/rules
+	$(ACTIVE) snakemake --lint
+
+test-cluster: install
+	$(ACTIVE) bash tests/cluster.sh
+
+benchmark: install
+	.venv/bin/python -m pip install --quiet --constraint constraints.txt pytikhonov
+	$(ACTIVE) python benchmarks/peers.py
+
+schema: install
+	.venv/bin/python -m mfs_cauchy.study.config > config/config.schema.json

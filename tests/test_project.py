@@ -1,0 +1,99 @@
+"""The project's own consistency."""
+
+import re
+import sys
+import tomllib
+
+import pytest
+import yaml
+from helpers import ENVIRONMENT, ROOT, run
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from mfs_cauchy.study.fingerprint import imported_by
+
+PACKAGE = ROOT / "src/mfs_cauchy"
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LAYERS = [
+    ["arrays", "errors"],
+    ["basis", "geometry", "harmonics", "regularization"],
+    ["reconstruction"],
+    ["files"],
+    ["measurement", "digest", "project", "study", "plots"],
+    ["pipeline", "cli"],
+    ["__init__", "__main__"],
+]
+
+
+def test_imports_point_one_way():
+    def part(path):
+        return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+    height = {name: level for level, names in enumerate(LAYERS) for name in names}
+    for path in PACKAGE.rglob("*.py"):
+        assert not re.search(
+            r"^\s*(import|from) (snakemake|mfs_cauchy)", path.read_text().split("_STUB")[0], re.M
+        )
+        for other in imported_by(path):
+            assert part(other) == part(path) or height[part(other)] < height[part(path)], (
+                path,
+                other,
+            )
+
+
+def test_a_solver_job_imports_nothing_heavy_and_turns_file_locking_off():
+    code = "import mfs_cauchy.study.sweep, os, sys; print(os.environ['HDF5_USE_FILE_LOCKING'], *sys.modules)"
+    environment = {key: value for key, value in ENVIRONMENT.items() if not key.startswith("HDF5")}
+    locking, *modules = run(
+        [sys.executable, "-c", code], ROOT, environment=environment
+    ).stdout.split()
+    assert locking == "FALSE" and "netCDF4" in modules
+    assert not {"scipy", "pandas", "xarray", "matplotlib", "pydantic", "trimesh"} & set(modules)
+
+
+def test_no_rule_has_a_run_block_which_would_escape_the_limit_on_threads():
+    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").iterdir())
+    assert "script:" in rules and not re.search(r"^\s*run:", rules, re.M)
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    python, *packages, pip, ours = yaml.safe_load((ROOT / "environment.yml").read_text())[
+        "dependencies"
+    ]
+    assert python == "python" + PROJECT["requires-python"]
+    assert packages == PROJECT["dependencies"]
+    assert (pip, ours) == ("pip", {"pip": ["-e ."]})
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    extras = [text for texts in PROJECT["optional-dependencies"].values() for text in texts]
+    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_cluster_test_refuses_to_touch_an_existing_configuration(tmp_path):
+    (tmp_path / "slurm.conf").write_text("theirs")
+    environment = ENVIRONMENT | {"SLURM_ETC": str(tmp_path)}
+    done = run(["bash", "tests/cluster.sh"], ROOT, check=False, environment=environment)
+    assert done.returncode and "never touched" in done.stdout
+    assert (tmp_path / "slurm.conf").read_text() == "theirs"
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_package_runs_a_study(source, tmp_path):
+    (home := tmp_path / "a space").mkdir()
+    if source == "wheel":
+        run([sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", home, ROOT], home)
+    package = next(home.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
+    run([sys.executable, "-m", "venv", "env"], home)
+    environment = ENVIRONMENT | {"PATH": f"{home}/env/bin:{ENVIRONMENT['PATH']}"}
+    run([home / "env/bin/pip", "install", "--constraint", ROOT / "constraints.txt", package], home)
+    run([home / "env/bin/mfs-cauchy", "init", "my work"], home)
+    command = [home / "env/bin/snakemake", "--cores", "2", "--config", "only=[sources_near,pipe]"]
+    run(command, home / "my work", environment=environment)
+    for name in ("sources_near/data.nc", "sources_near/error.png", "measurements/pipe/field.png"):
+        assert (home / "my work/results" / name).stat().st_size

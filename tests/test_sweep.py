@@ -1,0 +1,174 @@
+import json
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import config, papers_solution, sweep
+
+from mfs_cauchy import Circle
+from mfs_cauchy.basis import cauchy_matrix, kernel
+from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
+from mfs_cauchy.regularization.search import Status
+from mfs_cauchy.study import trial
+from mfs_cauchy.study.chunks import memory_mb, minutes
+from mfs_cauchy.study.noise import unit_noise
+from mfs_cauchy.study.plan import load_plan
+from mfs_cauchy.study.summary import quantiles
+from mfs_cauchy.study.sweep import solve_chunk
+
+
+def test_stored_values_match_a_direct_computation(tmp_path):
+    data = sweep(config(grid={"alpha": [0.01]}, criteria=["lcurve", "oracle"]), tmp_path).squeeze()
+    points, normals = Circle().sample(60, 0, 0.25)
+    sources, rim = Circle(3.2).sample(20).points, Circle().sample(720).points
+    A, (u, gradient), exact = (
+        cauchy_matrix(points, normals, sources),
+        papers_solution(points),
+        papers_solution(rim)[0],
+    )
+    b = np.append(u, np.sum(gradient * normals, axis=1))
+    b *= 1 + 0.05 * unit_noise(0, range(4, 5), 120, "uniform")[0]
+
+    def direct(alpha):
+        w = np.linalg.lstsq(np.vstack([A, alpha * np.eye(20)]), np.append(b, np.zeros(20)))[0]
+        error = np.abs(kernel(rim, sources) @ w - exact).max() / np.abs(exact).max()
+        return error, np.linalg.norm(A @ w - b), np.linalg.norm(w)
+
+    draw = data.sel(draw=4)
+    np.testing.assert_allclose(
+        [draw.error_at_alpha, draw.residual_norm, draw.solution_norm], direct(0.01)
+    )
+    np.testing.assert_allclose(draw.error, [direct(a)[0] for a in draw.alpha_chosen.values])
+    assert draw.error.sel(criterion="oracle") <= min(
+        direct(a)[0] for a in np.geomspace(1e-5, 1, 300)
+    )
+
+
+@pytest.mark.parametrize(
+    "chunks",
+    [{"draw": 2}, {"delta": 1, "R": 1, "N": 1}, {"alpha": 2, "M": 1, "draw": 4, "R": 2}],
+    ids=str,
+)
+def test_chunking_changes_nothing(chunks, tmp_path):
+    grid = {"delta": [0.05, 0], "M": [30, 60], "N": [12, 28], "R": [5, 2, 3], "alpha": [0, 1e-3, 1]}
+    whole, pieces = (
+        sweep(config(grid=grid, draws=5, criteria=list(CRITERIA), chunks=c), tmp_path / str(len(c)))
+        for c in ({}, chunks)
+    )
+    assert whole.error.notnull().all() and whole.error_at_alpha.notnull().all()
+    xr.testing.assert_allclose(whole, pieces, rtol=1e-6, atol=0)
+
+
+def test_auto_ignores_the_sources_and_stores_its_band(tmp_path):
+    grid = {"N": [12, 20], "R": [2, 3, 4]}
+    swept = sweep(
+        config(grid=grid, draws=3, criteria=["gcv", "auto"], chunks={"R": 2, "draw": 2}),
+        tmp_path / "a",
+    )
+    alone = sweep(config(grid={"N": None, "R": None}, draws=3, criteria="auto"), tmp_path / "b")
+    for name in ("error", "coverage", "band_half_width", "status"):
+        ours = swept[name].sel(criterion="auto")
+        assert ours.notnull().all()
+        np.testing.assert_allclose(ours, np.broadcast_to(alone[name][..., 0, :], ours.shape))
+    assert swept.coverage.sel(criterion="gcv").isnull().all()
+
+
+def test_only_the_oracle_sees_the_exact_solution(tmp_path, monkeypatch):
+    seen, choose = {}, trial.choose
+
+    def spy(name, family):
+        seen[name] = family.error_of is not None
+        return choose(name, family)
+
+    monkeypatch.setattr(trial, "choose", spy)
+    sweep(config(criteria=sorted(CRITERIA)), tmp_path)
+    assert seen == {name: name == "oracle" for name in CRITERIA}
+
+
+@pytest.mark.parametrize(
+    ("distribution", "moments"), [("uniform", [0, 1 / 3, 1 / 5]), ("gaussian", [0, 1, 3])]
+)
+def test_a_draw_depends_on_its_index_alone_and_has_its_distribution(distribution, moments):
+    noise = unit_noise(7, range(2000), 100, distribution)
+    np.testing.assert_array_equal(
+        unit_noise(7, range(1234, 1236), 100, distribution), noise[1234:1236]
+    )
+    np.testing.assert_allclose(
+        [np.mean(noise**k) for k in (1, 2, 4)], moments, rtol=0.02, atol=0.01
+    )
+    assert not np.isin(unit_noise(8, range(1), 100, distribution), noise).any()
+
+
+def test_additive_noise_is_relative_to_the_largest_value(tmp_path):
+    problem = {"noise": {"kind": "additive", "distribution": "gaussian"}, "measured": {"stop": 1}}
+    problem["solution"] = {"term": "polynomial", "degree": 3}
+    data = sweep(config(problem, {"M": 4000, "alpha": 0}), tmp_path)
+    np.testing.assert_allclose(data.residual_norm, 0.05 * np.sqrt(4000 * (1 + 9)), rtol=0.05)
+
+
+def test_a_failing_cell_is_marked_and_counted_and_spares_the_rest(tmp_path, caplog):
+    data = sweep(config(grid={"frequency": [1, 5000]}), tmp_path).squeeze()
+    assert (data.status[0] == Status.OK).all() and (data.status[1] == Status.FAILED).all()
+    assert data.error[1].isnull().all()
+    assert list(xr.load_dataset(tmp_path / "summary.nc").failed.squeeze()) == [0, 6]
+    assert "frequency = 5000" in caplog.text and "6 failed solves" in caplog.text
+
+
+def test_a_failing_criterion_spares_other_cells(tmp_path, monkeypatch):
+    gcv = CRITERIA["gcv"].score
+
+    def fragile(family, filters):
+        if len(filters.sigma) == 12:
+            raise np.linalg.LinAlgError
+        return gcv(family, filters)
+
+    monkeypatch.setitem(CRITERIA, "gcv", Criterion(fragile, "global", True))
+    data = sweep(config(grid={"N": [12, 20]}, criteria="gcv"), tmp_path).squeeze()
+    assert list(data.error.count("draw")) == [0, 6]
+
+
+def test_failed_draws_count_as_the_worst():
+    np.testing.assert_allclose(
+        quantiles(np.arange(7.0), [0.05, 0.5]), np.quantile(range(7), [0.05, 0.5])
+    )
+    np.testing.assert_equal(
+        quantiles(np.array([np.nan, 1, 2, np.nan, 3]), [0.5, 0.95]), [3, np.nan]
+    )
+
+
+def test_files_explain_themselves(tmp_path):
+    data = sweep(config(grid={"R": {"start": 3, "stop": 3.4, "step": 0.1}, "alpha": 1}), tmp_path)
+    assert data.error.dims == ("delta", "M", "N", "R", "criterion", "draw")
+    assert data.sel(R=3.3, delta=0.05).R == 3.3
+    assert len(data.status.flag_values) == len(data.status.flag_meanings.split())
+    for path in tmp_path.glob("*.nc"):
+        file = xr.load_dataset(path)
+        assert all(variable.attrs["long_name"] for variable in file.variables.values())
+        assert (file.format_version, file.seed) == (1, 0) and "numpy" in file.package_versions
+        assert json.loads(file.config)["problem"]["outer"]["shape"] == "circle"
+
+
+def test_a_file_that_is_open_can_be_replaced_and_survives_a_failed_write(tmp_path):
+    old = sweep(config(), tmp_path)
+    with xr.open_dataset(tmp_path / "data.nc") as notebook:
+        sweep(config(draws=9), tmp_path)
+        xr.testing.assert_equal(notebook.error, old.error)
+    with pytest.raises(TypeError):
+        save(old.assign_attrs(bad={}), tmp_path / "data.nc")
+    assert xr.load_dataset(tmp_path / "data.nc").sizes["draw"] == 9
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_a_jobs_memory_does_not_grow_with_its_draws_and_stays_within_the_estimate(tmp_path):
+    peaks, chunks = [], []
+    for draws in (5000, 50_000):
+        chunks += load_plan(config(grid={"M": 600}, draws=draws)).chunks["s"].values()
+        tracemalloc.start()
+        solve_chunk(chunks[-1], tmp_path / "chunk.nc")
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.1 * peaks[0] < 1e6 * (memory_mb(chunks[1]) - 300)
+    large = chunks[1] | {"draws": 10**7, "grid": chunks[1]["grid"] | {"M": [100_000]}}
+    assert minutes(large) > minutes(chunks[1]) and memory_mb(large) > memory_mb(chunks[1])

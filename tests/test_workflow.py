@@ -1,0 +1,148 @@
+"""The real workflow, run by Snakemake."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+import xarray as xr
+from helpers import ROOT, config, run, sweep
+
+
+def two_studies():
+    raw = config(
+        grid={"delta": [1e-3, 0.01, 0.1], "R": [2, 3.2]},
+        description="<script>alert('{study}')</script>",
+        chunks={"R": 1},
+        fits={"line": {"x": "delta"}},
+        figures={"errors": {"kind": "curve", "x": "delta"}},
+        published=[{"claim": "a <b> claim", "value": 0.4, "of": {"fit": "line"}}],
+        compare="$mine",
+    )
+    raw["studies"]["other"] = config()["studies"]["s"]
+    return raw
+
+
+def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(workspace):
+    package = shutil.copytree(ROOT / "src/mfs_cauchy", workspace.folder / "code/mfs_cauchy")
+    workspace.environment = workspace.environment | {"PYTHONPATH": str(package.parent)}
+    workspace.configure(two_studies())
+    workspace.run()
+
+    page = (workspace.results / "report.html").read_text()
+    assert "a &lt;b&gt; claim" in page and "<script" not in page
+    assert page.count('src="data:image/png') == page.count("src=") == 2
+    assert (workspace.results / "s/errors.pdf").read_bytes().startswith(b"%PDF")
+    for path in workspace.results.rglob("*.nc"):
+        assert xr.load_dataset(path).format_version == 1
+    data = xr.load_dataset(workspace.results / "s/data.nc")
+    xr.testing.assert_allclose(data, sweep(two_studies(), workspace.folder / "in_one_process"))
+    assert workspace.pending() == {}
+    workspace.run("--report", "snakemake.html")
+    assert "errors.png" in (workspace.folder / "snakemake.html").read_text()
+
+    def after(edit):
+        raw = two_studies()
+        edit(raw["studies"])
+        workspace.configure(raw)
+        return workspace.pending()
+
+    appended = after(lambda studies: studies["s"]["grid"]["R"].append(2.5))
+    assert appended["solve_chunk"] == appended["merge_chunks"] == 1
+    redrawn = {"draw_s": 1, "write_report": 1}
+    assert after(lambda studies: studies["s"]["figures"]["errors"].update(by="R")) == redrawn
+    changed = after(lambda studies: studies["other"].update(draws=7))
+    assert changed == {"solve_chunk": 1, "merge_chunks": 1, "write_report": 1}
+
+    workspace.configure(two_studies())
+    with (package / "plots/sweeps.py").open("a") as file:
+        file.write("EDITED = True\n")
+    assert workspace.pending() == redrawn
+    with (package / "basis.py").open("a") as file:
+        file.write("EDITED = True\n")
+    assert workspace.pending()["solve_chunk"] == 3
+
+
+def test_overrides_reach_the_jobs_under_another_directory(workspace):
+    override = (
+        "studies={mine: {problem: disk, draws: 3, grid: {delta: 1e-3, M: 20, N: [16,32], R: 3}}}"
+    )
+    workspace.run("results/mine/data.nc", "--directory", "a b", "--config", override, "seed=5")
+    path = workspace.folder / "a b/results/mine/data.nc"
+    data = xr.load_dataset(path)
+    assert (list(data.N), data.delta, data.seed) == ([16, 32], 1e-3, 5)
+    if shutil.which("ncdump"):
+        assert "status:flag_meanings" in run(["ncdump", "-h", path], ROOT).stdout
+
+
+@pytest.mark.parametrize("place", ["config/config.yaml, line", "--config"])
+def test_a_bad_config_stops_before_any_job_with_one_message(place, workspace):
+    workspace.configure(config(**({} if place == "--config" else {"draw": 3})))
+    done = workspace.run(
+        *(["--config", "studies={s: {draw: 3}}"] * (place == "--config")), check=False
+    )
+    assert done.returncode and place in done.stdout and "studies.s.draw: unknown key" in done.stdout
+    assert "Traceback" not in done.stdout and not workspace.results.exists()
+
+
+def test_a_killed_run_resumes_to_the_same_results(workspace):
+    raw = config(grid={"M": 600, "R": [2, 3, 4, 5]}, draws=40_000, chunks={"R": 1})
+    workspace.configure(raw)
+    process = subprocess.Popen(
+        workspace.command("--cores", "1"),
+        cwd=workspace.folder,
+        env=workspace.environment,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    chunks = workspace.results / "s/chunks"
+    while not (list(chunks.glob("[0-9a-f]*.nc")) and list(chunks.glob(".partial*"))):
+        assert process.poll() is None, "the run ended before it could be killed"
+        time.sleep(0.005)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert not (workspace.results / "s/data.nc").exists()
+    workspace.run("--unlock")
+    workspace.run("--rerun-incomplete")
+    resumed = xr.load_dataset(workspace.results / "s/data.nc")
+    xr.testing.assert_allclose(resumed, sweep(raw, workspace.folder / "whole"), rtol=1e-9, atol=0)
+
+
+@pytest.mark.parametrize("name", ["ellipse", "bracket"])
+def test_the_examples_run(name, workspace):
+    workspace.run("--configfile", ROOT / f"config/examples/{name}.yaml")
+    assert xr.load_dataset(workspace.results / name / "data.nc").error.median() < 0.1
+    assert len(list((workspace.results / name).glob("*.png"))) == 3
+
+
+def test_a_measurement_runs_as_jobs_and_a_bad_file_gets_its_message(workspace):
+    shutil.copytree(ROOT / "config/examples/pipe", workspace.folder / "my {pipe}")
+    files = {
+        "data": "my {pipe}/sensors.csv",
+        "boundaries": ["my {pipe}/outer.csv", "my {pipe}/inner.csv"],
+    }
+    workspace.configure({"measurements": {"pipe": files | {"conductivity": 0.045}}})
+    workspace.run()
+    assert "widest band" in (workspace.results / "report.html").read_text()
+    assert xr.load_dataset(workspace.results / "measurements/pipe/result.nc").u.max() > 580
+    with (workspace.folder / files["data"]).open("a") as file:
+        file.write("12610,8200,warm,0\n")
+    done = workspace.run(check=False)
+    assert done.returncode and "row 122: 'warm'" in done.stdout and "Traceback" not in done.stdout
+
+
+def test_resources_double_on_a_retry(workspace):
+    (workspace.folder / "flaky.py").write_text(
+        "import os, sys\n"
+        "def f(x, y):\n"
+        "    if 'solve_chunk' in sys.argv[0] and not os.path.exists('tried'):\n"
+        "        open('tried', 'w').close()\n"
+        "        raise MemoryError\n"
+        "    return x * y\n"
+    )
+    workspace.configure(config({"solution": "flaky:f"}))
+    lines = workspace.run("results/s/data.nc", "--retries", "1").stdout.split("mem_mb=")
+    first, second = (int(line.split(",")[0]) for line in lines[1:3])
+    assert second == 2 * first
