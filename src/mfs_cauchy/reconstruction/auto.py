@@ -1,28 +1,34 @@
 """`auto`: scaling, row weights, source layouts and α from the domain and the data alone."""
 
-import logging
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from .blocks import BlockValues
 from .catalogue import Catalogue
 from .diagnosis import Diagnosis
 from .fit import Fit
-from .layouts import LayoutSearch, flexible_layouts
+from .layouts import LayoutSearch
 from .mixture import Mixture
-from .noise import decorrelators, noise_variance, sharpened
-from .reduction import Reduction, Whitened
 from .rows import Rows
+from .weighting import NOISE_RANGE, Weighting
 
-_NOISE_ROUNDS = 8
-_SETTLED = 0.15
-"""The root mean square change in the log of the noise at which its estimate is final."""
-_NOISE_RANGE = 1e5
-"""Rows' weights differ by at most this factor, which the normal equations can bear."""
-_CORRELATED_ROWS = 2500
-"""Beyond this, a dense covariance costs too much, and correlated residuals only warn."""
+_FLOORS = np.logspace(-2, -6, 5)
+"""Least noise levels to try, relative to the size of the data."""
+_WIDENING = 6.0
+"""A lower floor is taken unless its band is this many times the narrowest."""
 
-_log = logging.getLogger(__name__)
+
+class _Data(NamedTuple):
+    """(frames, rows) data without their mean potential, in units of u."""
+
+    values: Array
+    level: Array
+    size: Array
+    measured: Array
+    stated: Array
 
 
 class Auto:
@@ -30,88 +36,67 @@ class Auto:
 
     def __init__(self, catalogue: Catalogue, rows: Rows) -> None:
         self._catalogue, self._rows = catalogue, rows
-        self._reduction = Reduction(rows.rescaled(catalogue.origin, catalogue.length), catalogue)
+        self._weighting = Weighting(catalogue, rows)
         self._diagnosis = Diagnosis(rows, catalogue.length)
         self._in_u_units = np.where(rows.constant, 1, catalogue.length)
+        self._probes = BlockValues(catalogue.probes)
 
     def fit(self, measured: Array, stated: Array | None = None) -> Mixture:
         """Fit (frames, rows) data. `stated` is each row's noise, NaN for a kind with none."""
         stated = np.full(measured.shape[1], np.nan) if stated is None else stated
         level = measured @ self._rows.constant / self._rows.constant.sum()
-        offset = np.outer(level, self._rows.constant)
-        data, known = (measured - offset) * self._in_u_units, stated * self._in_u_units
+        values = (measured - np.outer(level, self._rows.constant)) * self._in_u_units
         rounding = 1e-15 * np.abs(measured * self._in_u_units).max(axis=1) + 1e-100
+        data = _Data(values, level, np.sqrt(np.mean(values**2, axis=1)) + rounding, measured, stated)
 
-        pilot, outliers = self._weigh(data, known, rounding)
-        system, fitted = pilot.system, pilot.fitted / self._in_u_units + offset
+        pilot, outliers = self._weighting.estimated(values, stated * self._in_u_units, rounding)
+        return self._steadiest(self._floored(pilot, outliers, data))
+
+    def _floored(self, pilot: Fit, outliers: Array, data: _Data) -> Iterator[Mixture]:
+        """Answers for ever lower floors under the noise, down to its estimate."""
+        noise = pilot.system.std * np.sqrt(pilot.noise_variance.mean())
+        size = np.sqrt(np.mean(data.size**2))
+        lowest = min(np.median(noise[part]) for part in self._rows.kinds.values()) / size
+        for floor in _FLOORS[_FLOORS > 3 * lowest]:
+            std = np.maximum(noise, max(floor * size, noise.max() / NOISE_RANGE))
+            floored = self._weighting.pilot(data.values, std, (data.size / size) ** 2)
+            yield self._average(floored, np.where(std > noise, 1, outliers), data)
+        if 3 * lowest >= _FLOORS[-1]:
+            yield self._average(pilot, outliers, data)
+
+    def _steadiest(self, mixtures: Iterator[Mixture]) -> Mixture:
+        """Lower the floor until the residuals turn systematic or the band widens sharply.
+
+        Data with almost no noise still have smooth errors, of a mesh or an outline. Fitted as
+        signal, these blow the field and its band up, whereas true signal narrows the band.
+        """
+        chosen, narrowest = next(mixtures), np.inf
+        for mixture in mixtures:
+            narrowest = min(narrowest, self._relative_band(chosen))
+            if mixture.systematic or self._relative_band(mixture) > _WIDENING * narrowest:
+                chosen.warnings = chosen.warnings or mixture.warnings
+                break
+            chosen = mixture
+        return chosen
+
+    def _relative_band(self, mixture: Mixture) -> float:
+        u, std = mixture.evaluate(self._probes)
+        return float(np.median(std.max(axis=1) / (np.ptp(u, axis=1) + 1e-100)))
+
+    def _average(self, pilot: Fit, outliers: Array, data: _Data) -> Mixture:
+        """The layouts' average under the pilot's weights."""
+        system, offset = pilot.system, np.outer(data.level, self._rows.constant)
+        fitted = pilot.fitted / self._in_u_units + offset
         noise = np.sqrt(pilot.noise_variance)[:, None] * system.std / self._in_u_units
-        if alike := self._diagnosis.correlations(measured, fitted, noise):
-            system = self._decorrelated(pilot, data, list(alike))
-        elif len(data) == 1 and np.isnan(known).all() and pilot.noise_variance > system.least:
-            self._sharpen(pilot, data)
+        if alike := self._diagnosis.correlations(data.measured, fitted, noise):
+            gaps = [gap if kind in alike else None for kind, gap in self._diagnosis.gaps.items()]
+            system = self._weighting.decorrelated(pilot, data.values, gaps)
+        elif len(noise) == 1 and np.isnan(data.stated).all() and pilot.noise_variance > system.least:
+            self._weighting.sharpen(pilot, data.values)
 
-        size = np.sqrt(np.mean(data**2, axis=1)) + rounding
-        components, best = LayoutSearch(self._catalogue, system).components(size)
+        components, best = LayoutSearch(self._catalogue, system).components(data.size)
         for posterior, _ in components:
-            posterior.constant += level[posterior.frames]
+            posterior.constant += data.level[posterior.frames]
         fitted, noise = best.fitted / self._in_u_units + offset, noise / np.sqrt(outliers)
-        warnings = self._diagnosis.warnings(measured, fitted, noise, stated)
-        return Mixture(components, best.alpha, fitted, noise, warnings)
-
-    def _weigh(self, data: Array, known: Array, rounding: Array) -> tuple[Fit, Array]:
-        """Alternate between fitting a flexible layout and estimating the noise from it."""
-        unknown, outliers = np.isnan(known), np.ones(len(known))
-        start = rounding.max() * 1e13 if unknown.all() else np.nanmean(known)
-        std = np.where(unknown, start, known)
-        for _ in range(_NOISE_ROUNDS):
-            _log.debug("estimating the noise")
-            std = np.maximum(std, std.max() / _NOISE_RANGE)
-            # Stated noise may prove too low, but is never taken to be too high.
-            least = np.maximum((rounding / std.max()) ** 2, 0 if unknown.all() else 1)
-            system = Whitened(self._reduction, data, std, least)
-            pilot = LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
-            if not unknown.any():
-                break
-            variance, factors = self._estimate(data, pilot)
-            estimate = np.where(unknown, np.sqrt(variance * factors) + rounding.max(), known)
-            change = np.log(np.maximum(estimate, estimate.max() / _NOISE_RANGE) / std)
-            change -= unknown.all() * change.mean()
-            if np.sqrt(np.mean(change**2)) < _SETTLED and np.ptp(factors / outliers) < 1:
-                break
-            std, outliers = estimate, np.where(unknown, factors, 1)
-        return pilot, outliers
-
-    def _estimate(self, data: Array, pilot: Fit) -> tuple[Array, Array]:
-        """Each row's variance, and the factor by which an outlier's is larger."""
-        modes, passed = pilot.patterns
-        freedom = np.maximum(1 - passed @ modes.T**2, 1e-3)
-        variance, factors = np.empty((2, data.shape[1]))
-        for part in self._rows.kinds.values():
-            fitted = pilot.fitted[:, part]
-            residual = data[:, part] - fitted
-            variance[part], factors[part] = noise_variance(residual, fitted, freedom[:, part])
-        return variance, factors
-
-    def _decorrelated(self, pilot: Fit, data: Array, kinds: list[str]) -> Whitened:
-        """The likeliest system in which neighbours share errors, as a wrong geometry makes them."""
-        best, plain = pilot.system, pilot.system
-        if len(plain.std) > _CORRELATED_ROWS:
-            return best
-        groups = [self._rows.points[part] for part in self._rows.kinds.values()]
-        gaps = [gap if kind in kinds else None for kind, gap in self._diagnosis.gaps.items()]
-        highest = pilot.log_evidence.mean() - np.log(abs(plain.constant))
-        for mix in decorrelators(groups, gaps):
-            system = Whitened(self._reduction, data, plain.std, plain.least, mix)
-            evidence = Fit(system, pilot.members).log_evidence.mean()
-            evidence += np.log(np.diag(mix)).sum() - np.log(abs(system.constant))
-            if evidence > highest:
-                best, highest = system, evidence
-        return best
-
-    @staticmethod
-    def _sharpen(pilot: Fit, data: Array) -> None:
-        system, (modes, passed) = pilot.system, pilot.patterns
-        fitted = pilot.fitted[0] / system.std
-        change = sharpened(data[0] / system.std - fitted, modes, passed[0], fitted @ modes)
-        if change is not None:
-            system.load(data + change * system.std)
+        warnings = self._diagnosis.warnings(data.measured, fitted, noise, data.stated)
+        return Mixture(components, best.alpha, fitted, noise, warnings, bool(alike))

@@ -31,8 +31,7 @@ class Catalogue:
     def __init__(self, domain: Domain, insulated: bool = False) -> None:
         self.origin, self.length = domain.outer.centroid, domain.outer.radius
         self._wall = Wall(domain, self.origin, self.length) if insulated else None
-        probes = np.vstack([boundary.sample(240).points for boundary in domain.boundaries])
-        self._probes = (probes - self.origin) / self.length
+        self.probes = np.vstack([boundary.sample(240).points for boundary in domain.boundaries])
         self.outer: list[Block] = []
         self.inner: list[Block] = []
         self.net: list[Block] = []
@@ -72,7 +71,8 @@ class Catalogue:
         sources = (sources - self.origin) / self.length
         if self._wall:
             sources, mixing = self._wall.insulate(sources, mixing)
-        variance = (kernel(self._probes, sources) @ mixing).var(axis=0).sum()
+        probes = (self.probes - self.origin) / self.length
+        variance = (kernel(probes, sources) @ mixing).var(axis=0).sum()
         # Near sources suit only rough fields, which no layout fits to many digits.
         tolerance = 10.0 ** -np.interp(distance, (0.0, 0.8), (5, 13))
         return Block(sources, mixing / np.sqrt(variance), self.origin, self.length, tolerance)

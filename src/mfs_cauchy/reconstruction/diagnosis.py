@@ -7,8 +7,10 @@ from ..arrays import Array
 from ..errors import coordinates
 from .rows import Rows
 
-_ROUNDING = 1e-6
+_NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""
+_HARMLESS = 0.3
+"""Nor are residuals this small a part of the noise that the band allows for."""
 _CAUSES = "check the geometry, the units, the sign of the flux, and for sources in the domain"
 
 
@@ -30,18 +32,19 @@ class Diagnosis:
     def _noticeable(self, data: Array, fitted: Array) -> dict[str, slice]:
         in_u_units = np.where(self._rows.constant, 1, self._length)
         span = np.abs((data - self._rows.constant * data[:, :1]) * in_u_units).max()
-        large = (np.abs(data - fitted) * in_u_units).max(axis=0) > _ROUNDING * span
+        large = (np.abs(data - fitted) * in_u_units).max(axis=0) > _NEGLIGIBLE * span
         large &= np.abs(data - fitted).max(axis=0) > 1e-13 * np.abs(data).max() / in_u_units
         return {kind: part for kind, part in self._rows.kinds.items() if large[part].any()}
 
     def correlations(self, data: Array, fitted: Array, noise: Array) -> dict[str, float]:
         """The kinds whose residuals resemble their neighbours' beyond chance, and how much."""
         found = {}
-        for kind, part in self._noticeable(data, fitted).items():
+        for kind, part in self._rows.kinds.items():
             scaled = (data - fitted)[:, part] / noise[:, part]
-            correlation = np.sum(scaled * scaled[:, self._neighbours[kind]]) / np.sum(scaled**2)
-            if correlation > np.clip(4 / np.sqrt(scaled.shape[1]), 0.2, 0.8):
-                found[kind] = float(correlation)
+            power, shared = np.mean(scaled**2), np.mean(scaled * scaled[:, self._neighbours[kind]])
+            chance = np.clip(4 / np.sqrt(scaled.shape[1]), 0.2, 0.8)
+            if shared > chance * power and power > _HARMLESS**2:
+                found[kind] = float(shared / power)
         return found
 
     def warnings(self, data: Array, fitted: Array, noise: Array, stated: Array) -> list[str]:

@@ -31,6 +31,8 @@ class Mixture:
     noise: Array
     """(frames, rows) standard deviations of the data."""
     warnings: list[str] = field(default_factory=list)
+    systematic: bool = False
+    """Whether neighbouring residuals are alike."""
 
     def evaluate(self, values: BlockValues) -> tuple[Array, Array]:
         """(frames, points) mean and standard deviation; disagreement adds to the latter."""
