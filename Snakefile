@@ -1,4 +1,4 @@
-"""Parameter studies of the Cauchy problem: config → chunks → data.nc → fits, figures → report."""
+# Parameter studies of the Cauchy problem: config → chunks → data.nc → fits, figures → report.
 
 from snakemake.utils import min_version
 

@@ -57,7 +57,7 @@ def test_by_default_the_result_is_on_the_boundaries_with_a_summary_and_a_picture
     assert (result.format_version, result.u.units) == (1, "K")
     assert all(variable.attrs["long_name"] for variable in result.variables.values())
     entering, leaving = (
-        result.dudn[result.boundary == b].mean() * r for b, r in ((1, 80), (0, -110))
+        result.dudn[result.boundary == b].mean().item() * r for b, r in ((1, 80), (0, -110))
     )
     assert entering > 0 and entering == pytest.approx(leaving, rel=1e-3)
 
@@ -104,9 +104,8 @@ def test_three_dimensions_from_meshes_to_paraview():
     frames = {name: (("time", "point"), np.outer([1, 2], v)) for name, v in columns.items()}
     coords = {axis: ("point", v) for axis, v in zip("xyz", points.T, strict=True)}
     xr.Dataset(frames, coords).to_netcdf("data.nc")
-    succeed(
-        "solve data.nc --boundary outer.stl --boundary inner.ply --out r.vtu --plot r.pdf --alpha 1e-3"
-    )
+    meshes = "--boundary outer.stl --boundary inner.ply"
+    succeed(f"solve data.nc {meshes} --out r.vtu --plot r.pdf --alpha 1e-3")
     result = meshio.read("r.vtu")
     assert len(result.cells_dict["triangle"]) == 2 * len(ball.faces)
     np.testing.assert_allclose(

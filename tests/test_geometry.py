@@ -7,7 +7,7 @@ from mfs_cauchy.geometry.sources import place_sources
 from mfs_cauchy.reconstruction.catalogue import Catalogue
 
 L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
-TORUS = trimesh.creation.torus(1, 0.4, 32, 16)
+TORUS = trimesh.creation.torus(1, 0.4, 48, 24)
 
 
 def in_torus(points):
@@ -50,7 +50,7 @@ def test_points_are_at_the_papers_angles():
 
 
 def test_an_outline_of_a_curve_gives_the_curves_normals():
-    outline = Polygon(Ellipse(2, 1).sample(60).points)
+    outline = Polygon(Ellipse(2, 1).sample(120).points)
     points, normals = Ellipse(2, 1).sample(47)
     np.testing.assert_allclose(outline.nearest(points).normals, normals, atol=5e-3)
 

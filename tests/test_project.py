@@ -42,7 +42,8 @@ def test_imports_point_one_way():
 
 
 def test_a_solver_job_imports_nothing_heavy_and_turns_file_locking_off():
-    code = "import mfs_cauchy.study.sweep, os, sys; print(os.environ['HDF5_USE_FILE_LOCKING'], *sys.modules)"
+    code = "import mfs_cauchy.study.sweep, os, sys\n"
+    code += "print(os.environ['HDF5_USE_FILE_LOCKING'], *sys.modules)"
     environment = {key: value for key, value in ENVIRONMENT.items() if not key.startswith("HDF5")}
     locking, *modules = run(
         [sys.executable, "-c", code], ROOT, environment=environment

@@ -18,7 +18,7 @@ studies:
     description: Two opposite arcs of an ellipse, stretched until they meet.
     problem: ellipse
     grid:
-      delta: {start: 1e-6, stop: 1e-2, num: 5, scale: log}
+      delta: {start: 1.0e-6, stop: 1.0e-2, num: 5, scale: log}
       share: {start: 0.2, stop: 1, step: 0.2}
       M: 200
       N: 50

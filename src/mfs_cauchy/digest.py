@@ -18,7 +18,7 @@ def digest(result: xr.Dataset) -> list[tuple[str, str]]:
         names = {kind: f"{kind}_{figure}" for kind in KINDS if f"{kind}_{figure}" in result}
         return ", ".join(f"{k} {amount(np.median(result[n]), n)}" for k, n in names.items())
 
-    widest = result.isel(result.u_std.argmax(...))  # type: ignore[arg-type]
+    widest = result.isel(result.u_std.argmax(...))
     place = coordinates(widest[axis].item() for axis in "xyz" if axis in widest.coords)
     frames = f", {result.sizes['time']} frames" if "time" in result.dims else ""
     return [

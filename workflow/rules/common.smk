@@ -1,4 +1,4 @@
-"""The checked config, and the helpers that turn it into paths and resources."""
+# The checked config, and the helpers that turn it into paths and resources.
 
 import sys
 from pathlib import Path
@@ -14,15 +14,21 @@ HOME = Path(workflow.basedir)
 CONFIG = next(filter(Path.exists, [Path("config/config.yaml"), HOME / "config/config.yaml"]), None)
 CONDA = "../../environment.yml"
 
-try:
-    if CONFIG and compose(CONFIG):
 
-        configfile: CONFIG
+def or_exit(function, *arguments):
+    try:
+        return function(*arguments)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
 
-    files = [*filter(None, [CONFIG]), *workflow.config_settings.configfiles]
-    plan = load_plan(config, files, workflow.config_settings.config, HOME)
-except InputError as error:
-    sys.exit(f"Error: {error}")
+
+if CONFIG and or_exit(compose, CONFIG):
+
+    configfile: CONFIG
+
+
+FILES = [*filter(None, [CONFIG]), *workflow.config_settings.configfiles]
+plan = or_exit(load_plan, config, FILES, workflow.config_settings.config, HOME)
 
 
 wildcard_constraints:
@@ -63,8 +69,3 @@ def raised(estimate):
         return first * 2 ** (attempt - 1)
 
     return resource
-
-
-def measurement_files(wildcards):
-    options = plan.measurements[wildcards.measurement]
-    return [options["data"], *options["boundaries"], *filter(None, [options["at"]])]

@@ -1,15 +1,11 @@
-"""Reconstructions of users' own data: `mfs-cauchy solve` as jobs."""
+# Reconstructions of users' own data: `mfs-cauchy solve` as jobs.
 
 
+# Users' files enter by their digest: as inputs, braces in their names would be read as wildcards.
 rule solve_measurement:
-    input:
-        measurement_files,
     output:
         result="results/measurements/{measurement}/result.nc",
         view="results/measurements/{measurement}/view.nc",
-    params:
-        options=lambda wildcards: plan.measurements[wildcards.measurement],
-        code=code_fingerprint("measurement"),
     log:
         "results/logs/measurements/{measurement}/solve.log",
     conda:
@@ -17,6 +13,10 @@ rule solve_measurement:
     resources:
         mem_mb=raised(2000),
         runtime=raised(15),
+    params:
+        options=lambda wildcards: plan.measurements[wildcards.measurement],
+        files=lambda wildcards: plan.digests[wildcards.measurement],
+        code=code_fingerprint("measurement"),
     script:
         "../scripts/solve_measurement.py"
 
@@ -27,8 +27,6 @@ rule draw_measurement:
     output:
         report("results/measurements/{measurement}/field.png", category="measurements"),
         "results/measurements/{measurement}/field.pdf",
-    params:
-        code=code_fingerprint("plots.field"),
     log:
         "results/logs/measurements/{measurement}/draw.log",
     conda:
@@ -36,5 +34,7 @@ rule draw_measurement:
     resources:
         mem_mb=raised(1000),
         runtime=raised(10),
+    params:
+        code=code_fingerprint("plots.field"),
     script:
         "../scripts/draw_measurement.py"

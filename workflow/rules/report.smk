@@ -1,4 +1,4 @@
-"""What spans all studies: published values, the comparison of criteria, and the report."""
+# What spans all studies: published values, the comparison of criteria, and the report.
 
 TEMPLATE = Path(str(workflow.current_basedir), "../report/report.html").read_text("utf-8")
 
@@ -9,9 +9,6 @@ rule judge_claims:
         study_files("fits.nc", having="fits"),
     output:
         report("results/reproduction.csv", category="overview"),
-    params:
-        claims=views_by_study("published"),
-        code=code_fingerprint("pipeline.tables"),
     log:
         "results/logs/judge_claims.log",
     conda:
@@ -19,6 +16,9 @@ rule judge_claims:
     resources:
         mem_mb=raised(1000),
         runtime=raised(10),
+    params:
+        claims=views_by_study("published"),
+        code=code_fingerprint("pipeline.tables"),
     script:
         "../scripts/judge_claims.py"
 
@@ -28,9 +28,6 @@ rule compare_criteria:
         study_files("summary.nc", having="compare"),
     output:
         report("results/comparison.csv", category="overview"),
-    params:
-        groups=views_by_study("compare"),
-        code=code_fingerprint("pipeline.tables"),
     log:
         "results/logs/compare_criteria.log",
     conda:
@@ -38,6 +35,9 @@ rule compare_criteria:
     resources:
         mem_mb=raised(1000),
         runtime=raised(10),
+    params:
+        groups=views_by_study("compare"),
+        code=code_fingerprint("pipeline.tables"),
     script:
         "../scripts/compare_criteria.py"
 
@@ -48,8 +48,6 @@ rule draw_comparison:
     output:
         report("results/comparison.png", category="overview"),
         "results/comparison.pdf",
-    params:
-        code=code_fingerprint("plots.comparison"),
     log:
         "results/logs/draw_comparison.log",
     conda:
@@ -57,6 +55,8 @@ rule draw_comparison:
     resources:
         mem_mb=raised(1000),
         runtime=raised(10),
+    params:
+        code=code_fingerprint("plots.comparison"),
     script:
         "../scripts/draw_comparison.py"
 
@@ -75,11 +75,6 @@ rule write_report:
         ),
     output:
         "results/report.html",
-    params:
-        views={study: plan.views[study] for study in plan.wanted(plan.views)},
-        measurements={name: plan.descriptions[name] for name in plan.wanted(plan.measurements)},
-        template=lambda wildcards: TEMPLATE,
-        code=code_fingerprint("pipeline.report"),
     log:
         "results/logs/write_report.log",
     conda:
@@ -87,5 +82,10 @@ rule write_report:
     resources:
         mem_mb=raised(1000),
         runtime=raised(10),
+    params:
+        views={study: plan.views[study] for study in plan.wanted(plan.views)},
+        measurements={name: plan.descriptions[name] for name in plan.wanted(plan.measurements)},
+        template=lambda wildcards: TEMPLATE,
+        code=code_fingerprint("pipeline.report"),
     script:
         "../scripts/write_report.py"

@@ -1,12 +1,10 @@
-"""One study: solve its chunks, merge them, fit lines and draw."""
+# One study: solve its chunks, merge them, fit lines and draw.
 
 
 # A chunk's name is a digest of its config, code and files, so it never goes stale.
 rule solve_chunk:
     output:
         "results/{study}/chunks/{chunk}.nc",
-    params:
-        chunk=chunk_of,
     log:
         "results/logs/{study}/{chunk}.log",
     conda:
@@ -14,6 +12,8 @@ rule solve_chunk:
     resources:
         mem_mb=raised(memory_mb),
         runtime=raised(minutes),
+    params:
+        chunk=chunk_of,
     script:
         "../scripts/solve_chunk.py"
 
@@ -24,9 +24,6 @@ rule merge_chunks:
     output:
         data="results/{study}/data.nc",
         summary="results/{study}/summary.nc",
-    params:
-        study=lambda wildcards: plan.studies[wildcards.study],
-        code=code_fingerprint("study.merge", "study.summary"),
     log:
         "results/logs/{study}/merge.log",
     conda:
@@ -34,6 +31,9 @@ rule merge_chunks:
     resources:
         mem_mb=raised(1000),
         runtime=raised(30),
+    params:
+        study=lambda wildcards: plan.studies[wildcards.study],
+        code=code_fingerprint("study.merge", "study.summary"),
     script:
         "../scripts/merge_chunks.py"
 
@@ -43,9 +43,6 @@ rule fit_lines:
         "results/{study}/data.nc",
     output:
         "results/{study}/fits.nc",
-    params:
-        fits=lambda wildcards: plan.views[wildcards.study]["fits"],
-        code=code_fingerprint("study.fits"),
     log:
         "results/logs/{study}/fit.log",
     conda:
@@ -53,6 +50,9 @@ rule fit_lines:
     resources:
         mem_mb=raised(1000),
         runtime=raised(15),
+    params:
+        fits=lambda wildcards: plan.views[wildcards.study]["fits"],
+        code=code_fingerprint("study.fits"),
     script:
         "../scripts/fit_lines.py"
 
@@ -69,9 +69,6 @@ for study in [name for name, view in plan.views.items() if view["figures"]]:
         output:
             png=[report(path, category=study) for path in figure_files(study, "png")],
             pdf=figure_files(study, "pdf"),
-        params:
-            view=view_of(study, "figures", "fits", "published"),
-            code=code_fingerprint("pipeline.draw"),
         log:
             f"results/logs/{study}/draw.log",
         conda:
@@ -79,5 +76,8 @@ for study in [name for name, view in plan.views.items() if view["figures"]]:
         resources:
             mem_mb=raised(2000),
             runtime=raised(15),
+        params:
+            view=view_of(study, "figures", "fits", "published"),
+            code=code_fingerprint("pipeline.draw"),
         script:
             "../scripts/draw_figures.py"

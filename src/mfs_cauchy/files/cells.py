@@ -60,7 +60,9 @@ def find_header(
     raise InputError(f"{path}: found no header that names the columns {needed}")
 
 
-def table_from_cells(path: Path, header: Row, rows: list[Row], request: Request) -> Table:
+def table_from_cells(
+    path: Path, header: Row, rows: list[Row], request: Request, semicolons: bool = False
+) -> Table:
     labels = header[1]
     rows = [row for row in rows if row[1] != labels and "".join(row[1]).strip()]
     if _has_unnamed_index(labels, rows):
@@ -90,7 +92,7 @@ def table_from_cells(path: Path, header: Row, rows: list[Row], request: Request)
     numbers = np.array([number for number, _ in rows], int)
     table = Table(path, {}, numbers, {name: unit for name, unit in units.items() if unit}, ignored)
     with table.blamed():
-        table.columns = to_columns(texts, request.decimal)
+        table.columns = to_columns(texts, request.decimal, semicolons)
     return table
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import Array
 from ..errors import InputError
 from ..reconstruction.data import CauchyData
+from ..reconstruction.rows import KINDS
 from .table import MAX_VALUES, Table
 
 REQUIRED = ("x", "y", "u")
@@ -40,7 +41,7 @@ def to_measured(table: Table, dimension: int, conductivity: float | None) -> Mea
 
 def _values(table: Table, conductivity: float | None) -> dict[str, Array]:
     columns = {name: c for name, c in table.columns.items() if name == "u" or not pd.isna(c).all()}
-    values = {name: columns[name] for name in ("u", "dudn", "u_std", "dudn_std") if name in columns}
+    values = {name: c for name, c in columns.items() if name.split("_")[0] in KINDS}
     if "flux" not in columns:
         if conductivity is not None:
             raise InputError(

@@ -17,19 +17,21 @@ _GROUPED = {
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d*)?")
 
 
-def to_columns(texts: dict[str, list[str]], decimal: str | None) -> dict[str, Array]:
+def to_columns(
+    texts: dict[str, list[str]], decimal: str | None, semicolons: bool
+) -> dict[str, Array]:
     """Empty cells become NaN. A column `time` may hold ISO dates instead of numbers."""
     columns = {}
     if any(re.match(r"\s*\d+([-/:]\d|\.\d+\.)", cell) for cell in texts.get("time", ())[:1]):
         columns["time"] = _dates(texts.pop("time"))
-    decimal = decimal or _decimal_mark(texts)
+    # Semicolons go with decimal commas, so between them even a point needs a second look.
+    doubt = semicolons or any("," in "".join(cells) for cells in texts.values())
+    decimal = decimal or (_decimal_mark(texts) if doubt else ".")
     return columns | {name: _numbers(name, cells, decimal) for name, cells in texts.items()}
 
 
 def _decimal_mark(texts: dict[str, list[str]]) -> str:
     """The first cell that can be read in only one way decides for the file."""
-    if not any("," in "".join(cells) for cells in texts.values()):
-        return "."
     doubtful = None
     for row, cells in enumerate(zip(*texts.values(), strict=True)):
         for cell in (cell.strip().translate(_PLAIN) for cell in cells):

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from .cells import table_from_cells
 from .table import MAX_VALUES, Request, Table
-from .text import decode, split_text
+from .text import decode, read_text
 
 MAX_BYTES = 100_000_000
 
@@ -21,13 +20,13 @@ def read_bytes(path: Path) -> bytes:
             size = max(path.stat().st_size, len(content))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    _check_size(path, size)
+    check_size(path, size)
     if not content.strip():
         raise InputError(f"{path}: the file is empty")
     return content
 
 
-def _check_size(path: Path, size: int) -> None:
+def check_size(path: Path, size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(
             f"{path}: {size / 1e6:,.0f} MB is past the limit of {MAX_BYTES // 10**6} MB"
@@ -41,7 +40,7 @@ def read_table(path: Path, request: Request) -> Table:
     elif content.startswith(b"PK\x03\x04"):
         table = _read_workbook(path, content, request)
     else:
-        table = table_from_cells(path, *split_text(path, decode(path, content), request), request)
+        table = read_text(path, decode(path, content), request)
     if not len(table.rows):
         raise InputError(f"{path}: there are no rows of numbers")
     for name, column in table.columns.items():
@@ -57,7 +56,7 @@ def _read_workbook(path: Path, content: bytes, request: Request) -> Table:
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_size(path, sum(member.file_size for member in archive.infolist()))
+            check_size(path, sum(member.file_size for member in archive.infolist()))
         return read_sheet(path, content, request)
     except InputError:
         raise

@@ -1,4 +1,4 @@
-"""From the bytes of a text file to a header and rows of cells."""
+"""From the bytes of a text file to a table."""
 
 import codecs
 import csv
@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
-from .cells import HEADER_DEPTH, Row, find_header, is_numeric
-from .table import Request
+from .cells import HEADER_DEPTH, Row, find_header, is_numeric, table_from_cells
+from .table import Request, Table
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,8 +43,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def split_text(path: Path, text: str, request: Request) -> tuple[Row, list[Row]]:
-    """The header and the rows below it, each with its line number."""
+def read_text(path: Path, text: str, request: Request) -> Table:
     lines = text.split("\n")
     top = [
         line[m.end() :] if (m := _COMMENT.match(line)) else line for line in lines[:HEADER_DEPTH]
@@ -62,7 +61,8 @@ def split_text(path: Path, text: str, request: Request) -> tuple[Row, list[Row]]
         ),
     )
     if delimiter != " ":
-        return (start, labels), _delimited(path, lines, start, delimiter)
+        rows = _delimited(path, lines, start, delimiter)
+        return table_from_cells(path, (start, labels), rows, request, delimiter == ";")
     split = (_split(line, " ") if '"' in line else line.split() for line in lines)
     rows = [(number, cells) for number, cells in enumerate(split, start + 1) if cells]
     for number, cells in rows:
@@ -71,7 +71,7 @@ def split_text(path: Path, text: str, request: Request) -> tuple[Row, list[Row]]
                 f"{path}, row {number}: {len(cells)} values under {len(labels)} columns; between "
                 "spaces, write nan for what is not measured"
             )
-    return (start, labels), rows
+    return table_from_cells(path, (start, labels), rows, request)
 
 
 def _delimited(path: Path, lines: list[str], start: int, delimiter: str) -> list[Row]:

@@ -1,12 +1,14 @@
 """The comparison of criteria."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from .style import BLUE, GREEN, ORANGE, PINK, legend, styled
 
-_MARKED = {
+_MARKED: dict[str, dict[str, Any]] = {
     "oracle": {"color": "black", "marker": "|", "markersize": 10},
     "lcurve_projected": {"color": ORANGE, "marker": "s"},
     "evidence": {"color": GREEN, "marker": "^"},
@@ -35,14 +37,10 @@ def comparison(table: pd.DataFrame) -> Figure:
                     errors[chosen], rows[chosen], **{"markersize": 4, **style}, ls="", label=name
                 )
         axes.set_xlabel(f"{title}, capped at {_LARGEST:g}")
+    widest = np.nanmax([5, *table.width_over_error.clip(upper=1e3)])
     for axes, column, title, limits in [
         (grid[2], "coverage", "coverage", (0, 1.05)),
-        (
-            grid[3],
-            "width_over_error",
-            "band / error",
-            (0, 1.1 * np.nanmax([5, *table.width_over_error.clip(upper=1e3)])),
-        ),
+        (grid[3], "width_over_error", "band / error", (0, 1.1 * widest)),
     ]:
         axes.plot(table[column], rows, "o", color=BLUE, clip_on=False)
         axes.set(xlabel=title, xlim=limits)

@@ -1,11 +1,18 @@
 """Figures of one cell of a study."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from .style import BLUE, GREEN, ORANGE, PAPER, RED, band, legend, panels, styled
+
+_CORNERS: list[dict[str, Any]] = [
+    {"color": colour, "marker": marker, "markersize": 9, "linestyle": ""}
+    for colour, marker in ((ORANGE, "s"), (BLUE, "o"))
+]
 
 
 @styled
@@ -21,7 +28,7 @@ def layout(data: xr.Dataset) -> Figure:
             axes.plot(*np.vstack([outline, outline[0]]).T, color="0.3", linewidth=1)
         few = data.isel(point=slice(None, None, -(-data.sizes["point"] // 40)))
         arrows = few.normals.values * 0.09 * np.ptp(data.outline.values[0], axis=0).max()
-        options = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002}
+        options: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002}
         axes.quiver(*few.points.values.T, *arrows.T, color=BLUE, alpha=0.6, **options)
     for name, marker, colour, label in [
         ("points", ".", BLUE, "collocation points"),
@@ -61,24 +68,22 @@ def lcurve(data: xr.Dataset) -> Figure:
     labels = ("‖Aw − b‖", "‖Uᵀ(Aw − b)‖")
     # The ends of the range would squeeze the corners into one dot.
     near = data.sel(alpha=slice(data.corner.min() / 100, data.corner.max() * 30))
+    marks = [
+        (alpha, f"{name}: α = {alpha:.3g}", style)
+        for alpha, name, style in zip(
+            data.corner.values, data.criterion.values, _CORNERS, strict=True
+        )
+    ]
+    if data.published_alpha:
+        marks.append((data.published_alpha, f"paper: α = {data.published_alpha:.3g}", PAPER))
     for axes, name, label in zip(grid, data.criterion.values, labels, strict=True):
         curve = near.sel(criterion=name)
         axes.loglog(curve.residual_norm, curve.solution_norm, color="0.3")
-        marks = [
-            (corner.item(), f"{corner.criterion.item()}: α = {corner.item():.3g}", style)
-            for corner, style in zip(
-                data.corner,
-                [{"color": c, "marker": m} for c, m in ((ORANGE, "s"), (BLUE, "o"))],
-                strict=True,
-            )
-        ]
-        if data.published_alpha:
-            marks.append((data.published_alpha, f"paper: α = {data.published_alpha:.3g}", PAPER))
         for alpha, text, style in marks if curve.alpha.size else ():
             x, y = (
                 np.interp(alpha, curve.alpha, v) for v in (curve.residual_norm, curve.solution_norm)
             )
-            axes.plot(x, y, **{"linestyle": "", "markersize": 9, "label": text, **style})
+            axes.plot(x, y, label=text, **style)
         axes.set(title=name, xlabel=label, ylabel="‖w‖")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ..reconstruction.datasets import view_dataset
@@ -39,7 +40,8 @@ def plot_view(view: xr.Dataset) -> Figure:
 
 
 def _paint_region(axes: Axes, view: xr.Dataset, values: Any, colours: str) -> Any:
-    painted = axes.tricontourf(*view.points.values.T, view.triangles, values, 16, cmap=colours)
+    x, y = view.points.values.T
+    painted = axes.tricontourf(Triangulation(x, y, view.triangles.values), values, 16, cmap=colours)
     sensors = view.sensors.values[:: -(-view.sizes["sensor"] // 2000)]
     axes.plot(*sensors.T, ".", color="black", markersize=2.5, clip_on=False)
     axes.grid(False)
@@ -74,7 +76,7 @@ def _residuals(axes: Axes, view: xr.Dataset) -> None:
     axes.axhspan(-BAND, BAND, color="0.92", zorder=0)
     for residual, colour, marker in zip(view.residual, COLOURS, ".+", strict=False):
         if residual.notnull().any():
-            options = {"markersize": 4, "rasterized": True, "label": str(residual.kind.item())}
-            axes.plot(residual.values, marker, color=colour, **options)
+            label = str(residual.kind.item())
+            axes.plot(residual.values, marker, color=colour, ms=4, rasterized=True, label=label)
     axes.set(title="residuals", xlabel="sensor", ylabel="(data − fit) / noise")
     axes.legend(loc="upper right", ncols=2)

@@ -70,14 +70,16 @@ def panels(count: int = 1, title: str = "", height: float = 4.2) -> tuple[Figure
 
 def legend(figure: Figure) -> None:
     """Below the panels, where it hides nothing."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         widths = sorted((0.6 + 0.072 * len(label) for label in entries), reverse=True)  # inches
         columns = max(int(np.searchsorted(np.cumsum(widths), figure.get_figwidth())), 1)
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside lower center", ncols=columns
+        )
 
 
 def band(axes: Axes, x: Any, quantiles: Any, label: str, index: int = 0) -> None:

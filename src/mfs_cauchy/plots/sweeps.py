@@ -1,5 +1,7 @@
 """Figures of what a sweep stores: curves, contour maps and tables."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.colors import BoundaryNorm
@@ -39,9 +41,9 @@ def contour(data: xr.Dataset) -> Figure:
     figure, (axes,) = panels(title=data.title)
     z = np.ma.masked_invalid(data.z.values)
     levels = _levels(z.compressed())
-    style = {"cmap": "viridis", "norm": BoundaryNorm(levels, 256)}
+    style: dict[str, Any] = {"cmap": "viridis", "norm": BoundaryNorm(levels, 256)}
     if min(z.shape) > 1:
-        filled = axes.contourf(data.x, data.y, z, levels, **style)
+        filled: Any = axes.contourf(data.x, data.y, z, levels, **style)
         axes.contour(data.x, data.y, z, levels, colors="white", linewidths=0.3)
     else:
         x, y = np.meshgrid(data.x, data.y)

@@ -47,7 +47,9 @@ class Auto:
         level = measured @ self._rows.constant / self._rows.constant.sum()
         values = (measured - np.outer(level, self._rows.constant)) * self._in_u_units
         rounding = 1e-15 * np.abs(measured * self._in_u_units).max(axis=1) + 1e-100
-        data = _Data(values, level, np.sqrt(np.mean(values**2, axis=1)) + rounding, measured, stated)
+        data = _Data(
+            values, level, np.sqrt(np.mean(values**2, axis=1)) + rounding, measured, stated
+        )
 
         pilot, outliers = self._weighting.estimated(values, stated * self._in_u_units, rounding)
         return self._steadiest(self._floored(pilot, outliers, data))
@@ -57,7 +59,7 @@ class Auto:
         noise = pilot.system.std * np.sqrt(pilot.noise_variance.mean())
         size = np.sqrt(np.mean(data.size**2))
         lowest = min(np.median(noise[part]) for part in self._rows.kinds.values()) / size
-        for floor in _FLOORS[_FLOORS > 3 * lowest]:
+        for floor in _FLOORS[3 * lowest < _FLOORS]:
             std = np.maximum(noise, max(floor * size, noise.max() / NOISE_RANGE))
             floored = self._weighting.pilot(data.values, std, (data.size / size) ** 2)
             yield self._average(floored, np.where(std > noise, 1, outliers), data)
@@ -91,7 +93,9 @@ class Auto:
         if alike := self._diagnosis.correlations(data.measured, fitted, noise):
             gaps = [gap if kind in alike else None for kind, gap in self._diagnosis.gaps.items()]
             system = self._weighting.decorrelated(pilot, data.values, gaps)
-        elif len(noise) == 1 and np.isnan(data.stated).all() and pilot.noise_variance > system.least:
+        elif (
+            len(noise) == 1 and np.isnan(data.stated).all() and pilot.noise_variance > system.least
+        ):
             self._weighting.sharpen(pilot, data.values)
 
         components, best = LayoutSearch(self._catalogue, system).components(data.size)

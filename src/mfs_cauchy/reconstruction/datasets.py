@@ -14,6 +14,7 @@ from .rows import KINDS
 _OUTLINE_POINTS = 360
 _VIEW_POINTS = 6000
 _MEANINGS = {
+    "time": "time",
     "u": "potential",
     "u_std": "standard deviation of u; the 95% band is u +- 1.96 u_std",
     "dudn": "derivative of u along the normal that points out of the domain",
@@ -48,12 +49,11 @@ def result_dataset(field: Field, at: Array | None, times: Array | None) -> xr.Da
     """The field at the given points, or else on the boundaries with its normal derivative."""
     frames = [] if times is None else ["time"]
     variables: dict[str, Any] = {}
-    coords: dict[str, Any] = (
-        {} if times is None else {"time": ("time", times, {"long_name": "time"})}
-    )
-    points, normals, owners, cells = (
-        boundary_mesh(field.domain) if at is None else (at, *[None] * 3)
-    )
+    coords: dict[str, Any] = {name: (name, times) for name in frames}
+    if at is None:
+        points, normals, owners, cells = boundary_mesh(field.domain)
+    else:
+        points, normals = at, None
     for kind, along in [("u", None)] + ([] if normals is None else [("dudn", normals)]):
         for name, values in zip((kind, f"{kind}_std"), field.evaluate(points, along), strict=True):
             variables[name] = ([*frames, "point"], values)
@@ -67,8 +67,8 @@ def result_dataset(field: Field, at: Array | None, times: Array | None) -> xr.Da
             variables[f"{kind}_noise"] = (frames, _root_mean_square(field.noise[kind]))
             variables[f"{kind}_misfit"] = (frames, _root_mean_square(field.residuals[kind]))
     result = xr.Dataset(variables, coords, {"warnings": "\n".join(field.warnings)})
-    for name in result.variables.keys() & _MEANINGS.keys():
-        result[name].attrs["long_name"] = _MEANINGS[str(name)]
+    for name in map(str, result.variables):
+        result[name].attrs["long_name"] = _MEANINGS[name]
     return result
 
 

@@ -8,10 +8,22 @@ import xarray as xr
 
 from .names import AXES, cells, describe
 
-COLUMNS = (
-    "group study cell criterion draws median_error q95_error error_above_1 flagged failed "
-    "coverage band_half_width hidden_error width_over_error"
-).split()
+COLUMNS = [
+    "group",
+    "study",
+    "cell",
+    "criterion",
+    "draws",
+    "median_error",
+    "q95_error",
+    "error_above_1",
+    "flagged",
+    "failed",
+    "coverage",
+    "band_half_width",
+    "hidden_error",
+    "width_over_error",
+]
 
 
 def compare_criteria(group: str, name: str, summary: xr.Dataset) -> Iterator[dict[str, Any]]:

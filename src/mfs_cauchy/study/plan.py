@@ -36,7 +36,8 @@ class Plan:
     measurements: dict[str, Spec] = field(default_factory=dict)
     """The arguments of each."""
     descriptions: dict[str, str] = field(default_factory=dict)
-    """Of the measurements."""
+    digests: dict[str, str] = field(default_factory=dict)
+    """Each measurement's description, and the digest of its files."""
     only: list[str] = field(default_factory=list)
 
     def wanted(self, entries: Mapping[str, Any], having: str | None = None) -> list[str]:
@@ -88,7 +89,7 @@ def _plan(config: Spec, folders: Folders) -> Plan:
     for name, measurement in config["measurements"].items():
         with under("measurements", name):
             plan.descriptions[name] = measurement.pop("description")
-            plan.measurements[name] = _prepare_measurement(measurement, folders)
+            plan.measurements[name], plan.digests[name] = _prepare_measurement(measurement, folders)
     for name in set(plan.only) - set(known := [*plan.studies, *plan.measurements]):
         raise ConfigError(("only",), f"unknown study '{name}'; {suggestion(name, known)}")
     return plan
@@ -111,7 +112,8 @@ def _prepare_problem(problem: dict[str, Any], folders: Folders) -> tuple[Spec, D
     return problem, domain, code_fingerprint("study.sweep") + file_fingerprint(files)
 
 
-def _prepare_measurement(measurement: dict[str, Any], folders: Folders) -> Spec:
+def _prepare_measurement(measurement: dict[str, Any], folders: Folders) -> tuple[Spec, str]:
+    """The measurement with its paths found, and the fingerprint of its files."""
     for key in ("data", "at"):
         with under(key):
             measurement[key] = measurement[key] and folders.file(measurement[key])
@@ -120,4 +122,5 @@ def _prepare_measurement(measurement: dict[str, Any], folders: Folders) -> Spec:
     if name := measurement["criterion"]:
         with under("criterion"):
             check_criterion(name)
-    return measurement
+    files = [measurement["data"], *measurement["boundaries"], measurement["at"]]
+    return measurement, file_fingerprint(filter(None, files))

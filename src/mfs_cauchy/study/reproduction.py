@@ -11,9 +11,20 @@ from .fits import select
 from .problem import Spec
 from .summary import quantiles
 
-COLUMNS = (
-    "study claim paper relation median q05 q95 percentile share_holding draws failed verdict"
-).split()
+COLUMNS = [
+    "study",
+    "claim",
+    "paper",
+    "relation",
+    "median",
+    "q05",
+    "q95",
+    "percentile",
+    "share_holding",
+    "draws",
+    "failed",
+    "verdict",
+]
 REPRODUCED, UNTYPICAL, NOT_REPRODUCED = "reproduced", "untypical", "not reproduced"
 
 
@@ -44,15 +55,12 @@ def judge(claim: Spec, ours: Array) -> dict[str, Any]:
     row["failed"] = int(np.isnan(ours).sum())
     if (value := claim["value"]) is not None:
         row["percentile"] = 50 * (np.mean(ours < value) + np.mean(ours <= value))
-        typical, possible = (
-            5 <= row["percentile"] <= 95,
-            (ours <= value).any() & (ours >= value).any(),
-        )
+        typical = 5 <= row["percentile"] <= 95
+        possible = (ours <= value).any() & (ours >= value).any()
     else:
         least, most = claim["at_least"], claim["at_most"]
-        holds = (ours >= (-np.inf if least is None else least)) & (
-            ours <= (np.inf if most is None else most)
-        )
+        holds = ours >= (-np.inf if least is None else least)
+        holds &= ours <= (np.inf if most is None else most)
         row["percentile"] = 100 * np.mean(ours <= (least if most is None else most))
         row["share_holding"] = holds.mean()
         typical, possible = holds.mean() >= 0.5, holds.any()

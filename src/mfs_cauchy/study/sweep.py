@@ -81,16 +81,18 @@ class _Sweep:
             trials = []
             for indices, layout in layouts[group]:
                 with _surviving({**cell, **layout}):
-                    trials.append(({**place, **indices}, Trial(problem, problem.sources(layout))))
+                    trial = Trial(problem, problem.sources(layout))
+                    trials.append(({**place, **indices}, {**cell, **layout}, trial))
             for draws, noise in self._noise(problem):
                 squared_norms = np.einsum("ij,ij->i", noise, noise)
-                for indices, trial in trials:
+                for indices, values, trial in trials:
                     projected = trial.project(noise, squared_norms)
                     for index, delta in enumerate(self.grid["delta"]):
                         here = {**indices, "delta": index, "draw": draws}
-                        family = trial.family(delta, *projected)
-                        self._store_criteria(trial, family, delta * np.sqrt(squared_norms), here)
-                        self._store_alphas(trial, family, here)
+                        with _surviving({**values, "delta": delta}):
+                            family = trial.family(delta, *projected)
+                            self._store_alphas(trial, family, here)
+                            self._store_criteria(trial, family, delta * squared_norms**0.5, here)
 
     def _store_criteria(self, trial: Trial, family: Family, norms: Array, place: Place) -> None:
         for name, index in self.criteria.items():

@@ -45,15 +45,14 @@ def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError
     """The first fault, at a key without the names that pydantic gives to members of unions."""
     fault = error.errors()[0]
     cause = fault.get("ctx", {}).get("error")
-    steps, node = [*fault["loc"], *getattr(cause, "key", ())], raw
+    steps = [*fault["loc"], *getattr(cause, "key", ())]
+    node: Any = raw
     key: list[str | int] = []
     for step in steps:
-        if isinstance(node, Mapping) and step in (
-            names := {str(k): k for k in node} | dict(zip(node, node, strict=True))
-        ):
-            node = node[names[step]]
-        elif isinstance(node, list) and isinstance(step, int) and step < len(node):
-            node = node[step]  # type: ignore[call-overload]
+        pairs: Any = node.items() if isinstance(node, Mapping) else ()
+        pairs = enumerate(node) if isinstance(node, list) else pairs
+        if str(step) in (children := {str(name): child for name, child in pairs}):
+            node = children[str(step)]
         elif not (fault["type"] == "missing" and step is steps[-1]):
             continue
         key.append(step)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...errors import InputError
+from ...files.reader import check_size
 
 
 class Folders:
@@ -23,6 +24,7 @@ class Folders:
     def file(self, name: str) -> str:
         for folder in self._folders:
             if (path := folder / Path(name).expanduser()).is_file():
+                check_size(path, path.stat().st_size)
                 return self._shown(path)
         raise InputError(f"no file '{name}' in {' or '.join(map(str, self._folders))}")
 
