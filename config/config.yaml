@@ -66,6 +66,46 @@ problems:
       - {term: linear, direction: [0, 0.3]}
     noise: {kind: additive}
 
+  # Problems written once `auto` was settled. Nothing was adjusted to them.
+  wedge:
+    outer: {shape: polygon, vertices: [[0, 0], [3, 0], [0.8, 1.2]]}
+    measured: {stop: 0.43}
+    solution: [{term: polynomial, degree: 3, phase: 1, scale: 0.1}, {term: dipole, at: [2.2, 1.6], direction: [1, 1]}]
+    noise: {distribution: gaussian}
+    sources: offset
+  channel:
+    outer: {shape: polygon, vertices: [[0, 0], [3, 0], [3, 2], [2, 2], [2, 1], [1, 1], [1, 2], [0, 2]]}
+    measured: {start: -0.1666, stop: 0.4166}
+    solution: [{term: source, at: [1.5, 1.8]}, {term: exp_cos, frequency: 0.4}]
+    noise: {kind: additive}
+    sources: offset
+  duct:
+    outer: {shape: ellipse, a: 1.5, b: 1}
+    holes: [{shape: polygon, vertices: [[-0.6, -0.3], [0.4, -0.3], [0.4, 0.4], [-0.6, 0.4]]}]
+    measured: [{stop: 0.3}, {start: 0.5, stop: 0.8}]
+    solution:
+      - {term: source, at: [-0.3, 0], scale: -1}
+      - {term: dipole, at: [0.1, 0.1], direction: [0, 0.2]}
+      - {term: constant, scale: 2}
+    noise: {distribution: gaussian}
+  borehole:
+    outer: {shape: circle}
+    holes: [{shape: circle, radius: 0.5, centre: [0.1, 0]}]
+    measured: {boundary: 1}
+    solution: [{term: source, at: [1.2, 1.2]}, {term: source, at: [0.1, 0], scale: 0.5}]
+    noise: {kind: additive, distribution: gaussian}
+  few_sensors:
+    outer: {shape: cassini, a: 1, b: 1.2}
+    measured: {start: 0.1, stop: 0.7}
+    solution: [{term: exp_sin, frequency: 1.3}, {term: polynomial, degree: 2, scale: 0.4}]
+    noise: {kind: additive}
+  ripple:
+    outer: {shape: polygon, vertices: [[0, 0], [2, 0], [2, 1], [0, 1]]}
+    measured: {stop: 0.3333}
+    solution: {term: hadamard, frequency: 3}
+    noise: {kind: additive, distribution: gaussian}
+    sources: offset
+
   # Three dimensions.
   shell:
     outer: {shape: sphere}
@@ -311,6 +351,37 @@ studies:
     problem: disk
     grid: {delta: 0.05, M: 600, N: 28, R: 3.2, share: [0.125, 0.5, 1]}
     <<: *development
+
+  wedge:
+    description: A triangle, measured on its longest side.
+    problem: wedge
+    grid: {delta: 0.02, M: 200, N: 40, R: 1}
+    <<: &held_out {draws: 50, criteria: *every_criterion, compare: Written after auto was settled}
+  channel:
+    description: A U-shaped domain, measured on its three outer sides.
+    problem: channel
+    grid: {delta: 0.02, M: 300, N: 60, R: 0.4}
+    <<: *held_out
+  duct:
+    description: A rectangular hole in an ellipse that is measured on two arcs.
+    problem: duct
+    grid: {delta: 0.01, M: 200, N: 40, R: 3, R_in: 0.25}
+    <<: *held_out
+  borehole:
+    description: Data on the hole, and the outer boundary hidden.
+    problem: borehole
+    grid: {delta: 0.01, M: 200, N: 40, R: 2, R_in: 0.2}
+    <<: *held_out
+  few_sensors:
+    description: An oval with only 16 sensors.
+    problem: few_sensors
+    grid: {delta: 0.02, M: 16, N: 20, R: 3}
+    <<: *held_out
+  ripple:
+    description: Hadamard's example, a wave that grows tenfold away from the measured side.
+    problem: ripple
+    grid: {delta: 0.001, M: 200, N: 40, R: 1}
+    <<: *held_out
 
 measurements:
   pipe:
