@@ -49,11 +49,12 @@ class Decomposition:
         lowest = max(self.sigma[-1], 16 * EPSILON * self.sigma[0])
         return Filters(self.sigma, np.geomspace(lowest, self.sigma[0], GRID_POINTS))
 
-    def project(self, b: Array, squared_norms: Array | None = None) -> "Family":
+    def project(self, b: Array) -> "Family":
         """The solutions for the right-hand sides b, of shape (draws, rows)."""
-        beta = b @ self.U
-        if squared_norms is None:
-            squared_norms = np.einsum("ij,ij->i", b, b)
+        return self.family(b, b @ self.U, np.einsum("ij,ij->i", b, b))
+
+    def family(self, b: Array, beta: Array, squared_norms: Array) -> "Family":
+        """The same, for a caller that has Uᵀb and ‖b‖² already."""
         # Pythagoras saves a matrix product, but cancels where b lies almost in the range.
         outside = squared_norms - np.einsum("ij,ij->i", beta, beta)
         if (cancelled := outside < 1e-4 * squared_norms).any():

@@ -9,7 +9,8 @@ from ..arrays import Array, spans
 from .criteria import CRITERIA, Criterion, Minimum
 from .family import Family
 
-_CACHED_DRAWS = 256
+_CACHED_ENTRIES = 2**14
+"""Draws times singular values, of a block whose scores stay in the cache."""
 
 
 class Status(IntEnum):
@@ -29,8 +30,9 @@ class Choice(NamedTuple):
 
 def choose(name: str, family: Family) -> Choice:
     """The α that the named criterion picks for each draw, and whether to trust it."""
+    blocks = spans(len(family), min(_CACHED_ENTRIES // len(family.svd.sigma), 512))
     with np.errstate(all="ignore"):
-        parts = [_choose(CRITERIA[name], family[s]) for s in spans(len(family), _CACHED_DRAWS)]
+        parts = [_choose(CRITERIA[name], family[block]) for block in blocks]
     return Choice(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -13,7 +13,7 @@ from .names import LAYOUT_AXES, describe
 from .noise import unit_noise
 from .problem import Problem, Spec, build_domain
 from .summary import quantiles
-from .trial import Trial
+from .trial import Trial, project_noise
 
 _BAND = (0.05, 0.5, 0.95)
 _MOST_DRAWS, _MOST_ENTRIES = 200, 8_000_000
@@ -45,7 +45,7 @@ class Details:
 
     def _family(self, delta: float | None = None) -> Family:
         delta = self._cell["delta"] if delta is None else delta
-        return self._trial.family(delta, *self._trial.project(self._noise))
+        return self._trial.family(delta, *next(project_noise([self._trial], self._noise)))
 
     def _alpha(self, criterion: str) -> Array:
         norms = self._cell["delta"] * np.linalg.norm(self._noise, axis=1)
@@ -146,7 +146,7 @@ class Details:
         smoothed, solutions = exact.coordinates(filters), noisy.coordinates(filters)
         errors = {
             "total": trial.error(solutions),
-            "perturbation": trial.error(solutions - smoothed, truth=0.0),
+            "perturbation": trial.error(solutions - smoothed, truth=0 * self._problem.truth),
             "regularization": trial.error(smoothed),
         }
         dims = ("alpha", "quantile")

@@ -16,9 +16,9 @@ from .names import LAYOUT_AXES, PROBLEM_AXES, cells, describe
 from .noise import unit_noise
 from .problem import Problem, Spec, build_domain
 from .store import Store, create
-from .trial import Trial
+from .trial import Trial, project_noise
 
-SLAB_ENTRIES = 2**20
+SLAB_ENTRIES = 2**22
 """Of the noise that is held at once."""
 SHARED_ENTRIES = 2**23
 """Of the factorizations that are held at once, so that they can share each slab of noise."""
@@ -78,21 +78,20 @@ class _Sweep:
         layouts = list(cells(self.grid, LAYOUT_AXES))
         entries = (len(problem.data) + len(problem.truth) + 1000) * max(self.grid["N"])
         for group in spans(len(layouts), SHARED_ENTRIES // entries):
-            trials = []
+            trials, places = [], []
             for indices, layout in layouts[group]:
                 with _surviving({**cell, **layout}):
-                    trial = Trial(problem, problem.sources(layout))
-                    trials.append(({**place, **indices}, {**cell, **layout}, trial))
+                    trials.append(Trial(problem, problem.sources(layout)))
+                    places.append(({**place, **indices}, {**cell, **layout}))
             for draws, noise in self._noise(problem):
-                squared_norms = np.einsum("ij,ij->i", noise, noise)
-                for indices, values, trial in trials:
-                    projected = trial.project(noise, squared_norms)
+                norms, shares = np.linalg.norm(noise, axis=1), project_noise(trials, noise)
+                for trial, projected, (indices, values) in zip(trials, shares, places, strict=True):
                     for index, delta in enumerate(self.grid["delta"]):
                         here = {**indices, "delta": index, "draw": draws}
                         with _surviving({**values, "delta": delta}):
                             family = trial.family(delta, *projected)
                             self._store_alphas(trial, family, here)
-                            self._store_criteria(trial, family, delta * squared_norms**0.5, here)
+                            self._store_criteria(trial, family, delta * norms, here)
 
     def _store_criteria(self, trial: Trial, family: Family, norms: Array, place: Place) -> None:
         for name, index in self.criteria.items():

@@ -1,0 +1,93 @@
+"""`auto` against plain MFS on measured potentials: python benchmarks/torso.py FOLDER.
+
+The folder holds tank.off, cage.off, electrodes.nc (the input) and cage.nc (the measured answer).
+Both NetCDF files have x, y and z over `point`, and u over `time` and `point`.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from harness import BIN, Cost, measure, scratch
+
+from mfs_cauchy.arrays import Array
+from mfs_cauchy.basis import cauchy_matrix, kernel
+from mfs_cauchy.files.boundaries import read_boundary
+from mfs_cauchy.reconstruction.mixture import BAND
+from mfs_cauchy.regularization.criteria import CRITERIA
+from mfs_cauchy.regularization.family import Decomposition
+from mfs_cauchy.regularization.search import choose
+
+MANY_FRAMES = 500
+
+
+def points(file: xr.Dataset) -> Array:
+    return np.column_stack([file.x, file.y, file.z]).astype(float)
+
+
+def errors(u: Array, truth: Array) -> Array:
+    return np.linalg.norm(u - truth, axis=-1) / np.linalg.norm(truth, axis=-1)
+
+
+def report(name: str, u: Array, truth: Array) -> None:
+    correlation = np.median([np.corrcoef(a, b)[0, 1] for a, b in zip(u, truth, strict=True)])
+    print(f"{name:24} {correlation:11.3f} {np.median(errors(u, truth)):10.3g}")
+
+
+def solve(folder: Path, electrodes: xr.Dataset, cage: xr.Dataset) -> tuple[xr.Dataset, Cost]:
+    """The command, which is given the cage's positions and none of its potentials."""
+    command = ["solve", "electrodes.nc", "--insulated", "--at", "points.nc", "--out", "result.nc"]
+    meshes = ["--boundary", folder / "tank.off", "--boundary", folder / "cage.off"]
+    with scratch() as work:
+        electrodes.to_netcdf(work / "electrodes.nc")
+        cage.drop_dims("time").to_netcdf(work / "points.nc")
+        cost = measure([BIN / "mfs-cauchy", *command, *meshes], work)
+        return xr.load_dataset(work / "result.nc"), cost
+
+
+def plain(folder: Path, electrodes: xr.Dataset, cage: xr.Dataset, noise: Array) -> None:
+    """Sources on the meshes scaled by 1.2 and 0.8, and zero flux fitted at the electrodes."""
+    tank, heart = (read_boundary(folder / name) for name in ("tank.off", "cage.off"))
+    scaled = ((tank, 1.2), (heart, 0.8))
+    sources = np.vstack([b.centroid + k * (b.nodes - b.centroid) for b, k in scaled])
+    sensors, truth = points(electrodes), cage.u.values
+    svd = Decomposition(cauchy_matrix(sensors, tank.nearest(sensors).normals, sources))
+    modes = svd.V.T @ kernel(points(cage), sources).T
+    for name in CRITERIA:
+        fields = []
+        for u, answer, std in zip(electrodes.u.values, truth, noise, strict=True):
+            family = svd.project(np.append(u, 0 * u)[None].astype(float))
+            family.noise_norm = np.array([std * np.sqrt(len(u))])
+            if name == "oracle":
+                family.error_of = lambda w, answer=answer: errors(w @ modes, answer)
+            fields.append(family.coordinates_at(choose(name, family).alpha)[0] @ modes)
+        report(f"plain, {name}", np.array(fields), truth)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder.resolve()
+    for name in ("tank.off", "cage.off", "electrodes.nc", "cage.nc"):
+        if not (folder / name).is_file():
+            parser.error(f"{folder / name}: no such file")
+    electrodes, cage = (
+        xr.load_dataset(folder / name, decode_times=False).transpose("time", "point")
+        for name in ("electrodes.nc", "cage.nc")
+    )
+    result, cost = solve(folder, electrodes, cage)
+    print(f"{'median over frames':24} {'correlation':>11} {'error':>10}")
+    report("auto", result.u.values, cage.u.values)
+    plain(folder, electrodes, cage, result.u_noise.values)
+
+    inside = np.abs(result.u.values - cage.u.values) <= BAND * result.u_std.values
+    print(f"The 95% band of auto covers {inside.mean():.1%} of the measured potentials.")
+    print(f"{electrodes.sizes['time']} frames: {cost.wall:.1f} s, {cost.megabytes:.0f} MB")
+    times = np.linspace(electrodes.time.values[0], electrodes.time.values[-1], MANY_FRAMES)
+    _, many = solve(folder, electrodes.interp(time=times), cage)
+    print(f"{MANY_FRAMES} frames, interpolated: {many.wall / cost.wall:.2f} × the time")
+
+
+if __name__ == "__main__":
+    main()
