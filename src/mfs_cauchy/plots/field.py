@@ -12,7 +12,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from ..reconstruction.datasets import view_dataset
 from ..reconstruction.field import Field
 from ..reconstruction.mixture import BAND
-from .style import COLOURS, band, styled
+from .style import COLOURS, band, legend, styled
 
 
 def plot_field(field: Field, frame: int | None = None) -> Figure:
@@ -36,6 +36,7 @@ def plot_view(view: xr.Dataset) -> Figure:
         axes.locator_params(nbins=4)
     _trace(figure.add_subplot(2, 2, 3), view)
     _residuals(figure.add_subplot(2, 2, 4), view)
+    legend(figure)
     return figure
 
 
@@ -69,14 +70,12 @@ def _trace(axes: Axes, view: xr.Dataset) -> None:
         band(axes, (np.arange(len(bounds)) + 0.5) / len(bounds), bounds, label, boundary)
     along = "fraction of the boundary, anticlockwise" if planar else "vertices in order of u"
     axes.set(title="u on the boundary, with its 95% band", xlabel=along, ylabel="u", xlim=(0, 1))
-    axes.legend()
 
 
 def _residuals(axes: Axes, view: xr.Dataset) -> None:
     axes.axhspan(-BAND, BAND, color="0.92", zorder=0)
     for residual, colour, marker in zip(view.residual, COLOURS, ".+", strict=False):
         if residual.notnull().any():
-            label = str(residual.kind.item())
+            label = f"residual of {residual.kind.item()}"
             axes.plot(residual.values, marker, color=colour, ms=4, rasterized=True, label=label)
     axes.set(title="residuals", xlabel="sensor", ylabel="(data − fit) / noise")
-    axes.legend(loc="upper right", ncols=2)

@@ -1,12 +1,14 @@
 """The strict base of all config models, and the kinds of value that they share."""
 
 import math
+import operator
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from functools import reduce
+from typing import Annotated, Any, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ...errors import InputError, suggestion
 
@@ -101,8 +103,9 @@ def named(entries: Any) -> Any:
     return kept
 
 
-def tagged(tag: str, choices: list[str]) -> BeforeValidator:
-    """A friendlier message than pydantic's for a missing or unknown kind."""
+def tagged_union(tag: str, models: list[type[Model]]) -> Any:
+    """One of the models, told by its key `tag`, with friendlier messages than pydantic's."""
+    choices = [name for model in models for name in get_args(model.model_fields[tag].annotation)]
 
     def check(data: Any) -> Any:
         if not isinstance(data, dict) or tag not in data:
@@ -113,7 +116,7 @@ def tagged(tag: str, choices: list[str]) -> BeforeValidator:
             )
         return data
 
-    return BeforeValidator(check)
+    return Annotated[reduce(operator.or_, models), Field(discriminator=tag), BeforeValidator(check)]
 
 
 Number = Annotated[float, BeforeValidator(as_number)]

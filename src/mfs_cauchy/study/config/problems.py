@@ -1,9 +1,7 @@
 """Problems. The models of shapes and terms come from the signatures of their definitions."""
 
 import inspect
-import operator
 from collections.abc import Callable, Mapping
-from functools import reduce
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, create_model, model_validator
@@ -11,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, create_model, m
 from ...geometry.boundary import SHAPES
 from ...geometry.sources import Placement
 from ...harmonics import TERMS
-from .base import Integer, Model, Number, listed, tagged
+from .base import Integer, Model, Number, listed, tagged_union
 
 
 class Reading(Model):
@@ -39,8 +37,7 @@ def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **sha
             if key != "p":  # a term's points
                 fields[key] = (argument.annotation, default)
         models.append(create_model(name, __base__=Model, __doc__=maker.__doc__, **fields))
-    names = [model.model_fields[tag].annotation.__args__[0] for model in models]
-    return Annotated[reduce(operator.or_, models), Field(discriminator=tag), tagged(tag, names)]
+    return tagged_union(tag, models)
 
 
 Shape: Any = _union("shape", SHAPES, Outline)

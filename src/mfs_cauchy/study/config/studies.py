@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from ...errors import suggestion
 from ...regularization.criteria import CRITERIA
 from ..names import AXES, VARIABLES
-from .base import Distinct, Integer, Model, Named, Number, listed, tagged
+from .base import Distinct, Integer, Model, Named, Number, listed, tagged_union
 from .grid import Grid
 from .problems import Measurement, Problem
 
@@ -107,14 +107,7 @@ class Detail(_Figure):
     kind: Literal["layout", "lcurve", "picard", "error_split"]
 
 
-Figure = Annotated[
-    Curve | Contour | Table | Solution | Detail,
-    Field(discriminator="kind"),
-    tagged(
-        "kind",
-        ["curve", "contour", "table", "solution", "layout", "lcurve", "picard", "error_split"],
-    ),
-]
+Figure: Any = tagged_union("kind", [Curve, Contour, Table, Solution, Detail])
 
 
 class Quantity(_Slice):
