@@ -72,6 +72,8 @@ FORMS = {
     "spaces and decimal commas": CLEAN.to_string(index=False, decimal=","),
     "thousands": CSV.replace("1250.5", '"1,250.5"'),
     "german thousands": CLEAN.to_csv(index=False, sep=";", decimal=",").replace("1250", "1.250"),
+    "french thousands": CLEAN.to_csv(index=False, sep=";", decimal=",").replace("1250", "1 250"),
+    "xlsx with a number typed as text": workbook(CLEAN.assign(x=[1250.5, "-0,25", 3]), index=False),
     "case, spacing and units": ' X [mm] , Y(mm),"U [°C]", dU/dn \n' + BODY,
     "a row of units": "x,y,u,dudn\nmm,mm,K,K/mm\n" + BODY,
     "another order": CLEAN[["dudn", "u", "y", "x"]].to_csv(index=False),
@@ -89,6 +91,11 @@ FORMS = {
 def test_every_form_reads_as_the_clean_file(form, tmp_path):
     table = read_table(written(tmp_path, FORMS[form]), REQUEST)
     pd.testing.assert_frame_equal(pd.DataFrame(table.columns)[list(CLEAN)], CLEAN)
+
+
+def test_spaces_in_every_number_do_not_hide_the_delimiter(tmp_path):
+    path = written(tmp_path, "x;y\n12 580,0;8 200,5\n")
+    assert read_table(path, Request(("x", "y"))).points(2).tolist() == [[12580, 8200.5]]
 
 
 def with_formula():

@@ -12,13 +12,19 @@ _HOME = _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.
 SNAKEFILE = str(_HOME / "Snakefile")
 """Every working folder's Snakefile imports this name, so it must stay."""
 
-_STUB = '''"""Runs the workflow of the installed mfs-cauchy on config/config.yaml."""
+_STUB = """# Runs the workflow of the installed mfs-cauchy on config/config.yaml.
 
 from mfs_cauchy.project import SNAKEFILE
 
 
 include: SNAKEFILE
-'''
+
+
+# An included file cannot set the default target.
+rule default:
+    input:
+        rules.all.input,
+"""
 
 
 def initialize(folder: Path) -> tuple[list[Path], list[Path]]:

@@ -14,7 +14,7 @@ HEADER_DEPTH = 200
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
 
-_NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*([eEdD][-+−]?\d+)?\s*")
+_NUMERIC = re.compile(r"\s*[-+−]?[.,]?\d([\d.,]|[\s'’](?=\d{3}\b))*([eEdD][-+−]?\d+)?\s*")
 
 
 def is_numeric(cell: str) -> bool:

@@ -14,6 +14,8 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 """Numbers in which the mark may separate thousands."""
+_STORED = re.compile(r"-?\d\.\d{17}e[-+]\d+")
+"""A workbook's true number, which says nothing of how its text cells are written."""
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d*)?")
 
 
@@ -36,7 +38,7 @@ def _decimal_mark(texts: dict[str, list[str]]) -> str:
     for row, cells in enumerate(zip(*texts.values(), strict=True)):
         for cell in (cell.strip().translate(_PLAIN) for cell in cells):
             marks = re.findall("[.,]", cell)
-            if not marks or not re.fullmatch(r"[-+\d.,eE ]+", cell):
+            if not marks or _STORED.fullmatch(cell) or not re.fullmatch(r"[-+\d.,eE ]+", cell):
                 continue
             if not _GROUPED[marks[-1]].fullmatch(cell):
                 return marks[-1]
@@ -82,8 +84,7 @@ def _number(cell: str, decimal: str) -> float:
         cell = cell.replace(" ", "")
     if _GROUPED[grouping].fullmatch(cell):
         cell = cell.replace(grouping, "")
-    exact = re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", cell)  # a workbook's true number
-    if "_" in cell or (grouping in cell and not exact):
+    if "_" in cell or (grouping in cell and not _STORED.fullmatch(cell)):
         raise ValueError(cell)
     return float(cell.replace(",", "."))
 

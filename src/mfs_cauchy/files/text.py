@@ -33,7 +33,7 @@ def decode(path: Path, content: bytes) -> str:
         text = content.decode("cp1252", errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError(f"{path}: not a table that can be read; save it as CSV, xlsx or NetCDF")
+        raise InputError(f"{path}: not a table or mesh that can be read: it is binary or damaged")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

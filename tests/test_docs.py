@@ -1,0 +1,73 @@
+"""The docs' examples, run in order in a fresh working folder.
+
+`sh` and `python` blocks run, and a `yaml` block is saved under the name in its first line.
+`console` blocks need the network, a cluster or other people's data, or are what CI itself runs.
+"""
+
+import json
+import re
+import shutil
+import sys
+
+import pytest
+from helpers import ENVIRONMENT, ROOT, config, run
+
+import mfs_cauchy
+from mfs_cauchy.project import initialize
+from mfs_cauchy.regularization.criteria import CRITERIA
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, languages):
+    return re.findall(rf"^```({languages})\n(.*?)^```$", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh|python")], ids=lambda p: p.stem)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    initialize(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in blocks(page, "sh|python|yaml"):
+        if language == "yaml":
+            (tmp_path / code.split()[1]).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif "ncdump" in code and not shutil.which("ncdump"):
+            pytest.skip("ncdump is not installed")
+        else:
+            run(["bash", "-euc", code], tmp_path)
+
+
+def test_a_criterion_and_a_shape_can_be_added_as_described(tmp_path):
+    package = shutil.copytree(ROOT / "src/mfs_cauchy", tmp_path / "mfs_cauchy")
+    snippets = blocks(ROOT / "docs/architecture.md", "py")
+    for name, (_, code) in zip(
+        ("regularization/criteria", "geometry/curves"), snippets, strict=True
+    ):
+        with (package / f"{name}.py").open("a") as file:
+            file.write(code)
+    raw = config({"outer": {"shape": "flower", "petals": 3}}, criteria="reginska")
+    code = f"import helpers; print(helpers.sweep({raw}, helpers.Path('out')).error.count().item())"
+    environment = ENVIRONMENT | {"PYTHONPATH": str(ROOT / "tests")}
+    assert run([sys.executable, "-c", code], tmp_path, environment=environment).stdout == "6\n"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', page.read_text()):
+        target = page.parent / path
+        assert target.is_file(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_reference_names_every_key_criterion_and_public_name():
+    schema = json.loads((ROOT / "config/config.schema.json").read_text())
+    models = [schema, *schema["$defs"].values()]
+    keys = {key for model in models for key in model.get("properties", ())}
+    keys |= {field.get("const") for m in models for field in m.get("properties", {}).values()}
+    for page, names in [("config", keys), ("method", CRITERIA), ("python", mfs_cauchy.__all__)]:
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert [name for name in names if name and not re.search(rf"`{name}\b", text)] == []
