@@ -19,6 +19,7 @@ dependencies:
   - shapely>=2.1
   - snakemake>=9.27
   - snakemake-executor-plugin-slurm>=2.8
+  - threadpoolctl>=3.5
   - trimesh>=4.5
   - xarray>=2024.10
   - pip

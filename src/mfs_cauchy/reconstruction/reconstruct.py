@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
 from ..errors import InputError
@@ -64,6 +65,8 @@ def method(
     return partial(Auto, Catalogue(domain, insulated))
 
 
+# NumPy and SciPy each bring a pool of threads, and on these small matrices the two fight.
+@threadpool_limits.wrap(limits=1)
 def fit_frames(domain: Domain, readings: Readings, prepare: Method) -> Field:
     """Frames with the same sensors share a solver, and with the same stated noise a fit too."""
     parts, done, total = [], 0, len(readings.values)
