@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.tri import Triangulation
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from ..arrays import Array
 from ..reconstruction.datasets import view_dataset
 from ..reconstruction.field import Field
 from ..reconstruction.mixture import BAND
@@ -25,39 +27,49 @@ def plot_view(view: xr.Dataset) -> Figure:
     """The field, the half-width of its 95% band, its trace on the boundary, and the residuals."""
     figure = Figure((9.5, 7.4))
     figure.suptitle(view.attrs["title"])
-    planar = view.sizes["axis"] == 2
-    for index, (values, title, colours) in enumerate(
-        [(view.u, "u", "cividis"), (BAND * view.u_std, "half-width of the 95% band", "magma_r")]
-    ):
-        axes = figure.add_subplot(2, 2, index + 1, projection=None if planar else "3d", title=title)
-        painted = (_paint_region if planar else _paint_surface)(axes, view, values.values, colours)
-        figure.colorbar(painted, shrink=0.85, pad=0.04 if planar else 0.12)
-        axes.set(aspect="equal", xlabel="x", ylabel="y")
-        axes.locator_params(nbins=4)
-    _trace(figure.add_subplot(2, 2, 3), view)
-    _residuals(figure.add_subplot(2, 2, 4), view)
+    grid = figure.add_gridspec(2, 2)
+    paint = _paint_region if view.sizes["axis"] == 2 else _paint_surface
+    paint(figure, grid[0, 0], view, view.u.values, "u", "cividis")
+    paint(
+        figure, grid[0, 1], view, BAND * view.u_std.values, "half-width of the 95% band", "magma_r"
+    )
+    _trace(figure.add_subplot(grid[1, 0]), view)
+    _residuals(figure.add_subplot(grid[1, 1]), view)
     legend(figure)
     return figure
 
 
-def _paint_region(axes: Axes, view: xr.Dataset, values: Any, colours: str) -> Any:
+def _paint_region(
+    figure: Figure, place: SubplotSpec, view: xr.Dataset, values: Array, label: str, colours: str
+) -> None:
+    axes = figure.add_subplot(place, aspect="equal", xlabel="x", ylabel="y")
     x, y = view.points.values.T
     painted = axes.tricontourf(Triangulation(x, y, view.triangles.values), values, 16, cmap=colours)
+    figure.colorbar(painted, label=label, shrink=0.85)
     sensors = view.sensors.values[:: -(-view.sizes["sensor"] // 2000)]
     axes.plot(*sensors.T, ".", color="black", markersize=2.5, clip_on=False)
+    axes.locator_params(nbins=4)
     axes.grid(False)
-    return painted
 
 
-def _paint_surface(axes: Any, view: xr.Dataset, values: Any, colours: str) -> Any:
-    triangles = view.triangles.values
-    corners = view.points.values[triangles]
-    surface = Poly3DCollection(corners, cmap=colours, linewidth=0, antialiased=False)
-    surface.set_array(values[triangles].mean(axis=1))
-    axes.add_collection3d(surface)
-    axes.auto_scale_xyz(*corners.reshape(-1, 3).T, had_data=False)
-    axes.set_zlabel("z")
-    return surface
+def _paint_surface(
+    figure: Figure, place: SubplotSpec, view: xr.Dataset, values: Array, label: str, colours: str
+) -> None:
+    """From two opposite sides, so that no part is hidden."""
+    triangles, halves = view.triangles.values, place.subgridspec(1, 2)
+    corners, sides = view.points.values[triangles], []
+    limits = np.column_stack([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
+    for index, (name, elevation, azimuth) in enumerate([("−y", 15, -90), ("+y", -15, 90)]):
+        axes: Any = figure.add_subplot(halves[index], projection="3d", elev=elevation, azim=azimuth)
+        surface = Poly3DCollection(corners, cmap=colours, linewidth=0, antialiased=False)
+        surface.set_array(values[triangles].mean(axis=1))
+        axes.add_collection3d(surface)
+        axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], proj_type="ortho")
+        axes.set_box_aspect(np.ptp(limits, axis=1), zoom=1.2)
+        axes.text2D(0.5, -0.06, f"from {name}, z up", transform=axes.transAxes, ha="center")
+        axes.set_axis_off()
+        sides.append(axes)
+    figure.colorbar(surface, ax=sides, label=label, location="bottom", shrink=0.7)
 
 
 def _trace(axes: Axes, view: xr.Dataset) -> None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -37,30 +38,22 @@ def reconstruct(
     the method is `auto`. Any of the others selects the paper's recipe: N sources on circles of
     radius R and, in holes, R_in, with `alpha` given or found by `criterion`.
     """
-    prepare = method(domain, insulated, criterion, alpha, N, R, R_in)
+    prepare = method(domain, insulated, criterion, alpha=alpha, N=N, R=R, R_in=R_in)
     return fit_frames(domain, Readings(domain, data, insulated), prepare)
 
 
 Method = Callable[[Rows], Auto | Plain]
 
 
-def method(
-    domain: Domain,
-    insulated: bool = False,
-    criterion: str | None = None,
-    alpha: float | None = None,
-    N: int | None = None,
-    R: float | None = None,
-    R_in: float | None = None,
-) -> Method:
+def method(domain: Domain, insulated: bool, criterion: str | None, **by_hand: Any) -> Method:
     """The solver that the options ask for, once they are checked."""
     if insulated and not domain.holes:
         raise InputError("an insulated domain needs a hole: without one, the field is constant")
-    by_hand = any(option is not None for option in (alpha, N, R, R_in))
-    if criterion == "auto" and by_hand:
+    given = any(option is not None for option in by_hand.values())
+    if criterion == "auto" and given:
         raise InputError("`auto` picks alpha, N, R and R_in itself; name another criterion")
-    if by_hand or criterion not in (None, "auto"):
-        return partial(Plain, Recipe(domain, insulated, criterion, alpha, N, R, R_in))
+    if given or criterion not in (None, "auto"):
+        return partial(Plain, Recipe(domain, insulated, criterion, **by_hand))
     _log.info("placing sources")
     return partial(Auto, Catalogue(domain, insulated))
 
