@@ -21,7 +21,7 @@ def two_studies():
         published=[{"claim": "a <b> claim", "value": 0.4, "of": {"fit": "line"}}],
         compare="$mine",
     )
-    raw["studies"]["other"] = config()["studies"]["s"]
+    raw["studies"]["other"] = config(compare="NA")["studies"]["s"]
     return raw
 
 
@@ -33,6 +33,7 @@ def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(works
 
     page = (workspace.results / "report.html").read_text()
     assert "a &lt;b&gt; claim" in page and "<script" not in page
+    assert page.count('href="#study-other"') == 2  # in the contents, and in the comparison
     assert page.count('src="data:image/png') == page.count("src=") == 2
     assert (workspace.results / "s/errors.pdf").read_bytes().startswith(b"%PDF")
     for path in workspace.results.rglob("*.nc"):
@@ -54,7 +55,8 @@ def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(works
     redrawn = {"draw_s": 1, "write_report": 1}
     assert after(lambda studies: studies["s"]["figures"]["errors"].update(by="R")) == redrawn
     changed = after(lambda studies: studies["other"].update(draws=7))
-    assert changed == {"solve_chunk": 1, "merge_chunks": 1, "write_report": 1}
+    reported = {"compare_criteria": 1, "draw_comparison": 1, "write_report": 1}
+    assert changed == {"solve_chunk": 1, "merge_chunks": 1, **reported}
 
     workspace.configure(two_studies())
     with (package / "plots/sweeps.py").open("a") as file:

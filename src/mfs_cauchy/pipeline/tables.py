@@ -15,6 +15,7 @@ from ..study.problem import Spec
 
 _FORMULA = re.compile(r"^(?=\s*[-+=@'])")
 """A spreadsheet would run text that starts so; an apostrophe keeps it text."""
+_TEXTS = ("group", "study", "cell", "criterion", "claim", "relation", "verdict")
 
 
 def write_reproduction(claims: Mapping[str, Sequence[Spec]], path: str) -> None:
@@ -47,5 +48,8 @@ def _write(rows: Sequence[Mapping[str, Any]], columns: Sequence[str], path: str)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    texts = dict.fromkeys(("group", "study", "cell", "claim"), lambda text: text.removeprefix("'"))
-    return pd.read_csv(path, converters=texts)
+    """Text stays text, even if it is empty or reads "NA"."""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    for name, column in table.items():
+        table[name] = column.str.removeprefix("'") if name in _TEXTS else pd.to_numeric(column)
+    return table

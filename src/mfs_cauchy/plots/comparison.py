@@ -21,7 +21,7 @@ _LARGEST = 10.0
 @styled
 def comparison(table: pd.DataFrame) -> Figure:
     """Errors of all criteria, and how well the band of `auto` holds, problem by problem."""
-    labels = (table.study + ", " + table.cell.fillna("")).str.rstrip(", ")
+    labels = (table.study + ", " + table.cell).str.rstrip(", ")
     rows, names = pd.factorize(labels)
     figure = Figure((9.5, min(1.4 + 0.27 * len(names), 60)))
     grid = figure.subplots(1, 4, sharey=True, width_ratios=(3, 3, 1.4, 1.4))
