@@ -1,5 +1,6 @@
 """The project's own consistency."""
 
+import os
 import re
 import sys
 import tomllib
@@ -91,10 +92,9 @@ def test_an_installed_package_runs_a_study(source, tmp_path):
         run([sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", home, ROOT], home)
     package = next(home.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
     run([sys.executable, "-m", "venv", "env"], home)
-    environment = ENVIRONMENT | {"PATH": f"{home}/env/bin:{ENVIRONMENT['PATH']}"}
     run([home / "env/bin/pip", "install", "--constraint", ROOT / "constraints.txt", package], home)
     run([home / "env/bin/mfs-cauchy", "init", "my work"], home)
     command = [home / "env/bin/snakemake", "--cores", "2", "--config", "only=[sources_near,pipe]"]
-    run(command, home / "my work", environment=environment)
+    run(command, home / "my work", environment=os.environ | {"PATH": os.defpath})
     for name in ("sources_near/data.nc", "sources_near/error.png", "measurements/pipe/field.png"):
         assert (home / "my work/results" / name).stat().st_size

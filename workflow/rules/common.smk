@@ -1,5 +1,7 @@
 # The checked config, and the helpers that turn it into paths and resources.
 
+import os
+import shlex
 import sys
 from pathlib import Path
 
@@ -13,6 +15,11 @@ from mfs_cauchy.study.plan import load_plan
 HOME = Path(workflow.basedir)
 CONFIG = next(filter(Path.exists, [Path("config/config.yaml"), HOME / "config/config.yaml"]), None)
 CONDA = "../../environment.yml"
+
+# Snakemake hands the interpreter's path to the shell unquoted, where a space would split it.
+if shlex.quote(sys.executable) != sys.executable:
+    os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
+    sys.executable = os.path.basename(sys.executable)
 
 
 def or_exit(function, *arguments):
