@@ -1,25 +1,21 @@
 # The checked config, and the helpers that turn it into paths and resources.
 
-import os
-import shlex
 import sys
 from pathlib import Path
 
 from mfs_cauchy.errors import InputError
+from mfs_cauchy.pipeline.interpreter import shorten_interpreter_path
 from mfs_cauchy.study.chunks import memory_mb, minutes
 from mfs_cauchy.study.config.locate import compose
 from mfs_cauchy.study.fingerprint import code_fingerprint
 from mfs_cauchy.study.plan import load_plan
 
+shorten_interpreter_path()
+
 # Under --directory the working directory may have no config; then take the Snakefile's.
 HOME = Path(workflow.basedir)
 CONFIG = next(filter(Path.exists, [Path("config/config.yaml"), HOME / "config/config.yaml"]), None)
 CONDA = "../../environment.yml"
-
-# Snakemake hands the interpreter's path to the shell unquoted, where a space would split it.
-if shlex.quote(sys.executable) != sys.executable:
-    os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
-    sys.executable = os.path.basename(sys.executable)
 
 
 def or_exit(function, *arguments):
