@@ -119,6 +119,12 @@ def test_the_examples_run(name, workspace):
     assert len(list((workspace.results / name).glob("*.png"))) == 3
 
 
+def test_the_example_with_many_draws_runs_with_few(workspace):
+    example, few = ROOT / "config/examples/many_draws.yaml", "studies={many_draws: {draws: 3}}"
+    workspace.run("results/comparison.csv", "--configfile", example, "--config", few)
+    assert "many_draws,,auto,3," in (workspace.results / "comparison.csv").read_text()
+
+
 def test_a_measurement_runs_as_jobs_and_a_bad_file_gets_its_message(workspace):
     shutil.copytree(ROOT / "config/examples/pipe", workspace.folder / "my {pipe}")
     files = {
