@@ -155,6 +155,35 @@ def test_an_insulated_wall_is_a_constraint(recipe):
     assert np.abs(field.evaluate(sensors, normals)[0]).max() < 1e-4
 
 
+def ring_with_a_wall(sign, count, **stated):
+    """Zero flux (sign 1) or zero potential (−1) on the unit circle, known exactly."""
+
+    def solution(points):
+        z = points @ (1, 1j)
+        u = z + sign / z + 0.2j * (z**3 - sign * z**-3)
+        slope = 1 - sign / z**2 + 0.6j * (z**2 + sign * z**-4)
+        return u.real, np.column_stack([slope.real, -slope.imag])
+
+    data = replace(measure(solution, Circle().sample(count)), **stated)
+    data = replace(data, dudn=0) if sign > 0 else replace(data, u=0)
+    hole = Circle(0.6).sample(50).points
+    return reconstruct(Domain(Circle(), [Circle(0.6)]), data), hole, solution(hole)[0]
+
+
+@pytest.mark.parametrize(("sign", "noisy"), [(1, "u"), (-1, "dudn")])
+def test_one_exact_kind_does_not_turn_the_other_into_noise(sign, noisy):
+    field, hole, exact = ring_with_a_wall(sign, 40)
+    assert_within_band(field, hole, exact, 0.1)
+    drawn = 0.01 * np.random.default_rng(0).standard_normal((2, 40))[int(noisy == "dudn")]
+    assert np.median(field.noise[noisy]) == pytest.approx(drawn.std(), rel=0.2)
+    assert not field.warnings
+
+
+def test_too_few_sensors_to_tell_signal_from_noise_ask_for_the_noise():
+    assert "state dudn_std" in ring_with_a_wall(-1, 12)[0].warnings[0]
+    assert_within_band(*ring_with_a_wall(-1, 12, u_std=0.001, dudn_std=0.01), 0.2)
+
+
 def test_a_hidden_surface_is_recovered_in_three_dimensions():
     ball = trimesh.creation.icosphere(2, 0.5)
     domain = Domain(Sphere(), [Mesh(ball.vertices * (1, 0.8, 1.2), ball.faces)])

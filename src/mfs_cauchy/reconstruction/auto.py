@@ -9,11 +9,10 @@ from ..arrays import Array
 from .blocks import BlockValues
 from .catalogue import Catalogue
 from .diagnosis import Diagnosis
-from .fit import Fit
 from .layouts import LayoutSearch
 from .mixture import Mixture
 from .rows import Rows
-from .weighting import NOISE_RANGE, Weighting
+from .weighting import NOISE_RANGE, Weighted, Weighting
 
 _FLOORS = np.logspace(-2, -6, 5)
 """Least noise levels to try, relative to the size of the data."""
@@ -51,20 +50,25 @@ class Auto:
             values, level, np.sqrt(np.mean(values**2, axis=1)) + rounding, measured, stated
         )
 
-        pilot, outliers = self._weighting.estimated(values, stated * self._in_u_units, rounding)
-        return self._steadiest(self._floored(pilot, outliers, data))
+        weighted = self._weighting.estimated(values, stated * self._in_u_units, rounding)
+        return self._steadiest(self._floored(weighted, data))
 
-    def _floored(self, pilot: Fit, outliers: Array, data: _Data) -> Iterator[Mixture]:
+    def _floored(self, weighted: Weighted, data: _Data) -> Iterator[Mixture]:
         """Answers for ever lower floors under the noise, down to its estimate."""
+        pilot, outliers, raised = weighted
         noise = pilot.system.std * np.sqrt(pilot.noise_variance.mean())
         size = np.sqrt(np.mean(data.size**2))
         lowest = min(np.median(noise[part]) for part in self._rows.kinds.values()) / size
         for floor in _FLOORS[3 * lowest < _FLOORS]:
             std = np.maximum(noise, max(floor * size, noise.max() / NOISE_RANGE))
-            floored = self._weighting.pilot(data.values, std, (data.size / size) ** 2)
-            yield self._average(floored, np.where(std > noise, 1, outliers), data)
+            floored = self._weighting.pilot(
+                data.values, std, (data.size / size) ** 2, pilot.system.stated
+            )
+            yield self._average(
+                Weighted(floored, np.where(std > noise, 1, outliers), raised * std / noise), data
+            )
         if 3 * lowest >= _FLOORS[-1]:
-            yield self._average(pilot, outliers, data)
+            yield self._average(weighted, data)
 
     def _steadiest(self, mixtures: Iterator[Mixture]) -> Mixture:
         """Lower the floor until the residuals turn systematic or the band widens sharply.
@@ -85,8 +89,9 @@ class Auto:
         u, std = mixture.evaluate(self._probes)
         return float(np.median(std.max(axis=1) / (np.ptp(u, axis=1) + 1e-100)))
 
-    def _average(self, pilot: Fit, outliers: Array, data: _Data) -> Mixture:
+    def _average(self, weighted: Weighted, data: _Data) -> Mixture:
         """The layouts' average under the pilot's weights."""
+        pilot, outliers, raised = weighted
         system, offset = pilot.system, np.outer(data.level, self._rows.constant)
         fitted = pilot.fitted / self._in_u_units + offset
         noise = np.sqrt(pilot.noise_variance)[:, None] * system.std / self._in_u_units
@@ -102,5 +107,5 @@ class Auto:
         for posterior, _ in components:
             posterior.constant += data.level[posterior.frames]
         fitted, noise = best.fitted / self._in_u_units + offset, noise / np.sqrt(outliers)
-        warnings = self._diagnosis.warnings(data.measured, fitted, noise, data.stated)
-        return Mixture(components, best.alpha, fitted, noise, warnings, bool(alike))
+        warnings = self._diagnosis.warnings(data.measured, fitted, noise, data.stated * raised)
+        return Mixture(components, best.alpha, fitted, noise / raised, warnings, bool(alike))

@@ -11,6 +11,8 @@ _NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""
 _HARMLESS = 0.3
 """Nor are residuals this small a part of the noise that the band allows for."""
+_FEW_VALUES = 30
+"""With fewer, neighbouring residuals cannot tell a signal that was missed from noise."""
 _CAUSES = "check the geometry, the units, the sign of the flux, and for sources in the domain"
 
 
@@ -18,7 +20,7 @@ class Diagnosis:
     """Methods take the data, the fit and the noise as (frames, rows) arrays."""
 
     def __init__(self, rows: Rows, length: float) -> None:
-        self._rows, self._length = rows, length
+        self._rows, self._in_u_units = rows, np.where(rows.constant, 1, length)
         self._neighbours: dict[str, Array] = {}
         self.gaps: dict[str, float] = {}
         """The usual distance between neighbouring sensors of each kind."""
@@ -29,9 +31,12 @@ class Diagnosis:
             self._neighbours[kind] = np.where(itself, pairs[:, 0], pairs[:, 1]) % len(points)
             self.gaps[kind] = float(np.clip(np.median(gaps[:, 1]), 1e-3 * length, length))
 
+    def _span(self, data: Array) -> float:
+        """The range of the potential, or the largest flux in its units."""
+        return float(np.abs((data - self._rows.constant * data[:, :1]) * self._in_u_units).max())
+
     def _noticeable(self, data: Array, fitted: Array) -> dict[str, slice]:
-        in_u_units = np.where(self._rows.constant, 1, self._length)
-        span = np.abs((data - self._rows.constant * data[:, :1]) * in_u_units).max()
+        in_u_units, span = self._in_u_units, self._span(data)
         large = (np.abs(data - fitted) * in_u_units).max(axis=0) > _NEGLIGIBLE * span
         large &= np.abs(data - fitted).max(axis=0) > 1e-13 * np.abs(data).max() / in_u_units
         return {kind: part for kind, part in self._rows.kinds.items() if large[part].any()}
@@ -55,6 +60,7 @@ class Diagnosis:
             scaled = np.abs(residual / noise[:, part]).max(axis=0)
             bound = np.maximum(stated[part], 1e-2 * stated[part].max())
             excess = np.sqrt(np.mean((residual / bound) ** 2))
+            share = np.sqrt(np.mean((residual * self._in_u_units[part]) ** 2)) / self._span(data)
             if excess > 1.3 + 3 / np.sqrt(2 * len(scaled)):
                 messages.append(
                     f"no layout fits {kind}: its residuals are {excess:.1f} times the stated "
@@ -64,6 +70,12 @@ class Diagnosis:
                 messages.append(
                     f"no layout fits {kind}: neighbouring residuals are alike (correlation "
                     f"{correlations[kind]:.2f}), so the band may be too narrow; {_CAUSES}"
+                )
+            elif len(scaled) < _FEW_VALUES and np.isnan(excess) and share > 0.05:
+                messages.append(
+                    f"the noise of {kind} is in doubt: from only {len(scaled)} values it is "
+                    f"estimated at {share:.0%} of the data's range, which may be signal that the "
+                    f"band misses; state {kind}_std"
                 )
             if scaled.max() > 6.5 and kind not in correlations:
                 messages.append(

@@ -16,6 +16,8 @@ from .rows import Rows
 
 _SAMPLED_POINTS = 600
 _ROWS_AT_ONCE = 4096
+_STATED_WORTH = 20
+"""Stated noise counts as much as this many residuals, so a few sensors cannot overrule it."""
 _log = logging.getLogger(__name__)
 
 
@@ -51,13 +53,21 @@ class Whitened:
     """The reduced problem with each row divided by its noise."""
 
     def __init__(
-        self, reduction: Reduction, data: Array, std: Array, least: Array, mix: Array | None = None
+        self,
+        reduction: Reduction,
+        data: Array,
+        std: Array,
+        least: Array,
+        stated: bool,
+        mix: Array | None = None,
     ) -> None:
         """`least` bounds each frame's whitened noise variance, which is otherwise profiled out.
 
+        If the user `stated` the noise, exceeding the bound has a price.
         For correlated noise, `mix` is the matrix that makes the divided rows independent.
         """
         self.reduction, self.std, self.least, self._mix = reduction, std, least, mix
+        self.stated = stated
         basis = reduction.basis
         gram = np.zeros((basis.shape[1],) * 2)
         for rows in spans(len(std), _ROWS_AT_ONCE if mix is None else len(std)):
@@ -98,7 +108,8 @@ class Whitened:
         count = len(self.std) - 1  # the constant takes one
         least = self.least[frames].reshape(-1, *[1] * (misfit.ndim - 1))
         variance = np.maximum(misfit / count, least)
-        return (occam - misfit / variance - count * np.log(variance)) / 2, variance
+        price = _STATED_WORTH * np.log(variance / least) if self.stated else 0
+        return (occam - misfit / variance - count * np.log(variance) - price) / 2, variance
 
 
 def _matrix(rows: Rows, block: Block, columns: Array | slice = slice(None)) -> Array:

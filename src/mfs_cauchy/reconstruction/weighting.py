@@ -1,6 +1,7 @@
 """Weighting the rows by their noise, which pilot fits of flexible layouts reveal."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,22 @@ _SETTLED = 0.15
 """The root mean square change in the log of the noise at which its estimate is final."""
 NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
+_LEAST_SHARE = {"u": 0.01, "dudn": 0.3}
+"""Of the other kind's noise. Less would add little, since the errors of both add up inside."""
 _CORRELATED_ROWS = 2500
 """Beyond this, a dense covariance costs too much, and correlated residuals only warn."""
 
 _log = logging.getLogger(__name__)
+
+
+class Weighted(NamedTuple):
+    """A pilot fit, and how each row's weight departs from that of its kind's usual noise."""
+
+    pilot: Fit
+    outliers: Array
+    """Factors on the variance, for bad sensors."""
+    raised: Array
+    """Factors on the standard deviation, for a kind that is far more precise than the other."""
 
 
 class Weighting:
@@ -30,31 +43,51 @@ class Weighting:
         self._catalogue, self._rows = catalogue, rows
         self._reduction = Reduction(rows.rescaled(catalogue.origin, catalogue.length), catalogue)
 
-    def pilot(self, data: Array, std: Array, least: Array) -> Fit:
-        system = Whitened(self._reduction, data, std, least)
+    def pilot(self, data: Array, std: Array, least: Array, stated: bool) -> Fit:
+        system = Whitened(self._reduction, data, std, least, stated)
         return LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
 
-    def estimated(self, data: Array, known: Array, rounding: Array) -> tuple[Fit, Array]:
+    def estimated(self, data: Array, known: Array, rounding: Array) -> Weighted:
         """Alternate between fitting a flexible layout and estimating the noise from it."""
         unknown, outliers = np.isnan(known), np.ones(len(known))
         start = rounding.max() * 1e13 if unknown.all() else np.nanmean(known)
-        std = np.where(unknown, start, known)
+        std, raised = self._balanced(np.where(unknown, start, known))
+        # Stated noise may prove too low, but is never taken to be too high.
+        least = np.full(len(data), 0.0 if unknown.all() else 1.0)
         for _ in range(_NOISE_ROUNDS):
             _log.debug("estimating the noise")
-            std = np.maximum(std, std.max() / NOISE_RANGE)
-            # Stated noise may prove too low, but is never taken to be too high.
-            least = np.maximum((rounding / std.max()) ** 2, 0 if unknown.all() else 1)
-            pilot = self.pilot(data, std, least)
+            least = np.maximum((rounding / std.max()) ** 2, least)
+            pilot = self.pilot(data, std, least, stated=not unknown.any())
+            result = Weighted(pilot, outliers, raised)
             if not unknown.any():
                 break
             variance, factors = self._estimate(data, pilot)
             estimate = np.where(unknown, np.sqrt(variance * factors) + rounding.max(), known)
-            change = np.log(np.maximum(estimate, estimate.max() / NOISE_RANGE) / std)
-            change -= unknown.all() * change.mean()
+            estimate, raised = self._balanced(estimate)
+            change = np.log(estimate / std)
+            if unknown.all():
+                # A raised kind's small residuals would pass for less noise in the other.
+                power = np.mean(((data - pilot.fitted) / estimate)[:, raised == 1] ** 2, axis=1)
+                least = (raised > 1).any() * power / (power.mean() + 1e-300)
+                change -= (raised == 1).all() * change.mean()
             if np.sqrt(np.mean(change**2)) < _SETTLED and np.ptp(factors / outliers) < 1:
                 break
             std, outliers = estimate, np.where(unknown, factors, 1)
-        return pilot, outliers
+        return result
+
+    def _balanced(self, std: Array) -> tuple[Array, Array]:
+        """The noise within the bounds on its range, and the factor by which a kind's was raised.
+
+        Without them, a flux of exactly zero would make a constant field infinitely likely,
+        and all of the potential noise. A constant potential would do the same to the flux.
+        """
+        std = np.maximum(std, std.max() / NOISE_RANGE)
+        levels = {kind: np.quantile(std[part], 0.75) for kind, part in self._rows.kinds.items()}
+        balanced = std.copy()
+        for kind, part in self._rows.kinds.items():
+            if levels[kind] < (floor := _LEAST_SHARE[kind] * max(levels.values())):
+                balanced[part] = np.maximum(std[part], floor)
+        return balanced, balanced / std
 
     def _estimate(self, data: Array, pilot: Fit) -> tuple[Array, Array]:
         """Each row's variance, and the factor by which an outlier's is larger."""
@@ -75,7 +108,7 @@ class Weighting:
         groups = [self._rows.points[part] for part in self._rows.kinds.values()]
         highest = pilot.log_evidence.mean() - np.log(abs(plain.constant))
         for mix in decorrelators(groups, gaps):
-            system = Whitened(self._reduction, data, plain.std, plain.least, mix)
+            system = Whitened(self._reduction, data, plain.std, plain.least, plain.stated, mix)
             evidence = Fit(system, pilot.members).log_evidence.mean()
             evidence += np.log(np.diag(mix)).sum() - np.log(abs(system.constant))
             if evidence > highest:
