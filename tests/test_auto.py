@@ -184,6 +184,21 @@ def test_too_few_sensors_to_tell_signal_from_noise_ask_for_the_noise():
     assert_within_band(*ring_with_a_wall(-1, 12, u_std=0.001, dudn_std=0.01), 0.2)
 
 
+@pytest.mark.parametrize("count", [4, 6, 8])
+def test_a_few_evenly_spaced_sensors_that_a_layout_can_match_exactly(count):
+    def solution(points):
+        z = points @ (1, 1j)
+        slope = -3 / z - 0.3 / z**2 + 0.2 + 0.2 * z - 0.2j / z**3
+        u = -3 * np.log(z) + 0.3 / z + 0.2 * z + 0.1 * z**2 + 0.1j / z**2
+        return u.real, np.column_stack([slope.real, -slope.imag])
+
+    domain, hole = Domain(Circle(), [Circle(0.6)]), Circle(0.6).sample(50).points
+    for seed in range(3):
+        field = reconstruct(domain, measure(solution, Circle().sample(count), seed=seed))
+        u, std = field.evaluate(hole)
+        assert np.abs(u - solution(hole)[0]).max() < 0.5 and std.max() < 1
+
+
 def test_a_hidden_surface_is_recovered_in_three_dimensions():
     ball = trimesh.creation.icosphere(2, 0.5)
     domain = Domain(Sphere(), [Mesh(ball.vertices * (1, 0.8, 1.2), ball.faces)])

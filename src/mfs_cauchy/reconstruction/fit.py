@@ -9,8 +9,6 @@ from ..regularization.family import Decomposition, Filters
 from .posterior import Members, Modes, Posterior
 from .reduction import Whitened
 
-_RELATIVE_ALPHAS = np.geomspace(1e-14, 1e2, 100)
-
 
 class Fit:
     """A fit to every frame, with a constant that is not penalized."""
@@ -22,7 +20,7 @@ class Fit:
         self.family = self.svd.project(system.data[:, 1:])
         self.family.outside += system.outside
 
-        alphas = self.svd.sigma[0] * _RELATIVE_ALPHAS
+        alphas = self._alphas()
         scores = system.log_evidence(*self.misfit_and_occam(self.family.filters(alphas)))[0]
         peak = np.clip(scores.argmax(axis=1), 1, len(alphas) - 2)
         left, centre, right = scores[np.arange(len(peak)), peak + np.array([[-1], [0], [1]])]
@@ -31,6 +29,15 @@ class Fit:
         self._filters = self.family.filters(self.alpha[:, None])
         evidence, variance = system.log_evidence(*self.misfit_and_occam(self._filters))
         self.log_evidence, self.noise_variance = evidence[:, 0], variance[:, 0]
+
+    def _alphas(self) -> Array:
+        """A layout that can match every datum is as likely with no noise at all as with little.
+
+        Unless something else bounds the noise, α must then stay near the least singular value.
+        """
+        sigma, system = self.svd.sigma, self.system
+        matches_all = len(sigma) >= len(system.std) - 1 and system.least.max() < 1e-6
+        return np.geomspace(max(1e-14 * sigma[0], matches_all * sigma[-1] / 3), 100 * sigma[0], 100)
 
     def misfit_and_occam(self, filters: Filters) -> tuple[Array, Array]:
         """‖Aw − b‖² + α²‖w‖², and Σ ln(1 − γ), the price of the freedom used."""
