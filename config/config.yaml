@@ -65,6 +65,12 @@ problems:
       - {term: source, at: [1, 0.05], scale: -1}
       - {term: linear, direction: [0, 0.3]}
     noise: {kind: additive}
+  ripple:
+    outer: {shape: polygon, vertices: [[0, 0], [2, 0], [2, 1], [0, 1]]}
+    measured: {stop: 0.3333}
+    solution: {term: hadamard, frequency: 3}
+    noise: {kind: additive, distribution: gaussian}
+    sources: offset
 
   # Problems written once `auto` was settled. Nothing was adjusted to them.
   wedge:
@@ -99,12 +105,11 @@ problems:
     measured: {start: 0.1, stop: 0.7}
     solution: [{term: exp_sin, frequency: 1.3}, {term: polynomial, degree: 2, scale: 0.4}]
     noise: {kind: additive}
-  ripple:
-    outer: {shape: polygon, vertices: [[0, 0], [2, 0], [2, 1], [0, 1]]}
-    measured: {stop: 0.3333}
-    solution: {term: hadamard, frequency: 3}
+  growth:
+    outer: {shape: ellipse, a: 1.2, b: 1}
+    measured: {start: 0.25, stop: 0.75}
+    solution: {term: exp_cos, frequency: 2}
     noise: {kind: additive, distribution: gaussian}
-    sources: offset
 
   # Three dimensions.
   shell:
@@ -346,6 +351,11 @@ studies:
     problem: two_holes
     grid: {delta: 0.02, M: 300, N: 60, R: 4, R_in: 0.15}
     <<: *development
+  ripple:
+    description: Hadamard's example, whose flux on the measured side is exactly zero.
+    problem: ripple
+    grid: {delta: 0.001, M: 200, N: 40, R: 1}
+    <<: *development
   disk_part:
     description: The disk, measured on an eighth to all of its boundary.
     problem: disk
@@ -377,10 +387,10 @@ studies:
     problem: few_sensors
     grid: {delta: 0.02, M: 16, N: 20, R: 3}
     <<: *held_out
-  ripple:
-    description: Hadamard's example, a wave that grows tenfold away from the measured side.
-    problem: ripple
-    grid: {delta: 0.001, M: 200, N: 40, R: 1}
+  growth:
+    description: A field that is ten times larger on the hidden side than on the measured one.
+    problem: growth
+    grid: {delta: 0.001, M: 200, N: 40, R: 3}
     <<: *held_out
 
 measurements:
