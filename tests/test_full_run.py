@@ -45,9 +45,9 @@ def test_every_claim_is_computed():
 def test_the_band_of_auto_holds_and_is_tight():
     rows = read_table(ROOT / "results/comparison.csv").query("criterion == 'auto'")
     missed = rows[~((rows.coverage >= 0.85) & (rows.width_over_error < 5))]
-    assert len(rows) >= 18 and not rows.failed.any()
+    assert len(rows) >= 19 and not rows.failed.any()
     # docs/auto.md reports these three, on which nothing may be tuned.
-    assert set(missed.study) <= {"ripple", "wedge", "borehole"}
+    assert set(missed.study) <= {"growth", "wedge", "borehole"}
 
 
 def test_the_shell_converges_with_the_noise_and_with_N():
