@@ -46,9 +46,8 @@ class Auto:
         level = measured @ self._rows.constant / self._rows.constant.sum()
         values = (measured - np.outer(level, self._rows.constant)) * self._in_u_units
         rounding = 1e-15 * np.abs(measured * self._in_u_units).max(axis=1) + 1e-100
-        data = _Data(
-            values, level, np.sqrt(np.mean(values**2, axis=1)) + rounding, measured, stated
-        )
+        size = np.sqrt(np.mean(values**2, axis=1)) + rounding
+        data = _Data(values, level, size, measured, stated)
 
         weighted = self._weighting.estimated(values, stated * self._in_u_units, rounding)
         return self._steadiest(self._floored(weighted, data))
@@ -61,12 +60,9 @@ class Auto:
         lowest = min(np.median(noise[part]) for part in self._rows.kinds.values()) / size
         for floor in _FLOORS[3 * lowest < _FLOORS]:
             std = np.maximum(noise, max(floor * size, noise.max() / NOISE_RANGE))
-            floored = self._weighting.pilot(
-                data.values, std, (data.size / size) ** 2, pilot.system.stated
-            )
-            yield self._average(
-                Weighted(floored, np.where(std > noise, 1, outliers), raised * std / noise), data
-            )
+            least, factors = (data.size / size) ** 2, np.where(std > noise, 1, outliers)
+            floored = self._weighting.pilot(data.values, std, least, pilot.system.stated)
+            yield self._average(Weighted(floored, factors, raised * std / noise), data)
         if 3 * lowest >= _FLOORS[-1]:
             yield self._average(weighted, data)
 
@@ -95,12 +91,11 @@ class Auto:
         system, offset = pilot.system, np.outer(data.level, self._rows.constant)
         fitted = pilot.fitted / self._in_u_units + offset
         noise = np.sqrt(pilot.noise_variance)[:, None] * system.std / self._in_u_units
+        estimated = np.isnan(data.stated).all() and (pilot.noise_variance > system.least).all()
         if alike := self._diagnosis.correlations(data.measured, fitted, noise):
             gaps = [gap if kind in alike else None for kind, gap in self._diagnosis.gaps.items()]
             system = self._weighting.decorrelated(pilot, data.values, gaps)
-        elif (
-            len(noise) == 1 and np.isnan(data.stated).all() and pilot.noise_variance > system.least
-        ):
+        elif estimated and len(noise) == 1:
             self._weighting.sharpen(pilot, data.values)
 
         components, best = LayoutSearch(self._catalogue, system).components(data.size)
