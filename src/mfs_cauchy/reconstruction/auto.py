@@ -37,7 +37,7 @@ class Auto:
         self._catalogue, self._rows = catalogue, rows
         self._weighting = Weighting(catalogue, rows)
         self._diagnosis = Diagnosis(rows, catalogue.length)
-        self._in_u_units = np.where(rows.constant, 1, catalogue.length)
+        self._in_u_units = rows.in_u_units(catalogue.length)
         self._probes = BlockValues(catalogue.probes)
 
     def fit(self, measured: Array, stated: Array | None = None) -> Mixture:
@@ -72,13 +72,14 @@ class Auto:
         Data with almost no noise still have smooth errors, of a mesh or an outline. Fitted as
         signal, these blow the field and its band up, whereas true signal narrows the band.
         """
-        chosen, narrowest = next(mixtures), np.inf
+        chosen, narrowest = next(mixtures), None
         for mixture in mixtures:
-            narrowest = min(narrowest, self._relative_band(chosen))
-            if mixture.systematic or self._relative_band(mixture) > _WIDENING * narrowest:
+            if narrowest is None:  # noisy data have one answer, whose band is not needed here
+                narrowest = self._relative_band(chosen)
+            if mixture.systematic or (band := self._relative_band(mixture)) > _WIDENING * narrowest:
                 chosen.warnings = chosen.warnings or mixture.warnings
                 break
-            chosen = mixture
+            chosen, narrowest = mixture, min(narrowest, band)
         return chosen
 
     def _relative_band(self, mixture: Mixture) -> float:

@@ -20,7 +20,7 @@ class Diagnosis:
     """Methods take the data, the fit and the noise as (frames, rows) arrays."""
 
     def __init__(self, rows: Rows, length: float) -> None:
-        self._rows, self._in_u_units = rows, np.where(rows.constant, 1, length)
+        self._rows, self._in_u_units = rows, rows.in_u_units(length)
         self._neighbours: dict[str, Array] = {}
         self.gaps: dict[str, float] = {}
         """The usual distance between neighbouring sensors of each kind."""

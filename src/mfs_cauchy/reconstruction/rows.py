@@ -33,6 +33,10 @@ class Rows(NamedTuple):
         """The data of the field u = 1."""
         return np.repeat([1.0, 0.0], [len(self.u_points), len(self.dudn_points)])
 
+    def in_u_units(self, length: float) -> Array:
+        """The factor that gives each row the units of the potential."""
+        return np.where(self.constant, 1, length)
+
     def matrix(self, sources: Array) -> Array:
         return np.vstack(
             [kernel(self.u_points, sources), kernel(self.dudn_points, sources, self.normals)]

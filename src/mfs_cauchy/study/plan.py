@@ -36,8 +36,9 @@ class Plan:
     measurements: dict[str, Spec] = field(default_factory=dict)
     """The arguments of each."""
     descriptions: dict[str, str] = field(default_factory=dict)
+    """Of the measurements."""
     digests: dict[str, str] = field(default_factory=dict)
-    """Each measurement's description, and the digest of its files."""
+    """Of each measurement's files."""
     only: list[str] = field(default_factory=list)
 
     def wanted(self, entries: Mapping[str, Any], having: str | None = None) -> list[str]:
