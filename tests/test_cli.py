@@ -175,7 +175,7 @@ def test_bad_commands_get_a_message(command, message, capsys):
 
 def test_long_work_shows_progress(monkeypatch, capsys):
     clock = iter(range(0, 10**6, 3))
-    monkeypatch.setattr(cli, "monotonic", lambda: next(clock))
+    monkeypatch.setattr("mfs_cauchy.commands.main.monotonic", lambda: next(clock))
     succeed(f"{QUICK} --out r.nc")
     assert "evaluating: 0 of 720 points" in capsys.readouterr().err
     assert not logging.getLogger("mfs_cauchy").handlers

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from helpers import ROOT
 
-from mfs_cauchy.digest import digest
+from mfs_cauchy.commands.summary import summary_lines
 from mfs_cauchy.study.fits import fit_lines
 from mfs_cauchy.study.summary import summarize
 
@@ -30,4 +30,4 @@ def test_stored_data_give_the_stored_summary_and_fits(tmp_path):
 
 
 def test_a_stored_reconstruction_can_be_reported():
-    assert dict(digest(xr.load_dataset(FOLDER / "result.nc")))["result"] == "120 points"
+    assert dict(summary_lines(xr.load_dataset(FOLDER / "result.nc")))["result"] == "120 points"

@@ -4,7 +4,7 @@ import trimesh
 
 from mfs_cauchy import CassiniOval, Circle, Domain, Ellipse, InputError, Mesh, Polygon, Sphere
 from mfs_cauchy.geometry.sources import place_sources
-from mfs_cauchy.reconstruction.catalogue import Catalogue
+from mfs_cauchy.reconstruction.auto.catalogue import Catalogue
 
 L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
 TORUS = trimesh.creation.torus(1, 0.4, 48, 24)

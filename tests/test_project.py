@@ -18,9 +18,11 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     ["arrays", "errors"],
     ["basis", "geometry", "harmonics", "regularization"],
+    ["experiment"],
     ["reconstruction"],
     ["files"],
-    ["measurement", "digest", "project", "study", "plots"],
+    ["project", "study", "plots"],
+    ["commands"],
     ["pipeline", "cli"],
     ["__init__", "__main__"],
 ]

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import InputError
+    from .experiment.readings import CauchyData
     from .geometry.curves import CassiniOval, Circle, Ellipse
     from .geometry.domain import Domain
     from .geometry.mesh import Mesh
     from .geometry.polygon import Polygon
     from .geometry.sphere import Sphere
     from .plots.field import plot_field
-    from .reconstruction.data import CauchyData
     from .reconstruction.field import Field
     from .reconstruction.reconstruct import reconstruct
 

@@ -16,7 +16,7 @@ rule solve_measurement:
     params:
         options=lambda wildcards: plan.measurements[wildcards.measurement],
         files=lambda wildcards: plan.digests[wildcards.measurement],
-        code=code_fingerprint("measurement"),
+        code=code_fingerprint("commands.solve"),
     script:
         "../scripts/solve_measurement.py"
 

@@ -1,5 +1,5 @@
+from mfs_cauchy.commands.solve import solve_measurement
 from mfs_cauchy.files.netcdf import save
-from mfs_cauchy.measurement import solve_measurement
 from mfs_cauchy.pipeline.job import logged
 from mfs_cauchy.reconstruction.datasets import view_dataset
 

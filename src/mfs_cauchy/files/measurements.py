@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError
-from ..reconstruction.data import CauchyData
-from ..reconstruction.rows import KINDS
+from ..experiment.readings import CauchyData
+from ..experiment.rows import KINDS
 from .table import MAX_VALUES, Table
 
 REQUIRED = ("x", "y", "u")

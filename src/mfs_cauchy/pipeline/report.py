@@ -11,7 +11,7 @@ import jinja2
 import numpy as np
 import xarray as xr
 
-from ..digest import digest
+from ..commands.summary import summary_lines
 from ..files.atomic import replacing
 from ..plots.kinds import KINDS
 from ..study.names import AXES
@@ -111,10 +111,10 @@ def _study(name: str, view: Spec, folder: Path) -> dict[str, Any]:
 
 def _measurement(name: str, description: str, folder: Path) -> dict[str, Any]:
     with xr.open_dataset(folder / "result.nc") as result:
-        lines = digest(result)
+        lines = summary_lines(result)
     return {
         "name": name,
         "description": description,
-        "digest": lines,
+        "summary": lines,
         "picture": _picture(folder / "field.png"),
     }

@@ -7,9 +7,9 @@ import xarray as xr
 from scipy.spatial import Delaunay
 
 from ..arrays import Array
+from ..experiment.rows import KINDS
 from ..geometry.domain import Domain
 from .field import Field
-from .rows import KINDS
 
 _OUTLINE_POINTS = 360
 _VIEW_POINTS = 6000

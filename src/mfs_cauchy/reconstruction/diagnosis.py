@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..errors import coordinates
-from .rows import Rows
+from ..experiment.rows import Rows
 
 _NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""

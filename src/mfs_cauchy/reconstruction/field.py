@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, spans
+from ..experiment.functions import BlockValues
+from ..experiment.readings import Readings
+from ..experiment.rows import KINDS
 from ..geometry.domain import Domain
-from .blocks import BlockValues
-from .data import Readings
 from .mixture import Mixture
-from .rows import KINDS
 
 _POINTS_AT_ONCE = 1024
 _log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .blocks import BlockValues
+from ..experiment.functions import BlockValues
 from .posterior import Posterior
 
 BAND = 1.96

@@ -6,17 +6,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..experiment.functions import Block
+from ..experiment.insulation import Wall
+from ..experiment.rows import Rows
 from ..geometry.domain import Domain
 from ..geometry.sources import check_inner_sources, check_outer_sources, place_sources
 from ..regularization.criteria import check_criterion
 from ..regularization.family import MAX_ENTRIES, MAX_SOURCES, Decomposition, Family
 from ..regularization.search import Status, choose
-from .blocks import Block
 from .diagnosis import Diagnosis
-from .insulation import Wall
 from .mixture import Component, Mixture
 from .posterior import Modes, Posterior
-from .rows import Rows
 
 
 @dataclass

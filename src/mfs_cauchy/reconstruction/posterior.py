@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .blocks import Block, BlockValues
+from ..experiment.functions import Block, BlockValues
 
 Members = Sequence[tuple[Block, float]]
 """Blocks, each with the gain that multiplies its functions."""

@@ -10,13 +10,13 @@ from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
 from ..errors import InputError
+from ..experiment.readings import CauchyData, Readings
+from ..experiment.rows import Rows
 from ..geometry.domain import Domain
-from .auto import Auto
-from .catalogue import Catalogue
-from .data import CauchyData, Readings
+from .auto.catalogue import Catalogue
+from .auto.solver import Auto
 from .field import Field
 from .plain import Plain, Recipe
-from .rows import Rows
 
 _log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..arrays import Array
-from ..reconstruction.auto import Auto
-from ..reconstruction.blocks import BlockValues
-from ..reconstruction.catalogue import Catalogue
+from ..experiment.functions import BlockValues
+from ..experiment.rows import Rows
+from ..reconstruction.auto.catalogue import Catalogue
+from ..reconstruction.auto.solver import Auto
 from ..reconstruction.mixture import BAND
-from ..reconstruction.rows import Rows
 from ..regularization.search import Status
 from .problem import Problem
 

@@ -105,7 +105,7 @@ class Details:
         )
 
     def _auto_trace(self) -> list[Array]:
-        from ..reconstruction.catalogue import Catalogue
+        from ..reconstruction.auto.catalogue import Catalogue
         from .auto_trial import AutoTrial
 
         trial = AutoTrial(self._problem, Catalogue(self._problem.domain))

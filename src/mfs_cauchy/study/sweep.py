@@ -116,7 +116,7 @@ class _Sweep:
 
     @cached_property
     def _catalogue(self) -> Any:
-        from ..reconstruction.catalogue import Catalogue  # with SciPy, which only `auto` needs
+        from ..reconstruction.auto.catalogue import Catalogue  # with SciPy, which only `auto` needs
 
         return Catalogue(self.domain)
 

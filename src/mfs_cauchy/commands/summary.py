@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from .errors import coordinates
-from .reconstruction.mixture import BAND
-from .reconstruction.rows import KINDS
+from ..errors import coordinates
+from ..experiment.rows import KINDS
+from ..reconstruction.mixture import BAND
 
 
-def digest(result: xr.Dataset) -> list[tuple[str, str]]:
+def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
     """(label, text) pairs. Over time frames, figures are medians and the band is the widest."""
 
     def amount(value: float, like: str) -> str:

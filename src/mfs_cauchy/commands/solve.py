@@ -7,17 +7,17 @@ from typing import Any
 
 import xarray as xr
 
-from .errors import InputError
-from .files.boundaries import read_boundary
-from .files.measurements import OPTIONAL, REQUIRED, to_measured
-from .files.netcdf import provenance
-from .files.reader import read_table
-from .files.table import Request
-from .geometry.domain import Domain
-from .reconstruction.data import Readings
-from .reconstruction.datasets import result_dataset
-from .reconstruction.field import Field
-from .reconstruction.reconstruct import fit_frames, method
+from ..errors import InputError
+from ..experiment.readings import Readings
+from ..files.boundaries import read_boundary
+from ..files.measurements import OPTIONAL, REQUIRED, to_measured
+from ..files.netcdf import provenance
+from ..files.reader import read_table
+from ..files.table import Request
+from ..geometry.domain import Domain
+from ..reconstruction.datasets import result_dataset
+from ..reconstruction.field import Field
+from ..reconstruction.reconstruct import fit_frames, method
 
 MAX_RESULTS = 50_000_000
 """Frames times points."""

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array
+from ...arrays import Array
 
 _KNOTS = 129
 _POWERS = (2, 3, 4, 6, 8, 12, 16, 24, 32)

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array, spans
-from .blocks import Block
+from ...arrays import Array, spans
+from ...experiment.functions import Block
+from ..posterior import Posterior, Site
 from .fit import Fit
-from .posterior import Posterior, Site
 
 AMPLITUDES = np.array([0.1, 0.3, 1.0, 3.0])
 """Of a site's field on the boundary, relative to the size of the data."""

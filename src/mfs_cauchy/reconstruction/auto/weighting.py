@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ...experiment.rows import Rows
 from .catalogue import Catalogue
 from .fit import Fit
 from .layouts import LayoutSearch, flexible_layouts
 from .noise import decorrelators, noise_variance, sharpened
 from .reduction import Reduction, Whitened
-from .rows import Rows
 
 _NOISE_ROUNDS = 8
 _SETTLED = 0.15

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arrays import Array
-from ..basis import kernel
-from ..geometry.boundary import Boundary
-from ..geometry.domain import Domain
-from ..geometry.sources import round_sources
-from .blocks import Block
-from .insulation import Wall
+from ...arrays import Array
+from ...basis import kernel
+from ...experiment.functions import Block
+from ...experiment.insulation import Wall
+from ...geometry.boundary import Boundary
+from ...geometry.domain import Domain
+from ...geometry.sources import round_sources
 
 OUTER_DISTANCES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
 """Of shells around the domain, in units of its radius: from rough fields to smooth ones."""

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import cholesky, qr, solve_triangular
 
-from ..arrays import Array, spans
-from .blocks import Block
+from ...arrays import Array, spans
+from ...experiment.functions import Block
+from ...experiment.rows import Rows
 from .catalogue import Catalogue
-from .rows import Rows
 
 _SAMPLED_POINTS = 600
 _ROWS_AT_ONCE = 4096

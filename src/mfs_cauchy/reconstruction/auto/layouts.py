@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..mixture import Component
+from ..posterior import Members
 from .catalogue import Catalogue
 from .fit import Fit
-from .mixture import Component
-from .posterior import Members
 from .reduction import Whitened
 from .sites import SiteScan
 

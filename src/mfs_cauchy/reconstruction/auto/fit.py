@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..regularization.family import Decomposition, Filters
-from .posterior import Members, Modes, Posterior
+from ...arrays import Array
+from ...regularization.family import Decomposition, Filters
+from ..posterior import Members, Modes, Posterior
 from .reduction import Whitened
 
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .blocks import BlockValues
+from ...arrays import Array
+from ...experiment.functions import BlockValues
+from ...experiment.rows import Rows
+from ..diagnosis import Diagnosis
+from ..mixture import Mixture
 from .catalogue import Catalogue
-from .diagnosis import Diagnosis
 from .layouts import LayoutSearch
-from .mixture import Mixture
-from .rows import Rows
 from .weighting import NOISE_RANGE, Weighted, Weighting
 
 _FLOORS = np.logspace(-2, -6, 5)

@@ -1,0 +1,146 @@
+"""The command `mfs-cauchy`."""
+
+import argparse
+import logging
+import math
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+from importlib.metadata import version
+from pathlib import Path
+from time import monotonic
+
+from ..errors import InputError
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console may lack ∂ and ±
+            stream.reconfigure(errors="replace")
+    log, progress = logging.getLogger("mfs_cauchy"), _Progress()
+    log.setLevel(logging.DEBUG)
+    log.addHandler(progress)
+    try:
+        options.run(options)
+    except (InputError, OSError, MemoryError) as error:
+        print(f"mfs-cauchy: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        log.removeHandler(progress)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mfs-cauchy", description="The Cauchy problem of the Laplace equation."
+    )
+    parser.add_argument("--version", action="version", version=version("mfs-cauchy"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    init = commands.add_parser("init", help="set up a folder in which `snakemake` runs studies")
+    init.add_argument("folder", metavar="DIR", type=Path)
+    init.set_defaults(run=_init)
+
+    solve = commands.add_parser("solve", help="reconstruct a field from data", allow_abbrev=False)
+    solve.set_defaults(run=_solve)
+    add = solve.add_argument
+    add("data", metavar="DATA", help="a table of x, y, (z), u, and dudn or flux")
+    add(
+        "--boundary",
+        dest="boundaries",
+        metavar="FILE",
+        action="append",
+        required=True,
+        help="a table of x, y vertices, or a mesh: the outer boundary first, then each hole",
+    )
+    add("--out", metavar="RESULT", type=Path, required=True, help=".nc, .csv, .vtu or .xdmf")
+    add("--at", metavar="POINTS", help="a table of x, y, (z); by default, the boundaries")
+    add("--insulated", action="store_true", help="no flux crosses the outer boundary")
+    add("--conductivity", metavar="K", type=_positive, help="in flux = -K du/dn")
+    add("--plot", metavar="PICTURE", nargs="?", const="", help="by default RESULT with .png")
+    add("--decimal", metavar="MARK", choices=(".", ","), help="if a table leaves it open")
+    add("--sheet", metavar="NAME", help="if a workbook has several tables")
+    add = solve.add_argument_group("the paper's recipe, instead of auto").add_argument
+    add("--criterion", metavar="NAME", help="how alpha is chosen; by default lcurve_projected")
+    add("--alpha", type=float, help="a fixed regularization parameter")
+    add("--N", "-N", type=int, help="the number of sources")
+    add("--R", "-R", type=_positive, help="the radius of the outer sources")
+    add("--R-in", "--R_in", dest="R_in", type=_positive, help="the radius of the sources in holes")
+    return parser
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
+
+
+class _Progress(logging.Handler):
+    """Silent for quick work; then a line every two seconds or so."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._start = self._last = monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (now := monotonic()) - self._last > 2:
+            self._last = now
+            print(
+                f"[{now - self._start:3.0f} s] {record.getMessage()}", file=sys.stderr, flush=True
+            )
+
+
+def _init(options: argparse.Namespace) -> None:
+    from ..project import initialize
+
+    written, kept = initialize(options.folder)
+    for path in kept:
+        print(f"kept {path}, which exists")
+    print(f"Wrote {len(written)} files. In {options.folder}, run: snakemake --cores 8")
+
+
+def _solve(options: argparse.Namespace) -> None:
+    from ..files.atomic import replacing
+    from ..files.results import SUFFIXES, write_result
+    from .solve import solve_measurement
+    from .summary import summary_lines
+
+    settings = {k: v for k, v in vars(options).items() if k not in ("run", "out", "plot")}
+    inputs = [Path(name) for name in (options.data, options.at, *options.boundaries) if name]
+    _check_output(options.out, SUFFIXES, inputs)
+    picture = (
+        None if options.plot is None else Path(options.plot or options.out.with_suffix(".png"))
+    )
+    if picture:
+        _check_output(picture, _PICTURES, inputs)
+    field, result = solve_measurement(settings)
+    with ExitStack() as pending:  # the picture lands only once the result has
+        if picture:
+            from ..plots.field import plot_field
+            from ..plots.style import save
+
+            save(plot_field(field), pending.enter_context(replacing(picture)))
+        write_result(result, options.out)
+    for label, text in [
+        *summary_lines(result),
+        *(("wrote", path) for path in (options.out, picture) if path),
+    ]:
+        print(f"{label:<12} {text}")
+
+
+def _check_output(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path}: the output would replace an input; choose another name")
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"{path}: the output must be a file ending in {', '.join(suffixes)}")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {path.parent} does not exist or cannot be written to")

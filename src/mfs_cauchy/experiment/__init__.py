@@ -1,0 +1,1 @@
+"""What is known: sensors, conditions on the boundary, and the rows that they make."""
