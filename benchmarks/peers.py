@@ -19,7 +19,7 @@ from mfs_cauchy.basis import cauchy_matrix
 from mfs_cauchy.regularization.family import GRID_POINTS
 from mfs_cauchy.study.noise import unit_noise
 from mfs_cauchy.study.plan import load_plan
-from mfs_cauchy.study.problem import Problem, build_domain
+from mfs_cauchy.study.problem import Problem
 
 CELL = {"delta": 0.05, "M": 600, "N": 28, "R": 3.2}
 GRID = CELL | {"N": list(range(20, 41)), "R": [2.8 + 0.1 * step for step in range(10)]}
@@ -33,9 +33,9 @@ def disk() -> tuple[Problem, Array, Array]:
     """The problem, its matrix, and the data of the study's first draws."""
     study = {"problem": "disk", "grid": CELL}
     spec = load_plan({"problems": {"disk": DISK}, "studies": {"s": study}}).studies["s"]["problem"]
-    problem = Problem(spec, build_domain(spec), CELL)
+    problem = Problem(spec, CELL)
     noise = unit_noise(0, range(PEER_DRAWS), len(problem.data), "uniform")
-    matrix = cauchy_matrix(*problem.collocation, problem.sources(CELL))
+    matrix = cauchy_matrix(*problem.sensors[:2], np.vstack(problem.sources(CELL)))
     return problem, matrix, problem.data * (1 + CELL["delta"] * noise)
 
 

@@ -111,6 +111,23 @@ problems:
     solution: {term: exp_cos, frequency: 2}
     noise: {kind: additive, distribution: gaussian}
 
+  # A wall with insulated ends and a cooled back, whose hot face is hidden.
+  cooled_wall:
+    outer: {shape: polygon, vertices: [[0.5, 0.25], [-0.5, 0.25], [-0.5, 0], [0.5, 0]]}
+    measured: {stop: 0.4, depth: $depth}  # thermocouples below the hot face
+    known:
+      - {where: {x: -0.5}, flux: 0}
+      - {where: {x: 0.5}, flux: 0}
+      - {where: {y: 0}, h: 3.14159265, ambient: 0}
+    solution:
+      - {term: constant}
+      - {term: linear, direction: [0, 3.14159265]}
+      - {term: exp_sin, frequency: 3.14159265, scale: 0.2}
+      - {term: exp_sin, frequency: 9.42477796, scale: 0.02}
+      - {term: exp_sin, frequency: -9.42477796, scale: -0.01}
+    noise: {kind: additive, distribution: gaussian}
+    sources: offset
+
   # Three dimensions.
   shell:
     outer: {shape: sphere}
@@ -307,6 +324,24 @@ studies:
         at_least: 10
         of: {variable: solution_max, at: {frequency: 16}}
         over: {variable: solution_max, at: {frequency: 1}}
+
+  cooled_wall:
+    description: A cooled wall with buried thermocouples, whose hot face is recovered.
+    problem: cooled_wall
+    grid:
+      delta: [1.0e-4, 1.0e-3, 1.0e-2]
+      M: [8, 16, 32]
+      depth: [0.025, 0.05, 0.1, 0.2]
+      N: 60
+      R: 0.3
+    draws: 10
+    criteria: [auto, evidence]
+    fits:
+      error: {x: delta, at: {M: 16, depth: 0.1}}
+    figures:
+      layout: {kind: layout, at: {M: 16, depth: 0.1}}
+      error: {kind: curve, x: delta, at: {M: 16, depth: 0.1}, caption: "The error against the noise level, with regression lines."}
+      depth: {kind: contour, x: depth, y: M, at: {delta: 1.0e-3}, caption: Shallow thermocouples help more than many.}
 
   shell:
     description: A spherical shell, measured outside.

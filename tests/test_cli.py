@@ -1,4 +1,5 @@
 import logging
+import re
 import runpy
 from pathlib import Path
 
@@ -159,7 +160,6 @@ def test_bad_files_get_one_message_and_leave_the_earlier_result(name, change, me
     ("command", "message"),
     [
         (f"solve sensors.csv {GEOMETRY} --out r.nc", "outward flux −k ∂u/∂n"),
-        (f"solve truth.csv {GEOMETRY} --out r.nc", "truth.csv: there is no flux information"),
         (f"solve absent.csv {GEOMETRY} --out r.nc", "absent.csv: cannot read it"),
         (f"{SOLVE} --out ./inner.csv", "would replace an input"),
         (f"{SOLVE} --out link.csv", "would replace an input"),
@@ -190,3 +190,43 @@ def test_init_overwrites_nothing(capsys):
     assert (
         Path("new/Snakefile").exists() and Path("new/workflow/profiles/slurm/config.yaml").exists()
     )
+
+
+def test_the_flux_and_its_direction_are_results_at_points_too(capsys):
+    edit("truth.csv", lambda t: pd.concat([t[:3], pd.DataFrame({"x": [12595], "y": [8200]})]))
+    succeed(f"{SOLVE} --at truth.csv --out r.nc")
+    result, printed = xr.load_dataset("r.nc"), capsys.readouterr().out
+    assert (result.flux[:3] < 0).all() and result.flux[3].isnull() and result.flux.units == "W/mm2"
+    np.testing.assert_allclose(result.flux_std, 0.045 * result.dudn_std)
+    measured = pd.read_csv("sensors.csv").iloc[:, 3].mean() * 2 * np.pi * 110
+    np.testing.assert_allclose(result.heat_flow, [measured, -measured], rtol=5e-3)
+    assert re.search("outer boundary: .* leaves the body", printed)
+    edit("sensors.csv", lambda t: t.assign(flux=-t.flux))
+    succeed(f"{QUICK} --out r.nc")
+    assert re.search("outer boundary: .* enters the body", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_of_known_conditions_replaces_the_flux(encoding, capsys):
+    edit("sensors.csv", lambda t: t.drop(columns="flux"))
+    Path("known.yaml").write_text("# 27 °C\r\n- {h: 3e-4, ambient: 300}\r\n", encoding)
+    succeed(f"{SOLVE} --known known.yaml --at truth.csv --out wall.csv")
+    assert "h = 0.0003, ambient = 300, on 100% of outer boundary" in capsys.readouterr().out
+    truth = pd.read_csv("truth.csv").iloc[:, 2]
+    assert np.abs(pd.read_csv("wall.csv").u - truth).max() < 0.02 * np.ptp(truth)
+    Path("known.yaml").write_text("- {stop: 0.5, u: 1}\n\n- {start: 0.4, flux: 0}\n", encoding)
+    assert cli.main(f"{SOLVE} --known known.yaml --out r.nc".split()) == 1
+    assert "known.yaml, line 3: its part overlaps" in capsys.readouterr().err
+
+
+def test_columns_r_and_z_need_the_flag_for_a_body_of_revolution(capsys):
+    Path("tube.csv").write_text("r,z\n1,0\n2,0\n2,3\n1,3\n")
+    table = pd.DataFrame(
+        {"r [m]": 2, "z [m]": np.linspace(0.1, 2.9, 20), "u": np.log(2), "dudn": 0.5}
+    )
+    table.to_csv("data.csv")
+    command = "solve data.csv --boundary tube.csv --out r.nc"
+    assert cli.main(command.split()) == 1 and "--axisymmetric" in capsys.readouterr().err
+    succeed(f"{command} --axisymmetric")
+    result = xr.load_dataset("r.nc")
+    np.testing.assert_allclose(result.u, np.log(result.x), atol=2e-3)

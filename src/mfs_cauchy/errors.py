@@ -17,8 +17,16 @@ class PointError(InputError):
         self.index, self.cause, self.frame = int(index), cause, int(frame)
 
 
-def coordinates(point: Iterable[float]) -> str:
-    return "(" + ", ".join(f"{value:.7g}" for value in point) + ")"
+class PartError(InputError):
+    """A fault in one of the known conditions. A reader of files swaps the index for the line."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(f"known condition {index + 1}: {cause}")
+        self.index, self.cause = index, cause
+
+
+def coordinates(point: Iterable[float], digits: int = 7) -> str:
+    return "(" + ", ".join(f"{value:.{digits}g}" for value in point) + ")"
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

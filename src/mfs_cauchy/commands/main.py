@@ -50,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="reconstruct a field from data", allow_abbrev=False)
     solve.set_defaults(run=_solve)
     add = solve.add_argument
-    add("data", metavar="DATA", help="a table of x, y, (z), u, and dudn or flux")
+    add("data", metavar="DATA", help="a table of x, y, (z), u and, if measured, dudn or flux")
     add(
         "--boundary",
         dest="boundaries",
@@ -61,6 +61,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--out", metavar="RESULT", type=Path, required=True, help=".nc, .csv, .vtu or .xdmf")
     add("--at", metavar="POINTS", help="a table of x, y, (z); by default, the boundaries")
+    add("--known", metavar="FILE", help="a YAML list of conditions on parts of the boundaries")
+    add("--axisymmetric", action="store_true", help="a body of revolution: x is r, and y is z")
     add("--insulated", action="store_true", help="no flux crosses the outer boundary")
     add("--conductivity", metavar="K", type=_positive, help="in flux = -K du/dn")
     add("--plot", metavar="PICTURE", nargs="?", const="", help="by default RESULT with .png")
@@ -115,7 +117,11 @@ def _solve(options: argparse.Namespace) -> None:
     from .summary import summary_lines
 
     settings = {k: v for k, v in vars(options).items() if k not in ("run", "out", "plot")}
-    inputs = [Path(name) for name in (options.data, options.at, *options.boundaries) if name]
+    inputs = [
+        Path(name)
+        for name in (options.data, options.at, options.known, *options.boundaries)
+        if name
+    ]
     _check_output(options.out, SUFFIXES, inputs)
     picture = (
         None if options.plot is None else Path(options.plot or options.out.with_suffix(".png"))

@@ -1,5 +1,7 @@
 """A reconstruction's result in a few lines, for the terminal and the report."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
@@ -24,9 +26,33 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
     return [
         ("result", f"{result.sizes['point']} points{frames}"),
         ("range of u", f"{result.u.min():.6g} to {result.u.max():.6g}"),
+        *(("known", line) for line in result.attrs.get("known", "").splitlines()),
         ("noise", typical("noise")),
         ("misfit", typical("misfit")),
         ("alpha", f"{np.median(result.alpha):.4g}"),
         ("widest band", f"± {amount(BAND * widest.u_std.item(), 'u')} (95%) at {place}"),
+        *(("heat flow", line) for line in _flows(result)),
         *(("warning", line) for line in result.attrs["warnings"].splitlines()),
     ]
+
+
+def _flows(result: xr.Dataset) -> Iterator[str]:
+    """In words, since nothing else reveals a flux whose sign is flipped."""
+    if "heat_flow" not in result:  # a result stored before it had them
+        return
+    units, per = (result.heat_flow.attrs.get(key, "") for key in ("units", "per"))
+    unit = f" {units}" if units else f" per {per}" if per else ""
+    for part in result.part.values:
+        flow = np.atleast_1d(result.heat_flow.sel(part=part))
+        band = BAND * np.atleast_1d(result.heat_flow_std.sel(part=part))
+        leaving, entering = int(np.sum(flow > band)), int(np.sum(flow < -band))
+        amount = f"{np.median(np.abs(flow)):.5g} ± {float(f'{np.median(band):.2g}'):g}{unit}"
+        if not flow.any() and not band.any():
+            yield f"{part}: none on balance"
+        elif not leaving and not entering:
+            amount = f"{np.median(flow):.2g} ± {np.median(band):.2g}{unit}"
+            yield f"{part}: {amount} outward, so in no clear direction"
+        elif len(flow) in (leaving, entering):
+            yield f"{part}: {amount} {'leaves' if leaving else 'enters'} the body"
+        else:
+            yield f"{part}: {amount} leaves the body in {leaving} frames, and enters in {entering}"

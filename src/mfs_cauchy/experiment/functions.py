@@ -1,39 +1,88 @@
-"""Blocks: sets of harmonic functions whose weights are independent standard normals a priori."""
+"""Sets of harmonic functions, and their values under any linear probe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..basis import kernel
+from ..arrays import Array, spans
+from ..basis import kernel, ring_kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Fundamental solutions about some points, followed by the constant 1 if it is asked for."""
+
+    points: Array
+    length: float = 1.0
+    """The unit of length within the kernel."""
+    axisymmetric: bool = False
+    with_constant: bool = False
+
+    def values(self, points: Array, directions: Array | None = None) -> Array:
+        """(points, functions) values, or derivatives along the directions."""
+        function = ring_kernel if self.axisymmetric else kernel
+        if directions is not None:
+            directions = directions / self.length
+        matrix = function(points / self.length, self.points / self.length, directions)
+        if self.with_constant:
+            return np.column_stack([matrix, np.full(len(points), float(directions is None))])
+        return matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The functions kernel(·, sources) @ mixing. Lengths are in units of `length` from `origin`."""
+    """The functions [sources] @ mixing. In a prior, their weights are standard normals."""
 
-    sources: Array
+    sources: tuple[Sources, ...]
     mixing: Array
-    origin: Array
-    length: float
     tolerance: float = 0.0
     """The relative accuracy to which its data are worth keeping."""
     unseen: int = 0
     """This many of the last functions vanish in the data, and so add to the uncertainty only."""
 
-    def values(self, points: Array, directions: Array | None = None) -> tuple[Array, Array]:
-        """The seen functions at the points, and the sum of squares of the unseen ones."""
-        values = kernel((points - self.origin) / self.length, self.sources, directions)
-        values = values @ self.mixing / (1 if directions is None else self.length)
-        seen, unseen = np.hsplit(values, [values.shape[1] - self.unseen])
-        return seen, np.sum(unseen**2, axis=1)
 
+class Probe(dict[Block, tuple[Array, Array]]):
+    """Some linear functionals, such as the values at points, applied to blocks when first asked.
 
-class BlockValues(dict[Block, tuple[Array, Array]]):
-    """Blocks' values at some points, each computed when first asked for."""
+    For each block it holds the values of the seen functions, and the sum of squares of the rest.
+    """
 
-    def __init__(self, points: Array, directions: Array | None = None) -> None:
-        self.points, self.directions, self.potential = points, directions, directions is None
+    def __init__(self, apply: Callable[[Sources], Array], count: int) -> None:
+        self._apply, self.count = apply, count
+        self._kernels: dict[Sources, Array] = {}
+
+    @classmethod
+    def at(cls, points: Array, directions: Array | None = None) -> "Probe":
+        """The potential at the points, or its derivative along the directions."""
+        return cls(lambda sources: sources.values(points, directions), len(points))
+
+    @classmethod
+    def of_sums(cls, points: Array, normals: Array, of_u: Array, of_dudn: Array) -> "Probe":
+        """Sums over the points of u and ∂u/∂n, with (sums, points) weights for each."""
+
+        def apply(sources: Sources) -> Array:
+            total = np.zeros((len(of_u), len(sources.points) + sources.with_constant))
+            for part in spans(len(points), 2048):
+                total += of_dudn[:, part] @ sources.values(points[part], normals[part])
+                if of_u[:, part].any():
+                    total += of_u[:, part] @ sources.values(points[part])
+            return total
+
+        return cls(apply, len(of_u))
+
+    def of(self, block: Block) -> Array:
+        """The (functionals, functions) values. Blocks share sources, so kernels are kept."""
+        values, start = np.zeros((self.count, block.mixing.shape[1])), 0
+        for sources in block.sources if block.mixing.size else ():
+            if sources not in self._kernels:
+                self._kernels[sources] = self._apply(sources)
+            stop = start + self._kernels[sources].shape[1]
+            values += self._kernels[sources] @ block.mixing[start:stop]
+            start = stop
+        return values
 
     def __missing__(self, block: Block) -> tuple[Array, Array]:
-        return self.setdefault(block, block.values(self.points, self.directions))
+        values = self.of(block)
+        seen, unseen = np.hsplit(values, [values.shape[1] - block.unseen])
+        return self.setdefault(block, (seen, np.sum(unseen**2, axis=1)))

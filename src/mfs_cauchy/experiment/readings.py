@@ -7,19 +7,19 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import InputError, PointError, coordinates
-from ..geometry.boundary import unit
+from ..geometry.boundary import Nearest, unit
 from ..geometry.domain import Domain
-from .rows import KINDS, Rows
+from .rows import KINDS
 
 MAX_SENSORS = 300_000
-_LEAST_VALUES = 4
 _SENSOR_SLACK = 0.05
-"""How far a sensor may lie from the nearest boundary, in units of that boundary's radius."""
+"""How far, in a boundary's radii, a sensor may lie beyond it, or take its normal from it."""
+_UNIT_RATIOS = (10, 25.4, 1 / 0.0254, 100, 304.8, 1e3, 1e6)
 
 
 @dataclass(frozen=True)
 class CauchyData:
-    """The potential `u` and its outward normal derivative `dudn` at (n, d) boundary points.
+    """The potential `u` and its outward normal derivative `dudn` at (n, d) points of the domain.
 
     Values have the shape (n,) or (frames, n), with NaN for "not measured". Normals come from the
     boundary, and the noise's standard deviations from the data, unless they are given.
@@ -34,27 +34,28 @@ class CauchyData:
 
 
 class Readings:
-    """Checked data as (frames, rows) arrays: u at every point, then dudn at every point."""
+    """Checked data. `values` and `stated` hold a (frames, points) array for each kind."""
 
-    def __init__(self, domain: Domain, data: CauchyData, insulated: bool) -> None:
+    def __init__(self, domain: Domain, data: CauchyData) -> None:
         self.points = domain.as_points(data.points)
         if len(self.points) > MAX_SENSORS:
             raise InputError(f"{len(self.points):,} sensors are past the limit of {MAX_SENSORS:,}")
         self.has_frames = max(np.ndim(data.u), np.ndim(data.dudn)) > 1  # type: ignore[arg-type]
         self.warnings: list[str] = []
         u, dudn, u_std, dudn_std = self._arrays(data)
-        nearest, self.owner = domain.nearest(self.points)
-        self._check_positions(domain, np.abs(nearest.distance))
-        normals, given = self._normals(data, nearest.normals)
-        self._drop(dudn, nearest.at_corner & ~given, "at corners, where there is no one normal")
-        if insulated:
-            on_wall = self.owner == 0
-            dudn[(dudn == 0) & on_wall] = np.nan
-            self._drop(dudn, on_wall, "on the insulated boundary, where the flux is zero")
-        _check_counts(u, dudn, insulated)
-        self.rows = Rows(self.points, self.points, normals)
-        self.values = np.hstack([u, dudn])
-        self.stated = np.hstack([_stated("u", u, u_std), _stated("dudn", dudn, dudn_std)])
+        self.values, self.stated = {"u": u, "dudn": dudn}, {"u": u_std, "dudn": dudn_std}
+        self.nearest, self.owner = domain.nearest(self.points)
+        slack = _SENSOR_SLACK * domain.radii[self.owner]
+        self._check_inside(domain, self.nearest.distance > slack)
+        self.normals = self._normals(data, self.nearest, self.nearest.distance < -slack)
+        for kind in KINDS:
+            self.stated[kind] = _stated(kind, self.values[kind], self.stated[kind])
+
+    def drop_flux(self, where: Array, reason: str) -> None:
+        dudn = self.values["dudn"]
+        if count := np.count_nonzero(~np.isnan(dudn[:, where]).all(axis=0)):
+            self.warnings.append(f"the flux of {count} sensor(s) is not used: they lie {reason}")
+        dudn[:, where] = np.nan
 
     def _arrays(self, data: CauchyData) -> list[Array]:
         names, count = (*KINDS, "u_std", "dudn_std"), len(self.points)
@@ -69,52 +70,72 @@ class Readings:
                 raise PointError(huge.any(axis=0).argmax(), f"{name} is infinite or beyond 1e100")
         return [np.array(np.broadcast_to(array, (frames, count))) for array in arrays]
 
-    def _check_positions(self, domain: Domain, distance: Array) -> None:
-        if (far := distance > _SENSOR_SLACK * domain.radii[self.owner]).any():
-            first = far.argmax()
+    def _spans(self, domain: Domain) -> str:
+        sensors, outline = (np.ptp(p, axis=0).max() for p in (self.points, domain.outer.nodes))
+        return f"The sensors span {sensors:.3g} and {domain.names[0]} spans {outline:.3g}"
+
+    def _check_inside(self, domain: Domain, outside: Array) -> None:
+        if outside.any():
+            first = outside.argmax()
+            side = "inside" if self.owner[first] else "outside"
             raise PointError(
                 first,
-                f"the sensor at {coordinates(self.points[first])} is {distance[first]:.3g} from "
-                f"the nearest boundary ({far.sum()} of {len(far)} sensors are that far off). "
-                f"Are the units mixed? The sensors span {np.ptp(self.points, axis=0).max():.3g} "
-                f"and {domain.names[0]} spans {np.ptp(domain.outer.nodes, axis=0).max():.3g}",
+                f"the sensor at {coordinates(self.points[first])} is not in the domain: it lies "
+                f"{self.nearest.distance[first]:.3g} {side} {domain.names[self.owner[first]]} "
+                f"({outside.sum()} of {len(outside)} sensors are that far off). "
+                f"Are the units mixed? {self._spans(domain)}",
             )
 
-    def _normals(self, data: CauchyData, own: Array) -> tuple[Array, Array]:
-        """Unit normals, and which of them the user gave."""
+    def check_units(self, domain: Domain) -> None:
+        """Positions in too large a unit huddle about the origin, which may lie in the domain."""
+        sample = self.points[:: -(-len(self.points) // 500)]
+        span, outline = np.ptp(sample, axis=0).max(), np.ptp(domain.outer.nodes, axis=0).max()
+        for ratio in reversed(_UNIT_RATIOS):
+            if not 0 < ratio * span < 1.1 * outline:
+                continue
+            nearest, owner = domain.nearest(ratio * sample)
+            gaps = nearest.distance / domain.radii[owner]
+            if gaps.max() < 0.01:
+                doubt = (
+                    f"the sensors huddle about the origin, and would fit the domain if their "
+                    f"coordinates were {ratio:.4g} times as large. Are the units mixed? "
+                    f"{self._spans(domain)}"
+                )
+                if ratio > 10 or gaps.min() > -0.01:
+                    raise InputError(f"{doubt}; if that is right, move the origin away from them")
+                self.warnings.append(doubt)
+                return
+
+    def _normals(self, data: CauchyData, nearest: Nearest, buried: Array) -> Array:
+        """The unit vectors along which the derivatives were measured."""
+        own = nearest.normals
         normals = np.full(own.shape, np.nan) if data.normals is None else np.asarray(data.normals)
         if normals.shape != own.shape:
             raise InputError(f"the normals need the shape of the points, {own.shape}")
         given = ~np.isnan(normals).all(axis=1)
+        has_flux = ~np.isnan(self.values["dudn"]).all(axis=0)
         normals = np.where(given[:, None], unit(normals), own)
-        if (bad := ~(np.sum(normals * own, axis=1) > -0.5) | ~normals.any(axis=1)).any():
+        outward = buried | (np.sum(normals * own, axis=1) > -0.5)
+        check_outward(normals, own, has_flux & ~(outward & (np.abs(normals).sum(axis=1) > 0)))
+        if (aimless := has_flux & buried & ~given).any():
+            first = aimless.argmax()
             raise PointError(
-                bad.argmax(),
-                f"the normal {coordinates(normals[bad.argmax()])} does not point out of the "
-                f"domain, as {coordinates(own[bad.argmax()].round(3))} does",
+                first,
+                f"the sensor at {coordinates(self.points[first])} is buried "
+                f"{-nearest.distance[first]:.3g} deep, so its flux needs a direction; give nx and "
+                f"ny. Or are the units mixed?",
             )
-        return normals, given
-
-    def _drop(self, dudn: Array, where: Array, reason: str) -> None:
-        if count := np.count_nonzero(~np.isnan(dudn[:, where]).all(axis=0)):
-            self.warnings.append(f"the flux of {count} sensor(s) is not used: they lie {reason}")
-        dudn[:, where] = np.nan
+        self.drop_flux(nearest.at_corner & ~given, "at corners, where there is no one normal")
+        return normals
 
 
-def _check_counts(u: Array, dudn: Array, insulated: bool) -> None:
-    if np.isnan(dudn).all() and not insulated:
-        raise InputError(
-            "there is no flux information: give dudn or a flux, or declare the outer boundary "
-            "insulated (--insulated)"
+def check_outward(normals: Array, own: Array, wrong: Array) -> None:
+    if wrong.any():
+        raise PointError(
+            wrong.argmax(),
+            f"the normal {coordinates(normals[wrong.argmax()])} does not point out of the "
+            f"domain, as {coordinates(own[wrong.argmax()].round(3))} does",
         )
-    for name, values in [("u", u)] if insulated else [("u", u), ("dudn", dudn)]:
-        counts = np.count_nonzero(~np.isnan(values), axis=1)
-        if counts.min() < _LEAST_VALUES:
-            frame = f" in time frame {counts.argmin() + 1}" if len(values) > 1 else ""
-            raise InputError(
-                f"too few points: {name} has {counts.min()} value(s){frame}, and at least "
-                f"{_LEAST_VALUES} are needed"
-            )
 
 
 def _stated(name: str, values: Array, std: Array) -> Array:

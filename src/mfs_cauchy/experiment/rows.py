@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..basis import kernel
+from ..arrays import Array, spans
+from .functions import Block, Probe, Sources
 
 KINDS = ("u", "dudn")
+ROWS_AT_ONCE = 4096
 
 
 class Rows(NamedTuple):
@@ -18,29 +19,40 @@ class Rows(NamedTuple):
     normals: Array
 
     @property
+    def size(self) -> int:
+        return len(self.u_points) + len(self.dudn_points)
+
+    @property
     def points(self) -> Array:
         return np.vstack([self.u_points, self.dudn_points])
 
     @property
     def kinds(self) -> dict[str, slice]:
         """The rows of each kind that has any."""
-        split, end = len(self.u_points), len(self.u_points) + len(self.dudn_points)
-        both = zip(KINDS, (slice(0, split), slice(split, end)), strict=True)
+        split = len(self.u_points)
+        both = zip(KINDS, (slice(0, split), slice(split, self.size)), strict=True)
         return {kind: rows for kind, rows in both if rows.stop > rows.start}
 
     @property
-    def constant(self) -> Array:
-        """The data of the field u = 1."""
-        return np.repeat([1.0, 0.0], [len(self.u_points), len(self.dudn_points)])
+    def is_u(self) -> Array:
+        return np.arange(self.size) < len(self.u_points)
 
     def in_u_units(self, length: float) -> Array:
         """The factor that gives each row the units of the potential."""
-        return np.where(self.constant, 1, length)
+        return np.where(self.is_u, 1, length)
 
-    def matrix(self, sources: Array) -> Array:
+    def matrix(self, sources: Sources) -> Array:
         return np.vstack(
-            [kernel(self.u_points, sources), kernel(self.dudn_points, sources, self.normals)]
+            [sources.values(self.u_points), sources.values(self.dudn_points, self.normals)]
         )
+
+    def probe(self) -> Probe:
+        return Probe(self.matrix, self.size)
+
+    def data_of(self, block: Block) -> Array:
+        """The (rows, functions) data of a block, in bounded memory."""
+        parts = spans(self.size, ROWS_AT_ONCE)
+        return np.vstack([self.select(part).probe().of(block) for part in parts])
 
     def select(self, chosen: Array | slice) -> "Rows":
         """The rows in a mask or a span."""
@@ -52,6 +64,21 @@ class Rows(NamedTuple):
             u, dudn = np.split(chosen, [split])
         return Rows(self.u_points[u], self.dudn_points[dudn], self.normals[dudn])
 
-    def rescaled(self, origin: Array, length: float) -> "Rows":
-        u_points, dudn_points = ((points - origin) / length for points in self[:2])
-        return Rows(u_points, dudn_points, self.normals)
+    def thinned(self, most: int) -> Array:
+        """A mask of rows spread over space: dense sensors are thinned, and lone ones all kept.
+
+        Each kind keeps at most `most` in 2D, and four times as many in 3D.
+        """
+        mask = np.zeros(self.size, bool)
+        for kind in self.kinds.values():
+            points = self.points[kind] - self.points[kind].min(axis=0)
+            kept, cell = np.arange(len(points)), 5e-4 * points.max() + 1e-300
+            while len(kept) > most * (points.shape[1] - 1) ** 2:
+                kept = kept[np.unique(points[kept] // cell, axis=0, return_index=True)[1]]
+                cell *= 1.2
+            mask[kind.start + kept] = True
+        return mask
+
+    def scaled(self, length: float) -> "Rows":
+        """Rows whose derivatives are multiplied by the length, and so have the units of u."""
+        return self._replace(normals=self.normals * length)

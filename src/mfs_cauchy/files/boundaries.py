@@ -15,13 +15,14 @@ from .table import Request
 from .text import decode
 
 MAX_VERTICES = 100_000
+_PLAINLY = Request(())
 _MESHES = ("off", "ply", "stl", "obj")
 
 
-def read_boundary(path: Path, decimal: str | None = None, sheet: str | None = None) -> Boundary:
+def read_boundary(path: Path, reading: Request = _PLAINLY) -> Boundary:
     if path.suffix.lower()[1:] in _MESHES:
         return _read_mesh(path, path.suffix.lower()[1:])
-    table = read_table(path, Request(("x", "y"), ("z",), decimal, sheet))
+    table = read_table(path, reading.asking(("x", "y"), ("z",)))
     vertices = table.points(2)
     with table.blamed():
         if len(vertices) > MAX_VERTICES:

@@ -28,7 +28,7 @@ class Measured(NamedTuple):
 def to_measured(table: Table, dimension: int, conductivity: float | None) -> Measured:
     values = _values(table, conductivity)
     points = table.points(dimension)
-    normals = table.points(dimension, "n") if table.columns.keys() & {"nx", "ny"} else None
+    normals = table.normals(dimension)
     times, indices, present = _arrange(table, points if normals is None else np.c_[points, normals])
     shaped = {name: np.where(present, column[indices], np.nan) for name, column in values.items()}
     if times is None:
@@ -43,10 +43,6 @@ def _values(table: Table, conductivity: float | None) -> dict[str, Array]:
     columns = {name: c for name, c in table.columns.items() if name == "u" or not pd.isna(c).all()}
     values = {name: c for name, c in columns.items() if name.split("_")[0] in KINDS}
     if "flux" not in columns:
-        if conductivity is not None:
-            raise InputError(
-                f"{table.path}: --conductivity is given, but no column flux has values"
-            )
         return values
     if conductivity is None:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,25 @@ def check_size(path: Path, size: int) -> None:
 
 def read_table(path: Path, request: Request) -> Table:
     content = read_bytes(path)
+    try:
+        return _read(path, content, request)
+    except InputError:
+        other = replace(request, axisymmetric=not request.axisymmetric)
+        try:
+            table = _read(path, content, other)
+        except InputError:
+            table = None
+        if table is None:
+            raise
+    if request.axisymmetric:  # x and y beside a z, which then must be constant
+        return table
+    raise InputError(
+        f"{path}: the columns r and z describe a body of revolution; add --axisymmetric, or "
+        "name them x and y if the body is a prism"
+    )
+
+
+def _read(path: Path, content: bytes, request: Request) -> Table:
     if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         table = _read_netcdf(path, request)
     elif content.startswith(b"PK\x03\x04"):

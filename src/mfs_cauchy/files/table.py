@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import SupportsIndex
 
@@ -15,6 +15,7 @@ from ..errors import InputError, PointError
 
 MAX_VALUES = 10_000_000
 """In one column."""
+_OF_REVOLUTION = {"r": "x", "z": "y", "nr": "nx", "nz": "ny"}
 _UNIT = re.compile(r"\s*[\[({](.*)[\])}]\s*$")
 
 
@@ -26,6 +27,11 @@ class Request:
     optional: Sequence[str] = ()
     decimal: str | None = None
     sheet: str | None = None
+    axisymmetric: bool = False
+    """Then r and z stand for x and y."""
+
+    def asking(self, required: Sequence[str], optional: Sequence[str] = ()) -> "Request":
+        return replace(self, required=required, optional=optional)
 
     def match(self, label: str) -> tuple[str | None, str]:
         """The column that a label such as "U_std [K]" stands for, if any, and its unit."""
@@ -33,6 +39,8 @@ class Request:
         unit = _UNIT.search(label)
         plain = re.sub(r"[\W_]", "", _UNIT.sub("", label).lower().replace("∂", "d"))
         names = {name.replace("_", ""): name for name in (*self.required, *self.optional)}
+        if self.axisymmetric:
+            plain = _OF_REVOLUTION.get(plain, plain)
         return names.get(plain), unit[1].strip() if unit else ""
 
 
@@ -65,6 +73,9 @@ class Table:
         if not prefix and (empty := np.argwhere(np.isnan(points))).size:
             raise self.fault(empty[0, 0], f"{names[empty[0, 1]]} is empty")
         return points
+
+    def normals(self, dimension: int) -> Array | None:
+        return self.points(dimension, "n") if self.columns.keys() & {"nx", "ny"} else None
 
     @contextmanager
     def blamed(self, indices: Array | None = None) -> Iterator[None]:

@@ -24,6 +24,8 @@ class Nearest(NamedTuple):
     normals: Array
     at_corner: Array
     """Where the boundary has no single normal."""
+    feet: Array
+    """The nearest points of the boundary."""
 
 
 class Boundary(ABC):
@@ -59,6 +61,10 @@ class Boundary(ABC):
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
         """The midpoints of `count` equal steps between two fractions of the boundary."""
 
+    def facets(self, count: int) -> Samples:
+        """The same points for the whole boundary, with no smoothing of a plane face's normal."""
+        return self.sample(count)
+
     @abstractmethod
     def nearest(self, points: Array) -> Nearest:
         """How far the points are from the boundary, and its normals there."""
@@ -80,6 +86,24 @@ class Boundary(ABC):
     def _core_given(self, deepest: Array) -> tuple[Array, float]:
         depth, greatest = -self.nearest(np.array([self.centroid, deepest])).distance
         return (self.centroid, depth) if depth > 0.7 * greatest else (deepest, greatest)
+
+
+class Loop(Boundary):
+    """A boundary in 2D."""
+
+    dimension = 2
+
+    @abstractmethod
+    def at(self, fractions: Array) -> Samples:
+        """The points at some fractions of the way round."""
+
+    @property
+    def bends(self) -> tuple[Array, Array]:
+        """The fractions at which it turns abruptly, and by what angle; positive where convex."""
+        return np.empty(0), np.empty(0)
+
+    def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
+        return self.at(midpoints(count, start, stop))
 
 
 def midpoints(count: int, start: float = 0.0, stop: float = 1.0) -> Array:

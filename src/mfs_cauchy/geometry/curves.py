@@ -8,23 +8,22 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .boundary import Boundary, Nearest, Samples, midpoints, require_positive, unit
+from .boundary import Loop, Nearest, Samples, require_positive, unit
 from .polygon import Polygon
 
 
-class Curve(Boundary):
+class Curve(Loop):
     """A new curve needs only `trace`; a fine polygon answers questions of distance."""
 
-    dimension = 2
     centre: tuple[float, float]
 
     @abstractmethod
     def trace(self, theta: Array) -> tuple[Array, Array]:
         """x and y about the centre, anticlockwise; analytic, as θ may be complex."""
 
-    def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
+    def at(self, fractions: Array) -> Samples:
         step = 1e-100
-        x, y = self.trace(2 * np.pi * midpoints(count, start, stop) + 1j * step)
+        x, y = self.trace(2 * np.pi * fractions + 1j * step)
         normals = unit(np.column_stack([y.imag, -x.imag]) / step)
         return Samples(np.column_stack([x.real, y.real]) + self.centre, normals)
 

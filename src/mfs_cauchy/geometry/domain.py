@@ -49,14 +49,15 @@ class Domain:
 
     def nearest(self, points: Array) -> tuple[Nearest, Array]:
         """The distance (negative inside) and outward normal, and the nearest boundary's index."""
-        distance, normals, at_corner = self.outer.nearest(points)
+        distance, normals, at_corner, feet = self.outer.nearest(points)
         owner = np.zeros(len(points), int)
         for index, hole in enumerate(self.holes, start=1):
             found = hole.nearest(points)
             closer = -found.distance > distance
             distance[closer], normals[closer] = -found.distance[closer], -found.normals[closer]
             at_corner[closer], owner[closer] = found.at_corner[closer], index
-        return Nearest(distance, normals, at_corner), owner
+            feet[closer] = found.feet[closer]
+        return Nearest(distance, normals, at_corner, feet), owner
 
     def checked(self, points: ArrayLike) -> Array:
         """The points as an (n, d) array, if they lie in the domain or all but on its boundary."""

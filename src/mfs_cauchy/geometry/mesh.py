@@ -41,6 +41,8 @@ class Mesh(Boundary):
         self._triangles = np.array(mesh.faces)
         self._face_normals, self._areas = np.array(mesh.face_normals), np.array(mesh.area_faces)
         self._vertex_normals = np.array(mesh.vertex_normals)
+        self._planar = np.abs(self._face_normals).max(axis=1) > 1 - 1e-9
+        self._planar[mesh.face_adjacency[mesh.face_adjacency_angles < 1e-4]] = True
         sharp = np.cos(mesh.face_adjacency_angles / 2) < _CREASE
         self._creases = np.zeros(self.triangles.shape, bool)  # of the edge opposite each corner
         for side, apex in zip(mesh.face_adjacency.T, mesh.face_adjacency_unshared.T, strict=True):
@@ -64,6 +66,18 @@ class Mesh(Boundary):
         return float(self._areas.sum())
 
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
+        points, face, weights = self._spread_over_faces(count, start, stop)
+        return Samples(points, self._normals_at(face, weights))
+
+    def facets(self, count: int) -> Samples:
+        points, face, weights = self._spread_over_faces(count, 0, 1)
+        flat, smooth = self._face_normals[face], self._normals_at(face, weights)
+        return Samples(points, np.where(self._planar[face, None], flat, smooth))
+
+    def _spread_over_faces(
+        self, count: int, start: float, stop: float
+    ) -> tuple[Array, Array, Array]:
+        """Points, their faces, and their barycentric coordinates."""
         centres = (self.nodes[self.triangles].mean(axis=1) - self.centroid) / self.radius
         order = np.argsort(-centres @ (1e-4, np.pi * 1e-4, 1))  # the tilt breaks ties
         ends = np.cumsum(self._areas[order]) / self.measure
@@ -73,7 +87,7 @@ class Mesh(Boundary):
         pairs = np.where(pairs.sum(axis=1, keepdims=True) > 1, 1 - pairs, pairs)
         weights = np.column_stack([pairs, 1 - pairs.sum(axis=1)])
         points = np.einsum("nk,nkd->nd", weights, self.nodes[self.triangles[face]])
-        return Samples(points, self._normals_at(face, weights))
+        return points, face, weights
 
     def _normals_at(self, face: Array, weights: Array) -> Array:
         flat, corners = self._face_normals[face, None], self._vertex_normals[self.triangles[face]]
@@ -87,7 +101,7 @@ class Mesh(Boundary):
         corners = (self.nodes[self.triangles[face]] - foot[:, None]) / self.radius
         weights = points_to_barycentric(corners, np.zeros_like(foot))
         on_crease = ((weights < 1e-6) & self._creases[face]).any(axis=1)
-        return Nearest(distance, self._normals_at(face, weights), on_crease)
+        return Nearest(distance, self._normals_at(face, weights), on_crease, foot)
 
     def _project(self, points: Array) -> tuple[Array, Array, Array]:
         """For each point the nearest face, the nearest point on it and the signed distance."""

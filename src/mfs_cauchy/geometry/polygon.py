@@ -10,21 +10,20 @@ import shapely
 
 from ..arrays import Array
 from ..errors import InputError, PointError
-from .boundary import Boundary, Nearest, Samples, apportion, midpoints, unit
+from .boundary import Loop, Nearest, Samples, apportion, midpoints, unit
 
-_CORNER = np.radians(35)
+CORNER = np.radians(35)
 """A vertex that turns by less may be a point of a smooth curve."""
 
 
 @dataclass(eq=False)
-class Polygon(Boundary, name="polygon"):
+class Polygon(Loop, name="polygon"):
     """A polygon. The vertices may run either way round, and may repeat the first.
 
     Fractions of it are fractions of its length, anticlockwise from the first vertex.
     """
 
     vertices: Sequence[tuple[float, float]]
-    dimension = 2
 
     def __post_init__(self) -> None:
         ring = np.array(self.vertices, float)
@@ -61,8 +60,14 @@ class Polygon(Boundary, name="polygon"):
     def measure(self) -> float:
         return float(self._lengths.sum())
 
-    def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
-        along = midpoints(count, start, stop) % 1 * self.measure
+    @cached_property
+    def bends(self) -> tuple[Array, Array]:
+        angles = np.arctan2(self._normals[:, 1], self._normals[:, 0])
+        turns = (angles - np.roll(angles, 1) + np.pi) % (2 * np.pi) - np.pi
+        return (np.cumsum(self._lengths) - self._lengths) / self.measure, turns
+
+    def at(self, fractions: Array) -> Samples:
+        along = fractions % 1 * self.measure
         starts = np.cumsum(self._lengths) - self._lengths
         edge = np.searchsorted(starts, along, side="right") - 1
         fraction = (along - starts[edge]) / self._lengths[edge]
@@ -73,15 +78,16 @@ class Polygon(Boundary, name="polygon"):
         edge = self._tree.query_nearest(shapely.points(points), all_matches=False)[1]
         relative = points - self._ring[edge]
         t = np.clip(np.sum(relative * self._edges[edge], axis=1) / self._lengths[edge] ** 2, 0, 1)
-        distance = np.linalg.norm(relative - t[:, None] * self._edges[edge], axis=1)
+        away = relative - t[:, None] * self._edges[edge]
+        distance = np.linalg.norm(away, axis=1)
         distance[shapely.contains_xy(self._region, *points.T)] *= -1
-        return Nearest(distance, *self._normals_at(edge, t, distance))
+        return Nearest(distance, *self._normals_at(edge, t, distance), points - away)
 
     def _normals_at(self, edge: Array, t: Array, distance: Array) -> tuple[Array, Array]:
         """Edge normals, unless the points bulge out of the edges as if on a smooth curve."""
         angles = np.arctan2(self._normals[:, 1], self._normals[:, 0])
-        turns = (angles - np.roll(angles, 1) + np.pi) % (2 * np.pi) - np.pi
-        gentle = np.abs(turns) < _CORNER
+        turns = self.bends[1]
+        gentle = np.abs(turns) < CORNER
         # On an arc through three vertices, the longer edge takes more of the turn.
         share = self._lengths / (self._lengths + np.roll(self._lengths, 1))
         following = (edge + 1) % len(angles)

@@ -51,7 +51,9 @@ class Sphere(Boundary, name="sphere"):
     def nearest(self, points: Array) -> Nearest:
         relative = points - self.centroid
         distance = np.linalg.norm(relative, axis=1) - self.radius
-        return Nearest(distance, unit(relative), np.zeros(len(points), bool))
+        normals = unit(relative)
+        feet = self.centroid + self.radius * normals
+        return Nearest(distance, normals, np.zeros(len(points), bool), feet)
 
     def offset(self, distance: float, count: int) -> Array:
         if self.radius + distance <= 0:

@@ -14,7 +14,7 @@ import xarray as xr
 from ..commands.summary import summary_lines
 from ..files.atomic import replacing
 from ..plots.kinds import KINDS
-from ..study.names import AXES
+from ..study.names import meaning
 from ..study.problem import Spec
 from .tables import read_table
 
@@ -74,9 +74,10 @@ def _study(name: str, view: Spec, folder: Path) -> dict[str, Any]:
         study = json.loads(summary.attrs["config"])
         failed = int(summary.failed.sum()) if "failed" in summary else 0
     grid = [
-        f"{AXES[axis].label} = {values[0]:g}"
+        f"{meaning(axis).label} = {values[0]:g}"
         if len(values) == 1
-        else f"{len(values)} values of {AXES[axis].label} from {min(values):g} to {max(values):g}"
+        else f"{len(values)} values of {meaning(axis).label} from {min(values):g} "
+        f"to {max(values):g}"
         for axis, values in study["grid"].items()
         if any(values) or axis == "delta"
     ]

@@ -24,12 +24,17 @@ def layout(data: xr.Dataset) -> Figure:
         axes = figure.add_subplot(projection="3d")
         axes.plot(*data.outline.values.reshape(-1, 3).T, ",", color="0.4")
     else:
-        for outline in data.outline.values:
+        for outline, known in zip(data.outline.values, data.known.values, strict=True):
             axes.plot(*np.vstack([outline, outline[0]]).T, color="0.3", linewidth=1)
+            if known.any():
+                marked = np.where(known[:, None], outline, np.nan)
+                axes.plot(*marked.T, color=GREEN, linewidth=3, label="known condition")
         few = data.isel(point=slice(None, None, -(-data.sizes["point"] // 40)))
+        few = few.isel(point=few.measures[:, 1].values)
         arrows = few.normals.values * 0.09 * np.ptp(data.outline.values[0], axis=0).max()
         options: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002}
-        axes.quiver(*few.points.values.T, *arrows.T, color=BLUE, alpha=0.6, **options)
+        if len(arrows):
+            axes.quiver(*few.points.values.T, *arrows.T, color=BLUE, alpha=0.6, **options)
     for name, marker, colour, label in [
         ("points", ".", BLUE, "collocation points"),
         ("sources", "o", ORANGE, "sources"),

@@ -13,6 +13,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from ..arrays import Array
 from ..reconstruction.datasets import view_dataset
 from ..reconstruction.field import Field
+from ..reconstruction.flows import boundary_name
 from ..reconstruction.mixture import BAND
 from .style import COLOURS, band, legend, styled
 
@@ -24,17 +25,17 @@ def plot_field(field: Field, frame: int | None = None) -> Figure:
 
 @styled
 def plot_view(view: xr.Dataset) -> Figure:
-    """The field, the half-width of its 95% band, its trace on the boundary, and the residuals."""
-    figure = Figure((9.5, 7.4))
+    """The field, the half-width of its 95% band, u and the flux on the boundary, and residuals."""
+    figure = Figure((11, 7.4))
     figure.suptitle(view.attrs["title"])
-    grid = figure.add_gridspec(2, 2)
+    grid = figure.add_gridspec(2, 1)
+    maps, traces = grid[0].subgridspec(1, 2), grid[1].subgridspec(1, 3)
     paint = _paint_region if view.sizes["axis"] == 2 else _paint_surface
-    paint(figure, grid[0, 0], view, view.u.values, "u", "cividis")
-    paint(
-        figure, grid[0, 1], view, BAND * view.u_std.values, "half-width of the 95% band", "magma_r"
-    )
-    _trace(figure.add_subplot(grid[1, 0]), view)
-    _residuals(figure.add_subplot(grid[1, 1]), view)
+    paint(figure, maps[0], view, view.u.values, "u", "cividis")
+    paint(figure, maps[1], view, BAND * view.u_std.values, "half-width of the 95% band", "magma_r")
+    _trace(figure.add_subplot(traces[0]), view, "u")
+    _trace(figure.add_subplot(traces[1]), view, "flux" if "flux" in view else "dudn")
+    _residuals(figure.add_subplot(traces[2]), view)
     legend(figure)
     return figure
 
@@ -42,13 +43,19 @@ def plot_view(view: xr.Dataset) -> Figure:
 def _paint_region(
     figure: Figure, place: SubplotSpec, view: xr.Dataset, values: Array, label: str, colours: str
 ) -> None:
-    axes = figure.add_subplot(place, aspect="equal", xlabel="x", ylabel="y")
+    across, up = view.attrs.get("axes", "xy")
+    axes = figure.add_subplot(place, aspect="equal", xlabel=across, ylabel=up)
     x, y = view.points.values.T
     painted = axes.tricontourf(Triangulation(x, y, view.triangles.values), values, 16, cmap=colours)
-    figure.colorbar(painted, label=label, shrink=0.85)
+    wide = np.ptp(x) > 2 * np.ptp(y)
+    bar = figure.colorbar(painted, label=label, shrink=0.85, location="bottom" if wide else "right")
+    bar.ax.locator_params(nbins=6)
     sensors = view.sensors.values[:: -(-view.sizes["sensor"] // 2000)]
     axes.plot(*sensors.T, ".", color="black", markersize=2.5, clip_on=False)
     axes.locator_params(nbins=4)
+    if np.ptp(x) < 0.4 * np.ptp(y):
+        axes.set_xticks([x.min(), x.max()], [f"{x.min():.3g}", f"{x.max():.3g}"])
+    axes.set_anchor("C")
     axes.grid(False)
 
 
@@ -72,16 +79,24 @@ def _paint_surface(
     figure.colorbar(surface, ax=sides, label=label, location="bottom", shrink=0.7)
 
 
-def _trace(axes: Axes, view: xr.Dataset) -> None:
-    planar = view.sizes["axis"] == 2
+def _trace(axes: Axes, view: xr.Dataset, name: str) -> None:
+    if name not in view:  # a view stored before it had derivatives
+        return
+    planar, shown = view.sizes["axis"] == 2, []
     for boundary in np.unique(view.boundary[view.boundary >= 0]):
-        trace = view[["u", "u_std"]].isel(point=(view.boundary == boundary).values)
-        trace = trace if planar else trace.sortby("u")
-        bounds = trace.u.values[:, None] + np.outer(trace.u_std, (-BAND, 0, BAND))
-        label = f"hole {boundary}" if boundary else "outer boundary"
-        band(axes, (np.arange(len(bounds)) + 0.5) / len(bounds), bounds, label, boundary)
-    along = "fraction of the boundary, anticlockwise" if planar else "vertices in order of u"
-    axes.set(title="u on the boundary, with its 95% band", xlabel=along, ylabel="u", xlim=(0, 1))
+        trace = view[[name, f"{name}_std"]].isel(point=(view.boundary == boundary).values)
+        trace = trace if planar else trace.sortby(name)
+        bounds = trace[name].values[:, None] + np.outer(trace[f"{name}_std"], (-BAND, 0, BAND))
+        along = (np.arange(len(bounds)) + 0.5) / len(bounds)
+        band(axes, along, bounds, boundary_name(boundary), boundary)
+        shown.append(bounds)
+    if name != "u":  # a flux may be unbounded at a corner
+        low, high = np.quantile(np.vstack(shown), (0.01, 0.99))
+        margin = 0.15 * (high - low) + 1e-9 * abs(high) + 1e-300
+        axes.set_ylim(low - margin, high + margin)
+    label = {"u": "u", "flux": "outward flux", "dudn": "∂u/∂n"}[name]
+    across = "fraction of the boundary, anticlockwise" if planar else f"vertices in order of {name}"
+    axes.set(title=f"{label}, with its 95% band", xlabel=across, ylabel=label, xlim=(0, 1))
 
 
 def _residuals(axes: Axes, view: xr.Dataset) -> None:

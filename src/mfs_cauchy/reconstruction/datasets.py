@@ -1,5 +1,6 @@
 """A field as Datasets: the result that users keep, and the view that a figure needs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,11 @@ from scipy.spatial import Delaunay
 
 from ..arrays import Array
 from ..experiment.rows import KINDS
+from ..experiment.surface import Surface
+from ..geometry.boundary import Samples
 from ..geometry.domain import Domain
 from .field import Field
+from .flows import boundary_name, heat_flows
 
 _OUTLINE_POINTS = 360
 _VIEW_POINTS = 6000
@@ -19,6 +23,11 @@ _MEANINGS = {
     "u_std": "standard deviation of u; the 95% band is u +- 1.96 u_std",
     "dudn": "derivative of u along the normal that points out of the domain",
     "dudn_std": "standard deviation of dudn",
+    "flux": "-k dudn: positive where heat leaves the domain",
+    "flux_std": "standard deviation of flux",
+    "part": "a boundary, or a part of one",
+    "heat_flow": "integral of the flux over the part: positive where heat leaves the domain",
+    "heat_flow_std": "standard deviation of heat_flow",
     "alpha": "regularization parameter; for auto, that of its likeliest layout",
     "boundary": "0 for the outer boundary, then the holes in order",
     "cells": "indices of the points of each segment or triangle",
@@ -45,31 +54,68 @@ def boundary_mesh(domain: Domain) -> tuple[Array, Array, Array, Array]:
     return points, normals, owners, cells
 
 
-def result_dataset(field: Field, at: Array | None, times: Array | None) -> xr.Dataset:
-    """The field at the given points, or else on the boundaries with its normal derivative."""
+def result_dataset(field: Field, at: Samples | None, times: Array | None) -> xr.Dataset:
+    """The field at the given points, or else on the boundaries. Normals may be NaN."""
     frames = [] if times is None else ["time"]
-    variables: dict[str, Any] = {}
     coords: dict[str, Any] = {name: (name, times) for name in frames}
     if at is None:
         points, normals, owners, cells = boundary_mesh(field.domain)
     else:
-        points, normals = at, None
-    for kind, along in [("u", None)] + ([] if normals is None else [("dudn", normals)]):
-        for name, values in zip((kind, f"{kind}_std"), field.evaluate(points, along), strict=True):
-            variables[name] = ([*frames, "point"], values)
+        given = ~np.isnan(at.normals).any(axis=1, keepdims=True)
+        own = field.experiment.surface.normals(at.points)
+        points, normals = at.points, np.where(given, at.normals, own)
+    variables: dict[str, Any] = {
+        name: ([*frames, "point"], values)
+        for name, values in _traces(field, points, normals).items()
+    }
     coords |= {axis: ("point", values) for axis, values in zip("xyz", points.T, strict=False)}
-    if normals is not None:
+    if "dudn" in variables:
         variables |= {f"n{axis}": ("point", n) for axis, n in zip("xyz", normals.T, strict=False)}
+    if at is None:
         variables["cells"], coords["boundary"] = (("cell", "corner"), cells), ("point", owners)
+    coords["part"], *flows = heat_flows(field)
+    for name, values in zip(("heat_flow", "heat_flow_std"), flows, strict=True):
+        variables[name] = ([*frames, "part"], values if frames else values[0])
     variables["alpha"] = (frames, field.alpha)
     for kind in KINDS:
         if not np.isnan(field.noise[kind]).all():
             variables[f"{kind}_noise"] = (frames, _root_mean_square(field.noise[kind]))
             variables[f"{kind}_misfit"] = (frames, _root_mean_square(field.residuals[kind]))
     result = xr.Dataset(variables, coords, {"warnings": "\n".join(field.warnings)})
+    result.attrs["known"] = "\n".join(_known(field.experiment.surface))
     for name in map(str, result.variables):
         result[name].attrs["long_name"] = _MEANINGS[name]
+    result.heat_flow.attrs["per"] = _per(field)
     return result
+
+
+def _traces(field: Field, points: Array, normals: Array) -> dict[str, Array]:
+    """u and, where there are normals, its derivative and the flux; each with its uncertainty."""
+    traces = dict(zip(("u", "u_std"), field.evaluate(points), strict=True))
+    if (directed := ~np.isnan(normals).any(axis=1)).any():
+        slopes = np.full((2, *traces["u"].shape), np.nan)
+        slopes[..., directed] = field.evaluate(points[directed], normals[directed])
+        traces["dudn"], traces["dudn_std"] = slopes
+        if k := field.conductivity:
+            traces["flux"], traces["flux_std"] = -k * slopes[0], k * slopes[1]
+    return traces
+
+
+def _known(surface: Surface) -> Iterator[str]:
+    """Each condition, and how much of which boundaries it covers."""
+    patches, labels = surface.patches, surface.labels(surface.patches)
+    sizes = np.bincount(patches.owner, patches.sizes)
+    for index, condition in enumerate(surface.conditions):
+        shares = np.bincount(patches.owner, patches.sizes * (labels == index)) / sizes
+        places = [
+            f"{100 * shares[b]:.3g}% of {boundary_name(b)}" for b in np.flatnonzero(shares).tolist()
+        ]
+        yield f"{condition.wording}, on {' and '.join(places)}"
+
+
+def _per(field: Field) -> str:
+    planar = field.domain.dimension == 2 and not field.experiment.surface.axisymmetric
+    return " and ".join(["unit depth"] * planar + ["unit conductivity"] * (not field.conductivity))
 
 
 def _root_mean_square(values: Array) -> Array:
@@ -79,13 +125,15 @@ def _root_mean_square(values: Array) -> Array:
 def view_dataset(field: Field, frame: int | None = None) -> xr.Dataset:
     """One frame, by default the one whose field varies most, on triangles and at the sensors."""
     domain = field.domain
-    points, _, owners, triangles = boundary_mesh(domain)
+    points, normals, owners, triangles = boundary_mesh(domain)
     if domain.dimension == 2:
         points, triangles = _fill(domain, points)
         owners = np.append(owners, [-1] * (len(points) - len(owners)))
-    elif domain.holes:
+        normals = np.vstack([normals, np.full((len(points) - len(normals), 2), np.nan)])
+    elif field.experiment.surface.hidden.owner.any():
         triangles = triangles[owners[triangles[:, 0]] > 0]
-    u, u_std = np.atleast_2d(*field.evaluate(points))
+    traces = {name: np.atleast_2d(v) for name, v in _traces(field, points, normals).items()}
+    u = traces["u"]
     frame = int(np.ptp(u, axis=1).argmax()) if frame is None else frame
     scaled = [np.atleast_2d(field.residuals[kind] / field.noise[kind])[frame] for kind in KINDS]
     return xr.Dataset(
@@ -93,13 +141,15 @@ def view_dataset(field: Field, frame: int | None = None) -> xr.Dataset:
             "points": (("point", "axis"), points),
             "boundary": ("point", owners),
             "triangles": (("triangle", "corner"), triangles),
-            "u": ("point", u[frame]),
-            "u_std": ("point", u_std[frame]),
+            **{name: ("point", values[frame]) for name, values in traces.items()},
             "sensors": (("sensor", "axis"), field.sensors),
             "residual": (("kind", "sensor"), scaled),
         },
         {"kind": list(KINDS)},
-        {"title": f"frame {frame % len(u) + 1} of {len(u)}" if len(u) > 1 else ""},
+        {
+            "title": f"frame {frame % len(u) + 1} of {len(u)}" if len(u) > 1 else "",
+            "axes": "rz" if field.experiment.surface.axisymmetric else "xy",
+        },
     )
 
 

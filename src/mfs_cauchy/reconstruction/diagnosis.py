@@ -1,5 +1,8 @@
 """What the residuals say about a fit."""
 
+from enum import Enum, auto
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -13,7 +16,25 @@ _HARMLESS = 0.3
 """Nor are residuals this small a part of the noise that the band allows for."""
 _FEW_VALUES = 30
 """With fewer, neighbouring residuals cannot tell a signal that was missed from noise."""
-_CAUSES = "check the geometry, the units, the sign of the flux, and for sources in the domain"
+_CAUSES = (
+    "check the geometry, the units, the known conditions, the sign of the flux, "
+    "and for sources in the domain"
+)
+
+
+class Cause(Enum):
+    MISFIT = auto()
+    DOUBTFUL_NOISE = auto()
+    SUSPECT_SENSOR = auto()
+    UNDETERMINED = auto()
+    NO_OPTIMUM = auto()
+
+
+class Concern(NamedTuple):
+    """What a warning is about. Frames that share a concern share one warning."""
+
+    cause: Cause
+    subject: str = ""
 
 
 class Diagnosis:
@@ -33,7 +54,7 @@ class Diagnosis:
 
     def _span(self, data: Array) -> float:
         """The range of the potential, or the largest flux in its units."""
-        return float(np.abs((data - self._rows.constant * data[:, :1]) * self._in_u_units).max())
+        return float(np.abs((data - self._rows.is_u * data[:, :1]) * self._in_u_units).max())
 
     def _noticeable(self, data: Array, fitted: Array) -> dict[str, slice]:
         in_u_units, span = self._in_u_units, self._span(data)
@@ -52,9 +73,11 @@ class Diagnosis:
                 found[kind] = float(shared / power)
         return found
 
-    def warnings(self, data: Array, fitted: Array, noise: Array, stated: Array) -> list[str]:
+    def concerns(
+        self, data: Array, fitted: Array, noise: Array, stated: Array
+    ) -> dict[Concern, str]:
         """`stated` is the user's noise for each row, or NaN."""
-        messages, correlations = [], self.correlations(data, fitted, noise)
+        messages, correlations = {}, self.correlations(data, fitted, noise)
         for kind, part in self._noticeable(data, fitted).items():
             residual = (data - fitted)[:, part]
             scaled = np.abs(residual / noise[:, part]).max(axis=0)
@@ -62,23 +85,23 @@ class Diagnosis:
             excess = np.sqrt(np.mean((residual / bound) ** 2))
             share = np.sqrt(np.mean((residual * self._in_u_units[part]) ** 2)) / self._span(data)
             if excess > 1.3 + 3 / np.sqrt(2 * len(scaled)):
-                messages.append(
+                messages[Concern(Cause.MISFIT, kind)] = (
                     f"no layout fits {kind}: its residuals are {excess:.1f} times the stated "
                     f"{kind}_std; {_CAUSES}"
                 )
             elif kind in correlations:
-                messages.append(
+                messages[Concern(Cause.MISFIT, kind)] = (
                     f"no layout fits {kind}: neighbouring residuals are alike (correlation "
                     f"{correlations[kind]:.2f}), so the band may be too narrow; {_CAUSES}"
                 )
             elif len(scaled) < _FEW_VALUES and np.isnan(excess) and share > 0.05:
-                messages.append(
+                messages[Concern(Cause.DOUBTFUL_NOISE, kind)] = (
                     f"the noise of {kind} is in doubt: from only {len(scaled)} values it is "
                     f"estimated at {share:.0%} of the data's range, which may be signal that the "
                     f"band misses; state {kind}_std"
                 )
             if scaled.max() > 6.5 and kind not in correlations:
-                messages.append(
+                messages[Concern(Cause.SUSPECT_SENSOR, kind)] = (
                     f"{kind} at {coordinates(self._rows.points[part][scaled.argmax()])} lies "
                     f"{scaled.max():.0f} standard deviations from the fit; check that sensor"
                 )

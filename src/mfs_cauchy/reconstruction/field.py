@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, spans
-from ..experiment.functions import BlockValues
-from ..experiment.readings import Readings
+from ..errors import InputError
+from ..experiment.experiment import Experiment
+from ..experiment.functions import Probe
 from ..experiment.rows import KINDS
-from ..geometry.domain import Domain
+from .diagnosis import Concern
 from .mixture import Mixture
 
 _POINTS_AT_ONCE = 1024
@@ -30,26 +31,30 @@ class Field:
     """
 
     def __init__(
-        self, domain: Domain, readings: Readings, parts: Sequence[tuple[Array, Mixture]]
+        self,
+        experiment: Experiment,
+        parts: Sequence[tuple[Array, Mixture]],
+        conductivity: float | None = None,
     ) -> None:
-        self.domain, self.sensors = domain, readings.points
-        self._parts, self._frames = parts, len(readings.values)
-        self._shown = slice(None) if readings.has_frames else 0
+        self.domain, self.sensors = experiment.surface.domain, experiment.sensors
+        self.experiment, self.conductivity = experiment, conductivity
+        self._parts, self._frames = parts, len(experiment.values)
+        self._shown = slice(None) if experiment.has_frames else 0
         alpha = np.empty(self._frames)
-        noise, residuals = np.full((2, *readings.values.shape), np.nan)
+        noise, residuals = np.full((2, *experiment.values.shape), np.nan)
         for frames, mixture in parts:
-            cells = np.ix_(frames, ~np.isnan(readings.values[frames[0]]))
+            cells = np.ix_(frames, ~np.isnan(experiment.values[frames[0]]))
             alpha[frames], noise[cells] = mixture.alpha, mixture.noise
-            residuals[cells] = readings.values[cells] - mixture.fitted
+            residuals[cells] = experiment.values[cells] - mixture.fitted
         self.alpha = alpha[self._shown]
         self.noise, self.residuals = (
             dict(zip(KINDS, np.split(array[self._shown], 2, axis=-1), strict=True))
             for array in (noise, residuals)
         )
-        found = [warning for _, mixture in parts for warning in mixture.warnings]
-        # Frames that were fitted apart would repeat one warning with other figures.
-        firsts = {warning.split(":")[0].split(" lies")[0]: warning for warning in reversed(found)}
-        self.warnings = readings.warnings + list(firsts.values())[::-1]
+        worded: dict[Concern, str] = {}
+        for _, mixture in parts:
+            worded |= {key: text for key, text in mixture.concerns.items() if key not in worded}
+        self.warnings = [*experiment.warnings, *worded.values()]
 
     def u(self, points: ArrayLike) -> Array:
         """The potential at (n, d) points of the domain."""
@@ -67,17 +72,42 @@ class Field:
         """The standard deviation of each component of the gradient."""
         return self._gradient(points)[1]
 
+    def flux(self, points: ArrayLike) -> Array:
+        """−k ∂u/∂n at (n, d) points of the boundary: positive where heat leaves the domain."""
+        return -self._conducted(points)[0]
+
+    def flux_std(self, points: ArrayLike) -> Array:
+        """The standard deviation of the flux."""
+        return self._conducted(points)[1]
+
+    def _conducted(self, points: ArrayLike) -> Array:
+        if self.conductivity is None:
+            raise InputError("the flux needs the conductivity; pass it to `reconstruct`")
+        array = self.domain.checked(points)
+        normals = self.experiment.surface.normals(array)
+        return self.conductivity * np.array(self.evaluate(array, normals))
+
     def evaluate(self, points: ArrayLike, along: ArrayLike | None = None) -> tuple[Array, Array]:
         """u and its standard deviation, or those of the derivative `along` (n, d) directions."""
         array = self.domain.checked(points)
+        surface = self.experiment.surface
+        if surface.conditions:
+            array = surface.pulled_in(array, self.domain.nearest(array)[0])
         directions = None if along is None else np.broadcast_to(along, array.shape)
         result = np.empty((2, self._frames, len(array)))
         for part in spans(len(array), _POINTS_AT_ONCE):
             _log.info("evaluating: %d of %d points done", part.start, len(array))
-            values = BlockValues(array[part], None if directions is None else directions[part])
-            for frames, mixture in self._parts:
-                result[:, frames, part] = mixture.evaluate(values)
+            probe = Probe.at(array[part], None if directions is None else directions[part])
+            result[:, :, part] = self.probed(probe)
         return result[0, self._shown], result[1, self._shown]
+
+    def probed(self, probe: Probe) -> Array:
+        """The (frames, functionals) means and standard deviations."""
+        result = np.empty((2, self._frames, probe.count))
+        for frames, mixture in self._parts:
+            result[:, frames] = mixture.evaluate(probe)
+        result[0] += probe[self.experiment.space.mean][0].T
+        return result
 
     def _gradient(self, points: ArrayLike) -> Array:
         return np.stack([self.evaluate(points, axis) for axis in np.eye(self.domain.dimension)], -1)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..experiment.functions import BlockValues
+from ..experiment.functions import Probe
+from .diagnosis import Concern
 from .posterior import Posterior
 
 BAND = 1.96
@@ -30,13 +31,16 @@ class Mixture:
     """(frames, rows), in the data's units."""
     noise: Array
     """(frames, rows) standard deviations of the data."""
-    warnings: list[str] = field(default_factory=list)
+    concerns: dict[Concern, str] = field(default_factory=dict)
+    """The wording of each."""
     systematic: bool = False
     """Whether neighbouring residuals are alike."""
+    blind: Posterior | None = None
+    """Of the fields that the sensors cannot see. It adds to the variance alone."""
 
-    def evaluate(self, values: BlockValues) -> tuple[Array, Array]:
+    def evaluate(self, values: Probe) -> tuple[Array, Array]:
         """(frames, points) mean and standard deviation; disagreement adds to the latter."""
-        mean, scatter = np.zeros((2, len(self.alpha), len(values.points)))
+        mean, scatter = np.zeros((2, len(self.alpha), values.count))
         total = np.zeros((len(self.alpha), 1))
         for modes, components in groupby(self.components, lambda part: part.posterior.modes):
             mode_values = modes.at(values)
@@ -48,4 +52,7 @@ class Mixture:
                 after = total[frames] = before + share
                 mean[frames] += share / after * gap
                 scatter[frames] += share * (variance + before / after * gap**2)
-        return mean, np.sqrt(scatter / total)
+        variance = scatter / total
+        if self.blind:
+            variance += self.blind.moments(values, self.blind.modes.at(values))[1]
+        return mean, np.sqrt(variance)

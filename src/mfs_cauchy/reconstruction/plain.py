@@ -7,24 +7,23 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..experiment.functions import Block
-from ..experiment.insulation import Wall
 from ..experiment.rows import Rows
-from ..geometry.domain import Domain
+from ..experiment.space import Space
 from ..geometry.sources import check_inner_sources, check_outer_sources, place_sources
 from ..regularization.criteria import check_criterion
-from ..regularization.family import MAX_ENTRIES, MAX_SOURCES, Decomposition, Family
+from ..regularization.family import MAX_ENTRIES, MAX_SOURCES, Family
 from ..regularization.search import Status, choose
-from .diagnosis import Diagnosis
+from .diagnosis import Cause, Concern, Diagnosis
+from .fixed import FixedLayout, fixed_block
 from .mixture import Component, Mixture
-from .posterior import Modes, Posterior
+from .posterior import Posterior
 
 
 @dataclass
 class Recipe:
     """The user's choices, with defaults that follow the paper's guideline."""
 
-    domain: Domain
-    insulated: bool
+    space: Space
     criterion: str | None
     alpha: float | None
     N: int | None
@@ -40,7 +39,8 @@ class Recipe:
         self.block = self._block()
 
     def _block(self) -> Block:
-        domain, least = self.domain, 2 * len(self.domain.boundaries)
+        domain = self.space.surface.domain
+        least = 2 * len(domain.boundaries)
         usual = (30 if domain.dimension == 2 else 150) * len(domain.boundaries)
         N = usual if self.N is None else self.N
         if not least <= N <= MAX_SOURCES:
@@ -50,12 +50,7 @@ class Recipe:
         R_in = depth / 2 if self.R_in is None else self.R_in
         check_outer_sources(domain, R)
         check_inner_sources(domain, R_in)
-        groups = place_sources(domain, N, R, R_in)
-        sources, origin = np.vstack(groups[self.insulated :]), np.zeros(domain.dimension)
-        mixing = np.eye(len(sources))
-        if self.insulated:
-            sources, mixing = Wall(domain, origin, 1.0).insulate(sources, mixing)
-        return Block(sources, mixing, origin, 1.0)
+        return fixed_block(self.space, place_sources(domain, N, R, R_in))
 
 
 class Plain:
@@ -63,43 +58,41 @@ class Plain:
 
     def __init__(self, recipe: Recipe, rows: Rows) -> None:
         self._recipe, self._rows = recipe, rows
-        if (entries := len(rows.constant) * len(recipe.block.sources)) > MAX_ENTRIES:
+        if (entries := rows.size * recipe.block.mixing.shape[1]) > MAX_ENTRIES:
             raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
-        matrix = rows.matrix(recipe.block.sources) @ recipe.block.mixing
-        # Insulated functions cannot make a constant, so there it is a free unknown.
-        self._mean = recipe.insulated * rows.constant / rows.constant.sum()
-        shift = self._mean @ matrix
-        self._svd = Decomposition(matrix - np.outer(rows.constant, shift), complete=True)
-        self._modes = Modes([(recipe.block, 1.0)], self._svd.V, self._svd.sigma, shift)
-        self._diagnosis = Diagnosis(rows, recipe.domain.outer.radius)
+        self._layout = FixedLayout(recipe.space, recipe.block, rows, complete=True)
+        self._diagnosis = Diagnosis(rows, recipe.space.surface.length)
 
-    def fit(self, measured: Array, stated: Array) -> Mixture:
-        level = measured @ self._mean
-        offset = np.outer(level, self._rows.constant)
-        family = self._svd.project(measured - offset)
-        alpha, warnings = self._alpha(family, stated)
+    def fit(self, measured: Array, expected: Array, stated: Array) -> Mixture:
+        layout = self._layout
+        level = (measured - expected) @ layout.level_weights
+        offset = expected + np.outer(level, layout.level)
+        family = layout.svd.project(measured - offset)
+        alpha, concerns = self._alpha(family, stated)
         passed = family.filters(alpha).passed
-        fitted = (passed * family.beta) @ self._svd.U.T + offset
+        fitted = (passed * family.beta) @ layout.svd.U.T + offset
         squares = (measured - fitted) ** 2
         variance = squares.sum(axis=1) / np.maximum(family.rows - passed.sum(axis=1), 1)
         noise = np.empty(measured.shape)
         for part in self._rows.kinds.values():
             noise[:, part] = np.sqrt(squares[:, part].mean(axis=1, keepdims=True)) + 1e-100
         frames, coordinates = np.arange(len(alpha)), family.coordinates_at(alpha)
-        posterior = Posterior(self._modes, frames, alpha, coordinates, variance, level)
-        warnings += self._diagnosis.warnings(measured, fitted, noise, stated)
-        return Mixture([Component(posterior, np.ones(len(alpha)))], alpha, fitted, noise, warnings)
+        posterior = Posterior(layout.modes, frames, alpha, coordinates, variance, level)
+        concerns |= self._diagnosis.concerns(measured, fitted, noise, stated)
+        return Mixture([Component(posterior, np.ones(len(alpha)))], alpha, fitted, noise, concerns)
 
-    def _alpha(self, family: Family, stated: Array) -> tuple[Array, list[str]]:
+    def _alpha(self, family: Family, stated: Array) -> tuple[Array, dict[Concern, str]]:
         if self._recipe.alpha is not None:
-            return np.full(len(family), float(self._recipe.alpha)), []
+            return np.full(len(family), float(self._recipe.alpha)), {}
         name = self._recipe.criterion or "lcurve_projected"
         if name == "discrepancy" and np.isnan(stated).any():
             raise InputError("the criterion 'discrepancy' needs u_std and dudn_std")
         family.noise_norm = np.full(len(family), np.linalg.norm(stated))
         alpha, status = choose(name, family)
-        return alpha, [
-            f"{name} found no optimum inside its range ({Status(code).name.lower()}) in "
+        return alpha, {
+            Concern(
+                Cause.NO_OPTIMUM, str(code)
+            ): f"{name} found no optimum inside its range ({Status(code).name.lower()}) in "
             f"{np.sum(status == code)} of {len(status)} frame(s); do not trust its alpha"
             for code in np.unique(status[status != Status.OK])
-        ]
+        }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..experiment.functions import Block, BlockValues
+from ..experiment.functions import Block, Probe
 
 Members = Sequence[tuple[Block, float]]
 """Blocks, each with the gain that multiplies its functions."""
@@ -17,6 +17,7 @@ class ModeValues(NamedTuple):
     seen: Array
     squared: Array
     unseen: Array
+    level: Array
 
 
 @dataclass(eq=False)
@@ -24,19 +25,22 @@ class Modes:
     """A layout's functions combined by V, so that their weights are independent a posteriori."""
 
     members: Members
+    level: Block
+    """The one function whose weight, `constant`, is free of the penalty."""
     V: Array
     sigma: Array
     shift: Array | float = 0.0
-    """The functions' weighted means in the data, which a free constant absorbs."""
+    """The functions' shares of the level in the data."""
     constant_variance: float = 0.0
     """Relative to the noise's."""
 
-    def at(self, values: BlockValues) -> ModeValues:
+    def at(self, values: Probe) -> ModeValues:
+        level = values[self.level][0]
         functions = np.hstack([gain * values[block][0] for block, gain in self.members])
-        modes = (functions - values.potential * self.shift) @ self.V
+        modes = (functions - level * self.shift) @ self.V
         seen, null = np.hsplit(modes, [len(self.sigma)])
         unseen = sum(gain**2 * values[block][1] for block, gain in self.members)
-        return ModeValues(seen, seen**2, unseen + np.sum(null**2, axis=1))
+        return ModeValues(seen, seen**2, unseen + np.sum(null**2, axis=1), level)
 
 
 @dataclass
@@ -66,18 +70,17 @@ class Posterior:
     constant: Array
     site: Site | None = None
 
-    def moments(self, values: BlockValues, modes: ModeValues) -> tuple[Array, Array]:
+    def moments(self, values: Probe, modes: ModeValues) -> tuple[Array, Array]:
         """(frames, points) mean and variance of u, or of a derivative."""
         sigma = self.modes.sigma
         damping = np.maximum(self.alpha[:, None], 1e-16 * sigma[0]) ** 2
         mean = self.coordinates @ modes.seen.T
         variance = (1 / (sigma**2 + damping)) @ modes.squared.T + modes.unseen / damping
         if site := self.site:
-            ring = values[site.block][0] - values.potential * site.shift
+            ring = values[site.block][0] - modes.level * site.shift
             net = ring @ site.axes - modes.seen @ site.coupling
             mean += site.mean @ net.T
             variance += site.variance @ (net**2).T
-        if values.potential:
-            mean += self.constant[:, None]
-            variance += self.modes.constant_variance
+        mean += self.constant[:, None] * modes.level.T
+        variance += self.modes.constant_variance * modes.level.T**2
         return mean, variance * self.noise_variance[:, None]

@@ -78,13 +78,16 @@ class Family:
     """‖noise‖ of each draw, where it is known."""
     error_of: Callable[[Array], Array] | None = None
     """The true error of solutions' coordinates. Given to `oracle` and to no other criterion."""
+    free: Array | None = None
+    """The weight of an unknown that is not penalized, if any. It is the last coordinate."""
 
     def __len__(self) -> int:
         return len(self.beta)
 
     def __getitem__(self, draws: slice) -> "Family":
-        noise = None if self.noise_norm is None else self.noise_norm[draws]
-        return replace(self, beta=self.beta[draws], outside=self.outside[draws], noise_norm=noise)
+        noise, free = (None if x is None else x[draws] for x in (self.noise_norm, self.free))
+        beta, outside = self.beta[draws], self.outside[draws]
+        return replace(self, beta=beta, outside=outside, noise_norm=noise, free=free)
 
     @cached_property
     def _power(self) -> Array:
@@ -107,7 +110,11 @@ class Family:
 
     def coordinates(self, filters: Filters) -> Array:
         """Vᵀw, of shape (draws, α, singular values)."""
-        return filters.gain * self.beta[:, None]
+        coordinates = filters.gain * self.beta[:, None]
+        if self.free is None:
+            return coordinates
+        free = np.broadcast_to(self.free[:, None, None], (*coordinates.shape[:2], 1))
+        return np.concatenate([coordinates, free], axis=2)
 
     def coordinates_at(self, alpha: Array) -> Array:
         """Vᵀw for one α a draw."""

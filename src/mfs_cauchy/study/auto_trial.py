@@ -3,36 +3,57 @@
 import numpy as np
 
 from ..arrays import Array
-from ..experiment.functions import BlockValues
-from ..experiment.rows import Rows
+from ..experiment.experiment import Experiment
+from ..experiment.functions import Probe
+from ..experiment.readings import CauchyData
 from ..reconstruction.auto.catalogue import Catalogue
 from ..reconstruction.auto.solver import Auto
+from ..reconstruction.blindness import Blindness
 from ..reconstruction.mixture import BAND
+from ..reconstruction.shells import Shells
 from ..regularization.search import Status
 from .problem import Problem
 
 
 class AutoTrial:
-    def __init__(self, problem: Problem, catalogue: Catalogue) -> None:
-        points, normals = problem.collocation
+    def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._auto = Auto(catalogue, Rows(points, points, normals))
-        self._values = BlockValues(problem.test_points)
+        points, normals, measures = problem.sensors
+        present = measures.T.ravel()
+        # A flux that is zero in every draw becomes a known condition, as it would in `solve`.
+        template = np.full(len(present), np.nan)
+        template[present] = np.abs(problem.data) + np.abs(problem.noise_amplitude)
+        data = CauchyData(points, *np.split(template, 2), normals=normals)
+        experiment = Experiment(problem.space.surface, data, trusted=True)
+        if experiment.surface is problem.space.surface:
+            experiment.space = problem.space
+        self._kept, self._expected = (
+            experiment.used[present],
+            experiment.expected[:, experiment.used],
+        )
+        shells, rows = Shells(experiment.space), experiment.rows.select(experiment.used)
+        self._auto, self._blindness = (
+            Auto(Catalogue(shells, rows.points), rows),
+            Blindness(shells, rows),
+        )
+        self._probe = Probe.at(problem.test.points)
+        self._mean = self._probe[experiment.space.mean][0][:, 0]
 
     def trace(self, data: Array) -> tuple[Array, Array, float, Status]:
         """u and the band's half-width at the test points, α and the status."""
-        mixture = self._auto.fit(data[None])
-        u, std = mixture.evaluate(self._values)
+        data = data[None, self._kept]
+        mixture = self._auto.fit(data, self._expected, np.full(data.size, np.nan))
+        self._blindness.widen(mixture, data - self._expected)
+        u, std = mixture.evaluate(self._probe)
         if not np.isfinite([u, std]).all():
             raise ValueError("the reconstruction is not finite")
-        status = Status.POOR_FIT if mixture.warnings else Status.OK
-        return u[0], BAND * std[0], mixture.alpha[0], status
+        status = Status.POOR_FIT if mixture.concerns else Status.OK
+        return self._mean + u[0], BAND * std[0], mixture.alpha[0], status
 
     def scores(self, data: Array) -> dict[str, float]:
-        problem = self._problem
+        problem, hidden = self._problem, self._problem.hidden
         u, band, alpha, status = self.trace(data)
         error = np.abs(u - problem.truth)
-        hidden = problem.measured if problem.measured.all() else ~problem.measured
         return {
             "error": error.max() / problem.size,
             "alpha_chosen": alpha,

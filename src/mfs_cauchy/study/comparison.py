@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from .names import AXES, cells, describe
+from .names import cells, describe, ordered
 
 COLUMNS = [
     "group",
@@ -28,7 +28,9 @@ COLUMNS = [
 
 def compare_criteria(group: str, name: str, summary: xr.Dataset) -> Iterator[dict[str, Any]]:
     study = json.loads(summary.attrs["config"])
-    swept = [axis for axis in AXES if len(study["grid"].get(axis, ())) > 1 and axis != "alpha"]
+    swept = [
+        axis for axis in ordered(study["grid"]) if len(study["grid"][axis]) > 1 and axis != "alpha"
+    ]
     for place, cell in cells(study["grid"], swept):
         for criterion in study["criteria"]:
             here = summary.isel(place).sel(criterion=criterion)

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..regularization.family import Family
 from .names import LAYOUT_AXES, describe
 from .noise import unit_noise
-from .problem import Problem, Spec, build_domain
+from .problem import Problem, Spec
 from .summary import quantiles
 from .trial import Trial, project_noise
 
@@ -26,7 +26,7 @@ class Details:
         self._study, self._figure = study, figure
         first = {name: values[0] for name, values in study["grid"].items() if name != "alpha"}
         self._cell = {name: figure["at"].get(name, value) for name, value in first.items()}
-        self._problem = Problem(study["problem"], build_domain(study["problem"]), self._cell)
+        self._problem = Problem(study["problem"], self._cell)
         self._criteria = figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
         if figure["kind"] == "solution" and self._criteria == ["auto"]:
             self._cell |= dict.fromkeys(LAYOUT_AXES, 0)
@@ -58,7 +58,7 @@ class Details:
 
     def layout(self) -> xr.Dataset:
         problem = self._problem
-        outline = problem.test_points.reshape(
+        outline = problem.test.points.reshape(
             len(problem.domain.boundaries), -1, problem.domain.dimension
         )
         terms = [] if isinstance(problem.spec["solution"], str) else problem.spec["solution"]
@@ -66,11 +66,13 @@ class Details:
         return self._dataset(
             {
                 "outline": (("boundary", "position", "axis"), outline),
-                "points": (("point", "axis"), problem.collocation.points),
-                "normals": (("point", "axis"), problem.collocation.normals),
+                "points": (("point", "axis"), problem.sensors.points),
+                "normals": (("point", "axis"), problem.sensors.normals),
+                "measures": (("point", "kind"), problem.sensors.measures),
+                "known": (("boundary", "position"), problem.known.reshape(len(outline), -1)),
                 "sources": (
                     ("source", "axis"),
-                    problem.sources(self._cell) if self._cell["N"] else none,
+                    np.vstack(problem.sources(self._cell)) if self._cell["N"] else none,
                 ),
                 "poles": (
                     ("pole", "axis"),
@@ -88,6 +90,7 @@ class Details:
             alpha = self._alpha(criterion)
             for factor in self._figure["factors"]:
                 u = self._family().coordinates_at(factor * alpha) @ self._trial.modes
+                u += self._trial.mean
                 label = criterion if factor == 1 else f"{factor:g} × {criterion}"
                 label = f"{label}: α ≈ {factor * np.median(alpha):.2g}" if factor else "α = 0"
                 cases[label] = quantiles(u.T, _BAND).T
@@ -105,10 +108,9 @@ class Details:
         )
 
     def _auto_trace(self) -> list[Array]:
-        from ..reconstruction.auto.catalogue import Catalogue
         from .auto_trial import AutoTrial
 
-        trial = AutoTrial(self._problem, Catalogue(self._problem.domain))
+        trial = AutoTrial(self._problem)
         u, band, _, _ = trial.trace(self._problem.data + self._cell["delta"] * self._noise[0])
         return [u - band, u, u + band]
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..files.netcdf import provenance
-from .names import AXES, fitted_values
+from .names import NOT_AXES, fitted_values
 from .problem import Spec
 from .summary import quantiles
 
@@ -22,7 +22,7 @@ NO_CRITERION = "none"
 
 def select(variable: xr.DataArray, at: Mapping[str, Any], keep: Sequence[str] = ()) -> xr.DataArray:
     """The slice `at` some axes' values, and at the first of all others that are not kept."""
-    fixed = [dim for dim in variable.dims if dim in AXES and dim not in keep]
+    fixed = [dim for dim in variable.dims if dim not in (*NOT_AXES, *keep)]
     return variable.sel({dim: at.get(str(dim), variable[dim].values[0]) for dim in fixed})
 
 

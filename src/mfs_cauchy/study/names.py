@@ -1,6 +1,6 @@
 """The axes and variables of a study: what they are called and what they mean."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,8 +22,7 @@ AXES = {
     "frequency": Meaning("frequency", "frequency of the exact solution's terms"),
     "alpha": Meaning("α", "regularization parameter; the penalty is alpha^2 |w|^2"),
 }
-PROBLEM_AXES = ("M", "share", "frequency")
-"""These set the exact data."""
+"""The built-in axes. Any other name is a variable of the problem, written `$name` there."""
 LAYOUT_AXES = ("N", "R", "R_in")
 """These set the sources, so `auto` ignores them."""
 
@@ -51,14 +50,35 @@ BY_PROBLEM = {
 VARIABLES = BY_CRITERION | OF_AUTO | BY_ALPHA | BY_PROBLEM
 
 
+NOT_AXES = ("criterion", "draw", "quantile")
+"""The other dimensions of stored variables."""
+
+
+def meaning(axis: str) -> Meaning:
+    return AXES.get(axis, Meaning(axis, f"the value of ${axis} in the problem"))
+
+
+def ordered(axes: Iterable[str]) -> list[str]:
+    """The built-in axes, then the variables by name, then alpha."""
+    names = set(axes)
+    built_in = [name for name in AXES if name in names and name != "alpha"]
+    return [*built_in, *sorted(names - AXES.keys()), *names & {"alpha"}]
+
+
+def problem_axes(axes: Iterable[str]) -> list[str]:
+    """Those that set the exact data. M comes last, since its cells share the most work."""
+    others = ("delta", "M", "alpha", *LAYOUT_AXES)
+    return [*(name for name in ordered(axes) if name not in others), "M"]
+
+
 def dimensions(axes: Axes, criteria: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """The variables that a study or a chunk of it stores, each with its dimensions."""
-    cell = tuple(name for name in AXES if name in axes and name != "alpha")
+    cell = tuple(name for name in ordered(axes) if name != "alpha")
     chosen = [*(BY_CRITERION if criteria else ()), *(OF_AUTO if "auto" in criteria else ())]
     return (
         dict.fromkeys(chosen, (*cell, "criterion", "draw"))
         | dict.fromkeys(BY_ALPHA if "alpha" in axes else (), (*cell, "alpha", "draw"))
-        | dict.fromkeys(BY_PROBLEM, tuple(name for name in cell if name in PROBLEM_AXES))
+        | dict.fromkeys(BY_PROBLEM, tuple(name for name in cell if name in problem_axes(axes)))
     )
 
 
@@ -73,7 +93,7 @@ def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], di
 def describe(cell: Mapping[str, Any]) -> str:
     """Such as "δ = 0.05, M = 600"."""
     used = {name: value for name, value in cell.items() if value or name not in LAYOUT_AXES}
-    return ", ".join(f"{AXES[name].label} = {used[name]:g}" for name in AXES if name in used)
+    return ", ".join(f"{meaning(name).label} = {used[name]:g}" for name in ordered(used))
 
 
 def fitted_values(axes: Axes, fit: Mapping[str, Any]) -> list[float]:

@@ -6,7 +6,9 @@ from ..arrays import Array
 
 
 def unit_noise(seed: int, draws: range, rows: int, distribution: str) -> Array:
-    """(draws, rows) numbers, uniform on [−1, 1] or standard normal. `rows` is even."""
+    """(draws, rows) numbers, uniform on [−1, 1] or standard normal."""
+    if rows % 2:  # Box–Muller makes pairs
+        return unit_noise(seed, draws, rows + 1, distribution)[:, :-1].copy()
     # Every draw uses exactly `rows` numbers of one stream, so a job can jump to its first.
     stream = np.random.PCG64(np.random.SeedSequence([seed, rows])).advance(draws.start * rows)
     numbers = np.random.Generator(stream).random((len(draws), rows))

@@ -7,18 +7,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import suggestion
-from ..geometry.domain import Domain
+from ..errors import InputError, suggestion
 from ..regularization.criteria import check_criterion
 from .chunks import count_chunks, split
 from .config.base import ConfigError, under
-from .config.check_problem import check_problem
-from .config.check_study import check_views, complete_grid
+from .config.check_problem import Domains, check_problem, checked_cells
+from .config.check_study import check_views, complete_grid, swept_problem
 from .config.locate import compose, from_pydantic, located
 from .config.studies import Config
 from .config.user_files import Folders
 from .fingerprint import code_fingerprint, file_fingerprint
 from .problem import Spec
+from .variables import variables
 
 MAX_JOBS = 20_000
 _RESERVED = ("logs", "measurements")
@@ -78,15 +78,18 @@ def _plan(config: Spec, folders: Folders) -> Plan:
             if study["problem"] not in problems:
                 hint = suggestion(study["problem"], problems)
                 raise ConfigError(("problem",), f"unknown problem '{study['problem']}'; {hint}")
-            problem, domain, fingerprint = problems[study["problem"]]
-            study |= {"grid": complete_grid(study, problem, domain), "seed": config["seed"]}
-            check_views(study, problem, domain)
+            problem = swept_problem(study, problems[study["problem"]])
+        with under("problems", study["problem"]):
+            domains = _checked(name, study, problems[study["problem"]], problem)
+        with under("studies", name):
+            study |= {"grid": complete_grid(study, problem, domains), "seed": config["seed"]}
+            check_views(study, problem, domains[0][1])
             if (jobs := jobs + count_chunks(study)) > MAX_JOBS:
                 raise ConfigError(("chunks",), f"{jobs:,} jobs are past the limit of {MAX_JOBS:,}")
         keys = ("description", "compare", "fits", "figures", "published")
         plan.views[name] = {key: study.pop(key) for key in keys}
         plan.studies[name] = study | {"problem": problem}
-        plan.chunks[name] = split(plan.studies[name], fingerprint)
+        plan.chunks[name] = split(plan.studies[name], code_fingerprint("study.sweep"))
     for name, measurement in config["measurements"].items():
         with under("measurements", name):
             plan.descriptions[name] = measurement.pop("description")
@@ -96,8 +99,8 @@ def _plan(config: Spec, folders: Folders) -> Plan:
     return plan
 
 
-def _prepare_problem(problem: dict[str, Any], folders: Folders) -> tuple[Spec, Domain, str]:
-    """The problem with its paths found, its domain, and the fingerprint of what solves it."""
+def _prepare_problem(problem: dict[str, Any], folders: Folders) -> Spec:
+    """The problem with its paths found, and the digest of its files."""
     files: list[str | Path] = []
     holes = [(("holes", index), hole) for index, hole in enumerate(problem["holes"])]
     for key, shape in [(("outer",), problem["outer"]), *holes]:
@@ -109,13 +112,29 @@ def _prepare_problem(problem: dict[str, Any], folders: Folders) -> tuple[Spec, D
         with under("solution"):
             problem["module_folder"], modules = folders.module(problem["solution"])
         files += modules
-    domain = check_problem(problem)
-    return problem, domain, code_fingerprint("study.sweep") + file_fingerprint(files)
+    problem["digest"] = file_fingerprint(files)
+    if not any(variables(problem)):
+        check_problem(problem)
+    return problem
+
+
+def _checked(name: str, study: Spec, written: Spec, swept: Spec) -> Domains:
+    """The study's problem, checked at all values of its variables."""
+    grid = {axis: values for axis, values in study["grid"].items() if values}
+    # An implied frequency that overflows fails only its own cells; a share is worst when large.
+    template = {**swept, "solution": written["solution"]}
+    if "share" in grid and "share" not in dict(variables(written)):
+        grid["share"] = [max(grid["share"])]
+    try:
+        return list(checked_cells(template, grid))
+    except InputError as error:
+        raise ConfigError(getattr(error, "key", ()), f"in the study {name}, {error}") from None
 
 
 def _prepare_measurement(measurement: dict[str, Any], folders: Folders) -> tuple[Spec, str]:
     """The measurement with its paths found, and the fingerprint of its files."""
-    for key in ("data", "at"):
+    single = [key for key in ("data", "at", "known") if isinstance(measurement[key], str)]
+    for key in single:
         with under(key):
             measurement[key] = measurement[key] and folders.file(measurement[key])
     with under("boundaries"):
@@ -123,5 +142,5 @@ def _prepare_measurement(measurement: dict[str, Any], folders: Folders) -> tuple
     if name := measurement["criterion"]:
         with under("criterion"):
             check_criterion(name)
-    files = [measurement["data"], *measurement["boundaries"], measurement["at"]]
+    files = [*(measurement[key] for key in single), *measurement["boundaries"]]
     return measurement, file_fingerprint(filter(None, files))

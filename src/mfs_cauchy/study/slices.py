@@ -8,7 +8,7 @@ import xarray as xr
 
 from .details import Details
 from .fits import NO_CRITERION, select
-from .names import AXES, OF_AUTO, VARIABLES, describe, fitted_values
+from .names import NOT_AXES, OF_AUTO, VARIABLES, describe, fitted_values, meaning
 from .problem import Spec
 
 
@@ -44,7 +44,7 @@ def _same_cell(study: Spec, one: Spec, other: Spec, free: Sequence[str]) -> bool
 def _title(figure: Spec, summary: xr.Dataset, variable: str, free: Sequence[str]) -> str:
     part = select(summary[variable], figure["at"], free)
     title = describe(
-        {axis: part[axis].item() for axis in AXES if axis in part.coords.keys() - free}
+        {str(axis): part[axis].item() for axis in part.coords.keys() - {*free, *NOT_AXES}}
     )
     if "criterion" in part.dims and (
         failed := int(select(summary.failed, figure["at"], free).sum())
@@ -63,12 +63,14 @@ def _contour(figure: Spec, study: Spec, claims: Sequence[Spec], summary: xr.Data
         z, label = z.sel(criterion=criterion), f"{label}, {criterion}"
     if "quantile" in z.dims:
         z, label = z.sel(quantile=0.5), f"median {label}"
+    z = z.transpose(*free).sortby(free)
     cells = [claim["of"]["at"] for claim in claims if not claim["over"]]
     return xr.Dataset(
-        {"z": z.transpose(*free).sortby(free).rename(dict(zip(free, "yx", strict=True)))},
+        {"z": (("y", "x"), z.values)},
+        {"y": z[free[0]].values, "x": z[free[1]].values},
         attrs={
             "title": _title(figure, summary, figure["z"], free),
-            "labels": [AXES[figure["x"]].label, AXES[figure["y"]].label, label],
+            "labels": [meaning(figure["x"]).label, meaning(figure["y"]).label, label],
             "marks": [(at[figure["x"]], at[figure["y"]]) for at in cells if at.keys() >= {*free}],
         },
     )
@@ -92,7 +94,7 @@ def _curves(figure: Spec, study: Spec, numbers: Sequence[Spec], summary: xr.Data
                 words = [VARIABLES[name].label * (len(names) > 1), criterion]
                 if by and criterion and len(criteria) == 1:
                     words.pop()
-                words.append(by and f"{AXES[by].label} = {value:g}")
+                words.append(by and f"{meaning(by).label} = {value:g}")
                 series[", ".join(filter(None, words)) or "ours"] = curve.transpose(x, ...).values
     marks = [
         (claim["of"]["at"][x], claim["value"])
@@ -107,7 +109,7 @@ def _curves(figure: Spec, study: Spec, numbers: Sequence[Spec], summary: xr.Data
         {"series": list(series), "x": part[x].values},
         {
             "title": _title(figure, summary, names[0], free),
-            "labels": [AXES[x].label, ", ".join(VARIABLES[name].label for name in names)],
+            "labels": [meaning(x).label, ", ".join(VARIABLES[name].label for name in names)],
             "marks": marks,
             "along_alpha": x == "alpha",
         },

@@ -11,7 +11,7 @@ from ..arrays import Array, spans, tiles
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset, provenance
 from ..regularization.search import Status
-from .names import AXES, VARIABLES, Axes, dimensions
+from .names import VARIABLES, Axes, dimensions, meaning
 from .problem import Spec
 
 TILE = 2**20
@@ -62,7 +62,7 @@ def add_coordinates(file: Dataset, axes: Axes, criteria: Sequence[str]) -> None:
     for name, values in axes.items():
         file.createDimension(name, len(values))
         kind = "i4" if name in ("M", "N") else "f8"
-        add_variable(file, name, kind, [name], AXES[name].long_name)[:] = values
+        add_variable(file, name, kind, [name], meaning(name).long_name)[:] = values
     if criteria:
         file.createDimension("criterion", len(criteria))
         variable = add_variable(file, "criterion", str, ["criterion"], "how alpha is chosen")

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,9 @@ import numpy as np
 from ..arrays import Array, spans
 from ..regularization.family import Family
 from ..regularization.search import Status
-from .names import LAYOUT_AXES, PROBLEM_AXES, cells, describe
+from .names import LAYOUT_AXES, cells, describe, problem_axes
 from .noise import unit_noise
-from .problem import Problem, Spec, build_domain
+from .problem import Problem, Spec
 from .store import Store, create
 from .trial import Trial, project_noise
 
@@ -46,14 +45,13 @@ def _surviving(cell: Mapping[str, Any]) -> Iterator[None]:
 class _Sweep:
     def __init__(self, chunk: Spec, store: Store) -> None:
         self.chunk, self.grid, self.store = chunk, chunk["grid"], store
-        self.domain = build_domain(chunk["problem"])
         self.criteria = {name: index for index, name in enumerate(chunk["criteria"])}
         self.auto = self.criteria.pop("auto", None)
 
     def run(self) -> None:
-        for place, cell in cells(self.grid, PROBLEM_AXES):
+        for place, cell in cells(self.grid, problem_axes(self.grid)):
             with _surviving(cell):
-                problem = Problem(self.chunk["problem"], self.domain, cell)
+                problem = Problem(self.chunk["problem"], cell)
                 if not (np.isfinite(problem.data).all() and 0 < problem.size < np.inf):
                     raise ValueError("the exact solution is zero or not finite")
                 self.store.put(
@@ -114,16 +112,10 @@ class _Sweep:
                 solution_norm=np.sqrt(family.squared_norm(filters)).T,
             )
 
-    @cached_property
-    def _catalogue(self) -> Any:
-        from ..reconstruction.auto.catalogue import Catalogue  # with SciPy, which only `auto` needs
-
-        return Catalogue(self.domain)
-
     def _run_auto(self, problem: Problem, place: Place, cell: Place) -> None:
-        from .auto_trial import AutoTrial
+        from .auto_trial import AutoTrial  # with SciPy, which only `auto` needs
 
-        trial = AutoTrial(problem, self._catalogue)
+        trial = AutoTrial(problem)
         for draws, noise in self._noise(problem):
             for index, delta in enumerate(self.grid["delta"]):
                 for draw, row in enumerate(noise, start=draws.start):

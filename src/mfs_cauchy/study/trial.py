@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, spans
-from ..basis import cauchy_matrix, kernel
-from ..regularization.family import Decomposition, Family
+from ..experiment.functions import Probe
+from ..reconstruction.fixed import FixedLayout, fixed_block
+from ..regularization.family import Family
 from ..regularization.search import Choice, choose
 from .problem import Problem
 
@@ -18,19 +19,40 @@ _SHARED_COLUMNS = 400
 class Trial:
     """One SVD, and what turns its solutions into values and errors on the boundary."""
 
-    def __init__(self, problem: Problem, sources: Array) -> None:
-        self.problem = problem
-        self.svd = Decomposition(cauchy_matrix(*problem.collocation, sources))
-        self.modes = self.svd.V.T @ kernel(problem.test_points, sources).T
-        U = self.svd.U
-        self._beta = problem.data @ U
-        rest = problem.data - U @ self._beta
+    def __init__(self, problem: Problem, sources: list[Array]) -> None:
+        self.problem, space = problem, problem.space
+        self.layout = FixedLayout(space, fixed_block(space, sources), problem.rows)
+        self.svd, U = self.layout.svd, self.layout.svd.U
+        self.modes, self.mean = self._traces(Probe.at(problem.test.points))
+        data = problem.data - problem.rows.data_of(space.mean)[:, 0]
+        self._level = data @ self.layout.level_weights
+        data -= self._level * self.layout.level
+        self._beta = data @ U
+        rest = data - U @ self._beta
         self.rest = (rest - U @ (rest @ U)) * (U.shape[0] > U.shape[1])
+
+    @property
+    def has_level(self) -> bool:
+        return bool(self.problem.space.surface.conditions)
+
+    def _traces(self, probe: Probe) -> tuple[Array, Array]:
+        """The (coordinates, points) values of the modes, and those of the known mean."""
+        values = self.layout.modes.at(probe)
+        modes = np.hstack([values.seen, values.level]) if self.has_level else values.seen
+        return modes.T, probe[self.problem.space.mean][0][:, 0]
 
     def family(self, delta: float, noise: Family, overlap: Array) -> Family:
         """Data and noise are projected apart, so rounding cannot depend on the chunk's draws."""
         outside = self.rest @ self.rest + delta * (2 * overlap + delta * noise.outside)
-        return Family(self.svd, self._beta + delta * noise.beta, np.abs(outside), noise.rows)
+        free = None if noise.free is None else self._level + delta * noise.free
+        beta = self._beta + delta * noise.beta
+        return Family(self.svd, beta, np.abs(outside), noise.rows, free=free)
+
+    def project(self, noise: Array) -> tuple[Family, Array]:
+        """What `project_noise` gives, where a level must be taken out first."""
+        level = noise @ self.layout.level_weights
+        noise = noise - np.outer(level, self.layout.level)
+        return replace(self.svd.project(noise), free=level), noise @ self.rest
 
     def choose(self, criterion: str, family: Family, noise_norm: Array) -> Choice:
         """Each criterion is told no more than it is entitled to know."""
@@ -45,7 +67,7 @@ class Trial:
         flat = coordinates.reshape(-1, coordinates.shape[-1])
         errors = np.empty(len(flat))
         # The truth joins the product as one more mode, which saves a pass over the result.
-        modes = np.vstack([self.modes, self.problem.truth if truth is None else truth])
+        modes = np.vstack([self.modes, self.problem.truth - self.mean if truth is None else truth])
         for part in spans(len(flat), _CACHED_ENTRIES // modes.shape[1]):
             gap = np.column_stack([flat[part], np.full(part.stop - part.start, -1.0)]) @ modes
             errors[part] = np.abs(gap, out=gap).max(axis=1)
@@ -57,6 +79,9 @@ def project_noise(trials: Sequence[Trial], noise: Array) -> Iterator[tuple[Famil
 
     Several trials share a matrix product, since a narrow one runs at half the speed.
     """
+    if any(trial.has_level for trial in trials):
+        yield from (trial.project(noise) for trial in trials)
+        return
     squared_norms = np.einsum("ij,ij->i", noise, noise)
     widest = max((len(trial.svd.sigma) for trial in trials), default=1)
     for batch in spans(len(trials), _SHARED_COLUMNS // widest):

@@ -65,7 +65,9 @@ class Fit:
         system = self.system
         members = [(system.reduction.blocks[block][0], gain) for block, gain in self.members]
         shift = self._matrix[0] / system.constant
-        return Modes(members, self.svd.V, self.svd.sigma, shift, system.constant**-2)
+        return Modes(
+            members, system.reduction.level, self.svd.V, self.svd.sigma, shift, system.constant**-2
+        )
 
     def posterior(self, frames: Array, alpha: Array, noise_variance: Array) -> Posterior:
         coordinates = self.family.filters(alpha).gain * self.family.beta[frames]

@@ -37,12 +37,21 @@ class Layout(NamedTuple):
     net: int = 1
 
     def members(self, catalogue: Catalogue) -> Members:
-        members = [] if self.outer is None else [(catalogue.outer[self.outer], 1.0)]
+        outer, inner = (
+            catalogue.outer + catalogue.rough_outer,
+            catalogue.inner + catalogue.rough_inner,
+        )
+        members = [] if self.outer is None else [(outer[self.outer], 1.0)]
         if self.inner is not None:
             gain = INNER_GAINS[self.gain]
-            members.append((catalogue.inner[self.inner], gain))
+            members.append((inner[self.inner], gain))
             if catalogue.net and self.net:
-                members.append((catalogue.net[self.inner], gain * NET_GAINS[self.net]))
+                members.append(
+                    (
+                        catalogue.net[min(self.inner, len(catalogue.net) - 1)],
+                        gain * NET_GAINS[self.net],
+                    )
+                )
         return members
 
     def _counts(self, catalogue: Catalogue) -> dict[str, int]:
@@ -67,8 +76,10 @@ class Layout(NamedTuple):
 
     def smoother(self, catalogue: Catalogue) -> "Layout":
         counts = self._counts(catalogue)
-        shells = counts.keys() & {"outer", "inner"}
-        return self._replace(**{n: min(getattr(self, n) + 2, counts[n] - 1) for n in shells})
+        shells = {n: getattr(self, n) for n in counts.keys() & {"outer", "inner"}}
+        return self._replace(
+            **{n: min(i + 2, counts[n] - 1) if i < counts[n] else 4 for n, i in shells.items()}
+        )
 
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
@@ -109,10 +120,20 @@ class LayoutSearch:
             self.descend(flexible_layouts(catalogue))
             self._explore(outer=False)
             self._explore(outer=True)
+        self._roughen()
         best = self._ranked(self._fits)[0][1]
         backgrounds = dict.fromkeys([best, best.smoother(catalogue)])
         scans = {x: SiteScan(self._fit(x), catalogue.sites, size) for x in backgrounds}
         return self._weighted(scans), self._fits[best]
+
+    def _roughen(self) -> None:
+        """Give the best layout with each kind of shell the rough ones in its place."""
+        catalogue = self._catalogue
+        for name in ("inner", "outer"):
+            having = [layout for layout in self._fits if getattr(layout, name) is not None]
+            for index in range(len(getattr(catalogue, f"rough_{name}"))):
+                best = self._ranked(having)[0][1]
+                self._fit(best._replace(**{name: len(getattr(catalogue, name)) + index}))
 
     def _ranked(self, layouts: Iterable[Layout]) -> list[tuple[float, Layout]]:
         """Best first, by how near each comes to the best of them in the frames that suit it."""

@@ -5,48 +5,50 @@ However many sensors there are, the data of harmonic fields span few dimensions.
 
 import logging
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import cholesky, qr, solve_triangular
 
 from ...arrays import Array, spans
-from ...experiment.functions import Block
-from ...experiment.rows import Rows
+from ...experiment.functions import Block, Probe, Sources
+from ...experiment.rows import ROWS_AT_ONCE, Rows
 from .catalogue import Catalogue
 
 _SAMPLED_POINTS = 600
-_ROWS_AT_ONCE = 4096
 _STATED_WORTH = 20
 """Stated noise counts as much as this many residuals, so a few sensors cannot overrule it."""
 _log = logging.getLogger(__name__)
 
 
 class Reduction:
-    """`basis` (rows × K), whose first column is the constant field, and each block in it."""
+    """`basis` (rows × K), whose first column is the level, and each block in it."""
 
     def __init__(self, rows: Rows, catalogue: Catalogue) -> None:
-        self.rows = rows
+        self.rows, self.level = rows, catalogue.space.level
         shells = [*catalogue.outer[::-1], *catalogue.inner[::-1], *catalogue.net]
+        shells += [*catalogue.rough_outer[::-1], *catalogue.rough_inner[::-1]]
         blocks = [*shells, *catalogue.sites]
-        pivots = _skeleton(rows.select(_thinned(rows)), blocks)
-        columns = np.empty((len(rows.constant), 1 + sum(map(len, pivots))), order="F")
-        columns[:, 0], start = rows.constant, 1
-        for block, chosen in zip(blocks, pivots, strict=True):
-            if len(chosen):
-                columns[:, start : start + len(chosen)] = _matrix(rows, block, chosen)
-                start += len(chosen)
+        pivots = _skeleton(rows.select(rows.thinned(_SAMPLED_POINTS)), self.level, blocks)
+        columns = np.empty((rows.size, 1 + sum(map(len, pivots))), order="F")
+        columns[:, :1] = rows.data_of(self.level)
+        skeleton = [replace(b, mixing=b.mixing[:, p]) for b, p in zip(blocks, pivots, strict=True)]
+        parts = spans(rows.size, ROWS_AT_ONCE // 4)
+        for part in parts:
+            probe = rows.select(part).probe()
+            columns[part, 1:] = np.hstack([probe.of(block) for block in skeleton])
         self.basis, triangle = qr(columns, mode="economic", overwrite_a=True, check_finite=False)
         self.constant = float(triangle[0, 0])
-        self.blocks: dict[Block, tuple[Block, Array]] = {}
-        for done, block in enumerate(blocks):
-            _log.debug("factorizing: %d of %d sets of sources done", done, len(blocks))
-            matrix = self._reduced(block)
-            self.blocks[block] = _turned(block, matrix) if block in shells else (block, matrix)
 
-    def _reduced(self, block: Block) -> Array:
-        parts = spans(len(self.basis), _ROWS_AT_ONCE)
-        reduced = sum(self.basis[p].T @ self.rows.select(p).matrix(block.sources) for p in parts)
-        return reduced @ block.mixing
+        def reduced(sources: Sources) -> Array:
+            _log.debug("factorizing")
+            return reduce(np.add, (self.basis[p].T @ rows.select(p).matrix(sources) for p in parts))
+
+        probe = Probe(reduced, self.basis.shape[1])
+        self.blocks: dict[Block, tuple[Block, Array]] = {}
+        for block in blocks:
+            matrix = probe.of(block)
+            self.blocks[block] = _turned(block, matrix) if block in shells else (block, matrix)
 
 
 class Whitened:
@@ -70,7 +72,7 @@ class Whitened:
         self.stated = stated
         basis = reduction.basis
         gram = np.zeros((basis.shape[1],) * 2)
-        for rows in spans(len(std), _ROWS_AT_ONCE if mix is None else len(std)):
+        for rows in spans(len(std), ROWS_AT_ONCE if mix is None else len(std)):
             weighted = basis[rows] / std[rows, None]
             weighted = weighted if mix is None else mix @ weighted
             gram += weighted.T @ weighted
@@ -112,12 +114,6 @@ class Whitened:
         return (occam - misfit / variance - count * np.log(variance) - price) / 2, variance
 
 
-def _matrix(rows: Rows, block: Block, columns: Array | slice = slice(None)) -> Array:
-    mixing = block.mixing[:, columns]
-    used = mixing.any(axis=1)
-    return rows.matrix(block.sources[used]) @ mixing[used]
-
-
 def _turned(block: Block, matrix: Array) -> tuple[Block, Array]:
     """The block with its unseen functions last, and the matrix of the others."""
     _, sigma, Vt = np.linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])
@@ -125,27 +121,14 @@ def _turned(block: Block, matrix: Array) -> tuple[Block, Array]:
     return replace(block, mixing=block.mixing @ Vt.T, unseen=len(Vt) - seen), matrix @ Vt[:seen].T
 
 
-def _thinned(rows: Rows) -> Array:
-    """A mask of rows spread over space: dense sensors are thinned, and lone ones all kept."""
-    mask = np.zeros(len(rows.constant), bool)
-    for kind in rows.kinds.values():
-        points, cell = rows.points[kind], 1e-3
-        kept = np.arange(len(points))
-        while len(kept) > _SAMPLED_POINTS * (points.shape[1] - 1) ** 2:
-            kept = kept[np.unique(points[kept] // cell, axis=0, return_index=True)[1]]
-            cell *= 1.2
-        mask[kind.start + kept] = True
-    return mask
-
-
-def _skeleton(rows: Rows, blocks: list[Block]) -> list[Array]:
+def _skeleton(rows: Rows, level: Block, blocks: list[Block]) -> list[Array]:
     """For each block, the functions that add to the span of those before them."""
-    count = len(rows.constant)
+    count, first = rows.size, rows.data_of(level)
     store, size = np.empty((count, count), order="F"), 1
-    store[:, 0] = rows.constant / np.linalg.norm(rows.constant)
-    pivots = []
+    store[:, :1] = first / np.linalg.norm(first)
+    pivots, probe = [], rows.probe()
     for block in blocks:
-        basis, matrix = store[:, :size], _matrix(rows, block)
+        basis, matrix = store[:, :size], probe.of(block)
         threshold = block.tolerance * np.linalg.norm(matrix)
         matrix -= basis @ (basis.T @ matrix)
         q, r, order = qr(matrix, mode="economic", pivoting=True, check_finite=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...experiment.functions import BlockValues
+from ...experiment.functions import Probe
 from ...experiment.rows import Rows
 from ..diagnosis import Diagnosis
 from ..mixture import Mixture
@@ -27,6 +27,7 @@ class _Data(NamedTuple):
     level: Array
     size: Array
     measured: Array
+    expected: Array
     stated: Array
 
 
@@ -38,16 +39,20 @@ class Auto:
         self._weighting = Weighting(catalogue, rows)
         self._diagnosis = Diagnosis(rows, catalogue.length)
         self._in_u_units = rows.in_u_units(catalogue.length)
-        self._probes = BlockValues(catalogue.probes)
+        self._probes = Probe.at(catalogue.probes)
+        self._level = rows.data_of(catalogue.space.level)[:, 0]
 
-    def fit(self, measured: Array, stated: Array | None = None) -> Mixture:
-        """Fit (frames, rows) data. `stated` is each row's noise, NaN for a kind with none."""
-        stated = np.full(measured.shape[1], np.nan) if stated is None else stated
-        level = measured @ self._rows.constant / self._rows.constant.sum()
-        values = (measured - np.outer(level, self._rows.constant)) * self._in_u_units
+    def fit(self, measured: Array, expected: Array, stated: Array) -> Mixture:
+        """Fit (frames, rows) data, of which the known conditions account for `expected`.
+
+        `stated` is each row's noise, NaN for a kind with none.
+        """
+        values, pattern = (measured - expected) * self._in_u_units, self._level * self._in_u_units
+        level = values @ pattern / (pattern @ pattern)
+        values -= np.outer(level, pattern)
         rounding = 1e-15 * np.abs(measured * self._in_u_units).max(axis=1) + 1e-100
         size = np.sqrt(np.mean(values**2, axis=1)) + rounding
-        data = _Data(values, level, size, measured, stated)
+        data = _Data(values, level, size, measured, expected, stated)
 
         weighted = self._weighting.estimated(values, stated * self._in_u_units, rounding)
         return self._steadiest(self._floored(weighted, data))
@@ -77,7 +82,7 @@ class Auto:
             if narrowest is None:  # noisy data have one answer, whose band is not needed here
                 narrowest = self._relative_band(chosen)
             if mixture.systematic or (band := self._relative_band(mixture)) > _WIDENING * narrowest:
-                chosen.warnings = chosen.warnings or mixture.warnings
+                chosen.concerns = chosen.concerns or mixture.concerns
                 break
             chosen, narrowest = mixture, min(narrowest, band)
         return chosen
@@ -89,7 +94,7 @@ class Auto:
     def _average(self, weighted: Weighted, data: _Data) -> Mixture:
         """The layouts' average under the pilot's weights."""
         pilot, outliers, raised = weighted
-        system, offset = pilot.system, np.outer(data.level, self._rows.constant)
+        system, offset = pilot.system, np.outer(data.level, self._level) + data.expected
         fitted = pilot.fitted / self._in_u_units + offset
         noise = np.sqrt(pilot.noise_variance)[:, None] * system.std / self._in_u_units
         estimated = np.isnan(data.stated).all() and (pilot.noise_variance > system.least).all()
@@ -103,5 +108,5 @@ class Auto:
         for posterior, _ in components:
             posterior.constant += data.level[posterior.frames]
         fitted, noise = best.fitted / self._in_u_units + offset, noise / np.sqrt(outliers)
-        warnings = self._diagnosis.warnings(data.measured, fitted, noise, data.stated * raised)
-        return Mixture(components, best.alpha, fitted, noise / raised, warnings, bool(alike))
+        concerns = self._diagnosis.concerns(data.measured, fitted, noise, data.stated * raised)
+        return Mixture(components, best.alpha, fitted, noise / raised, concerns, bool(alike))

@@ -41,7 +41,7 @@ class Weighting:
 
     def __init__(self, catalogue: Catalogue, rows: Rows) -> None:
         self._catalogue, self._rows = catalogue, rows
-        self._reduction = Reduction(rows.rescaled(catalogue.origin, catalogue.length), catalogue)
+        self._reduction = Reduction(rows.scaled(catalogue.length), catalogue)
 
     def pilot(self, data: Array, std: Array, least: Array, stated: bool) -> Fit:
         system = Whitened(self._reduction, data, std, least, stated)

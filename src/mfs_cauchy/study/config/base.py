@@ -3,16 +3,25 @@
 import math
 import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+    WrapValidator,
+    model_validator,
+)
 
 from ...errors import InputError, suggestion
-
-Key = tuple[str | int, ...]
+from ..variables import Key
 
 
 class ConfigError(InputError):
@@ -45,6 +54,8 @@ class Model(BaseModel):
     def _check_keys(cls, data: Any) -> Any:
         for key, value in data.items() if isinstance(data, dict) else ():
             if key not in cls.model_fields:
+                if cls.model_config.get("extra") == "allow":
+                    continue
                 raise ConfigError((key,), f"unknown key; {suggestion(key, cls.model_fields)}")
             if _has_boolean(value) and cls.model_fields[key].annotation is not bool:
                 raise ConfigError((key,), "YAML reads this as true or false, which is not allowed")
@@ -117,6 +128,36 @@ def tagged_union(tag: str, models: list[type[Model]]) -> Any:
         return data
 
     return Annotated[reduce(operator.or_, models), Field(discriminator=tag), BeforeValidator(check)]
+
+
+VARIABLE = r"\$[A-Za-z][A-Za-z0-9_]{0,63}"
+
+
+def swept(kind: Any) -> Any:
+    """The type, in which `$name` may stand for each number."""
+    if get_origin(kind) in (tuple, Sequence):
+        return get_origin(kind)[tuple(x if x is ... else swept(x) for x in get_args(kind))]
+
+    def keep_variable(value: Any, validate: Callable[[Any], Any]) -> Any:
+        if isinstance(value, str) and value.startswith("$"):
+            if not re.fullmatch(VARIABLE, value):
+                raise ValueError(
+                    f"'{value}' is no variable: write $name, with no formula around it"
+                )
+            return value
+        if isinstance(value, list | dict):
+            raise ValueError(
+                "should be one number; to sweep it, write $name here and give the values as the "
+                "axis `name` in the study's grid"
+            )
+        return validate(value)
+
+    return Annotated[
+        kind,
+        WrapValidator(keep_variable),
+        PlainSerializer(lambda value: value),
+        WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string", "pattern": VARIABLE}]}),
+    ]
 
 
 Number = Annotated[float, BeforeValidator(as_number)]

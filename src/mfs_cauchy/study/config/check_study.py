@@ -6,10 +6,11 @@ from ...errors import InputError, suggestion
 from ...geometry.domain import Domain
 from ...geometry.sources import check_inner_sources, check_outer_sources
 from ...regularization.family import MAX_ENTRIES, MAX_SOURCES
-from ..names import LAYOUT_AXES, Axes, dimensions, fitted_values
+from ..names import AXES, LAYOUT_AXES, NOT_AXES, VARIABLES, Axes, dimensions, fitted_values, ordered
 from ..problem import Spec
+from ..variables import variables, with_implied_variables
 from .base import ConfigError, under
-from .check_problem import check_parts
+from .check_problem import Domains, at_values, checked_cells
 
 MAX_CELLS = 1_000_000
 MAX_RESULTS = 2_000_000_000
@@ -18,12 +19,41 @@ MAX_LINES = 60
 """Of a table, or of the curves in one figure."""
 
 
-def complete_grid(study: Spec, problem: Spec, domain: Domain) -> Axes:
+_TAKEN = {
+    *NOT_AXES,
+    *VARIABLES,
+    "fit",
+    "bound",
+    "failed",
+    "flagged",
+    "error_above_1",
+    "mean_coverage",
+}
+"""Names that the NetCDF files use already."""
+
+
+def swept_problem(study: Spec, problem: Spec) -> Spec:
+    """The problem as the study runs it. Each axis must stand for something."""
+    grid = {name: values for name, values in study["grid"].items() if values}
+    problem = with_implied_variables(problem, grid)
+    used = {name for name, _ in variables(problem)}
+    with under("grid"):
+        for name in used & (_TAKEN | AXES.keys() - {"share", "frequency"}):
+            raise InputError(f"the problem's ${name} needs another name, as {name} has a meaning")
+        if "frequency" in grid.keys() - used:
+            raise ConfigError(("frequency",), "no term of the problem's solution has a frequency")
+        for name in sorted(grid.keys() - AXES.keys() - used):
+            hint = suggestion(name, [*AXES, *used])
+            raise ConfigError((name,), f"unknown key; {hint} (the problem has no ${name})")
+    return problem
+
+
+def complete_grid(study: Spec, problem: Spec, domains: Domains) -> Axes:
     """The checked axes. Those of the sources hold 0 if only `auto` runs and they are left out."""
     grid = {name: values for name, values in study["grid"].items() if values}
     if not study["criteria"] and "alpha" not in grid:
         raise ConfigError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
-    uses_sources = "alpha" in grid or study["criteria"] != ["auto"]
+    uses_sources, domain = "alpha" in grid or study["criteria"] != ["auto"], domains[0][1]
     with under("grid"):
         if "R_in" in grid and not domain.holes:
             raise ConfigError(("R_in",), "the problem has no hole to put sources in")
@@ -32,8 +62,8 @@ def complete_grid(study: Spec, problem: Spec, domain: Domain) -> Axes:
                 raise ConfigError((name,), "this axis is required, unless `auto` runs alone")
             grid.setdefault(name, [0])
         if uses_sources:
-            _check_layouts(grid, problem, domain)
-        _check_problem_axes(grid, problem)
+            _check_layouts(grid, problem, domains)
+        _check_M(grid)
         cells = prod(len(values) for name, values in grid.items() if name != "alpha")
         if cells > MAX_CELLS:
             raise InputError(f"{cells:,} cells are past the limit of {MAX_CELLS:,}")
@@ -44,33 +74,27 @@ def complete_grid(study: Spec, problem: Spec, domain: Domain) -> Axes:
         )
     for name in study["chunks"].keys() - {"draw", *grid}:
         raise ConfigError(("chunks", name), "the grid has no such axis")
-    return {name: grid[name] for name in study["grid"] if name in grid}
+    return {name: grid[name] for name in ordered(grid)}
 
 
-def _check_layouts(grid: Axes, problem: Spec, domain: Domain) -> None:
+def _check_layouts(grid: Axes, problem: Spec, domains: Domains) -> None:
+    domain = domains[0][1]
     if not len(domain.boundaries) <= min(grid["N"]) <= max(grid["N"]) <= MAX_SOURCES:
         cause = f"must lie between {len(domain.boundaries)} and the limit of {MAX_SOURCES:,}"
         raise ConfigError(("N",), cause)
     if (entries := 2 * max(grid["M"]) * max(grid["N"])) > MAX_ENTRIES:
         cause = f"a matrix of 2M × N = {entries:,} entries is past the limit of {MAX_ENTRIES:,}"
         raise ConfigError(("M",), cause)
-    with under("R"):
-        check_outer_sources(domain, min(grid["R"]), problem["sources"])
-    with under("R_in"):
-        check_inner_sources(domain, max(grid.get("R_in", [0])))
+    for cell, domain in domains:
+        with under("R"), at_values(cell):
+            check_outer_sources(domain, min(grid["R"]), problem["sources"])
+        with under("R_in"), at_values(cell):
+            check_inner_sources(domain, max(grid.get("R_in", [0])))
 
 
-def _check_problem_axes(grid: Axes, problem: Spec) -> None:
+def _check_M(grid: Axes) -> None:
     if max(grid["M"]) > MAX_M:
         raise ConfigError(("M",), f"{max(grid['M']):,} is past the limit of {MAX_M:,}")
-    terms = [] if isinstance(problem["solution"], str) else problem["solution"]
-    if "frequency" in grid and not any("frequency" in term for term in terms):
-        raise ConfigError(("frequency",), "no term of the problem's solution has a frequency")
-    if "share" in grid:
-        with under("share"):
-            if all(part["boundary"] for part in problem["measured"]):
-                raise InputError("no part of the outer boundary is measured")
-            check_parts(problem, max(grid["share"]))
 
 
 def check_views(study: Spec, problem: Spec, domain: Domain) -> None:
@@ -114,6 +138,10 @@ def _check_slice(study: Spec, view: Spec, variable_key: str, axis_keys: list[str
         if variable not in stored:
             raise ConfigError((variable_key,), f"the study stores only {', '.join(stored)}")
         for key, axis in axes.items():
+            if axis not in (*AXES, *study["grid"]):
+                raise ConfigError(
+                    (key,), f"unknown axis '{axis}'; {suggestion(axis, study['grid'])}"
+                )
             if axis not in stored[variable]:
                 known = ", ".join(stored[variable])
                 raise ConfigError((key,), f"{variable} does not depend on {axis}, only on {known}")
@@ -136,10 +164,11 @@ def _check_detail(study: Spec, figure: Spec, problem: Spec, domain: Domain) -> N
     cell = {name: values[:1] for name, values in study["grid"].items()}
     with under("at"):
         for axis, value in figure["at"].items():
-            if axis not in cell or value < 0 or (axis == "M" and value < 1):
+            if axis not in cell or (axis in AXES and value < 0) or (axis == "M" and value < 1):
                 raise ConfigError((axis,), "not an axis of the grid, or out of its range")
             cell[axis] = [value]
-        _check_problem_axes(cell, problem)
+        _check_M(cell)
+        domains = list(checked_cells(problem, cell)) if figure["at"] else [({}, domain)]
         automatic = figure["kind"] in ("solution", "layout") and criteria == ["auto"]
         if not automatic or any(cell[name][0] for name in LAYOUT_AXES if name in cell):
-            _check_layouts(cell, problem, domain)
+            _check_layouts(cell, problem, domains)

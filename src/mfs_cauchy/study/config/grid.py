@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from .base import Distinct, Integer, Model, Number, as_number, listed
 
@@ -69,11 +69,18 @@ def _axis(whole: bool) -> BeforeValidator:
 _Counts = Annotated[list[Annotated[Integer, Field(ge=1)]], _axis(True), Distinct]
 _Levels = Annotated[list[Annotated[Number, Field(ge=0, le=1e100)]], _axis(False), Distinct]
 _Lengths = Annotated[list[Annotated[Number, Field(gt=0, le=1e100)]], _axis(False), Distinct]
+_Values = Annotated[list[Annotated[Number, Field(ge=-1e100, le=1e100)]], _axis(False), Distinct]
 _Shares = Annotated[list[Annotated[Number, Field(gt=0, le=1)]], _axis(False), Distinct]
 
 
 class Grid(Model):
-    """Each axis is a number, a range, or a list of numbers and ranges."""
+    """Each axis is a number, a range, or a list of numbers and ranges.
+
+    Any further axis gives the values of `$name` in the problem.
+    """
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, _Values] = Field(init=False)
 
     delta: _Levels
     """The relative noise level."""

@@ -8,37 +8,18 @@ import yaml
 from pydantic import ValidationError
 
 from ...errors import InputError
+from ...files.trees import parse_tree
 from .base import ConfigError, Key
 
 
 def compose(path: str | Path) -> yaml.Node | None:
-    """A config file's tree. A repeated key is refused, since YAML would let the last one win."""
+    """A config file's tree."""
     try:
-        root = yaml.compose(Path(path).read_text(encoding="utf-8"), yaml.SafeLoader)
+        text = Path(path).read_text(encoding="utf-8")
     except UnicodeDecodeError:
         raise InputError(f"{path}: Snakemake reads configs as UTF-8; save the file so") from None
-    except yaml.YAMLError as error:
-        if Path(path).suffix == ".json":  # tabs are fine there
-            return None
-        mark = getattr(error, "problem_mark", None)
-        place = f", line {mark.line + 1}" if mark else ""
-        raise InputError(f"{path}{place}: not YAML: {getattr(error, 'problem', error)}") from None
-    waiting, seen = [root], set()
-    while waiting:
-        if id(node := waiting.pop()) in seen:
-            continue
-        seen.add(id(node))
-        if isinstance(node, yaml.SequenceNode):
-            waiting += node.value
-        elif isinstance(node, yaml.MappingNode):
-            keys = set()
-            for key, value in node.value:
-                if str(key.value) in keys:
-                    line = key.start_mark.line + 1
-                    raise InputError(f"{path}, line {line}: the key '{key.value}' is repeated")
-                keys.add(str(key.value))
-                waiting.append(value)
-    return root
+    # Tabs are fine in JSON, where they can only be white space.
+    return parse_tree(path, text.replace("\t", " ") if Path(path).suffix == ".json" else text)
 
 
 def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError:

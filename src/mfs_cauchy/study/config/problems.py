@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, create_model, m
 from ...geometry.boundary import SHAPES
 from ...geometry.sources import Placement
 from ...harmonics import TERMS
-from .base import Integer, Model, Number, listed, tagged_union
+from .base import Integer, Model, Number, listed, swept, tagged_union
 
 
 class Reading(Model):
@@ -35,28 +35,74 @@ def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **sha
         for key, argument in inspect.signature(maker).parameters.items():
             default = ... if argument.default is argument.empty else argument.default
             if key != "p":  # a term's points
-                fields[key] = (argument.annotation, default)
+                fields[key] = (swept(argument.annotation), default)
         models.append(create_model(name, __base__=Model, __doc__=maker.__doc__, **fields))
     return tagged_union(tag, models)
 
 
+Swept: Any = swept(float)
+_Positive: Any = swept(Annotated[float, Field(gt=0)])
+_NotNegative: Any = swept(Annotated[float, Field(ge=0)])
+_Share: Any = swept(Annotated[float, Field(gt=0, le=1)])
+_Boundary = Annotated[Integer, Field(ge=0)]
 Shape: Any = _union("shape", SHAPES, Outline)
-Term: Any = _union("term", TERMS, scale=(float, 1.0))
+Term: Any = _union("term", TERMS, scale=(Swept, 1.0))
+
+
+def _one_or_more(item: Any) -> Any:
+    accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
+    return Annotated[list[item], Field(min_length=1), accepted]
+
+
+_Kinds: Any = _one_or_more(Literal["u", "dudn", "flux"])
 
 
 class Part(Model):
     """A measured part, between two fractions of a boundary."""
 
-    boundary: Annotated[Integer, Field(ge=0)] = 0
+    boundary: _Boundary = 0
     """0 is the outer boundary, 1 the first hole, and so on."""
-    start: float = 0.0
-    stop: float = 1.0
+    start: Swept = 0.0
+    stop: Swept = 1.0
+    depth: _NotNegative = 0.0
+    """How deep below the boundary the sensors lie."""
+    measures: _Kinds = []
+    """By default u and dudn on the boundary, and u alone below it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not 0 < self.stop - self.start <= 1 + 1e-12:
+        numbers = not isinstance(self.start, str) and not isinstance(self.stop, str)
+        if numbers and not 0 < self.stop - self.start <= 1 + 1e-12:
             raise ValueError("stop must exceed start by at most 1: they are fractions of a turn")
+        kinds = ["dudn" if kind == "flux" else kind for kind in self.measures]
+        self.measures = kinds or (["u", "dudn"] if self.depth == 0 else ["u"])
         return self
+
+
+def _or(kind: Any, test: Callable[[Any], bool]) -> Any:
+    """A number, or else what passes the test; so that a fault gets one message."""
+    choice = Discriminator(lambda value: "other" if test(value) else "number")
+    return Annotated[Annotated[Swept, Tag("number")] | Annotated[kind, Tag("other")], choice]
+
+
+_Value: Any = _or(Literal["exact"], lambda value: value == "exact")
+_Extent: Any = _or(tuple[Swept, Swept], lambda value: isinstance(value, list | tuple))
+
+
+class Known(Model):
+    """A known condition on a part of a boundary. In a problem, a value may be `exact`."""
+
+    where: dict[str, _Extent] | None = None
+    """Coordinates' values or [low, high] ranges."""
+    boundary: _Boundary | None = None
+    start: Swept | None = None
+    stop: Swept | None = None
+    u: _Value | None = None
+    dudn: _Value | None = None
+    flux: _Value | None = None
+    h: Swept | None = None
+    """In flux = h (u − ambient)."""
+    ambient: _Value | None = None
 
 
 class Noise(Model):
@@ -66,12 +112,10 @@ class Noise(Model):
     """Uniform on [−δ, δ], or Gaussian with the standard deviation δ."""
 
 
-def _one_or_more(item: Any) -> Any:
-    accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
-    return Annotated[list[item], Field(min_length=1), accepted]
-
-
 _Parts: Any = _one_or_more(Part)
+_Known: Any = Annotated[
+    list[Known], BeforeValidator(listed, json_schema_input_type=Known | list[Known])
+]
 _Terms: Any = _one_or_more(Term)
 Solution = Annotated[
     Annotated[_Terms, Tag("terms")] | Annotated[str, Tag("function")],
@@ -83,6 +127,11 @@ class Problem(Model):
     outer: Shape
     holes: list[Shape] = []
     measured: _Parts
+    share: _Share | None = None
+    """The measured parts of the outer boundary stretch to this share of it."""
+    known: _Known = []
+    conductivity: _Positive = 1.0
+    """For `flux` and `h` under `known`."""
     solution: Solution
     """A sum of harmonic terms, or module:function."""
     noise: Noise = Noise()
@@ -102,7 +151,16 @@ class Measurement(Reading):
     ]
     """The outer boundary, then the holes."""
     at: str | None = None
+    known: (
+        Annotated[
+            Annotated[_Known, Tag("list")] | Annotated[str, Tag("file")],
+            Discriminator(lambda value: "file" if isinstance(value, str) else "list"),
+        ]
+        | None
+    ) = None
+    """The known conditions, or the YAML file that lists them."""
     insulated: bool = False
+    axisymmetric: bool = False
     conductivity: Annotated[Number, Field(gt=0)] | None = None
     criterion: str | None = None
     alpha: Annotated[Number, Field(ge=0)] | None = None

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...errors import suggestion
 from ...regularization.criteria import CRITERIA
-from ..names import AXES, VARIABLES
+from ..names import VARIABLES
 from .base import Distinct, Integer, Model, Named, Number, listed, tagged_union
 from .grid import Grid
 from .problems import Measurement, Problem
@@ -31,8 +31,8 @@ def _several(item: Any) -> Any:
     return Annotated[list[item], accepted, Distinct]
 
 
-Axis: Any = _one_of("axis", AXES)
-Chunked: Any = _one_of("axis", [*AXES, "draw"])
+Axis = str
+"""One of the grid's, which is checked once the grid is known."""
 Criterion: Any = _one_of("criterion", [*CRITERIA, "auto"])
 Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"])
 Criteria: Any = _several(Criterion)
@@ -150,7 +150,7 @@ class Study(Model):
     grid: Grid
     draws: Annotated[Integer, Field(ge=1, le=MAX_DRAWS)] = 200
     criteria: Criteria = ["lcurve_projected"]
-    chunks: dict[Chunked, Annotated[Integer, Field(ge=1)]] = {}
+    chunks: dict[Axis, Annotated[Integer, Field(ge=1)]] = {}
     """The values that one job takes of an axis or of `draw`; by default all."""
     compare: str | None = None
     """The heading under which the study joins the comparison of criteria."""

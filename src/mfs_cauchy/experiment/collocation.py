@@ -1,0 +1,154 @@
+"""Where the sources and the equations of the mixed boundary value problem go."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry.boundary import Loop, unit
+from ..geometry.patches import Patches, even_patches, joined, patches_at, patches_between
+from ..geometry.polygon import CORNER
+from .conditions import AXIS
+from .surface import Surface
+
+_SOURCES = {2: 360, 3: 1600}
+"""That follow the boundaries, by dimension."""
+_LEAST_SOURCES = {2: 48, 3: 200}
+"""On one boundary."""
+_DEPTH = {2: 2.5, 3: 2.2}
+"""Their distance from the boundary, in units of the gap between them."""
+_HALVINGS = 4
+"""Of that distance and gap, where a slot or notch leaves no room."""
+_RAY = np.geomspace(1e-5, 0.1, 20)
+"""Distances of sources from a singular point, in units of its boundary's radius."""
+_MOST_CORNERS = 30
+_BEND = np.radians(12)
+"""A vertex that turns by more counts as a corner, if there are few such."""
+
+
+class Collocation(NamedTuple):
+    sources: Array
+    patches: Patches
+    """An equation holds at each."""
+    reach: Array
+    """For each patch, the length that turns an error in its flux into one in the potential."""
+    finer: Patches
+    """Other patches, for checking the conditions and for integrals."""
+
+
+def collocate(surface: Surface) -> Collocation:
+    domain = surface.domain
+    closed = [b for index, b in enumerate(domain.boundaries) if index not in surface.open_holes]
+    total, dimension = sum(boundary.measure for boundary in closed), domain.dimension
+    parts = []
+    for index, boundary in enumerate(domain.boundaries):
+        share = round(_SOURCES[dimension] * boundary.measure / total)
+        count = max(share, _LEAST_SOURCES[dimension])
+        if index in surface.open_holes:
+            parts.append(_in_open_hole(surface, index))
+        else:
+            parts.append((_on_loop if dimension == 2 else _on_shell)(surface, index, count))
+    patches, finer = (joined([getattr(p, name) for p in parts]) for name in ("patches", "finer"))
+    real = surface.labels(patches) != AXIS
+    return Collocation(
+        np.vstack([part.sources for part in parts]),
+        patches.select(real),
+        np.concatenate([part.reach for part in parts])[real],
+        finer.select(surface.labels(finer) != AXIS),
+    )
+
+
+def _in_open_hole(surface: Surface, index: int) -> Collocation:
+    """One source, for the net flux."""
+    centre, depth = surface.domain.boundaries[index].core
+    patches = even_patches(surface.domain, index, 50)
+    finer = surface.patches.select(surface.patches.owner == index)
+    return Collocation(centre[None], patches, np.full(len(patches.points), depth), finer)
+
+
+def _on_shell(surface: Surface, index: int, count: int) -> Collocation:
+    domain, boundary = surface.domain, surface.domain.boundaries[index]
+    depth = _DEPTH[3] * np.sqrt(boundary.measure / count)
+    offset = -min(depth, 0.5 * boundary.core[1]) if index else depth
+    patches = even_patches(domain, index, 3 * count)
+    reach = np.full(len(patches.points), depth)
+    finer = surface.patches.select(surface.patches.owner == index)
+    return Collocation(boundary.offset(offset, count), patches, reach, finer)
+
+
+def _on_loop(surface: Surface, index: int, count: int) -> Collocation:
+    domain, loop = surface.domain, surface.domain.boundaries[index]
+    assert isinstance(loop, Loop)
+    sources, cuts = _following(surface, index, count)
+    singular = _singular_fractions(loop, surface.junctions(index))
+    if len(singular):
+        # Past the budget the rays are shortened at their fine end, which matters least.
+        distances = _RAY[-max(len(_RAY) * _MOST_CORNERS // len(singular), 6) :] * loop.radius
+        sources = np.vstack([sources, _rays(surface, index, singular, distances)])
+        steps = np.geomspace(distances[0] / 4, distances[-1], 3 * len(distances)) / loop.measure
+        cuts = np.append(cuts, singular[:, None] + np.concatenate([-steps, [0], steps]))
+    patches = patches_between(domain, index, cuts)
+    corners = patches_at(domain, index, singular).points
+    to_corners = np.linalg.norm(patches.points[:, None] - corners, axis=2)
+    reach = to_corners.min(axis=1, initial=0.2 * loop.radius)
+    halves = np.concatenate([cuts, patches.fractions, loop.bends[0][: 3 * count]])
+    return Collocation(sources, patches, reach, patches_between(domain, index, halves))
+
+
+def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
+    """Sources along the normals, nearer and denser where they lack room; and cuts to suit."""
+    domain = surface.domain
+    depth = _DEPTH[2] * domain.boundaries[index].measure / count
+    sources, cuts = [], [np.arange(3 * count) / (3 * count)]
+    for level in range(_HALVINGS + 1):
+        number, distance = count * 2**level, depth / 2**level
+        feet = patches_at(domain, index, (np.arange(number) + 0.5) / number)
+        if level:
+            crowded = ~_have_room(
+                surface, feet.points + 2 * distance * feet.normals, 1.4 * distance
+            )
+            feet = feet.select(crowded)
+        points = feet.points + distance * feet.normals
+        placed = _have_room(surface, points, 0.7 * distance)
+        sources.append(points[placed])
+        cuts.append((feet.fractions[placed, None] + np.arange(-3, 4, 2) / (6 * number)).ravel())
+        if placed.all():
+            break
+    return np.vstack(sources), np.concatenate(cuts)
+
+
+def _have_room(surface: Surface, points: Array, room: Array | float) -> Array:
+    if not len(points):
+        return np.zeros(0, bool)
+    clear = surface.domain.nearest(points)[0].distance > room
+    return clear & (points[:, 0] >= 0) if surface.axisymmetric else clear
+
+
+def _singular_fractions(loop: Loop, junctions: Array) -> Array:
+    """Where the field may be singular: at corners, and where the condition changes."""
+    vertices, turns = loop.bends
+    least = _BEND if np.sum(np.abs(turns) > _BEND) <= _MOST_CORNERS // 2 else CORNER
+    sharpest = np.argsort(np.where(turns < 0, turns - np.pi, -turns))  # re-entrant ones first
+    corners = vertices[sharpest[np.abs(turns[sharpest]) > least][: 3 * _MOST_CORNERS]]
+    gaps = np.abs((junctions[:, None] - corners + 0.5) % 1 - 0.5)
+    return np.append(corners, junctions[gaps.min(axis=1, initial=1) > 1e-7])
+
+
+def _rays(surface: Surface, index: int, fractions: Array, distances: Array) -> Array:
+    """Two rays of sources beyond each point. One ray cannot make both r^λ cos λθ and sin λθ."""
+    before, here, after = (
+        patches_at(surface.domain, index, fractions + s) for s in (-1e-9, 0, 1e-9)
+    )
+    outward = unit(before.normals + after.normals) @ (1, 1j)
+    turn = np.angle((after.normals @ (1, 1j)) / (before.normals @ (1, 1j)))
+    opening = np.pi + (-turn if index else turn)  # the angle outside the domain
+    rays = []
+    for side, stagger in ((-1, 1.0), (1, 0.8)):
+        direction = outward * np.exp(1j * side * opening / 6)
+        steps = np.outer(direction, stagger * distances)
+        points = (here.points[:, None] + np.stack([steps.real, steps.imag], axis=2)).reshape(-1, 2)
+        if surface.axisymmetric:
+            points[:, 0] = np.maximum(points[:, 0], 0)
+        room = 0.5 * np.sin(opening / 3)[:, None] * np.abs(steps)
+        rays.append(points[_have_room(surface, points, room.ravel())])
+    return np.vstack(rays)

@@ -1,0 +1,167 @@
+"""An experiment: a body, the conditions known on its surface, and the sensors in or on it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, PartError
+from ..geometry.domain import Domain
+from .conditions import parse_conditions
+from .readings import CauchyData, Readings
+from .rows import KINDS, Rows
+from .space import Space
+from .stretches import Marked, stretches
+from .surface import Surface
+
+LEAST_VALUES = 4
+
+
+def known_surface(
+    domain: Domain,
+    known: Any = None,
+    insulated: bool = False,
+    conductivity: float | None = None,
+    axisymmetric: bool = False,
+) -> Surface:
+    """The surface with the conditions that the user has declared, once they are checked."""
+    if conductivity is not None and not 0 < conductivity < np.inf:
+        raise InputError(f"the conductivity must be positive, not {conductivity:g}")
+    if insulated and not domain.holes:
+        raise InputError("an insulated domain needs a hole: without one, the field is constant")
+    conditions = parse_conditions(
+        [] if known is None else known, domain, conductivity, axisymmetric
+    )
+    declared = len(conditions)
+    if insulated:
+        conditions += parse_conditions([{"flux": 0}], domain, None, axisymmetric)
+    surface = Surface(domain, conditions, axisymmetric)
+    try:
+        surface.check()
+    except PartError as error:
+        if error.index < declared:
+            raise
+        raise InputError(f"--insulated: {error.cause}") from None
+    return surface
+
+
+class Experiment:
+    """`values` and `stated` are (frames, rows): u at every sensor, then dudn at every sensor.
+
+    They are NaN where nothing was measured, and where a row has become a known condition.
+    """
+
+    def __init__(self, surface: Surface, data: CauchyData, trusted: bool = False) -> None:
+        """`trusted` positions come from the domain itself, and so share its units."""
+        readings = Readings(surface.domain, data)
+        if not trusted:
+            readings.check_units(surface.domain)
+        self.sensors, self.has_frames = readings.points, readings.has_frames
+        self.surface = _with_exact_rows(surface, readings)
+        self.warnings = readings.warnings
+        _check_counts(self.surface, readings.values)
+        points = self.surface.pulled_in(readings.points, readings.nearest)
+        self.rows = Rows(points, points, readings.normals)
+        self.values = np.hstack([readings.values[kind] for kind in KINDS])
+        self.stated = np.hstack([readings.stated[kind] for kind in KINDS])
+        self.stated[np.isnan(self.values)] = np.nan
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.surface)
+
+    @cached_property
+    def used(self) -> Array:
+        """The rows that have a value in some frame."""
+        return np.asarray(~np.isnan(self.values).all(axis=0))
+
+    @cached_property
+    def expected(self) -> Array:
+        """(frames, rows) data of the field that the known conditions alone would make."""
+        mean = self.rows.data_of(self.space.mean).T
+        return np.broadcast_to(mean, self.values.shape)
+
+
+def _with_exact_rows(surface: Surface, readings: Readings) -> Surface:
+    """The surface with the conditions that rows stand for. Those rows leave the readings."""
+    exact = {kind: _exact(kind, readings) for kind in KINDS}
+    if not surface.conditions and not any(mask.any() for mask, _ in exact.values()):
+        return surface
+    touching, nearest = surface.touches(readings.points)
+    normals = np.where(nearest.at_corner[:, None], readings.normals, nearest.normals)
+    labels = surface.labels(surface.patches)[surface.nearest_patches(nearest.feet, normals)]
+    _drop_known_flux(surface, readings, np.where(touching, labels, -1))
+    conditions, taken = list(surface.conditions), []
+    for kind, (is_exact, declared) in exact.items():
+        values = readings.values[kind]
+        chosen = touching & (labels < 0) & ~np.isnan(values).all(axis=0)
+        if kind == "dudn":
+            chosen &= np.sum(normals * readings.normals, axis=1) > 0.9
+        if (is_exact & chosen).sum() < 2:
+            continue
+        arrays = (nearest.feet, normals, values.T, is_exact, declared)
+        points, directions, own, *marks = (array[chosen] for array in arrays)
+        rows = Marked(kind, points, directions, own.T, *marks)
+        for condition, members in stretches(surface, rows):
+            conditions.append(condition)
+            taken.append((kind, np.flatnonzero(chosen)[members]))
+    if not taken:
+        return surface
+    extended = Surface(surface.domain, conditions, surface.axisymmetric)
+    if len(extended.hidden.points) < 0.01 * len(surface.hidden.points):
+        return surface  # with nothing left hidden there would be no band, so they stay rows
+    for kind, indices in taken:
+        # Where u is exact too, it is the condition, and the flux stays a measurement.
+        if kind == "u" or not exact["u"][0][indices].all():
+            readings.values[kind][:, indices] = np.nan
+    alive = set(extended.labels(extended.patches))
+    kept = [condition for index, condition in enumerate(conditions) if index in alive]
+    return Surface(surface.domain, kept, surface.axisymmetric)
+
+
+def _exact(kind: str, readings: Readings) -> tuple[Array, Array]:
+    """Which sensors' values are exact in every frame, and which of them are declared so."""
+    values, measured = readings.values[kind], ~np.isnan(readings.values[kind])
+    declared = (readings.stated[kind] == 0).all(axis=0)
+    constant = np.fmax.reduce(values, axis=0) == np.fmin.reduce(values, axis=0)
+    if (gapped := constant & ((readings.stated[kind] == 0) == measured).all(axis=0)).any():
+        values[:, gapped] = np.fmax.reduce(values[:, gapped], axis=0)
+        readings.stated[kind][:, gapped], declared = 0, declared | gapped
+    if kind == "u":
+        return declared, declared
+    zero = constant & (np.fmax.reduce(values, axis=0) == 0)
+    return declared | zero, declared
+
+
+def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
+    """A flux that is known tells nothing when measured. Where it differs, the user is told."""
+    dudn = readings.values["dudn"]
+    for index, condition in enumerate(surface.conditions):
+        if condition.of_u == 0 and (there := labels == index).any():
+            patches = surface.patches.select(
+                surface.nearest_patches(readings.points[there], readings.normals[there])
+            )
+            agrees = np.isclose(dudn[:, there], condition.values(patches), atol=0)
+            dudn[:, there] = np.where(agrees, np.nan, dudn[:, there])
+            readings.drop_flux(there, f"where it is known ({condition.wording})")
+
+
+def _check_counts(surface: Surface, values: dict[str, Array]) -> None:
+    counts = {kind: np.count_nonzero(~np.isnan(values[kind]), axis=1) for kind in KINDS}
+    most = np.maximum(counts["u"], counts["dudn"])
+
+    def when(frame: np.intp) -> str:
+        return f" in time frame {frame + 1}" if len(most) > 1 else ""
+
+    if most.min() < LEAST_VALUES:
+        worst = most.argmin()
+        raise InputError(
+            f"too few points: u has {counts['u'][worst]} value(s) and the flux "
+            f"{counts['dudn'][worst]}{when(worst)}, and at least {LEAST_VALUES} of one are needed"
+        )
+    if not counts["u"].all() and not any(c.of_u for c in surface.conditions):
+        raise InputError(
+            f"too few points: u has 0 value(s){when(counts['u'].argmin())}, and fluxes alone leave "
+            "its level open; give a value of u, or a known condition with u or h"
+        )

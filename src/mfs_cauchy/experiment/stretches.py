@@ -1,0 +1,118 @@
+"""Known conditions that were given as rows: stretches of exact values along a boundary.
+
+Nearness is measured in position and normal together, so no stretch reaches round a corner.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ..arrays import Array
+from ..geometry.patches import Patches
+from .conditions import Condition
+from .surface import Surface
+
+_REACH = 1.3
+"""A row stands for the surface within this many of its gaps, if nothing nearer says otherwise."""
+_MOST_REACH = 0.7
+"""In units of the domain's radius; that is what a turn of 40° counts for."""
+_FAULTY_SHARE = 1 / 8
+"""So few zeros amid other readings are more likely dead sensors than an insulated part."""
+_MOST_NODES = 1500
+
+
+class Marked(NamedTuple):
+    """One kind's rows on the boundary."""
+
+    kind: str
+    points: Array
+    normals: Array
+    values: Array
+    """(frames, rows)."""
+    exact: Array
+    declared: Array
+    """Exact because the stated noise is zero, and not only because the value is."""
+
+
+def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array]]:
+    """Each stretch as a condition, with the indices of its rows."""
+    places = surface.places(rows.points, rows.normals)
+    tree, around = KDTree(places), 2 * (surface.domain.dimension - 1)
+    gaps, neighbours = tree.query(places, k=range(2, min(2 * around + 1, len(places)) + 1))
+    spacing = gaps[:, min(around, gaps.shape[1]) - 1]
+    spacing = np.minimum(spacing, spacing[neighbours[:, 0]])  # at an end, all lie to one side
+    usual = np.median(spacing[rows.exact])
+    reach = np.minimum(_REACH * np.maximum(spacing, usual) / surface.length, _MOST_REACH)
+    reach *= surface.length
+    linked = gaps < reach[:, None] + reach[neighbours]
+    linked &= gaps < 2 * _MOST_REACH * surface.length
+    groups = _groups(rows, neighbours, linked)
+
+    survey = surface.places(surface.patches.points, surface.patches.normals)
+    distance, nearest = tree.query(survey)
+    # Close the gaps between rows, then draw each open end back to half a gap past its last row.
+    margin, reached = gaps[nearest, 0] / 2, distance < reach[nearest]
+    if not reached.all():
+        to_open = KDTree(survey[~reached]).query(survey)[0]
+        reached &= (distance < margin) | (to_open > reach[nearest] - margin)
+    for group in np.unique(groups[rows.exact]):
+        members = np.flatnonzero(groups == group)
+        amid_sensors = (linked[members] & ~rows.exact[neighbours[members]]).any()
+        few = len(members) <= max(2, _FAULTY_SHARE * len(places))
+        covered = reached & (groups[nearest] == group)
+        if len(members) < 2 or not covered.any():
+            continue
+        if few and amid_sensors and not rows.declared[members].all():
+            continue
+        values = rows.values[:, members]
+        amount = f"= {values[0, 0] + 0:g}" if np.ptp(values) == 0 else "as given"
+        yield (
+            Condition(
+                _covering(surface, covered),
+                float(rows.kind == "u"),
+                float(rows.kind == "dudn"),
+                _interpolation(surface, places[members], values, np.median(spacing[members])),
+                f"{rows.kind} {amount}, from {len(members)} exact rows",
+            ),
+            members,
+        )
+
+
+def _groups(rows: Marked, neighbours: Array, linked: Array) -> Array:
+    """A label for each row. Runs of one value stand apart, so that a step stays a step."""
+
+    def connected(links: Array) -> Array:
+        row, column = np.nonzero(links)
+        graph = coo_array((np.ones(len(row)), (row, neighbours[row, column])), (len(links),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
+
+    linked = linked & rows.exact[:, None] & rows.exact[neighbours]
+    value = np.unique(np.nan_to_num(rows.values.T), axis=0, return_inverse=True)[1].ravel()
+    equal = linked & (value[:, None] == value[neighbours])
+    runs = connected(equal)
+    varying = np.bincount(runs)[runs] < 3
+    return connected(equal | (linked & varying[:, None] & varying[neighbours]))
+
+
+def _covering(surface: Surface, covered: Array) -> Callable[[Patches], Array]:
+    return lambda patches: covered[surface.nearest_patches(patches.points, patches.normals)]
+
+
+def _interpolation(
+    surface: Surface, places: Array, values: Array, gap: float
+) -> Callable[[Patches], Array]:
+    values = values[:1] if (values == values[0]).all() else values
+    if (values == values[:, :1]).all():
+        return lambda patches: np.repeat(values[:, :1], len(patches.points), axis=1)
+    distinct = np.unique(places, axis=0, return_index=True)[1]
+    step = -(-len(distinct) // _MOST_NODES)
+    nodes, width = distinct[::step], 3 * step * gap + 1e-6 * surface.length
+    smooth = RBFInterpolator(
+        places[nodes], values[:, nodes].T, kernel="multiquadric", epsilon=1 / width, smoothing=1e-10
+    )
+    return lambda patches: smooth(surface.places(patches.points, patches.normals)).T

@@ -1,0 +1,173 @@
+"""The body's surface, divided among the known conditions and the hidden rest."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, PartError, coordinates
+from ..geometry.boundary import Nearest
+from ..geometry.domain import Domain
+from ..geometry.patches import TOLERANCE, Patches, even_patches, joined, on_axis, patches_at
+from .conditions import AXIS, HIDDEN, Condition
+
+_SURVEY = {2: 2000, 3: 6000}
+"""Patches on each boundary, by dimension."""
+_CONTACT = 0.01
+"""A point this few of a boundary's radii from it lies on it: an outline cuts a curve's corners."""
+_OVERLAP = 1e-3
+"""Parts may share this much of the smaller one, since users round their fractions."""
+
+
+class Surface:
+    """With `axisymmetric`, the domain is half a section of a body of revolution about x = 0."""
+
+    def __init__(
+        self, domain: Domain, conditions: Sequence[Condition] = (), axisymmetric: bool = False
+    ) -> None:
+        self.domain, self.conditions, self.axisymmetric = domain, list(conditions), axisymmetric
+        self.length = domain.outer.radius
+        if axisymmetric and domain.dimension != 2:
+            raise InputError("--axisymmetric needs outlines in r and z, not meshes")
+        if axisymmetric and (least := domain.outer.nodes[:, 0].min()) < -TOLERANCE * self.length:
+            raise InputError(
+                f"{domain.names[0]} reaches r = {least:g}, but the outline of a body of revolution "
+                "is half its section, with the radius r or x at least 0"
+            )
+
+    @cached_property
+    def patches(self) -> Patches:
+        """Fine ones that cover the whole surface."""
+        domain = self.domain
+        indices, count = range(len(domain.boundaries)), _SURVEY[domain.dimension]
+        patches = joined([even_patches(domain, index, count) for index in indices])
+        return patches.select(~on_axis(domain, patches)) if self.axisymmetric else patches
+
+    @cached_property
+    def hidden(self) -> Patches:
+        """Those of the patches on which nothing is known."""
+        return self.patches.select(self.labels(self.patches) == HIDDEN)
+
+    @cached_property
+    def open_holes(self) -> list[int]:
+        """The indices of the holes on which nothing is known."""
+        known = set(self.patches.owner[self.labels(self.patches) != HIDDEN])
+        return [index for index in range(1, len(self.domain.boundaries)) if index not in known]
+
+    def labels(self, patches: Patches) -> Array:
+        """The index of each patch's condition, or else HIDDEN or AXIS."""
+        labels = np.full(len(patches.points), HIDDEN)
+        for index, condition in reversed(list(enumerate(self.conditions))):
+            labels[condition.covers(patches)] = index
+        if self.axisymmetric:
+            labels[on_axis(self.domain, patches)] = AXIS
+        return labels
+
+    def places(self, points: Array, normals: Array) -> Array:
+        """Coordinates in which points on different faces are far apart, however thin the body."""
+        return np.hstack([points - self.domain.outer.centroid, self.length * normals])
+
+    def nearest_patches(self, points: Array, normals: Array) -> Array:
+        """For points on the surface, the index of the patch on which each lies."""
+        return np.asarray(self._tree.query(self.places(points, normals))[1])
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.places(self.patches.points, self.patches.normals))
+
+    def touches(self, points: Array) -> tuple[Array, Nearest]:
+        """Which points lie on the surface, and what is nearest to each."""
+        nearest, owner = self.domain.nearest(points)
+        touching = nearest.distance > -_CONTACT * self.domain.radii[owner]
+        if self.axisymmetric:
+            touching &= nearest.feet[:, 0] > TOLERANCE * self.length
+        return touching, nearest
+
+    def normals(self, points: Array) -> Array:
+        """Out of the domain; NaN at corners, and for points that are not on the surface."""
+        touching, nearest = self.touches(points)
+        return np.where((touching & ~nearest.at_corner)[:, None], nearest.normals, np.nan)
+
+    def pulled_in(self, points: Array, nearest: Nearest) -> Array:
+        """Conditions take sources just beyond the boundary, so a point must not stray there."""
+        strays = nearest.distance > TOLERANCE * self.length
+        return np.where(strays[:, None], nearest.feet, points) if self.conditions else points
+
+    def sensed(self, sensors: Array, points: Array, normals: Array) -> Array:
+        """Which of some points of the surface lie among sensors that touch it."""
+        from scipy.spatial import KDTree
+
+        if len(sensors := np.unique(sensors, axis=0)) < 2:
+            return np.zeros(len(points), bool)
+        sensors = sensors[np.random.default_rng(0).permutation(len(sensors))[:5000]]
+        touching, nearest = self.touches(sensors)
+        if touching.sum() < 2:
+            return np.zeros(len(points), bool)
+        tree = KDTree(self.places(sensors[touching], nearest.normals[touching]))
+        gap = np.median(tree.query(tree.data, k=2)[0][:, 1])
+        reach = np.clip(1.3 * gap, 0.02 * self.length, 0.7 * self.length)
+        return np.asarray(tree.query(self.places(points, normals))[0] < reach)
+
+    @cached_property
+    def bore(self) -> float:
+        """How near a body of revolution comes to its axis; 0 if it touches it, or is none."""
+        least = float(self.domain.outer.nodes[:, 0].min())
+        return least if self.axisymmetric and least > 1e-3 * self.length else 0.0
+
+    def areas(self, patches: Patches) -> Array:
+        """Per unit depth in 2D, and of the whole turn for a body of revolution."""
+        if self.axisymmetric:
+            return 2 * np.pi * patches.points[:, 0] * patches.sizes
+        return patches.sizes
+
+    def junctions(self, boundary: int) -> Array:
+        """The fractions of a 2D boundary at which one condition gives way to another."""
+        patches = even_patches(self.domain, boundary, _SURVEY[2])
+        patches = patches.select(np.argsort(patches.fractions))
+        labels = self.labels(patches)
+        changes = np.flatnonzero(labels != np.roll(labels, -1))
+        low = patches.fractions[changes]
+        high = np.append(patches.fractions[1:], patches.fractions[0] + 1)[changes]
+        for _ in range(30 if len(changes) else 0):
+            middle = (low + high) / 2
+            same = self.labels(patches_at(self.domain, boundary, middle)) == labels[changes]
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        return high % 1
+
+    def check(self) -> None:
+        """Each condition must pick something, none may overlap, and something must be hidden."""
+        if not self.conditions:
+            return
+        patches = self.patches
+        covered: list[Array] = []
+        for index, condition in enumerate(self.conditions):
+            covered.append(mine := condition.covers(patches))
+            if not mine.any():
+                raise PartError(index, self._nothing_picked())
+            for earlier, other in enumerate(covered[:-1]):
+                smaller = min(patches.sizes[mine].sum(), patches.sizes[other].sum())
+                if patches.sizes[mine & other].sum() > _OVERLAP * smaller:
+                    shared = patches.points[mine & other]
+                    raise PartError(
+                        index,
+                        f"its part overlaps that of condition {earlier + 1} "
+                        f"({self.conditions[earlier].wording}), as at "
+                        f"{coordinates(shared[len(shared) // 2], 4)}",
+                    )
+        if not len(self.hidden.points):
+            raise PartError(
+                len(self.conditions) - 1,
+                "with it the conditions cover every boundary, so the sensors have nothing to "
+                "find; leave out the part that you want to recover",
+            )
+
+    def _nothing_picked(self) -> str:
+        nodes = self.domain.outer.nodes
+        extents = zip("xyz", nodes.min(axis=0), nodes.max(axis=0), strict=False)
+        spans = ", ".join(f"{axis} from {low:.7g} to {high:.7g}" for axis, low, high in extents)
+        axis = "; the axis is no surface, and needs no condition" if self.axisymmetric else ""
+        return f"it picks no part of any boundary; {self.domain.names[0]} has {spans}{axis}"

@@ -1,0 +1,66 @@
+"""A domain's boundaries cut into small patches, for collocation and for integrals."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .boundary import Loop, midpoints
+from .domain import Domain
+
+TOLERANCE = 1e-5
+"""Coordinates that differ by this part of the domain's radius count as equal."""
+
+
+class Patches(NamedTuple):
+    points: Array
+    normals: Array
+    """Out of the domain."""
+    sizes: Array
+    """Lengths or areas."""
+    owner: Array
+    """The index of each one's boundary."""
+    fractions: Array
+
+    def select(self, chosen: Array) -> "Patches":
+        return Patches(*(array[chosen] for array in self))
+
+
+def joined(parts: Sequence[Patches]) -> Patches:
+    return Patches(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+def patches_at(domain: Domain, index: int, fractions: Array, sizes: Array | float = 0) -> Patches:
+    """Patches at some fractions of a 2D boundary."""
+    loop = domain.boundaries[index]
+    assert isinstance(loop, Loop)
+    points, normals = loop.at(fractions)
+    sizes, owner = np.broadcast_to(sizes, len(points)), np.full(len(points), index)
+    return Patches(points, -normals if index else normals, sizes, owner, fractions % 1)
+
+
+def patches_between(domain: Domain, index: int, cuts: Array) -> Patches:
+    """The pieces into which a 2D boundary is cut at some fractions."""
+    starts = np.unique(np.round(cuts % 1, 12) % 1)
+    stops = np.append(starts[1:], starts[0] + 1)
+    first, last = (patches_at(domain, index, ends).points for ends in (starts, stops))
+    return patches_at(domain, index, (starts + stops) / 2, np.linalg.norm(last - first, axis=1))
+
+
+def even_patches(domain: Domain, index: int, count: int) -> Patches:
+    """About `count` patches of one boundary. In 2D none of them reaches round a vertex."""
+    boundary = domain.boundaries[index]
+    if isinstance(boundary, Loop):
+        vertices = boundary.bends[0]
+        cuts = np.append(np.arange(count) / count, vertices if len(vertices) < count else [])
+        return patches_between(domain, index, cuts)
+    points, normals = boundary.facets(count)
+    sizes, owner = np.full(count, boundary.measure / count), np.full(count, index)
+    return Patches(points, -normals if index else normals, sizes, owner, midpoints(count))
+
+
+def on_axis(domain: Domain, patches: Patches) -> Array:
+    """Which patches lie along x = 0, where a body of revolution has no surface."""
+    near = np.abs(patches.points[:, 0]) < TOLERANCE * domain.outer.radius
+    return near & (np.abs(patches.normals[:, 0]) > 0.999)

@@ -1,0 +1,93 @@
+"""Sensors that cannot determine the hidden side, however exact they are.
+
+Values along one line or surface fix the field there, but not its slope across. No misfit shows
+that, and the evidence prefers a tame continuation, so it is found from the layout alone.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from ..experiment.conditions import HIDDEN
+from ..experiment.functions import Block, Probe
+from ..experiment.rows import Rows
+from ..experiment.surface import Surface
+from ..regularization.family import Decomposition
+from .diagnosis import Cause, Concern
+from .mixture import Mixture
+from .posterior import Modes, Posterior
+from .shells import Shells
+
+_UNSEEN_SLOPE = 0.35
+"""The share of a smooth field's gradient at the sensors that exact data may leave open."""
+_PRECISION = 3e-3
+"""Of those exact data, relative to the field."""
+_UNSENSED = 0.1
+"""The share of the hidden surface that values alone may leave out."""
+_AMPLITUDE = 30.0
+"""Of the unseen fields that the band allows for, relative to the variation of the data."""
+_MOST_ROWS = 150
+_WARNING = (
+    "the data cannot determine the hidden side: they do not show the slope of u across the "
+    "sensors, so the band there has no scale and even its width is a guess. Measure the flux "
+    "too, or u at a second depth"
+)
+
+
+class Blindness:
+    def __init__(self, shells: Shells, rows: Rows) -> None:
+        self._level, length = shells.space.level, shells.space.surface.length
+        self._in_u_units = rows.in_u_units(length)
+        self._level_data = rows.data_of(self._level)[:, 0] * self._in_u_units
+        self._rows = rows.select(rows.thinned(_MOST_ROWS)).scaled(length)
+        smooth = [*shells.outer(0.8), *shells.inner(0.8)]
+        self._modes = None
+        if _one_sided(shells.space.surface, self._rows) or self._slope_is_unseen(smooth):
+            self._modes = self._posterior_modes([*smooth, *shells.outer(0.2), *shells.inner(0.35)])
+
+    def _posterior_modes(self, blocks: list[Block]) -> Modes:
+        members = [*((block, 1.0) for block in blocks), (self._level, _AMPLITUDE)]
+        matrix = np.hstack([gain * self._rows.data_of(block) for block, gain in members])
+        svd = Decomposition(matrix, complete=True)
+        return Modes(members, self._level, svd.V, svd.sigma)
+
+    def _posterior(self, modes: Modes, amplitude: Array, precision: float) -> Posterior:
+        frames, nothing = np.arange(len(amplitude)), np.zeros((len(amplitude), len(modes.sigma)))
+        alpha, variance = np.full(len(frames), precision), (precision * amplitude) ** 2
+        return Posterior(modes, frames, alpha, nothing, variance, nothing[:, 0])
+
+    def _slope_is_unseen(self, blocks: list[Block]) -> bool:
+        points = self._rows.points[:: -(-self._rows.size // 100)]
+        axes = np.repeat(np.eye(points.shape[1]), len(points), axis=0)
+        probe = Probe.at(np.tile(points, (points.shape[1], 1)), axes)
+        modes = self._posterior_modes(blocks)
+        after = self._posterior(modes, np.ones(1), _PRECISION).moments(probe, modes.at(probe))[1]
+        before = sum(np.sum(probe[block][0] ** 2) for block in blocks)
+        return bool(after.sum() > _UNSEEN_SLOPE**2 * before)
+
+    def widen(self, mixture: Mixture, data: Array) -> None:
+        """Add the unseen fields to the band, and warn. `data` leave out the known mean."""
+        if self._modes is None:
+            return
+        level, data = self._level_data, data * self._in_u_units
+        variation = data - np.outer(data @ level, level) / (level @ level)
+        amplitude = _AMPLITUDE * np.sqrt(np.mean(variation**2, axis=1))
+        mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)
+        mixture.concerns[Concern(Cause.UNDETERMINED)] = _WARNING
+
+
+def _one_sided(surface: Surface, rows: Rows) -> bool:
+    """Whether one value is all that is known at each place, and much of the surface has none."""
+    touching, nearest = surface.touches(rows.points)
+    if not touching.all():
+        return False
+    labels = surface.labels(surface.patches)[surface.nearest_patches(nearest.feet, nearest.normals)]
+    if (labels != HIDDEN).any():
+        return False
+    for sensors, others in ((rows.is_u, ~rows.is_u), (~rows.is_u, rows.is_u)):
+        if surface.sensed(
+            rows.points[sensors], nearest.feet[others], nearest.normals[others]
+        ).any():
+            return False
+    hidden = surface.hidden
+    unsensed = ~surface.sensed(rows.points, hidden.points, hidden.normals)
+    return bool(hidden.sizes[unsensed].sum() > _UNSENSED * hidden.sizes.sum())

@@ -1,0 +1,57 @@
+"""Checking that a field meets the known conditions between the points that enforce them."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Array
+from ..errors import coordinates
+from ..experiment.functions import Probe
+from .field import Field
+
+_REGIONS = 60
+"""Residuals are averaged over regions, since a ripple finer than those does not reach inside."""
+_TOLERATED = 0.01
+"""Of the range of u on the surface; or the sensors' noise, if that is less."""
+_NEGLIGIBLE = 2e-3
+
+
+def unmet_conditions(field: Field) -> list[str]:
+    """A warning for each condition whose residual would shift the potential noticeably."""
+    surface = field.experiment.surface
+    if not surface.conditions:
+        return []
+    errors, places, labels = condition_errors(field)
+    sample = surface.patches.points[:: len(surface.patches.points) // 200]
+    u = field.probed(Probe.at(sample))[0]
+    span = np.ptp(u, axis=1).max() + 1e-6 * np.abs(u).max()
+    noise = field.noise["u"][~np.isnan(field.noise["u"])]
+    limit = np.clip(np.median(noise) if len(noise) else span, _NEGLIGIBLE * span, _TOLERATED * span)
+    warnings = []
+    for index, condition in enumerate(surface.conditions):
+        own = np.where(labels == index, errors, 0)
+        if own.max() > limit:
+            warnings.append(
+                f"the known condition ({condition.wording}) is not met near "
+                f"{coordinates(places[own.argmax()], 4)}: its residual amounts to "
+                f"{own.max():.2g} in u, which the band leaves out. The sources cannot resolve a "
+                "sharp edge, a narrow slot or a change of condition there"
+            )
+    return warnings
+
+
+def condition_errors(field: Field) -> tuple[Array, Array, Array]:
+    """For each region its largest mean residual in units of u, a point, and its condition."""
+    space, surface = field.experiment.space, field.experiment.surface
+    patches = space.patches.select(surface.labels(space.patches) >= 0)
+    seeds = surface.patches.points[:: len(surface.patches.points) // _REGIONS]
+    keys = np.column_stack([surface.labels(patches), KDTree(seeds).query(patches.points)[1]])
+    regions, first, member = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    weights = (member.ravel() == np.arange(len(regions))[:, None]) * patches.sizes
+    # A sliver of a region counts for no more than its size.
+    size = np.maximum(weights.sum(axis=1, keepdims=True), surface.patches.sizes.sum() / _REGIONS)
+    width = size ** (1 / (surface.domain.dimension - 1))
+    of_u, of_dudn, values = space.equations(patches)
+    weights /= size * (of_u + of_dudn / width)
+    probe = Probe.of_sums(patches.points, patches.normals, weights * of_u, weights * of_dudn)
+    residuals = field.probed(probe)[0] - values @ weights.T
+    return np.abs(residuals).max(axis=0), patches.points[first], regions[:, 0]

@@ -1,0 +1,136 @@
+"""Blocks of sources that follow the boundaries, beside the parts on which nothing is known."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.spatial import KDTree
+
+from ..arrays import Array
+from ..experiment.functions import Block, Probe, Sources
+from ..experiment.space import Space
+from ..geometry.patches import Patches
+from ..geometry.sources import round_sources
+
+Parts = Mapping[int, Patches]
+"""Parts of the surface, by the index of their boundary."""
+_PROBES = {2: 240, 3: 800}
+_SOURCES = {2: (48, 240), 3: (120, 360)}
+"""The least and the most in one shell, by dimension."""
+
+
+def by_boundary(patches: Patches) -> dict[int, Patches]:
+    return {int(i): patches.select(patches.owner == i) for i in np.unique(patches.owner)}
+
+
+class Shells:
+    """Distances are in units of the domain's radius outside it, and of a hole's depth in one."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self._surface, self.domain = space, space.surface, space.surface.domain
+        count = _PROBES[self.domain.dimension]
+        self.probes = np.vstack([b.sample(count).points for b in self.domain.boundaries])
+        self._probe = Probe.at(self.probes)
+        self._whole = by_boundary(self._surface.patches)
+        self.hidden = by_boundary(self._surface.hidden)
+        self.holes = [index for index in self.hidden if index]
+
+    def outer(self, distance: float) -> list[Block]:
+        """The shell around the domain; none if the outer boundary is all known."""
+        if 0 not in self.hidden:
+            return []
+        return [self.block([self.points(0, distance, self.hidden[0])], distance)]
+
+    def inner(self, depth: float) -> list[Block]:
+        """The holes' shells without net flux, then that flux unless it is the level's."""
+        shells = [self.points(index, depth, self.hidden[index]) for index in self.holes]
+        mixings = [equal_shares([shell], balanced=True) for shell in shells]
+        means = [np.full((len(shell), 1), 1 / len(shell)) for shell in shells]
+        bored = self._surface.bore and 0 in self.hidden
+        if bored:
+            for parts, part in zip((shells, mixings, means), self._on_axis(depth), strict=True):
+                parts.append(part)
+        if not shells:
+            return []
+        sources = self.space.sources(np.vstack(shells))
+        kinds = [mixings, means] if bored or len(self.hidden) > 1 else [mixings]
+        return [self._scaled(sources, block_diag(*kind), depth) for kind in kinds]
+
+    def _on_axis(self, depth: float) -> tuple[Array, Array, Array]:
+        """A bore is a hole too. Its sources, smooth densities along them, and an even one."""
+        length, centre = self._surface.length, self.domain.outer.centroid[1]
+        step = max(self._surface.bore / 2.5, length / 100) / length
+        beyond = 1.5 + np.cumsum(step * 1.2 ** np.arange(40))
+        beyond = beyond[beyond < 100]
+        z = np.concatenate([-beyond[::-1], np.linspace(-1.5, 1.5, round(3 / step) + 1), beyond])
+        width = 0.15 * depth / (1 - depth)
+        reach = 1 + 3 * width
+        centres = np.linspace(-reach, reach, round(3 * reach / width) + 1)
+        even = np.gradient(z)[:, None]
+        bumps = even * np.exp(-(((z[:, None] - centres) / width) ** 2) / 2)
+        near = np.abs(z) <= 1.5
+        bumps -= even * bumps[near].sum(axis=0) / even[near].sum()
+        return np.column_stack([0 * z, centre + length * z]), bumps, even
+
+    def gap(self, index: int, distance: float) -> float:
+        """A distance from a boundary, in the domain's own units."""
+        boundary = self.domain.boundaries[index]
+        return distance * (boundary.core[1] if index else boundary.radius)
+
+    def resolved(self, index: int, distance: float) -> bool:
+        """Whether functions with the conditions built in can have detail this fine."""
+        return self.gap(index, distance) > self.space.finest[index]
+
+    def share(self, index: int, part: Patches) -> float:
+        return float(np.clip(part.sizes.sum() / self.domain.boundaries[index].measure, 0.1, 1))
+
+    def points(self, index: int, distance: float, part: Patches) -> Array:
+        """Sources beside a part, close enough together to act as a layer if the cost allows."""
+        boundary, gap = self.domain.boundaries[index], self.gap(index, distance)
+        least, most = _SOURCES[boundary.dimension]
+        needed = boundary.measure * (2.5 / gap) ** (boundary.dimension - 1)
+        count = round(np.clip(needed, least, most / self.share(index, part)))
+        if not index:
+            return self.beside(boundary.offset(gap, count), gap, part)
+        # A shrunken copy of the hole or, where that would leave it, an offset of its boundary.
+        centre, reach = boundary.core
+        shell = centre + (1 - distance) * (boundary.sample(count).points - centre)
+        if boundary.nearest(shell).distance.max() > -0.5 * gap:
+            shell = boundary.offset(-gap, count)
+        if 3 * len(shell) <= count:  # near the core, an offset thins out and then vanishes
+            shell = round_sources(centre, (1 - distance) * reach, count)
+        return self.beside(shell, gap, part)
+
+    def beside(self, points: Array, gap: float, part: Patches) -> Array:
+        """Those of the points that are hardly farther from the part than from its boundary."""
+        whole = self._whole[part.owner[0]]
+        if self._surface.axisymmetric:
+            points = points[points[:, 0] > 0]
+        if len(part.points) == len(whole.points) or not len(points):
+            return points
+        to_part, to_whole = (KDTree(p.points[::3]).query(points)[0] for p in (part, whole))
+        detour = to_part / to_whole
+        return points[detour <= max(1.5, 1.2 * detour.min())]
+
+    def block(self, shells: list[Array], distance: float) -> Block:
+        sources = self.space.sources(np.vstack(shells))
+        return self._scaled(sources, equal_shares(shells, balanced=False), distance)
+
+    def _scaled(self, sources: Sources, mixing: Array, distance: float) -> Block:
+        """The functions with the conditions built in, scaled so that the field varies by 1."""
+        block = self.space.free(sources, mixing)
+        # Near sources suit only rough fields, which no layout fits to many digits.
+        tolerance = 10.0 ** -np.interp(distance, (0.0, 0.8), (5, 13))
+        return Block(block.sources, block.mixing / self.spread(block), tolerance)
+
+    def spread(self, block: Block) -> float:
+        """The root mean square on the boundary, apart from the level."""
+        level = self._probe[self.space.level][0]
+        values = self._probe.of(block)
+        values -= level @ (level.T @ values) / np.sum(level**2)
+        return float(np.sqrt(np.sum(values**2) / len(values)))
+
+
+def equal_shares(shells: list[Array], balanced: bool) -> Array:
+    """A mixing in which no shell counts for more by its size. Balanced ones have no net flux."""
+    return block_diag(*((np.eye(len(s)) - balanced / len(s)) / np.sqrt(len(s)) for s in shells))

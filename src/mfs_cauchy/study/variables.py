@@ -1,0 +1,41 @@
+"""Numbers of a problem that are written `$name`, and take their values from a study's axes."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+Key = tuple[str | int, ...]
+_TEXT_KEYS = ("path", "sheet", "module_folder")
+"""Users' text, in which a dollar sign is just that."""
+
+
+def variables(node: Any, key: Key = ()) -> Iterator[tuple[str, Key]]:
+    """Each name, with the place where it stands."""
+    if isinstance(node, str) and node.startswith("$"):
+        yield node[1:], key
+    elif isinstance(node, Mapping | list):
+        for step, child in node.items() if isinstance(node, Mapping) else enumerate(node):
+            if step not in _TEXT_KEYS:
+                yield from variables(child, (*key, step))
+
+
+def substituted(node: Any, values: Mapping[str, float]) -> Any:
+    """A copy with the values in place of their names."""
+    if isinstance(node, str) and node.startswith("$"):
+        value = float(values[node[1:]])
+        return int(value) if value.is_integer() and abs(value) < 1e9 else value
+    if isinstance(node, Mapping):
+        return {k: v if k in _TEXT_KEYS else substituted(v, values) for k, v in node.items()}
+    return [substituted(child, values) for child in node] if isinstance(node, list) else node
+
+
+def with_implied_variables(problem: Mapping[str, Any], axes: Mapping[str, Any]) -> dict[str, Any]:
+    """The axes `share` and `frequency` need no `$`: they stand wherever those keys do."""
+    problem, implied = dict(problem), axes.keys() - {name for name, _ in variables(problem)}
+    if "share" in implied:
+        problem["share"] = "$share"
+    if "frequency" in implied and not isinstance(problem["solution"], str):
+        problem["solution"] = [
+            term | {"frequency": "$frequency"} if "frequency" in term else term
+            for term in problem["solution"]
+        ]
+    return problem
