@@ -85,7 +85,7 @@ def test_every_source_of_auto_stays_outside_a_non_convex_domain():
         (Domain(Polygon(L_SHAPE)), lambda p: (p > 0).all(1) & (p < 2).all(1) & (p < 1).any(1)),
     ]:
         catalogue = Catalogue(Shells(Space(Surface(domain))), domain.outer.nodes[:2])
-        blocks = catalogue.outer + catalogue.inner + catalogue.sites
+        blocks = catalogue.outer + catalogue.inner + [detail.block for detail in catalogue.details]
         sources = np.vstack([block.sources[0].points for block in blocks])
         assert (domain.nearest(sources)[0].distance > 0).all()
         assert in_domain(sources).mean() < 0.01  # the formula and the facets differ a little

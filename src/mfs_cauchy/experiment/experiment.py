@@ -16,6 +16,7 @@ from .stretches import Marked, stretches
 from .surface import Surface
 
 LEAST_VALUES = 4
+_BEST_SENSOR = 0.1
 
 
 def known_surface(
@@ -66,6 +67,12 @@ class Experiment:
         self.values = np.hstack([readings.values[kind] for kind in KINDS])
         self.stated = np.hstack([readings.stated[kind] for kind in KINDS])
         self.stated[np.isnan(self.values)] = np.nan
+        for (
+            part
+        ) in self.rows.kinds.values():  # a lone zero is a very good sensor, not a perfect one
+            stated = self.stated[:, part]
+            stated[stated == 0] = _BEST_SENSOR * stated[stated > 0].min(initial=np.inf)
+        self.stated[np.isinf(self.stated)] = np.nan
 
     @cached_property
     def space(self) -> Space:

@@ -67,7 +67,8 @@ def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array
         covered = reached & (groups[nearest] == group)
         if len(members) < 2 or not covered.any():
             continue
-        if few and amid_sensors and not rows.declared[members].all():
+        declared = len(members) > 2 and rows.declared[members].all()
+        if few and amid_sensors and not declared:
             continue
         values = rows.values[:, members]
         amount = f"= {values[0, 0] + 0:g}" if np.ptp(values) == 0 else "as given"

@@ -115,6 +115,12 @@ def unit(vectors: Array) -> Array:
     return vectors / np.where(lengths > 0, lengths, 1)
 
 
+def nearest_on_round(centre: Array, radius: float, points: Array) -> Nearest:
+    """On a circle or a sphere."""
+    distance, normals = np.linalg.norm(points - centre, axis=1) - radius, unit(points - centre)
+    return Nearest(distance, normals, np.zeros(len(points), bool), centre + radius * normals)
+
+
 def apportion(count: int, weights: Array) -> Array:
     """Whole numbers that add up to `count`, in proportion to the weights."""
     edges = np.floor(count * np.cumsum(weights) / np.sum(weights) + 0.5 + 1e-9)

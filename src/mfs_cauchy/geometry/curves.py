@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .boundary import Loop, Nearest, Samples, require_positive, unit
+from .boundary import Loop, Nearest, Samples, nearest_on_round, require_positive, unit
 from .polygon import Polygon
 
 
@@ -64,6 +64,9 @@ class Circle(Curve, name="circle"):
 
     def trace(self, theta: Array) -> tuple[Array, Array]:
         return self.radius * np.cos(theta), self.radius * np.sin(theta)
+
+    def nearest(self, points: Array) -> Nearest:
+        return nearest_on_round(self.centroid, self.radius, points)
 
 
 @dataclass(eq=False)

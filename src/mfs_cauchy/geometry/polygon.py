@@ -108,12 +108,10 @@ class Polygon(Loop, name="polygon"):
         # A fixed, oblique start keeps the points independent of the order of the vertices.
         far = shapely.Point(1e3 * np.cos(0.1), 1e3 * np.sin(0.1))
         points = [
-            shapely.line_interpolate_point(
-                ring, (midpoints(n) + ring.project(far, normalized=True)) % 1, normalized=True
-            )
+            _along(ring, (midpoints(n) + ring.project(far, normalized=True)) % 1)
             for ring, n in zip(rings, apportion(count, shapely.length(rings)), strict=True)
         ]
-        return self.centroid + self.radius * shapely.get_coordinates(np.concatenate(points))
+        return self.centroid + self.radius * np.concatenate(points)
 
     @cached_property
     def core(self) -> tuple[Array, float]:
@@ -131,3 +129,10 @@ class Polygon(Loop, name="polygon"):
         shapely.prepare(self._region)
         ends = np.stack([self._ring, self._ring + self._edges], axis=1)
         return shapely.STRtree(shapely.linestrings(ends))
+
+
+def _along(ring: shapely.LinearRing, fractions: Array) -> Array:
+    """Shapely's own interpolation walks the whole ring for each point."""
+    vertices = shapely.get_coordinates(ring)
+    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1)))
+    return np.column_stack([np.interp(fractions * lengths[-1], lengths, x) for x in vertices.T])

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .boundary import Boundary, Nearest, Samples, midpoints, require_positive, unit
+from .boundary import Boundary, Nearest, Samples, midpoints, nearest_on_round, require_positive
 
 
 class Sphere(Boundary, name="sphere"):
@@ -49,11 +49,7 @@ class Sphere(Boundary, name="sphere"):
         return Samples(self.centroid + self.radius * normals, normals)
 
     def nearest(self, points: Array) -> Nearest:
-        relative = points - self.centroid
-        distance = np.linalg.norm(relative, axis=1) - self.radius
-        normals = unit(relative)
-        feet = self.centroid + self.radius * normals
-        return Nearest(distance, normals, np.zeros(len(points), bool), feet)
+        return nearest_on_round(self.centroid, self.radius, points)
 
     def offset(self, distance: float, count: int) -> Array:
         if self.radius + distance <= 0:

@@ -101,7 +101,12 @@ def _trace(axes: Axes, view: xr.Dataset, name: str) -> None:
 
 def _residuals(axes: Axes, view: xr.Dataset) -> None:
     axes.axhspan(-BAND, BAND, color="0.92", zorder=0)
-    for residual, colour, marker in zip(view.residual, COLOURS, ".+", strict=False):
+    suspect = view.get("suspect", xr.zeros_like(view.residual, bool))
+    if suspect.any():
+        label = "suspect sensor"
+        where = np.flatnonzero(suspect.any("kind"))
+        axes.vlines(where, 0, 1, "black", ":", transform=axes.get_xaxis_transform(), label=label)
+    for residual, colour, marker in zip(view.residual.where(~suspect), COLOURS, ".+", strict=False):
         if residual.notnull().any():
             label = f"residual of {residual.kind.item()}"
             axes.plot(residual.values, marker, color=colour, ms=4, rasterized=True, label=label)

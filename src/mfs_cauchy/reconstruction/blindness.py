@@ -51,9 +51,11 @@ class Blindness:
         return Modes(members, self._level, svd.V, svd.sigma)
 
     def _posterior(self, modes: Modes, amplitude: Array, precision: float) -> Posterior:
-        frames, nothing = np.arange(len(amplitude)), np.zeros((len(amplitude), len(modes.sigma)))
-        alpha, variance = np.full(len(frames), precision), (precision * amplitude) ** 2
-        return Posterior(modes, frames, alpha, nothing, variance, nothing[:, 0])
+        nothing, alpha = (
+            np.zeros((len(amplitude), 1 + len(modes.sigma))),
+            np.full(len(amplitude), precision),
+        )
+        return Posterior.at_alpha(modes, nothing, alpha, (precision * amplitude) ** 2, 0)
 
     def _slope_is_unseen(self, blocks: list[Block]) -> bool:
         points = self._rows.points[:: -(-self._rows.size // 100)]
@@ -69,8 +71,8 @@ class Blindness:
         if self._modes is None:
             return
         level, data = self._level_data, data * self._in_u_units
-        variation = data - np.outer(data @ level, level) / (level @ level)
-        amplitude = _AMPLITUDE * np.sqrt(np.mean(variation**2, axis=1))
+        weight = np.nan_to_num(data) @ level / (~np.isnan(data) @ level**2)
+        amplitude = _AMPLITUDE * np.sqrt(np.nanmean((data - np.outer(weight, level)) ** 2, axis=1))
         mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)
         mixture.concerns[Concern(Cause.UNDETERMINED)] = _WARNING
 

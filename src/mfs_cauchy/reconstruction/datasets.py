@@ -34,6 +34,8 @@ _MEANINGS = {
     **{axis: f"{axis} coordinate" for axis in "xyz"},
     **{f"n{axis}": f"{axis} component of the outward normal" for axis in "xyz"},
     **{f"{kind}_noise": f"root mean square noise of the measured {kind}" for kind in KINDS},
+    **{f"sensor_{axis}": f"{axis} coordinate of the sensor" for axis in "xyz"},
+    **{f"{kind}_suspect": f"1 where the sensor of {kind} seems dead or stuck" for kind in KINDS},
     **{f"{kind}_misfit": f"root mean square of measured minus fitted {kind}" for kind in KINDS},
 }
 
@@ -80,7 +82,12 @@ def result_dataset(field: Field, at: Samples | None, times: Array | None) -> xr.
     for kind in KINDS:
         if not np.isnan(field.noise[kind]).all():
             variables[f"{kind}_noise"] = (frames, _root_mean_square(field.noise[kind]))
-            variables[f"{kind}_misfit"] = (frames, _root_mean_square(field.residuals[kind]))
+            variables[f"{kind}_misfit"] = (
+                frames,
+                _root_mean_square(np.where(field.suspect[kind], np.nan, field.residuals[kind])),
+            )
+            variables[f"{kind}_suspect"] = ([*frames, "sensor"], field.suspect[kind].astype("i1"))
+    coords |= {f"sensor_{a}": ("sensor", x) for a, x in zip("xyz", field.sensors.T, strict=False)}
     result = xr.Dataset(variables, coords, {"warnings": "\n".join(field.warnings)})
     result.attrs["known"] = "\n".join(_known(field.experiment.surface))
     for name in map(str, result.variables):
@@ -144,6 +151,10 @@ def view_dataset(field: Field, frame: int | None = None) -> xr.Dataset:
             **{name: ("point", values[frame]) for name, values in traces.items()},
             "sensors": (("sensor", "axis"), field.sensors),
             "residual": (("kind", "sensor"), scaled),
+            "suspect": (
+                ("kind", "sensor"),
+                [np.atleast_2d(field.suspect[k])[frame] for k in KINDS],
+            ),
         },
         {"kind": list(KINDS)},
         {

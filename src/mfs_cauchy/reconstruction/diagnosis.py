@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..errors import coordinates
-from ..experiment.rows import Rows
+from ..experiment.experiment import Experiment
+from ..experiment.rows import KINDS, Rows
 
 _NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""
@@ -16,6 +17,12 @@ _HARMLESS = 0.3
 """Nor are residuals this small a part of the noise that the band allows for."""
 _FEW_VALUES = 30
 """With fewer, neighbouring residuals cannot tell a signal that was missed from noise."""
+_FEWEST_FOR_PATTERN = 4
+_MOST_FRAMES = 9
+"""Frames make a pattern plainer, up to this many."""
+_FAR = 8.0
+"""In standard deviations, as most residuals give them."""
+_MOST_NAMED = 100
 _CAUSES = (
     "check the geometry, the units, the known conditions, the sign of the flux, "
     "and for sources in the domain"
@@ -25,9 +32,9 @@ _CAUSES = (
 class Cause(Enum):
     MISFIT = auto()
     DOUBTFUL_NOISE = auto()
-    SUSPECT_SENSOR = auto()
     UNDETERMINED = auto()
     NO_OPTIMUM = auto()
+    RUNAWAY = auto()
 
 
 class Concern(NamedTuple):
@@ -38,7 +45,7 @@ class Concern(NamedTuple):
 
 
 class Diagnosis:
-    """Methods take the data, the fit and the noise as (frames, rows) arrays."""
+    """Methods take the data, the fit and the noise as (frames, rows) arrays, with NaN in gaps."""
 
     def __init__(self, rows: Rows, length: float) -> None:
         self._rows, self._in_u_units = rows, rows.in_u_units(length)
@@ -54,21 +61,25 @@ class Diagnosis:
 
     def _span(self, data: Array) -> float:
         """The range of the potential, or the largest flux in its units."""
-        return float(np.abs((data - self._rows.is_u * data[:, :1]) * self._in_u_units).max())
+        middle = np.fmax.reduce(np.where(self._rows.is_u, data, np.nan), axis=1, keepdims=True)
+        offsets = np.where(self._rows.is_u, np.nan_to_num(middle), 0)
+        return float(np.nanmax(np.abs((data - offsets) * self._in_u_units)))
 
-    def _noticeable(self, data: Array, fitted: Array) -> dict[str, slice]:
-        in_u_units, span = self._in_u_units, self._span(data)
-        large = (np.abs(data - fitted) * in_u_units).max(axis=0) > _NEGLIGIBLE * span
-        large &= np.abs(data - fitted).max(axis=0) > 1e-13 * np.abs(data).max() / in_u_units
-        return {kind: part for kind, part in self._rows.kinds.items() if large[part].any()}
+    def _noticeable(self, data: Array, fitted: Array) -> Array:
+        """Which residuals are more than rounding, and more than a trace of the data's range."""
+        residual = np.abs(data - fitted) * self._in_u_units
+        return residual > max(_NEGLIGIBLE * self._span(data), 1e-13 * np.nanmax(np.abs(data)))
 
     def correlations(self, data: Array, fitted: Array, noise: Array) -> dict[str, float]:
         """The kinds whose residuals resemble their neighbours' beyond chance, and how much."""
         found = {}
         for kind, part in self._rows.kinds.items():
-            scaled = (data - fitted)[:, part] / noise[:, part]
+            scaled = np.nan_to_num((data - fitted)[:, part] / noise[:, part])
+            if scaled.shape[1] < _FEWEST_FOR_PATTERN:
+                continue
             power, shared = np.mean(scaled**2), np.mean(scaled * scaled[:, self._neighbours[kind]])
             chance = np.clip(4 / np.sqrt(scaled.shape[1]), 0.2, 0.8)
+            chance /= np.sqrt(min(len(scaled), _MOST_FRAMES))
             if shared > chance * power and power > _HARMLESS**2:
                 found[kind] = float(shared / power)
         return found
@@ -76,15 +87,17 @@ class Diagnosis:
     def concerns(
         self, data: Array, fitted: Array, noise: Array, stated: Array
     ) -> dict[Concern, str]:
-        """`stated` is the user's noise for each row, or NaN."""
+        """`stated` is the user's noise, or NaN."""
         messages, correlations = {}, self.correlations(data, fitted, noise)
-        for kind, part in self._noticeable(data, fitted).items():
-            residual = (data - fitted)[:, part]
-            scaled = np.abs(residual / noise[:, part]).max(axis=0)
-            bound = np.maximum(stated[part], 1e-2 * stated[part].max())
-            excess = np.sqrt(np.mean((residual / bound) ** 2))
-            share = np.sqrt(np.mean((residual * self._in_u_units[part]) ** 2)) / self._span(data)
-            if excess > 1.3 + 3 / np.sqrt(2 * len(scaled)):
+        noticeable = self._noticeable(data, fitted)
+        for kind, part in self._rows.kinds.items():
+            if not noticeable[:, part].any():
+                continue
+            residual, count = (data - fitted)[:, part], part.stop - part.start
+            bound = np.maximum(stated[..., part], 1e-2 * stated[..., part].max())
+            excess = _root_mean_square(residual / bound)
+            share = _root_mean_square(residual * self._in_u_units[part]) / self._span(data)
+            if excess > 1.3 + 3 / np.sqrt(2 * count):
                 messages[Concern(Cause.MISFIT, kind)] = (
                     f"no layout fits {kind}: its residuals are {excess:.1f} times the stated "
                     f"{kind}_std; {_CAUSES}"
@@ -94,15 +107,48 @@ class Diagnosis:
                     f"no layout fits {kind}: neighbouring residuals are alike (correlation "
                     f"{correlations[kind]:.2f}), so the band may be too narrow; {_CAUSES}"
                 )
-            elif len(scaled) < _FEW_VALUES and np.isnan(excess) and share > 0.05:
+            elif count < _FEW_VALUES and np.isnan(excess) and share > 0.05:
                 messages[Concern(Cause.DOUBTFUL_NOISE, kind)] = (
-                    f"the noise of {kind} is in doubt: from only {len(scaled)} values it is "
+                    f"the noise of {kind} is in doubt: from only {count} values it is "
                     f"estimated at {share:.0%} of the data's range, which may be signal that the "
                     f"band misses; state {kind}_std"
                 )
-            if scaled.max() > 6.5 and kind not in correlations:
-                messages[Concern(Cause.SUSPECT_SENSOR, kind)] = (
-                    f"{kind} at {coordinates(self._rows.points[part][scaled.argmax()])} lies "
-                    f"{scaled.max():.0f} standard deviations from the fit; check that sensor"
-                )
         return messages
+
+    def outliers(self, data: Array, fitted: Array) -> Array:
+        """The readings that lie far from the fit, by the measure of most others."""
+        far = self._noticeable(data, fitted)
+        for part in self._rows.kinds.values():
+            residual = (data - fitted)[:, part]
+            residual = np.abs(residual - np.median(residual, axis=1, keepdims=True))
+            far[:, part] &= residual > _FAR * np.quantile(residual, 0.68, axis=1, keepdims=True)
+        return far
+
+
+def _root_mean_square(values: Array) -> float:
+    """NaN if all are."""
+    present = values[~np.isnan(values)]
+    return float(np.sqrt(np.mean(present**2))) if len(present) else np.nan
+
+
+def name_suspects(experiment: Experiment, suspect: Array) -> list[str]:
+    """A warning for each sensor with (frames, rows) readings that are suspect."""
+    rows, count = np.flatnonzero(suspect.any(axis=0)), len(experiment.sensors)
+    warnings = []
+    for row in rows[:_MOST_NAMED]:
+        frames = np.flatnonzero(suspect[:, row])
+        readings = experiment.values[frames, row]
+        if len(frames) > 1 and np.ptp(readings) == 0:
+            fault = f"is stuck at {readings[0]:.6g}"
+        else:
+            fault = f"reads {readings[0]:.6g}, far from what the others imply"
+        when = f" in {len(frames)} frame(s) from frame {frames[0] + 1}" * experiment.has_frames
+        warnings.append(
+            f"{KINDS[row // count]} at {coordinates(experiment.sensors[row % count])} {fault}"
+            f"{when}; check that sensor"
+        )
+    if len(rows) > _MOST_NAMED:
+        warnings.append(
+            f"{len(rows) - _MOST_NAMED} more sensors are suspect; the result flags each"
+        )
+    return warnings

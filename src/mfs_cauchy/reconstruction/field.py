@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.functions import Probe
 from ..experiment.rows import KINDS
-from .diagnosis import Concern
-from .mixture import Mixture
+from .diagnosis import Concern, name_suspects
+from .solver import Part
 
 _POINTS_AT_ONCE = 1024
 _log = logging.getLogger(__name__)
@@ -27,13 +27,15 @@ class Field:
         alpha: the regularization parameter; for `auto`, that of its likeliest layout.
         noise: the standard deviation of each value of "u" and of "dudn"; NaN if not measured.
         residuals: data minus fit, in the same form.
+        suspect: whether each value is that of a dead or stuck sensor, in the same form.
         warnings: reasons to distrust the result, as sentences.
     """
 
     def __init__(
         self,
         experiment: Experiment,
-        parts: Sequence[tuple[Array, Mixture]],
+        parts: Sequence[Part],
+        suspect: Array,
         conductivity: float | None = None,
     ) -> None:
         self.domain, self.sensors = experiment.surface.domain, experiment.sensors
@@ -42,19 +44,25 @@ class Field:
         self._shown = slice(None) if experiment.has_frames else 0
         alpha = np.empty(self._frames)
         noise, residuals = np.full((2, *experiment.values.shape), np.nan)
-        for frames, mixture in parts:
-            cells = np.ix_(frames, ~np.isnan(experiment.values[frames[0]]))
+        for frames, rows, mixture in parts:
+            cells = np.ix_(frames, rows)
             alpha[frames], noise[cells] = mixture.alpha, mixture.noise
             residuals[cells] = experiment.values[cells] - mixture.fitted
+        noise[np.isnan(experiment.values)] = np.nan
         self.alpha = alpha[self._shown]
-        self.noise, self.residuals = (
+        self.noise, self.residuals, self.suspect = (
             dict(zip(KINDS, np.split(array[self._shown], 2, axis=-1), strict=True))
-            for array in (noise, residuals)
+            for array in (noise, residuals, suspect)
         )
         worded: dict[Concern, str] = {}
-        for _, mixture in parts:
+        for *_, mixture in parts:
             worded |= {key: text for key, text in mixture.concerns.items() if key not in worded}
-        self.warnings = [*experiment.warnings, *worded.values()]
+        self.concerns = set(worded)
+        self.warnings = [
+            *experiment.warnings,
+            *name_suspects(experiment, suspect),
+            *worded.values(),
+        ]
 
     def u(self, points: ArrayLike) -> Array:
         """The potential at (n, d) points of the domain."""
@@ -104,7 +112,7 @@ class Field:
     def probed(self, probe: Probe) -> Array:
         """The (frames, functionals) means and standard deviations."""
         result = np.empty((2, self._frames, probe.count))
-        for frames, mixture in self._parts:
+        for frames, _, mixture in self._parts:
             result[:, frames] = mixture.evaluate(probe)
         result[0] += probe[self.experiment.space.mean][0].T
         return result

@@ -37,6 +37,5 @@ class FixedLayout:
             self.level_weights = self.level / (self.level @ self.level)
         shift = self.level_weights @ matrix
         self.svd = Decomposition(matrix - np.outer(self.level, shift), complete)
-        level_variance = float(self.level_weights @ self.level_weights)
         members = [(block, 1.0)]
-        self.modes = Modes(members, space.level, self.svd.V, self.svd.sigma, shift, level_variance)
+        self.modes = Modes(members, space.level, self.svd.V, self.svd.sigma, shift)

@@ -1,4 +1,4 @@
-"""A weighted average of Gaussian posteriors."""
+"""A weighted average of posteriors."""
 
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -35,24 +35,26 @@ class Mixture:
     """The wording of each."""
     systematic: bool = False
     """Whether neighbouring residuals are alike."""
+    widening: float = 1.0
+    """A factor on the standard deviation."""
     blind: Posterior | None = None
     """Of the fields that the sensors cannot see. It adds to the variance alone."""
 
-    def evaluate(self, values: Probe) -> tuple[Array, Array]:
-        """(frames, points) mean and standard deviation; disagreement adds to the latter."""
-        mean, scatter = np.zeros((2, len(self.alpha), values.count))
+    def evaluate(self, probe: Probe) -> tuple[Array, Array]:
+        """(frames, functionals) means and standard deviations; disagreement adds to the latter."""
+        mean, scatter = np.zeros((2, len(self.alpha), probe.count))
         total = np.zeros((len(self.alpha), 1))
         for modes, components in groupby(self.components, lambda part: part.posterior.modes):
-            mode_values = modes.at(values)
+            mode_values = modes.at(probe)
             for posterior, weight in components:
-                own_mean, variance = posterior.moments(values, mode_values)
+                own_mean, variance = posterior.moments(probe, mode_values)
                 # West's running update: a difference of sums of squares would cancel.
                 frames, share = posterior.frames, weight[:, None]
                 before, gap = total[frames], own_mean - mean[frames]
                 after = total[frames] = before + share
                 mean[frames] += share / after * gap
                 scatter[frames] += share * (variance + before / after * gap**2)
-        variance = scatter / total
+        variance = self.widening**2 * scatter / total
         if self.blind:
-            variance += self.blind.moments(values, self.blind.modes.at(values))[1]
+            variance += self.blind.moments(probe, self.blind.modes.at(probe))[1]
         return mean, np.sqrt(variance)

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..experiment.functions import Block
+from ..experiment.functions import Block, Probe
 from ..experiment.rows import Rows
 from ..experiment.space import Space
 from ..geometry.sources import check_inner_sources, check_outer_sources, place_sources
 from ..regularization.criteria import check_criterion
 from ..regularization.family import MAX_ENTRIES, MAX_SOURCES, Family
+from ..regularization.plausibility import LIMIT, POINTS, departure, steady_coordinates
 from ..regularization.search import Status, choose
 from .diagnosis import Cause, Concern, Diagnosis
 from .fixed import FixedLayout, fixed_block
@@ -61,9 +62,16 @@ class Plain:
         if (entries := rows.size * recipe.block.mixing.shape[1]) > MAX_ENTRIES:
             raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
         self._layout = FixedLayout(recipe.space, recipe.block, rows, complete=True)
+        points = recipe.space.surface.patches.points
+        probe = Probe.at(points[:: len(points) // (2 * POINTS)])
+        self._on_boundary = self._layout.modes.at(probe).seen.T
+        self._known_mean = probe[recipe.space.mean][0].mean(axis=1)
         self._diagnosis = Diagnosis(rows, recipe.space.surface.length)
 
-    def fit(self, measured: Array, expected: Array, stated: Array) -> Mixture:
+    def fit(
+        self, measured: Array, expected: Array, stated: Array
+    ) -> tuple[list[tuple[Array, Mixture]], Array]:
+        """One answer for all frames, and the readings that lie far from it, which it still uses."""
         layout = self._layout
         level = (measured - expected) @ layout.level_weights
         offset = expected + np.outer(level, layout.level)
@@ -76,10 +84,29 @@ class Plain:
         noise = np.empty(measured.shape)
         for part in self._rows.kinds.values():
             noise[:, part] = np.sqrt(squares[:, part].mean(axis=1, keepdims=True)) + 1e-100
-        frames, coordinates = np.arange(len(alpha)), family.coordinates_at(alpha)
-        posterior = Posterior(layout.modes, frames, alpha, coordinates, variance, level)
+        mean = np.column_stack([level, family.coordinates_at(alpha)])
+        level_variance = float(layout.level_weights @ layout.level_weights)
+        posterior = Posterior.at_alpha(layout.modes, mean, alpha, variance, level_variance)
+        concerns |= self._runaway(family, mean)
         concerns |= self._diagnosis.concerns(measured, fitted, noise, stated)
-        return Mixture([Component(posterior, np.ones(len(alpha)))], alpha, fitted, noise, concerns)
+        mixture = Mixture(
+            [Component(posterior, np.ones(len(alpha)))], alpha, fitted, noise, concerns
+        )
+        return [(posterior.frames, mixture)], self._diagnosis.outliers(measured, fitted)
+
+    def _runaway(self, family: Family, mean: Array) -> dict[Concern, str]:
+        """An offset in u is no part of the field's size, so its range counts if that is less."""
+        steady = np.column_stack([mean[:, 0], steady_coordinates(family)])
+        u = steady @ self._on_boundary + self._known_mean
+        size = np.minimum(np.abs(u).max(axis=1), np.ptp(u, axis=1) + 1e-6 * np.abs(u).max(axis=1))
+        excess = departure(mean, steady, self._on_boundary) / (size + 1e-300)
+        if not (excess > LIMIT).any():
+            return {}
+        return {
+            Concern(Cause.RUNAWAY): f"alpha has run away in {np.sum(excess > LIMIT)} of "
+            f"{len(excess)} frame(s): on the boundary, the field differs from that of the "
+            f"criterion evidence by {excess.max():.2g} times its size. Use auto or evidence"
+        }
 
     def _alpha(self, family: Family, stated: Array) -> tuple[Array, dict[Concern, str]]:
         if self._recipe.alpha is not None:
@@ -87,7 +114,7 @@ class Plain:
         name = self._recipe.criterion or "lcurve_projected"
         if name == "discrepancy" and np.isnan(stated).any():
             raise InputError("the criterion 'discrepancy' needs u_std and dudn_std")
-        family.noise_norm = np.full(len(family), np.linalg.norm(stated))
+        family.noise_norm = np.linalg.norm(stated, axis=1)
         alpha, status = choose(name, family)
         return alpha, {
             Concern(

@@ -1,4 +1,4 @@
-"""Gaussian posteriors of the field, and their mean and variance at any points."""
+"""Gaussian posteriors of the field, and their mean and variance under any probe."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,9 +15,10 @@ Members = Sequence[tuple[Block, float]]
 
 class ModeValues(NamedTuple):
     seen: Array
+    """(functionals, modes). The level comes first."""
     squared: Array
     unseen: Array
-    level: Array
+    """The sum of squares of the functions that vanish in the data."""
 
 
 @dataclass(eq=False)
@@ -26,61 +27,50 @@ class Modes:
 
     members: Members
     level: Block
-    """The one function whose weight, `constant`, is free of the penalty."""
+    """The one function whose weight is free of the penalty."""
     V: Array
     sigma: Array
     shift: Array | float = 0.0
-    """The functions' shares of the level in the data."""
-    constant_variance: float = 0.0
-    """Relative to the noise's."""
+    """How much of the level each function's data hold."""
 
-    def at(self, values: Probe) -> ModeValues:
-        level = values[self.level][0]
-        functions = np.hstack([gain * values[block][0] for block, gain in self.members])
-        modes = (functions - level * self.shift) @ self.V
-        seen, null = np.hsplit(modes, [len(self.sigma)])
-        unseen = sum(gain**2 * values[block][1] for block, gain in self.members)
-        return ModeValues(seen, seen**2, unseen + np.sum(null**2, axis=1), level)
-
-
-@dataclass
-class Site:
-    """A ring of sources beside a layout. Its weights are independent along `axes`."""
-
-    block: Block
-    shift: Array
-    axes: Array
-    coupling: Array
-    """What the layout's modes give up for each unit along an axis."""
-    mean: Array
-    variance: Array
-    """(frames, axes), relative to the noise's."""
+    def at(self, probe: Probe) -> ModeValues:
+        level = probe[self.level][0]
+        functions = np.hstack([gain * probe[block][0] for block, gain in self.members])
+        functions -= level * self.shift
+        seen, null = np.hsplit(functions @ self.V, [len(self.sigma)])
+        seen = np.hstack([level, seen])
+        unseen = sum(gain**2 * probe[block][1] for block, gain in self.members)
+        return ModeValues(seen, seen**2, unseen + np.einsum("ij,ij->i", null, null))
 
 
 @dataclass
 class Posterior:
-    """The posterior in some time frames, which run along the first axis of each array."""
+    """The weights of the modes in some time frames, which run along each array's first axis."""
 
     modes: Modes
     frames: Array
-    alpha: Array
-    coordinates: Array
-    """The mean weights of the modes."""
-    noise_variance: Array
-    constant: Array
-    site: Site | None = None
+    mean: Array
+    variance: Array
+    unseen: Array
+    """The variance of the weights that the data do not reach."""
+    directions: Array | None = None
+    """(frames, count, modes) further standard deviations, which move several weights at once."""
 
-    def moments(self, values: Probe, modes: ModeValues) -> tuple[Array, Array]:
-        """(frames, points) mean and variance of u, or of a derivative."""
-        sigma = self.modes.sigma
-        damping = np.maximum(self.alpha[:, None], 1e-16 * sigma[0]) ** 2
-        mean = self.coordinates @ modes.seen.T
-        variance = (1 / (sigma**2 + damping)) @ modes.squared.T + modes.unseen / damping
-        if site := self.site:
-            ring = values[site.block][0] - modes.level * site.shift
-            net = ring @ site.axes - modes.seen @ site.coupling
-            mean += site.mean @ net.T
-            variance += site.variance @ (net**2).T
-        mean += self.constant[:, None] * modes.level.T
-        variance += self.modes.constant_variance * modes.level.T**2
-        return mean, variance * self.noise_variance[:, None]
+    @classmethod
+    def at_alpha(
+        cls, modes: Modes, mean: Array, alpha: Array, noise_variance: Array, level_variance: float
+    ) -> "Posterior":
+        """Tikhonov's, for all frames. `level_variance` is relative to the noise's."""
+        damping = np.maximum(alpha, 1e-16 * modes.sigma[0]) ** 2
+        variance = np.insert(1 / (modes.sigma**2 + damping[:, None]), 0, level_variance, axis=1)
+        variance *= noise_variance[:, None]
+        return cls(modes, np.arange(len(alpha)), mean, variance, noise_variance / damping)
+
+    def moments(self, probe: Probe, modes: ModeValues) -> tuple[Array, Array]:
+        """(frames, functionals) means and variances."""
+        variance = self.variance @ modes.squared.T + np.outer(self.unseen, modes.unseen)
+        if self.directions is not None:
+            for direction in self.directions.swapaxes(0, 1):
+                moved = np.flatnonzero(direction.any(axis=1))
+                variance[moved] += (direction[moved] @ modes.seen.T) ** 2
+        return self.mean @ modes.seen.T, variance

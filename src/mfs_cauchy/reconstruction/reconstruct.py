@@ -1,27 +1,19 @@
 """From a domain and data to a field."""
 
-import logging
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Array
 from ..errors import InputError
 from ..experiment.experiment import Experiment, known_surface
 from ..experiment.readings import CauchyData
 from ..geometry.domain import Domain
-from .auto.catalogue import Catalogue
-from .auto.solver import Auto
-from .blindness import Blindness
+from .diagnosis import Cause
 from .field import Field
-from .plain import Plain, Recipe
-from .residual import unmet_conditions
-from .shells import Shells
-
-_log = logging.getLogger(__name__)
+from .plain import Recipe
+from .residual import contradicted_conditions, unmet_conditions
+from .solver import Solver
 
 
 def reconstruct(
@@ -55,26 +47,12 @@ def reconstruct(
 def solve(
     experiment: Experiment, conductivity: float | None, criterion: str | None, **by_hand: Any
 ) -> Field:
-    """Frames with the same sensors share a solver, and with the same stated noise a fit too."""
-    recipe = _recipe(experiment, criterion, by_hand)
-    _log.info("placing sources")
-    shells, rows = Shells(experiment.space), experiment.rows.select(experiment.used)
-    prepare = partial(Plain, recipe) if recipe else partial(Auto, Catalogue(shells, rows.points))
-    parts, done, total = [], 0, len(experiment.values)
-    for alike in _groups(np.isnan(experiment.values)):
-        measured = ~np.isnan(experiment.values[alike[0]])
-        _log.info("factorizing for %d values a frame", measured.sum())
-        rows = experiment.rows.select(measured)
-        solver, blindness = prepare(rows), Blindness(shells, rows)
-        for frames in (alike[group] for group in _groups(experiment.stated[alike])):
-            _log.info("fitting: %d of %d frames done", done, total)
-            cells, stated = np.ix_(frames, measured), experiment.stated[frames[0], measured]
-            mixture = solver.fit(experiment.values[cells], experiment.expected[cells], stated)
-            blindness.widen(mixture, experiment.values[cells] - experiment.expected[cells])
-            parts.append((frames, mixture))
-            done += len(frames)
-    field = Field(experiment, parts, conductivity)
+    """The field, by `auto` unless the options ask for the paper's recipe."""
+    solver = Solver(experiment, _recipe(experiment, criterion, by_hand))
+    field = Field(experiment, *solver.fit(experiment.values), conductivity)
     field.warnings += unmet_conditions(field)
+    if not any(concern.cause is Cause.MISFIT for concern in field.concerns):
+        field.warnings += contradicted_conditions(field)
     return field
 
 
@@ -88,11 +66,3 @@ def _recipe(
     if given or criterion not in (None, "auto"):
         return Recipe(experiment.space, criterion, **by_hand)
     return None
-
-
-def _groups(table: Array) -> list[Array]:
-    """The indices of equal rows."""
-    groups: dict[bytes, list[int]] = {}
-    for index, row in enumerate(table):
-        groups.setdefault(row.tobytes(), []).append(index)
-    return [np.array(group) for group in groups.values()]

@@ -1,18 +1,25 @@
-"""Checking that a field meets the known conditions between the points that enforce them."""
+"""Checking the known conditions: whether the field meets them, and whether the data agree."""
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import betainc
 
 from ..arrays import Array
 from ..errors import coordinates
 from ..experiment.functions import Probe
+from ..experiment.rows import KINDS
+from ..experiment.space import Space
+from ..experiment.surface import Surface
 from .field import Field
+from .shells import Shells
 
 _REGIONS = 60
 """Residuals are averaged over regions, since a ripple finer than those does not reach inside."""
 _TOLERATED = 0.01
 """Of the range of u on the surface; or the sensors' noise, if that is less."""
 _NEGLIGIBLE = 2e-3
+_SMOOTH_FIELDS = 16
+_FALSE_ALARM = 1e-4
 
 
 def unmet_conditions(field: Field) -> list[str]:
@@ -37,6 +44,35 @@ def unmet_conditions(field: Field) -> list[str]:
                 "sharp edge, a narrow slot or a change of condition there"
             )
     return warnings
+
+
+def contradicted_conditions(field: Field) -> list[str]:
+    """A warning if the residuals are those of a smooth field that only the conditions forbid."""
+    experiment, surface = field.experiment, field.experiment.surface
+    if not surface.conditions:
+        return []
+    residuals, noise = (
+        np.atleast_2d(np.concatenate([by_kind[kind] for kind in KINDS], axis=-1))
+        for by_kind in (field.residuals, field.noise)
+    )
+    residuals[np.atleast_2d(np.concatenate([field.suspect[k] for k in KINDS], axis=-1))] = np.nan
+    frame = np.nanmax(np.abs(np.nan_to_num(residuals)) / np.fmax(noise, 1e-300), axis=1).argmax()
+    used = ~np.isnan(residuals[frame]) & experiment.rows.thinned(1000)
+    shells = Shells(Space(Surface(surface.domain, (), surface.axisymmetric)))
+    blocks = [shells.space.level, *shells.outer(1.6), *shells.inner(0.8)]
+    matrix = np.hstack([experiment.rows.select(used).data_of(block) for block in blocks])
+    count = min(used.sum() // 3, _SMOOTH_FIELDS)
+    patterns = np.linalg.svd(matrix / noise[frame, used, None], full_matrices=False)[0][:, :count]
+    scaled = (residuals / noise)[frame, used]
+    explained = np.sum((scaled @ patterns) ** 2) / (scaled @ scaled + 1e-300)
+    chance = betainc((used.sum() - count) / 2, count / 2, max(1 - explained, 0))
+    if chance > _FALSE_ALARM / len(residuals) or np.mean(scaled**2) < 0.1 or explained < 0.3:
+        return []
+    return [
+        f"the data contradict the known conditions: a smooth field that breaks them explains "
+        f"{explained:.0%} of the squared residuals. Check each condition, the conductivity and "
+        "the sensors' depths; the band assumes that all are right"
+    ]
 
 
 def condition_errors(field: Field) -> tuple[Array, Array, Array]:

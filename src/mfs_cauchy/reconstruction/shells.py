@@ -84,12 +84,12 @@ class Shells:
     def share(self, index: int, part: Patches) -> float:
         return float(np.clip(part.sizes.sum() / self.domain.boundaries[index].measure, 0.1, 1))
 
-    def points(self, index: int, distance: float, part: Patches) -> Array:
+    def points(self, index: int, distance: float, part: Patches, density: float = 1) -> Array:
         """Sources beside a part, close enough together to act as a layer if the cost allows."""
         boundary, gap = self.domain.boundaries[index], self.gap(index, distance)
         least, most = _SOURCES[boundary.dimension]
         needed = boundary.measure * (2.5 / gap) ** (boundary.dimension - 1)
-        count = round(np.clip(needed, least, most / self.share(index, part)))
+        count = round(np.clip(density * needed, density * least, most / self.share(index, part)))
         if not index:
             return self.beside(boundary.offset(gap, count), gap, part)
         # A shrunken copy of the hole or, where that would leave it, an offset of its boundary.
@@ -121,14 +121,13 @@ class Shells:
         block = self.space.free(sources, mixing)
         # Near sources suit only rough fields, which no layout fits to many digits.
         tolerance = 10.0 ** -np.interp(distance, (0.0, 0.8), (5, 13))
-        return Block(block.sources, block.mixing / self.spread(block), tolerance)
+        return Block(block.sources, block.mixing / np.sqrt(self.variances(block).sum()), tolerance)
 
-    def spread(self, block: Block) -> float:
-        """The root mean square on the boundary, apart from the level."""
-        level = self._probe[self.space.level][0]
-        values = self._probe.of(block)
+    def variances(self, block: Block) -> Array:
+        """Each function's mean square on the boundary, apart from the level."""
+        level, values = self._probe[self.space.level][0], self._probe.of(block)
         values -= level @ (level.T @ values) / np.sum(level**2)
-        return float(np.sqrt(np.sum(values**2) / len(values)))
+        return np.asarray(np.mean(values**2, axis=0))
 
 
 def equal_shares(shells: list[Array], balanced: bool) -> Array:

@@ -21,6 +21,8 @@ class Status(IntEnum):
     """No corner or interior minimum. α is the lower end, as data without noise would need."""
     POOR_FIT = 4
     FAILED = 5
+    RUNAWAY = 6
+    """The optimum is a proper one, but its solution is far from any that the data support."""
 
 
 class Choice(NamedTuple):

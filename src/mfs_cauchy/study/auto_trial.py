@@ -6,11 +6,8 @@ from ..arrays import Array
 from ..experiment.experiment import Experiment
 from ..experiment.functions import Probe
 from ..experiment.readings import CauchyData
-from ..reconstruction.auto.catalogue import Catalogue
-from ..reconstruction.auto.solver import Auto
-from ..reconstruction.blindness import Blindness
 from ..reconstruction.mixture import BAND
-from ..reconstruction.shells import Shells
+from ..reconstruction.solver import Solver
 from ..regularization.search import Status
 from .problem import Problem
 
@@ -27,27 +24,20 @@ class AutoTrial:
         experiment = Experiment(problem.space.surface, data, trusted=True)
         if experiment.surface is problem.space.surface:
             experiment.space = problem.space
-        self._kept, self._expected = (
-            experiment.used[present],
-            experiment.expected[:, experiment.used],
-        )
-        shells, rows = Shells(experiment.space), experiment.rows.select(experiment.used)
-        self._auto, self._blindness = (
-            Auto(Catalogue(shells, rows.points), rows),
-            Blindness(shells, rows),
-        )
+        self._solver, self._used = Solver(experiment), experiment.used
+        self._kept = experiment.used[present]
         self._probe = Probe.at(problem.test.points)
         self._mean = self._probe[experiment.space.mean][0][:, 0]
 
     def trace(self, data: Array) -> tuple[Array, Array, float, Status]:
         """u and the band's half-width at the test points, α and the status."""
-        data = data[None, self._kept]
-        mixture = self._auto.fit(data, self._expected, np.full(data.size, np.nan))
-        self._blindness.widen(mixture, data - self._expected)
+        values = np.full((1, len(self._used)), np.nan)
+        values[0, self._used] = data[self._kept]
+        ((*_, mixture),), suspect = self._solver.fit(values)
         u, std = mixture.evaluate(self._probe)
         if not np.isfinite([u, std]).all():
             raise ValueError("the reconstruction is not finite")
-        status = Status.POOR_FIT if mixture.concerns else Status.OK
+        status = Status.POOR_FIT if mixture.concerns or suspect.any() else Status.OK
         return self._mean + u[0], BAND * std[0], mixture.alpha[0], status
 
     def scores(self, data: Array) -> dict[str, float]:

@@ -29,7 +29,7 @@ LAYOUT_AXES = ("N", "R", "R_in")
 BY_CRITERION = {
     "error": Meaning("error", "max |u_N - u| / max |u| on the whole boundary"),
     "alpha_chosen": Meaning("chosen α", "regularization parameter that the criterion chose"),
-    "status": Meaning("status", "whether the criterion found an optimum inside its range"),
+    "status": Meaning("status", "whether the criterion found an optimum that can be trusted"),
 }
 OF_AUTO = {
     "hidden_error": Meaning("hidden error", "auto: max |u_N - u| on the hidden boundary / max |u|"),

@@ -92,9 +92,13 @@ class _Sweep:
                             self._store_criteria(trial, family, delta * norms, here)
 
     def _store_criteria(self, trial: Trial, family: Family, norms: Array, place: Place) -> None:
+        is_runaway = trial.runaway_test(family) if self.criteria else None
         for name, index in self.criteria.items():
             alpha, status = trial.choose(name, family, norms)
-            error = trial.error(family.coordinates_at(alpha))
+            coordinates = family.coordinates_at(alpha)
+            if is_runaway and name != "oracle":
+                status[(status == Status.OK) & is_runaway(coordinates)] = Status.RUNAWAY
+            error = trial.error(coordinates)
             failed = ~np.isfinite(error)
             error[failed], status[failed] = np.nan, Status.FAILED
             self.store.put(

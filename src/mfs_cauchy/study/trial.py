@@ -1,6 +1,6 @@
 """The paper's recipe on a synthetic problem: one layout of sources, any number of noise draws."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from ..arrays import Array, spans
 from ..experiment.functions import Probe
 from ..reconstruction.fixed import FixedLayout, fixed_block
 from ..regularization.family import Family
+from ..regularization.plausibility import LIMIT, POINTS, departure, steady_coordinates
 from ..regularization.search import Choice, choose
 from .problem import Problem
 
@@ -38,7 +39,7 @@ class Trial:
     def _traces(self, probe: Probe) -> tuple[Array, Array]:
         """The (coordinates, points) values of the modes, and those of the known mean."""
         values = self.layout.modes.at(probe)
-        modes = np.hstack([values.seen, values.level]) if self.has_level else values.seen
+        modes = np.roll(values.seen, -1, axis=1) if self.has_level else values.seen[:, 1:]
         return modes.T, probe[self.problem.space.mean][0][:, 0]
 
     def family(self, delta: float, noise: Family, overlap: Array) -> Family:
@@ -61,6 +62,13 @@ class Trial:
         if criterion == "discrepancy":
             family = replace(family, noise_norm=noise_norm)
         return choose(criterion, family)
+
+    def runaway_test(self, family: Family) -> Callable[[Array], Array]:
+        """Which draws' coordinates are implausible. The exact solution has no part in it."""
+        step = -(-self.modes.shape[1] // (POINTS * (self.problem.domain.dimension - 1)))
+        modes, steady = np.ascontiguousarray(self.modes[:, ::step]), steady_coordinates(family)
+        size = np.abs(modes.T @ steady.T + self.mean[::step, None]).max(axis=0)
+        return lambda coordinates: departure(coordinates, steady, modes) > LIMIT * size
 
     def error(self, coordinates: Array, truth: Array | None = None) -> Array:
         """The relative maximum error of solutions whose coordinates lie along the last axis."""

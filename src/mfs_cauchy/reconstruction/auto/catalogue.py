@@ -1,6 +1,7 @@
-"""The blocks of sources from which `auto` builds layouts. They lie beside the hidden surface."""
+"""The sets of functions from which `auto` builds its priors. They lie beside the hidden surface."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -17,17 +18,25 @@ INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
 OUTER_SITES = ((0.08, 32), (0.2, 24), (0.45, 16), (0.9, 12))
 INNER_SITES = ((0.3, 8), (0.6, 5))
 """(distance, count) of the places at which a concentrated source may sit."""
-ROUGH_EXPONENTS = (0.25, 1.0, 2.0)
-"""A rough block has shells at all distances d, with variances that go as d to such a power."""
-_ROUGH_OUTER = {2: 0.0125 * 2.0 ** np.arange(8), 3: 0.1 * 2.0 ** np.arange(5)}
+SITE_PRIOR = 1.0
+ROUGH_PRIORS = {0.25: 0.5, 1.0: 0.5, 2.0: 0.5}
+"""By exponent s: a rough block has shells at all distances d, with variances that go as d^s."""
+_ROUGH_OUTER = {2: 0.0125 * 2.0 ** np.arange(7), 3: 0.1 * 2.0 ** np.arange(4)}
 _ROUGH_INNER = {2: 0.025 * 2.0 ** np.arange(6), 3: 0.1 * 2.0 ** np.arange(4)}
-
 _SITE_SOURCES = {2: 5, 3: 6}
 
 
-class Catalogue:
-    """Shells of sources that follow the boundaries, and sites: small rings of sources."""
+class Detail(NamedTuple):
+    """Equally likely hypotheses of something on the hidden side that smooth shells lack."""
 
+    block: Block
+    hypotheses: int
+    """Each has an equal run of the block's functions."""
+    prior: float
+    """Of all of them, relative to that of no detail."""
+
+
+class Catalogue:
     def __init__(self, shells: Shells, sensors: Array) -> None:
         self._shells, self.space, self.probes = shells, shells.space, shells.probes
         surface, dimension = self.space.surface, shells.domain.dimension
@@ -37,45 +46,62 @@ class Catalogue:
         self.inner = [blocks[0] for blocks in inner if blocks]
         self.net = [blocks[1] for blocks in inner if len(blocks) > 1]
         """Each inner shell's net flux, which is often none and often most of the field."""
-        self.sites = [site for index in shells.hidden for site in self._sites(index)]
         hidden = surface.hidden
         sensed = surface.sensed(sensors, hidden.points, hidden.normals)
         self._unsensed = by_boundary(hidden.select(~sensed)) or shells.hidden
-        self.rough_outer = self._rough([0], _ROUGH_OUTER[dimension])
-        self.rough_inner = self._rough(shells.holes, _ROUGH_INNER[dimension])
+        sides = [([0], _ROUGH_OUTER[dimension]), (shells.holes, _ROUGH_INNER[dimension])]
+        sides = [([i for i in side if i in self._unsensed], distances) for side, distances in sides]
+        sides = [(side, distances) for side, distances in sides if side]
+        self.details = [
+            *self._sites(),
+            *(detail for side in sides for detail in self._rough(*side, 1 / len(sides))),
+        ]
 
-    def _sites(self, index: int) -> Iterator[Block]:
+    def _sites(self) -> Iterator[Detail]:
+        """Small rings of sources, each of which makes a field that varies by 1."""
+        rings = [ring for index in self._shells.hidden for ring in self._rings(index)]
+        if rings:
+            sources = self.space.sources(np.vstack(rings))
+            block = self.space.free(sources, np.eye(len(sources.points)))
+            variances = self._shells.variances(block).reshape(len(rings), -1)
+            spreads = np.repeat(np.sqrt(variances.sum(axis=1)), variances.shape[1])
+            yield Detail(Block(block.sources, block.mixing / spreads, 1e-6), len(rings), SITE_PRIOR)
+
+    def _rings(self, index: int) -> Iterator[Array]:
         shells = self._shells
         boundary, part = shells.domain.boundaries[index], shells.hidden[index]
         for distance, count in INNER_SITES if index else OUTER_SITES:
-            if not shells.resolved(index, 0.4 * distance) and distance < 0.4:
+            if not shells.resolved(index, 0.4 * distance):
                 continue
             gap, number = shells.gap(index, distance), count / np.sqrt(shells.share(index, part))
             centres = boundary.offset(-gap if index else gap, round(number))
+            around = round_sources(
+                0 * boundary.centroid, 0.6 * gap, _SITE_SOURCES[boundary.dimension]
+            )
             for centre in shells.beside(centres, gap, part):
-                ring = round_sources(centre, 0.6 * gap, _SITE_SOURCES[boundary.dimension])
+                ring = centre + around
                 if self.space.surface.axisymmetric:
                     ring[:, 0] = np.abs(ring[:, 0])
                     if shells.domain.nearest(ring)[0].distance.min() < 0.2 * gap:
                         continue
-                yield shells.block([ring], 0)
+                yield ring
 
-    def _rough(self, indices: list[int], distances: Array) -> list[Block]:
+    def _rough(self, indices: list[int], distances: Array, share: float) -> Iterator[Detail]:
         """Fields with detail on every scale, as steps, kinks and corners make them."""
-        if not (indices := [index for index in indices if index in self._unsensed]):
-            return []
-        shells, space, points, mixings = self._shells, self.space, [], []
+        shells, space = self._shells, self.space
+        points, mixings = [], []
         for distance in distances:
-            layers = [shells.points(index, distance, self._unsensed[index]) for index in indices]
-            sources, mixing = space.sources(np.vstack(layers)), equal_shares(layers, indices != [0])
-            points.append(sources.points)
-            mixings.append(mixing / shells.spread(space.free(sources, mixing)))
-        whole = space.free(space.sources(np.vstack(points)), block_diag(*mixings))
-        blocks = []
-        for exponent in ROUGH_EXPONENTS:
-            weighted = whole.mixing * np.repeat(
-                distances ** (exponent / 2), [len(p) for p in points]
-            )
-            spread = shells.spread(Block(whole.sources, weighted))
-            blocks.append(Block(whole.sources, weighted / spread, 1e-5))
-        return blocks
+            layers = [
+                shells.points(index, distance, self._unsensed[index], 0.45) for index in indices
+            ]
+            points.append(np.vstack(layers))
+            mixings.append(equal_shares(layers, balanced=indices != [0]))
+        sources, mixing = space.sources(np.vstack(points)), block_diag(*mixings)
+        block = space.free(sources, mixing)
+        shell = np.repeat(np.arange(len(distances)), [len(layer) for layer in points])
+        # As in free space: conditions may amplify the longest waves, which say nothing of roughness.
+        variances = np.bincount(shell, (sources.values(self.probes) @ mixing).var(axis=0))
+        for exponent, prior in ROUGH_PRIORS.items():
+            shares = distances**exponent / np.sum(distances**exponent)
+            mixing = block.mixing * np.sqrt(shares / variances)[shell]
+            yield Detail(Block(block.sources, mixing, 1e-5), 1, share * prior)

@@ -1,4 +1,4 @@
-"""One layout fitted to the data, at the α that maximizes the evidence."""
+"""One layout fitted to the data, averaged over α by the evidence."""
 
 from functools import cached_property
 
@@ -7,28 +7,46 @@ import numpy as np
 from ...arrays import Array
 from ...regularization.family import Decomposition, Filters
 from ..posterior import Members, Modes, Posterior
-from .reduction import Whitened
+from .gaps import Filling
+from .whitening import Whitened
+
+TEMPERATURE = 1.5
+"""Divides the log evidence: no prior is the truth, so none earns all the trust it claims."""
+ALPHA_STEP = 0.3
+"""Of the grid, in ln α."""
+
+
+def weigh(log_evidence: Array, axis: int | tuple[int, ...]) -> tuple[Array, Array]:
+    """The logarithm of the sum of exponentials along an axis, and each one's share in it."""
+    peak = log_evidence.max(axis=axis, keepdims=True)
+    weights = np.exp(log_evidence - peak)
+    total = weights.sum(axis=axis, keepdims=True)
+    return (peak + np.log(total)).squeeze(axis), weights / total
 
 
 class Fit:
-    """A fit to every frame, with a constant that is not penalized."""
+    """A fit to every frame. Arrays over the modes begin with the level, which is never filtered."""
 
     def __init__(self, system: Whitened, members: Members) -> None:
         self.system, self.members = system, members
         self._matrix = np.hstack([gain * system.matrix(block) for block, gain in members])
-        self.svd = Decomposition(self._matrix[1:], complete=True)
-        self.family = self.svd.project(system.data[:, 1:])
-        self.family.outside += system.outside
-
-        alphas = self._alphas()
-        scores = system.log_evidence(*self.misfit_and_occam(self.family.filters(alphas)))[0]
-        peak = np.clip(scores.argmax(axis=1), 1, len(alphas) - 2)
-        left, centre, right = scores[np.arange(len(peak)), peak + np.array([[-1], [0], [1]])]
-        shift = (right - left) / np.maximum(4 * centre - 2 * left - 2 * right, 1e-9)
-        self.alpha = alphas[peak] * (alphas[1] / alphas[0]) ** np.clip(shift, -1, 1)
-        self._filters = self.family.filters(self.alpha[:, None])
-        evidence, variance = system.log_evidence(*self.misfit_and_occam(self._filters))
-        self.log_evidence, self.noise_variance = evidence[:, 0], variance[:, 0]
+        self.svd = svd = Decomposition(self._matrix[1:], complete=True)
+        family = svd.project(system.data[:, 1:])
+        self.grid = Filters(svd.sigma, self._alphas())
+        self.misfit = family.total(self.grid.stopped) + (family.outside + system.outside)[:, None]
+        """(frames, α) values of ‖Aw − b‖² + α²‖w‖²."""
+        self.occam = np.broadcast_to(np.log(self.grid.stopped).sum(axis=1), self.misfit.shape)
+        """Σ ln(1 − γ), the price of the freedom used."""
+        if system.gaps:
+            self._filling = Filling(system.gaps, system.data, self.U)
+            corrected = self._filling.corrected(self.misfit, self.occam, self.grid_stopped)
+            self.misfit, self.occam = corrected
+        log_evidence, self._variances = system.log_evidence(self.misfit, self.occam)
+        log_total, self._weights = weigh(log_evidence / TEMPERATURE, axis=1)
+        self.log_evidence = log_total + np.log(ALPHA_STEP)
+        """Tempered, and integrated over ln α."""
+        self.likeliest = log_evidence.argmax(axis=1)
+        """Each frame's index in the grid."""
 
     def _alphas(self) -> Array:
         """A layout that can match every datum is as likely with no noise at all as with little.
@@ -36,40 +54,102 @@ class Fit:
         Unless something else bounds the noise, α must then stay near the least singular value.
         """
         sigma, system = self.svd.sigma, self.system
-        matches_all = len(sigma) >= len(system.std) - 1 and system.least.max() < 1e-6
-        return np.geomspace(max(1e-14 * sigma[0], matches_all * sigma[-1] / 3), 100 * sigma[0], 100)
-
-    def misfit_and_occam(self, filters: Filters) -> tuple[Array, Array]:
-        """‖Aw − b‖² + α²‖w‖², and Σ ln(1 − γ), the price of the freedom used."""
-        misfit = self.family.total(filters.stopped) + self.family.outside[:, None]
-        return misfit, np.log(filters.stopped).sum(axis=-1)
+        lowest = 1e-14 * sigma[0]
+        is_unbounded = system.scale.least < 1e-6 and not system.scale.worth
+        if is_unbounded and len(sigma) >= system.counts.min():
+            lowest = max(lowest, sigma[system.counts.min() - 1] / 3)
+        count = int(np.log(100 * sigma[0] / lowest) / ALPHA_STEP) + 1
+        return 100 * sigma[0] * np.exp(-ALPHA_STEP * np.arange(count)[::-1])
 
     @cached_property
-    def patterns(self) -> tuple[Array, Array]:
-        """The orthonormal whitened data patterns in use, and their (frames, patterns) filters."""
-        passed = self._filters.passed[:, 0]
-        used = passed.max(axis=0) > 1e-3
-        vectors = np.zeros((len(self._matrix), 1 + used.sum()))
-        vectors[0, 0], vectors[1:, 1:] = 1, self.svd.U[:, used]
-        return self.system.on_rows(vectors), np.insert(passed[:, used], 0, 1, axis=1)
+    def U(self) -> Array:
+        vectors = np.zeros((len(self._matrix), 1 + len(self.svd.sigma)))
+        vectors[0, 0], vectors[1:, 1:] = 1, self.svd.U
+        return vectors
+
+    @cached_property
+    def sigma(self) -> Array:
+        return np.append(self.system.level_norm, np.maximum(self.svd.sigma, 1e-300))
+
+    @cached_property
+    def _grid_passed(self) -> Array:
+        return np.column_stack([np.ones(len(self.grid.alpha)), self.grid.passed])
+
+    @cached_property
+    def grid_stopped(self) -> Array:
+        return np.column_stack([np.zeros(len(self.grid.alpha)), self.grid.stopped])
+
+    @cached_property
+    def alpha(self) -> Array:
+        return np.exp(self._weights @ np.log(self.grid.alpha))
+
+    @cached_property
+    def noise_variance(self) -> Array:
+        return np.sum(self._weights * self._variances, axis=1)
+
+    @cached_property
+    def passed(self) -> Array:
+        """The (frames, modes) filters γ."""
+        return self._weights @ self._grid_passed
+
+    @cached_property
+    def filled(self) -> tuple[Array, Array]:
+        """The reduced data with the gaps filled, and the deviations of β that the gaps allow."""
+        if not self.system.gaps:
+            return self.system.data, np.empty((len(self.misfit), 0, len(self.sigma)))
+        change, deviations = self._filling.filled(self._weights @ self.grid_stopped)
+        return self.system.data + change, deviations
+
+    @cached_property
+    def beta(self) -> Array:
+        return self.filled[0] @ self.U
 
     @cached_property
     def fitted(self) -> Array:
-        """(frames, rows) values of the fit at the sensors."""
-        reduced = (self._filters.passed[:, 0] * self.family.beta) @ self.svd.U.T
-        reduced = np.column_stack([self.system.data[:, 0], reduced])
-        return self.system.on_rows(reduced.T).T * self.system.std
+        """(frames, rows) values at the sensors."""
+        return self.system.on_rows(self.U @ (self.passed * self.beta).T).T * self.system.std
+
+    @cached_property
+    def patterns(self) -> tuple[Array, Array]:
+        """The orthonormal patterns in use at the rows, and which of the modes they are."""
+        used = self.passed.max(axis=0) > 1e-3
+        return self.system.on_rows(self.U[:, used]), used
+
+    @cached_property
+    def leverage(self) -> Array:
+        """The (frames, rows) variance of the fit over that of the noise."""
+        patterns, used = self.patterns
+        leverage = self.passed[:, used] @ patterns.T**2
+        for deviation in self.filled[1].swapaxes(0, 1):
+            leverage += ((self.passed * deviation)[:, used] @ patterns.T) ** 2
+        return leverage
 
     @cached_property
     def modes(self) -> Modes:
-        system = self.system
-        members = [(system.reduction.blocks[block][0], gain) for block, gain in self.members]
-        shift = self._matrix[0] / system.constant
-        return Modes(
-            members, system.reduction.level, self.svd.V, self.svd.sigma, shift, system.constant**-2
-        )
+        reduction = self.system.reduction
+        members = [(reduction.blocks[block][0], gain) for block, gain in self.members]
+        shift = self._matrix[0] / self.system.level_norm
+        return Modes(members, reduction.level, self.svd.V, self.svd.sigma, shift)
 
-    def posterior(self, frames: Array, alpha: Array, noise_variance: Array) -> Posterior:
-        coordinates = self.family.filters(alpha).gain * self.family.beta[frames]
-        constant = self.system.data[frames, 0] / self.system.constant
-        return Posterior(self.modes, frames, alpha, coordinates, noise_variance, constant)
+    def posterior(self, frames: Array) -> Posterior:
+        weights, log_alpha = self._weights[frames], np.log(self.grid.alpha)
+        posterior = self.averaged(frames, weights, weights * self._variances[frames])
+        # The mean moves with α, which is itself uncertain.
+        centred = log_alpha - (weights @ log_alpha)[:, None]
+        spread = np.sqrt(np.sum(weights * centred**2, axis=1, keepdims=True)) + 1e-9
+        drift = (weights * centred / spread) @ self._grid_passed * self.beta[frames] / self.sigma
+        assert posterior.directions is not None
+        posterior.directions = np.concatenate([drift[:, None], posterior.directions], axis=1)
+        return posterior
+
+    def averaged(
+        self, frames: Array, weights: Array, variances: Array, nodes: slice = slice(None)
+    ) -> Posterior:
+        """Over some of the grid, with (frames, α) weights, and those times the noise's variance."""
+        passed, alpha = self._grid_passed[nodes], self.grid.alpha[nodes]
+        gain = weights @ passed / self.sigma
+        precision = self.sigma**2 + np.outer(alpha**2, np.arange(len(self.sigma)) > 0)
+        noise = np.sqrt(variances.sum(axis=1))[:, None, None]
+        of_gaps = noise * self.filled[1][frames] * (self.passed[frames] / self.sigma)[:, None]
+        mean, unseen = gain * self.beta[frames], variances @ alpha**-2.0
+        return Posterior(self.modes, frames, mean, variances @ (1 / precision), unseen, of_gaps)

@@ -9,23 +9,24 @@ from ...arrays import Array
 from ..mixture import Component
 from ..posterior import Members
 from .catalogue import Catalogue
-from .fit import Fit
-from .reduction import Whitened
-from .sites import SiteScan
+from .details import NEGLIGIBLE, DetailScan
+from .fit import Fit, weigh
+from .whitening import Whitened
 
 INNER_GAINS = (1e-3, 1e-2, 0.1, 1.0, 10.0, 100.0)
 """Of the inner shell, relative to the outer."""
 NET_GAINS = (0.0, 2.0, 30.0)
 """Of the holes' net flux, relative to the inner shell."""
-TEMPERATURE = 1.5
-"""Divides the log evidence: no layout is the truth, so none earns all the trust it claims."""
-SITE_PRIOR = 1.0
-"""The prior weight of all sites together, relative to that of the layouts without one."""
-
-_MARGIN = 4.0
-"""Layouts within this much log evidence of the best have their neighbours tried."""
+_MARGIN = 2.7
+"""Layouts within this much tempered log evidence of the best have their neighbours tried."""
+_HOPELESS = 10.0
+"""A ladder is left once it falls this far below its best."""
 _BUDGET = 36
-_NEGLIGIBLE = 2e-4
+_MOST_DETAILS = 2
+_FOUND = 1.6
+"""The data show a detail if allowing for one raises the tempered log evidence by this much."""
+_HUMILITY = 6.0
+"""The further rise at which differences between details count half."""
 
 
 class Layout(NamedTuple):
@@ -37,21 +38,12 @@ class Layout(NamedTuple):
     net: int = 1
 
     def members(self, catalogue: Catalogue) -> Members:
-        outer, inner = (
-            catalogue.outer + catalogue.rough_outer,
-            catalogue.inner + catalogue.rough_inner,
-        )
-        members = [] if self.outer is None else [(outer[self.outer], 1.0)]
+        members = [] if self.outer is None else [(catalogue.outer[self.outer], 1.0)]
         if self.inner is not None:
             gain = INNER_GAINS[self.gain]
-            members.append((inner[self.inner], gain))
+            members.append((catalogue.inner[self.inner], gain))
             if catalogue.net and self.net:
-                members.append(
-                    (
-                        catalogue.net[min(self.inner, len(catalogue.net) - 1)],
-                        gain * NET_GAINS[self.net],
-                    )
-                )
+                members.append((catalogue.net[self.inner], gain * NET_GAINS[self.net]))
         return members
 
     def _counts(self, catalogue: Catalogue) -> dict[str, int]:
@@ -76,10 +68,8 @@ class Layout(NamedTuple):
 
     def smoother(self, catalogue: Catalogue) -> "Layout":
         counts = self._counts(catalogue)
-        shells = {n: getattr(self, n) for n in counts.keys() & {"outer", "inner"}}
-        return self._replace(
-            **{n: min(i + 2, counts[n] - 1) if i < counts[n] else 4 for n, i in shells.items()}
-        )
+        shells = counts.keys() & {"outer", "inner"}
+        return self._replace(**{n: min(getattr(self, n) + 2, counts[n] - 1) for n in shells})
 
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
@@ -106,12 +96,12 @@ class LayoutSearch:
         for layout in ladder:
             fits.append(self._fit(layout))
             best = np.max([fit.log_evidence for fit in fits], axis=0)
-            if (fits[-1].log_evidence < best - 15).all():
+            if (fits[-1].log_evidence < best - _HOPELESS).all():
                 break
         return max(fits, key=lambda fit: fit.log_evidence.sum())
 
     def components(self, size: Array) -> tuple[list[Component], Fit]:
-        """The posteriors that matter, and the best fit without a site. `size` is the data's."""
+        """The posteriors that matter, and the best fit without a detail. `size` is the data's."""
         catalogue = self._catalogue
         for name in ("outer", "inner"):
             if shells := getattr(catalogue, name):
@@ -120,20 +110,9 @@ class LayoutSearch:
             self.descend(flexible_layouts(catalogue))
             self._explore(outer=False)
             self._explore(outer=True)
-        self._roughen()
         best = self._ranked(self._fits)[0][1]
-        backgrounds = dict.fromkeys([best, best.smoother(catalogue)])
-        scans = {x: SiteScan(self._fit(x), catalogue.sites, size) for x in backgrounds}
-        return self._weighted(scans), self._fits[best]
-
-    def _roughen(self) -> None:
-        """Give the best layout with each kind of shell the rough ones in its place."""
-        catalogue = self._catalogue
-        for name in ("inner", "outer"):
-            having = [layout for layout in self._fits if getattr(layout, name) is not None]
-            for index in range(len(getattr(catalogue, f"rough_{name}"))):
-                best = self._ranked(having)[0][1]
-                self._fit(best._replace(**{name: len(getattr(catalogue, name)) + index}))
+        backgrounds = [self._fit(x) for x in dict.fromkeys([best, best.smoother(catalogue)])]
+        return self._weighted(backgrounds, size), self._fits[best]
 
     def _ranked(self, layouts: Iterable[Layout]) -> list[tuple[float, Layout]]:
         """Best first, by how near each comes to the best of them in the frames that suit it."""
@@ -155,25 +134,50 @@ class LayoutSearch:
             for neighbour in layout.neighbours(self._catalogue):
                 self._fit(neighbour)
 
-    def _weighted(self, scans: dict[Layout, SiteScan]) -> list[Component]:
-        fits = list(self._fits.values())
-        priors = np.log([layout.prior(self._catalogue) for layout in self._fits])
-        plain = np.array([fit.log_evidence for fit in fits]) / TEMPERATURE + priors[:, None]
-        # A background stands for all layouts: sites that change nothing weigh SITE_PRIOR in all.
-        spread = (
-            np.logaddexp.reduce(plain) - np.max([f.log_evidence for f in fits], 0) / TEMPERATURE
-        )
-        spread += np.log(SITE_PRIOR / len(self._catalogue.sites))
-        sited = np.array([scan.log_evidence.T for scan in scans.values()]) / TEMPERATURE + spread
-        total = np.logaddexp.reduce(np.vstack([plain, *sited]))
+    def _weighted(self, backgrounds: list[Fit], size: Array) -> list[Component]:
+        fits, details = list(self._fits.values()), self._catalogue.details
+        evidence = np.array([fit.log_evidence for fit in fits])
+        plain = evidence + np.log([layout.prior(self._catalogue) for layout in self._fits])[:, None]
+        total, reference = weigh(plain, axis=0)[0], evidence.max(axis=0)
+        found: dict[DetailScan, Array] = {}
+        for _ in range(_MOST_DETAILS if details else 0):
+            # A background stands for all so far, so a detail that changes nothing keeps its prior.
+            scans = [DetailScan(fit, detail, size) for fit in backgrounds for detail in details]
+            new = {scan: scan.log_evidence + (total - reference)[:, None, None] for scan in scans}
+            before, total = total, np.logaddexp(total, _log_total(new.values()))
+            found |= _humbled(new, total - before - _FOUND)
+            if np.mean(total - before) < _FOUND:
+                break
+            # The data have shown one detail. That must not rule out another that they do not show.
+            weights = {scan: np.exp(new[scan] - total[:, None, None]) for scan in scans}
+            likeliest = max(scans, key=lambda scan: weights[scan].sum())
+            backgrounds = [Fit(self._system, likeliest.adopted(weights[likeliest]))]
+            reference = backgrounds[0].log_evidence
 
         components = []
         for fit, weight in zip(fits, np.exp(plain - total), strict=True):
-            if len(frames := np.flatnonzero(weight > _NEGLIGIBLE)):
-                posterior = fit.posterior(frames, fit.alpha[frames], fit.noise_variance[frames])
-                components.append(Component(posterior, weight[frames]))
-        for scan, weights in zip(scans.values(), np.exp(sited - total), strict=True):
-            for site in np.flatnonzero(weights.max(axis=1) > _NEGLIGIBLE).tolist():
-                for posterior in scan.posteriors(site, np.flatnonzero(weights[site] > _NEGLIGIBLE)):
-                    components.append(Component(posterior, weights[site, posterior.frames]))
+            if len(frames := np.flatnonzero(weight > NEGLIGIBLE)):
+                components.append(Component(fit.posterior(frames), weight[frames]))
+        for scan, log_weights in found.items():
+            components += scan.components(np.exp(log_weights - total[:, None, None]))
         return components
+
+
+def _log_total(log_weights: Iterable[Array]) -> Array:
+    """For each frame, over some (frames, α, hypothesis) arrays."""
+    return weigh(np.array([weigh(array, axis=(1, 2))[0] for array in log_weights]), axis=0)[0]
+
+
+def _humbled(log_weights: dict[DetailScan, Array], rise: Array) -> dict[DetailScan, Array]:
+    """The same total weight, spread more evenly over the hypotheses the more they have gained.
+
+    Where the smooth layouts fail badly, the truth is unlikely to be just one of the details, and
+    the winner among them is partly luck.
+    """
+    trust = 1 / (1 + np.maximum(rise, 0) / _HUMILITY)
+    spread = {}
+    for scan, own in log_weights.items():
+        log_evidence = weigh(own, axis=1)[0] - scan.log_prior
+        spread[scan] = own - ((1 - trust[:, None]) * log_evidence)[:, None]
+    shift = _log_total(log_weights.values()) - _log_total(spread.values())
+    return {scan: own + shift[:, None, None] for scan, own in spread.items()}

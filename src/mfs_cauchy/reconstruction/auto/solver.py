@@ -1,4 +1,4 @@
-"""`auto`: scaling, row weights, source layouts and α from the domain and the data alone."""
+"""`auto`: scaling, row weights, priors and α from the experiment alone. docs/auto.md has the model."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,73 +10,101 @@ from ...experiment.functions import Probe
 from ...experiment.rows import Rows
 from ..diagnosis import Diagnosis
 from ..mixture import Mixture
+from .bounded import sharpened
 from .catalogue import Catalogue
+from .correlation import decorrelated
+from .faults import Screen
+from .grouping import alike_frames
 from .layouts import LayoutSearch
-from .weighting import NOISE_RANGE, Weighted, Weighting
+from .weighting import NOISE_RANGE, Frames, Weighted, Weighting
+from .whitening import NoiseScale
 
 _FLOORS = np.logspace(-2, -6, 5)
 """Least noise levels to try, relative to the size of the data."""
 _WIDENING = 6.0
 """A lower floor is taken unless its band is this many times the narrowest."""
+_TAILS = 1.12
+"""A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
+_SCREENINGS = 5
 
 
-class _Data(NamedTuple):
-    """(frames, rows) data without their mean potential, in units of u."""
+class Group(NamedTuple):
+    """Frames that share a pattern of noise."""
 
-    values: Array
+    indices: Array
+    weighted: Weighted
     level: Array
-    size: Array
-    measured: Array
-    expected: Array
-    stated: Array
+    """The weight of the level that was taken out of each."""
+    offset: Array
+    """(frames, rows): that level and the known mean, in the data's units."""
 
 
 class Auto:
-    """Everything that depends on where the sensors are, ready for any data from them."""
+    """Everything that depends on where the sensors are, ready for any data from them.
+
+    Data are (frames, rows), with NaN in gaps. `expected` is what the known conditions account for,
+    and `stated` is the noise, with NaN for a kind that has none.
+    """
 
     def __init__(self, catalogue: Catalogue, rows: Rows) -> None:
         self._catalogue, self._rows = catalogue, rows
-        self._weighting = Weighting(catalogue, rows)
+        self._weighting, self._screen = Weighting(catalogue, rows), Screen(rows)
         self._diagnosis = Diagnosis(rows, catalogue.length)
         self._in_u_units = rows.in_u_units(catalogue.length)
         self._probes = Probe.at(catalogue.probes)
         self._level = rows.data_of(catalogue.space.level)[:, 0]
 
-    def fit(self, measured: Array, expected: Array, stated: Array) -> Mixture:
-        """Fit (frames, rows) data, of which the known conditions account for `expected`.
-
-        `stated` is each row's noise, NaN for a kind with none.
-        """
-        values, pattern = (measured - expected) * self._in_u_units, self._level * self._in_u_units
-        level = values @ pattern / (pattern @ pattern)
+    def weigh(self, measured: Array, expected: Array, stated: Array) -> list[Group]:
+        """The frames in groups, each with its noise."""
+        missing, values = np.isnan(measured), (measured - expected) * self._in_u_units
+        pattern = self._level * self._in_u_units
+        level = np.nan_to_num(values) @ pattern / (~missing @ pattern**2 + 1e-300)
         values -= np.outer(level, pattern)
-        rounding = 1e-15 * np.abs(measured * self._in_u_units).max(axis=1) + 1e-100
-        size = np.sqrt(np.mean(values**2, axis=1)) + rounding
-        data = _Data(values, level, size, measured, expected, stated)
+        if missing.any():
+            values = np.where(missing, self._screen.local_medians(values), values)
+        rounding = 1e-15 * np.nanmax(np.abs(measured * self._in_u_units), axis=1) + 1e-100
+        size, groups = np.sqrt(np.mean(values**2, axis=1)) + rounding, []
+        for indices, noise in alike_frames(size, stated * self._in_u_units):
+            frames = Frames(values[indices], missing[indices], noise, rounding[indices].max())
+            offset = expected[indices] + np.outer(level[indices], self._level)
+            groups.append(Group(indices, self._weighting.estimated(frames), level[indices], offset))
+        return groups
 
-        weighted = self._weighting.estimated(values, stated * self._in_u_units, rounding)
-        return self._steadiest(self._floored(weighted, data))
+    def screen(self, measured: Array, expected: Array, stated: Array) -> tuple[Array, list[Group]]:
+        """The faulty readings, and the groups without them."""
+        screen, cells = self._screen, int(np.sum(~np.isnan(measured)))
+        runs = screen.runs(measured)
+        aside = screen.gross(measured, screen.local_medians(measured)) | (runs > 0)
+        seen: dict[bytes, tuple[list[Group], Array, Array]] = {}
 
-    def _floored(self, weighted: Weighted, data: _Data) -> Iterator[Mixture]:
-        """Answers for ever lower floors under the noise, down to its estimate."""
-        pilot, outliers, raised = weighted
-        noise = pilot.system.std * np.sqrt(pilot.noise_variance.mean())
-        size = np.sqrt(np.mean(data.size**2))
-        lowest = min(np.median(noise[part]) for part in self._rows.kinds.values()) / size
-        for floor in _FLOORS[3 * lowest < _FLOORS]:
-            std = np.maximum(noise, max(floor * size, noise.max() / NOISE_RANGE))
-            least, factors = (data.size / size) ** 2, np.where(std > noise, 1, outliers)
-            floored = self._weighting.pilot(data.values, std, least, pilot.system.stated)
-            yield self._average(Weighted(floored, factors, raised * std / noise), data)
-        if 3 * lowest >= _FLOORS[-1]:
-            yield self._average(weighted, data)
+        def judged(aside: Array) -> tuple[list[Group], Array, Array]:
+            if (key := aside.tobytes()) not in seen:
+                groups = self.weigh(np.where(aside, np.nan, measured), expected, stated)
+                wrong, odd = np.zeros((2, *measured.shape), bool)
+                for indices, weighted, _, offset in groups:
+                    values = (measured[indices] - offset) * self._in_u_units
+                    wrong[indices], odd[indices] = screen.judge(values, weighted, cells)
+                seen[key] = groups, wrong | (runs > 0), odd
+            return seen[key]
 
-    def _steadiest(self, mixtures: Iterator[Mixture]) -> Mixture:
+        for _ in range(_SCREENINGS):
+            _, wrong, odd = judged(aside)
+            if not (odd & ~aside).any() or (len(seen) > 2 and not wrong.any()):
+                break
+            aside = aside | odd
+        for _ in range(_SCREENINGS):
+            aside = judged(aside)[1]
+        return aside, judged(aside)[0]
+
+    def average(self, group: Group) -> Mixture:
         """Lower the floor until the residuals turn systematic or the band widens sharply.
 
         Data with almost no noise still have smooth errors, of a mesh or an outline. Fitted as
         signal, these blow the field and its band up, whereas true signal narrows the band.
         """
+        mixtures = (
+            self._averaged(group._replace(weighted=w)) for w in self._floored(group.weighted)
+        )
         chosen, narrowest = next(mixtures), None
         for mixture in mixtures:
             if narrowest is None:  # noisy data have one answer, whose band is not needed here
@@ -87,26 +115,43 @@ class Auto:
             chosen, narrowest = mixture, min(narrowest, band)
         return chosen
 
+    def _floored(self, weighted: Weighted) -> Iterator[Weighted]:
+        """The weights under ever lower floors, down to the noise's estimate."""
+        frames, noise = weighted.frames, np.sqrt(np.mean(weighted.std**2, axis=0))
+        size = np.sqrt(np.mean(frames.size**2))
+        lowest = min(np.median(noise[part]) for part in self._rows.kinds.values()) / size
+        scale = weighted.pilot.system.scale
+        for floor in _FLOORS[3 * lowest < _FLOORS]:
+            std = np.maximum(noise, max(floor * size, noise.max() / NOISE_RANGE))
+            pilot = self._weighting.pilot(frames, std, NoiseScale(least=1, worth=scale.worth))
+            yield Weighted(frames, pilot, weighted.raised * std / noise, weighted.tails)
+        if 3 * lowest >= _FLOORS[-1]:
+            yield weighted
+
     def _relative_band(self, mixture: Mixture) -> float:
         u, std = mixture.evaluate(self._probes)
         return float(np.median(std.max(axis=1) / (np.ptp(u, axis=1) + 1e-100)))
 
-    def _average(self, weighted: Weighted, data: _Data) -> Mixture:
-        """The layouts' average under the pilot's weights."""
-        pilot, outliers, raised = weighted
-        system, offset = pilot.system, np.outer(data.level, self._level) + data.expected
-        fitted = pilot.fitted / self._in_u_units + offset
-        noise = np.sqrt(pilot.noise_variance)[:, None] * system.std / self._in_u_units
-        estimated = np.isnan(data.stated).all() and (pilot.noise_variance > system.least).all()
-        if alike := self._diagnosis.correlations(data.measured, fitted, noise):
-            gaps = [gap if kind in alike else None for kind, gap in self._diagnosis.gaps.items()]
-            system = self._weighting.decorrelated(pilot, data.values, gaps)
-        elif estimated and len(noise) == 1:
-            self._weighting.sharpen(pilot, data.values)
+    def _averaged(self, group: Group) -> Mixture:
+        """The priors' average under the pilot's weights."""
+        (frames, pilot, raised, tails), system = group.weighted, group.weighted.pilot.system
 
-        components, best = LayoutSearch(self._catalogue, system).components(data.size)
+        def restored(values: Array) -> Array:
+            return np.where(frames.missing, np.nan, values / self._in_u_units + group.offset)
+
+        measured, std = restored(frames.values), group.weighted.std / self._in_u_units
+        is_estimated = (pilot.noise_variance > system.scale.least).all() and not system.scale.worth
+        if alike := self._diagnosis.correlations(measured, restored(pilot.fitted), std):
+            gaps = {kind: self._diagnosis.gaps[kind] for kind in alike}
+            system = decorrelated(pilot, frames.values, self._rows, gaps)
+        elif is_estimated and len(measured) == 1 and not system.gaps:
+            system = sharpened(pilot, frames.values)
+
+        components, best = LayoutSearch(self._catalogue, system).components(frames.size)
         for posterior, _ in components:
-            posterior.constant += data.level[posterior.frames]
-        fitted, noise = best.fitted / self._in_u_units + offset, noise / np.sqrt(outliers)
-        concerns = self._diagnosis.concerns(data.measured, fitted, noise, data.stated * raised)
-        return Mixture(components, best.alpha, fitted, noise / raised, concerns, bool(alike))
+            posterior.mean[:, 0] += group.level[posterior.frames]
+        fitted, stated = restored(best.fitted), frames.stated * raised / self._in_u_units
+        std = std / tails
+        concerns = self._diagnosis.concerns(measured, fitted, std, stated)
+        fitted = best.fitted / self._in_u_units + group.offset
+        return Mixture(components, best.alpha, fitted, std / raised, concerns, bool(alike), _TAILS)

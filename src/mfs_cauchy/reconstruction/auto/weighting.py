@@ -10,116 +10,133 @@ from ...experiment.rows import Rows
 from .catalogue import Catalogue
 from .fit import Fit
 from .layouts import LayoutSearch, flexible_layouts
-from .noise import decorrelators, noise_variance, sharpened
-from .reduction import Reduction, Whitened
+from .noise import heavy_tail_factors, noise_variance, pooled_scale
+from .reduction import Reduction
+from .whitening import NoiseScale, Whitened
 
-_NOISE_ROUNDS = 8
+_ROUNDS = 8
 _SETTLED = 0.15
-"""The root mean square change in the log of the noise at which its estimate is final."""
+"""The root mean square change in the log of the noise at which one frame's estimate is final."""
 NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
 _LEAST_SHARE = {"u": 0.01, "dudn": 0.3}
 """Of the other kind's noise. Less would add little, since the errors of both add up inside."""
-_CORRELATED_ROWS = 2500
-"""Beyond this, a dense covariance costs too much, and correlated residuals only warn."""
+_FEW_ROWS = 4
+"""Fewer rows of a kind cannot show their noise, and are taken to be no better than the others."""
+AS_STATED = NoiseScale(least=1, worth=20)
+"""Stated noise may prove too low, if many residuals say so, but is never taken to be too high."""
 
 _log = logging.getLogger(__name__)
 
 
-class Weighted(NamedTuple):
-    """A pilot fit, and how each row's weight departs from that of its kind's usual noise."""
+class Frames(NamedTuple):
+    """(frames, rows) data in units of u, without the known mean and most of the level."""
 
+    values: Array
+    """With a guess where they are missing."""
+    missing: Array
+    stated: Array
+    """Each row's noise; NaN for a kind with none."""
+    rounding: float
+
+    @property
+    def size(self) -> Array:
+        return np.sqrt(np.mean(self.values**2, axis=1)) + self.rounding
+
+    def refilled(self, fit: Fit) -> "Frames":
+        return self._replace(values=np.where(self.missing, fit.fitted, self.values))
+
+
+class Weighted(NamedTuple):
+    frames: Frames
     pilot: Fit
-    outliers: Array
-    """Factors on the variance, for bad sensors."""
     raised: Array
-    """Factors on the standard deviation, for a kind that is far more precise than the other."""
+    """How far each row's standard deviation in the weights exceeds its noise."""
+    tails: Array
+    """How far its noise exceeds that of a sound sensor, where the noise has heavy tails."""
+
+    @property
+    def std(self) -> Array:
+        """(frames, rows), as it stands in the weights."""
+        return np.sqrt(self.pilot.noise_variance)[:, None] * self.pilot.system.std
 
 
 class Weighting:
-    """Data are (frames, rows), in units of u: a flux is multiplied by the domain's radius."""
-
     def __init__(self, catalogue: Catalogue, rows: Rows) -> None:
-        self._catalogue, self._rows = catalogue, rows
+        self._catalogue, self._kinds = catalogue, rows.kinds
         self._reduction = Reduction(rows.scaled(catalogue.length), catalogue)
 
-    def pilot(self, data: Array, std: Array, least: Array, stated: bool) -> Fit:
-        system = Whitened(self._reduction, data, std, least, stated)
+    def pilot(self, frames: Frames, std: Array, scale: NoiseScale) -> Fit:
+        system = Whitened(self._reduction, frames.values, frames.missing, std, scale)
         return LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
 
-    def estimated(self, data: Array, known: Array, rounding: Array) -> Weighted:
+    def estimated(self, frames: Frames) -> Weighted:
         """Alternate between fitting a flexible layout and estimating the noise from it."""
-        unknown, outliers = np.isnan(known), np.ones(len(known))
-        start = rounding.max() * 1e13 if unknown.all() else np.nanmean(known)
-        std, raised = self._balanced(np.where(unknown, start, known))
-        # Stated noise may prove too low, but is never taken to be too high.
-        least = np.full(len(data), 0.0 if unknown.all() else 1.0)
-        for _ in range(_NOISE_ROUNDS):
+        unknown = np.isnan(frames.stated)
+        guess = frames.size.max() if unknown.all() else np.nanmean(frames.stated)
+        noise = np.where(unknown, guess, frames.stated)
+        std, tails = self._balanced(noise), np.ones(len(noise))
+        settled = _SETTLED / np.sqrt(min(len(frames.values), 25))
+        for round_ in range(_ROUNDS):
             _log.debug("estimating the noise")
-            least = np.maximum((rounding / std.max()) ** 2, least)
-            pilot = self.pilot(data, std, least, stated=not unknown.any())
-            result = Weighted(pilot, outliers, raised)
-            if not unknown.any():
+            scale = self._scale(frames, std, noise)
+            pilot = self.pilot(frames, std, scale)
+            frames = frames.refilled(pilot)
+            result = Weighted(frames, pilot, std / np.maximum(noise, 1e-300), tails)
+            noise, tails = self._noise(frames, pilot)
+            previous, std = std, self._balanced(noise)
+            change = np.log(std / previous)
+            if scale.least < 1 and self._scale(frames, std, noise).least < 1:
+                change -= change.mean()  # the fit finds the overall scale itself
+            has_guesses = round_ == 0 and frames.missing.any()
+            if np.sqrt(np.mean(change**2)) < settled and not has_guesses:
                 break
-            variance, factors = self._estimate(data, pilot)
-            estimate = np.where(unknown, np.sqrt(variance * factors) + rounding.max(), known)
-            estimate, raised = self._balanced(estimate)
-            change = np.log(estimate / std)
-            if unknown.all():
-                # A raised kind's small residuals would pass for less noise in the other.
-                power = np.mean(((data - pilot.fitted) / estimate)[:, raised == 1] ** 2, axis=1)
-                least = (raised > 1).any() * power / (power.mean() + 1e-300)
-                change -= (raised == 1).all() * change.mean()
-            if np.sqrt(np.mean(change**2)) < _SETTLED and np.ptp(factors / outliers) < 1:
-                break
-            std, outliers = estimate, np.where(unknown, factors, 1)
+        if len(frames.values) > 1 and not scale.worth:
+            result = result._replace(
+                pilot=self.pilot(frames, pilot.system.std, pooled_scale(pilot))
+            )
         return result
 
-    def _balanced(self, std: Array) -> tuple[Array, Array]:
-        """The noise within the bounds on its range, and the factor by which a kind's was raised.
+    @staticmethod
+    def _scale(frames: Frames, std: Array, noise: Array) -> NoiseScale:
+        if not np.isnan(frames.stated).all():
+            return AS_STATED
+        if np.mean(std > noise) > 0.1:  # their small residuals would pass for less noise elsewhere
+            return NoiseScale(least=1)
+        return NoiseScale(least=min((frames.rounding / std.max()) ** 2, 0.99))
 
-        Without them, a flux of exactly zero would make a constant field infinitely likely,
+    def _balanced(self, noise: Array) -> Array:
+        """The noise within the bounds on its range.
+
+        Without them, a flux that is nearly exact would make a constant field infinitely likely,
         and all of the potential noise. A constant potential would do the same to the flux.
         """
-        std = np.maximum(std, std.max() / NOISE_RANGE)
-        levels = {kind: np.quantile(std[part], 0.75) for kind, part in self._rows.kinds.items()}
-        balanced = std.copy()
-        for kind, part in self._rows.kinds.items():
+        std = np.maximum(noise, noise.max() / NOISE_RANGE)
+        levels = {kind: np.quantile(std[part], 0.75) for kind, part in self._kinds.items()}
+        for kind, part in self._kinds.items():
             if levels[kind] < (floor := _LEAST_SHARE[kind] * max(levels.values())):
-                balanced[part] = np.maximum(std[part], floor)
-        return balanced, balanced / std
+                std[part] = np.maximum(std[part], floor)
+        return std
 
-    def _estimate(self, data: Array, pilot: Fit) -> tuple[Array, Array]:
-        """Each row's variance, and the factor by which an outlier's is larger."""
-        modes, passed = pilot.patterns
-        freedom = np.maximum(1 - passed @ modes.T**2, 1e-3)
-        variance, factors = np.empty((2, data.shape[1]))
-        for part in self._rows.kinds.values():
-            fitted = pilot.fitted[:, part]
-            residual = data[:, part] - fitted
-            variance[part], factors[part] = noise_variance(residual, fitted, freedom[:, part])
-        return variance, factors
-
-    def decorrelated(self, pilot: Fit, data: Array, gaps: list[float | None]) -> Whitened:
-        """The likeliest system in which neighbours share errors, as a wrong geometry makes them."""
-        best, plain = pilot.system, pilot.system
-        if len(plain.std) > _CORRELATED_ROWS:
-            return best
-        groups = [self._rows.points[part] for part in self._rows.kinds.values()]
-        highest = pilot.log_evidence.mean() - np.log(abs(plain.constant))
-        for mix in decorrelators(groups, gaps):
-            system = Whitened(self._reduction, data, plain.std, plain.least, plain.stated, mix)
-            evidence = Fit(system, pilot.members).log_evidence.mean()
-            evidence += np.log(np.diag(mix)).sum() - np.log(abs(system.constant))
-            if evidence > highest:
-                best, highest = system, evidence
-        return best
-
-    @staticmethod
-    def sharpen(pilot: Fit, data: Array) -> None:
-        """Make the most of bounded noise, by changing the data in the pilot's system."""
-        system, (modes, passed) = pilot.system, pilot.patterns
-        fitted = pilot.fitted[0] / system.std
-        change = sharpened(data[0] / system.std - fitted, modes, passed[0], fitted @ modes)
-        if change is not None:
-            system.load(data + change * system.std)
+    def _noise(self, frames: Frames, pilot: Fit) -> tuple[Array, Array]:
+        """Each row's standard deviation by the residuals, and the factor of heavy tails in it."""
+        freedom = np.where(frames.missing, 0, np.maximum(1 - pilot.leverage, 1e-3))
+        residual, noise = frames.values - pilot.fitted, np.zeros(frames.values.shape[1])
+        scarce, tails = [], np.ones(len(noise))
+        for part in self._kinds.values():
+            own, free = residual[:, part], freedom[:, part]
+            if np.isnan(frames.stated[part]).all():
+                if free.any(axis=0).sum() < _FEW_ROWS:
+                    scarce.append(part)
+                if not free.any():
+                    continue
+                variance = noise_variance(own, pilot.fitted[:, part], free)
+            else:
+                variance = frames.stated[part] ** 2
+            factors = heavy_tail_factors(own, variance * free)
+            is_stated = ~np.isnan(frames.stated[part])
+            noise[part] = np.sqrt(variance * np.where(is_stated, np.maximum(factors, 1), factors))
+            tails[part] = np.sqrt(np.maximum(factors, 1))
+        for part in scarce:
+            noise[part] = noise.max()
+        return np.maximum(noise, frames.rounding), tails

@@ -1,0 +1,103 @@
+"""Readings that are missing from some frames, as unknowns with a flat prior.
+
+All frames then share one factorization, and each needs only a system as large as its gaps. With Z
+the gaps' coordinates in a layout's left singular vectors, that system is P = I − Z γ Zᵀ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+
+_SLIGHT = 0.05
+"""A gap with less leverage on any layout is filled once for all of them."""
+_STRIDE = 4
+"""The corrections vary slowly with α, so they are computed at one in so many."""
+_JITTER = 1e-10
+
+
+class Gaps(NamedTuple):
+    """Orthonormal combinations of each frame's missing rows, padded with zeros to one count."""
+
+    axes: Array
+    """(frames, count, K) coordinates in the reduced problem."""
+    outside: Array
+    """(frames, count) components of the data that lie outside the reduced problem."""
+
+
+def find_gaps(
+    missing: Array, axes: Array, left: Array, mix: Array | None
+) -> tuple[Gaps, Array, Array]:
+    """The gaps that matter; and, from filling the slight ones, the change of the reduced data and
+    the fall of the squared residual outside them.
+
+    `axes` (rows, K) is the orthonormal basis of the reduced problem, and `left` (frames, rows)
+    is what it leaves of the data.
+    """
+    moved, explained, kept = np.zeros((len(left), axes.shape[1])), np.zeros(len(left)), {}
+    for frame in np.flatnonzero(missing.any(axis=1)):
+        if mix is None:
+            own, rest = axes[missing[frame]], left[frame, missing[frame]]
+        else:
+            directions = np.linalg.qr(mix[:, missing[frame]])[0].T
+            own, rest = directions @ axes, directions @ left[frame]
+        turn, root, rows = np.linalg.svd(own, full_matrices=False)
+        own, along, slight = root[:, None] * rows, rest @ turn, root**2 < _SLIGHT
+        step = along[slight] / (1 - root[slight] ** 2)
+        moved[frame] = -step @ own[slight]
+        explained[frame] = step @ along[slight] + np.sum((rest - turn @ along) ** 2)
+        kept[frame] = own[~slight], along[~slight]
+    count = max(1, *(len(along) for _, along in kept.values()))
+    gaps = Gaps(np.zeros((len(left), count, axes.shape[1])), np.zeros((len(left), count)))
+    for frame, (own, along) in kept.items():
+        gaps.axes[frame, : len(own)], gaps.outside[frame, : len(own)] = own, along
+    return gaps, moved, explained
+
+
+class Filling:
+    """The gaps under one layout, whose left singular vectors `U` begin with the level's.
+
+    Methods take 1 − γ, since differences with γ would lose their digits where α is small.
+    """
+
+    def __init__(self, gaps: Gaps, data: Array, U: Array) -> None:
+        self._axes, self._beta = gaps.axes, data @ U
+        self._Z = Z = (gaps.axes.reshape(-1, len(U)) @ U).reshape(*gaps.outside.shape, -1)
+        self._beyond = gaps.outside + np.einsum("fhk,fk->fh", gaps.axes, data - self._beta @ U.T)
+        self._slack = (1 + _JITTER) * np.eye(Z.shape[1]) - Z @ Z.mT
+
+    def _system(self, stopped: Array) -> tuple[Array, Array]:
+        """P and the residuals in the gaps."""
+        damped = self._Z * stopped
+        residuals = self._beyond + np.einsum("fhk,fk->fh", damped, self._beta)
+        return self._slack + damped @ self._Z.mT, residuals
+
+    def corrected(self, misfit: Array, occam: Array, stopped: Array) -> tuple[Array, Array]:
+        """The (frames, α) misfit and Occam term of the measured rows. `stopped` is (α, modes)."""
+        every = np.arange(len(stopped))
+        nodes = np.unique(np.append(every[::_STRIDE], every[-1]))
+        P, residuals = map(np.array, zip(*map(self._system, stopped[nodes]), strict=True))
+        # Gaussian elimination by hand, since LAPACK is slow on so many small systems.
+        explained, volume = np.zeros((2, *residuals.shape[:2]))
+        while residuals.shape[-1]:
+            pivot = np.maximum(P[..., 0, 0], _JITTER)
+            explained += residuals[..., 0] ** 2 / pivot
+            volume += np.log(pivot)
+            factors = P[..., 1:, 0] / pivot[..., None]
+            residuals = residuals[..., 1:] - factors * residuals[..., :1]
+            P = P[..., 1:, 1:] - factors[..., None] * P[..., :1, 1:]
+        left = np.maximum(1 - explained.T / (misfit[:, nodes] + 1e-300), 1e-9)
+        between = np.maximum(
+            1 - np.abs(np.interp(every, nodes, range(len(nodes))) - np.arange(len(nodes))[:, None]),
+            0,
+        )
+        return misfit * np.exp(np.log(left) @ between), occam - volume.T @ between
+
+    def filled(self, stopped: Array) -> tuple[Array, Array]:
+        """At (frames, modes) filters: the change of the reduced data that the best values make,
+        and the (frames, count, modes) changes of β that one standard deviation of them makes."""
+        P, residuals = self._system(stopped[:, None])
+        root = np.linalg.inv(np.linalg.cholesky(P))
+        step = -(root.mT @ (root @ residuals[..., None]))[..., 0]
+        return np.einsum("fh,fhk->fk", step, self._axes), root @ self._Z

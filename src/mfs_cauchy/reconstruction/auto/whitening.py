@@ -1,0 +1,113 @@
+"""The reduced problem with each row divided by its noise, and the evidence of a fit to it."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from ...arrays import Array, spans
+from ...experiment.functions import Block
+from ...experiment.rows import ROWS_AT_ONCE
+from .gaps import Gaps, find_gaps
+from .reduction import Reduction
+
+
+class NoiseScale(NamedTuple):
+    """What is known beforehand of s², the factor on a frame's noise variances."""
+
+    least: float
+    typical: float = 1.0
+    worth: float = 0.0
+    """The typical value counts as much as this many residuals."""
+
+
+class Whitened:
+    """`data` are (frames, K) coordinates, of which the first is the level's alone."""
+
+    def __init__(
+        self,
+        reduction: Reduction,
+        values: Array,
+        missing: Array,
+        std: Array,
+        scale: NoiseScale,
+        mix: Array | None = None,
+    ) -> None:
+        """Where `missing`, the (frames, rows) `values` hold a guess, which is then set free.
+
+        For correlated noise, `mix` is the matrix that makes the divided rows independent.
+        """
+        self.reduction, self.std, self.scale, self._mix = reduction, std, scale, mix
+        self.missing = missing
+        self.counts = np.count_nonzero(~missing, axis=1) - 1  # the level takes one
+        basis = reduction.basis
+        gram = np.zeros((basis.shape[1],) * 2)
+        for rows in spans(len(std), ROWS_AT_ONCE if mix is None else len(std)):
+            weighted = basis[rows] / std[rows, None]
+            weighted = weighted if mix is None else mix @ weighted
+            gram += weighted.T @ weighted
+        # Upper triangular, so the level stays in the first coordinate alone.
+        self._root = cholesky(gram, check_finite=False)
+        self.level_norm = self._root[0, 0] * reduction.level_norm
+        self._matrices: dict[Block, Array] = {}
+        self._load(values)
+
+    def _load(self, values: Array) -> None:
+        """The normal equations see only what the basis leaves over, and so lose few digits."""
+        basis, mix = self.reduction.basis, self._mix
+        plain = values @ basis
+        rest = back = (values - plain @ basis.T) / self.std
+        if mix is not None:
+            rest = rest @ mix.T
+            back = rest @ mix
+        correction = self._from_rows(((back / self.std) @ basis).T).T
+        self.data = plain @ self._root.T + correction
+        self.outside = np.maximum(np.sum(rest**2, axis=1) - np.sum(correction**2, axis=1), 0)
+        self.gaps: Gaps | None = None
+        if self.missing.any():
+            rows = (
+                np.arange(len(basis))
+                if mix is not None
+                else np.flatnonzero(self.missing.any(axis=0))
+            )
+            axes = self._from_rows((basis[rows] / self.std[rows, None]).T).T
+            axes = axes if mix is None else mix @ axes
+            left = rest[:, rows] - correction @ axes.T
+            self.gaps, moved, explained = find_gaps(self.missing[:, rows], axes, left, mix)
+            self.data += moved
+            self.outside = np.maximum(self.outside - explained, 0)
+
+    def _from_rows(self, columns: Array) -> Array:
+        return np.asarray(solve_triangular(self._root, columns, trans="T", check_finite=False))
+
+    def with_values(self, values: Array) -> "Whitened":
+        other = copy(self)
+        other._load(values)
+        return other
+
+    def with_scale(self, scale: NoiseScale) -> "Whitened":
+        other = copy(self)
+        other.scale = scale
+        return other
+
+    def matrix(self, block: Block) -> Array:
+        if block not in self._matrices:
+            self._matrices[block] = self._root @ self.reduction.blocks[block][1]
+        return self._matrices[block]
+
+    def on_rows(self, vectors: Array) -> Array:
+        """Columns of the reduced problem as values at the rows, over their noise."""
+        plain = solve_triangular(self._root, vectors, check_finite=False)
+        return self.reduction.basis @ plain / self.std[:, None]
+
+    def log_evidence(
+        self, misfit: Array, occam: Array, frames: slice = slice(None)
+    ) -> tuple[Array, Array]:
+        """ln p(data) up to a constant, and the mean of s². Frames run along the first axis."""
+        least, typical, worth = self.scale
+        count = self.counts[frames].reshape(-1, *[1] * (misfit.ndim - 1)) + worth
+        misfit = misfit + worth * typical
+        variance = np.maximum(misfit / count, least)
+        log_evidence = (occam - misfit / variance - count * np.log(variance)) / 2
+        return log_evidence, np.maximum(misfit / np.maximum(count - 2, 1), least)

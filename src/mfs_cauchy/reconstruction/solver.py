@@ -1,0 +1,102 @@
+"""Fitting all frames of an experiment, by `auto` or by the paper's recipe."""
+
+import logging
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..experiment.experiment import Experiment
+from .auto.catalogue import Catalogue
+from .auto.solver import Auto
+from .blindness import Blindness
+from .mixture import Mixture
+from .plain import Plain, Recipe
+from .shells import Shells
+
+_SCATTERED = 0.25
+"""A frame that lacks a larger share of one kind's sensors is another experiment."""
+_log = logging.getLogger(__name__)
+
+
+class Part(NamedTuple):
+    """The answer for some frames, from some rows."""
+
+    frames: Array
+    rows: Array
+    mixture: Mixture
+
+
+class Solver:
+    """It keeps the factorizations of the experiment's own rows, for any further data."""
+
+    def __init__(self, experiment: Experiment, recipe: Recipe | None = None) -> None:
+        self._experiment, self._recipe = experiment, recipe
+        _log.info("placing sources")
+        self._shells = Shells(experiment.space)
+        self._prepared: dict[bytes, tuple[Auto | Plain, Blindness]] = {}
+
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        return Catalogue(self._shells, self._experiment.rows.select(self._experiment.used).points)
+
+    def _prepare(self, chosen: Array) -> tuple[Auto | Plain, Blindness]:
+        if (key := chosen.tobytes()) not in self._prepared:
+            _log.info("factorizing for %d values a frame", chosen.sum())
+            rows = self._experiment.rows.select(chosen)
+            method = Plain(self._recipe, rows) if self._recipe else Auto(self._catalogue, rows)
+            first = list(self._prepared.items())[:1]
+            self._prepared = dict([*first, (key, (method, Blindness(self._shells, rows)))])
+        return self._prepared[key]
+
+    def fit(self, values: Array) -> tuple[list[Part], Array]:
+        """The answers for (frames, rows) values with NaN in gaps, and the suspect readings."""
+        parts, suspect = [], np.zeros(values.shape, bool)
+        for frames, chosen in self._sharing_rows(np.isnan(values)):
+            cells = np.ix_(frames, chosen)
+            found, suspect[cells] = self._fit(values, frames, chosen)
+            parts += found
+        return parts, suspect
+
+    def _fit(self, values: Array, frames: Array, chosen: Array) -> tuple[list[Part], Array]:
+        method, blindness = self._prepare(chosen)
+        measured, expected, stated = self._arrays(values, frames, chosen)
+        if isinstance(method, Plain):
+            answers, suspect = method.fit(measured, expected, stated)
+        else:
+            suspect, groups = method.screen(measured, expected, stated)
+            measured[suspect] = np.nan
+            # A sensor that is faulty throughout leaves the rows, as if it had never been there.
+            if (dead := np.isnan(measured).all(axis=0)).any():
+                chosen = chosen.copy()
+                chosen[chosen] = ~dead
+                method, blindness = self._prepare(chosen)
+                assert isinstance(method, Auto)
+                measured, expected, stated = (x[:, ~dead] for x in (measured, expected, stated))
+                groups = method.weigh(measured, expected, stated)
+            answers = []
+            for done, group in enumerate(groups):
+                _log.info("fitting: %d of %d groups of frames done", done, len(groups))
+                answers.append((group.indices, method.average(group)))
+        for indices, mixture in answers:
+            blindness.widen(mixture, measured[indices] - expected[indices])
+        return [Part(frames[indices], chosen, mixture) for indices, mixture in answers], suspect
+
+    def _arrays(self, values: Array, frames: Array, chosen: Array) -> list[Array]:
+        cells, experiment = np.ix_(frames, chosen), self._experiment
+        return [array[cells] for array in (values, experiment.expected, experiment.stated)]
+
+    def _sharing_rows(self, missing: Array) -> Iterator[tuple[Array, Array]]:
+        """Frames, and the rows that any of them has. Only `auto` can bridge gaps."""
+        waiting = np.arange(len(missing))
+        while len(waiting):
+            fullest = ~missing[waiting[missing[waiting].sum(axis=1).argmin()]]
+            differs = missing[waiting] == fullest
+            near = np.ones(len(waiting), bool)
+            for part in self._experiment.rows.kinds.values():
+                allowed = 0 if self._recipe else _SCATTERED * fullest[part].sum()
+                near &= differs[:, part].sum(axis=1) <= allowed
+            frames, waiting = waiting[near], waiting[~near]
+            yield frames, np.asarray(~missing[frames].all(axis=0))
