@@ -16,8 +16,9 @@ from .mixture import Mixture
 from .plain import Plain, Recipe
 from .shells import Shells
 
-_SCATTERED = 0.25
-"""A frame that lacks a larger share of one kind's sensors is another experiment."""
+_SCATTERED, _FEW_GAPS = 0.15, 3
+"""A frame that lacks a larger share of one kind's sensors, and more than a few, is
+another experiment."""
 _log = logging.getLogger(__name__)
 
 
@@ -96,7 +97,8 @@ class Solver:
             differs = missing[waiting] == fullest
             near = np.ones(len(waiting), bool)
             for part in self._experiment.rows.kinds.values():
-                allowed = 0 if self._recipe else _SCATTERED * fullest[part].sum()
+                count = fullest[part].sum()
+                allowed = 0 if self._recipe else max(_SCATTERED * count, min(_FEW_GAPS, count / 3))
                 near &= differs[:, part].sum(axis=1) <= allowed
             frames, waiting = waiting[near], waiting[~near]
             yield frames, np.asarray(~missing[frames].all(axis=0))

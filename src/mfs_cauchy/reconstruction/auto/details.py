@@ -115,8 +115,7 @@ class DetailScan:
         """Arrays are over (frames, α, hypothesis, amplitude), before the last is summed."""
         fit, power = self._fit, self._power[..., None]
         explained = self._match[..., frames].mT ** 2 @ (1 / (power + self._precisions))
-        misfit = fit.misfit[frames, self._nodes, None, None]
-        occam = fit.occam[frames, self._nodes, None, None]
+        misfit, occam = (table[frames, self._nodes, None, None] for table in fit.as_filled)
         occam = occam - np.log1p(power / self._precisions).sum(axis=2)
         # The floor is where the difference loses its digits.
         misfit = np.maximum(misfit - np.moveaxis(explained, 2, 0), 1e-9 * misfit)

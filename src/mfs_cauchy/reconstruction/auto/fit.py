@@ -105,6 +105,17 @@ class Fit:
         return self.filled[0] @ self.U
 
     @cached_property
+    def as_filled(self) -> tuple[Array, Array]:
+        """The misfit and the Occam term if the gaps keep, at every α, the values that they have."""
+        if not self.system.gaps:
+            return self.misfit, self.occam
+        at_best = np.arange(len(self.misfit)), self.likeliest
+        misfit = self.beta**2 @ self.grid_stopped.T
+        occam = np.log(self.grid.stopped).sum(axis=1)
+        misfit += np.maximum(self.misfit[at_best] - misfit[at_best], 0)[:, None]
+        return misfit, occam + (self.occam[at_best] - occam[self.likeliest])[:, None]
+
+    @cached_property
     def fitted(self) -> Array:
         """(frames, rows) values at the sensors."""
         return self.system.on_rows(self.U @ (self.passed * self.beta).T).T * self.system.std

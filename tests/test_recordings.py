@@ -1,0 +1,148 @@
+"""Whole recordings: quiet frames, gaps, and sensors that die."""
+
+import runpy
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import ROOT, config, measure, sweep
+
+from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
+from mfs_cauchy.experiment.experiment import Experiment, known_surface
+from mfs_cauchy.experiment.functions import Probe
+from mfs_cauchy.reconstruction.auto import solver
+from mfs_cauchy.reconstruction.auto.catalogue import Catalogue
+from mfs_cauchy.reconstruction.auto.fit import Fit
+from mfs_cauchy.reconstruction.auto.layouts import Layout
+from mfs_cauchy.reconstruction.auto.reduction import Reduction
+from mfs_cauchy.reconstruction.auto.whitening import NoiseScale, Whitened
+from mfs_cauchy.reconstruction.shells import Shells
+from mfs_cauchy.regularization.search import Status
+
+PIPE, WALL, SENSORS = (
+    Domain(Circle(), [Circle(0.7)]),
+    *(Circle(r).sample(32).points for r in (0.7, 1)),
+)
+
+
+def exact(points, phase=0.0):
+    z = points @ (1, 1j) * np.exp(1j * phase)
+    u = 500 - 100 * np.log(np.abs(z)) + np.real(4 / z + 1j / z**2)
+    return u, -100 + np.real(-4 / z - 2j / z**2)
+
+
+def recording(frames=1, **stated):
+    u, dudn = np.swapaxes([exact(SENSORS, 0.05 * frame) for frame in range(frames)], 0, 1)
+    noise = np.random.default_rng(0).standard_normal((2, *u.shape))
+    return CauchyData(SENSORS, u + 0.1 * noise[0], dudn + noise[1], **stated)
+
+
+def errors(field):
+    u = field.u(WALL)
+    return np.abs(u - [exact(WALL, 0.05 * frame)[0] for frame in range(len(u))]).max(axis=1)
+
+
+@pytest.mark.parametrize("stated", [{}, {"u_std": 0.1, "dudn_std": 1}], ids=["estimated", "stated"])
+@pytest.mark.parametrize(
+    ("kind", "broken", "reading"),
+    [("u", [6], 0), ("u", [6, 15, 26], 0), ("u", [3, 4, 5], 499), ("dudn", [9, 10, 20], 0)],
+)
+def test_faulty_sensors_are_named_and_count_as_absent(kind, broken, reading, stated):
+    faulty, without = recording(**stated), recording(**stated)
+    getattr(faulty, kind)[:, broken], getattr(without, kind)[:, broken] = reading, np.nan
+    field = reconstruct(PIPE, faulty)
+    assert list(np.flatnonzero(field.suspect[kind])) == broken
+    for warning, index in zip(field.warnings, broken, strict=True):
+        assert warning.startswith(f"{kind} at ({SENSORS[index, 0]:.7g}")
+    assert errors(field) <= 1.2 * errors(reconstruct(PIPE, without))
+
+
+def test_a_sensor_that_sticks_in_mid_recording_and_a_spike_are_flagged_where_they_occur():
+    data, expected = recording(30), np.zeros((30, 32), bool)
+    data.u[10:, 4], data.u[20, 17] = data.u[10, 4], 520
+    expected[10:, 4] = expected[20, 17] = True
+    field = reconstruct(PIPE, data)
+    np.testing.assert_array_equal(field.suspect["u"], expected)
+    assert "stuck" in field.warnings[0] and len(field.warnings) == 2 and errors(field).max() < 1
+
+
+def test_a_coarse_logger_in_a_steady_state_has_no_stuck_sensors():
+    u = np.round(exact(SENSORS)[0] + 0.02 * np.random.default_rng(0).normal(size=(30, 32)), 1)
+    assert not reconstruct(PIPE, replace(recording(30), u=u)).suspect["u"].any()
+
+
+def test_scattered_gaps_share_one_factorization_and_cost_no_accuracy(monkeypatch):
+    whole, data, made = reconstruct(PIPE, recording(40)), recording(40), []
+    data.u[np.random.default_rng(1).random(data.u.shape) < 0.04] = np.nan
+    weighting = solver.Weighting
+    monkeypatch.setattr(solver, "Weighting", lambda *a: made.append(1) or weighting(*a))
+    field = reconstruct(PIPE, data)
+    assert len(made) == 1 and not field.warnings
+    assert np.median(errors(field)) < 1.1 * np.median(errors(whole))
+    np.testing.assert_array_equal(np.isnan(field.residuals["u"]), np.isnan(data.u))
+
+
+@pytest.mark.parametrize("count", [10, 300])
+def test_a_gap_gives_the_posterior_of_the_other_rows(count):
+    data = measure(samples=Circle().sample(count, 0, 0.5))
+    experiment = Experiment(known_surface(Domain(Circle())), data)
+    catalogue, missing = Catalogue(Shells(experiment.space), data.points), np.zeros(2 * count, bool)
+    missing[[0, 1, count + 3]] = True
+    answers, probe = [], Probe.at(Circle().sample(50).points)
+    for kept in (np.ones(2 * count, bool), ~missing):
+        values, gaps = (experiment.values + 0.01 * missing)[:, kept], missing[None, kept]
+        reduction, std = Reduction(experiment.rows.select(kept), catalogue), np.ones(kept.sum())
+        fit = Fit(
+            Whitened(reduction, values, gaps, std, NoiseScale(1e-4)), Layout(4).members(catalogue)
+        )
+        mean, variance = fit.posterior(np.arange(1)).moments(probe, fit.modes.at(probe))
+        answers.append((mean, np.sqrt(variance)))
+    (mean, std), (exact_mean, exact_std) = answers
+    assert (np.abs(mean - exact_mean) < 0.15 * exact_std).all()
+    np.testing.assert_allclose(std, exact_std, rtol=0.1)
+
+
+def test_quiet_frames_change_neither_the_loud_ones_nor_their_warning():
+    random, sensors = np.random.default_rng(0), Circle().sample(120).points
+    z = sensors @ (1, 1j)
+    misplaced = z * np.exp(0.03j * np.sin(37 * np.angle(z) / 2) * np.cos(np.angle(z)))
+    u = np.real(np.outer(np.exp(1j * np.arange(10)), misplaced + 1 / misplaced))
+    u = np.vstack([u, 1e-3 * u.repeat(5, axis=0)]) + 1e-3 * random.standard_normal((60, 120))
+    alone, within = (reconstruct(PIPE, CauchyData(sensors, x), insulated=True) for x in (u[:10], u))
+    np.testing.assert_allclose(within.u(WALL)[:10], alone.u(WALL), atol=1e-6)
+    assert alone.warnings and set(alone.warnings) <= set(within.warnings)
+
+
+def test_a_wrong_condition_is_contradicted_by_sensors_at_two_depths():
+    points = np.vstack([Circle(radius).sample(16).points for radius in (1, 0.95)])
+    u = exact(points)[0] + 0.1 * np.random.default_rng(0).standard_normal(32)
+    field = reconstruct(PIPE, CauchyData(points, u), insulated=True)
+    assert any("contradict the known conditions" in warning for warning in field.warnings)
+
+
+def test_a_runaway_alpha_is_flagged_from_the_data(tmp_path):
+    grid, criteria = {"M": 200, "N": 28}, ["gcv", "creso", "lcurve_projected", "evidence"]
+    data = sweep(config(grid=grid, draws=300, criteria=criteria), tmp_path)
+    flagged, error = data.status.values != Status.OK, data.error.values
+    assert flagged[error > 1].mean() >= 0.98 and flagged[error < 0.2].mean() <= 0.02
+    assert (data.status == Status.RUNAWAY).sum() > 100
+
+
+def test_a_runaway_alpha_warns_in_solve_whatever_the_offset():
+    data = measure(samples=Circle().sample(200, 0, 0.25))
+    for offset, criterion, warns in [
+        (0, "creso", True),
+        (300, "creso", True),
+        (0, "evidence", False),
+    ]:
+        field = reconstruct(Domain(Circle()), replace(data, u=data.u + offset), criterion=criterion)
+        assert any("run away" in warning for warning in field.warnings) == warns
+
+
+def test_the_band_holds_on_a_few_random_problems(monkeypatch):
+    monkeypatch.setattr(sys, "path", [str(ROOT / "benchmarks"), *sys.path])
+    score = runpy.run_path(str(ROOT / "benchmarks/population.py"))["score"]
+    rows = [score(seed) for seed in range(2000, 2020)]
+    assert np.mean([row["coverage"] for row in rows]) > 0.87
+    assert np.median([row["error"] for row in rows]) < 0.2
