@@ -28,7 +28,7 @@ def _pseudo_observations(
     """A change to whitened data that lowers their noise if it is bounded; None if it is not.
 
     For noise of density exp(−|r/a|^p) the fit is redone with that likelihood. The data become the
-    fit plus ψ(r)/mean(ψ′), for which least squares gives the same fit (Huber's pseudo-observations).
+    fit plus ψ(r)/mean(ψ′), for which least squares gives the same fit: Huber's pseudo-values.
     `modes` are the fit's orthonormal patterns, `passed` their filters, `solution` their amounts.
     """
     highest = len(residual) / (_ROWS_PER_MODE_AND_POWER * passed.sum())

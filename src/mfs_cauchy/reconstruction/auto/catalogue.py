@@ -18,9 +18,8 @@ INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
 OUTER_SITES = ((0.08, 32), (0.2, 24), (0.45, 16), (0.9, 12))
 INNER_SITES = ((0.3, 8), (0.6, 5))
 """(distance, count) of the places at which a concentrated source may sit."""
-SITE_PRIOR = 1.0
-ROUGH_PRIORS = {0.25: 0.5, 1.0: 0.5, 2.0: 0.5}
-"""By exponent s: a rough block has shells at all distances d, with variances that go as d^s."""
+ROUGHNESS = 0.25
+"""A rough block has shells at all distances d, with variances that go as this power of d."""
 _ROUGH_OUTER = {2: 0.0125 * 2.0 ** np.arange(7), 3: 0.1 * 2.0 ** np.arange(4)}
 _ROUGH_INNER = {2: 0.025 * 2.0 ** np.arange(6), 3: 0.1 * 2.0 ** np.arange(4)}
 _SITE_SOURCES = {2: 5, 3: 6}
@@ -52,10 +51,8 @@ class Catalogue:
         sides = [([0], _ROUGH_OUTER[dimension]), (shells.holes, _ROUGH_INNER[dimension])]
         sides = [([i for i in side if i in self._unsensed], distances) for side, distances in sides]
         sides = [(side, distances) for side, distances in sides if side]
-        self.details = [
-            *self._sites(),
-            *(detail for side in sides for detail in self._rough(*side, 1 / len(sides))),
-        ]
+        rough = [Detail(self._rough(*side), 1, 1 / len(sides)) for side in sides]
+        self.details = [*self._sites(), *rough]
 
     def _sites(self) -> Iterator[Detail]:
         """Small rings of sources, each of which makes a field that varies by 1."""
@@ -65,7 +62,7 @@ class Catalogue:
             block = self.space.free(sources, np.eye(len(sources.points)))
             variances = self._shells.variances(block).reshape(len(rings), -1)
             spreads = np.repeat(np.sqrt(variances.sum(axis=1)), variances.shape[1])
-            yield Detail(Block(block.sources, block.mixing / spreads, 1e-6), len(rings), SITE_PRIOR)
+            yield Detail(Block(block.sources, block.mixing / spreads, 1e-6), len(rings), 1.0)
 
     def _rings(self, index: int) -> Iterator[Array]:
         shells = self._shells
@@ -86,7 +83,7 @@ class Catalogue:
                         continue
                 yield ring
 
-    def _rough(self, indices: list[int], distances: Array, share: float) -> Iterator[Detail]:
+    def _rough(self, indices: list[int], distances: Array) -> Block:
         """Fields with detail on every scale, as steps, kinks and corners make them."""
         shells, space = self._shells, self.space
         points, mixings = [], []
@@ -99,9 +96,7 @@ class Catalogue:
         sources, mixing = space.sources(np.vstack(points)), block_diag(*mixings)
         block = space.free(sources, mixing)
         shell = np.repeat(np.arange(len(distances)), [len(layer) for layer in points])
-        # As in free space: conditions may amplify the longest waves, which say nothing of roughness.
+        # As in free space: conditions may amplify the longest waves, which are not rough.
         variances = np.bincount(shell, (sources.values(self.probes) @ mixing).var(axis=0))
-        for exponent, prior in ROUGH_PRIORS.items():
-            shares = distances**exponent / np.sum(distances**exponent)
-            mixing = block.mixing * np.sqrt(shares / variances)[shell]
-            yield Detail(Block(block.sources, mixing, 1e-5), 1, share * prior)
+        shares = distances**ROUGHNESS / np.sum(distances**ROUGHNESS)
+        return Block(block.sources, block.mixing * np.sqrt(shares / variances)[shell], 1e-5)

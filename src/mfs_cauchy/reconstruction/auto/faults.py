@@ -95,7 +95,9 @@ class Screen:
 
         oddness = self._oddness(np.where(aside, np.nan, z))
         oddness[aside & ~np.isnan(values)] = np.inf  # they count against the share to be spared
-        is_small = cells / len(self._kinds) <= _FEW_READINGS  # then one fault can hide by raising the noise alone
+        is_small = (
+            cells / len(self._kinds) <= _FEW_READINGS
+        )  # then one fault can hide by raising the noise alone
         threshold = _ODD_AMONG_FEW if is_small else -ndtri(_SECOND_LOOK / cells / 2)
         return wrong, self._worst(oddness, threshold, values)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 
-SIZE_RATIO = 3.0
+SIZE_RATIO = 5.0
 _STATED_RATIO = 1.25
 
 

@@ -25,7 +25,7 @@ _BUDGET = 36
 _MOST_DETAILS = 2
 _FOUND = 1.6
 """The data show a detail if allowing for one raises the tempered log evidence by this much."""
-_HUMILITY = 6.0
+_HUMILITY = 5.0
 """The further rise at which differences between details count half."""
 
 
@@ -111,8 +111,8 @@ class LayoutSearch:
             self._explore(outer=False)
             self._explore(outer=True)
         best = self._ranked(self._fits)[0][1]
-        backgrounds = [self._fit(x) for x in dict.fromkeys([best, best.smoother(catalogue)])]
-        return self._weighted(backgrounds, size), self._fits[best]
+        # A detail takes over the roughest part of the field, and leaves a smoother rest.
+        return self._weighted(self._fit(best.smoother(catalogue)), size), self._fits[best]
 
     def _ranked(self, layouts: Iterable[Layout]) -> list[tuple[float, Layout]]:
         """Best first, by how near each comes to the best of them in the frames that suit it."""
@@ -134,7 +134,7 @@ class LayoutSearch:
             for neighbour in layout.neighbours(self._catalogue):
                 self._fit(neighbour)
 
-    def _weighted(self, backgrounds: list[Fit], size: Array) -> list[Component]:
+    def _weighted(self, background: Fit, size: Array) -> list[Component]:
         fits, details = list(self._fits.values()), self._catalogue.details
         evidence = np.array([fit.log_evidence for fit in fits])
         plain = evidence + np.log([layout.prior(self._catalogue) for layout in self._fits])[:, None]
@@ -142,7 +142,7 @@ class LayoutSearch:
         found: dict[DetailScan, Array] = {}
         for _ in range(_MOST_DETAILS if details else 0):
             # A background stands for all so far, so a detail that changes nothing keeps its prior.
-            scans = [DetailScan(fit, detail, size) for fit in backgrounds for detail in details]
+            scans = [DetailScan(background, detail, size) for detail in details]
             new = {scan: scan.log_evidence + (total - reference)[:, None, None] for scan in scans}
             before, total = total, np.logaddexp(total, _log_total(new.values()))
             found |= _humbled(new, total - before - _FOUND)
@@ -151,8 +151,8 @@ class LayoutSearch:
             # The data have shown one detail. That must not rule out another that they do not show.
             weights = {scan: np.exp(new[scan] - total[:, None, None]) for scan in scans}
             likeliest = max(scans, key=lambda scan: weights[scan].sum())
-            backgrounds = [Fit(self._system, likeliest.adopted(weights[likeliest]))]
-            reference = backgrounds[0].log_evidence
+            background = Fit(self._system, likeliest.adopted(weights[likeliest]))
+            reference = background.log_evidence
 
         components = []
         for fit, weight in zip(fits, np.exp(plain - total), strict=True):

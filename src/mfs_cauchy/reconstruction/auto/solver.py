@@ -1,4 +1,4 @@
-"""`auto`: scaling, row weights, priors and α from the experiment alone. docs/auto.md has the model."""
+"""`auto`: row weights, priors and α from the experiment alone. docs/auto.md has the model."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,0 +1,3 @@
+- {where: {x: 0}, flux: 0}                 # the insulated ends
+- {where: {x: 0.1}, flux: 0}
+- {where: {y: 0}, h: 2000, ambient: 300}   # the cooled back
