@@ -34,4 +34,4 @@ benchmark: install
 	$(ACTIVE) python benchmarks/peers.py
 
 schema: install
-	.venv/bin/python -m mfs_cauchy.study.config > config/config.schema.json
+	.venv/bin/python -m mfs_cauchy.config > config/config.schema.json

@@ -17,9 +17,9 @@ from scipy.optimize import minimize_scalar
 from mfs_cauchy.arrays import Array
 from mfs_cauchy.basis import cauchy_matrix
 from mfs_cauchy.regularization.family import GRID_POINTS
-from mfs_cauchy.study.noise import unit_noise
-from mfs_cauchy.study.plan import load_plan
-from mfs_cauchy.study.problem import Problem
+from mfs_cauchy.sweep.noise import unit_noise
+from mfs_cauchy.sweep.plan import load_plan
+from mfs_cauchy.sweep.problem import Problem
 
 CELL = {"delta": 0.05, "M": 600, "N": 28, "R": 3.2}
 GRID = CELL | {"N": list(range(20, 41)), "R": [2.8 + 0.1 * step for step in range(10)]}

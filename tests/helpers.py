@@ -10,10 +10,10 @@ import xarray as xr
 import yaml
 
 from mfs_cauchy import CauchyData, Circle
-from mfs_cauchy.study.merge import merge_chunks
-from mfs_cauchy.study.plan import load_plan
-from mfs_cauchy.study.summary import summarize
-from mfs_cauchy.study.sweep import solve_chunk
+from mfs_cauchy.analysis.summary import summarize
+from mfs_cauchy.sweep.merge import merge_chunks
+from mfs_cauchy.sweep.plan import load_plan
+from mfs_cauchy.sweep.solve import solve_chunk
 
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = os.environ | {

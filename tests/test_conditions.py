@@ -13,7 +13,7 @@ from mfs_cauchy.basis import kernel, ring_kernel
 from mfs_cauchy.experiment import collocation
 from mfs_cauchy.experiment.experiment import Experiment, known_surface
 from mfs_cauchy.reconstruction.flows import heat_flows
-from mfs_cauchy.study.plan import load_plan
+from mfs_cauchy.sweep.plan import load_plan
 
 PLATE = Domain(Polygon([(0, 0), (1, 0), (1, 0.25), (0, 0.25)]))
 SIDES = [{"where": {"x": 0}, "flux": 0}, {"where": {"x": 1}, "flux": 0}]

@@ -7,8 +7,8 @@ import yaml
 from helpers import ROOT, config
 
 from mfs_cauchy import InputError
-from mfs_cauchy.study.config.studies import Config
-from mfs_cauchy.study.plan import load_plan
+from mfs_cauchy.config.studies import Config
+from mfs_cauchy.sweep.plan import load_plan
 
 HOLE = {"shape": "circle", "radius": 0.4}
 LONG = {"start": 2, "stop": 12, "num": 5000}

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 from helpers import ROOT
 
+from mfs_cauchy.analysis.fits import fit_lines
+from mfs_cauchy.analysis.summary import summarize
 from mfs_cauchy.commands.summary import summary_lines
-from mfs_cauchy.study.fits import fit_lines
-from mfs_cauchy.study.summary import summarize
 
 FOLDER = ROOT / "tests/data/format-1"
 

@@ -11,7 +11,7 @@ from helpers import ENVIRONMENT, ROOT, run
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from mfs_cauchy.study.fingerprint import imported_by
+from mfs_cauchy.sweep.fingerprint import imported_by
 
 PACKAGE = ROOT / "src/mfs_cauchy"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -21,7 +21,10 @@ LAYERS = [
     ["experiment"],
     ["reconstruction"],
     ["files"],
-    ["project", "study", "plots"],
+    ["config"],
+    ["sweep"],
+    ["analysis"],
+    ["project", "plots"],
     ["commands"],
     ["pipeline", "cli"],
     ["__init__", "__main__"],
@@ -45,7 +48,7 @@ def test_imports_point_one_way():
 
 
 def test_a_solver_job_imports_nothing_heavy_and_turns_file_locking_off():
-    code = "import mfs_cauchy.study.sweep, os, sys\n"
+    code = "import mfs_cauchy.sweep.solve, os, sys\n"
     code += "print(os.environ['HDF5_USE_FILE_LOCKING'], *sys.modules)"
     environment = {key: value for key, value in ENVIRONMENT.items() if not key.startswith("HDF5")}
     locking, *modules = run(

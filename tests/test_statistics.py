@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 from helpers import config, sweep
 
+from mfs_cauchy.analysis.fits import fit_lines
+from mfs_cauchy.analysis.reproduction import judge
 from mfs_cauchy.pipeline.tables import read_table, write_reproduction
-from mfs_cauchy.study.fits import fit_lines
-from mfs_cauchy.study.plan import load_plan
-from mfs_cauchy.study.reproduction import judge
+from mfs_cauchy.sweep.plan import load_plan
 
 X = np.array([1.0, 2, 4, 8, 16])
 

@@ -7,16 +7,16 @@ import xarray as xr
 from helpers import config, papers_solution, sweep
 
 from mfs_cauchy import Circle
+from mfs_cauchy.analysis.summary import quantiles
 from mfs_cauchy.basis import cauchy_matrix, kernel
 from mfs_cauchy.files.netcdf import save
 from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
 from mfs_cauchy.regularization.search import Status
-from mfs_cauchy.study import trial
-from mfs_cauchy.study.chunks import memory_mb, minutes
-from mfs_cauchy.study.noise import unit_noise
-from mfs_cauchy.study.plan import load_plan
-from mfs_cauchy.study.summary import quantiles
-from mfs_cauchy.study.sweep import solve_chunk
+from mfs_cauchy.sweep import trial
+from mfs_cauchy.sweep.chunks import memory_mb, minutes
+from mfs_cauchy.sweep.noise import unit_noise
+from mfs_cauchy.sweep.plan import load_plan
+from mfs_cauchy.sweep.solve import solve_chunk
 
 
 def test_stored_values_match_a_direct_computation(tmp_path):

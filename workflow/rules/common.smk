@@ -5,10 +5,10 @@ from pathlib import Path
 
 from mfs_cauchy.errors import InputError
 from mfs_cauchy.pipeline.interpreter import shorten_interpreter_path
-from mfs_cauchy.study.chunks import memory_mb, minutes
-from mfs_cauchy.study.config.locate import compose
-from mfs_cauchy.study.fingerprint import code_fingerprint
-from mfs_cauchy.study.plan import load_plan
+from mfs_cauchy.sweep.chunks import memory_mb, minutes
+from mfs_cauchy.config.locate import compose
+from mfs_cauchy.sweep.fingerprint import code_fingerprint
+from mfs_cauchy.sweep.plan import load_plan
 
 shorten_interpreter_path()
 

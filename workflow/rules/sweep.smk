@@ -33,7 +33,7 @@ rule merge_chunks:
         runtime=raised(30),
     params:
         study=lambda wildcards: plan.studies[wildcards.study],
-        code=code_fingerprint("study.merge", "study.summary"),
+        code=code_fingerprint("sweep.merge", "analysis.summary"),
     script:
         "../scripts/merge_chunks.py"
 
@@ -52,7 +52,7 @@ rule fit_lines:
         runtime=raised(15),
     params:
         fits=lambda wildcards: plan.views[wildcards.study]["fits"],
-        code=code_fingerprint("study.fits"),
+        code=code_fingerprint("analysis.fits"),
     script:
         "../scripts/fit_lines.py"
 

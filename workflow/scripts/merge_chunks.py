@@ -1,6 +1,6 @@
+from mfs_cauchy.analysis.summary import summarize
 from mfs_cauchy.pipeline.job import logged
-from mfs_cauchy.study.merge import merge_chunks
-from mfs_cauchy.study.summary import summarize
+from mfs_cauchy.sweep.merge import merge_chunks
 
 with logged(snakemake.log[0]):
     data = snakemake.output.data

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from ..analysis.slices import figure_data
+from ..config.names import Spec
 from ..files import netcdf  # noqa: F401 (turns file locking off)
 from ..plots.kinds import KINDS
 from ..plots.style import save
-from ..study.problem import Spec
-from ..study.slices import figure_data
 
 
 def draw_figures(

@@ -12,10 +12,9 @@ import numpy as np
 import xarray as xr
 
 from ..commands.summary import summary_lines
+from ..config.names import Spec, meaning
 from ..files.atomic import replacing
 from ..plots.kinds import KINDS
-from ..study.names import meaning
-from ..study.problem import Spec
 from .tables import read_table
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from ..analysis import comparison, reproduction
+from ..config.names import Spec
 from ..files import netcdf  # noqa: F401 (turns file locking off)
 from ..files.atomic import replacing
-from ..study import comparison, reproduction
-from ..study.problem import Spec
 
 _FORMULA = re.compile(r"^(?=\s*[-+=@'])")
 """A spreadsheet would run text that starts so; an apostrophe keeps it text."""

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, spans
+from ..config.names import LAYOUT_AXES, Spec, cells, describe, problem_axes
 from ..regularization.family import Family
 from ..regularization.search import Status
-from .names import LAYOUT_AXES, cells, describe, problem_axes
 from .noise import unit_noise
-from .problem import Problem, Spec
+from .problem import Problem
 from .store import Store, create
 from .trial import Trial, project_noise
 

@@ -7,9 +7,9 @@ from itertools import product
 from math import prod
 
 from ..arrays import spans
-from .names import LAYOUT_AXES
-from .problem import TEST_POINTS, Spec
-from .sweep import SHARED_ENTRIES
+from ..config.names import LAYOUT_AXES, Spec
+from .problem import TEST_POINTS
+from .solve import SHARED_ENTRIES
 
 
 def count_chunks(study: Spec) -> int:

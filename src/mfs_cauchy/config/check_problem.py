@@ -9,14 +9,13 @@ from math import prod
 import numpy as np
 from pydantic import ValidationError
 
-from ...errors import InputError, PartError, coordinates, suggestion
-from ...experiment.surface import Surface
-from ...geometry.domain import Domain
-from ...harmonics import Solution
-from ..names import AXES, Axes, cells, describe
-from ..problem import (
+from ..errors import InputError, PartError, coordinates, suggestion
+from ..experiment.surface import Surface
+from ..geometry.domain import Domain
+from ..harmonics import Solution
+from .base import ConfigError, under
+from .build import (
     EXACT,
-    Spec,
     build_boundary,
     build_solution,
     made_exact,
@@ -24,10 +23,10 @@ from ..problem import (
     place_sensors,
     written_conditions,
 )
-from ..variables import substituted, variables
-from .base import ConfigError, under
 from .locate import from_pydantic
+from .names import AXES, Axes, Spec, cells, describe
 from .problems import Problem
+from .variables import substituted, variables
 
 MAX_COMBINATIONS = 10_000
 Domains = list[tuple[Spec, Domain]]

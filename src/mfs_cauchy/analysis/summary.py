@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, tiles
+from ..config.names import dimensions
 from ..files.netcdf import Dataset
 from ..regularization.search import Status
-from .names import dimensions
-from .store import TILE, add_coordinates, add_variable, create, read
+from ..sweep.store import TILE, add_coordinates, add_variable, create, read
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _TOTALS: dict[str, tuple[str, str, Callable[[Array], Array]]] = {

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
+from ..config.names import NOT_AXES, OF_AUTO, VARIABLES, Spec, describe, fitted_values, meaning
 from .details import Details
 from .fits import NO_CRITERION, select
-from .names import NOT_AXES, OF_AUTO, VARIABLES, describe, fitted_values, meaning
-from .problem import Spec
 
 
 def figure_data(

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...errors import InputError
-from ...files.reader import check_size
+from ..errors import InputError
+from ..files.reader import check_size
 
 
 class Folders:

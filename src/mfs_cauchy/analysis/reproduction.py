@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
+from ..config.names import Spec
 from .fits import select
-from .problem import Spec
 from .summary import quantiles
 
 COLUMNS = [

@@ -11,7 +11,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 @cache
 def code_fingerprint(*modules: str) -> str:
-    """Of the package's named modules, such as "study.sweep", and of all that they import."""
+    """Of the package's named modules, such as "sweep.solve", and of all that they import."""
     found: set[Path] = set()
     waiting = [_source(_PACKAGE, module) for module in modules]
     while waiting:

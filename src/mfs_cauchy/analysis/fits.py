@@ -8,9 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
+from ..config.names import NOT_AXES, Spec, fitted_values
 from ..files.netcdf import provenance
-from .names import NOT_AXES, fitted_values
-from .problem import Spec
 from .summary import quantiles
 
 RESAMPLES = 1000

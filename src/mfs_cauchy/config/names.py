@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+Spec = Mapping[str, Any]
+"""A validated part of the config as plain data, which a job reads without pydantic."""
 Axes = Mapping[str, Sequence[Any]]
 
 

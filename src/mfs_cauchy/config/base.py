@@ -20,8 +20,8 @@ from pydantic import (
     model_validator,
 )
 
-from ...errors import InputError, suggestion
-from ..variables import Key
+from ..errors import InputError, suggestion
+from .variables import Key
 
 
 class ConfigError(InputError):

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
+from ..config.names import LAYOUT_AXES, Spec, describe
 from ..regularization.family import Family
-from .names import LAYOUT_AXES, describe
-from .noise import unit_noise
-from .problem import Problem, Spec
+from ..sweep.noise import unit_noise
+from ..sweep.problem import Problem
+from ..sweep.trial import Trial, project_noise
 from .summary import quantiles
-from .trial import Trial, project_noise
 
 _BAND = (0.05, 0.5, 0.95)
 _MOST_DRAWS, _MOST_ENTRIES = 200, 8_000_000
@@ -108,7 +108,7 @@ class Details:
         )
 
     def _auto_trace(self) -> list[Array]:
-        from .auto_trial import AutoTrial
+        from ..sweep.auto_trial import AutoTrial
 
         trial = AutoTrial(self._problem)
         u, band, _, _ = trial.trace(self._problem.data + self._cell["delta"] * self._noise[0])

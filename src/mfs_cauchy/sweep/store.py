@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, spans, tiles
+from ..config.names import VARIABLES, Axes, Spec, dimensions, meaning
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset, provenance
 from ..regularization.search import Status
-from .names import VARIABLES, Axes, dimensions, meaning
-from .problem import Spec
 
 TILE = 2**20
 """The number of values that are read or written at once."""

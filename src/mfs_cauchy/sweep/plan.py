@@ -7,18 +7,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ..config.base import ConfigError, under
+from ..config.check_problem import Domains, check_problem, checked_cells
+from ..config.check_study import check_views, complete_grid, swept_problem
+from ..config.locate import compose, from_pydantic, located
+from ..config.names import Spec
+from ..config.studies import Config
+from ..config.user_files import Folders
+from ..config.variables import variables
 from ..errors import InputError, suggestion
 from ..regularization.criteria import check_criterion
 from .chunks import count_chunks, split
-from .config.base import ConfigError, under
-from .config.check_problem import Domains, check_problem, checked_cells
-from .config.check_study import check_views, complete_grid, swept_problem
-from .config.locate import compose, from_pydantic, located
-from .config.studies import Config
-from .config.user_files import Folders
 from .fingerprint import code_fingerprint, file_fingerprint
-from .problem import Spec
-from .variables import variables
 
 MAX_JOBS = 20_000
 _RESERVED = ("logs", "measurements")
@@ -89,7 +89,7 @@ def _plan(config: Spec, folders: Folders) -> Plan:
         keys = ("description", "compare", "fits", "figures", "published")
         plan.views[name] = {key: study.pop(key) for key in keys}
         plan.studies[name] = study | {"problem": problem}
-        plan.chunks[name] = split(plan.studies[name], code_fingerprint("study.sweep"))
+        plan.chunks[name] = split(plan.studies[name], code_fingerprint("sweep.solve"))
     for name, measurement in config["measurements"].items():
         with under("measurements", name):
             plan.descriptions[name] = measurement.pop("description")

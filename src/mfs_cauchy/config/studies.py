@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ...errors import suggestion
-from ...regularization.criteria import CRITERIA
-from ..names import VARIABLES
+from ..errors import suggestion
+from ..regularization.criteria import CRITERIA
 from .base import Distinct, Integer, Model, Named, Number, listed, tagged_union
 from .grid import Grid
+from .names import VARIABLES
 from .problems import Measurement, Problem
 
 MAX_DRAWS = 10_000_000

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import tiles
-from .names import LAYOUT_AXES
-from .problem import Spec
+from ..config.names import LAYOUT_AXES, Spec
 from .store import TILE, Store, create, read
 
 

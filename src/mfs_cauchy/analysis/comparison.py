@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from .names import cells, describe, ordered
+from ..config.names import cells, describe, ordered
 
 COLUMNS = [
     "group",

@@ -7,8 +7,8 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from ...errors import InputError
-from ...files.trees import parse_tree
+from ..errors import InputError
+from ..files.trees import parse_tree
 from .base import ConfigError, Key
 
 

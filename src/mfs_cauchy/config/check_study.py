@@ -2,15 +2,24 @@
 
 from math import prod
 
-from ...errors import InputError, suggestion
-from ...geometry.domain import Domain
-from ...geometry.sources import check_inner_sources, check_outer_sources
-from ...regularization.family import MAX_ENTRIES, MAX_SOURCES
-from ..names import AXES, LAYOUT_AXES, NOT_AXES, VARIABLES, Axes, dimensions, fitted_values, ordered
-from ..problem import Spec
-from ..variables import variables, with_implied_variables
+from ..errors import InputError, suggestion
+from ..geometry.domain import Domain
+from ..geometry.sources import check_inner_sources, check_outer_sources
+from ..regularization.family import MAX_ENTRIES, MAX_SOURCES
 from .base import ConfigError, under
 from .check_problem import Domains, at_values, checked_cells
+from .names import (
+    AXES,
+    LAYOUT_AXES,
+    NOT_AXES,
+    VARIABLES,
+    Axes,
+    Spec,
+    dimensions,
+    fitted_values,
+    ordered,
+)
+from .variables import variables, with_implied_variables
 
 MAX_CELLS = 1_000_000
 MAX_RESULTS = 2_000_000_000

@@ -1,0 +1,1 @@
+"""Judging a study: summaries, fits, verdicts, and what its figures show."""

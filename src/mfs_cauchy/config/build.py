@@ -1,0 +1,87 @@
+"""The geometry, solution, conditions and sensors that a problem's entry describes."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..experiment.conditions import Condition, parse_conditions
+from ..experiment.rows import KINDS
+from ..geometry.boundary import SHAPES, Boundary, apportion
+from ..geometry.domain import Domain
+from ..geometry.patches import Patches
+from ..harmonics import Solution, sum_of_terms, user_function
+from .names import Spec
+
+EXACT = "exact"
+"""In a known condition, stands for the values of the exact solution."""
+
+
+def build_boundary(spec: Spec) -> Boundary:
+    arguments = {key: value for key, value in spec.items() if key != "shape"}
+    if spec["shape"] == "file":
+        from ..files.boundaries import read_boundary
+        from ..files.table import Request
+
+        return read_boundary(Path(spec["path"]), Request((), (), spec["decimal"], spec["sheet"]))
+    return SHAPES[spec["shape"]](**arguments)
+
+
+def build_domain(spec: Spec) -> Domain:
+    return Domain(build_boundary(spec["outer"]), [build_boundary(hole) for hole in spec["holes"]])
+
+
+def build_solution(spec: Spec, domain: Domain) -> Solution:
+    if isinstance(terms := spec["solution"], str):
+        return user_function(terms, spec.get("module_folder"), domain.outer.radius)
+    return sum_of_terms(terms)
+
+
+def written_conditions(spec: Spec, domain: Domain) -> list[Condition]:
+    """The known conditions, with 1 wherever their values are to be exact."""
+    entries = [
+        {key: 1 if value == EXACT else value for key, value in entry.items()}
+        for entry in spec.get("known", ())
+    ]
+    return parse_conditions(entries, domain, spec.get("conductivity", 1.0), axisymmetric=False)
+
+
+def made_exact(condition: Condition, solution: Solution) -> Condition:
+    def values(patches: Patches) -> Array:
+        u, gradient = solution(patches.points)
+        dudn = np.sum(gradient * patches.normals, axis=1)
+        return np.atleast_2d(condition.of_u * u + condition.of_dudn * dudn)
+
+    return replace(condition, values=values)
+
+
+def measured_parts(spec: Spec) -> list[Spec]:
+    """The parts, of which those of the outer boundary stretch to `share`."""
+    parts, share = spec["measured"], spec.get("share")
+    outer = sum(part["stop"] - part["start"] for part in parts if part["boundary"] == 0)
+    result: list[Spec] = []
+    for part in parts:
+        stretch = 1 if share is None or part["boundary"] else share / outer
+        stop = part["start"] + stretch * (part["stop"] - part["start"])
+        result.append({"depth": 0, "measures": KINDS, **part, "stop": stop})
+    return result
+
+
+class Sensors(NamedTuple):
+    points: Array
+    normals: Array
+    measures: Array
+    """(points, kinds) booleans."""
+
+
+def place_sensors(spec: Spec, domain: Domain, count: int) -> Sensors:
+    """The parts share the sensors by their sizes."""
+    parts, groups = measured_parts(spec), []
+    sizes = [domain.boundaries[p["boundary"]].measure * (p["stop"] - p["start"]) for p in parts]
+    for part, number in zip(parts, apportion(count, np.array(sizes)), strict=True):
+        points, normals = domain.sample(part["boundary"], number, part["start"], part["stop"])
+        measures = np.tile([kind in part["measures"] for kind in KINDS], (number, 1))
+        groups.append((points - part["depth"] * normals, normals, measures))
+    return Sensors(*map(np.vstack, zip(*groups, strict=True)))

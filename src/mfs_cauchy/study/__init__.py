@@ -1,1 +1,0 @@
-"""Parameter studies: config, chunks, sweeps, NetCDF results, statistics."""
