@@ -2,17 +2,19 @@
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/measurements.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/handlers.smk"
 
 
 localrules:
     all,
+    prune_chunks,
 
 
 rule all:

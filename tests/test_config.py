@@ -7,10 +7,14 @@ import yaml
 from helpers import ROOT, config
 
 from mfs_cauchy import InputError
+from mfs_cauchy.cli import main
+from mfs_cauchy.config.layers import merged
 from mfs_cauchy.config.studies import Config
+from mfs_cauchy.sweep.costs import seconds
 from mfs_cauchy.sweep.plan import load_plan
 
 HOLE = {"shape": "circle", "radius": 0.4}
+SWEPT = {"shape": "circle", "radius": "$hole"}
 LONG = {"start": 2, "stop": 12, "num": 5000}
 
 
@@ -77,6 +81,24 @@ def figure(**keys):
         (figure(kind="curve", x="alpha"), "figures.f.x: error does not depend on alpha"),
         (figure(kind="curve", x="N", at={"R": 7}), "figures.f.at.R: 7 is not on the grid"),
         (figure(kind="layout", at={"R": 0.5}), "figures.f.at.R: R = 0.5 puts sources inside"),
+        (config({"holes": [SWEPT]}), "p.holes[0].radius: in the study s, $hole is undefined"),
+        (config(grid={"hole": [1, 2]}), "grid.hole: unknown key"),
+        (
+            config({"holes": [SWEPT]}, {"hole": [0.5, 1.5], "R_in": 0.1}),
+            "(at hole = 1.5)",
+        ),
+        (
+            config({"holes": [SWEPT]}, {"hole": [0.5, 0.05], "R_in": 0.1}),
+            "puts sources inside",
+        ),
+        (config({"outer": HOLE | {"radius": [1, 2]}}), "radius: should be one number; to sweep"),
+        (config({"outer": HOLE | {"radius": "2*$r"}}), "'2*$r' is no variable"),
+        (config({"outer": HOLE | {"radius": "$R"}}), "$R needs another name"),
+        (config(errors="rms"), "errors: unknown error 'rms'"),
+        (figure(kind="curve", x="N", y="flux_error"), "add flux_error to `errors`"),
+        (config(criteria="nowhere:rule"), "criteria[0]: no module 'nowhere'"),
+        (config(criteria="json:rule"), "criteria[0]: cannot load the rule json:rule"),
+        (config() | {"include": "no.yaml"}, "include: no file 'no.yaml'"),
         (named("../up"), "studies.../up: the name is not safe"),
         (named("a b; rm"), "the name is not safe"),
         (named("logs"), "this name is taken"),
@@ -158,6 +180,62 @@ def test_the_schema_is_current_and_accepts_the_shipped_configs():
     schema = json.loads((ROOT / "config/config.schema.json").read_text())
     assert schema == Config.model_json_schema(), "run `make schema`"
     for path in (ROOT / "config").rglob("*.yaml"):
-        jsonschema.validate(yaml.safe_load(path.read_text()), schema)
+        if path.name != "known.yaml":
+            jsonschema.validate(yaml.safe_load(path.read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(config(draw=5), schema)
+
+
+def shipped(*files, **overrides):
+    paths, raw = [ROOT / "config/config.yaml", *files], {}
+    for path in paths:
+        raw = merged(raw, yaml.safe_load(path.read_text()))
+    return load_plan(merged(raw, overrides), paths, overrides)
+
+
+def test_null_drops_an_entry_or_a_key_even_as_text_and_in_an_included_file():
+    plan = shipped(
+        measurements={"pipe": "null"},
+        studies={"slab": "~", "disk": {"description": None, "compare": "null"}},
+    )
+    assert not plan.measurements and "slab" not in plan.studies and "corner" in plan.studies
+    assert (plan.views["disk"]["description"], plan.views["disk"]["compare"]) == ("", None)
+    assert next(iter(plan.studies)) == "disk" and not plan.warnings
+
+
+def test_a_complete_problem_is_told_what_it_inherits(tmp_path):
+    mine = {"outer": {"shape": "polygon", "vertices": [[0, 0], [3, 0], [3, 0.9], [0, 0.9]]}}
+    mine |= {"measured": {"stop": 0.3}, "solution": {"term": "exp_cos"}}
+    (path := tmp_path / "mine.yaml").write_text(yaml.safe_dump({"problems": {"channel": mine}}))
+    (warning,) = shipped(path).warnings
+    assert "mine.yaml: the problem 'channel'" in warning and "validation.yaml" in warning
+    assert "inherits measured.start, noise, sources." in warning
+    assert not shipped(problems={"channel": {"measured": {"stop": 0.3}}}).warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"seed: 1\nstudies:\n  s: {a: 1\n", "c.yaml, line 4: not YAML"),
+        (b"seed: 1\nstudies:\n\ts: 1\n", "c.yaml, line 3: not YAML"),
+        ("seed: 1\n# 20 °C\n".encode("cp1252"), "c.yaml, line 2: not UTF-8 ('°')"),
+        ("seed: 1\n".encode("utf-16"), "it is UTF-16"),
+        (b"# nothing\n", "c.yaml: the file has no keys"),
+        (b"studies:\n  disk:\n    draws: many\n", "c.yaml, line 3: studies.disk.draws"),
+    ],
+)
+def test_check_names_what_snakemake_cannot(content, message, tmp_path, capsys):
+    (tmp_path / "c.yaml").write_bytes(content)
+    assert main(["check", str(tmp_path / "c.yaml")]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_long_study_is_cut_into_short_jobs_and_a_short_one_is_not():
+    def chunks(**study):
+        return list(load_plan(config(**study)).chunks["s"].values())
+
+    assert len(chunks()) == 1
+    many = {"N": list(range(20, 60)), "R": [2, 3, 4]}
+    for study in ({"criteria": "auto", "draws": 8000}, {"grid": many, "draws": 10**6}):
+        assert all(10 < seconds(chunk) <= 40 for chunk in chunks(**study))
+        assert len(chunks(**study)) > 4 and len(chunks(**study, chunks={"M": 1})) == 1

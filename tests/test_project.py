@@ -11,12 +11,13 @@ from helpers import ENVIRONMENT, ROOT, run
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from mfs_cauchy.sweep.fingerprint import imported_by
+from mfs_cauchy.fingerprint import module_files, package_files
 
 PACKAGE = ROOT / "src/mfs_cauchy"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     ["arrays", "errors"],
+    ["fingerprint", "user_code"],
     ["basis", "geometry", "harmonics", "regularization"],
     ["experiment"],
     ["reconstruction"],
@@ -37,14 +38,29 @@ def test_imports_point_one_way():
 
     height = {name: level for level, names in enumerate(LAYERS) for name in names}
     for path in PACKAGE.rglob("*.py"):
-        assert not re.search(
-            r"^\s*(import|from) (snakemake|mfs_cauchy)", path.read_text().split("_STUB")[0], re.M
-        )
-        for other in imported_by(path):
-            assert part(other) == part(path) or height[part(other)] < height[part(path)], (
-                path,
-                other,
-            )
+        source = path.read_text().split("_STUB")[0]
+        assert not re.search(r"^\s*(import|from) (snakemake|mfs_cauchy)", source, re.M)
+        name = ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
+        for other in set(package_files(name)) - {PACKAGE / "__init__.py"}:
+            is_below = height[part(other)] < height[part(path)]
+            assert part(other) == part(path) or is_below, (path, other)
+
+
+def test_every_way_of_importing_is_followed(tmp_path):
+    sources = {
+        "top.py": "import pack.one, os\ndef f():\n    from pack import two\n",
+        "pack/__init__.py": "",
+        "pack/one.py": "from . import three\nif TYPE_CHECKING:\n    import idle\n",
+        "pack/two.py": "from .deep.four import name\n",
+        "pack/three.py": "",
+        "pack/deep/four.py": "from .. import five\n",
+        "pack/five.py": "",
+        "idle.py": "",
+    }
+    for name, text in sources.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert set(module_files(tmp_path, ["top"])) == {tmp_path / n for n in sources if n != "idle.py"}
 
 
 def test_a_solver_job_imports_nothing_heavy_and_turns_file_locking_off():

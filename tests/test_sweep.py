@@ -13,7 +13,7 @@ from mfs_cauchy.files.netcdf import save
 from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
 from mfs_cauchy.regularization.search import Status
 from mfs_cauchy.sweep import trial
-from mfs_cauchy.sweep.chunks import memory_mb, minutes
+from mfs_cauchy.sweep.costs import BASE_MB, memory_mb, minutes
 from mfs_cauchy.sweep.noise import unit_noise
 from mfs_cauchy.sweep.plan import load_plan
 from mfs_cauchy.sweep.solve import solve_chunk
@@ -169,6 +169,6 @@ def test_a_jobs_memory_does_not_grow_with_its_draws_and_stays_within_the_estimat
         solve_chunk(chunks[-1], tmp_path / "chunk.nc")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < 1.1 * peaks[0] < 1e6 * (memory_mb(chunks[1]) - 300)
+    assert peaks[1] < 1.1 * peaks[0] < 1e6 * (memory_mb(chunks[1]) - BASE_MB)
     large = chunks[1] | {"draws": 10**7, "grid": chunks[1]["grid"] | {"M": [100_000]}}
     assert minutes(large) > minutes(chunks[1]) and memory_mb(large) > memory_mb(chunks[1])

@@ -1,6 +1,7 @@
 """The real workflow, run by Snakemake."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -33,8 +34,10 @@ def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(works
 
     page = (workspace.results / "report.html").read_text()
     assert "a &lt;b&gt; claim" in page and "<script" not in page
-    assert page.count('href="#study-other"') == 2  # in the contents, and in the comparison
-    assert page.count('src="data:image/png') == page.count("src=") == 2
+    assert 'id="study-other"' in page and "auto" not in page.split("<body>")[1]
+    for link in re.findall(r'href="([^#][^":]*)"', page):
+        assert (workspace.results / link).is_file()
+    assert page.count('src="data:image/png') == page.count("src=") == 5
     assert (workspace.results / "s/errors.pdf").read_bytes().startswith(b"%PDF")
     for path in workspace.results.rglob("*.nc"):
         assert xr.load_dataset(path).format_version == 1
@@ -56,12 +59,15 @@ def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(works
     assert after(lambda studies: studies["s"]["figures"]["errors"].update(by="R")) == redrawn
     changed = after(lambda studies: studies["other"].update(draws=7))
     reported = {"compare_criteria": 1, "draw_comparison": 1, "write_report": 1}
-    assert changed == {"solve_chunk": 1, "merge_chunks": 1, **reported}
+    assert changed == {"solve_chunk": 1, "merge_chunks": 1, "draw_other": 1, **reported}
 
     workspace.configure(two_studies())
-    with (package / "plots/sweeps.py").open("a") as file:
+    with (package / "plots/kinds/curve.py").open("a") as file:
         file.write("EDITED = True\n")
     assert workspace.pending() == redrawn
+    with (package / "analysis/reproduction.py").open("a") as file:
+        file.write("EDITED = True\n")
+    assert "judge_claims" in workspace.pending()
     with (package / "basis.py").open("a") as file:
         file.write("EDITED = True\n")
     assert workspace.pending()["solve_chunk"] == 3
@@ -112,7 +118,7 @@ def test_a_killed_run_resumes_to_the_same_results(workspace):
     xr.testing.assert_allclose(resumed, sweep(raw, workspace.folder / "whole"), rtol=1e-9, atol=0)
 
 
-@pytest.mark.parametrize("name", ["ellipse", "bracket"])
+@pytest.mark.parametrize("name", ["ellipse", "bracket", "own_rules"])
 def test_the_examples_run(name, workspace):
     workspace.run("--configfile", ROOT / f"config/examples/{name}.yaml")
     assert xr.load_dataset(workspace.results / name / "data.nc").error.median() < 0.1

@@ -4,14 +4,13 @@ A term is a real-analytic formula in the points. Its keyword arguments become it
 `at` marks a singular point, and its gradient comes from a complex step.
 """
 
-import importlib
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array
+from .user_code import load_function
 
 Solution = Callable[[Array], tuple[Array, Array]]
 """Points (n, d) to values (n,) and gradients (n, d)."""
@@ -100,10 +99,7 @@ def user_function(reference: str, folder: str | None, size: float) -> Solution:
 
     `size` is the domain's, and sets the step where the gradient must come from differences.
     """
-    if folder is not None and folder not in sys.path:
-        sys.path.insert(0, folder)
-    module, name = reference.split(":")
-    function = getattr(importlib.import_module(module), name)
+    function = load_function(reference, folder)
 
     def solution(points: Array) -> tuple[Array, Array]:
         result = function(*points.T)

@@ -7,9 +7,9 @@ from .errors import InputError
 from .files.atomic import replacing
 
 _PACKAGE = Path(__file__).resolve().parent
-_HOME = _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
+HOME = _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
 
-SNAKEFILE = str(_HOME / "Snakefile")
+SNAKEFILE = str(HOME / "Snakefile")
 """Every working folder's Snakefile imports this name, so it must stay."""
 
 _STUB = """# Runs the workflow of the installed mfs-cauchy on config/config.yaml.
@@ -27,15 +27,21 @@ rule default:
 """
 
 
+def default_config(home: Path) -> list[Path]:
+    """The working directory's config, or else that beside the Snakefile, if there is one."""
+    places = (Path("config/config.yaml"), home / "config/config.yaml")
+    return [path for path in places if path.exists()][:1]
+
+
 def initialize(folder: Path) -> tuple[list[Path], list[Path]]:
     """Set up a working folder. Returns the files written, and those kept because they exist."""
     sources = [
         path
-        for part in ("config", "workflow/profiles")
-        for path in sorted((_HOME / part).rglob("*"))
+        for part in ("config", "profiles", "workflow/profiles")
+        for path in sorted((HOME / part).rglob("*"))
         if path.is_file() and "__pycache__" not in path.parts
     ]
-    targets = {folder / path.relative_to(_HOME): path for path in [Path(SNAKEFILE), *sources]}
+    targets = {folder / path.relative_to(HOME): path for path in [Path(SNAKEFILE), *sources]}
     for parent in {parent for target in targets for parent in target.parents}:
         if parent.exists() and not parent.is_dir():
             raise InputError(f"{parent}: a folder is needed here, but this is a file")

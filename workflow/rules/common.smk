@@ -1,37 +1,51 @@
-# The checked config, and the helpers that turn it into paths and resources.
+# The checked config, and the helpers that turn it into paths, parameters and resources.
 
 import sys
 from pathlib import Path
 
+from mfs_cauchy.config.layers import read_layer
 from mfs_cauchy.errors import InputError
-from mfs_cauchy.pipeline.interpreter import shorten_interpreter_path
-from mfs_cauchy.sweep.chunks import memory_mb, minutes
-from mfs_cauchy.config.locate import compose
-from mfs_cauchy.sweep.fingerprint import code_fingerprint
+from mfs_cauchy.pipeline import run
+from mfs_cauchy.pipeline.recipes import Recipes
+from mfs_cauchy.pipeline.records import is_stale
+from mfs_cauchy.pipeline.site import shorten_interpreter_path
+from mfs_cauchy.project import default_config
+from mfs_cauchy.sweep import costs
 from mfs_cauchy.sweep.plan import load_plan
 
 shorten_interpreter_path()
 
-# Under --directory the working directory may have no config; then take the Snakefile's.
 HOME = Path(workflow.basedir)
-CONFIG = next(filter(Path.exists, [Path("config/config.yaml"), HOME / "config/config.yaml"]), None)
 CONDA = "../../environment.yml"
+TEMPLATE = str(Path(str(workflow.current_basedir)).parent / "report" / "report.html")
+
+if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
+    sys.exit(
+        "Error: --sdm conda cannot work, since the jobs need the package that reads this Snakefile. "
+        "In a checkout, run `conda env create --file environment.yml`, then `conda activate "
+        "mfs-cauchy`, then snakemake without that flag."
+    )
 
 
-def or_exit(function, *arguments):
+def or_exit(function, *arguments, **keywords):
     try:
-        return function(*arguments)
+        return function(*arguments, **keywords)
     except InputError as error:
         sys.exit(f"Error: {error}")
 
 
-if CONFIG and or_exit(compose, CONFIG):
+plan = None if workflow.is_main_process else run.shared_plan()
+if plan is None:
+    files = default_config(HOME)
+    if files and or_exit(read_layer, files[0]).values:
 
-    configfile: CONFIG
+        configfile: files[0]
+
+    files += workflow.config_settings.configfiles
+    plan = or_exit(load_plan, config, files, workflow.config_settings.config, HOME)
 
 
-FILES = [*filter(None, [CONFIG]), *workflow.config_settings.configfiles]
-plan = or_exit(load_plan, config, FILES, workflow.config_settings.config, HOME)
+recipes = Recipes(plan, TEMPLATE)
 
 
 wildcard_constraints:
@@ -40,8 +54,43 @@ wildcard_constraints:
     chunk="[0-9a-f]{16}",
 
 
+def given(recipe, **fixed):
+    """A rule's parameter."""
+    return lambda wildcards: or_exit(recipe, **wildcards, **fixed)
+
+
+def unless_current(recipe, **fixed):
+    """An input that names no file, but forces the job if results/ shows its outputs to be stale."""
+
+    def check(wildcards):
+        wanted = given(recipe, **fixed)(wildcards)
+        if workflow.is_main_process and workflow.dag is not None and is_stale(wanted):
+            workflow.dag.forcefiles.add(wanted["output"])
+        return []
+
+    return check
+
+
+def if_planned(wildcards):
+    """An input that names no file, but refuses a chunk which the config does not have."""
+    given(recipes.chunk)(wildcards)
+    return []
+
+
+def raised(estimate):
+    """A resource that doubles with each retry. The estimate is a number or a function of a chunk."""
+
+    def resource(wildcards, attempt):
+        if callable(estimate):
+            return estimate(plan.chunks[wildcards.study][wildcards.chunk]) * 2 ** (attempt - 1)
+        return estimate * 2 ** (attempt - 1)
+
+    return resource
+
+
 def chunk_files(*studies):
-    return [f"results/{study}/chunks/{name}.nc" for study in studies for name in plan.chunks[study]]
+    names = [(study, name) for study in studies for name in plan.chunks.get(study, ())]
+    return [f"results/{study}/chunks/{name}.nc" for study, name in names]
 
 
 def study_files(name, having=None):
@@ -52,23 +101,10 @@ def figure_files(study, suffix):
     return [f"results/{study}/{name}.{suffix}" for name in plan.views[study]["figures"]]
 
 
-def view_of(study, *keys):
-    return {key: plan.views[study][key] for key in keys}
+def drawing_rule(study):
+    """Two rules have such names already. No study's name has a dot."""
+    return f"draw_{study}.study" if study in ("comparison", "measurement") else f"draw_{study}"
 
 
-def views_by_study(key):
-    return {study: plan.views[study][key] for study in plan.wanted(plan.views, key)}
-
-
-def chunk_of(wildcards):
-    return plan.chunks[wildcards.study][wildcards.chunk]
-
-
-def raised(estimate):
-    """A resource that doubles with each retry. The estimate is a number or a function of a chunk."""
-
-    def resource(wildcards, attempt):
-        first = estimate(chunk_of(wildcards)) if callable(estimate) else estimate
-        return first * 2 ** (attempt - 1)
-
-    return resource
+def outputs_of(jobs):
+    return [str(path) for job in jobs for path in job.output]

@@ -1,8 +1,10 @@
 # Reconstructions of users' own data: `mfs-cauchy solve` as jobs.
 
 
-# Users' files enter by their digest: as inputs, braces in their names would be read as wildcards.
+# Users' files enter by their fingerprint: as inputs, braces in their names would be read as wildcards.
 rule solve_measurement:
+    input:
+        unless_current(recipes.measurement),
     output:
         result="results/measurements/{measurement}/result.nc",
         view="results/measurements/{measurement}/view.nc",
@@ -14,9 +16,7 @@ rule solve_measurement:
         mem_mb=raised(2000),
         runtime=raised(15),
     params:
-        options=lambda wildcards: plan.measurements[wildcards.measurement],
-        files=lambda wildcards: plan.digests[wildcards.measurement],
-        code=code_fingerprint("commands.solve"),
+        recipe=given(recipes.measurement),
     script:
         "../scripts/solve_measurement.py"
 
@@ -24,6 +24,7 @@ rule solve_measurement:
 rule draw_measurement:
     input:
         "results/measurements/{measurement}/view.nc",
+        unless_current(recipes.field),
     output:
         report("results/measurements/{measurement}/field.png", category="measurements"),
         "results/measurements/{measurement}/field.pdf",
@@ -35,6 +36,6 @@ rule draw_measurement:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        code=code_fingerprint("plots.field"),
+        recipe=given(recipes.field),
     script:
         "../scripts/draw_measurement.py"

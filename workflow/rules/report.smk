@@ -1,12 +1,11 @@
 # What spans all studies: published values, the comparison of criteria, and the report.
 
-TEMPLATE = Path(str(workflow.current_basedir), "../report/report.html").read_text("utf-8")
-
 
 rule judge_claims:
     input:
         study_files("data.nc", having="published"),
         study_files("fits.nc", having="fits"),
+        unless_current(recipes.claims),
     output:
         report("results/reproduction.csv", category="overview"),
     log:
@@ -17,8 +16,7 @@ rule judge_claims:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        claims=views_by_study("published"),
-        code=code_fingerprint("pipeline.tables"),
+        recipe=given(recipes.claims),
     script:
         "../scripts/judge_claims.py"
 
@@ -26,6 +24,7 @@ rule judge_claims:
 rule compare_criteria:
     input:
         study_files("summary.nc", having="compare"),
+        unless_current(recipes.comparison),
     output:
         report("results/comparison.csv", category="overview"),
     log:
@@ -36,8 +35,7 @@ rule compare_criteria:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        groups=views_by_study("compare"),
-        code=code_fingerprint("pipeline.tables"),
+        recipe=given(recipes.comparison),
     script:
         "../scripts/compare_criteria.py"
 
@@ -45,6 +43,7 @@ rule compare_criteria:
 rule draw_comparison:
     input:
         "results/comparison.csv",
+        unless_current(recipes.comparison_figure),
     output:
         report("results/comparison.png", category="overview"),
         "results/comparison.pdf",
@@ -56,7 +55,7 @@ rule draw_comparison:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        code=code_fingerprint("plots.comparison"),
+        recipe=given(recipes.comparison_figure),
     script:
         "../scripts/draw_comparison.py"
 
@@ -64,15 +63,16 @@ rule draw_comparison:
 rule write_report:
     input:
         "results/reproduction.csv",
-        ["results/comparison.png"] if views_by_study("compare") else [],
+        ["results/comparison.png"] if plan.wanted(plan.views, "compare") else [],
         study_files("summary.nc"),
         study_files("fits.nc", having="fits"),
-        [figure_files(study, "png") for study in plan.wanted(plan.views)],
+        [figure_files(study, s) for study in plan.wanted(plan.views) for s in ("png", "figure.nc")],
         expand(
             "results/measurements/{name}/{file}",
             name=plan.wanted(plan.measurements),
             file=["result.nc", "field.png"],
         ),
+        unless_current(recipes.report),
     output:
         "results/report.html",
     log:
@@ -83,9 +83,6 @@ rule write_report:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        views={study: plan.views[study] for study in plan.wanted(plan.views)},
-        measurements={name: plan.descriptions[name] for name in plan.wanted(plan.measurements)},
-        template=lambda wildcards: TEMPLATE,
-        code=code_fingerprint("pipeline.report"),
+        recipe=given(recipes.report),
     script:
         "../scripts/write_report.py"

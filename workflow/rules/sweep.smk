@@ -3,6 +3,8 @@
 
 # A chunk's name is a digest of its config, code and files, so it never goes stale.
 rule solve_chunk:
+    input:
+        if_planned,
     output:
         "results/{study}/chunks/{chunk}.nc",
     log:
@@ -10,10 +12,10 @@ rule solve_chunk:
     conda:
         CONDA
     resources:
-        mem_mb=raised(memory_mb),
-        runtime=raised(minutes),
+        mem_mb=raised(costs.memory_mb),
+        runtime=raised(costs.minutes),
     params:
-        chunk=chunk_of,
+        recipe=given(recipes.chunk),
     script:
         "../scripts/solve_chunk.py"
 
@@ -21,9 +23,11 @@ rule solve_chunk:
 rule merge_chunks:
     input:
         lambda wildcards: chunk_files(wildcards.study),
+        unless_current(recipes.merge),
     output:
         data="results/{study}/data.nc",
         summary="results/{study}/summary.nc",
+        chunks="results/{study}/chunks.txt",
     log:
         "results/logs/{study}/merge.log",
     conda:
@@ -32,8 +36,7 @@ rule merge_chunks:
         mem_mb=raised(1000),
         runtime=raised(30),
     params:
-        study=lambda wildcards: plan.studies[wildcards.study],
-        code=code_fingerprint("sweep.merge", "analysis.summary"),
+        recipe=given(recipes.merge),
     script:
         "../scripts/merge_chunks.py"
 
@@ -41,6 +44,7 @@ rule merge_chunks:
 rule fit_lines:
     input:
         "results/{study}/data.nc",
+        unless_current(recipes.fits),
     output:
         "results/{study}/fits.nc",
     log:
@@ -51,33 +55,44 @@ rule fit_lines:
         mem_mb=raised(1000),
         runtime=raised(15),
     params:
-        fits=lambda wildcards: plan.views[wildcards.study]["fits"],
-        code=code_fingerprint("analysis.fits"),
+        recipe=given(recipes.fits),
     script:
         "../scripts/fit_lines.py"
 
 
 # The number of outputs differs between studies, which one rule with a wildcard cannot express.
-for study in [name for name, view in plan.views.items() if view["figures"]]:
+for study in plan.views:
 
     rule:
         name:
-            f"draw_{study}"
+            drawing_rule(study)
         input:
+            unless_current(recipes.figures, study=study),
             summary=f"results/{study}/summary.nc",
             fits=[f"results/{study}/fits.nc"] if plan.views[study]["fits"] else [],
         output:
             png=[report(path, category=study) for path in figure_files(study, "png")],
             pdf=figure_files(study, "pdf"),
+            numbers=figure_files(study, "figure.nc"),
         log:
             f"results/logs/{study}/draw.log",
         conda:
             CONDA
         resources:
-            mem_mb=raised(2000),
+            mem_mb=raised(costs.drawing_mb(plan.studies[study], plan.views[study]["figures"])),
             runtime=raised(15),
         params:
-            view=view_of(study, "figures", "fits", "published"),
-            code=code_fingerprint("pipeline.draw"),
+            recipe=given(recipes.figures, study=study),
         script:
             "../scripts/draw_figures.py"
+
+
+rule prune_chunks:
+    log:
+        "results/logs/prune_chunks.log",
+    conda:
+        CONDA
+    params:
+        planned=lambda wildcards: {study: list(names) for study, names in plan.chunks.items()},
+    script:
+        "../scripts/prune_chunks.py"

@@ -1,5 +1,5 @@
-from mfs_cauchy.pipeline.job import logged
+from mfs_cauchy.pipeline.job import running
 from mfs_cauchy.pipeline.tables import write_comparison
 
-with logged(snakemake.log[0]):
-    write_comparison(snakemake.params.groups, snakemake.input, snakemake.output[0])
+with running(snakemake) as settings:
+    write_comparison(settings["groups"], snakemake.input, snakemake.output[0])

@@ -1,6 +1,7 @@
 from mfs_cauchy.pipeline.draw import draw_figures
-from mfs_cauchy.pipeline.job import logged
+from mfs_cauchy.pipeline.job import running
 
-with logged(snakemake.log[0]):
+with running(snakemake) as settings:
     inputs, outputs = snakemake.input, snakemake.output
-    draw_figures(snakemake.params.view, inputs.summary, inputs.fits, outputs.png, outputs.pdf)
+    files = outputs.png, outputs.pdf, outputs.numbers
+    draw_figures(settings["view"], inputs.summary, inputs.fits, *files)

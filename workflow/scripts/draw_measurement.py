@@ -1,9 +1,9 @@
 import xarray as xr
 
 from mfs_cauchy.files import netcdf  # noqa: F401 (turns file locking off)
-from mfs_cauchy.pipeline.job import logged
+from mfs_cauchy.pipeline.job import running
 from mfs_cauchy.plots.field import plot_view
 from mfs_cauchy.plots.style import save
 
-with logged(snakemake.log[0]):
+with running(snakemake):
     save(plot_view(xr.load_dataset(snakemake.input[0])), *snakemake.output)

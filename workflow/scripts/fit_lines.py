@@ -2,7 +2,7 @@ import xarray as xr
 
 from mfs_cauchy.analysis.fits import fit_lines
 from mfs_cauchy.files.netcdf import save
-from mfs_cauchy.pipeline.job import logged
+from mfs_cauchy.pipeline.job import running
 
-with logged(snakemake.log[0]), xr.open_dataset(snakemake.input[0]) as data:
-    save(fit_lines(data, snakemake.params.fits), snakemake.output[0])
+with running(snakemake) as settings, xr.open_dataset(snakemake.input[0]) as data:
+    save(fit_lines(data, settings["fits"]), snakemake.output[0])

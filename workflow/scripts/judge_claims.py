@@ -1,5 +1,5 @@
-from mfs_cauchy.pipeline.job import logged
+from mfs_cauchy.pipeline.job import running
 from mfs_cauchy.pipeline.tables import write_reproduction
 
-with logged(snakemake.log[0]):
-    write_reproduction(snakemake.params.claims, snakemake.output[0])
+with running(snakemake) as settings:
+    write_reproduction(settings["claims"], snakemake.output[0])

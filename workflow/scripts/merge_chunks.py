@@ -1,8 +1,9 @@
 from mfs_cauchy.analysis.summary import summarize
-from mfs_cauchy.pipeline.job import logged
-from mfs_cauchy.sweep.merge import merge_chunks
+from mfs_cauchy.pipeline.job import running
+from mfs_cauchy.sweep.merge import list_chunks, merge_chunks
 
-with logged(snakemake.log[0]):
+with running(snakemake) as settings:
     data = snakemake.output.data
-    merge_chunks(snakemake.wildcards.study, snakemake.params.study, snakemake.input, data)
+    merge_chunks(snakemake.wildcards.study, settings["study"], snakemake.input, data)
     summarize(data, snakemake.output.summary)
+    list_chunks(snakemake.input, snakemake.output.chunks)

@@ -1,5 +1,5 @@
-from mfs_cauchy.pipeline.job import logged
+from mfs_cauchy.pipeline.job import running
 from mfs_cauchy.sweep.solve import solve_chunk
 
-with logged(snakemake.log[0]):
-    solve_chunk(snakemake.params.chunk, snakemake.output[0])
+with running(snakemake) as settings:
+    solve_chunk(settings["chunk"], snakemake.output[0])

@@ -2,37 +2,43 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from ..config.names import NOT_AXES, OF_AUTO, VARIABLES, Spec, describe, fitted_values, meaning
-from .details import Details
 from .fits import NO_CRITERION, select
 
 
-def figure_data(
-    figure: Spec, view: Spec, summary: xr.Dataset, lines: xr.Dataset | None
-) -> xr.Dataset:
-    """`view` holds the study's fits and published values."""
-    study = json.loads(summary.attrs["config"])
-    numbers = [c for c in view["published"] if c["value"] is not None and not c["over"]]
-    alphas = [
-        claim["value"]
-        for claim in numbers
-        if claim["of"]["variable"] == "alpha_chosen"
-        and _same_cell(study, claim["of"]["at"], figure["at"], [])
-    ]
-    if "x" not in figure:
-        with np.errstate(all="ignore"):
-            dataset = getattr(Details(study, figure), figure["kind"])()
-    elif figure["kind"] == "contour":
-        dataset = _contour(figure, study, view["published"], summary)
-    else:
-        dataset = _curves(figure, study, numbers, summary)
-        if figure["kind"] == "curve":
-            dataset.attrs["lines"] = list(_lines(figure, study, view["fits"], numbers, lines))
-    return dataset.assign_attrs(published_alpha=alphas[0] if alphas else None)
+@dataclass
+class Slices:
+    figure: Spec
+    view: Spec
+    """Holds the study's fits and published values."""
+    summary: xr.Dataset
+    fits: xr.Dataset | None
+
+    def __post_init__(self) -> None:
+        self.study = json.loads(self.summary.attrs["config"])
+        claims = self.view["published"]
+        self._numbers = [c for c in claims if c["value"] is not None and not c["over"]]
+
+    def published_alpha(self) -> float | None:
+        for claim in self._numbers:
+            is_here = _same_cell(self.study, claim["of"]["at"], self.figure["at"], [])
+            if claim["of"]["variable"] == "alpha_chosen" and is_here:
+                return float(claim["value"])
+        return None
+
+    def surface(self) -> xr.Dataset:
+        return _contour(self.figure, self.study, self.view["published"], self.summary)
+
+    def curves(self) -> xr.Dataset:
+        return _curves(self.figure, self.study, self._numbers, self.summary)
+
+    def lines(self) -> Iterator[Spec]:
+        return _lines(self.figure, self.study, self.view["fits"], self._numbers, self.fits)
 
 
 def _same_cell(study: Spec, one: Spec, other: Spec, free: Sequence[str]) -> bool:

@@ -45,7 +45,7 @@ def summarize(data_path: str | Path, path: str | Path) -> None:
             add_coordinates(file, study["grid"], study["criteria"])
             file.createDimension("quantile", len(LEVELS))
             add_variable(file, "quantile", "f8", ["quantile"], "share of draws below")[:] = LEVELS
-            for name in dimensions(study["grid"], study["criteria"]):
+            for name in dimensions(study):
                 _reduce(data[name], file)
             if "failed" in file.variables and (failed := int(file["failed"][:].sum())):
                 _log.warning("%s has %d failed solves; see its status", data_path, failed)

@@ -47,6 +47,10 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("folder", metavar="DIR", type=Path)
     init.set_defaults(run=_init)
 
+    check = commands.add_parser("check", help="name the file, line and cause of a config's fault")
+    check.add_argument("files", metavar="CONFIGFILE", nargs="*", type=Path, help="as --configfile")
+    check.set_defaults(run=_check)
+
     solve = commands.add_parser("solve", help="reconstruct a field from data", allow_abbrev=False)
     solve.set_defaults(run=_solve)
     add = solve.add_argument
@@ -108,6 +112,12 @@ def _init(options: argparse.Namespace) -> None:
     for path in kept:
         print(f"kept {path}, which exists")
     print(f"Wrote {len(written)} files. In {options.folder}, run: snakemake --cores 8")
+
+
+def _check(options: argparse.Namespace) -> None:
+    from .check import check_config
+
+    print(*check_config(options.files), sep="\n")
 
 
 def _solve(options: argparse.Namespace) -> None:

@@ -41,6 +41,13 @@ def under(*key: str | int) -> Iterator[None]:
         raise ConfigError((*key, *getattr(error, "key", ())), str(error)) from None
 
 
+def without_nulls(data: Any) -> Any:
+    """Null leaves a key out, which is how an override drops one."""
+    if not isinstance(data, dict):
+        return data
+    return {key: value for key, value in data.items() if value is not None}
+
+
 class Model(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
@@ -52,6 +59,7 @@ class Model(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
+        data = without_nulls(data)
         for key, value in data.items() if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 if cls.model_config.get("extra") == "allow":
@@ -130,7 +138,7 @@ def tagged_union(tag: str, models: list[type[Model]]) -> Any:
     return Annotated[reduce(operator.or_, models), Field(discriminator=tag), BeforeValidator(check)]
 
 
-VARIABLE = r"\$[A-Za-z][A-Za-z0-9_]{0,63}"
+VARIABLE = r"-?\$[A-Za-z][A-Za-z0-9_]{0,63}"
 
 
 def swept(kind: Any) -> Any:
@@ -139,10 +147,10 @@ def swept(kind: Any) -> Any:
         return get_origin(kind)[tuple(x if x is ... else swept(x) for x in get_args(kind))]
 
     def keep_variable(value: Any, validate: Callable[[Any], Any]) -> Any:
-        if isinstance(value, str) and value.startswith("$"):
+        if isinstance(value, str) and "$" in value:
             if not re.fullmatch(VARIABLE, value):
                 raise ValueError(
-                    f"'{value}' is no variable: write $name, with no formula around it"
+                    f"'{value}' is no variable: write $name or -$name, with no formula around it"
                 )
             return value
         if isinstance(value, list | dict):
@@ -162,5 +170,6 @@ def swept(kind: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(as_number)]
 Integer = Annotated[int, BeforeValidator(as_integer)]
+Sparse = BeforeValidator(without_nulls)
 Named = BeforeValidator(named)
 Distinct = AfterValidator(distinct)

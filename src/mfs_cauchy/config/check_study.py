@@ -10,6 +10,7 @@ from .base import ConfigError, under
 from .check_problem import Domains, at_values, checked_cells
 from .names import (
     AXES,
+    FURTHER_ERRORS,
     LAYOUT_AXES,
     NOT_AXES,
     VARIABLES,
@@ -139,13 +140,14 @@ def _check_plot(study: Spec, figure: Spec) -> None:
 
 
 def _check_slice(study: Spec, view: Spec, variable_key: str, axis_keys: list[str]) -> None:
-    stored, variables = dimensions(study["grid"], study["criteria"]), view[variable_key]
+    stored, variables = dimensions(study), view[variable_key]
     axes = {key: view[key] for key in axis_keys if view.get(key)}
     if not variables or len(set(axes.values())) < len(axes):
         raise InputError("needs a variable, and axes that differ")
     for variable in [variables] if isinstance(variables, str) else variables:
         if variable not in stored:
-            raise ConfigError((variable_key,), f"the study stores only {', '.join(stored)}")
+            hint = f"; add {variable} to `errors`" if variable in FURTHER_ERRORS else ""
+            raise ConfigError((variable_key,), f"the study stores only {', '.join(stored)}{hint}")
         for key, axis in axes.items():
             if axis not in (*AXES, *study["grid"]):
                 raise ConfigError(
@@ -162,6 +164,9 @@ def _check_slice(study: Spec, view: Spec, variable_key: str, axis_keys: list[str
 def _check_detail(study: Spec, figure: Spec, problem: Spec, domain: Domain) -> None:
     """These figures solve one cell afresh, so it need not lie on the grid."""
     criteria = figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
+    for name in criteria:
+        if ":" in name and name not in study["criteria"]:
+            raise ConfigError(("criteria",), f"the study does not run '{name}'")
     if figure["kind"] == "solution" and domain.dimension == 3:
         raise ConfigError(("kind",), "a surface has no trace to draw; this figure is for 2D")
     if (

@@ -1,25 +1,14 @@
 """Finding the file and line that a key of the merged config came from."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
 from ..errors import InputError
-from ..files.trees import parse_tree
 from .base import ConfigError, Key
-
-
-def compose(path: str | Path) -> yaml.Node | None:
-    """A config file's tree."""
-    try:
-        text = Path(path).read_text(encoding="utf-8")
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: Snakemake reads configs as UTF-8; save the file so") from None
-    # Tabs are fine in JSON, where they can only be white space.
-    return parse_tree(path, text.replace("\t", " ") if Path(path).suffix == ".json" else text)
+from .layers import Layer
 
 
 def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError:
@@ -47,14 +36,12 @@ def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError
     )
 
 
-def located(
-    error: ConfigError, trees: Sequence[tuple[str, yaml.Node | None]], overrides: Mapping[str, Any]
-) -> InputError:
-    """The message with its place: the last source that holds as much of the key as any."""
-    places = [(*_follow(tree, error.key), name) for name, tree in trees]
-    places.append(
-        (_follow(yaml.compose(yaml.safe_dump(dict(overrides))), error.key)[0], 0, "--config")
-    )
+def located(error: ConfigError, layers: Sequence[Layer]) -> InputError:
+    """The message with its place: the last layer that holds as much of the key as any."""
+    places = []
+    for name, values, tree in layers:
+        depth, line = _follow(tree or yaml.compose(yaml.safe_dump(dict(values))), error.key)
+        places.append((depth, line if tree else 0, name))
     _, line, name = max(reversed(places), key=lambda place: place[0])
     key = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in error.key).lstrip(".")
     return InputError(f"{name}{f', line {line}' if line else ''}: {key}: {error}")

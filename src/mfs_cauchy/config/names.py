@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
+from math import inf
 from typing import Any, NamedTuple
 
 Spec = Mapping[str, Any]
@@ -33,6 +34,10 @@ BY_CRITERION = {
     "alpha_chosen": Meaning("chosen α", "regularization parameter that the criterion chose"),
     "status": Meaning("status", "whether the criterion found an optimum that can be trusted"),
 }
+FURTHER_ERRORS = {
+    "rms_error": Meaning("rms error", "2-norm of u_N - u over that of u, on the hidden boundary"),
+    "flux_error": Meaning("flux error", "relative 2-norm error of du/dn on the hidden boundary"),
+}
 OF_AUTO = {
     "hidden_error": Meaning("hidden error", "auto: max |u_N - u| on the hidden boundary / max |u|"),
     "coverage": Meaning("coverage", "auto: share of the hidden boundary inside the 95% band"),
@@ -49,7 +54,7 @@ BY_PROBLEM = {
     "data_max": Meaning("largest datum", "largest magnitude in the exact Cauchy data"),
     "solution_max": Meaning("largest |u|", "max |u| on the whole boundary"),
 }
-VARIABLES = BY_CRITERION | OF_AUTO | BY_ALPHA | BY_PROBLEM
+VARIABLES = BY_CRITERION | FURTHER_ERRORS | OF_AUTO | BY_ALPHA | BY_PROBLEM
 
 
 NOT_AXES = ("criterion", "draw", "quantile")
@@ -73,10 +78,12 @@ def problem_axes(axes: Iterable[str]) -> list[str]:
     return [*(name for name in ordered(axes) if name not in others), "M"]
 
 
-def dimensions(axes: Axes, criteria: Sequence[str]) -> dict[str, tuple[str, ...]]:
+def dimensions(study: Spec) -> dict[str, tuple[str, ...]]:
     """The variables that a study or a chunk of it stores, each with its dimensions."""
+    axes, criteria = study["grid"], study["criteria"]
     cell = tuple(name for name in ordered(axes) if name != "alpha")
-    chosen = [*(BY_CRITERION if criteria else ()), *(OF_AUTO if "auto" in criteria else ())]
+    chosen = [*BY_CRITERION, *study.get("errors", ())] if criteria else []
+    chosen += OF_AUTO if "auto" in criteria else []
     return (
         dict.fromkeys(chosen, (*cell, "criterion", "draw"))
         | dict.fromkeys(BY_ALPHA if "alpha" in axes else (), (*cell, "alpha", "draw"))
@@ -100,5 +107,5 @@ def describe(cell: Mapping[str, Any]) -> str:
 
 def fitted_values(axes: Axes, fit: Mapping[str, Any]) -> list[float]:
     """The values of x that a fit uses."""
-    low, high = sorted(fit["range"] or (0, float("inf")))
-    return [x for x in axes[fit["x"]] if low <= x <= high and (x or fit["kind"] != "power_law")]
+    low, high = sorted(fit["range"] or (-inf, inf))
+    return [x for x in axes[fit["x"]] if low <= x <= high and (x > 0 or fit["kind"] != "power_law")]

@@ -1,5 +1,6 @@
 """Studies with their fits, figures and published values, and the config as a whole."""
 
+import re
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
@@ -7,23 +8,28 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..errors import suggestion
 from ..regularization.criteria import CRITERIA
-from .base import Distinct, Integer, Model, Named, Number, listed, tagged_union
+from ..user_code import REFERENCE
+from .base import Distinct, Integer, Model, Named, Number, Sparse, listed, tagged_union
 from .grid import Grid
-from .names import VARIABLES
+from .names import FURTHER_ERRORS, VARIABLES
 from .problems import Measurement, Problem
 
 MAX_DRAWS = 10_000_000
 
 
-def _one_of(what: str, choices: Iterable[str]) -> Any:
+def _one_of(what: str, choices: Iterable[str], or_else: str | None = None) -> Any:
+    """A name from the choices, or one that matches a pattern."""
     known = list(choices)
+    schema: Any = {"enum": known}
+    if or_else:
+        schema = {"anyOf": [schema, {"pattern": f"^{or_else}$"}]}
 
     def check(name: str) -> str:
-        if name not in known:
+        if name not in known and not (or_else and re.fullmatch(or_else, name)):
             raise ValueError(f"unknown {what} '{name}'; {suggestion(name, known)}")
         return name
 
-    return Annotated[str, AfterValidator(check), Field(json_schema_extra={"enum": [*known]})]
+    return Annotated[str, AfterValidator(check), Field(json_schema_extra=schema)]
 
 
 def _several(item: Any) -> Any:
@@ -33,16 +39,17 @@ def _several(item: Any) -> Any:
 
 Axis = str
 """One of the grid's, which is checked once the grid is known."""
-Criterion: Any = _one_of("criterion", [*CRITERIA, "auto"])
+Criterion: Any = _one_of("criterion", [*CRITERIA, "auto"], or_else=REFERENCE)
 Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"])
 Criteria: Any = _several(Criterion)
 Variables: Any = _several(Variable)
+Errors: Any = _several(_one_of("error", FURTHER_ERRORS))
 Numbers: Any = _several(Number)
 Words: Any = _several(str)
 
 
 class _Slice(Model):
-    at: dict[Axis, Number] = {}
+    at: Annotated[dict[Axis, Number], Sparse] = {}
     """The values of the other axes; by default the first of each."""
 
 
@@ -102,7 +109,7 @@ class Solution(_Figure):
 
 
 class Detail(_Figure):
-    """One cell's points, L-curve, Picard plot, or error split into its two sources."""
+    """A picture of one cell that takes no further keys."""
 
     kind: Literal["layout", "lcurve", "picard", "error_split"]
 
@@ -150,8 +157,11 @@ class Study(Model):
     grid: Grid
     draws: Annotated[Integer, Field(ge=1, le=MAX_DRAWS)] = 200
     criteria: Criteria = ["lcurve_projected"]
-    chunks: dict[Axis, Annotated[Integer, Field(ge=1)]] = {}
-    """The values that one job takes of an axis or of `draw`; by default all."""
+    """Built-in ones, `auto`, or your own as module:function."""
+    errors: Errors = []
+    """Further errors to store beside `error`."""
+    chunks: Annotated[dict[Axis, Annotated[Integer, Field(ge=1)]], Sparse] = {}
+    """The values that one job takes of an axis or of `draw`. By default, half a minute's worth."""
     compare: str | None = None
     """The heading under which the study joins the comparison of criteria."""
     fits: Annotated[dict[str, Fit], Named] = {}
@@ -162,6 +172,8 @@ class Study(Model):
 class Config(Model):
     """The config of the mfs-cauchy pipeline."""
 
+    include: Words = []
+    """Config files that are merged beneath all others."""
     seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 0
     only: Words = []
     """Run just these studies and measurements; by default all."""

@@ -1,6 +1,5 @@
 """Finding the files and modules that a config names."""
 
-import ast
 import re
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -8,67 +7,39 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.reader import check_size
+from ..fingerprint import module_files
+from ..user_code import REFERENCE
 
 
 class Folders:
-    """Where relative paths are looked for, in order. The first is the working directory."""
+    """Where relative paths are looked for, in order."""
 
     def __init__(self, folders: Sequence[Path]) -> None:
         self._folders = list(dict.fromkeys(folder.absolute() for folder in folders))
-
-    def _shown(self, path: Path) -> str:
-        """Relative where possible, so that moving the working directory reruns nothing."""
-        inside = path.is_relative_to(self._folders[0])
-        return str(path.relative_to(self._folders[0]) if inside else path)
 
     def file(self, name: str) -> str:
         for folder in self._folders:
             if (path := folder / Path(name).expanduser()).is_file():
                 check_size(path, path.stat().st_size)
-                return self._shown(path)
+                return _shown(path)
         raise InputError(f"no file '{name}' in {' or '.join(map(str, self._folders))}")
 
-    def module(self, reference: str) -> tuple[str | None, list[Path]]:
+    def module(self, reference: str) -> tuple[str | None, list[str]]:
         """The folder of "module:function", unless it is installed, and the files of its code."""
-        if not re.fullmatch(r"\w+(\.\w+)*:\w+", reference):
+        if not re.fullmatch(REFERENCE, reference):
             raise InputError(f"'{reference}' is neither a list of terms nor module:function")
         name = reference.split(":")[0]
         for folder in self._folders:
-            if files := _local_files(folder, name):
-                return self._shown(folder), files
-        try:
-            spec = find_spec(name)
-        except ImportError:
-            spec = None
-        if spec is None or not spec.has_location:
+            if files := module_files(folder, [name]):
+                return _shown(folder), list(map(_shown, files))
+        top = name.split(".")[0]
+        spec = find_spec(top)
+        if spec is None or not (spec.has_location or spec.submodule_search_locations):
             raise InputError(f"no module '{name}' in {' or '.join(map(str, self._folders))}")
-        return None, _local_files(Path(str(spec.origin)).parent, Path(str(spec.origin)).stem)
+        root = Path(next(iter(spec.submodule_search_locations or [str(spec.origin)]))).parent
+        return None, list(map(_shown, module_files(root, [name], within=top)))
 
 
-def _local_files(folder: Path, name: str) -> list[Path]:
-    """The module's file, and the files in the folder that it imports."""
-    found: list[Path] = []
-    waiting = [folder.joinpath(*name.split("."))]
-    while waiting:
-        stem = waiting.pop()
-        for path in (stem.with_name(f"{stem.name}.py"), stem / "__init__.py"):
-            if path.is_file() and path not in found:
-                found.append(path)
-                waiting += _imports(path, folder)
-    return found
-
-
-def _imports(path: Path, folder: Path) -> list[Path]:
-    try:
-        tree = ast.parse(path.read_bytes())
-    except SyntaxError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
-    stems = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            stems += [folder.joinpath(*alias.name.split(".")) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = path.parents[node.level - 1] if node.level else folder
-            base = base.joinpath(*(node.module or "").split("."))
-            stems += [base, *(base / alias.name for alias in node.names)]
-    return stems
+def _shown(path: Path) -> str:
+    """Relative where possible, so that moving the working directory reruns nothing."""
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 Key = tuple[str | int, ...]
+_MARKS = ("$", "-$")
 _TEXT_KEYS = ("path", "sheet", "module_folder")
 """Users' text, in which a dollar sign is just that."""
 
 
 def variables(node: Any, key: Key = ()) -> Iterator[tuple[str, Key]]:
     """Each name, with the place where it stands."""
-    if isinstance(node, str) and node.startswith("$"):
-        yield node[1:], key
+    if isinstance(node, str) and node.startswith(_MARKS):
+        yield node.partition("$")[2], key
     elif isinstance(node, Mapping | list):
         for step, child in node.items() if isinstance(node, Mapping) else enumerate(node):
             if step not in _TEXT_KEYS:
@@ -20,8 +21,9 @@ def variables(node: Any, key: Key = ()) -> Iterator[tuple[str, Key]]:
 
 def substituted(node: Any, values: Mapping[str, float]) -> Any:
     """A copy with the values in place of their names."""
-    if isinstance(node, str) and node.startswith("$"):
-        value = float(values[node[1:]])
+    if isinstance(node, str) and node.startswith(_MARKS):
+        value = float(values[node.partition("$")[2]])
+        value = -value if node.startswith("-") else value
         return int(value) if value.is_integer() and abs(value) < 1e9 else value
     if isinstance(node, Mapping):
         return {k: v if k in _TEXT_KEYS else substituted(v, values) for k, v in node.items()}

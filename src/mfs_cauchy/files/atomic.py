@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..errors import InputError
+
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
@@ -17,5 +19,20 @@ def replacing(path: str | Path) -> Iterator[Path]:
     try:
         yield partial
         partial.replace(target)
+    except (OSError, RuntimeError):
+        if cause := _refusal(partial):
+            raise InputError(f"{path}: cannot write it: {cause}") from None
+        raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _refusal(path: Path) -> str | None:
+    """Why the system will not let the file grow, such as a full disk. HDF5 does not say."""
+    try:
+        with path.open("ab") as file:
+            file.write(os.urandom(2**24))
+            os.fsync(file.fileno())
+    except OSError as error:
+        return error.strerror
+    return None

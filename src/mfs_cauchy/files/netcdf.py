@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,13 +28,22 @@ def provenance(title: str, config: Mapping[str, Any]) -> dict[str, Any]:
     packages = ("mfs-cauchy", "numpy", "scipy", "shapely", "netCDF4", "snakemake")
     return {
         "title": title,
-        "format_version": FORMAT_VERSION,
+        **_stamp(),
         "config": json.dumps(config, ensure_ascii=False),
         **({"seed": config["seed"]} if "seed" in config else {}),
         "package_versions": ", ".join(f"{name} {version(name)}" for name in packages),
     }
 
 
+def _stamp() -> dict[str, Any]:
+    now = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return {
+        "Conventions": "CF-1.11",
+        "history": f"{now}: written by mfs-cauchy {version('mfs-cauchy')}",
+        "format_version": FORMAT_VERSION,
+    }
+
+
 def save(dataset: "xr.Dataset", path: str | Path) -> None:
     with replacing(path) as partial:
-        dataset.assign_attrs(format_version=FORMAT_VERSION).to_netcdf(partial, engine="netcdf4")
+        dataset.assign_attrs(_stamp()).to_netcdf(partial, engine="netcdf4")

@@ -5,21 +5,63 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
+from ..config.names import Spec
 from ..errors import InputError
+from ..fingerprint import file_fingerprint, package_files
+from .records import write_record
 
 
 @contextmanager
-def logged(path: str) -> Iterator[None]:
+def running(snakemake: Any) -> Iterator[Spec]:
+    """Gives a script its settings. Its outputs stand only if its files and code were as planned."""
+    recipe, outputs = snakemake.params.recipe, list(snakemake.output)
+    with _logged(snakemake.log[0]):
+        before = _verified(recipe)
+        yield recipe["settings"]
+        try:
+            for path, changed in _verified(recipe).items():
+                if changed != before.get(path):  # edited, and the edit undone
+                    raise _edited(path)
+        except InputError:
+            for path in outputs:
+                Path(path).unlink(missing_ok=True)
+            raise
+        # A chunk's name says how it was made.
+        if "chunk" not in recipe["settings"]:
+            inputs = [] if "chunks" in recipe["settings"] else list(snakemake.input)
+            write_record(recipe, map(str, [*inputs, *outputs]))
+
+
+def _verified(recipe: Spec) -> dict[str, int]:
+    """When each of the job's files was last written."""
+    for path, fingerprint in recipe["files"].items():
+        if not Path(path).is_file() or file_fingerprint([path]) != fingerprint:
+            raise _edited(path)
+    code = package_files(*recipe["modules"])
+    if file_fingerprint(code) != recipe["code"]:
+        raise _edited("the code of mfs-cauchy")
+    return {str(path): Path(path).stat().st_mtime_ns for path in [*recipe["files"], *code]}
+
+
+def _edited(what: str) -> InputError:
+    return InputError(f"{what} has changed since this run began; start the run again")
+
+
+@contextmanager
+def _logged(path: str) -> Iterator[None]:
     """All messages go to the log, and warnings to the terminal too. Bad input ends the job."""
     log, terminal = logging.getLogger("mfs_cauchy"), logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     log.setLevel(logging.INFO)
-    log.handlers = [logging.FileHandler(path, "w", encoding="utf-8"), terminal]
-    start = time.monotonic()
+    logging.raiseExceptions = False  # on a full disk, the log fails too
+    start, log.handlers = time.monotonic(), [terminal]
     try:
+        log.addHandler(logging.FileHandler(path, "w", encoding="utf-8"))
         yield
-    except InputError as error:
+    except (InputError, OSError) as error:
         log.error("%s", error)
         sys.exit(1)
     except Exception:

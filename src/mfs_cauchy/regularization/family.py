@@ -110,11 +110,14 @@ class Family:
 
     def coordinates(self, filters: Filters) -> Array:
         """Vᵀw, of shape (draws, α, singular values)."""
-        coordinates = filters.gain * self.beta[:, None]
+        return self.with_free(filters.gain * self.beta[:, None])
+
+    def with_free(self, coordinates: Array) -> Array:
+        """Append the unknown that is not penalized. Draws run along the first axis."""
         if self.free is None:
             return coordinates
-        free = np.broadcast_to(self.free[:, None, None], (*coordinates.shape[:2], 1))
-        return np.concatenate([coordinates, free], axis=2)
+        free = self.free.reshape(-1, *[1] * (coordinates.ndim - 1))
+        return np.concatenate([coordinates, np.broadcast_to(free, coordinates[..., :1].shape)], -1)
 
     def coordinates_at(self, alpha: Array) -> Array:
         """Vᵀw for one α a draw."""

@@ -23,8 +23,7 @@ def steady_coordinates(family: Family) -> Array:
     coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
     with np.errstate(all="ignore"):
         best = np.nan_to_num(evidence(family, coarse), nan=np.inf).argmin(axis=1)
-    coordinates = coarse.gain[best] * family.beta
-    return coordinates if family.free is None else np.column_stack([coordinates, family.free])
+    return family.with_free(coarse.gain[best] * family.beta)
 
 
 def departure(coordinates: Array, steady: Array, modes: Array) -> Array:

@@ -1,19 +1,21 @@
 """`auto` on a synthetic problem, scored against the exact solution that it never sees."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Array
 from ..experiment.experiment import Experiment
 from ..experiment.functions import Probe
 from ..experiment.readings import CauchyData
-from ..reconstruction.mixture import BAND
+from ..reconstruction.mixture import BAND, Mixture
 from ..reconstruction.solver import Solver
 from ..regularization.search import Status
 from .problem import Problem
 
 
 class AutoTrial:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, errors: Sequence[str] = ()) -> None:
         self._problem = problem
         points, normals, measures = problem.sensors
         present = measures.T.ravel()
@@ -26,29 +28,39 @@ class AutoTrial:
             experiment.space = problem.space
         self._solver, self._used = Solver(experiment), experiment.used
         self._kept = experiment.used[present]
+        self._space = experiment.space
         self._probe = Probe.at(problem.test.points)
-        self._mean = self._probe[experiment.space.mean][0][:, 0]
+        self._further = {name: Probe.at(*problem.scored(name)[:2]) for name in errors}
 
-    def trace(self, data: Array) -> tuple[Array, Array, float, Status]:
-        """u and the band's half-width at the test points, α and the status."""
+    def fit(self, data: Array) -> tuple[Mixture, Status]:
         values = np.full((1, len(self._used)), np.nan)
         values[0, self._used] = data[self._kept]
         ((*_, mixture),), suspect = self._solver.fit(values)
-        u, std = mixture.evaluate(self._probe)
+        return mixture, Status.POOR_FIT if mixture.concerns or suspect.any() else Status.OK
+
+    def trace(self, mixture: Mixture, probe: Probe | None = None) -> tuple[Array, Array]:
+        """The values and the band's half-width, by default of u at the test points."""
+        probe = self._probe if probe is None else probe
+        u, std = mixture.evaluate(probe)
         if not np.isfinite([u, std]).all():
             raise ValueError("the reconstruction is not finite")
-        status = Status.POOR_FIT if mixture.concerns or suspect.any() else Status.OK
-        return self._mean + u[0], BAND * std[0], mixture.alpha[0], status
+        return probe[self._space.mean][0][:, 0] + u[0], BAND * std[0]
 
     def scores(self, data: Array) -> dict[str, float]:
         problem, hidden = self._problem, self._problem.hidden
-        u, band, alpha, status = self.trace(data)
+        mixture, status = self.fit(data)
+        u, band = self.trace(mixture)
         error = np.abs(u - problem.truth)
-        return {
+        scores = {
             "error": error.max() / problem.size,
-            "alpha_chosen": alpha,
+            "alpha_chosen": mixture.alpha[0],
             "hidden_error": error[hidden].max() / problem.size,
             "coverage": np.mean(error[hidden] <= band[hidden]),
             "band_half_width": band[hidden].max() / problem.size,
             "status": status,
         }
+        for name, probe in self._further.items():
+            truth = problem.scored(name)[2]
+            gap = self.trace(mixture, probe)[0] - truth
+            scores[name] = np.linalg.norm(gap) / np.linalg.norm(truth)
+        return scores

@@ -1,33 +1,60 @@
 """Cutting a study into chunks, each named by what it computes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from itertools import product
 from math import prod
 
 from ..arrays import spans
 from ..config.names import LAYOUT_AXES, Spec
-from .problem import TEST_POINTS
-from .solve import SHARED_ENTRIES
+from .costs import seconds
+
+LONGEST_JOB = 40
+"""In seconds. A study without `chunks` is halved until its jobs are shorter."""
+_MOST_DEFAULT_JOBS = 1000
 
 
-def count_chunks(study: Spec) -> int:
+def count_chunks(study: Spec, sizes: Mapping[str, int]) -> int:
     lengths = _lengths(study)
-    return prod(-(-lengths[name] // size) for name, size in study["chunks"].items())
+    return prod(-(-lengths[name] // size) for name, size in sizes.items())
 
 
-def split(study: Spec, fingerprint: str) -> dict[str, Spec]:
-    """The chunks by name. `fingerprint` stands for the code and the files that they read."""
-    return {_name(chunk, fingerprint): chunk for chunk in _chunks(study)}
+def split(study: Spec, code: str) -> dict[str, Spec]:
+    """The chunks by name. `code` is the fingerprint of the solver."""
+    chunks = _chunks(study, study["chunks"] or _default_sizes(study))
+    return {_name(chunk, code): chunk for chunk in chunks}
+
+
+def _default_sizes(study: Spec) -> dict[str, int]:
+    """Each time, halve the axis along which the pieces repeat the least work."""
+    sizes = _lengths(study)
+    while (longest := _longest(study, sizes)) > LONGEST_JOB:
+        halved = [sizes | {name: -(-size // 2)} for name, size in sizes.items()]
+        useful = [
+            option
+            for option in halved
+            if _longest(study, option) < 0.8 * longest
+            and count_chunks(study, option) <= _MOST_DEFAULT_JOBS
+        ]
+        if not useful:
+            break
+        sizes = min(useful, key=lambda x: _longest(study, x) * count_chunks(study, x))
+    return sizes
+
+
+def _longest(study: Spec, sizes: Mapping[str, int]) -> float:
+    """The seconds of a chunk that has the largest values of each axis."""
+    grid = {name: sorted(values)[-sizes[name] :] for name, values in study["grid"].items()}
+    return seconds({**study, "grid": grid, "draws": sizes["draw"]})
 
 
 def _lengths(study: Spec) -> dict[str, int]:
     return {name: len(values) for name, values in study["grid"].items()} | {"draw": study["draws"]}
 
 
-def _chunks(study: Spec) -> Iterator[Spec]:
-    pieces = {name: spans(n, study["chunks"].get(name, n)) for name, n in _lengths(study).items()}
+def _chunks(study: Spec, sizes: Mapping[str, int]) -> Iterator[Spec]:
+    pieces = {name: spans(n, sizes.get(name, n)) for name, n in _lengths(study).items()}
     for slices in product(*pieces.values()):
         piece = dict(zip(pieces, slices, strict=True))
         draws = piece.pop("draw")
@@ -40,38 +67,13 @@ def _chunks(study: Spec) -> Iterator[Spec]:
         ]
         if criteria or "alpha" in piece:
             yield {
-                "problem": study["problem"],
                 "grid": {name: study["grid"][name][part] for name, part in piece.items()},
                 "criteria": criteria,
                 "first_draw": draws.start,
                 "draws": draws.stop - draws.start,
-                "seed": study["seed"],
+                **{key: study[key] for key in ("problem", "errors", "rules", "seed")},
             }
 
 
-def _name(chunk: Spec, fingerprint: str) -> str:
-    return sha256((json.dumps(chunk, sort_keys=True) + fingerprint).encode()).hexdigest()[:16]
-
-
-def memory_mb(chunk: Spec) -> int:
-    """A generous estimate: the interpreter, the shared factorizations and one SVD's workspace."""
-    rows, N = 2 * max(chunk["grid"]["M"]), max(chunk["grid"]["N"])
-    entries = 2 * SHARED_ENTRIES + 5 * (rows + 3 * TEST_POINTS[3]) * N + 4e5 * N**0.5
-    if "auto" in chunk["criteria"]:
-        entries += 3e7 + 1500 * rows
-    return round(300 + 8e-6 * entries)
-
-
-def minutes(chunk: Spec) -> int:
-    """A generous estimate, for a core that does 2e9 operations a second."""
-    grid, draws, criteria = chunk["grid"], chunk["draws"], chunk["criteria"]
-    rows, N = 2 * max(grid["M"]), max(grid["N"])
-    counts = {name: len(values) for name, values in grid.items()}
-    alphas, deltas = counts.pop("alpha", 0), counts.pop("delta")
-    evaluations = 10 * len(criteria) + alphas + 240 * ("oracle" in criteria)
-    per_draw = 2 * rows * N + deltas * evaluations * 4000 * N
-    work = prod(counts.values()) * (20 * rows * N**2 + draws * per_draw + deltas * 2e7)
-    if "auto" in criteria:
-        problems = prod(count for name, count in counts.items() if name not in LAYOUT_AXES)
-        work += problems * (10 + deltas * draws) * (4e9 + 2e5 * rows)
-    return round(5 + work / 2e9 / 60)
+def _name(chunk: Spec, code: str) -> str:
+    return sha256((json.dumps(chunk, sort_keys=True) + code).encode()).hexdigest()[:16]

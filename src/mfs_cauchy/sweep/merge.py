@@ -7,6 +7,7 @@ from typing import Any
 
 from ..arrays import tiles
 from ..config.names import LAYOUT_AXES, Spec
+from ..files.atomic import replacing
 from .store import TILE, Store, create, read
 
 
@@ -27,6 +28,12 @@ def merge_chunks(name: str, study: Spec, chunks: Iterable[str | Path], path: str
                         _copy_criteria(variable, file[variable.name], starts, criteria, study)
                     elif variable.name not in chunk.dimensions:
                         _copy(variable, file[variable.name], starts, {})
+
+
+def list_chunks(chunks: Iterable[str], path: str) -> None:
+    """Older chunks stay in their folder, so that undoing an edit is free. This tells them apart."""
+    with replacing(path) as partial:
+        partial.write_text("".join(f"{chunk}\n" for chunk in chunks), "utf-8")
 
 
 def _copy_criteria(

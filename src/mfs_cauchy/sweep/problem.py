@@ -101,6 +101,17 @@ class Problem:
         return hidden if hidden.any() else ~self.known
 
     @cached_property
+    def _exact_dudn(self) -> Array:
+        return np.sum(self.solution(self.test.points)[1] * self.test.normals, axis=1)
+
+    def scored(self, error: str) -> tuple[Array, Array | None, Array]:
+        """For a further error: the points, the directions of a derivative, and the true values."""
+        points, hidden = self.test.points[self.hidden], self.hidden
+        if error == "flux_error":
+            return points, self.test.normals[hidden], self._exact_dudn[hidden]
+        return points, None, self.truth[hidden]
+
+    @cached_property
     def noise_amplitude(self) -> Array:
         """What multiplies δ times unit noise in each row of the data."""
         if self.spec["noise"]["kind"] == "multiplicative":

@@ -11,11 +11,13 @@ import numpy as np
 from ..arrays import Array, spans
 from ..config.names import LAYOUT_AXES, Spec, cells, describe, problem_axes
 from ..regularization.family import Family
+from ..regularization.own_rules import RuleError
 from ..regularization.search import Status
 from .noise import unit_noise
 from .problem import Problem
+from .progress import Progress
 from .store import Store, create
-from .trial import Trial, project_noise
+from .trial import Trial, criterion_of, project_noise
 
 SLAB_ENTRIES = 2**22
 """Of the noise that is held at once."""
@@ -36,7 +38,7 @@ def _surviving(cell: Mapping[str, Any]) -> Iterator[None]:
     """A cell that fails keeps its NaN and its status. Faults of the machine still end the job."""
     try:
         yield
-    except (MemoryError, OSError, RuntimeError):  # netCDF4 raises the last
+    except (RuleError, MemoryError, OSError, RuntimeError):  # netCDF4 raises the last
         raise
     except Exception as error:
         _log.warning("the solve failed at %s: %r", describe(cell), error)
@@ -47,6 +49,7 @@ class _Sweep:
         self.chunk, self.grid, self.store = chunk, chunk["grid"], store
         self.criteria = {name: index for index, name in enumerate(chunk["criteria"])}
         self.auto = self.criteria.pop("auto", None)
+        self.progress = Progress(chunk)
 
     def run(self) -> None:
         for place, cell in cells(self.grid, problem_axes(self.grid)):
@@ -90,20 +93,20 @@ class _Sweep:
                             family = trial.family(delta, *projected)
                             self._store_alphas(trial, family, here)
                             self._store_criteria(trial, family, delta * norms, here)
+                        self.progress.advance(len(noise))
 
     def _store_criteria(self, trial: Trial, family: Family, norms: Array, place: Place) -> None:
         is_runaway = trial.runaway_test(family) if self.criteria else None
         for name, index in self.criteria.items():
-            alpha, status = trial.choose(name, family, norms)
-            coordinates = family.coordinates_at(alpha)
+            coordinates, alpha, status = trial.solve(criterion_of(self.chunk, name), family, norms)
             if is_runaway and name != "oracle":
                 status[(status == Status.OK) & is_runaway(coordinates)] = Status.RUNAWAY
             error = trial.error(coordinates)
             failed = ~np.isfinite(error)
             error[failed], status[failed] = np.nan, Status.FAILED
-            self.store.put(
-                {**place, "criterion": index}, error=error, alpha_chosen=alpha, status=status
-            )
+            further = {key: trial.further_error(key, coordinates) for key in self.chunk["errors"]}
+            here = {**place, "criterion": index}
+            self.store.put(here, error=error, alpha_chosen=alpha, status=status, **further)
 
     def _store_alphas(self, trial: Trial, family: Family, place: Place) -> None:
         alphas = np.array(self.grid.get("alpha", ()))
@@ -119,10 +122,11 @@ class _Sweep:
     def _run_auto(self, problem: Problem, place: Place, cell: Place) -> None:
         from .auto_trial import AutoTrial  # with SciPy, which only `auto` needs
 
-        trial = AutoTrial(problem)
+        trial = AutoTrial(problem, self.chunk["errors"])
         for draws, noise in self._noise(problem):
             for index, delta in enumerate(self.grid["delta"]):
                 for draw, row in enumerate(noise, start=draws.start):
                     with _surviving({**cell, "delta": delta}):
                         scores = trial.scores(problem.data + delta * row)
                         self.store.put({**place, "delta": index, "draw": draw}, **scores)
+                    self.progress.advance(1)

@@ -28,7 +28,7 @@ class Store:
         draws = add_variable(file, "draw", "i4", ["draw"], "index of the noise draw")
         for part in spans(count, TILE):
             draws[part] = first + np.arange(part.start, part.stop)
-        for name, dims in dimensions(spec["grid"], spec["criteria"]).items():
+        for name, dims in dimensions(spec).items():
             kind = "i1" if name == "status" else "f8"
             variable = add_variable(file, name, kind, dims, VARIABLES[name].long_name)
             if name == "status":

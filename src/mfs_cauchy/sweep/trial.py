@@ -2,19 +2,37 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, spans
+from ..config.names import Spec
 from ..experiment.functions import Probe
 from ..reconstruction.fixed import FixedLayout, fixed_block
 from ..regularization.family import Family
+from ..regularization.own_rules import OwnRule
 from ..regularization.plausibility import LIMIT, POINTS, departure, steady_coordinates
-from ..regularization.search import Choice, choose
+from ..regularization.search import choose
+from ..user_code import load_function
 from .problem import Problem
 
 _CACHED_ENTRIES = 2**16
 _SHARED_COLUMNS = 400
+
+
+class Solved(NamedTuple):
+    """For each draw."""
+
+    coordinates: Array
+    alpha: Array
+    status: Array
+
+
+def criterion_of(study: Spec, name: str) -> str | OwnRule:
+    if name not in study["rules"]:
+        return name
+    return OwnRule(name, load_function(name, study["rules"][name]["folder"]))
 
 
 class Trial:
@@ -25,6 +43,7 @@ class Trial:
         self.layout = FixedLayout(space, fixed_block(space, sources), problem.rows)
         self.svd, U = self.layout.svd, self.layout.svd.U
         self.modes, self.mean = self._traces(Probe.at(problem.test.points))
+        self._further: dict[str, tuple[Array, Array]] = {}
         data = problem.data - problem.rows.data_of(space.mean)[:, 0]
         self._level = data @ self.layout.level_weights
         data -= self._level * self.layout.level
@@ -55,13 +74,16 @@ class Trial:
         noise = noise - np.outer(level, self.layout.level)
         return replace(self.svd.project(noise), free=level), noise @ self.rest
 
-    def choose(self, criterion: str, family: Family, noise_norm: Array) -> Choice:
+    def solve(self, criterion: str | OwnRule, family: Family, noise_norm: Array) -> Solved:
         """Each criterion is told no more than it is entitled to know."""
+        if isinstance(criterion, OwnRule):
+            return Solved(*criterion.solve(family, noise_norm), np.zeros(len(family), np.int8))
         if criterion == "oracle":
             family = replace(family, error_of=self.error)
         if criterion == "discrepancy":
             family = replace(family, noise_norm=noise_norm)
-        return choose(criterion, family)
+        alpha, status = choose(criterion, family)
+        return Solved(family.coordinates_at(alpha), alpha, status)
 
     def runaway_test(self, family: Family) -> Callable[[Array], Array]:
         """Which draws' coordinates are implausible. The exact solution has no part in it."""
@@ -80,6 +102,18 @@ class Trial:
             gap = np.column_stack([flat[part], np.full(part.stop - part.start, -1.0)]) @ modes
             errors[part] = np.abs(gap, out=gap).max(axis=1)
         return errors.reshape(coordinates.shape[:-1]) / self.problem.size
+
+    def further_error(self, name: str, coordinates: Array) -> Array:
+        """A relative 2-norm error of (draws, modes) coordinates."""
+        points, directions, truth = self.problem.scored(name)
+        if name not in self._further:
+            self._further[name] = self._traces(Probe.at(points, directions))
+        modes, mean = self._further[name]
+        parts = spans(len(coordinates), _CACHED_ENTRIES // len(truth))
+        gaps = [
+            np.linalg.norm(coordinates[part] @ modes + (mean - truth), axis=1) for part in parts
+        ]
+        return np.concatenate(gaps) / np.linalg.norm(truth)
 
 
 def project_noise(trials: Sequence[Trial], noise: Array) -> Iterator[tuple[Family, Array]]:

@@ -1,5 +1,10 @@
 # snakemake --profile workflow/profiles/slurm
 # The rules estimate each job's memory and time, and double both on every retry.
+__use_yte__: true
+__definitions__:
+  - from mfs_cauchy.pipeline.site import move_caches, slurm_status_command
+  - move_caches(always=True)
+
 executor: slurm
 jobs: 100
 retries: 2
@@ -7,8 +12,8 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 60
 
-# Without accounting, the plugin would wait for ever for `sacct` to report a job's end.
-slurm-status-command: squeue
+# sacct where accounting works. Without it, the plugin would wait for ever unless told squeue.
+slurm-status-command: ?slurm_status_command()
 
 # Uncomment what your cluster needs.
 # default-resources:

@@ -1,0 +1,190 @@
+"""The whole config, checked: plain data with every path found and every problem in its study."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError, suggestion
+from ..regularization.criteria import check_criterion
+from ..user_code import load_function
+from .base import ConfigError, listed, under
+from .check_problem import Domains, check_problem, checked_cells
+from .check_study import check_views, complete_grid, swept_problem
+from .layers import Layer, inheritances, merged, overrides_layer, read_layer
+from .locate import from_pydantic, located
+from .names import Spec
+from .studies import Config, Detail
+from .user_files import Folders
+from .variables import variables
+
+MAX_JOBS = 20_000
+_RESERVED = ("logs", "measurements")
+Fingerprints = Callable[[list[str]], Mapping[str, str]]
+
+
+def checked_config(
+    raw: Mapping[str, Any],
+    files: Sequence[str | Path],
+    overrides: Mapping[str, Any],
+    home: Path,
+    fingerprints: Fingerprints,
+) -> dict[str, Any]:
+    """It gains `warnings`, and the `files` that each study and measurement reads."""
+    layers = [*map(read_layer, files), overrides_layer(overrides)]
+    beside = [Path(path).parent for path in files]
+    try:
+        raw = merged(raw, layers[-1].values)
+        layers[:0] = included = _included(raw, Folders([*beside, home / "config"]))
+        beneath: Any = {}
+        for layer in included:
+            beneath = merged(beneath, layer.values)
+        raw = merged(beneath, raw, upper_first=True)
+        try:
+            config = Config.model_validate(raw).model_dump(mode="json")
+        except ValidationError as error:
+            raise from_pydantic(error, raw) from None
+        folders = [Path(), *(Path(layer.name).parent for layer in layers[-2::-1]), home]
+        _Checker(config, Folders(folders), fingerprints).check()
+    except ConfigError as error:
+        raise located(error, layers) from None
+    return config | {"warnings": list(inheritances(layers))}
+
+
+def _included(raw: Mapping[str, Any], folders: Folders) -> list[Layer]:
+    with under("include"):
+        paths = [folders.file(str(name)) for name in listed(raw.get("include") or [])]
+    layers = list(map(read_layer, paths))
+    for layer in layers:
+        if layer.values.get("include"):
+            raise InputError(f"{layer.name}: include: an included file cannot include others")
+    return layers
+
+
+class _Checker:
+    """Completes the config in place."""
+
+    def __init__(self, config: dict[str, Any], folders: Folders, fingerprints: Fingerprints):
+        self._config, self._folders, self._fingerprints = config, folders, fingerprints
+        self._files = config["files"] = {}
+        self._jobs = 0
+
+    def check(self) -> None:
+        config = self._config
+        for name, problem in config["problems"].items():
+            with under("problems", name):
+                self._files[f"problems/{name}"] = self._problem(problem)
+        for name, study in config["studies"].items():
+            self._study(name, study)
+        for name, measurement in config["measurements"].items():
+            with under("measurements", name):
+                self._files[f"measurements/{name}"] = self._measurement(measurement)
+        known = [*config["studies"], *config["measurements"]]
+        for name in set(config["only"]) - set(known):
+            raise ConfigError(("only",), f"unknown study '{name}'; {suggestion(name, known)}")
+
+    def _joint_fingerprint(self, files: list[str]) -> str:
+        return " ".join(self._fingerprints(files).values())
+
+    def _problem(self, problem: dict[str, Any]) -> list[str]:
+        files = []
+        holes = [(("holes", index), hole) for index, hole in enumerate(problem["holes"])]
+        for key, shape in [(("outer",), problem["outer"]), *holes]:
+            if shape["shape"] == "file":
+                with under(*key, "path"):
+                    shape["path"] = self._folders.file(shape["path"])
+                files.append(shape["path"])
+        if isinstance(problem["solution"], str):
+            with under("solution"):
+                problem["module_folder"], modules = self._folders.module(problem["solution"])
+            files += modules
+        problem["digest"] = self._joint_fingerprint(files)
+        if not any(variables(problem)):
+            check_problem(problem)
+        return files
+
+    def _study(self, name: str, study: dict[str, Any]) -> None:
+        problems, problem_name = self._config["problems"], study["problem"]
+        with under("studies", name):
+            if name.lower() in _RESERVED:
+                raise ConfigError((), "this name is taken by a folder under results/")
+            if problem_name not in problems:
+                hint = suggestion(problem_name, problems)
+                raise ConfigError(("problem",), f"unknown problem '{problem_name}'; {hint}")
+            problem = swept_problem(study, problems[problem_name])
+        with under("problems", problem_name):
+            domains = _domains(name, study, problems[problem_name], problem)
+        problem = {**problem, "dimension": domains[0][1].dimension}
+        with under("studies", name):
+            study |= {"grid": complete_grid(study, problem, domains), "seed": self._config["seed"]}
+            files = self._rules(study)
+            check_views(study, problem, domains[0][1])
+            self._count_jobs(study)
+        _add_layout(study["figures"])
+        study |= {"problem": problem, "problem_name": problem_name}
+        self._files[f"studies/{name}"] = [*self._files[f"problems/{problem_name}"], *files]
+
+    def _rules(self, study: dict[str, Any]) -> list[str]:
+        """Find the user's own criteria. Returns the files of their code."""
+        study["rules"], files = {}, []
+        for index, reference in enumerate(study["criteria"]):
+            if ":" in reference:
+                with under("criteria", index):
+                    folder, own = self._folders.module(reference)
+                    _check_callable(reference, folder)
+                study["rules"][reference] = {"folder": folder, "code": self._joint_fingerprint(own)}
+                files += own
+        return files
+
+    def _count_jobs(self, study: Spec) -> None:
+        lengths = {axis: len(values) for axis, values in study["grid"].items()}
+        lengths["draw"] = study["draws"]
+        self._jobs += prod(-(-lengths[axis] // size) for axis, size in study["chunks"].items())
+        if self._jobs > MAX_JOBS:
+            cause = f"{self._jobs:,} jobs are past the limit of {MAX_JOBS:,}"
+            raise ConfigError(("chunks",), cause)
+
+    def _measurement(self, measurement: dict[str, Any]) -> list[str]:
+        single = [key for key in ("data", "at", "known") if isinstance(measurement[key], str)]
+        for key in single:
+            with under(key):
+                measurement[key] = measurement[key] and self._folders.file(measurement[key])
+        with under("boundaries"):
+            measurement["boundaries"] = list(map(self._folders.file, measurement["boundaries"]))
+        if name := measurement["criterion"]:
+            with under("criterion"):
+                check_criterion(name)
+        return [*filter(None, (measurement[key] for key in single)), *measurement["boundaries"]]
+
+
+def _domains(name: str, study: Spec, written: Spec, swept: Spec) -> Domains:
+    """The study's problem, checked at all values of its variables."""
+    grid = {axis: values for axis, values in study["grid"].items() if values}
+    # An implied frequency that overflows fails only its own cells; a share is worst when large.
+    template = {**swept, "solution": written["solution"]}
+    if "share" in grid and "share" not in dict(variables(written)):
+        grid["share"] = [max(grid["share"])]
+    try:
+        return list(checked_cells(template, grid))
+    except InputError as error:
+        raise ConfigError(getattr(error, "key", ()), f"in the study {name}, {error}") from None
+
+
+def _check_callable(reference: str, folder: str | None) -> None:
+    try:
+        function = load_function(reference, folder)
+    except (Exception, SystemExit) as error:  # the user's own code
+        raise InputError(f"cannot load the rule {reference}: {error!r}") from None
+    if not callable(function):
+        raise InputError(f"the rule {reference} is not a function")
+
+
+def _add_layout(figures: dict[str, Any]) -> None:
+    """The report shows every study's problem."""
+    if all(figure["kind"] != "layout" for figure in figures.values()):
+        name = "layout"
+        while name in map(str.lower, figures):
+            name += "_"
+        figures[name] = Detail(kind="layout").model_dump(mode="json")

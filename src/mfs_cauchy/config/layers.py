@@ -1,0 +1,122 @@
+"""The layers of a config: included files, then named files, then `--config`."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from ..errors import InputError
+from ..files.trees import not_yaml, parse_tree
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+"""`--config` hands these on as text."""
+_COMPLETE = {
+    "problems": ("problem", {"outer", "measured", "solution"}),
+    "studies": ("study", {"problem", "grid"}),
+    "measurements": ("measurement", {"data", "boundaries"}),
+}
+"""An entry that has these keys was written to stand on its own."""
+
+
+class Layer(NamedTuple):
+    name: str
+    values: Mapping[str, Any]
+    tree: yaml.Node | None
+    """Its nodes know their lines."""
+
+
+def read_layer(path: str | Path) -> Layer:
+    text = _text(Path(path))
+    tree = parse_tree(path, text.replace("\t", " ") if Path(path).suffix == ".json" else text)
+    try:
+        values = _load(text) if tree else {}
+    except yaml.YAMLError as error:
+        raise not_yaml(path, error) from None
+    if not isinstance(values, Mapping):
+        raise InputError(f"{path}: a config needs keys with values, such as `studies:`")
+    return Layer(str(path), values, tree)
+
+
+def _text(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode("utf-8-sig")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line, byte = content[: error.start].count(b"\n") + 1, content[error.start :][:1]
+        what = "it is UTF-16" if b"\0" in content else f"'{byte.decode('cp1252', 'replace')}'"
+        raise InputError(
+            f"{path}, line {line}: not UTF-8 ({what}); Snakemake reads configs as UTF-8, so save "
+            "the file with that encoding"
+        ) from None
+
+
+def _load(text: str) -> Any:
+    """As Snakemake does it: JSON, or YAML that may be a template."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        import yte
+
+        return yte.process_yaml(text, require_use_yte=True)
+
+
+def overrides_layer(overrides: Mapping[str, Any]) -> Layer:
+    def nulled(node: Any) -> Any:
+        if isinstance(node, Mapping):
+            return {key: nulled(child) for key, child in node.items()}
+        return None if node in _NULLS else node
+
+    return Layer("--config", nulled(overrides), None)
+
+
+def merged(lower: Any, upper: Any, upper_first: bool = False) -> Any:
+    """Mappings merge key by key, and all else is replaced."""
+    if not isinstance(lower, Mapping) or not isinstance(upper, Mapping):
+        return upper
+    keys = [*upper, *lower] if upper_first else [*lower, *upper]
+    return {
+        key: merged(lower.get(key), upper[key], upper_first) if key in upper else lower[key]
+        for key in keys
+    }
+
+
+def inheritances(layers: Sequence[Layer]) -> Iterator[str]:
+    """A warning for each complete entry that takes further keys from one of the same name."""
+    for section, (word, needed) in _COMPLETE.items():
+        history: dict[str, list[tuple[str, Any]]] = {}
+        for layer in layers:
+            entries = layer.values.get(section)
+            for name, entry in entries.items() if isinstance(entries, Mapping) else ():
+                history.setdefault(name, []).append((layer.name, entry))
+        for name, versions in history.items():
+            complete = [i for i, (_, e) in enumerate(versions) if _has_keys(e, needed)]
+            if not complete:
+                continue
+            own = whole = None
+            for index, (_, entry) in enumerate(versions):
+                whole = merged(whole, entry)
+                own = merged(own, entry) if index >= complete[-1] else None
+            if keys := list(_lacking(own, whole)):
+                yield (
+                    f"{versions[complete[-1]][0]}: the {word} '{name}' is merged over the one in "
+                    f"{versions[complete[-1] - 1][0]}, and inherits {', '.join(keys)}. Give yours "
+                    "another name, or set those keys to null"
+                )
+
+
+def _has_keys(entry: Any, keys: set[str]) -> bool:
+    return isinstance(entry, Mapping) and keys <= entry.keys()
+
+
+def _lacking(own: Any, whole: Any, prefix: str = "") -> Iterator[str]:
+    if not isinstance(own, Mapping) or not isinstance(whole, Mapping):
+        return
+    for key, value in whole.items():
+        if key in own:
+            yield from _lacking(own[key], value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key}"

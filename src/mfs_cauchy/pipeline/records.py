@@ -1,0 +1,55 @@
+"""Records under results/ of how each output was made, so that it can be told stale anywhere.
+
+Snakemake's own records are in .snakemake/, which is often left behind when results are copied.
+"""
+
+import json
+from collections.abc import Iterable
+from hashlib import sha256
+from pathlib import Path
+
+from ..config.names import Spec
+from ..files.atomic import replacing
+
+_END = 2**16
+"""The bytes at each end of a file that tell it from another. A NetCDF file's time is in them."""
+
+
+def write_record(recipe: Spec, paths: Iterable[str]) -> None:
+    """`paths` are the job's inputs and outputs."""
+    record = {"recipe": _digest(recipe), "files": {path: _signature(path) for path in paths}}
+    place = _place(recipe["output"])
+    place.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(place) as partial:
+        partial.write_text(json.dumps(record, indent=1), "utf-8")
+
+
+def read_record(output: str) -> Spec:
+    try:
+        return dict(json.loads(_place(output).read_text("utf-8")))
+    except (OSError, ValueError):
+        return {}
+
+
+def is_stale(recipe: Spec) -> bool:
+    """Whether what exists of a job's outputs came from another recipe or from other inputs."""
+    if not (record := read_record(recipe["output"])):
+        return Path(recipe["output"]).exists()
+    present = {path: mark for path, mark in record["files"].items() if Path(path).exists()}
+    has_changed = any(_signature(path) != mark for path, mark in present.items())
+    return has_changed or record["recipe"] != _digest(recipe)
+
+
+def _place(output: str) -> Path:
+    return Path("results/.made", output.removeprefix("results/") + ".json")
+
+
+def _digest(recipe: Spec) -> str:
+    return sha256(json.dumps(recipe).encode()).hexdigest()[:16]
+
+
+def _signature(path: str) -> str:
+    with Path(path).open("rb") as file:
+        start, size = file.read(_END), file.seek(0, 2)
+        file.seek(max(size - _END, 0))
+        return f"{size}:{sha256(start + file.read()).hexdigest()[:16]}"

@@ -1,0 +1,76 @@
+"""What a release offered keeps working, and what it stored opens whole.
+
+data/release-1 is a working folder of the first release, with a program, and what both gave then.
+"""
+
+import json
+import re
+import shutil
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import ROOT, Workspace, run
+
+from mfs_cauchy.analysis.fits import fit_lines
+from mfs_cauchy.analysis.summary import summarize
+from mfs_cauchy.commands.summary import summary_lines
+from mfs_cauchy.config.studies import Config
+
+RELEASE = ROOT / "tests/data/release-1"
+INTERFACE = json.loads((RELEASE / "interface.json").read_text())
+STORED = sorted(path.relative_to(RELEASE) for path in RELEASE.rglob("*.nc"))
+
+
+def test_its_program_prints_the_same(tmp_path):
+    printed = json.loads(run([sys.executable, RELEASE / "program.py"], tmp_path).stdout)
+    for now, then in zip(printed, json.loads((RELEASE / "printed.json").read_text()), strict=True):
+        np.testing.assert_allclose(now, then, rtol=1e-4, atol=1e-8)
+
+
+def test_its_working_folder_runs_and_gives_the_same_numbers(tmp_path):
+    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "config/examples", tmp_path / "config/examples")
+    run(["snakemake", "--cores", "2", "--configfile", "mine.yaml"], tmp_path)
+    for path in STORED:
+        now, then = xr.load_dataset(tmp_path / path), xr.load_dataset(RELEASE / path)
+        assert now.attrs.keys() > then.attrs.keys() | {"Conventions"} and now.history
+        assert now.format_version == then.format_version
+        for name, variable in then.variables.items():
+            if name not in ("status", "flagged"):  # more is flagged now
+                xr.testing.assert_allclose(now[name].variable, variable, rtol=1e-5)
+    for name in ("reproduction.csv", "comparison.csv"):
+        now, then = (pd.read_csv(folder / "results" / name) for folder in (tmp_path, RELEASE))
+        columns = then.columns.drop("flagged", errors="ignore")
+        pd.testing.assert_frame_equal(now[columns], then[columns], rtol=1e-4)
+
+
+def test_its_stored_results_can_be_summarized_fitted_and_reported(tmp_path):
+    folder = RELEASE / "results/mine"
+    summarize(folder / "data.nc", tmp_path / "summary.nc")
+    summary, fits = (xr.load_dataset(folder / name) for name in ("summary.nc", "fits.nc"))
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "summary.nc"), summary)
+    again = fit_lines(xr.load_dataset(folder / "data.nc"), json.loads(fits.config)["fits"])
+    np.testing.assert_allclose(again.slope, fits.slope)
+    result = xr.load_dataset(RELEASE / "results/measurements/wall/result.nc")
+    assert dict(summary_lines(result))["result"] == "120 points"
+
+
+def test_its_config_keys_and_flags_remain():
+    schema = Config.model_json_schema()
+    models = {"Config": schema, **schema["$defs"]}
+    for name, keys in INTERFACE["keys"].items():
+        assert set(keys) <= models[name].get("properties", {}).keys(), name
+    usage = run(["mfs-cauchy", "solve", "--help"], ROOT).stdout
+    assert set(INTERFACE["flags"]) <= set(re.findall(r"--?[A-Za-z][\w-]*", usage))
+
+
+@pytest.mark.parametrize("config", [RELEASE / "config", None], ids=["its own", "today's"])
+def test_its_default_run_keeps_every_output_path(config, tmp_path):
+    if config:
+        shutil.copytree(config, tmp_path / "config")
+        shutil.copytree(ROOT / "config/examples", tmp_path / "config/examples")
+    planned = set(re.findall(r"results/([^\s,]+)", Workspace(tmp_path).run("--dry-run").stdout))
+    assert set(INTERFACE["paths"]) <= planned

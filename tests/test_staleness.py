@@ -1,0 +1,73 @@
+"""No result may pass for current when it is not."""
+
+import shutil
+
+import pytest
+import xarray as xr
+from helpers import ROOT, Workspace, config
+
+SELF_EDITING = """
+import pathlib, sys
+if "solve_chunk" in sys.argv[0] and pathlib.Path("edit").exists():
+    source = pathlib.Path(TARGET)
+    source.write_text(source.read_text() + "# edited\\n")
+def f(x, y):
+    return x * y
+"""
+
+
+@pytest.mark.parametrize("target", ["field.py", "code/mfs_cauchy/basis.py"])
+def test_an_edit_during_a_run_leaves_no_chunk(target, workspace):
+    shutil.copytree(ROOT / "src/mfs_cauchy", workspace.folder / "code/mfs_cauchy")
+    workspace.environment = workspace.environment | {"PYTHONPATH": str(workspace.folder / "code")}
+    (workspace.folder / "field.py").write_text(SELF_EDITING.replace("TARGET", repr(target)))
+    (workspace.folder / "edit").touch()
+    workspace.configure(config({"solution": "field:f"}, {"R": [2, 3]}, chunks={"R": 1}))
+    done = workspace.run("results/s/data.nc", "--keep-going", "--cores", "1", check=False)
+    assert done.returncode and done.stdout.count("has changed since this run began") == 2
+    assert not list(workspace.results.rglob("*.nc"))
+
+
+def test_results_alone_show_what_is_stale_and_a_failed_run_retires_the_report(
+    workspace, tmp_path_factory
+):
+    def study(R=(2, 3, 4), delta=0.01):
+        raw = config(grid={"R": list(R), "delta": [0.01, 0.1]}, chunks={"R": 1})
+        raw["studies"]["s"]["fits"] = {"line": {"x": "R", "at": {"delta": delta}}}
+        files = {"data": "sensors.csv", "boundaries": ["outer.csv", "inner.csv"]}
+        return raw | {"measurements": {"pipe": files | {"conductivity": 0.045, "alpha": 1e-3}}}
+
+    shutil.copytree(ROOT / "config/examples/pipe", workspace.folder, dirs_exist_ok=True)
+    workspace.configure(study())
+    assert workspace.run().stdout.rstrip().endswith(f"{workspace.results}/report.html")
+    copy = Workspace(tmp_path_factory.mktemp("copy"))
+    hidden = shutil.ignore_patterns(".snakemake")
+    shutil.copytree(workspace.folder, copy.folder, ignore=hidden, dirs_exist_ok=True)
+    assert copy.pending() == {}
+    copy.configure(study(delta=0.1))
+    assert copy.pending().keys() == {"fit_lines", "judge_claims", "draw_s", "write_report"}
+
+    copy.configure(study(R=(2, 3)))
+    with (copy.folder / "sensors.csv").open("a") as file:
+        file.write("12610,8200,warm,0\n")
+    done = copy.run("--keep-going", check=False)
+    assert done.returncode and "'warm'" in done.stdout and "there is no report" in done.stdout
+    assert list(xr.load_dataset(copy.results / "s/data.nc").R) == [2, 3]
+    assert not (copy.results / "report.html").exists()
+    assert "out of date" in (copy.results / "report.outdated.html").read_text()
+
+    current = {copy.folder / line for line in (copy.results / "s/chunks.txt").read_text().split()}
+    assert len(current) == 2 and current < set((copy.results / "s/chunks").iterdir())
+    assert "Deleted 1 old chunk" in copy.run("prune_chunks").stdout
+    assert current == set((copy.results / "s/chunks").iterdir())
+
+
+def test_an_inherited_key_is_the_last_word_and_stands_in_the_report(workspace):
+    raw = config()
+    raw["problems"]["p"]["noise"] = {"kind": "additive"}
+    raw["studies"] = {"comparison": raw["studies"]["s"] | {"compare": "Mine"}}
+    workspace.configure(raw)
+    (workspace.folder / "mine.yaml").write_text(str({"problems": config()["problems"]}))
+    last = workspace.run("--configfile", "mine.yaml").stdout.splitlines()[-1]
+    assert last.startswith("Warning: ") and "inherits noise" in last
+    assert "inherits noise" in (workspace.results / "report.html").read_text()
