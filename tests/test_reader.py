@@ -11,9 +11,10 @@ import trimesh
 
 from mfs_cauchy import InputError
 from mfs_cauchy.files.boundaries import read_boundary
+from mfs_cauchy.files.columns import Request
+from mfs_cauchy.files.formats import MAX_BYTES
 from mfs_cauchy.files.measurements import OPTIONAL, REQUIRED, to_measured
-from mfs_cauchy.files.reader import MAX_BYTES, read_table
-from mfs_cauchy.files.table import Request
+from mfs_cauchy.files.reader import read_table
 
 CLEAN = pd.DataFrame(
     {
@@ -111,7 +112,7 @@ def with_formula():
         (TITLED.replace("601.5", "warm"), ", row 5: 'warm' in the column u is not a number"),
         (CSV.replace("601.5", "inf"), ", row 3: u is inf"),
         (CSV.replace("1250.5", "#DIV/0!"), ", row 2: '#DIV/0!' in the column x"),
-        (CSV.replace(",u,", ",T,"), ", row 1: no column 'u' among 'x', 'y', 'T'"),
+        (CSV.replace(",u,", ",W,"), ", row 1: no column 'u' among 'x', 'y', 'W'"),
         (CSV.replace("dudn", "U"), ", row 1: the column u appears twice"),
         (CSV.replace(".", ","), ", row 2: 8 cells under 4 columns"),
         (CSV.replace("601.5", '"601.5'), ", row 3: a quote is not closed"),
@@ -124,12 +125,12 @@ def with_formula():
         ("x;y;u\n1.250;2;3\n980;2;3\n", ", row 2: the mark in '1.250' may be a decimal mark"),
         (
             "x,y,u,time\n1,2,3,01/02/2026\n",
-            ", row 2: the time '01/02/2026' is not a number or like",
+            ", row 2: the time '01/02/2026' may mean 2026-02-01 or 2026-01-02",
         ),
         (BODY, ": found no header"),
         ("x,y,u\n", ": there are no rows"),
         (" \n", ": the file is empty"),
-        (bytes(range(256)), ": not a table"),
+        (bytes(range(256)), ": it is binary, and in no format"),
         (FORMS["xlsx"][:900], ": not a readable xlsx"),
         (FORMS["netcdf"][:60], ": not a NetCDF file"),
         (workbook(CLEAN, CLEAN), ": several sheets hold a table"),
@@ -164,7 +165,7 @@ def test_rows_in_any_order_and_netcdf_in_any_layout_give_the_same_frames(tmp_pat
     wide = long.set_index(["point", "time"]).to_xarray()
     wide.assign(x=wide.x[:, 0], y=wide.y[:, 0]).to_netcdf(tmp_path / "wide.nc")
     for path in (written(tmp_path, long.to_csv()), tmp_path / "wide.nc"):
-        data, times, _, _ = to_measured(read_table(path, REQUEST), 2, None)
+        data, times, *_ = to_measured(read_table(path, REQUEST), 2, None)
         np.testing.assert_array_equal(data.u, [CLEAN.u + 1, CLEAN.u + 2])
         np.testing.assert_array_equal(data.points, CLEAN[["x", "y"]])
         assert list(times) == [1, 2]

@@ -65,13 +65,22 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--out", metavar="RESULT", type=Path, required=True, help=".nc, .csv, .vtu or .xdmf")
     add("--at", metavar="POINTS", help="a table of x, y, (z); by default, the boundaries")
+    add("--sensors", metavar="FILE", help="name, x, y, (z, kind), if DATA has a column for each")
+    add(
+        "--column",
+        dest="columns",
+        metavar="NAME=HEADER",
+        action="append",
+        default=[],
+        help="which column is which, as in u=Temperature; flux=-q flips the sign",
+    )
     add("--known", metavar="FILE", help="a YAML list of conditions on parts of the boundaries")
     add("--axisymmetric", action="store_true", help="a body of revolution: x is r, and y is z")
     add("--insulated", action="store_true", help="no flux crosses the outer boundary")
     add("--conductivity", metavar="K", type=_positive, help="in flux = -K du/dn")
     add("--plot", metavar="PICTURE", nargs="?", const="", help="by default RESULT with .png")
     add("--decimal", metavar="MARK", choices=(".", ","), help="if a table leaves it open")
-    add("--sheet", metavar="NAME", help="if a workbook has several tables")
+    add("--sheet", metavar="NAME", help="if a workbook or MATLAB file has several tables")
     add = solve.add_argument_group("the paper's recipe, instead of auto").add_argument
     add("--criterion", metavar="NAME", help="how alpha is chosen; by default lcurve_projected")
     add("--alpha", type=float, help="a fixed regularization parameter")
@@ -127,11 +136,8 @@ def _solve(options: argparse.Namespace) -> None:
     from .summary import summary_lines
 
     settings = {k: v for k, v in vars(options).items() if k not in ("run", "out", "plot")}
-    inputs = [
-        Path(name)
-        for name in (options.data, options.at, options.known, *options.boundaries)
-        if name
-    ]
+    named = (options.data, options.sensors, options.at, options.known, *options.boundaries)
+    inputs = [Path(name) for name in named if name]
     _check_output(options.out, SUFFIXES, inputs)
     picture = (
         None if options.plot is None else Path(options.plot or options.out.with_suffix(".png"))

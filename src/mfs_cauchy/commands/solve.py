@@ -1,7 +1,7 @@
 """From users' files to a reconstruction: the work of `mfs-cauchy solve` and `measurements:`."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,15 @@ import xarray as xr
 from ..errors import InputError
 from ..experiment.experiment import Experiment, known_surface
 from ..experiment.readings import check_outward
-from ..files.boundaries import read_boundary
+from ..files.boundaries import domain_of, open_boundary
+from ..files.columns import Request, parse_headers
 from ..files.known import known_conditions
-from ..files.measurements import OPTIONAL, REQUIRED, to_measured
+from ..files.measurements import check_flux, read_rows, to_measured
 from ..files.netcdf import provenance
-from ..files.reader import read_table
-from ..files.table import Request
+from ..files.sensors import read_points, read_sensors, with_signals
+from ..files.table import Table
+from ..files.units import metres, result_units
 from ..geometry.boundary import Samples, unit
-from ..geometry.domain import Domain
 from ..reconstruction.datasets import result_dataset
 from ..reconstruction.field import Field
 from ..reconstruction.reconstruct import solve
@@ -30,37 +31,73 @@ _log = logging.getLogger(__name__)
 
 def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
     """`options` has the keys of an entry under `measurements:`. All is checked before solving."""
-    reading = Request((), (), options["decimal"], options["sheet"], options["axisymmetric"])
-    paths, conductivity = options["boundaries"], options["conductivity"]
+    conductivity = options["conductivity"]
+    headers = parse_headers(options["columns"], options["axisymmetric"])
+    reading = Request(
+        (), (), options["decimal"], options["sheet"], options["axisymmetric"], headers
+    )
     _log.info("reading")
-    outer, *holes = (read_boundary(Path(path), reading) for path in paths)
-    domain = Domain(outer, holes, paths)
+    outlines = [open_boundary(Path(path), reading) for path in options["boundaries"]]
+    if options["sensors"]:
+        table = read_sensors(Path(options["sensors"]), reading, outlines[0].table)
+    else:
+        table = read_rows(Path(options["data"]), reading)
+        check_flux(table, reading, is_needed=not options["known"] and not options["insulated"])
+    places = [outline.table for outline in outlines]
+    length = _common_length(table, places, options)
+    domain = domain_of(outlines)
     with known_conditions(options["known"]) as known:
         surface = known_surface(
             domain, known, options["insulated"], conductivity, options["axisymmetric"]
         )
-    table = read_table(Path(options["data"]), reading.asking(REQUIRED, OPTIONAL))
-    measured = to_measured(table, domain.dimension, conductivity)
+    if options["sensors"]:
+        measured = with_signals(
+            Path(options["data"]), table, reading, domain.dimension, conductivity
+        )
+    else:
+        measured = to_measured(table, domain.dimension, conductivity)
     with table.blamed(measured.indices):
         experiment = Experiment(surface, measured.data)
-    experiment.warnings += measured.warnings
-    at = _read_points(Path(options["at"]), reading, experiment) if options["at"] else None
+    experiment.names, at = measured.names, None
+    if options["at"]:
+        request = reading.asking(("x", "y"), ("z", "nx", "ny", "nz"))
+        places.append(read_points(Path(options["at"]), request))
+        places[-1].convert_lengths(length)
+        at = _checked_points(places[-1], experiment)
+    experiment.warnings += [*measured.warnings, *(text for own in places for text in own.warnings)]
 
     recipe = {key: options[key] for key in ("criterion", "alpha", "N", "R", "R_in")}
     field = solve(experiment, conductivity, **recipe)
-    result = result_dataset(field, at, measured.times)
+    result = result_dataset(field, at, measured.time)
     result.attrs |= provenance("A reconstruction from Cauchy data", {**options, "known": known})
-    for name in result.variables:
-        like = "x" if name in ("y", "z") else str(name).split("_")[0]
-        if like in table.units and result[name].dtype.kind == "f" and like[0] != "n":
-            result[name].attrs["units"] = table.units[like]
+    is_prism = domain.dimension == 2 and not options["axisymmetric"]
+    given = measured.units | ({"x": length} if length else {})
+    _add_units(result, result_units(given, is_prism, bool(conductivity)))
     return field, result
 
 
-def _read_points(path: Path, reading: Request, experiment: Experiment) -> Samples:
+def _common_length(sensors: Table, outlines: Sequence[Table], options: Mapping[str, Any]) -> str:
+    """The first unit that a file states. The outlines are brought to it."""
+    stated = [table for table in (sensors, *outlines) if table.units.get("x")]
+    known = [table for table in stated if metres(table.units["x"])]
+    length = (known or stated)[0].units["x"] if stated else ""
+    for table in outlines:
+        own = table.units.get("x")
+        if not table.convert_lengths(length):
+            continue
+        differ = f"it is in {own}, and {known[0].path} in {length}"
+        if options["known"]:
+            raise InputError(
+                f"{table.path}: {differ}, so the unit of the known conditions is in doubt; bring "
+                "all files to one unit"
+            )
+        table.warn(f"{differ}; the conductivity and the result are taken to be in {length} too")
+    return length
+
+
+def _checked_points(table: Table, experiment: Experiment) -> Samples:
     """The points of `--at`, with their normals or else NaN."""
     domain = experiment.surface.domain
-    table = read_table(path, reading.asking(("x", "y"), ("z", "nx", "ny", "nz")))
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
     with table.blamed():
@@ -73,3 +110,12 @@ def _read_points(path: Path, reading: Request, experiment: Experiment) -> Sample
         own = experiment.surface.normals(points)
         check_outward(normals, own, np.sum(normals * own, axis=1) < -0.5)
     return Samples(points, normals)
+
+
+def _add_units(result: xr.Dataset, units: Mapping[str, str]) -> None:
+    for name in map(str, result.variables):
+        quantity = name.removeprefix("sensor_")
+        for suffix in ("_std", "_noise", "_misfit"):
+            quantity = quantity.removesuffix(suffix)
+        if quantity in units:
+            result[name].attrs["units"] = units[quantity]

@@ -23,7 +23,7 @@ def build_boundary(spec: Spec) -> Boundary:
     arguments = {key: value for key, value in spec.items() if key != "shape"}
     if spec["shape"] == "file":
         from ..files.boundaries import read_boundary
-        from ..files.table import Request
+        from ..files.columns import Request
 
         return read_boundary(Path(spec["path"]), Request((), (), spec["decimal"], spec["sheet"]))
     return SHAPES[spec["shape"]](**arguments)

@@ -8,6 +8,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError, suggestion
+from ..files.columns import parse_headers
+from ..files.formats import with_companion
 from ..regularization.criteria import check_criterion
 from ..user_code import load_function
 from .base import ConfigError, listed, under
@@ -95,7 +97,7 @@ class _Checker:
             if shape["shape"] == "file":
                 with under(*key, "path"):
                     shape["path"] = self._folders.file(shape["path"])
-                files.append(shape["path"])
+                files += with_companion(shape["path"])
         if isinstance(problem["solution"], str):
             with under("solution"):
                 problem["module_folder"], modules = self._folders.module(problem["solution"])
@@ -147,7 +149,9 @@ class _Checker:
             raise ConfigError(("chunks",), cause)
 
     def _measurement(self, measurement: dict[str, Any]) -> list[str]:
-        single = [key for key in ("data", "at", "known") if isinstance(measurement[key], str)]
+        single = [
+            key for key in ("data", "sensors", "at", "known") if isinstance(measurement[key], str)
+        ]
         for key in single:
             with under(key):
                 measurement[key] = measurement[key] and self._folders.file(measurement[key])
@@ -156,7 +160,15 @@ class _Checker:
         if name := measurement["criterion"]:
             with under("criterion"):
                 check_criterion(name)
-        return [*filter(None, (measurement[key] for key in single)), *measurement["boundaries"]]
+        headers: dict[str, str] = {}
+        for key in ("column", "columns"):
+            with under(key):
+                entries = measurement.pop(key)
+                entries = [entries] if isinstance(entries, str) else entries
+                headers |= parse_headers(entries, measurement["axisymmetric"])
+        measurement["columns"] = headers
+        named = [*filter(None, (measurement[key] for key in single)), *measurement["boundaries"]]
+        return [half for path in named for half in with_companion(path)]
 
 
 def _domains(name: str, study: Spec, written: Spec, swept: Spec) -> Domains:

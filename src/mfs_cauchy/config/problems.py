@@ -150,6 +150,12 @@ class Measurement(Reading):
         BeforeValidator(listed, json_schema_input_type=str | list[str]),
     ]
     """The outer boundary, then the holes."""
+    sensors: str | None = None
+    """The positions, if the data have a column for each sensor."""
+    columns: dict[str, str | None] | list[str] | str = {}
+    """Which column is which: {NAME: HEADER}, or NAME=HEADER as for the flag."""
+    column: dict[str, str | None] | list[str] | str = {}
+    """The same, under the flag's name."""
     at: str | None = None
     known: (
         Annotated[

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.reader import check_size
+from ..files.formats import check_size
 from ..fingerprint import module_files
 from ..user_code import REFERENCE
 

@@ -61,15 +61,15 @@ class Experiment:
         self.sensors, self.has_frames = readings.points, readings.has_frames
         self.surface = _with_exact_rows(surface, readings)
         self.warnings = readings.warnings
+        self.names: Array | None = None
         _check_counts(self.surface, readings.values)
         points = self.surface.pulled_in(readings.points, readings.nearest)
         self.rows = Rows(points, points, readings.normals)
         self.values = np.hstack([readings.values[kind] for kind in KINDS])
         self.stated = np.hstack([readings.stated[kind] for kind in KINDS])
         self.stated[np.isnan(self.values)] = np.nan
-        for (
-            part
-        ) in self.rows.kinds.values():  # a lone zero is a very good sensor, not a perfect one
+        # A lone zero is a very good sensor, not a perfect one.
+        for part in self.rows.kinds.values():
             stated = self.stated[:, part]
             stated[stated == 0] = _BEST_SENSOR * stated[stated > 0].min(initial=np.inf)
         self.stated[np.isinf(self.stated)] = np.nan

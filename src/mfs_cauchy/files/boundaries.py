@@ -1,51 +1,102 @@
-"""Boundaries from files: outlines as tables, surfaces as meshes."""
+"""Boundaries from files: outlines as tables or flat meshes, and surfaces as meshes."""
 
-import io
-import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError
 from ..geometry.boundary import Boundary
+from ..geometry.domain import Domain
 from ..geometry.mesh import Mesh
 from ..geometry.polygon import Polygon
-from .reader import read_bytes, read_table
-from .table import Request
-from .text import decode
+from .columns import Request
+from .meshes import merged_indices, read_faces
+from .reader import read_table
+from .table import Table, check_count, points_table
 
 MAX_VERTICES = 100_000
 _PLAINLY = Request(())
-_MESHES = ("off", "ply", "stl", "obj")
+
+
+@dataclass
+class BoundaryFile:
+    table: Table
+    """The vertices, in the file's order."""
+    triangles: Array | None = None
+
+    def boundaries(self) -> list[Boundary]:
+        """The outer one first. A hollow solid has holes too."""
+        if self.triangles is None:
+            vertices = self.table.points(2)
+            check_count(self.table.path, len(vertices), MAX_VERTICES, "vertices")
+            with self.table.blamed():
+                return [Polygon(vertices.tolist())]
+        check_count(self.table.path, len(self.triangles), 2 * MAX_VERTICES, "triangles")
+        if not len(self.triangles):
+            raise InputError(f"{self.table.path}: the mesh has no surface or volume cells")
+        vertices = self.table.points(3)
+        spans = np.ptp(vertices, axis=0)
+        with self.table.blamed():
+            if spans[2] <= 1e-9 * spans.max():
+                return _outlines(vertices[:, :2], self.triangles)
+            return _surfaces(vertices, self.triangles)
+
+
+def open_boundary(path: Path, reading: Request = _PLAINLY) -> BoundaryFile:
+    if (faces := read_faces(path, reading.sheet)) is not None:
+        return BoundaryFile(points_table(path, faces.vertices, "vertex"), faces.triangles)
+    table = read_table(path, reading.asking(("x", "y"), ("z",), MAX_VERTICES))
+    if path.suffix.lower() == ".pts" and np.ptp(table.columns.get("z", [0])) > 0:
+        raise InputError(f"{path}: its triangles must lie beside it, in {path.stem}.fac")
+    return BoundaryFile(table)
 
 
 def read_boundary(path: Path, reading: Request = _PLAINLY) -> Boundary:
-    if path.suffix.lower()[1:] in _MESHES:
-        return _read_mesh(path, path.suffix.lower()[1:])
-    table = read_table(path, reading.asking(("x", "y"), ("z",)))
-    vertices = table.points(2)
-    with table.blamed():
-        if len(vertices) > MAX_VERTICES:
-            raise InputError(f"{len(vertices):,} vertices are past the limit of {MAX_VERTICES:,}")
-        return Polygon(vertices.tolist())
+    """Of a file that must hold just one."""
+    first, *others = open_boundary(path, reading).boundaries()
+    if others:
+        raise InputError(f"{path}: it holds {1 + len(others)} boundaries; give each a file here")
+    return first
 
 
-def _read_mesh(path: Path, kind: str) -> Mesh:
-    import trimesh
+def domain_of(files: Sequence[BoundaryFile]) -> Domain:
+    boundaries: list[Boundary] = []
+    names = []
+    for file in files:
+        own = file.boundaries()
+        if len(own) > 1 and boundaries:  # then each is a hole
+            names += [f"part {index + 1} of {file.table.path}" for index in range(len(own))]
+        else:
+            names += [str(file.table.path)]
+            names += [f"hole {index} of {file.table.path}" for index in range(1, len(own))]
+        boundaries += own
+    return Domain(boundaries[0], boundaries[1:], names)
 
-    logging.getLogger("trimesh").setLevel(logging.CRITICAL)  # it logs tracebacks about textures
-    content = read_bytes(path)
-    counted = 84 + 50 * int.from_bytes(content[80:84], "little")
-    if not (b"format binary" in content[:400] or (kind == "stl" and len(content) == counted)):
-        content = decode(path, content).strip().encode("ascii", "replace") + b"\n"
-    try:
-        mesh = trimesh.load_mesh(io.BytesIO(content), kind, process=False, skip_materials=True)
-        vertices, faces = np.array(mesh.vertices), np.array(mesh.faces)
-    except Exception as error:  # each of its parsers fails in its own way
-        raise InputError(f"{path}: not a readable {kind.upper()} mesh ({error!r:.200})") from None
-    try:
-        if len(faces) > 2 * MAX_VERTICES:
-            raise InputError(f"{len(faces):,} triangles are past the limit of {2 * MAX_VERTICES:,}")
-        return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 3))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+
+def _surfaces(vertices: Array, triangles: Array) -> list[Boundary]:
+    """The largest, then the others in the file's order."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if triangles.min() < 0 or triangles.max() >= len(vertices):
+        raise InputError("a triangle has a vertex that the mesh lacks")
+    corners = merged_indices(vertices)[triangles]
+    edges = corners.ravel(), np.roll(corners, 1, axis=1).ravel()
+    graph = coo_array((np.ones(corners.size), edges), (len(vertices),) * 2)
+    piece = connected_components(graph, directed=False)[1][corners[:, 0]]
+    meshes: list[Boundary] = [Mesh(vertices, triangles[piece == p]) for p in dict.fromkeys(piece)]
+    largest = max(meshes, key=lambda mesh: np.ptp(mesh.nodes, axis=0).prod())
+    return [largest, *(mesh for mesh in meshes if mesh is not largest)]
+
+
+def _outlines(vertices: Array, triangles: Array) -> list[Boundary]:
+    """Of a flat mesh."""
+    import shapely
+
+    region = shapely.union_all(shapely.polygons(vertices[triangles]))
+    if not isinstance(region, shapely.Polygon) or region.is_empty:
+        raise InputError("the flat mesh must cover one connected region")
+    return [Polygon(list(ring.coords)) for ring in (region.exterior, *region.interiors)]

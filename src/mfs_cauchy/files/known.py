@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from ..errors import InputError, PartError
-from .reader import read_bytes
+from .formats import read_bytes
 from .text import decode
 from .trees import not_yaml, parse_tree
 

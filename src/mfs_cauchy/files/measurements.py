@@ -1,48 +1,124 @@
 """Cauchy data from a table with one row for each sensor and time."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 
 from ..arrays import Array
 from ..errors import InputError
-from ..experiment.readings import CauchyData
+from ..experiment.readings import MAX_SENSORS, CauchyData
 from ..experiment.rows import KINDS
-from .table import MAX_VALUES, Table
+from .columns import STDS, NoHeaderError, Request, is_field, listing, split_unit
+from .frames import arrange, find_time
+from .reader import read_table
+from .table import Table
+from .times import time_axis
+from .units import unit_warnings
 
 REQUIRED = ("x", "y", "u")
-OPTIONAL = ("z", "dudn", "flux", "nx", "ny", "nz", "u_std", "dudn_std", "flux_std", "time")
-_LENGTHS = r"(?<![a-zµμ])(mm|cm|dm|km|um|µm|μm|nm|m|in|ft)(?![a-z])"
+OPTIONAL = ("z", "dudn", "flux", "nx", "ny", "nz", *STDS, "time")
+_FLUXLIKE = re.compile(
+    r"(?i).*(flux|dudn|gradient|current.?density|stromdichte)|q\w?\b|.*W/[a-z]*m\^?[2²]"
+)
+_ALIKE = re.compile(r"(?i)\W*(u|du|n[xyz]|time)(\W|_|$)|.*(std|sigma)")
 
 
 class Measured(NamedTuple):
     data: CauchyData
-    times: Array | None
+    time: xr.Variable | None
+    table: Table
+    """Of the sensors' positions."""
     indices: Array
-    """(frames, sensors) rows of the table."""
+    """(frames, sensors) rows of that table."""
+    units: dict[str, str]
     warnings: list[str]
+    names: Array | None = None
+
+
+def read_rows(path: Path, reading: Request) -> Table:
+    """The data's table, with its time under whatever name."""
+    request = reading.asking(REQUIRED, OPTIONAL, MAX_SENSORS)
+    try:
+        table = read_table(path, request)
+    except NoHeaderError as error:
+        if "'x'" in str(error) or "no header" in str(error):
+            hint = "If each sensor has a column of its own, give their positions with --sensors"
+            raise InputError(f"{error}. {hint}") from None
+        raise
+    if reading.headers.get("time") != "" and (label := find_time(table)):
+        table = read_table(path, replace(request, headers={**reading.headers, "time": label}))
+        find_time(table)
+    if "u" not in reading.headers:
+        _check_field(table)
+    return table
+
+
+def _check_field(table: Table) -> None:
+    """Beside a temperature, u may be a velocity."""
+    labels = [label for label in table.others if is_field(*split_unit(label))]
+    stems = {split_unit(label)[0].lower() for label in table.others}
+    is_velocity = "v" in stems or re.fullmatch(r"\w*m/s|m s\^?-1", table.units.get("u", ""))
+    fields = [label for label in labels if split_unit(label)[0] != "V"]
+    if fields and is_velocity:
+        raise InputError(
+            f"{table.path}: the column u looks like a velocity, beside '{fields[0]}'; say which is "
+            f"the field with --column 'u={fields[0]}', or with --column u=u"
+        )
+    if labels or is_velocity:
+        other = f"not '{labels[0]}'" if labels else "though it looks like a velocity"
+        table.warn(f"the column u is taken as the field, {other}; --column u=HEADER chooses")
+
+
+def check_flux(table: Table, reading: Request, is_needed: bool) -> None:
+    """Tools differ in the sign of a flux, so no other column is taken for one."""
+    labels = [x for x in table.others if _FLUXLIKE.match(x) and not _ALIKE.match(x)]
+    if not labels or reading.headers.keys() & {"flux", "dudn"}:
+        return
+    choice = (
+        f"--column 'flux={labels[0]}' if it is positive where heat leaves the domain, "
+        f"--column 'flux=-{labels[0]}' if it is positive where heat enters, or --column flux= to "
+        "leave it out"
+    )
+    if is_needed and not table.columns.keys() & {"flux", "dudn"}:
+        shown = listing(list(table.others))
+        raise InputError(
+            f"{table.path}: no column is called flux or dudn, and the others are {shown}. "
+            f"Add {choice}"
+        )
+    table.warn(f"the column(s) {', '.join(map(repr, labels))} are not used. Add {choice}")
 
 
 def to_measured(table: Table, dimension: int, conductivity: float | None) -> Measured:
-    values = _values(table, conductivity)
-    points = table.points(dimension)
-    normals = table.normals(dimension)
-    times, indices, present = _arrange(table, points if normals is None else np.c_[points, normals])
+    values = with_dudn(table, table.columns, conductivity)
+    points, normals = table.points(dimension), table.normals(dimension)
+    times, indices, present = arrange(table, points if normals is None else np.c_[points, normals])
     shaped = {name: np.where(present, column[indices], np.nan) for name, column in values.items()}
     if times is None:
         shaped = {name: array[0] for name, array in shaped.items()}
     normals = None if normals is None else normals[indices[0]]
-    return Measured(
-        CauchyData(points[indices[0]], normals=normals, **shaped), times, indices, _warnings(table)
-    )
+    warnings = [*table.warnings, *unit_warnings(table.units)]
+    if suspects := [label for label in table.others if _ALIKE.match(label)]:
+        warnings.append(
+            f"the column(s) {', '.join(map(repr, suspects))} are not used; "
+            f"the known ones are {', '.join(REQUIRED + OPTIONAL)}"
+        )
+    data = CauchyData(points[indices[0]], normals=normals, **shaped)
+    return Measured(data, time_axis(times, table), table, indices, table.units, warnings)
 
 
-def _values(table: Table, conductivity: float | None) -> dict[str, Array]:
-    columns = {name: c for name, c in table.columns.items() if name == "u" or not pd.isna(c).all()}
-    values = {name: c for name, c in columns.items() if name.split("_")[0] in KINDS}
-    if "flux" not in columns:
+def with_dudn(
+    table: Table, given: Mapping[str, Array], conductivity: float | None
+) -> dict[str, Array]:
+    """The values and their noise, with each flux as a derivative. The table's rows come last."""
+    given = {n: c for n, c in given.items() if n.split("_")[0] in (*KINDS, "flux")}
+    given = {name: c for name, c in given.items() if name == "u" or not np.isnan(c).all()}
+    values = {name: column for name, column in given.items() if not name.startswith("flux")}
+    if "flux" not in given:
         return values
     if conductivity is None:
         raise InputError(
@@ -51,53 +127,9 @@ def _values(table: Table, conductivity: float | None) -> dict[str, Array]:
             "--conductivity, or name the column dudn if it holds ∂u/∂n"
         )
     for name, own, factor in (("dudn", "flux", -1), ("dudn_std", "flux_std", 1)):
-        converted = factor * columns.get(own, np.full(len(table.rows), np.nan)) / conductivity
-        direct = values.get(name, np.full(len(converted), np.nan))
-        if (both := ~np.isnan(converted) & ~np.isnan(direct)).any():
-            raise table.fault(both.argmax(), f"both {name} and {own} have a value; keep one")
-        values[name] = np.where(np.isnan(converted), direct, converted)
+        if own in given:
+            converted, direct = factor * given[own] / conductivity, values.get(name, np.nan)
+            if (both := ~np.isnan(converted) & ~np.isnan(direct)).any():
+                raise table.fault(both.argmax(), f"both {name} and {own} have a value; keep one")
+            values[name] = np.where(np.isnan(converted), direct, converted)
     return values
-
-
-def _arrange(table: Table, places: Array) -> tuple[Array | None, Array, Array]:
-    """The times, the row of each (frame, sensor), and whether it has one of its own."""
-    if "time" not in table.columns:
-        return None, np.arange(len(places))[None], np.ones((1, len(places)), bool)
-    if (empty := pd.isna(table.columns["time"])).any():
-        raise table.fault(empty.argmax(), "time is empty")
-    times, frame = np.unique(table.columns["time"], return_inverse=True)
-    keys = pd.DataFrame(np.nan_to_num(places))
-    # A place may occur twice in a frame: with u in one row and the flux in another, say.
-    keys["repeat"] = keys.groupby([frame, *keys.columns]).cumcount()
-    sensor = keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
-    first = np.unique(sensor, return_index=True)[1]
-    if len(times) * len(first) > MAX_VALUES:
-        raise InputError(
-            f"{table.path}: {len(times):,} times of {len(first):,} sensors are past the limit of "
-            f"{MAX_VALUES:,} values; rows of one frame need the very same time"
-        )
-    indices, present = np.tile(first, (len(times), 1)), np.zeros((len(times), len(first)), bool)
-    indices[frame, sensor], present[frame, sensor] = np.arange(len(frame)), True
-    return times, indices, present
-
-
-def _warnings(table: Table) -> list[str]:
-    warnings = []
-    alike = r"(?i)\W*(u|du|flux|n[xyz]|time|t)(\W|_|$)|.*(std|sigma|flux|dudn)"
-    if suspects := [label for label in table.ignored if re.match(alike, label)]:
-        warnings.append(
-            f"the column(s) {', '.join(map(repr, suspects))} are not used; "
-            f"the known ones are {', '.join(REQUIRED + OPTIONAL)}"
-        )
-    lengths = {
-        name: found[-1]
-        for name in ("x", "y", "z", "dudn", "flux")
-        if (found := re.findall(_LENGTHS, table.units.get(name, "")))
-    }
-    if len(set(lengths.values())) > 1:
-        labels = ", ".join(f"{name} [{table.units[name]}]" for name in lengths)
-        warnings.append(
-            f"the units of length differ ({labels}), and none is converted: dudn, or flux divided "
-            "by the conductivity, must be in units of u per unit of x"
-        )
-    return warnings

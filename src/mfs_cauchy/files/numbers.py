@@ -1,6 +1,7 @@
 """From cells of text to numbers, whichever way they are written."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -19,17 +20,23 @@ _STORED = re.compile(r"-?\d\.\d{17}e[-+]\d+")
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d*)?")
 
 
+def as_written(cell: str) -> str:
+    """A workbook's number 101 is the label "101"."""
+    return f"{float(cell):.12g}" if _STORED.fullmatch(cell) else cell
+
+
 def to_columns(
-    texts: dict[str, list[str]], decimal: str | None, semicolons: bool
+    texts: dict[str, list[str]],
+    decimal: str | None,
+    semicolons: bool,
+    labels: Mapping[str, str] | None = None,
 ) -> dict[str, Array]:
-    """Empty cells become NaN. A column `time` may hold ISO dates instead of numbers."""
-    columns = {}
-    if any(re.match(r"\s*\d+([-/:]\d|\.\d+\.)", cell) for cell in texts.get("time", ())[:1]):
-        columns["time"] = _dates(texts.pop("time"))
+    """Empty cells become NaN. Messages call a column by its label, if it has one."""
     # Semicolons go with decimal commas, so between them even a point needs a second look.
     doubt = semicolons or any("," in "".join(cells) for cells in texts.values())
     decimal = decimal or (_decimal_mark(texts) if doubt else ".")
-    return columns | {name: _numbers(name, cells, decimal) for name, cells in texts.items()}
+    labels = labels or {}
+    return {name: _numbers(labels.get(name, name), cells, decimal) for name, cells in texts.items()}
 
 
 def _decimal_mark(texts: dict[str, list[str]]) -> str:
@@ -72,7 +79,8 @@ def _numbers(name: str, cells: list[str], decimal: str) -> Array:
                 hint = f" in a file whose decimal mark is '{decimal}'"
             else:
                 hint = "; leave a cell empty for what is not measured"
-            raise PointError(row, f"{shown!r} in the column {name} is not a number{hint}") from None
+            column = f" in the column {name}" if name else ""
+            raise PointError(row, f"{shown!r}{column} is not a number{hint}") from None
     return values
 
 
@@ -87,14 +95,3 @@ def _number(cell: str, decimal: str) -> float:
     if "_" in cell or (grouping in cell and not _STORED.fullmatch(cell)):
         raise ValueError(cell)
     return float(cell.replace(",", "."))
-
-
-def _dates(cells: list[str]) -> Array:
-    import pandas as pd
-
-    stripped = pd.Series(cells).str.strip()
-    dates = pd.to_datetime(stripped, format="ISO8601", errors="coerce", utc=True)
-    if (bad := (dates.isna() | ~stripped.str.match(r"\d{4}")).to_numpy()).any():
-        cause = f"the time {cells[bad.argmax()][:40]!r} is not a number or like 2026-03-31 14:05:00"
-        raise PointError(bad.argmax(), cause)
-    return dates.dt.tz_localize(None).to_numpy()

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .atomic import replacing
 from .netcdf import save
+from .times import as_text, elapsed
 
 SUFFIXES = (".nc", ".csv", ".vtu", ".xdmf")
 
@@ -19,11 +20,17 @@ def write_result(result: xr.Dataset, path: Path) -> None:
     names = [str(name) for name, values in result.data_vars.items() if "point" in values.dims]
     with replacing(path) as partial:
         if suffix == ".csv":
-            table = result[names].to_dataframe(result.u.dims).reset_index()
-            places = [name for name in ("time", "boundary", "x", "y", "z") if name in table]
-            table[places + names].to_csv(partial, index=False)
+            _write_table(result, names, partial)
         else:
             _write_cells(result, names, partial, suffix)
+
+
+def _write_table(result: xr.Dataset, names: list[str], path: Path) -> None:
+    if "time" in result.dims:
+        result = result.assign_coords(time=as_text(result.time))
+    table = result[names].to_dataframe(result.u.dims).reset_index()
+    places = [name for name in ("time", "boundary", "x", "y", "z") if name in table]
+    table[places + names].to_csv(path, index=False)
 
 
 def _write_cells(result: xr.Dataset, names: list[str], path: Path, suffix: str) -> None:
@@ -47,9 +54,9 @@ def _write_cells(result: xr.Dataset, names: list[str], path: Path, suffix: str) 
         }
         meshio.Mesh(points, cells, point_data=arrays).write(path, "vtu")
         return
-    times = series.time.values
-    seconds = (times - times[0]) / np.timedelta64(1, "s") if times.dtype.kind == "M" else times
     with meshio.xdmf.TimeSeriesWriter(path, data_format="XML") as writer:
         writer.write_points_cells(points, cells)
-        for time, frame in zip(seconds, frames, strict=True):
+        for topology in writer.xdmf_file.iter("Topology"):  # ParaView needs it for lines
+            topology.set("NodesPerElement", str(corners.shape[1]))
+        for time, frame in zip(elapsed(series.time), frames, strict=True):
             writer.write_data(float(time), point_data=frame)

@@ -25,6 +25,7 @@ _MEANINGS = {
     "dudn_std": "standard deviation of dudn",
     "flux": "-k dudn: positive where heat leaves the domain",
     "flux_std": "standard deviation of flux",
+    "sensor_name": "name of the sensor",
     "part": "a boundary, or a part of one",
     "heat_flow": "integral of the flux over the part: positive where heat leaves the domain",
     "heat_flow_std": "standard deviation of heat_flow",
@@ -56,10 +57,10 @@ def boundary_mesh(domain: Domain) -> tuple[Array, Array, Array, Array]:
     return points, normals, owners, cells
 
 
-def result_dataset(field: Field, at: Samples | None, times: Array | None) -> xr.Dataset:
+def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -> xr.Dataset:
     """The field at the given points, or else on the boundaries. Normals may be NaN."""
-    frames = [] if times is None else ["time"]
-    coords: dict[str, Any] = {name: (name, times) for name in frames}
+    frames = [] if time is None else ["time"]
+    coords: dict[str, Any] = dict.fromkeys(frames, time)
     if at is None:
         points, normals, owners, cells = boundary_mesh(field.domain)
     else:
@@ -88,10 +89,12 @@ def result_dataset(field: Field, at: Samples | None, times: Array | None) -> xr.
             )
             variables[f"{kind}_suspect"] = ([*frames, "sensor"], field.suspect[kind].astype("i1"))
     coords |= {f"sensor_{a}": ("sensor", x) for a, x in zip("xyz", field.sensors.T, strict=False)}
+    if field.experiment.names is not None:
+        coords["sensor_name"] = ("sensor", field.experiment.names)
     result = xr.Dataset(variables, coords, {"warnings": "\n".join(field.warnings)})
     result.attrs["known"] = "\n".join(_known(field.experiment.surface))
     for name in map(str, result.variables):
-        result[name].attrs["long_name"] = _MEANINGS[name]
+        result[name].attrs.setdefault("long_name", _MEANINGS[name])
     result.heat_flow.attrs["per"] = _per(field)
     return result
 

@@ -143,10 +143,10 @@ def name_suspects(experiment: Experiment, suspect: Array) -> list[str]:
         else:
             fault = f"reads {readings[0]:.6g}, far from what the others imply"
         when = f" in {len(frames)} frame(s) from frame {frames[0] + 1}" * experiment.has_frames
-        warnings.append(
-            f"{KINDS[row // count]} at {coordinates(experiment.sensors[row % count])} {fault}"
-            f"{when}; check that sensor"
-        )
+        sensor = f"{KINDS[row // count]} at {coordinates(experiment.sensors[row % count])}"
+        if experiment.names is not None:
+            sensor = f"{experiment.names[row % count]}, {sensor},"
+        warnings.append(f"{sensor} {fault}{when}; check that sensor")
     if len(rows) > _MOST_NAMED:
         warnings.append(
             f"{len(rows) - _MOST_NAMED} more sensors are suspect; the result flags each"

@@ -1,0 +1,91 @@
+"""A file's bytes, and its format. The content tells, whatever the file is called."""
+
+from pathlib import Path
+from typing import Literal
+
+from ..errors import InputError
+
+MAX_BYTES = 100_000_000
+Format = Literal["text", "workbook", "netcdf", "matlab", "mesh"]
+MESHES = ("off", "ply", "stl", "obj", "vtk", "vtu", "msh")
+_COMPRESSED, _PICTURE = "a compressed file", "a picture"
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file, such as xls",
+    b"\x1f\x8b": _COMPRESSED,
+    b"BZh9": _COMPRESSED,
+    b"\xfd7zXZ": _COMPRESSED,
+    b"7z\xbc\xaf": _COMPRESSED,
+    b"\x28\xb5\x2f\xfd": _COMPRESSED,
+    b"Rar!": _COMPRESSED,
+    b"%PDF": "a PDF document",
+    b"\x89PNG": _PICTURE,
+    b"\xff\xd8\xff": _PICTURE,
+    b"PAR1": "a Parquet file",
+    b"ARROW1": "an Arrow file",
+    b"\x93NUMPY": "a NumPy array",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
+    b"SQLite format": "an SQLite database",
+    b"TDSm": "a TDMS file",
+    b"ISO-10303-21": "a STEP model",
+    b"glTF": "a glTF model",
+    b"# Created by Octave": "in Octave's text format",
+}
+_BY_SUFFIX = (
+    "3mf cas cdb cgns dwg dxf e edf bdf exo gii h5 hdf5 html iges igs inp json mph mphtxt msh2 nas "
+    "odb rst rth svg unv vti vtm vtp vtr vts x_t xdmf xls xmf xml"
+)
+"""These have no sure signature, and so are named only once reading has failed."""
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = b"" if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
+            size = max(path.stat().st_size, len(content))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    check_size(path, size)
+    if not content.strip():
+        raise InputError(f"{path}: the file is empty")
+    return content
+
+
+def check_size(path: Path, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{path}: {size / 1e6:,.0f} MB is past the limit of {MAX_BYTES // 10**6} MB"
+        )
+
+
+def format_of(path: Path, content: bytes) -> Format:
+    for signature, what in _UNSUPPORTED.items():
+        if content.startswith(signature):
+            raise unsupported(path, what)
+    if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+        return "netcdf"
+    if content.startswith(b"PK\x03\x04"):
+        return "workbook"
+    if content.startswith(b"MATLAB ") and b"MAT-file" in content[:20]:
+        return "matlab"
+    return "mesh" if path.suffix.lower()[1:] in MESHES else "text"
+
+
+def unsupported(path: Path, what: str) -> InputError:
+    return InputError(
+        f"{path}: it is {what}, and that format is not supported. Tables may be text, xlsx, NetCDF "
+        f"or MATLAB files, and meshes {', '.join(MESHES)}, MATLAB, or pts with fac"
+    )
+
+
+def check_suffix(path: Path) -> None:
+    """For a file that could not be read: say so if its name shows why."""
+    if (suffix := path.suffix.lower()[1:]) in _BY_SUFFIX.split():
+        raise unsupported(path, f"a .{suffix} file") from None
+
+
+def with_companion(path: str) -> list[str]:
+    """The file, and the other half of a mesh that is split into .pts and .fac."""
+    other = {".pts": ".fac", ".fac": ".pts"}.get(Path(path).suffix.lower())
+    halves = [Path(path).with_suffix(suffix) for suffix in (other, other.upper())] if other else []
+    return [path, *[str(half) for half in halves if half.is_file()][:1]]

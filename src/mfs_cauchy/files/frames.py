@@ -1,0 +1,102 @@
+"""The frames of a table with one row for each sensor and time."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError
+from .columns import MAX_VALUES, VALUES, is_time
+from .table import Table
+
+_FEWEST_REPEATS, _REPEATED_SHARE = 3, 0.15
+"""Fewer than these may be twin sensors, or an outline's closing point."""
+
+
+class Frames(NamedTuple):
+    times: Array | None
+    indices: Array
+    """The row of each (frame, sensor), or where it has none, the sensor's first."""
+    present: Array
+
+
+def find_time(table: Table) -> str | None:
+    """The label of an unused column that is plainly the time, if positions repeat in blocks.
+
+    Where another column may be, the user must say. Where none can be, they are warned.
+    """
+    if not (repeats := _repeats(table)):
+        return None
+    separating = [
+        label
+        for label, cells in table.others.items()
+        if 1 < len(set(filled := _filled(cells).tolist())) <= len(cells) / 3
+        and not _repeats(table, filled)
+    ]
+    timelike = [
+        label for label in table.others if is_time(label) and len(set(table.others[label])) > 1
+    ]
+    if "time" not in table.columns and (plain := [x for x in separating if x in timelike]):
+        return plain[0]
+    if doubtful := [*separating, *timelike]:
+        raise InputError(
+            f"{table.path}: {repeats} rows repeat an earlier position with another value, and the "
+            f"column '{doubtful[0]}' may tell frames apart. If so, give each frame one value there "
+            f"and add --column 'time={doubtful[0]}'; to fit one field to all rows, add "
+            "--column time="
+        )
+    table.warn(
+        f"{repeats} rows repeat an earlier position with another value, and are fitted as one "
+        "field; if they are from different times, add a column `time`"
+    )
+    return None
+
+
+def _repeats(table: Table, labels: Array | None = None) -> int:
+    """How many rows give a position a second, different value in their frame; 0 if few do."""
+    places = {
+        name: column
+        for name, column in table.columns.items()
+        if name[-1] in "xyz" and name != "flux"
+    }
+    if "time" in table.columns:
+        places["time"] = _filled(table.columns["time"])
+    keys = pd.DataFrame(places | ({} if labels is None else {"label": labels}))
+    for name in table.columns.keys() & VALUES:
+        distinct = keys.assign(value=table.columns[name]).dropna(subset="value").drop_duplicates()
+        count = int(distinct.duplicated(list(keys.columns)).sum())
+        if count >= max(_FEWEST_REPEATS, _REPEATED_SHARE * len(distinct)):
+            return count
+    return 0
+
+
+def _filled(cells: Array) -> Array:
+    """A time that stands once, at the top of its block, holds for all of the block."""
+    empty = pd.isna(cells) | (cells == "" if cells.dtype == object else False)
+    if not empty.any() or empty[0] or len(set(cells[~empty].tolist())) < np.sum(~empty):
+        return cells
+    if np.sum(~empty) > len(cells) / 3:
+        return cells
+    return cells[np.maximum.accumulate(np.where(empty, 0, np.arange(len(cells))))]
+
+
+def arrange(table: Table, places: Array) -> Frames:
+    if "time" not in table.columns:
+        return Frames(None, np.arange(len(places))[None], np.ones((1, len(places)), bool))
+    if (empty := pd.isna(filled := _filled(table.columns["time"]))).any():
+        raise table.fault(empty.argmax(), "time is empty")
+    times, frame = np.unique(filled, return_inverse=True)
+    keys = pd.DataFrame(np.nan_to_num(places))
+    # A place may occur twice in a frame: with u in one row and the flux in another, say.
+    keys["repeat"] = keys.groupby([frame, *keys.columns]).cumcount()
+    sensor = keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
+    first = np.unique(sensor, return_index=True)[1]
+    if len(times) * len(first) > MAX_VALUES:
+        raise InputError(
+            f"{table.path}: {len(times):,} times of {len(first):,} sensors are past the limit of "
+            f"{MAX_VALUES:,} values; rows of one frame need the very same time"
+        )
+    indices, present = np.tile(first, (len(times), 1)), np.zeros((len(times), len(first)), bool)
+    indices[frame, sensor], present[frame, sensor] = np.arange(len(frame)), True
+    return Frames(times, indices, present)

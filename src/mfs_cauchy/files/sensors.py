@@ -1,0 +1,129 @@
+"""Cauchy data from signals, and from a file that says where each sensor is."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..experiment.readings import MAX_SENSORS, CauchyData
+from .columns import STDS, VALUES, Request, is_field
+from .formats import format_of, read_bytes
+from .matrices import read_matrix
+from .measurements import Measured, with_dudn
+from .meshes import read_faces, vertex_indices
+from .reader import read_table
+from .signals import Signals, read_signals
+from .table import Table, points_table
+from .times import time_axis
+from .units import step_of, unit_warnings
+
+_NORMALS = ("z", "nx", "ny", "nz")
+
+
+def read_points(path: Path, request: Request) -> Table:
+    """A table of positions; or the vertices of a mesh, or of its .pts file alone."""
+    content = read_bytes(path)
+    if (kind := format_of(path, content)) == "mesh" and (faces := read_faces(path)):
+        return points_table(path, faces.vertices, "vertex")
+    if kind == "text" and path.suffix.lower() == ".pts":
+        matrix = read_matrix(path, content, request.decimal)
+        if matrix is not None and matrix.shape[1] > 1:
+            return points_table(path, matrix[:, :3], "row")
+    return read_table(path, request)
+
+
+def read_sensors(path: Path, reading: Request, outer: Table) -> Table:
+    """A single column of numbers picks vertices of the outer boundary."""
+    content = read_bytes(path)
+    if format_of(path, content) == "text" and content.count(b",") + content.count(b";") == 0:
+        words = content.split()
+        if (
+            len(words) <= content.count(b"\n") + 1
+            and (column := read_matrix(path, content, None)) is not None
+        ):
+            chosen = vertex_indices(path, column[:, 0], len(outer.rows))
+            columns = {axis: values[chosen] for axis, values in outer.columns.items()}
+            return Table(path, columns, np.arange(len(chosen)) + 1, dict(outer.units))
+    optional = ("name", "kind", "std", *STDS, *_NORMALS)
+    return read_points(path, reading.asking(("x", "y"), optional, MAX_SENSORS))
+
+
+def with_signals(
+    path: Path, sensors: Table, reading: Request, dimension: int, conductivity: float | None
+) -> Measured:
+    """`path` holds the signals."""
+    names, kinds = _names(sensors), _kinds(sensors)
+    leads = sensors.others.get("channels") if sensors.row_word == "point" else None
+    signals = read_signals(path, reading, names, len(sensors.rows), leads)
+    values, times = _frames(signals)
+    given = {kind: np.where(kinds == kind, values, np.nan) for kind in VALUES}
+    for kind in VALUES:
+        noise = sensors.columns.get(f"{kind}_std", sensors.columns.get("std", np.nan))
+        given[f"{kind}_std"] = np.where(kinds == kind, noise, np.nan)
+    data = CauchyData(
+        sensors.points(dimension),
+        normals=sensors.normals(dimension),
+        **with_dudn(sensors, given, conductivity),
+    )
+    units = sensors.units | _units(signals, kinds)
+    warnings = [*signals.table.warnings, *sensors.warnings, *unit_warnings(units)]
+    warnings += [
+        f"{sensors.path}: the column '{label}' is not used; every sensor measures u unless a "
+        "column `kind` says dudn or flux"
+        for label in sensors.others
+        if label.lower() in ("type", "quantity") and "kind" not in sensors.columns
+    ]
+    indices = np.broadcast_to(np.arange(len(kinds)), np.atleast_2d(values).shape)
+    labels = None if names is None else np.array(names, object)
+    return Measured(
+        data, time_axis(times, signals.table), sensors, indices, units, warnings, labels
+    )
+
+
+def _names(sensors: Table) -> list[str] | None:
+    if "name" not in sensors.columns:
+        return None
+    rows: dict[str, int] = {}
+    for row, name in enumerate(map(str, sensors.columns["name"])):
+        if not name or rows.setdefault(name, row) != row:
+            raise sensors.fault(row, f"the name '{name}' is repeated" if name else "name is empty")
+    return list(rows)
+
+
+def _kinds(sensors: Table) -> Array:
+    written = sensors.columns.get("kind", [""] * len(sensors.rows))
+    kinds = ["u" if not kind or is_field(kind, "") else kind.lower() for kind in written]
+    for row, kind in enumerate(kinds):
+        if kind not in VALUES:
+            raise sensors.fault(row, f"the kind '{written[row]}' is none of {', '.join(VALUES)}")
+    return np.array(kinds)
+
+
+def _frames(signals: Signals) -> tuple[Array, Array | None]:
+    """The values in the order of their times, without the frames in which nothing was read."""
+    table, values = signals.table, signals.values
+    if "time" not in table.columns and len(values) == 1:
+        return values[0], None
+    times = table.columns.get("time", np.arange(len(values)))
+    if (empty := np.asarray(np.isnan(values).all(axis=1))).all():
+        raise InputError(f"{table.path}: there are no readings")
+    if empty.any():
+        first = f"{table.row_word} {table.rows[empty.argmax()]}"
+        table.warn(f"{empty.sum()} time(s) have no reading, from {first}, and are left out")
+    order = np.argsort(times, kind="stable")
+    order = order[~empty[order]]
+    return values[order], times[order]
+
+
+def _units(signals: Signals, kinds: Array) -> dict[str, str]:
+    """Sensors of one kind must agree. K and °C do not, since they differ by their zero."""
+    units: dict[str, str] = {}
+    for kind, unit in zip(kinds, signals.units, strict=True):
+        first = units.setdefault(kind, unit) if unit else unit
+        if step_of(first) != step_of(unit) or ("K" in first.upper()) != ("K" in unit.upper()):
+            raise InputError(
+                f"{signals.table.path}: the sensors of {kind} are in {first} and in {unit}; bring "
+                "them to one unit"
+            )
+    return units
