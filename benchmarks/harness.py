@@ -24,8 +24,10 @@ class Cost(NamedTuple):
     """The peak of the largest process."""
 
 
-def measure(command: Sequence[str | Path], folder: Path) -> Cost:
+def measure(command: Sequence[str | Path], folder: Path, home: Path = ROOT) -> Cost:
+    """With the package of the checkout `home`."""
     environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    environment["PYTHONPATH"] = str(home / "src")
     with tempfile.TemporaryFile("w+") as output:
         start = time.monotonic()
         process = subprocess.Popen(

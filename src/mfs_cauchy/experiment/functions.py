@@ -51,6 +51,7 @@ class Probe(dict[Block, tuple[Array, Array]]):
     def __init__(self, apply: Callable[[Sources], Array], count: int) -> None:
         self._apply, self.count = apply, count
         self._kernels: dict[Sources, Array] = {}
+        self._squares: dict[Block, Array] = {}
 
     @classmethod
     def at(cls, points: Array, directions: Array | None = None) -> "Probe":
@@ -71,16 +72,29 @@ class Probe(dict[Block, tuple[Array, Array]]):
 
         return cls(apply, len(of_u))
 
+    def kernel(self, sources: Sources) -> Array:
+        """Blocks share sources, so these are kept."""
+        if sources not in self._kernels:
+            self._kernels[sources] = self._apply(sources)
+        return self._kernels[sources]
+
     def of(self, block: Block) -> Array:
-        """The (functionals, functions) values. Blocks share sources, so kernels are kept."""
+        """The (functionals, functions) values."""
         values, start = np.zeros((self.count, block.mixing.shape[1])), 0
         for sources in block.sources if block.mixing.size else ():
-            if sources not in self._kernels:
-                self._kernels[sources] = self._apply(sources)
-            stop = start + self._kernels[sources].shape[1]
-            values += self._kernels[sources] @ block.mixing[start:stop]
+            stop = start + self.kernel(sources).shape[1]
+            values += self.kernel(sources) @ block.mixing[start:stop]
             start = stop
         return values
+
+    def squares_from(self, block: Block, start: int) -> Array | float:
+        """The sum of squares of the seen functions from this one on."""
+        seen = self[block][0]
+        if start == seen.shape[1]:
+            return 0.0
+        if block not in self._squares:
+            self._squares[block] = np.cumsum(seen.T[::-1] ** 2, axis=0)[::-1]
+        return np.asarray(self._squares[block][start])
 
     def __missing__(self, block: Block) -> tuple[Array, Array]:
         values = self.of(block)

@@ -32,14 +32,22 @@ class Modes:
     sigma: Array
     shift: Array | float = 0.0
     """How much of the level each function's data hold."""
+    counts: Sequence[int] = ()
+    """How many of each member's functions V combines, if not all. The others count as unseen."""
 
     def at(self, probe: Probe) -> ModeValues:
-        level = probe[self.level][0]
-        functions = np.hstack([gain * probe[block][0] for block, gain in self.members])
-        functions -= level * self.shift
-        seen, null = np.hsplit(functions @ self.V, [len(self.sigma)])
-        seen = np.hstack([level, seen])
-        unseen = sum(gain**2 * probe[block][1] for block, gain in self.members)
+        columns, gains, unseen = [probe[self.level][0]], [], np.zeros(probe.count)
+        for index, (block, gain) in enumerate(self.members):
+            functions, rest = probe[block]
+            count = self.counts[index] if self.counts else functions.shape[1]
+            columns.append(functions[:, :count])
+            gains += [gain] * count
+            unseen += gain**2 * (rest + probe.squares_from(block, count))
+        weights = np.zeros((1 + len(self.V),) * 2)
+        weights[0, 0], weights[0, 1:] = 1, -np.broadcast_to(self.shift, len(self.V)) @ self.V
+        weights[1:, 1:] = np.array(gains)[:, None] * self.V
+        values = np.hstack(columns) @ weights
+        seen, null = values[:, : 1 + len(self.sigma)], values[:, 1 + len(self.sigma) :]
         return ModeValues(seen, seen**2, unseen + np.einsum("ij,ij->i", null, null))
 
 

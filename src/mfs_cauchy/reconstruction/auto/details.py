@@ -26,7 +26,7 @@ _STRIDE, _RISES = 3, 6
 """A detail that explains part of the data leaves less to the layout, whose α then rises: by so
 many nodes of its grid at a time, so many times."""
 _ENTRIES = 2**19
-NEGLIGIBLE = 2e-4
+NEGLIGIBLE = 5e-4
 
 
 @dataclass(kw_only=True)

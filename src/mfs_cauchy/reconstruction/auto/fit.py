@@ -14,6 +14,10 @@ TEMPERATURE = 1.5
 """Divides the log evidence: no prior is the truth, so none earns all the trust it claims."""
 ALPHA_STEP = 0.3
 """Of the grid, in ln α."""
+_REACH = 1000.0
+"""Each try looks for α this much lower, and takes in the functions that then matter."""
+_CLEARANCE = 6
+"""It stands if the likeliest α is this many nodes above its lowest."""
 
 
 def weigh(log_evidence: Array, axis: int | tuple[int, ...]) -> tuple[Array, Array]:
@@ -29,15 +33,31 @@ class Fit:
 
     def __init__(self, system: Whitened, members: Members) -> None:
         self.system, self.members = system, members
-        self._matrix = np.hstack([gain * system.matrix(block) for block, gain in members])
+        strengths = [gain * system.strengths(block) for block, gain in members]
+        # Functions far weaker than α change nothing, and leaving them out halves the work.
+        strongest = max(own[0] for own in strengths)
+        lowest = strongest / system.signal_to_noise
+        while True:
+            lowest /= _REACH
+            self._solve([np.count_nonzero(own > lowest / 3) for own in strengths], lowest)
+            if self.likeliest.min() >= _CLEARANCE or lowest < 1e-14 * strongest:
+                break
+
+    def _solve(self, counts: list[int], lowest_alpha: float) -> None:
+        """With so many of each member's functions."""
+        system, self._counts = self.system, counts
+        members = zip(self.members, counts, strict=True)
+        self._matrix = np.hstack([gain * system.matrix(b)[:, :n] for (b, gain), n in members])
         self.svd = svd = Decomposition(self._matrix[1:], complete=True)
         family = svd.project(system.data[:, 1:])
-        self.grid = Filters(svd.sigma, self._alphas())
+        self.grid = Filters(svd.sigma, self._alphas(lowest_alpha))
         self.misfit = family.total(self.grid.stopped) + (family.outside + system.outside)[:, None]
         """(frames, α) values of ‖Aw − b‖² + α²‖w‖²."""
-        self.occam = np.broadcast_to(np.log(self.grid.stopped).sum(axis=1), self.misfit.shape)
+        self.occam = np.log(self.grid.stopped).sum(axis=1)[None].repeat(len(self.misfit), 0)
         """Σ ln(1 − γ), the price of the freedom used."""
         if system.gaps:
+            for name in ("U", "grid_stopped"):  # those of an earlier try
+                vars(self).pop(name, None)
             self._filling = Filling(system.gaps, system.data, self.U)
             corrected = self._filling.corrected(self.misfit, self.occam, self.grid_stopped)
             self.misfit, self.occam = corrected
@@ -48,13 +68,13 @@ class Fit:
         self.likeliest = log_evidence.argmax(axis=1)
         """Each frame's index in the grid."""
 
-    def _alphas(self) -> Array:
+    def _alphas(self, lowest: float) -> Array:
         """A layout that can match every datum is as likely with no noise at all as with little.
 
         Unless something else bounds the noise, α must then stay near the least singular value.
         """
         sigma, system = self.svd.sigma, self.system
-        lowest = 1e-14 * sigma[0]
+        lowest = min(max(lowest, 1e-14 * sigma[0]), sigma[0])
         is_unbounded = system.scale.least < 1e-6 and not system.scale.worth
         if is_unbounded and len(sigma) >= system.counts.min():
             lowest = max(lowest, sigma[system.counts.min() - 1] / 3)
@@ -140,7 +160,7 @@ class Fit:
         reduction = self.system.reduction
         members = [(reduction.blocks[block][0], gain) for block, gain in self.members]
         shift = self._matrix[0] / self.system.level_norm
-        return Modes(members, reduction.level, self.svd.V, self.svd.sigma, shift)
+        return Modes(members, reduction.level, self.svd.V, self.svd.sigma, shift, self._counts)
 
     def posterior(self, frames: Array) -> Posterior:
         weights, log_alpha = self._weights[frames], np.log(self.grid.alpha)

@@ -84,60 +84,74 @@ class LayoutSearch:
     def __init__(self, catalogue: Catalogue, system: Whitened) -> None:
         self._catalogue, self._system = catalogue, system
         self._fits: dict[Layout, Fit] = {}
+        self._log_priors: dict[Layout, float] = {}
 
     def _fit(self, layout: Layout) -> Fit:
         if layout not in self._fits:
             self._fits[layout] = Fit(self._system, layout.members(self._catalogue))
+            self._log_priors[layout] = np.log(layout.prior(self._catalogue))
         return self._fits[layout]
 
     def descend(self, ladder: Iterable[Layout]) -> Fit:
         """The best of a ladder, whose rough end, the dearest to fit, is left once it falls off."""
         fits: list[Fit] = []
         for layout in ladder:
-            fits.append(self._fit(layout))
-            best = np.max([fit.log_evidence for fit in fits], axis=0)
-            if (fits[-1].log_evidence < best - _HOPELESS).all():
+            fits.append(fit := self._fit(layout))
+            rivals = fits
+            if len(fits) > 1 and (fit.log_evidence < fits[-2].log_evidence + 1).all():
+                rivals = list(self._fits.values())  # it has stopped rising
+            best = np.max([rival.log_evidence for rival in rivals], axis=0)
+            if (fit.log_evidence < best - _HOPELESS).all():
                 break
         return max(fits, key=lambda fit: fit.log_evidence.sum())
 
     def components(self, size: Array) -> tuple[list[Component], Fit]:
         """The posteriors that matter, and the best fit without a detail. `size` is the data's."""
         catalogue = self._catalogue
-        for name in ("outer", "inner"):
+        has_both = bool(catalogue.outer and catalogue.inner)
+        if has_both:
+            self.descend(flexible_layouts(catalogue))
+        for name in ("inner", "outer"):
             if shells := getattr(catalogue, name):
                 self.descend(Layout(**{name: i}) for i in reversed(range(len(shells))))
-        if catalogue.outer and catalogue.inner:
-            self.descend(flexible_layouts(catalogue))
-            self._explore(outer=False)
+        if has_both:
+            inside = self._explore(outer=False)
+            self._fit(inside._replace(outer=len(catalogue.outer) - 2, gain=len(INNER_GAINS) - 1))
             self._explore(outer=True)
-        best = self._ranked(self._fits)[0][1]
+        best = next(iter(self._ranked()))
         # A detail takes over the roughest part of the field, and leaves a smoother rest.
         return self._weighted(self._fit(best.smoother(catalogue)), size), self._fits[best]
 
-    def _ranked(self, layouts: Iterable[Layout]) -> list[tuple[float, Layout]]:
-        """Best first, by how near each comes to the best of them in the frames that suit it."""
-        layouts = list(layouts)
-        evidence = np.array([self._fits[layout].log_evidence for layout in layouts])
-        merits = np.logaddexp.reduce(evidence - evidence.max(axis=0), axis=1)
-        return sorted(zip(merits, layouts, strict=True), key=lambda pair: -round(pair[0], 3))
+    def _ranked(self, with_priors: bool = False) -> dict[Layout, float]:
+        """Best first, by how near each comes to the best in the frames that suit it."""
+        evidence = np.array([fit.log_evidence for fit in self._fits.values()])
+        if with_priors:
+            evidence += np.array(list(self._log_priors.values()))[:, None]
+        merits = np.logaddexp.reduce(evidence - evidence.max(axis=0), axis=1).round(3)
+        return dict(sorted(zip(self._fits, merits.tolist(), strict=True), key=lambda x: -x[1]))
 
-    def _explore(self, outer: bool) -> None:
-        """Climb among the layouts with an inner shell, with or without an outer one."""
+    def _explore(self, outer: bool) -> Layout:
+        """Climb among the layouts with an inner shell, with or without an outer one.
+
+        The best of that kind has its neighbours tried, and so has any that weighs much overall.
+        Returns the best.
+        """
         limit, expanded = len(self._fits) + _BUDGET, set()
         while len(self._fits) < limit:
-            kind = (x for x in self._fits if x.inner is not None and (x.outer is not None) == outer)
-            ranked = self._ranked(kind)
-            near = (x for merit, x in ranked if merit > ranked[0][0] - _MARGIN)
+            merits = self._ranked(with_priors=True)
+            kind = [x for x in merits if x.inner is not None and (x.outer is not None) == outer]
+            near = [kind[0], *(x for x in kind if merits[x] > max(merits.values()) - _MARGIN)]
             if (layout := next((x for x in near if x not in expanded), None)) is None:
-                return
+                break
             expanded.add(layout)
             for neighbour in layout.neighbours(self._catalogue):
                 self._fit(neighbour)
+        return kind[0]
 
     def _weighted(self, background: Fit, size: Array) -> list[Component]:
         fits, details = list(self._fits.values()), self._catalogue.details
         evidence = np.array([fit.log_evidence for fit in fits])
-        plain = evidence + np.log([layout.prior(self._catalogue) for layout in self._fits])[:, None]
+        plain = evidence + np.array(list(self._log_priors.values()))[:, None]
         total, reference = weigh(plain, axis=0)[0], evidence.max(axis=0)
         found: dict[DetailScan, Array] = {}
         for _ in range(_MOST_DETAILS if details else 0):

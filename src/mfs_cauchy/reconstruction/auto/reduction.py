@@ -14,40 +14,83 @@ from ...arrays import Array, spans
 from ...experiment.functions import Block, Probe, Sources
 from ...experiment.rows import ROWS_AT_ONCE, Rows
 from .catalogue import Catalogue
+from .panels import LEAST_ROWS, Panels
 
 _SAMPLED_POINTS = 600
 _log = logging.getLogger(__name__)
 
 
 class Reduction:
-    """`basis` (rows × K), whose first column is the level, and each block in it."""
+    """K orthonormal columns over the rows, of which the first is the level; each block in them."""
 
     def __init__(self, rows: Rows, catalogue: Catalogue) -> None:
-        self.rows, self.level = rows, catalogue.space.level
+        self.level, surface = catalogue.space.level, catalogue.space.surface
         shells = [*catalogue.outer[::-1], *catalogue.inner[::-1], *catalogue.net]
         shells += [detail.block for detail in catalogue.details[::-1] if detail.hypotheses == 1]
         blocks = [*shells, *(detail.block for detail in catalogue.details if detail.hypotheses > 1)]
         pivots = _skeleton(rows.select(rows.thinned(_SAMPLED_POINTS)), self.level, blocks)
-        columns = np.empty((rows.size, 1 + sum(map(len, pivots))), order="F")
-        columns[:, :1] = rows.data_of(self.level)
         skeleton = [replace(b, mixing=b.mixing[:, p]) for b, p in zip(blocks, pivots, strict=True)]
-        parts = spans(rows.size, ROWS_AT_ONCE // 4)
-        for part in parts:
-            probe = rows.select(part).probe()
-            columns[part, 1:] = np.hstack([probe.of(block) for block in skeleton])
-        self.basis, triangle = qr(columns, mode="economic", overwrite_a=True, check_finite=False)
-        self.level_norm = float(triangle[0, 0])
-
-        def reduced(sources: Sources) -> Array:
-            _log.debug("factorizing")
-            return reduce(np.add, (self.basis[p].T @ rows.select(p).matrix(sources) for p in parts))
-
-        probe = Probe(reduced, self.basis.shape[1])
+        self._panels = None
+        if rows.size > LEAST_ROWS and surface.domain.dimension == 2 and not surface.axisymmetric:
+            sources = dict.fromkeys(own for block in blocks for own in block.sources)
+            self._panels = Panels(rows, np.vstack([own.points for own in sources]))
+        probe = self._factorize(rows, [self.level, *skeleton])
         self._parts: dict[tuple[Block, int], Block] = {}
         self.blocks: dict[Block, tuple[Block, Array]] = {}
         for block in blocks:
             matrix = probe.of(block)
             self.blocks[block] = _turned(block, matrix) if block in shells else (block, matrix)
+
+    def _factorize(self, rows: Rows, spanning: list[Block]) -> Probe:
+        """Find the basis. Returns the probe that gives a block's coordinates in it."""
+        if panels := self._panels:
+            on_panels = Probe(
+                lambda s: panels.from_skeleton(panels.skeleton.matrix(s)), panels.size
+            )
+            columns = np.hstack([on_panels.of(block) for block in spanning])
+        else:
+            parts = spans(rows.size, ROWS_AT_ONCE // 4)
+            columns = np.empty((rows.size, sum(b.mixing.shape[1] for b in spanning)), order="F")
+            for part in parts:
+                probe = rows.select(part).probe()
+                columns[part] = np.hstack([probe.of(block) for block in spanning])
+        self._basis, triangle = qr(columns, mode="economic", overwrite_a=True, check_finite=False)
+        self.level_norm = float(triangle[0, 0])
+
+        def reduced(sources: Sources) -> Array:
+            _log.debug("factorizing")
+            if panels:
+                return self._basis.T @ on_panels.kernel(sources)
+            return reduce(
+                np.add, (self._basis[p].T @ rows.select(p).matrix(sources) for p in parts)
+            )
+
+        return Probe(reduced, self._basis.shape[1])
+
+    def to_rows(self, coordinates: Array) -> Array:
+        """(K, n) to (rows, n)."""
+        values = self._basis @ coordinates
+        return self._panels.to_rows(values) if self._panels else values
+
+    def from_rows(self, values: Array) -> Array:
+        """(rows, n) to (K, n)."""
+        return self._basis.T @ (self._panels.from_rows(values) if self._panels else values)
+
+    def at(self, rows: Array) -> Array:
+        """Some rows of the basis."""
+        return self._panels.at(self._basis, rows) if self._panels else self._basis[rows]
+
+    def gram(self, weights: Array) -> Array:
+        """Of the basis, with each row times its weight."""
+        if (weights == weights[0]).all():
+            return weights[0] ** 2 * np.eye(self._basis.shape[1])
+        if self._panels:
+            return self._panels.gram(self._basis, weights)
+        gram = np.zeros((self._basis.shape[1],) * 2)
+        for part in spans(len(weights), ROWS_AT_ONCE):
+            weighted = self._basis[part] * weights[part, None]
+            gram += weighted.T @ weighted
+        return gram
 
     def part(self, block: Block, index: int, count: int) -> Block:
         """One of `count` equal runs of a block's functions, as a block of its own."""

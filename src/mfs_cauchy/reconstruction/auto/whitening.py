@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.blas import dtrmm
 
 from ...arrays import Array, spans
 from ...experiment.functions import Block
@@ -41,44 +42,47 @@ class Whitened:
         self.reduction, self.std, self.scale, self._mix = reduction, std, scale, mix
         self.missing = missing
         self.counts = np.count_nonzero(~missing, axis=1) - 1  # the level takes one
-        basis = reduction.basis
-        gram = np.zeros((basis.shape[1],) * 2)
-        for rows in spans(len(std), ROWS_AT_ONCE if mix is None else len(std)):
-            weighted = basis[rows] / std[rows, None]
-            weighted = weighted if mix is None else mix @ weighted
-            gram += weighted.T @ weighted
+        if mix is None:
+            gram = reduction.gram(1 / std)
+        else:
+            weighted = mix @ (reduction.at(np.arange(len(std))) / std[:, None])
+            gram = weighted.T @ weighted
         # Upper triangular, so the level stays in the first coordinate alone.
         self._root = cholesky(gram, check_finite=False)
         self.level_norm = self._root[0, 0] * reduction.level_norm
         self._matrices: dict[Block, Array] = {}
+        self._strengths: dict[Block, Array] = {}
         self._load(values)
 
     def _load(self, values: Array) -> None:
         """The normal equations see only what the basis leaves over, and so lose few digits."""
-        basis, mix = self.reduction.basis, self._mix
-        plain = values @ basis
-        rest = back = (values - plain @ basis.T) / self.std
+        reduction, mix = self.reduction, self._mix
+        plain = reduction.from_rows(values.T).T
+        rest = back = (values - reduction.to_rows(plain.T).T) / self.std
         if mix is not None:
             rest = rest @ mix.T
             back = rest @ mix
-        correction = self._from_rows(((back / self.std) @ basis).T).T
+        correction = self._whitened(reduction.from_rows((back / self.std).T)).T
         self.data = plain @ self._root.T + correction
         self.outside = np.maximum(np.sum(rest**2, axis=1) - np.sum(correction**2, axis=1), 0)
         self.gaps: Gaps | None = None
         if self.missing.any():
-            rows = (
-                np.arange(len(basis))
-                if mix is not None
-                else np.flatnonzero(self.missing.any(axis=0))
-            )
-            axes = self._from_rows((basis[rows] / self.std[rows, None]).T).T
+            rows = np.flatnonzero(self.missing.any(axis=0) | (mix is not None))
+            axes = self._whitened((reduction.at(rows) / self.std[rows, None]).T).T
             axes = axes if mix is None else mix @ axes
             left = rest[:, rows] - correction @ axes.T
             self.gaps, moved, explained = find_gaps(self.missing[:, rows], axes, left, mix)
             self.data += moved
             self.outside = np.maximum(self.outside - explained, 0)
+        # The last coordinates are the roughest, and hold little but noise.
+        tail = self.data[:, self.data.shape[1] * 2 // 3 :]
+        noise = np.sqrt(np.mean(tail**2, axis=1)) + 1e-150
+        self.signal_to_noise = max(
+            float(np.max(np.linalg.norm(self.data[:, 1:], axis=1) / noise)), 1
+        )
+        """Roughly, in the clearest frame."""
 
-    def _from_rows(self, columns: Array) -> Array:
+    def _whitened(self, columns: Array) -> Array:
         return np.asarray(solve_triangular(self._root, columns, trans="T", check_finite=False))
 
     def with_values(self, values: Array) -> "Whitened":
@@ -93,13 +97,20 @@ class Whitened:
 
     def matrix(self, block: Block) -> Array:
         if block not in self._matrices:
-            self._matrices[block] = self._root @ self.reduction.blocks[block][1]
+            self._matrices[block] = dtrmm(1.0, self._root, self.reduction.blocks[block][1])
         return self._matrices[block]
+
+    def strengths(self, block: Block) -> Array:
+        """For each function, the largest norm of its data or a later one's, apart from the level."""
+        if block not in self._strengths:
+            norms = np.linalg.norm(self.matrix(block)[1:], axis=0)
+            self._strengths[block] = np.maximum.accumulate(norms[::-1])[::-1]
+        return self._strengths[block]
 
     def on_rows(self, vectors: Array) -> Array:
         """Columns of the reduced problem as values at the rows, over their noise."""
         plain = solve_triangular(self._root, vectors, check_finite=False)
-        return self.reduction.basis @ plain / self.std[:, None]
+        return self.reduction.to_rows(plain) / self.std[:, None]
 
     def log_evidence(
         self, misfit: Array, occam: Array, frames: slice = slice(None)

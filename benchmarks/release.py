@@ -1,0 +1,85 @@
+"""Today's code beside the first release's, in one run: python benchmarks/release.py [PART ...].
+
+The parts are `draws` (of `auto` in a study), `sensors` (`solve` on 100,000) and `default` (the whole
+default run). The release comes from this repository's history, and runs with today's libraries.
+"""
+
+import argparse
+import io
+import os
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import xarray as xr
+from harness import BIN, ROOT, Cost, measure, scratch
+from sensors import write_ring
+
+RELEASE = "4d44d7d"
+DRAWS = 100
+
+
+def snakemake(home: Path, *arguments: str) -> tuple[Cost, dict[str, float]]:
+    """With the median error of `auto` in each study that has it."""
+    with scratch() as folder:
+        command = [BIN / "snakemake", "--snakefile", home / "Snakefile", *arguments]
+        cost = measure(command, folder, home)
+        errors = {}
+        for path in folder.glob("results/*/data.nc"):
+            if "auto" in (error := xr.load_dataset(path).error).criterion:
+                errors[path.parent.name] = error.sel(criterion="auto").median().item()
+        return cost, errors
+
+
+def draws(homes: list[Path]) -> None:
+    """A whole run with one draw is taken off, to leave out start-up."""
+    for study in ("disk", "annulus_noisy"):
+        each = []
+        for home in homes:
+            runs = []
+            for count in (1, 1 + DRAWS):
+                keys = f"draws: {count}, criteria: auto, chunks: {{draw: {count}}}"
+                override = f"studies={{{study}: {{{keys}}}}}"
+                target = f"results/{study}/data.nc"
+                runs.append(snakemake(home, target, "--cores", "1", "--config", override))
+            each.append((1e3 * (runs[1][0].cpu - runs[0][0].cpu) / DRAWS, runs[1][1][study]))
+        (ours, error), (theirs, their_error) = each
+        print(
+            f"a draw of auto, {study}: {ours:.0f} ms against {theirs:.0f} ms, {theirs / ours:.1f} "
+            f"times as fast; median errors {error:.3g} and {their_error:.3g}"
+        )
+
+
+def sensors(homes: list[Path]) -> None:
+    with scratch() as folder:
+        arguments = write_ring(folder, 100_000)
+        ours, theirs = (
+            measure([sys.executable, "-m", "mfs_cauchy", *arguments], folder, home)
+            for home in homes
+        )
+    print(
+        f"100,000 sensors: {ours.wall:.0f} s and {ours.megabytes:.0f} MB against {theirs.wall:.0f} "
+        f"s and {theirs.megabytes:.0f} MB, {theirs.wall / ours.wall:.1f} times as fast"
+    )
+
+
+def default(homes: list[Path]) -> None:
+    ours, theirs = (snakemake(home, "--cores", str(os.cpu_count()))[0] for home in homes)
+    print(f"the default run: {ours.wall:.0f} s against {theirs.wall:.0f} s")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (draws, sensors, default)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", default=["draws"])
+    names = parser.parse_args().parts
+    if not parts.keys() >= set(names):
+        parser.error(f"the parts are {', '.join(parts)}")
+    with scratch() as release:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(release, filter="data")
+        subprocess.run([sys.executable, "-m", "compileall", "-q", release / "src"], check=True)
+        for name in names:
+            parts[name]([ROOT, release])

@@ -1,0 +1,118 @@
+"""Many sensors in the plane, compressed panel by panel.
+
+On a small panel, the data of any field whose sources lie elsewhere span a few dozen dimensions,
+however many sensors it has. So a few of its rows determine the others, to rounding.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import qr
+
+from ...arrays import Array
+from ...basis import kernel
+from ...experiment.rows import Rows
+from ...geometry.sources import round_sources
+
+LEAST_ROWS = 3000
+"""Fewer are as fast without panels."""
+_RING_RADIUS, _RING_SOURCES = 3.0, 64
+"""In a panel's radii. Such a ring can stand for every source beyond it, to 3⁻³²."""
+_ROUNDING = 2e-15
+
+
+class Panels:
+    """An orthonormal basis for each panel's rows. Together they give `size` coordinates.
+
+    Attributes:
+        skeleton: the rows whose values determine the coordinates, one for each.
+    """
+
+    def __init__(self, rows: Rows, sources: Array) -> None:
+        points, split = rows.points, len(rows.u_points)
+        most = int(np.clip(4 * np.sqrt(rows.size), 256, 2048))
+        members = [
+            panel
+            for kind in rows.kinds.values()
+            for panel in _halved(points, np.arange(kind.start, kind.stop), most)
+        ]
+        bases = [
+            _local_basis(
+                points[own], rows.normals[own - split] if own[0] >= split else None, sources
+            )
+            for own in members
+        ]
+        # Padded with zeros to one shape, so that each operation is one batched product.
+        height, width = np.max([basis.shape for basis in bases], axis=0)
+        self._bases = np.zeros((len(bases), height, width))
+        self._from_skeleton = np.zeros((len(bases), width, width))
+        self._slots = np.empty(rows.size, int)
+        self._is_real = np.arange(width) < np.array([[basis.shape[1]] for basis in bases])
+        chosen = []
+        for panel, (own, basis) in enumerate(zip(members, bases, strict=True)):
+            rank = basis.shape[1]
+            telling = qr(basis.T, mode="r", pivoting=True, check_finite=False)[1][:rank]
+            self._bases[panel, : len(own), :rank] = basis
+            self._from_skeleton[panel, :rank, :rank] = np.linalg.inv(basis[telling])
+            self._slots[own] = panel * height + np.arange(len(own))
+            chosen.append(own[telling])
+        index = np.concatenate(chosen)
+        u, dudn = index[index < split], index[index >= split]
+        self.skeleton = Rows(points[u], points[dudn], rows.normals[dudn - split])
+        self.size = len(index)
+
+    def _padded(self, coordinates: Array) -> Array:
+        padded = np.zeros((*self._is_real.shape, coordinates.shape[1]))
+        padded[self._is_real] = coordinates
+        return padded
+
+    def _by_panel(self, values: Array) -> Array:
+        padded = np.zeros((self._bases[..., 0].size, values.shape[1]))
+        padded[self._slots] = values
+        return padded.reshape(*self._bases.shape[:2], -1)
+
+    def from_skeleton(self, values: Array) -> Array:
+        """The coordinates of harmonic fields, from their values in the skeleton's rows."""
+        return (self._from_skeleton @ self._padded(values))[self._is_real]
+
+    def to_rows(self, coordinates: Array) -> Array:
+        values = self._bases @ self._padded(coordinates)
+        return values.reshape(self._bases[..., 0].size, -1)[self._slots]
+
+    def from_rows(self, values: Array) -> Array:
+        return (self._bases.mT @ self._by_panel(values))[self._is_real]
+
+    def gram(self, coordinates: Array, weights: Array) -> Array:
+        """Of the columns with these coordinates, with each row times its weight."""
+        weighted = self._bases * self._by_panel(weights[:, None])
+        return coordinates.T @ (weighted.mT @ weighted @ self._padded(coordinates))[self._is_real]
+
+    def at(self, coordinates: Array, rows: Array) -> Array:
+        """`to_rows` for some rows alone."""
+        panels, places = np.divmod(self._slots[rows], self._bases.shape[1])
+        padded, values = self._padded(coordinates), np.empty((len(rows), coordinates.shape[1]))
+        for panel in np.unique(panels):
+            values[panels == panel] = self._bases[panel, places[panels == panel]] @ padded[panel]
+        return values
+
+
+def _halved(points: Array, indices: Array, most: int) -> Iterator[Array]:
+    if len(indices) <= most:
+        yield indices
+        return
+    along = points[indices, np.ptp(points[indices], axis=0).argmax()]
+    for half in np.array_split(indices[np.argsort(along, kind="stable")], 2):
+        yield from _halved(points, half, most)
+
+
+def _local_basis(points: Array, normals: Array | None, sources: Array) -> Array:
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    distances = np.linalg.norm(sources - centre, axis=1)
+    radius = max(np.linalg.norm(points - centre, axis=1).max(), 1e-3 * distances.min())
+    near = (sources[distances < _RING_RADIUS * radius] - centre) / radius
+    ring = round_sources(np.zeros(2), _RING_RADIUS, _RING_SOURCES)
+    matrix = kernel((points - centre) / radius, np.vstack([ring, near]), normals)
+    if normals is None:
+        matrix = np.column_stack([np.ones(len(points)), matrix])
+    q, r, _ = qr(matrix, mode="economic", pivoting=True, check_finite=False)
+    return np.array(q[:, np.abs(np.diag(r)) > _ROUNDING * abs(r[0, 0])])
