@@ -11,13 +11,14 @@ from functools import cached_property
 
 import numpy as np
 import skfem
+from scipy.sparse.linalg import splu
 from skfem.helpers import dot, grad
 
 from mfs_cauchy import CauchyData, Domain, Polygon, reconstruct
 
 CONDUCTIVITY, NOISE, STEP = 20.0, 0.1, 0.0005
 """W/(m K), K, and the mesh's width in m."""
-_NODES = 61
+_NODES, _REFINEMENTS = 61, 10
 
 
 @dataclass
@@ -31,6 +32,8 @@ class Wall:
     """Out of the wall, at fractions of the hot edge."""
     sensors: np.ndarray
     axisymmetric: bool = False
+    singular: tuple[float, float] | None = None
+    """The mesh is graded towards it, since an even one may err by ten times the noise."""
 
     def along(self, fractions):
         return np.array(self.hot[0]) + np.outer(fractions, np.subtract(*self.hot[::-1]))
@@ -44,6 +47,9 @@ class Wall:
         ]
         mesh, shape = skfem.MeshTri.init_tensor(*lines), Polygon(self.outline)
         mesh = mesh.restrict(shape.nearest(mesh.p[:, mesh.t].mean(axis=1).T).distance < 0)
+        for level in range(_REFINEMENTS if self.singular else 0):
+            away = mesh.p[:, mesh.t].mean(axis=1).T - self.singular
+            mesh = mesh.refined(np.flatnonzero(np.hypot(*away.T) < 3 * STEP / 2**level))
         basis = skfem.Basis(mesh, skfem.ElementTriP2())
 
         def weight(w):
@@ -84,8 +90,6 @@ class Wall:
         loads = [load(hot, lambda x: -self.flux(fraction(x))), known - matrix @ values]
         for hat in np.eye(_NODES):
             loads.append(load(hot, lambda x, hat=hat: -np.interp(fraction(x), nodes, hat)))
-        from scipy.sparse.linalg import splu
-
         free, probes = basis.complement_dofs(fixed), basis.probes(self.sensors.T).tocsc()
         solver = splu(matrix[free][:, free].tocsc())
         at_sensors = probes[:, free] @ solver.solve(np.transpose(loads)[free])
@@ -155,6 +159,7 @@ WALLS = {
         TOP,
         slope,
         row((0.004, 0.015), (0.096, 0.015), 14),
+        singular=(0.04, 0),
     ),
     "re-entrant corner": Wall(
         [(0, 0), (0.05, 0), (0.05, 0.02), (0.1, 0.02), (0.1, 0.04), (0, 0.04)],
@@ -167,6 +172,7 @@ WALLS = {
         ((0, 0.04), (0.1, 0.04)),
         hot_spot,
         row((0.004, 0.034), (0.096, 0.034), 18),
+        singular=(0.05, 0.02),
     ),
     "tube": Wall(
         [(0.03, 0), (0.05, 0), (0.05, 0.1), (0.03, 0.1)],

@@ -18,10 +18,9 @@ INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
 OUTER_SITES = ((0.08, 32), (0.2, 24), (0.45, 16), (0.9, 12))
 INNER_SITES = ((0.3, 8), (0.6, 5))
 """(distance, count) of the places at which a concentrated source may sit."""
-ROUGHNESS = 0.25
-"""A rough block has shells at all distances d, with variances that go as this power of d."""
-_ROUGH_OUTER = {2: 0.0125 * 2.0 ** np.arange(7), 3: 0.1 * 2.0 ** np.arange(4)}
-_ROUGH_INNER = {2: 0.025 * 2.0 ** np.arange(6), 3: 0.1 * 2.0 ** np.arange(4)}
+_ROUGH_OUTER = {2: 0.035 * 2.0 ** np.arange(4), 3: 0.1 * 2.0 ** np.arange(4)}
+_ROUGH_INNER = {2: 0.07 * 2.0 ** np.arange(3), 3: 0.1 * 2.0 ** np.arange(4)}
+"""By dimension, the distances of a rough block's shells. They share its variance equally."""
 _SITE_SOURCES = {2: 5, 3: 6}
 
 
@@ -98,5 +97,5 @@ class Catalogue:
         shell = np.repeat(np.arange(len(distances)), [len(layer) for layer in points])
         # As in free space: conditions may amplify the longest waves, which are not rough.
         variances = np.bincount(shell, (sources.values(self.probes) @ mixing).var(axis=0))
-        shares = distances**ROUGHNESS / np.sum(distances**ROUGHNESS)
-        return Block(block.sources, block.mixing * np.sqrt(shares / variances)[shell], 1e-5)
+        scale = 1 / np.sqrt(len(distances) * variances)
+        return Block(block.sources, block.mixing * scale[shell], 1e-5)
