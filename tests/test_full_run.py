@@ -1,33 +1,38 @@
 """The results of `make` against the paper, and against what the docs promise."""
 
+import numpy as np
 import pytest
 import xarray as xr
 from helpers import ROOT, run
 
 from mfs_cauchy.pipeline.tables import read_table
+from mfs_cauchy.regularization.search import Status
 
 pytestmark = pytest.mark.full_run
+PAPERS = {
+    "disk": (2.1195e-3, 0.0732),
+    "cassini": (2.3493e-2, 0.0260),
+    "annulus_noisy": (6.3932e-3, 0.0239),
+    "dipole": (1.5088e-3, 0.000706),
+}
+"""The paper's α, and the median error of `auto` in the first release."""
 
 
 def load(name):
     return xr.load_dataset(ROOT / "results" / name)
 
 
-@pytest.mark.parametrize(
-    ("study", "papers_alpha", "error_of_auto"),
-    [
-        ("disk", 2.1195e-3, 0.085),
-        ("cassini", 2.3493e-2, 0.055),
-        ("annulus_noisy", 6.3932e-3, 0.04),
-        ("dipole", 1.5088e-3, 0.01),
-    ],
-)
-def test_the_papers_alpha_is_reproduced_and_auto_beats_it(study, papers_alpha, error_of_auto):
-    median = load(f"{study}/data.nc").median("draw").squeeze()
-    assert median.alpha_chosen.sel(criterion="lcurve_projected") == pytest.approx(
-        papers_alpha, rel=0.15
-    )
-    assert median.error.sel(criterion="auto") <= error_of_auto
+def studies_with(variable):
+    studies = {path.parent.name: load(path) for path in (ROOT / "results").glob("*/data.nc")}
+    return {name: data for name, data in studies.items() if variable in data}
+
+
+@pytest.mark.parametrize("study", PAPERS)
+def test_the_papers_alpha_is_reproduced_and_auto_beats_its_recipe(study):
+    (papers_alpha, released), median = PAPERS[study], load(f"{study}/data.nc").median("draw")
+    recipe, auto = (median.sel(criterion=name).squeeze() for name in ("lcurve_projected", "auto"))
+    assert recipe.alpha_chosen == pytest.approx(papers_alpha, rel=0.15)
+    assert auto.error < recipe.error and auto.error <= 1.1 * released
 
 
 def test_the_papers_slopes_are_reproduced():
@@ -42,12 +47,26 @@ def test_every_claim_is_computed():
     assert len(claims) > 20 and claims["median"].notna().all() and not claims.failed.any()
 
 
-def test_the_band_of_auto_holds_and_is_tight():
+def test_the_band_of_auto_holds_in_every_study_and_is_tight():
+    coverages = {
+        name: data.coverage.mean().item() for name, data in studies_with("coverage").items()
+    }
+    assert len(coverages) >= 18 and min(coverages.values()) >= 0.85, coverages
     rows = read_table(ROOT / "results/comparison.csv").query("criterion == 'auto'")
-    missed = rows[~((rows.coverage >= 0.85) & (rows.width_over_error < 5))]
-    assert len(rows) >= 19 and not rows.failed.any()
-    # docs/auto.md reports these three, on which nothing may be tuned.
-    assert set(missed.study) <= {"growth", "wedge", "borehole"}
+    assert (rows.coverage >= 0.85).all() and not rows.failed.any()
+    # docs/auto.md reports these: smooth fields whose hidden boundary faces open space.
+    assert set(rows.study[rows.width_over_error >= 5]) <= {"wedge", "borehole"}
+
+
+def test_runaway_draws_are_flagged_and_good_ones_are_not():
+    errors, statuses = [], []
+    for data in studies_with("error").values():
+        chosen = data.drop_sel(criterion=["oracle", "auto"], errors="ignore")
+        errors.append(chosen.error.values.ravel())
+        statuses.append(chosen.status.values.ravel())
+    errors, statuses = np.concatenate(errors), np.concatenate(statuses)
+    assert np.mean(statuses[errors > 1] != Status.OK) >= 0.98
+    assert np.mean(statuses[errors < 0.2] != Status.OK) <= 0.02
 
 
 def test_the_shell_converges_with_the_noise_and_with_N():

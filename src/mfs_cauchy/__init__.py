@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    __version__: str
+
     from .errors import InputError
     from .experiment.readings import CauchyData
     from .geometry.curves import CassiniOval, Circle, Ellipse
@@ -44,7 +46,13 @@ _HOMES = (
 )
 
 
+def __dir__() -> list[str]:
+    return [*__all__, "__all__", "__doc__", "__file__", "__name__", "__path__", "__version__"]
+
+
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("mfs-cauchy")
     for home in _HOMES if name in __all__ else ():
         if hasattr(module := import_module(f".{home}", __name__), name):
             return getattr(module, name)

@@ -6,7 +6,16 @@ from typing import SupportsInt
 
 
 class InputError(ValueError):
-    """Bad input. The message is complete, so front ends print it without a traceback."""
+    """Bad input: a `ValueError` whose one argument is a message that names the cause.
+
+    Example:
+        >>> from mfs_cauchy import Circle
+        >>> try:
+        ...     Circle(radius=-1)
+        ... except InputError as error:
+        ...     print(str(error).split(",")[0])
+        radius must be positive
+    """
 
 
 class PointError(InputError):

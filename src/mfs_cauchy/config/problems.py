@@ -28,6 +28,10 @@ class Outline(Reading):
     path: str
 
 
+def _summary(maker: Callable[..., Any]) -> str:
+    return (maker.__doc__ or "").partition("\n")[0]
+
+
 def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **shared: Any) -> Any:
     models = list(more)
     for name, maker in makers.items():
@@ -36,7 +40,7 @@ def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **sha
             default = ... if argument.default is argument.empty else argument.default
             if key != "p":  # a term's points
                 fields[key] = (swept(argument.annotation), default)
-        models.append(create_model(name, __base__=Model, __doc__=maker.__doc__, **fields))
+        models.append(create_model(name, __base__=Model, __doc__=_summary(maker), **fields))
     return tagged_union(tag, models)
 
 

@@ -19,10 +19,22 @@ _UNIT_RATIOS = (10, 25.4, 1 / 0.0254, 100, 304.8, 1e3, 1e6)
 
 @dataclass(frozen=True)
 class CauchyData:
-    """The potential `u` and its outward normal derivative `dudn` at (n, d) points of the domain.
+    """Measurements at points on the boundary or inside the domain. NaN is "not measured".
 
-    Values have the shape (n,) or (frames, n), with NaN for "not measured". Normals come from the
-    boundary, and the noise's standard deviations from the data, unless they are given.
+    Args:
+        points: (n, d) positions, in the domain's unit of length.
+        u: (n,) or (frames, n) potentials or temperatures, in any one unit.
+        dudn: derivatives along the outward normal, of the same shape, in that unit per length.
+            A heat flux q that leaves the domain is dudn = −q/k.
+        normals: (n, d) directions of those derivatives; by default the boundary's normals.
+        u_std: the standard deviation of the noise in u: a number, (n,) or (frames, n). By default
+            it is estimated.
+        dudn_std: the same for dudn.
+
+    Example:
+        >>> data = CauchyData([(0, 0), (1, 0)], u=[300.1, 301.9], dudn=[-5, np.nan], u_std=0.1)
+        >>> data.u_std
+        0.1
     """
 
     points: ArrayLike

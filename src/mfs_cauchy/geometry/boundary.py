@@ -59,7 +59,16 @@ class Boundary(ABC):
 
     @abstractmethod
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
-        """The midpoints of `count` equal steps between two fractions of the boundary."""
+        """The midpoints of equal steps between two fractions of the boundary.
+
+        Args:
+            count: how many.
+            start: the fraction at which the first step starts; it may be negative.
+            stop: that at which the last one ends; it may exceed 1.
+
+        Returns:
+            (count, d) `points`, and unit `normals` that point out of the enclosed region.
+        """
 
     def facets(self, count: int) -> Samples:
         """The same points for the whole boundary, with no smoothing of a plane face's normal."""

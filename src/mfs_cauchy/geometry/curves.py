@@ -56,7 +56,17 @@ class Curve(Loop):
 
 
 class Circle(Curve, name="circle"):
-    """A circle."""
+    """A circle. Fractions of it are fractions of the angle, anticlockwise from the x axis.
+
+    Args:
+        radius: in the unit of length that all points share.
+        centre: (x, y).
+
+    Example:
+        >>> points, normals = Circle(radius=2).sample(1, start=0, stop=0.5)
+        >>> points.round(9), normals.round(9)
+        (array([[0., 2.]]), array([[0., 1.]]))
+    """
 
     def __init__(self, radius: float = 1.0, centre: tuple[float, float] = (0.0, 0.0)) -> None:
         require_positive(radius=radius)
@@ -71,7 +81,18 @@ class Circle(Curve, name="circle"):
 
 @dataclass(eq=False)
 class Ellipse(Curve, name="ellipse"):
-    """An ellipse with the semi-axes a and b, turned anticlockwise by `degrees`."""
+    """An ellipse. Fractions of it are fractions of a turn of θ in (a cos θ, b sin θ).
+
+    Args:
+        a: the semi-axis along x before turning, as a length.
+        b: the other semi-axis.
+        centre: (x, y).
+        degrees: by how much it is turned anticlockwise.
+
+    Example:
+        >>> Ellipse(a=3, b=1).sample(1, start=0, stop=0.5).points.round(9)
+        array([[0., 1.]])
+    """
 
     a: float
     b: float
@@ -89,7 +110,17 @@ class Ellipse(Curve, name="ellipse"):
 
 @dataclass(eq=False)
 class CassiniOval(Curve, name="cassini"):
-    """The points whose distances to (±a, 0) multiply to b², with b > a."""
+    """The points whose distances to (±a, 0) multiply to b². Fractions are of the polar angle.
+
+    Args:
+        a: half the distance between the foci, as a length.
+        b: a length above a. The nearer it is to a, the narrower the waist.
+        centre: (x, y).
+
+    Example:
+        >>> CassiniOval(a=3, b=5).sample(1, start=0, stop=0.5).points.round(9)
+        array([[0., 4.]])
+    """
 
     a: float = 1.0
     b: float = 1.01

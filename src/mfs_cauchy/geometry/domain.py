@@ -15,7 +15,19 @@ _SLACK = 0.02
 
 
 class Domain:
-    """The region inside `outer` and outside the `holes`. `names` label them in messages."""
+    """The region inside one boundary and outside any number of holes, in 2D or 3D.
+
+    Args:
+        outer: a `Circle`, `Ellipse`, `CassiniOval`, `Polygon`, `Sphere` or `Mesh`.
+        holes: more of those, inside it and apart from each other, in the same unit of length.
+        names: what messages call each boundary.
+
+    Example:
+        >>> from mfs_cauchy import Circle
+        >>> ring = Domain(Circle(2), holes=[Circle(1)])
+        >>> ring.dimension, len(ring.holes)
+        (2, 1)
+    """
 
     def __init__(
         self, outer: Boundary, holes: Sequence[Boundary] = (), names: Sequence[str] | None = None
@@ -43,7 +55,22 @@ class Domain:
                 raise InputError(f"{first_name} and {second_name} overlap")
 
     def sample(self, boundary: int, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
-        """Points between two fractions of a boundary (0: the outer), with outward normals."""
+        """The midpoints of equal steps between two fractions of a boundary.
+
+        Args:
+            boundary: 0 for the outer one, 1 for the first hole, and so on.
+            count: how many.
+            start: the fraction at which the first step starts.
+            stop: that at which the last one ends.
+
+        Returns:
+            (count, d) `points`, and unit `normals` that point out of the domain: into a hole.
+
+        Example:
+            >>> from mfs_cauchy import Circle
+            >>> Domain(Circle(2), [Circle(1)]).sample(1, count=1, stop=0.5).normals[0, 1].item()
+            -1.0
+        """
         points, normals = self.boundaries[boundary].sample(count, start, stop)
         return Samples(points, -normals if boundary else normals)
 

@@ -16,7 +16,18 @@ _CREASE = np.cos(np.radians(35))
 
 
 class Mesh(Boundary):
-    """A closed surface of triangles. Repeated vertices are merged and the orientation mended."""
+    """A closed surface of triangles. Fractions of it are fractions of its area, from the top down.
+
+    Args:
+        vertices: (n, 3) lengths. Repeated ones are merged.
+        triangles: (m, 3) indices of vertices, counted from 0. They may face either way.
+
+    Example:
+        >>> corners = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
+        >>> tetrahedron = Mesh(corners, [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)])
+        >>> tetrahedron.sample(50).normals.shape
+        (50, 3)
+    """
 
     dimension = 3
 

@@ -18,9 +18,15 @@ CORNER = np.radians(35)
 
 @dataclass(eq=False)
 class Polygon(Loop, name="polygon"):
-    """A polygon. The vertices may run either way round, and may repeat the first.
+    """A polygon. Fractions of it are fractions of its length, anticlockwise from the first vertex.
 
-    Fractions of it are fractions of its length, anticlockwise from the first vertex.
+    Args:
+        vertices: (n, 2) lengths. They may run either way round, and may repeat the first.
+
+    Example:
+        >>> Polygon([(0, 0), (2, 0), (2, 1), (0, 1)]).sample(2, start=0, stop=1 / 3).points
+        array([[0.5, 0. ],
+               [1.5, 0. ]])
     """
 
     vertices: Sequence[tuple[float, float]]

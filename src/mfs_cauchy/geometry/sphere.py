@@ -9,7 +9,16 @@ from .boundary import Boundary, Nearest, Samples, midpoints, nearest_on_round, r
 
 
 class Sphere(Boundary, name="sphere"):
-    """A sphere."""
+    """A sphere. Fractions of it are fractions of its area, from the top down.
+
+    Args:
+        radius: in the unit of length that all points share.
+        centre: (x, y, z).
+
+    Example:
+        >>> Sphere(radius=2).sample(2).points[:, 2]
+        array([ 1., -1.])
+    """
 
     dimension = 3
 

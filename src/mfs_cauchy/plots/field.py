@@ -19,7 +19,23 @@ from .style import COLOURS, band, legend, styled
 
 
 def plot_field(field: Field, frame: int | None = None) -> Figure:
-    """A Matplotlib figure of one time frame: by default the one whose field varies most."""
+    """The field, its band, u and the flux along the boundary, and the residuals.
+
+    Args:
+        field: what `reconstruct` returned. The axes are in its units.
+        frame: the index of a time frame; by default the one whose field varies most.
+
+    Returns:
+        A Matplotlib `Figure`, to be saved with its `savefig`.
+
+    Example:
+        >>> from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
+        >>> points, normals = Circle().sample(40, stop=0.5)
+        >>> data = CauchyData(points, u=points[:, 0], dudn=normals[:, 0])
+        >>> figure = plot_field(reconstruct(Domain(Circle()), data, criterion="evidence"))
+        >>> figure.get_size_inches()
+        array([11. ,  7.4])
+    """
     return plot_view(view_dataset(field, frame))
 
 

@@ -21,14 +21,26 @@ _log = logging.getLogger(__name__)
 class Field:
     """What `reconstruct` returns. If the data had time frames, they are every result's first axis.
 
+    Points are (n, d) arrays, and all results are in the units of the data.
+
     Attributes:
         domain: the domain.
         sensors: the (n, d) points of the data.
         alpha: the regularization parameter; for `auto`, that of its likeliest layout.
-        noise: the standard deviation of each value of "u" and of "dudn"; NaN if not measured.
+        noise: for "u" and "dudn", the (n,) standard deviations of the data; NaN if not measured.
         residuals: data minus fit, in the same form.
         suspect: whether each value is that of a dead or stuck sensor, in the same form.
         warnings: reasons to distrust the result, as sentences.
+
+    Example:
+        >>> from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
+        >>> points, normals = Circle().sample(40, stop=0.5)
+        >>> data = CauchyData(points, u=points[:, 0], dudn=normals[:, 0])
+        >>> field = reconstruct(Domain(Circle()), data, conductivity=5)
+        >>> field.u([(0.5, 0)]).round(2), field.gradient([(0.5, 0)]).shape, field.warnings
+        (array([0.5]), (1, 2), [])
+        >>> field.flux([(-1, 0)]).round(1), field.flux_std([(-1, 0)]) < 0.1
+        (array([5.]), array([ True]))
     """
 
     def __init__(
@@ -65,27 +77,69 @@ class Field:
         ]
 
     def u(self, points: ArrayLike) -> Array:
-        """The potential at (n, d) points of the domain."""
+        """The potential.
+
+        Args:
+            points: (n, d) points of the domain.
+
+        Returns:
+            (n,) or (frames, n) values, in the unit of u.
+        """
         return self.evaluate(points)[0]
 
     def u_std(self, points: ArrayLike) -> Array:
-        """The potential's standard deviation. The 95% band is u ± 1.96 u_std."""
+        """The potential's standard deviation. The 95% band is u ± 1.96 u_std.
+
+        Args:
+            points: (n, d) points of the domain.
+
+        Returns:
+            (n,) or (frames, n) values, in the unit of u.
+        """
         return self.evaluate(points)[1]
 
     def gradient(self, points: ArrayLike) -> Array:
-        """The (n, d) gradient."""
+        """The gradient of u.
+
+        Args:
+            points: (n, d) points of the domain.
+
+        Returns:
+            (n, d) or (frames, n, d) components, in units of u per length.
+        """
         return self._gradient(points)[0]
 
     def gradient_std(self, points: ArrayLike) -> Array:
-        """The standard deviation of each component of the gradient."""
+        """The standard deviation of each component of the gradient.
+
+        Args:
+            points: (n, d) points of the domain.
+
+        Returns:
+            An array like that of `gradient`.
+        """
         return self._gradient(points)[1]
 
     def flux(self, points: ArrayLike) -> Array:
-        """−k ∂u/∂n at (n, d) points of the boundary: positive where heat leaves the domain."""
+        """−k ∂u/∂n: positive where heat leaves the domain. It needs the conductivity.
+
+        Args:
+            points: (n, d) points of the boundary.
+
+        Returns:
+            (n,) or (frames, n) values, in units of k × u per length; NaN off the boundary.
+        """
         return -self._conducted(points)[0]
 
     def flux_std(self, points: ArrayLike) -> Array:
-        """The standard deviation of the flux."""
+        """The standard deviation of the flux.
+
+        Args:
+            points: (n, d) points of the boundary.
+
+        Returns:
+            An array like that of `flux`.
+        """
         return self._conducted(points)[1]
 
     def _conducted(self, points: ArrayLike) -> Array:
@@ -96,7 +150,15 @@ class Field:
         return self.conductivity * np.array(self.evaluate(array, normals))
 
     def evaluate(self, points: ArrayLike, along: ArrayLike | None = None) -> tuple[Array, Array]:
-        """u and its standard deviation, or those of the derivative `along` (n, d) directions."""
+        """u, or a derivative of it, together with its standard deviation.
+
+        Args:
+            points: (n, d) points of the domain.
+            along: (d,) or (n, d) unit vectors, for the derivative in their directions.
+
+        Returns:
+            Two (n,) or (frames, n) arrays, in the unit of u, or that per length.
+        """
         array = self.domain.checked(points)
         surface = self.experiment.surface
         if surface.conditions:

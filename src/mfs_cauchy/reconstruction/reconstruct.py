@@ -32,9 +32,36 @@ def reconstruct(
 ) -> Field:
     """The harmonic field in the domain that explains the data, with its uncertainty.
 
-    `known` lists conditions on parts of the boundary, and `insulated` stands for [{"flux": 0}].
-    With no further argument the method is `auto`. Any of the last five selects the paper's recipe:
-    N sources on circles of radius R and, in holes, R_in, with `alpha` given or from `criterion`.
+    The method is `auto`, unless one of the last five arguments asks for the paper's recipe.
+
+    Args:
+        domain: the region.
+        data: the measurements, in the domain's unit of length.
+        known: conditions on parts of the boundary, such as {"where": {"x": 0}, "flux": 0}. Each
+            has `u`, `dudn`, `flux`, or `h` with `ambient`; and `where`, or `boundary`, `start` and
+            `stop`.
+        insulated: stands for the condition {"flux": 0} on the whole outer boundary.
+        conductivity: the k in flux = −k ∂u/∂n, in units of flux × length / u.
+        axisymmetric: whether the domain is half the cross-section of a body of revolution, with x
+            the radius and y the axis.
+        criterion: how α is chosen, such as "evidence"; in the recipe, "lcurve_projected" if none.
+        alpha: a fixed α instead; the penalty is α²‖w‖².
+        N: the number of sources in all.
+        R: the radius of the circle or sphere of outer sources, as a length.
+        R_in: that of the sources in each hole.
+
+    Returns:
+        The `Field`. Read its `warnings`.
+
+    Raises:
+        InputError: if the arguments are faulty or do not fit together.
+
+    Example:
+        >>> from mfs_cauchy import CauchyData, Circle, Domain
+        >>> points, normals = Circle().sample(40, stop=0.5)
+        >>> data = CauchyData(points, u=points[:, 0], dudn=normals[:, 0])
+        >>> reconstruct(Domain(Circle()), data).u([(0.3, -0.8)]).round(2)
+        array([0.3])
     """
     experiment = Experiment(
         known_surface(domain, known, insulated, conductivity, axisymmetric), data

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.blas import dtrmm
 
-from ...arrays import Array, spans
+from ...arrays import Array
 from ...experiment.functions import Block
-from ...experiment.rows import ROWS_AT_ONCE
 from .gaps import Gaps, find_gaps
 from .reduction import Reduction
 
