@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 8
 ACTIVE := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
-.PHONY: all install test lint test-cluster benchmark schema
+.PHONY: all install test lint test-cluster benchmark schema figures
 
 all: install
 	$(ACTIVE) snakemake --cores $(CORES)
@@ -32,6 +32,10 @@ test-cluster: install
 benchmark: install
 	.venv/bin/python -m pip install --quiet --constraint constraints.txt pytikhonov
 	$(ACTIVE) python benchmarks/peers.py
+	$(ACTIVE) python benchmarks/release.py draws
+
+figures: install
+	$(ACTIVE) python docs/figures/draw.py
 
 schema: install
 	.venv/bin/python -m mfs_cauchy.config > config/config.schema.json

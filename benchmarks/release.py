@@ -1,7 +1,7 @@
 """Today's code beside the first release's, in one run: python benchmarks/release.py [PART ...].
 
-The parts are `draws` (of `auto` in a study), `sensors` (`solve` on 100,000) and `default` (the whole
-default run). The release comes from this repository's history, and runs with today's libraries.
+The parts are `draws` (of `auto` in a study), `sensors` (`solve` on 100,000) and `default` (the
+whole default run). The release comes from the repository's history, and gets today's libraries.
 """
 
 import argparse

@@ -7,10 +7,10 @@
 import json
 import re
 import shutil
-import sys
 
 import pytest
-from helpers import ENVIRONMENT, ROOT, config, run
+import xarray as xr
+from helpers import ENVIRONMENT, ROOT, Workspace, config, run
 
 import mfs_cauchy
 from mfs_cauchy.project import initialize
@@ -23,6 +23,7 @@ def blocks(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```$", page.read_text(), re.M | re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh|python")], ids=lambda p: p.stem)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     initialize(tmp_path)
@@ -39,18 +40,21 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             run(["bash", "-euc", code], tmp_path)
 
 
-def test_a_criterion_and_a_shape_can_be_added_as_described(tmp_path):
+def test_a_criterion_a_shape_and_a_figure_can_be_added_as_described(tmp_path):
     package = shutil.copytree(ROOT / "src/mfs_cauchy", tmp_path / "mfs_cauchy")
-    snippets = blocks(ROOT / "docs/architecture.md", "py")
-    for name, (_, code) in zip(
-        ("regularization/criteria", "geometry/curves"), snippets, strict=True
-    ):
+    places = ("regularization/criteria", "geometry/curves", "plots/kinds/spectrum")
+    for name, (_, code) in zip(places, blocks(ROOT / "docs/architecture.md", "py"), strict=True):
         with (package / f"{name}.py").open("a") as file:
             file.write(code)
-    raw = config({"outer": {"shape": "flower", "petals": 3}}, criteria="reginska")
-    code = f"import helpers; print(helpers.sweep({raw}, helpers.Path('out')).error.count().item())"
-    environment = ENVIRONMENT | {"PYTHONPATH": str(ROOT / "tests")}
-    assert run([sys.executable, "-c", code], tmp_path, environment=environment).stdout == "6\n"
+    models = package / "config/studies.py"
+    models.write_text(models.read_text().replace('"picard"', '"picard", "spectrum"'))
+    flower, figures = {"outer": {"shape": "flower", "petals": 3}}, {"f": {"kind": "spectrum"}}
+    workspace = Workspace(tmp_path)
+    workspace.environment = ENVIRONMENT | {"PYTHONPATH": str(tmp_path)}
+    workspace.configure(config(flower, criteria="reginska", figures=figures))
+    workspace.run("results/s/f.png")
+    assert xr.load_dataset(workspace.results / "s/data.nc").error.count() == 6
+    assert xr.load_dataset(workspace.results / "s/f.figure.nc").caption == "The singular values."
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -119,3 +119,13 @@ def test_an_installed_package_runs_a_study(source, tmp_path):
     run(command, home / "my work", environment=os.environ | {"PATH": os.defpath})
     for name in ("sources_near/data.nc", "sources_near/error.png", "measurements/pipe/field.png"):
         assert (home / "my work/results" / name).stat().st_size
+
+
+@pytest.mark.install
+def test_the_lowest_versions_allowed_install_together_and_work(tmp_path):
+    lowest = [text.split(",")[0].replace(">=", "==") for text in PROJECT["dependencies"]]
+    run([sys.executable, "-m", "venv", "env"], tmp_path)
+    run([tmp_path / "env/bin/pip", "install", *lowest, "pytest", "scikit-fem", ROOT], tmp_path)
+    files = [ROOT / f"tests/test_{name}.py" for name in ("exports", "reader", "promises")]
+    command = [tmp_path / "env/bin/python", "-m", "pytest", "-p", "no:cacheprovider", *files]
+    run([*command, "-k", "not default_run"], tmp_path)

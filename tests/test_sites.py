@@ -10,6 +10,7 @@ import sys
 import pytest
 from helpers import ENVIRONMENT, ROOT, config, run
 
+from mfs_cauchy.fingerprint import PACKAGE, package_files
 from mfs_cauchy.sweep.costs import memory_mb
 from mfs_cauchy.sweep.plan import load_plan
 
@@ -40,10 +41,8 @@ def spy_on(workspace):
     return lambda: [json.loads(line) for line in log.read_text().splitlines()]
 
 
-@pytest.mark.measured
+@pytest.mark.slow
 def test_every_rule_fits_its_memory_and_imports_only_what_its_fingerprint_covers(workspace):
-    from mfs_cauchy.fingerprint import package_files
-
     processes = spy_on(workspace)
     workspace.run("--config", "only=[disk,noise_level,shell,pipe]", "studies={disk: {draws: 20}}")
     *jobs, snakemake = (p for p in processes() if p["modules"])
@@ -51,7 +50,7 @@ def test_every_rule_fits_its_memory_and_imports_only_what_its_fingerprint_covers
     frame = set(package_files("pipeline.job"))
     for job in jobs:
         assert job["peak"] + 2 * snakemake["peak"] < job["mem_mb"], job["rule"]
-        covered = frame | set(package_files(*job["recipe"]["modules"]))
+        covered = frame | {PACKAGE / name for name in job["recipe"]["code"]["files"]}
         assert set(job["modules"]) <= set(map(str, covered)), job["rule"]
 
 
@@ -74,7 +73,7 @@ CHUNKS = {
 }
 
 
-@pytest.mark.measured
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CHUNKS)
 def test_a_chunk_fits_its_memory_beside_two_snakemake_processes(kind, workspace):
     processes = spy_on(workspace)

@@ -75,6 +75,25 @@ def test_auto_ignores_the_sources_and_stores_its_band(tmp_path):
     assert swept.coverage.sel(criterion="gcv").isnull().all()
 
 
+def test_more_sources_than_rows_match_a_direct_computation(tmp_path):
+    data = sweep(config(grid={"M": 6, "delta": 0, "alpha": 0.01}, draws=1), tmp_path)
+    points, normals = Circle().sample(6, 0, 0.25)
+    A, (u, gradient) = (
+        cauchy_matrix(points, normals, Circle(3.2).sample(20)[0]),
+        papers_solution(points),
+    )
+    b = np.append(u, np.sum(gradient * normals, axis=1))
+    w = A.T @ np.linalg.solve(A @ A.T + 1e-4 * np.eye(12), b)
+    np.testing.assert_allclose(data.solution_norm, np.linalg.norm(w))
+
+
+def test_exact_data_are_not_called_runaway(tmp_path):
+    poles = [{"term": "source", "at": [0.2, 0]}, {"term": "source", "at": [-0.2, 0], "scale": -1}]
+    annulus = {"holes": [{"shape": "circle", "radius": 0.5}], "solution": poles}
+    data = sweep(config(annulus, {"delta": 0, "M": 600, "N": 60, "R_in": 0.4}, draws=1), tmp_path)
+    assert data.error < 0.1 and data.status == Status.OK
+
+
 def test_only_the_oracle_sees_the_exact_solution(tmp_path, monkeypatch):
     seen, choose = {}, trial.choose
 

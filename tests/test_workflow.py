@@ -118,6 +118,7 @@ def test_a_killed_run_resumes_to_the_same_results(workspace):
     xr.testing.assert_allclose(resumed, sweep(raw, workspace.folder / "whole"), rtol=1e-9, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ellipse", "bracket", "own_rules"])
 def test_the_examples_run(name, workspace):
     workspace.run("--configfile", ROOT / f"config/examples/{name}.yaml")

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../config.schema.json
-# How often does each criterion fail badly on the disk? About ten minutes on two cores.
+# How often does each criterion fail badly on the disk? About five minutes on two cores.
 #   snakemake --cores 8 --configfile config/examples/many_draws.yaml
 only: [many_draws]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .errors import InputError
 
-_PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parent
 
 
 def file_fingerprint(paths: Iterable[str | Path]) -> str:
@@ -21,7 +21,7 @@ def file_fingerprint(paths: Iterable[str | Path]) -> str:
 
 def package_files(*modules: str) -> list[Path]:
     """Of this package's named modules, such as "sweep.solve", and of all that they import."""
-    return module_files(_PACKAGE.parent, [f"{_PACKAGE.name}.{m}" for m in modules], _PACKAGE.name)
+    return module_files(PACKAGE.parent, [f"{PACKAGE.name}.{m}" for m in modules], PACKAGE.name)
 
 
 def module_files(root: Path, modules: Iterable[str], within: str | None = None) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..config.names import Spec
 from ..errors import InputError
-from ..fingerprint import file_fingerprint, package_files
+from ..fingerprint import PACKAGE, file_fingerprint
 from .records import write_record
 
 
@@ -40,8 +40,8 @@ def _verified(recipe: Spec) -> dict[str, int]:
     for path, fingerprint in recipe["files"].items():
         if not Path(path).is_file() or file_fingerprint([path]) != fingerprint:
             raise _edited(path)
-    code = package_files(*recipe["modules"])
-    if file_fingerprint(code) != recipe["code"]:
+    code = [PACKAGE / name for name in recipe["code"]["files"]]
+    if not all(map(Path.is_file, code)) or file_fingerprint(code) != recipe["code"]["fingerprint"]:
         raise _edited("the code of mfs-cauchy")
     return {str(path): Path(path).stat().st_mtime_ns for path in [*recipe["files"], *code]}
 

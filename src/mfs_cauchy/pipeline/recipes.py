@@ -23,7 +23,6 @@ class Recipes:
         return {
             "output": f"results/{output}",
             "settings": settings,
-            "modules": code,
             "code": self._plan.of_code(*code),
             "files": self._plan.of_files(files),
         }

@@ -105,7 +105,7 @@ class Plain:
         return {
             Concern(Cause.RUNAWAY): f"alpha has run away in {np.sum(excess > LIMIT)} of "
             f"{len(excess)} frame(s): on the boundary, the field differs from that of the "
-            f"criterion evidence by {excess.max():.2g} times its size. Use auto or evidence"
+            f"criterion evidence by {np.nanmax(excess):.2g} times its size. Use auto or evidence"
         }
 
     def _alpha(self, family: Family, stated: Array) -> tuple[Array, dict[Concern, str]]:

@@ -43,7 +43,7 @@ class Modes:
             columns.append(functions[:, :count])
             gains += [gain] * count
             unseen += gain**2 * (rest + probe.squares_from(block, count))
-        weights = np.zeros((1 + len(self.V),) * 2)
+        weights = np.zeros(np.add(self.V.shape, 1))
         weights[0, 0], weights[0, 1:] = 1, -np.broadcast_to(self.shift, len(self.V)) @ self.V
         weights[1:, 1:] = np.array(gains)[:, None] * self.V
         values = np.hstack(columns) @ weights

@@ -19,11 +19,15 @@ _STRIDE = 4
 
 
 def steady_coordinates(family: Family) -> Array:
-    """Those of each draw's solution at about the α of `evidence`."""
+    """Those of each draw's solution at about the α of `evidence`.
+
+    They are NaN where that is the lowest α, as for exact data: then it is no yardstick.
+    """
     coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
     with np.errstate(all="ignore"):
         best = np.nan_to_num(evidence(family, coarse), nan=np.inf).argmin(axis=1)
-    return family.with_free(coarse.gain[best] * family.beta)
+    gain = np.where(best[:, None] > 0, coarse.gain[best], np.nan)
+    return family.with_free(gain * family.beta)
 
 
 def departure(coordinates: Array, steady: Array, modes: Array) -> Array:

@@ -48,7 +48,7 @@ def _auto(chunk: Spec, rows: int) -> float:
     if "auto" not in chunk["criteria"]:
         return 0.0
     problem = chunk["problem"]
-    per_draw = {2: 0.03, 3: 0.5}[problem["dimension"]] * (1 + len(problem["holes"])) + 5e-6 * rows
+    per_draw = {2: 0.05, 3: 0.5}[problem["dimension"]] * (1 + len(problem["holes"])) + 5e-6 * rows
     return per_draw * (10 + len(chunk["grid"]["delta"]) * chunk["draws"])
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..config.names import Spec
-from ..fingerprint import file_fingerprint, package_files
+from ..fingerprint import PACKAGE, file_fingerprint, package_files
 from .chunks import split
 
 SOLVER = "sweep.solve"
@@ -31,7 +31,8 @@ class Plan:
     only: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)
-    """Of files and code, as they were when first asked for."""
+    code: dict[str, Spec] = field(default_factory=dict)
+    """These two keep users' files and our own as they were when first asked for."""
 
     def wanted(self, entries: Mapping[str, Any], having: str | None = None) -> list[str]:
         """The names of the entries that a whole run covers and that have a certain key set."""
@@ -45,10 +46,13 @@ class Plan:
                 self.fingerprints[path] = file_fingerprint([path])
         return {path: self.fingerprints[path] for path in paths}
 
-    def of_code(self, *modules: str) -> str:
-        if (key := f"import {', '.join(modules)}") not in self.fingerprints:
-            self.fingerprints[key] = file_fingerprint(package_files(*modules))
-        return self.fingerprints[key]
+    def of_code(self, *modules: str) -> Spec:
+        """The package's files that these modules may run, and one fingerprint of them all."""
+        if (key := " ".join(modules)) not in self.code:
+            files = package_files(*modules)
+            names = [str(path.relative_to(PACKAGE)) for path in files]
+            self.code[key] = {"files": names, "fingerprint": file_fingerprint(files)}
+        return self.code[key]
 
 
 def load_plan(
@@ -66,7 +70,10 @@ def load_plan(
     for name, study in config["studies"].items():
         keys = ("description", "compare", "fits", "figures", "published", "problem_name")
         plan.views[name] = {key: study.pop(key) for key in keys}
-        plan.studies[name], plan.chunks[name] = study, split(study, plan.of_code(SOLVER))
+        plan.studies[name], plan.chunks[name] = (
+            study,
+            split(study, plan.of_code(SOLVER)["fingerprint"]),
+        )
     for name, measurement in config["measurements"].items():
         plan.descriptions[name] = measurement.pop("description")
         plan.measurements[name] = measurement

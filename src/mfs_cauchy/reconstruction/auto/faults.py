@@ -22,6 +22,7 @@ _LEAST_KEPT = 4
 _NEIGHBOURS = 8
 _GROSS = 12.0
 """Before any fit: how many typical differences from its neighbours make a reading odd."""
+_GAP = 1.3
 _NEGLIGIBLE = 1e-3
 """Of the data's size: an error below this is no fault, however small the noise."""
 _DOUBT = 5.0
@@ -55,13 +56,14 @@ class Screen:
         return medians
 
     def gross(self, values: Array, medians: Array) -> Array:
-        """Readings of exactly 0, or far from their neighbours' or from the bulk of their kind."""
+        """Readings of exactly 0, or far from their neighbours', or detached from the bulk."""
         oddness = np.zeros(values.shape)
         for part in self._kinds:
             own = values[:, part]
             from_bulk = np.abs(own - _median(own))
             spread, local = _median(from_bulk) + 1e-300, np.abs(own - medians[:, part])
-            oddness[:, part] = np.fmax(local / (_median(local) + spread / 4), from_bulk / spread)
+            detached = np.where(_beyond_a_gap(from_bulk, _GROSS * spread), from_bulk / spread, 0)
+            oddness[:, part] = np.fmax(local / (_median(local) + spread / 4), detached)
             zero = own == 0
             oddness[:, part][zero & (zero.mean(axis=1, keepdims=True) <= _MOST_FAULTY)] = np.inf
         return self._worst(np.nan_to_num(oddness), _GROSS, values)
@@ -141,6 +143,15 @@ def _median(values: Array) -> Array:
     ordered, counts = np.sort(values, axis=1), np.count_nonzero(~np.isnan(values), axis=1)
     middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
     return np.take_along_axis(ordered, middle, axis=1).mean(axis=1, keepdims=True)
+
+
+def _beyond_a_gap(distances: Array, least: Array) -> Array:
+    """A peak of the field is far from the bulk too, but other readings lead up to it."""
+    ordered = np.sort(distances, axis=1)
+    jumps = (ordered[:, 1:] > least) & (ordered[:, 1:] > _GAP * ordered[:, :-1])
+    return distances >= np.where(jumps, ordered[:, 1:], np.inf).min(
+        axis=1, keepdims=True, initial=np.inf
+    )
 
 
 def _held(values: Array) -> Array:

@@ -39,7 +39,7 @@ class Fit:
         lowest = strongest / system.signal_to_noise
         while True:
             lowest /= _REACH
-            self._solve([np.count_nonzero(own > lowest / 3) for own in strengths], lowest)
+            self._solve([int(np.sum(own > lowest / 3)) for own in strengths], lowest)
             if self.likeliest.min() >= _CLEARANCE or lowest < 1e-14 * strongest:
                 break
 

@@ -100,7 +100,7 @@ class Whitened:
         return self._matrices[block]
 
     def strengths(self, block: Block) -> Array:
-        """For each function, the largest norm of its data or a later one's, apart from the level."""
+        """For each function, the largest norm of its data or a later one's, without the level."""
         if block not in self._strengths:
             norms = np.linalg.norm(self.matrix(block)[1:], axis=0)
             self._strengths[block] = np.maximum.accumulate(norms[::-1])[::-1]
