@@ -60,7 +60,7 @@ def test_a_criterion_a_shape_and_a_figure_can_be_added_as_described(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', page.read_text()):
-        target = page.parent / path
+        target = page.parent / path if path else page
         assert target.is_file(), path
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)

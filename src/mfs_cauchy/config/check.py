@@ -1,7 +1,6 @@
 """The whole config, checked: plain data with every path found and every problem in its study."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from .check_problem import Domains, check_problem, checked_cells
 from .check_study import check_views, complete_grid, swept_problem
 from .layers import Layer, inheritances, merged, overrides_layer, read_layer
 from .locate import from_pydantic, located
-from .names import Spec
+from .names import Spec, count_chunks
 from .studies import Config, Detail
 from .user_files import Folders
 from .variables import variables
@@ -141,9 +140,7 @@ class _Checker:
         return files
 
     def _count_jobs(self, study: Spec) -> None:
-        lengths = {axis: len(values) for axis, values in study["grid"].items()}
-        lengths["draw"] = study["draws"]
-        self._jobs += prod(-(-lengths[axis] // size) for axis, size in study["chunks"].items())
+        self._jobs += count_chunks(study, study["chunks"])
         if self._jobs > MAX_JOBS:
             cause = f"{self._jobs:,} jobs are past the limit of {MAX_JOBS:,}"
             raise ConfigError(("chunks",), cause)

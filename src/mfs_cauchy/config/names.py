@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
-from math import inf
+from math import inf, prod
 from typing import Any, NamedTuple
 
 Spec = Mapping[str, Any]
@@ -89,6 +89,16 @@ def dimensions(study: Spec) -> dict[str, tuple[str, ...]]:
         | dict.fromkeys(BY_ALPHA if "alpha" in axes else (), (*cell, "alpha", "draw"))
         | dict.fromkeys(BY_PROBLEM, tuple(name for name in cell if name in problem_axes(axes)))
     )
+
+
+def axis_lengths(study: Spec) -> dict[str, int]:
+    return {name: len(values) for name, values in study["grid"].items()} | {"draw": study["draws"]}
+
+
+def count_chunks(study: Spec, sizes: Mapping[str, int]) -> int:
+    """If each has at most so many values of these axes."""
+    lengths = axis_lengths(study)
+    return prod(-(-lengths[name] // size) for name, size in sizes.items())
 
 
 def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:

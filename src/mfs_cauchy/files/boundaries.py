@@ -10,10 +10,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..geometry.boundary import Boundary
 from ..geometry.domain import Domain
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, merged_indices
 from ..geometry.polygon import Polygon
 from .columns import Request
-from .meshes import merged_indices, read_faces
+from .meshes import read_faces
 from .reader import read_table
 from .table import Table, check_count, points_table
 

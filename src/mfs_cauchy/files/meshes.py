@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..geometry.mesh import merged_indices
 from .formats import format_of, read_bytes, unsupported, with_companion
 from .matrices import read_matrix
 from .text import decode
@@ -119,11 +120,3 @@ def _surface(vertices: Array, blocks: list[Any]) -> Array:
         faces = faces[np.sort(first[uses == 1] if is_solid else first)]
         triangles += [faces[:, [0, k - 1, k]] for k in range(2, corners)]
     return np.vstack(triangles)
-
-
-def merged_indices(vertices: Array) -> Array:
-    """For each vertex, the first one at its place."""
-    size = np.ptp(vertices, axis=0).max() + 1e-300
-    grid = np.round((vertices - vertices.mean(axis=0)) / size, 8) + 0.0
-    _, first, same = np.unique(grid, axis=0, return_index=True, return_inverse=True)
-    return np.asarray(first[same.ravel()])

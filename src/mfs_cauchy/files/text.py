@@ -72,8 +72,9 @@ def read_text(path: Path, text: str, request: Request) -> Table:
     sample = [_uncommented(line) for line in lines[:HEADER_DEPTH] if line.strip()]
     if start and DELIMITERS[choice] == " " and sample:
         # Words of a label such as "Heat Flux" may pass for names; the rows' width tells.
-        aligned = split(_uncommented(top[start - 1]), "  ")
-        labels = aligned if len(aligned) == len(sample[-1].split()) < len(labels) else labels
+        aligned, cells = split(_uncommented(top[start - 1]), "  "), sample[-1].split()
+        if len(aligned) == len(cells) < len(labels) and sum(map(is_numeric, cells)) >= 2:
+            labels = aligned
     # numpy.savetxt leaves the header's delimiter to the user, so it need not be the rows'.
     delimiter = max(
         (DELIMITERS[choice], *DELIMITERS),

@@ -175,6 +175,14 @@ class Mesh(Boundary):
         return self._core_given(inside[self._project(inside)[2].argmin()])
 
 
+def merged_indices(vertices: Array) -> Array:
+    """For each vertex, the first one at its place."""
+    size = np.ptp(vertices, axis=0).max() + 1e-300
+    grid = np.round((vertices - vertices.mean(axis=0)) / size, 8) + 0.0
+    _, first, same = np.unique(grid, axis=0, return_index=True, return_inverse=True)
+    return np.asarray(first[same.ravel()])
+
+
 def _merged(vertices: Array, faces: Array) -> tuple[Array, Array]:
     """The used, distinct vertices in their first order, and the faces that keep three of them."""
     if vertices.ndim != 2 or vertices.shape[1] != 3 or faces.ndim != 2 or faces.shape[1] != 3:
@@ -183,9 +191,7 @@ def _merged(vertices: Array, faces: Array) -> tuple[Array, Array]:
         raise InputError("a mesh needs at least four triangles, of vertices that it has")
     if not np.isfinite(vertices).all() or not np.ptp(vertices, axis=0).all():
         raise InputError("the vertices must be finite and must not lie in a plane")
-    grid = np.round((vertices - vertices.mean(axis=0)) / np.ptp(vertices, axis=0).max(), 8) + 0.0
-    _, first, same = np.unique(grid, axis=0, return_index=True, return_inverse=True)
-    faces = first[same.ravel()][faces]
+    faces = merged_indices(vertices)[faces]
     faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
     used, faces = np.unique(faces, return_inverse=True)
     return vertices[used], faces.reshape(-1, 3)

@@ -4,20 +4,14 @@ import json
 from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from itertools import product
-from math import prod
 
 from ..arrays import spans
-from ..config.names import LAYOUT_AXES, Spec
+from ..config.names import LAYOUT_AXES, Spec, axis_lengths, count_chunks
 from .costs import seconds
 
 LONGEST_JOB = 40
 """In seconds. A study without `chunks` is halved until its jobs are shorter."""
 _MOST_DEFAULT_JOBS = 1000
-
-
-def count_chunks(study: Spec, sizes: Mapping[str, int]) -> int:
-    lengths = _lengths(study)
-    return prod(-(-lengths[name] // size) for name, size in sizes.items())
 
 
 def split(study: Spec, code: str) -> dict[str, Spec]:
@@ -28,7 +22,7 @@ def split(study: Spec, code: str) -> dict[str, Spec]:
 
 def _default_sizes(study: Spec) -> dict[str, int]:
     """Each time, halve the axis along which the pieces repeat the least work."""
-    sizes = _lengths(study)
+    sizes = axis_lengths(study)
     while (longest := _longest(study, sizes)) > LONGEST_JOB:
         halved = [sizes | {name: -(-size // 2)} for name, size in sizes.items()]
         useful = [
@@ -49,12 +43,8 @@ def _longest(study: Spec, sizes: Mapping[str, int]) -> float:
     return seconds({**study, "grid": grid, "draws": sizes["draw"]})
 
 
-def _lengths(study: Spec) -> dict[str, int]:
-    return {name: len(values) for name, values in study["grid"].items()} | {"draw": study["draws"]}
-
-
 def _chunks(study: Spec, sizes: Mapping[str, int]) -> Iterator[Spec]:
-    pieces = {name: spans(n, sizes.get(name, n)) for name, n in _lengths(study).items()}
+    pieces = {name: spans(n, sizes.get(name, n)) for name, n in axis_lengths(study).items()}
     for slices in product(*pieces.values()):
         piece = dict(zip(pieces, slices, strict=True))
         draws = piece.pop("draw")
