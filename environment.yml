@@ -13,7 +13,7 @@ dependencies:
   - numpy>=2.4.5
   - openpyxl>=3.1
   - pandas>=2.3.3
-  - pydantic>=2.11
+  - pydantic>=2.12
   - pygments>=2.18
   - python-dateutil>=2.9
   - pyyaml>=6.0.3
@@ -23,7 +23,7 @@ dependencies:
   - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - trimesh>=4.6
-  - xarray>=2024.10
+  - xarray>=2025.1.2
   - yte>=1.9
   - pip
   - pip:

@@ -66,7 +66,7 @@ def memory_mb(chunk: Spec) -> int:
     if "auto" in chunk["criteria"]:
         boundaries = 1 + len(problem["holes"])
         if problem["dimension"] == 2:
-            entries += boundaries * (10**7 + 1000 * rows)
+            entries += boundaries * (10**7 + 250 * rows)
         else:
             entries += boundaries * (5 * 10**7 + 4000 * rows)
     return round(BASE_MB + 8e-6 * entries)
