@@ -50,7 +50,7 @@ def score(seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", nargs=2, type=int, default=(1000, 1200), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", nargs=2, type=int, default=(5000, 5200), metavar=("FROM", "TO"))
     with Pool(2) as pool:
         table = pd.DataFrame(pool.map(score, range(*parser.parse_args().seeds))).set_index("seed")
     print(table.drop(columns="sensors").groupby(["fault", "stated"]).mean().round(2))

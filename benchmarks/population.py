@@ -1,6 +1,6 @@
 """`auto` on hundreds of random problems: python benchmarks/population.py [--against SCORES.csv].
 
-Seeds below 1000 are for development, and those from 1000 on for reporting. To compare with another
+Seeds below 5000 are for development, and those from 5000 on for reporting. To compare with another
 version, run this script with that version's Python and `--out`, and pass the file here.
 """
 
@@ -66,7 +66,7 @@ def report(table, other=None):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", nargs=2, type=int, default=(1000, 1400), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", nargs=2, type=int, default=(5000, 6000), metavar=("FROM", "TO"))
     parser.add_argument("--out", help="a CSV file for each problem's scores")
     parser.add_argument("--against", help="such a file from another version")
     options = parser.parse_args()

@@ -54,8 +54,8 @@ def test_the_band_of_auto_holds_in_every_study_and_is_tight():
     assert len(coverages) >= 18 and min(coverages.values()) >= 0.85, coverages
     rows = read_table(ROOT / "results/comparison.csv").query("criterion == 'auto'")
     assert (rows.coverage >= 0.85).all() and not rows.failed.any()
-    # docs/auto.md reports these: smooth fields whose hidden boundary faces open space.
-    assert set(rows.study[rows.width_over_error >= 5]) <= {"wedge", "borehole"}
+    # docs/auto.md reports the wedge, whose width is at the limit.
+    assert len(rows) >= 19 and set(rows.study[rows.width_over_error >= 5]) <= {"wedge"}
 
 
 def test_no_solve_fails():

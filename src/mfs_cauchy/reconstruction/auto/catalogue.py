@@ -15,7 +15,7 @@ OUTER_DISTANCES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
 """Of shells around the domain, in units of its radius: from rough fields to smooth ones."""
 INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
 """Of shells in the holes, in units of each hole's depth."""
-OUTER_SITES = ((0.08, 32), (0.2, 24), (0.45, 16), (0.9, 12))
+OUTER_SITES = ((0.2, 24), (0.45, 16), (0.9, 12))
 INNER_SITES = ((0.3, 8), (0.6, 5))
 """(distance, count) of the places at which a concentrated source may sit."""
 _ROUGH_OUTER = {2: 0.035 * 2.0 ** np.arange(4), 3: 0.1 * 2.0 ** np.arange(4)}

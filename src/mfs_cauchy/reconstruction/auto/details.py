@@ -17,7 +17,7 @@ from ..posterior import Members, ModeValues, Posterior
 from .catalogue import Detail
 from .fit import ALPHA_STEP, TEMPERATURE, Fit, weigh
 
-AMPLITUDE, AMPLITUDE_SPREAD = 0.25, 1.5
+AMPLITUDE, AMPLITUDE_SPREAD = 0.2, 1.0
 """The prior of a detail's size on the boundary over that of the data: its median, and the
 standard deviation of its logarithm."""
 _AMPLITUDE_STEP, _AMPLITUDE_RANGE = 1.0, 3

@@ -22,7 +22,7 @@ _MARGIN = 2.7
 _HOPELESS = 10.0
 """A ladder is left once it falls this far below its best."""
 _BUDGET = 36
-_MOST_DETAILS = 2
+_MOST_DETAILS = 3
 _FOUND = 1.6
 """The data show a detail if allowing for one raises the tempered log evidence by this much."""
 _HUMILITY = 5.0

@@ -23,7 +23,7 @@ _FLOORS = np.logspace(-2, -6, 5)
 """Least noise levels to try, relative to the size of the data."""
 _WIDENING = 6.0
 """A lower floor is taken unless its band is this many times the narrowest."""
-_TAILS = 1.18
+_TAILS = 1.3
 """A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
 _SCREENINGS = 5
 
