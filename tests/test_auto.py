@@ -206,3 +206,12 @@ def test_a_hidden_surface_is_recovered_in_three_dimensions():
     field = reconstruct(domain, measure(solution, Sphere().sample(150), 0.002))
     hidden = domain.holes[0].nodes
     assert_within_band(field, hidden, solution(hidden)[0], 0.15)
+
+
+def test_many_sensors_give_the_same_answer_in_panels_as_in_one_matrix(monkeypatch):
+    data, points = measure(samples=Circle().sample(2000, 0, 0.5)), Circle().sample(50).points
+    mean, std = reconstruct(Domain(Circle()), data).evaluate(points)
+    monkeypatch.setattr("mfs_cauchy.reconstruction.auto.reduction.LEAST_ROWS", 10**6)
+    dense_mean, dense_std = reconstruct(Domain(Circle()), data).evaluate(points)
+    assert (np.abs(mean - dense_mean) < 0.02 * dense_std).all()
+    np.testing.assert_allclose(std, dense_std, rtol=0.02)

@@ -1,7 +1,6 @@
 """Whole recordings: quiet frames, gaps, and sensors that die."""
 
 import runpy
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +37,11 @@ def recording(frames=1, **stated):
     return CauchyData(SENSORS, u + 0.1 * noise[0], dudn + noise[1], **stated)
 
 
+def benchmark(name, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    return runpy.run_path(str(ROOT / f"benchmarks/{name}.py"))["score"]
+
+
 def errors(field):
     u = field.u(WALL)
     return np.abs(u - [exact(WALL, 0.05 * frame)[0] for frame in range(len(u))]).max(axis=1)
@@ -56,6 +60,14 @@ def test_faulty_sensors_are_named_and_count_as_absent(kind, broken, reading, sta
     for warning, index in zip(field.warnings, broken, strict=True):
         assert warning.startswith(f"{kind} at ({SENSORS[index, 0]:.7g}")
     assert errors(field) <= 1.2 * errors(reconstruct(PIPE, without))
+
+
+@pytest.mark.parametrize("seed", [1039, 1063, 1103, 1175])
+def test_a_stuck_sensor_among_few_is_not_fitted_as_a_peak(seed, monkeypatch):
+    """In these problems the noise is stated, and a rough field could pass through every reading."""
+    row = benchmark("faults", monkeypatch)(seed)
+    assert row["stated"] and row["sensors"] < 20
+    assert row["within twice"] and row["all named"] and not row["others named"]
 
 
 def test_a_sensor_that_sticks_in_mid_recording_and_a_spike_are_flagged_where_they_occur():
@@ -141,8 +153,7 @@ def test_a_runaway_alpha_warns_in_solve_whatever_the_offset():
 
 
 def test_the_band_holds_on_a_few_random_problems(monkeypatch):
-    monkeypatch.setattr(sys, "path", [str(ROOT / "benchmarks"), *sys.path])
-    score = runpy.run_path(str(ROOT / "benchmarks/population.py"))["score"]
+    score = benchmark("population", monkeypatch)
     rows = [score(seed) for seed in range(2000, 2020)]
     assert np.mean([row["coverage"] for row in rows]) > 0.87
     assert np.median([row["error"] for row in rows]) < 0.2

@@ -4,6 +4,9 @@ A few bad readings hide each other by passing for noise. So any reading that loo
 the rest are fitted, and it stays out only if that fit cannot predict it.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtri, stdtrit
@@ -31,8 +34,45 @@ _HEAVY_TAILS = 8
 """Degrees of freedom."""
 _FEW_READINGS, _ODD_AMONG_FEW = 50, 2.0
 _LEAST_RUN = 4
+_STEPS = 5
 MAD = 1.4826
 """Turns the median magnitude of Gaussian noise into its standard deviation."""
+
+
+class Verdict(NamedTuple):
+    """(frames, rows) masks, from a fit without the readings that are set aside."""
+
+    wrong: Array
+    """Set aside, and far from what the fit predicts."""
+    odd: Array
+    """To be set aside for a second look."""
+    leading: Array
+    """Set aside, and farther from the fit than any neighbour that is."""
+
+
+def find_faults(aside: Array, judge: Callable[[Array], Verdict]) -> Array:
+    """The faulty readings, starting from a guess."""
+    faulty = _confirmed(_suspects(aside, judge), judge)
+    if faulty.any():  # they may have hidden others
+        faulty = _confirmed(faulty | _suspects(faulty, judge), judge)
+    return faulty
+
+
+def _suspects(aside: Array, judge: Callable[[Array], Verdict]) -> Array:
+    for step in range(_STEPS):
+        verdict = judge(aside)
+        is_fruitless = step >= 2 and not verdict.wrong.any()
+        if is_fruitless or not (verdict.odd & ~aside).any():
+            break
+        aside = aside | verdict.odd
+    # A fault makes its neighbours look odd too, and without them nothing can be predicted there.
+    return np.asarray(verdict.wrong | verdict.leading)
+
+
+def _confirmed(suspects: Array, judge: Callable[[Array], Verdict]) -> Array:
+    for _ in range(_STEPS):
+        suspects = judge(suspects).wrong
+    return suspects
 
 
 class Screen:
@@ -83,11 +123,8 @@ class Screen:
                 labels[:, part] = np.where(long, labels.max() + run, 0)
         return np.where(np.isnan(values), 0, labels)
 
-    def judge(self, values: Array, weighted: Weighted, cells: int) -> tuple[Array, Array]:
-        """Which readings that were set aside are wrong, and which others deserve a second look.
-
-        `cells` is the number of readings in the whole recording.
-        """
+    def judge(self, values: Array, weighted: Weighted, cells: int) -> Verdict:
+        """`cells` is the number of readings in the whole recording."""
         system, aside = weighted.pilot.system, weighted.frames.missing
         z = self._standardized(values, weighted)
         freedom = system.counts[:, None] + system.scale.worth
@@ -97,11 +134,17 @@ class Screen:
 
         oddness = self._oddness(np.where(aside, np.nan, z))
         oddness[aside & ~np.isnan(values)] = np.inf  # they count against the share to be spared
-        is_small = (
-            cells / len(self._kinds) <= _FEW_READINGS
-        )  # then one fault can hide by raising the noise alone
+        # Among few readings, one fault can hide by raising the noise alone.
+        is_small = cells / len(self._kinds) <= _FEW_READINGS
         threshold = _ODD_AMONG_FEW if is_small else -ndtri(_SECOND_LOOK / cells / 2)
-        return wrong, self._worst(oddness, threshold, values)
+        leading = self._local_peaks(np.where(aside, np.nan_to_num(z), 0))
+        return Verdict(wrong, self._worst(oddness, threshold, values), leading)
+
+    def _local_peaks(self, z: Array) -> Array:
+        peaks = z > 0
+        for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
+            peaks[:, part] &= z[:, part] >= z[:, part][:, neighbours[:, :3]].max(axis=2)
+        return peaks
 
     def _standardized(self, values: Array, weighted: Weighted) -> Array:
         """Each reading's distance from what the others predict, in standard deviations."""

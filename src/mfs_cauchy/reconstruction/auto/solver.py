@@ -13,7 +13,7 @@ from ..mixture import Mixture
 from .bounded import sharpened
 from .catalogue import Catalogue
 from .correlation import decorrelated
-from .faults import Screen
+from .faults import Screen, Verdict, find_faults
 from .grouping import alike_frames
 from .layouts import LayoutSearch
 from .weighting import NOISE_RANGE, Frames, Weighted, Weighting
@@ -25,7 +25,6 @@ _WIDENING = 6.0
 """A lower floor is taken unless its band is this many times the narrowest."""
 _TAILS = 1.3
 """A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
-_SCREENINGS = 5
 
 
 class Group(NamedTuple):
@@ -75,26 +74,21 @@ class Auto:
         screen, cells = self._screen, int(np.sum(~np.isnan(measured)))
         runs = screen.runs(measured)
         aside = screen.gross(measured, screen.local_medians(measured)) | (runs > 0)
-        seen: dict[bytes, tuple[list[Group], Array, Array]] = {}
+        seen: dict[bytes, tuple[list[Group], Verdict]] = {}
 
-        def judged(aside: Array) -> tuple[list[Group], Array, Array]:
+        def judged(aside: Array) -> tuple[list[Group], Verdict]:
             if (key := aside.tobytes()) not in seen:
                 groups = self.weigh(np.where(aside, np.nan, measured), expected, stated)
-                wrong, odd = np.zeros((2, *measured.shape), bool)
+                masks = np.zeros((len(Verdict._fields), *measured.shape), bool)
                 for indices, weighted, _, offset in groups:
                     values = (measured[indices] - offset) * self._in_u_units
-                    wrong[indices], odd[indices] = screen.judge(values, weighted, cells)
-                seen[key] = groups, wrong | (runs > 0), odd
+                    masks[:, indices] = screen.judge(values, weighted, cells)
+                verdict = Verdict(*masks)
+                seen[key] = groups, verdict._replace(wrong=verdict.wrong | (runs > 0))
             return seen[key]
 
-        for _ in range(_SCREENINGS):
-            _, wrong, odd = judged(aside)
-            if not (odd & ~aside).any() or (len(seen) > 2 and not wrong.any()):
-                break
-            aside = aside | odd
-        for _ in range(_SCREENINGS):
-            aside = judged(aside)[1]
-        return aside, judged(aside)[0]
+        faulty = find_faults(aside, lambda aside: judged(aside)[1])
+        return faulty, judged(faulty)[0]
 
     def average(self, group: Group) -> Mixture:
         """Lower the floor until the residuals turn systematic or the band widens sharply.
