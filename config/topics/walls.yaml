@@ -29,7 +29,7 @@ studies:
       depth: [0.025, 0.05, 0.1, 0.2]
       N: 60
       R: 0.3
-    draws: 7
+    draws: 15
     criteria: [auto, evidence]
     errors: flux_error
     fits:
