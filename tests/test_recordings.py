@@ -126,6 +126,17 @@ def test_quiet_frames_change_neither_the_loud_ones_nor_their_warning():
     assert alone.warnings and set(alone.warnings) <= set(within.warnings)
 
 
+def test_a_baseline_before_the_signal_casts_no_doubt_on_the_noise():
+    sensors = Circle().sample(16).points
+    u = np.outer([0, 0, 1, 1], sensors[:, 0]) + 0.005 * np.random.default_rng(0).normal(
+        size=(4, 16)
+    )
+    baseline, whole = (
+        reconstruct(PIPE, CauchyData(sensors, x), insulated=True) for x in (u[:2], u)
+    )
+    assert "in doubt" in baseline.warnings[0] and not whole.warnings
+
+
 def test_a_wrong_condition_is_contradicted_by_sensors_at_two_depths():
     points = np.vstack([Circle(radius).sample(16).points for radius in (1, 0.95)])
     u = exact(points)[0] + 0.1 * np.random.default_rng(0).standard_normal(32)

@@ -54,5 +54,8 @@ def _flows(result: xr.Dataset) -> Iterator[str]:
             yield f"{part}: {amount} outward, so in no clear direction"
         elif len(flow) in (leaving, entering):
             yield f"{part}: {amount} {'leaves' if leaving else 'enters'} the body"
+        elif not leaving or not entering:
+            way = "leaves" if leaving else "enters"
+            yield f"{part}: {amount} {way} the body, in {leaving + entering} of {len(flow)} frames"
         else:
             yield f"{part}: {amount} leaves the body in {leaving} frames, and enters in {entering}"

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.functions import Probe
 from ..experiment.rows import KINDS
-from .diagnosis import Concern, name_suspects
+from .diagnosis import merged_concerns, name_suspects
 from .solver import Part
 
 _POINTS_AT_ONCE = 1024
@@ -66,9 +66,7 @@ class Field:
             dict(zip(KINDS, np.split(array[self._shown], 2, axis=-1), strict=True))
             for array in (noise, residuals, suspect)
         )
-        worded: dict[Concern, str] = {}
-        for *_, mixture in parts:
-            worded |= {key: text for key, text in mixture.concerns.items() if key not in worded}
+        worded = merged_concerns([part.mixture.concerns for part in parts])
         self.concerns = set(worded)
         self.warnings = [
             *experiment.warnings,

@@ -12,6 +12,7 @@ from ..experiment.experiment import Experiment
 from .auto.catalogue import Catalogue
 from .auto.solver import Auto
 from .blindness import Blindness
+from .diagnosis import Cause
 from .mixture import Mixture
 from .plain import Plain, Recipe
 from .shells import Shells
@@ -81,6 +82,7 @@ class Solver:
             for done, group in enumerate(groups):
                 _log.info("fitting: %d of %d groups of frames done", done, len(groups))
                 answers.append((group.indices, method.average(group)))
+            _clear_doubts([mixture for _, mixture in answers])
         for indices, mixture in answers:
             blindness.widen(mixture, measured[indices] - expected[indices])
         return [Part(frames[indices], chosen, mixture) for indices, mixture in answers], suspect
@@ -102,3 +104,13 @@ class Solver:
                 near &= differs[:, part].sum(axis=1) <= allowed
             frames, waiting = waiting[near], waiting[~near]
             yield frames, np.asarray(~missing[frames].all(axis=0))
+
+
+def _clear_doubts(loudest_first: list[Mixture]) -> None:
+    """Quiet frames are mostly noise. It is no missed signal if the loud ones show as much."""
+    loudest, *others = loudest_first
+    for mixture in others:
+        if np.median(mixture.noise.mean(axis=0) / loudest.noise.mean(axis=0)) < 2:
+            for concern in mixture.concerns.keys() - loudest.concerns.keys():
+                if concern.cause is Cause.DOUBTFUL_NOISE:
+                    del mixture.concerns[concern]
