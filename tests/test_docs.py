@@ -67,6 +67,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
+def test_the_functions_that_the_model_names_exist():
+    files = (ROOT / "src/mfs_cauchy/reconstruction").rglob("*.py")
+    source = "".join(path.read_text() for path in files)
+    model = (ROOT / "docs/auto.md").read_text().split("## Random problems")[0]
+    names = re.findall(r"\(`(?:\w+\.)?(\w+)`\)", model)
+    assert len(names) > 15 and [name for name in names if f"def {name}(" not in source] == []
+
+
 def test_the_reference_names_every_key_criterion_and_public_name():
     schema = json.loads((ROOT / "config/config.schema.json").read_text())
     models = [schema, *schema["$defs"].values()]
