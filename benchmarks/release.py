@@ -12,12 +12,13 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 from harness import BIN, ROOT, Cost, measure, scratch
 from sensors import write_ring
 
 RELEASE = "4d44d7d"
-DRAWS = 100
+DRAWS, REPEATS = 150, 3
 
 
 def snakemake(home: Path, *arguments: str) -> tuple[Cost, dict[str, float]]:
@@ -32,19 +33,24 @@ def snakemake(home: Path, *arguments: str) -> tuple[Cost, dict[str, float]]:
         return cost, errors
 
 
+def run_draws(home: Path, study: str, count: int) -> tuple[float, float]:
+    """The CPU seconds of a whole run, and its median error."""
+    keys = f"draws: {count}, criteria: auto, chunks: {{draw: {count}}}"
+    override, target = f"studies={{{study}: {{{keys}}}}}", f"results/{study}/data.nc"
+    cost, errors = snakemake(home, target, "--cores", "1", "--config", override)
+    return cost.cpu, errors[study]
+
+
 def draws(homes: list[Path]) -> None:
-    """A whole run with one draw is taken off, to leave out start-up."""
+    """The fastest of some alternating runs. One with a single draw is taken off, as start-up."""
     for study in ("disk", "annulus_noisy"):
-        each = []
-        for home in homes:
-            runs = []
-            for count in (1, 1 + DRAWS):
-                keys = f"draws: {count}, criteria: auto, chunks: {{draw: {count}}}"
-                override = f"studies={{{study}: {{{keys}}}}}"
-                target = f"results/{study}/data.nc"
-                runs.append(snakemake(home, target, "--cores", "1", "--config", override))
-            each.append((1e3 * (runs[1][0].cpu - runs[0][0].cpu) / DRAWS, runs[1][1][study]))
-        (ours, error), (theirs, their_error) = each
+        runs = [
+            [[run_draws(home, study, count) for count in (1, 1 + DRAWS)] for home in homes]
+            for _ in range(REPEATS)
+        ]
+        short, long = np.min(runs, axis=0).swapaxes(0, 1)
+        ours, theirs = 1e3 * (long[:, 0] - short[:, 0]) / DRAWS
+        error, their_error = long[:, 1]
         print(
             f"a draw of auto, {study}: {ours:.0f} ms against {theirs:.0f} ms, {theirs / ours:.1f} "
             f"times as fast; median errors {error:.3g} and {their_error:.3g}"
