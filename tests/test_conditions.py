@@ -45,6 +45,16 @@ def test_buried_sensors_and_conditions_give_the_hot_flux_and_the_heat_flow(recip
     assert abs(flows.outward[0, 1] - 60) < 3 * flows.std[0, 1] < 0.2 and not field.warnings
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_small_wall_far_from_the_origin_keeps_its_answer():
+    shift, u = np.array([1e4, 5e4]), noisy(cooled(BURIED)[0])
+    sides = [{"where": {"x": shift[0] + x}, "flux": 0} for x in (0, 1)]
+    known = [*sides, KNOWN[2] | {"where": {"y": shift[1]}}]
+    plate = Domain(Polygon(PLATE.outer.nodes + shift))
+    field = reconstruct(plate, CauchyData(BURIED + shift, u), known=known, conductivity=2)
+    np.testing.assert_allclose(field.flux(TOP + shift), -2 * cooled(TOP)[1], rtol=0.03)
+
+
 def test_units_and_offsets_change_nothing():
     u = noisy(cooled(BURIED)[0])
     here = reconstruct(PLATE, CauchyData(BURIED, u), known=KNOWN, conductivity=2)

@@ -90,7 +90,8 @@ def _on_loop(surface: Surface, index: int, count: int) -> Collocation:
     patches = patches_between(domain, index, cuts)
     corners = patches_at(domain, index, singular).points
     to_corners = np.linalg.norm(patches.points[:, None] - corners, axis=2)
-    reach = to_corners.min(axis=1, initial=0.2 * loop.radius)
+    # Far from the origin, rounding can put a patch right on a corner.
+    reach = np.clip(to_corners.min(axis=1, initial=np.inf), 1e-9 * loop.radius, 0.2 * loop.radius)
     halves = np.concatenate([cuts, patches.fractions, loop.bends[0][: 3 * count]])
     return Collocation(sources, patches, reach, patches_between(domain, index, halves))
 
