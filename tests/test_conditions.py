@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import trimesh
 from helpers import ROOT, config, measure, papers_solution, sweep
 from scipy.special import i0, i1
 
-from mfs_cauchy import CauchyData, Circle, Domain, InputError, Polygon, reconstruct
+from mfs_cauchy import CauchyData, Circle, Domain, InputError, Mesh, Polygon, reconstruct
 from mfs_cauchy.basis import kernel, ring_kernel
 from mfs_cauchy.experiment import collocation
 from mfs_cauchy.experiment.experiment import Experiment, known_surface
+from mfs_cauchy.reconstruction.datasets import result_dataset
 from mfs_cauchy.reconstruction.flows import heat_flows
 from mfs_cauchy.sweep.plan import load_plan
 
@@ -19,6 +21,7 @@ PLATE = Domain(Polygon([(0, 0), (1, 0), (1, 0.25), (0, 0.25)]))
 SIDES = [{"where": {"x": 0}, "flux": 0}, {"where": {"x": 1}, "flux": 0}]
 KNOWN = [*SIDES, {"where": {"y": 0}, "h": 6, "ambient": 20}]
 TOP, BURIED = np.linspace((0.01, 0.25), (0.99, 0.25), 50), np.linspace((0.03, 0.2), (0.97, 0.2), 14)
+BLOCK = runpy.run_path(str(ROOT / "benchmarks/block.py"))
 WALLS = runpy.run_path(str(ROOT / "benchmarks/walls.py"))["WALLS"]
 
 
@@ -47,12 +50,12 @@ def test_buried_sensors_and_conditions_give_the_hot_flux_and_the_heat_flow(recip
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_small_wall_far_from_the_origin_keeps_its_answer():
-    shift, u = np.array([1e4, 5e4]), noisy(cooled(BURIED)[0])
-    sides = [{"where": {"x": shift[0] + x}, "flux": 0} for x in (0, 1)]
-    known = [*sides, KNOWN[2] | {"where": {"y": shift[1]}}]
-    plate = Domain(Polygon(PLATE.outer.nodes + shift))
-    field = reconstruct(plate, CauchyData(BURIED + shift, u), known=known, conductivity=2)
-    np.testing.assert_allclose(field.flux(TOP + shift), -2 * cooled(TOP)[1], rtol=0.03)
+    corners, origin = np.array([(0, 0), (0.1, 0), (0.1, 0.02), (0, 0.02)]), (1000, 5000)
+    known = [{"where": {"x": x}, "flux": 0} for x in (1000, 1000.1)]
+    known.append({"where": {"y": 5000}, "h": 2000, "ambient": 20})
+    data = CauchyData(BURIED * (0.1, 0.075) + origin, noisy(np.full(14, 145.0)))
+    field = reconstruct(Domain(Polygon(corners + origin)), data, known=known, conductivity=20)
+    np.testing.assert_allclose(field.flux(TOP * (0.1, 0.08) + origin), -1e5, rtol=0.01)
 
 
 def test_units_and_offsets_change_nothing():
@@ -81,8 +84,23 @@ def test_the_plate_is_the_same_with_rows_as_with_known_conditions():
     assert np.median(known[:, 0]) < 0.05 and known[:, 1].mean() > 0.85 and not known[:, 2].any()
 
 
+def test_a_box_of_eight_vertices_gets_results_on_the_face_that_is_sought():
+    box = trimesh.creation.box(bounds=[(0, 0, 0), (0.1, 0.08, 0.02)])
+    sensors = BLOCK["lattice"]((4, 4), 0.015)
+    data, domain = (
+        CauchyData(sensors, noisy(np.full(16, 425.0))),
+        Domain(Mesh(box.vertices, box.faces)),
+    )
+    result = result_dataset(
+        reconstruct(domain, data, known=BLOCK["KNOWN"], conductivity=20), None, None
+    )
+    np.testing.assert_array_equal(result.x[:8], box.vertices[:, 0])
+    face = result.flux[result.nz > 0.99]
+    assert len(face) > 100 and np.median(np.abs(face + 1e5)) < 1e3
+
+
 def test_a_block_in_three_dimensions():
-    scores = runpy.run_path(str(ROOT / "benchmarks/block.py"))["score"](3)
+    scores = BLOCK["score"](3)
     assert scores["flux error"] < 0.03 and scores["flux coverage"] > 0.85 and not scores["warnings"]
 
 

@@ -59,6 +59,8 @@ class Experiment:
         if not trusted:
             readings.check_units(surface.domain)
         self.sensors, self.has_frames = readings.points, readings.has_frames
+        self.declared = surface
+        """Without the conditions that come from rows."""
         self.surface = _with_exact_rows(surface, readings)
         self.warnings = readings.warnings
         self.names: Array | None = None

@@ -17,6 +17,9 @@ from ..reconstruction.flows import boundary_name
 from ..reconstruction.mixture import BAND
 from .style import COLOURS, band, legend, styled
 
+_VIEWS = (("above and −y", 30, -70), ("below and +y", -30, 110))
+"""Of a surface: the name, the elevation and the azimuth."""
+
 
 def plot_field(field: Field, frame: int | None = None) -> Figure:
     """The field, its band, u and the flux along the boundary, and the residuals.
@@ -82,14 +85,14 @@ def _paint_surface(
     triangles, halves = view.triangles.values, place.subgridspec(1, 2)
     corners, sides = view.points.values[triangles], []
     limits = np.column_stack([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
-    for index, (name, elevation, azimuth) in enumerate([("−y", 15, -90), ("+y", -15, 90)]):
+    for index, (name, elevation, azimuth) in enumerate(_VIEWS):
         axes: Any = figure.add_subplot(halves[index], projection="3d", elev=elevation, azim=azimuth)
         surface = Poly3DCollection(corners, cmap=colours, linewidth=0, antialiased=False)
         surface.set_array(values[triangles].mean(axis=1))
         axes.add_collection3d(surface)
         axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], proj_type="ortho")
         axes.set_box_aspect(np.ptp(limits, axis=1), zoom=1.2)
-        axes.text2D(0.5, -0.06, f"from {name}, z up", transform=axes.transAxes, ha="center")
+        axes.text2D(0.5, -0.06, f"from {name}", transform=axes.transAxes, ha="center")
         axes.set_axis_off()
         sides.append(axes)
     figure.colorbar(surface, ax=sides, label=label, location="bottom", shrink=0.7)

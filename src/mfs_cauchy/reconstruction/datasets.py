@@ -17,6 +17,8 @@ from .flows import boundary_name, heat_flows
 
 _OUTLINE_POINTS = 360
 _VIEW_POINTS = 6000
+_LEAST_VERTICES = 500
+"""A box from a CAD program has eight, and none on its faces."""
 _MEANINGS = {
     "time": "time",
     "u": "potential",
@@ -41,7 +43,7 @@ _MEANINGS = {
 }
 
 
-def boundary_mesh(domain: Domain) -> tuple[Array, Array, Array, Array]:
+def boundary_mesh(domain: Domain, subdivided: bool) -> tuple[Array, Array, Array, Array]:
     """Points, outward normals, each point's boundary, and the segments or triangles."""
     parts, start = [], 0
     for index, boundary in enumerate(domain.boundaries):
@@ -50,6 +52,8 @@ def boundary_mesh(domain: Domain) -> tuple[Array, Array, Array, Array]:
             cells = (np.arange(len(points))[:, None] + (0, 1)) % len(points)
         else:
             points, cells = boundary.nodes, boundary.triangles
+            if subdivided:
+                points, cells = _subdivided(points, cells)
             normals = boundary.nearest(points).normals
         parts.append((points, -normals if index else normals, [index] * len(points), cells + start))
         start += len(points)
@@ -57,12 +61,24 @@ def boundary_mesh(domain: Domain) -> tuple[Array, Array, Array, Array]:
     return points, normals, owners, cells
 
 
+def _subdivided(vertices: Array, triangles: Array) -> tuple[Array, Array]:
+    """The new vertices follow the given ones."""
+    from trimesh.remesh import subdivide
+
+    while len(vertices) < _LEAST_VERTICES:
+        vertices, triangles = subdivide(vertices, triangles)[:2]
+    return vertices, triangles
+
+
 def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -> xr.Dataset:
     """The field at the given points, or else on the boundaries. Normals may be NaN."""
     frames = [] if time is None else ["time"]
     coords: dict[str, Any] = dict.fromkeys(frames, time)
     if at is None:
-        points, normals, owners, cells = boundary_mesh(field.domain)
+        # Where no face is sought, users count on getting their own vertices and no others.
+        declared = field.experiment.declared
+        seeks_a_face = bool(declared.conditions) and 0 in declared.hidden.owner
+        points, normals, owners, cells = boundary_mesh(field.domain, subdivided=seeks_a_face)
     else:
         given = ~np.isnan(at.normals).any(axis=1, keepdims=True)
         own = field.experiment.surface.normals(at.points)
@@ -135,7 +151,7 @@ def _root_mean_square(values: Array) -> Array:
 def view_dataset(field: Field, frame: int | None = None) -> xr.Dataset:
     """One frame, by default the one whose field varies most, on triangles and at the sensors."""
     domain = field.domain
-    points, normals, owners, triangles = boundary_mesh(domain)
+    points, normals, owners, triangles = boundary_mesh(domain, subdivided=True)
     if domain.dimension == 2:
         points, triangles = _fill(domain, points)
         owners = np.append(owners, [-1] * (len(points) - len(owners)))
