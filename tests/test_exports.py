@@ -267,11 +267,12 @@ def test_a_loggers_table_takes_its_positions_from_the_sensors_file(form):
 
 def test_a_loggers_faults_are_named(refusal):
     table = logger().assign(time=[0, 1])
-    table.drop(columns="TC3").assign(spare=1, TC5=0).to_csv("d.csv", index=False)
+    table.drop(columns="TC3").assign(spare=1, TC5=0, TC9=None).to_csv("d.csv", index=False)
     assert "--sensors" in refusal("d.csv")
     assert cli.main(command("d.csv", "--sensors sensors.csv")) == 0
     warnings = xr.load_dataset("r.nc").warnings
     assert all(text in warnings for text in ("'TC3' have no column", "'spare'", "TC5, u at"))
+    assert "'TC9' have no reading" in warnings
     table.assign(time=0).to_csv("d.csv")
     assert "d.csv, row 3: the time is repeated" in refusal("d.csv", "--sensors sensors.csv")
     table.rename(columns={"TC1": "TC1 [K]", "TC2": "TC2 [°C]"}).to_csv("d.csv")

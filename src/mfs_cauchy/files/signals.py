@@ -72,6 +72,10 @@ def _from_columns(path: Path, request: Request) -> Signals:
     keys = [str(index) for index in range(len(request.sensors))]
     if absent := [request.sensors[int(key)] for key in keys if key not in table.columns]:
         table.warn(f"the sensor(s) {listing(absent)} have no column")
+    empty = [key for key in keys if key in table.columns and np.isnan(table.columns[key]).all()]
+    if empty:
+        names = [request.sensors[int(key)] for key in empty]
+        table.warn(f"the sensor(s) {listing(names)} have no reading")
     if unused := [label for label in table.others if not is_time(label)]:
         table.warn(f"the column(s) {listing(unused)} are no sensors, and not used")
     nothing = np.full(len(table.rows), np.nan)
