@@ -87,13 +87,10 @@ def test_the_plate_is_the_same_with_rows_as_with_known_conditions():
 def test_a_box_of_eight_vertices_gets_results_on_the_face_that_is_sought():
     box = trimesh.creation.box(bounds=[(0, 0, 0), (0.1, 0.08, 0.02)])
     sensors = BLOCK["lattice"]((4, 4), 0.015)
-    data, domain = (
-        CauchyData(sensors, noisy(np.full(16, 425.0))),
-        Domain(Mesh(box.vertices, box.faces)),
-    )
-    result = result_dataset(
-        reconstruct(domain, data, known=BLOCK["KNOWN"], conductivity=20), None, None
-    )
+    domain = Domain(Mesh(box.vertices, box.faces))
+    data = CauchyData(sensors, noisy(np.full(16, 425.0)))
+    field = reconstruct(domain, data, known=BLOCK["KNOWN"], conductivity=20)
+    result = result_dataset(field, None, None)
     np.testing.assert_array_equal(result.x[:8], box.vertices[:, 0])
     face = result.flux[result.nz > 0.99]
     assert len(face) > 100 and np.median(np.abs(face + 1e5)) < 1e3

@@ -128,12 +128,10 @@ def test_quiet_frames_change_neither_the_loud_ones_nor_their_warning():
 
 def test_a_baseline_before_the_signal_casts_no_doubt_on_the_noise():
     sensors = Circle().sample(16).points
-    u = np.outer([0, 0, 1, 1], sensors[:, 0]) + 0.005 * np.random.default_rng(0).normal(
-        size=(4, 16)
-    )
-    baseline, whole = (
-        reconstruct(PIPE, CauchyData(sensors, x), insulated=True) for x in (u[:2], u)
-    )
+    noise = 0.005 * np.random.default_rng(0).normal(size=(4, 16))
+    u = np.outer([0, 0, 1, 1], sensors[:, 0]) + noise
+    baseline = reconstruct(PIPE, CauchyData(sensors, u[:2]), insulated=True)
+    whole = reconstruct(PIPE, CauchyData(sensors, u), insulated=True)
     assert "in doubt" in baseline.warnings[0] and not whole.warnings
 
 

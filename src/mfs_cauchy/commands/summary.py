@@ -52,10 +52,9 @@ def _flows(result: xr.Dataset) -> Iterator[str]:
         elif not leaving and not entering:
             amount = f"{np.median(flow):.2g} ± {np.median(band):.2g}{unit}"
             yield f"{part}: {amount} outward, so in no clear direction"
-        elif len(flow) in (leaving, entering):
-            yield f"{part}: {amount} {'leaves' if leaving else 'enters'} the body"
         elif not leaving or not entering:
-            way = "leaves" if leaving else "enters"
-            yield f"{part}: {amount} {way} the body, in {leaving + entering} of {len(flow)} frames"
+            way, clear = "leaves" if leaving else "enters", leaving + entering
+            when = f", in {clear} of {len(flow)} frames" if clear < len(flow) else ""
+            yield f"{part}: {amount} {way} the body{when}"
         else:
             yield f"{part}: {amount} leaves the body in {leaving} frames, and enters in {entering}"

@@ -143,7 +143,7 @@ class Screen:
     def _local_peaks(self, z: Array) -> Array:
         peaks = z > 0
         for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            peaks[:, part] &= z[:, part] >= z[:, part][:, neighbours[:, :3]].max(axis=2)
+            peaks[:, part] &= z[:, part] >= _highest_nearby(z[:, part], neighbours)
         return peaks
 
     def _standardized(self, values: Array, weighted: Weighted) -> Array:
@@ -165,7 +165,7 @@ class Screen:
         for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
             own = np.nan_to_num(z[:, part] / np.clip(MAD * _median(z[:, part]), 0.05, 1))
             # A fault drags the fit at other sensors too, so the worst are dealt with first.
-            around = own[:, neighbours[:, :3]].max(axis=2)
+            around = _highest_nearby(own, neighbours)
             leading = (own > 0.7 * around) & (own > 0.25 * own.max(axis=1, keepdims=True))
             oddness[:, part] = np.where(leading, own, 0)
         return oddness
@@ -179,6 +179,11 @@ class Screen:
                 spare = max(min(int(np.ceil(_MOST_FAULTY * count)), count - _LEAST_KEPT), 0)
                 chosen[frame, part.start + np.argsort(-oddness[frame, part])[spare:]] = False
         return chosen
+
+
+def _highest_nearby(values: Array, neighbours: Array) -> Array:
+    """Among each reading and its two nearest neighbours."""
+    return np.asarray(values[:, neighbours[:, :3]].max(axis=2))
 
 
 def _median(values: Array) -> Array:
