@@ -35,6 +35,7 @@ class Cause(Enum):
     UNDETERMINED = auto()
     NO_OPTIMUM = auto()
     RUNAWAY = auto()
+    UNRESOLVED = auto()
 
 
 class Concern(NamedTuple):
@@ -42,17 +43,6 @@ class Concern(NamedTuple):
 
     cause: Cause
     subject: str = ""
-
-
-def merged_concerns(by_group: list[dict[Concern, str]]) -> dict[Concern, str]:
-    """One wording for each, which is that of the first group of frames to have it."""
-    merged = {}
-    for concern in dict.fromkeys(concern for own in by_group for concern in own):
-        first, *others = (own[concern] for own in by_group if concern in own)
-        counts_frames = concern.cause in (Cause.NO_OPTIMUM, Cause.RUNAWAY)
-        also = ". Frames with other gaps have this fault too" if others and counts_frames else ""
-        merged[concern] = first + also
-    return merged
 
 
 class Diagnosis:

@@ -11,7 +11,8 @@ from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.functions import Probe
 from ..experiment.rows import KINDS
-from .diagnosis import merged_concerns, name_suspects
+from .diagnosis import name_suspects
+from .mixture import merged_concerns
 from .solver import Part
 
 _POINTS_AT_ONCE = 1024
@@ -66,7 +67,7 @@ class Field:
             dict(zip(KINDS, np.split(array[self._shown], 2, axis=-1), strict=True))
             for array in (noise, residuals, suspect)
         )
-        worded = merged_concerns([part.mixture.concerns for part in parts])
+        worded = merged_concerns([part.mixture for part in parts])
         self.concerns = set(worded)
         self.warnings = [
             *experiment.warnings,

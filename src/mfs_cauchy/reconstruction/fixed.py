@@ -9,6 +9,9 @@ from ..experiment.space import Space
 from ..regularization.family import Decomposition
 from .posterior import Modes
 
+_SAMPLED_ROWS = 16
+"""Of each kind: enough to tell the size of the data."""
+
 
 def fixed_block(space: Space, groups: list[Array]) -> Block:
     """`groups` has each boundary's sources. Those of a boundary that is all known are idle."""
@@ -39,3 +42,13 @@ class FixedLayout:
         self.svd = Decomposition(matrix - np.outer(self.level, shift), complete)
         members = [(block, 1.0)]
         self.modes = Modes(members, space.level, self.svd.V, self.svd.sigma, shift)
+        self._rows, self._length = rows, space.surface.length
+
+    def sampled_data(self) -> Array:
+        """The (modes, rows) data at a few rows, in the units of u and without an offset."""
+        samples = []
+        for kind, part in self._rows.kinds.items():
+            step = max((part.stop - part.start) // _SAMPLED_ROWS, 1)
+            data = self.svd.U[part][::step] * self.svd.sigma
+            samples.append(data - data.mean(axis=0) if kind == "u" else data * self._length)
+        return np.vstack(samples).T

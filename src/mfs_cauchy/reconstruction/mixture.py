@@ -1,5 +1,6 @@
 """A weighted average of posteriors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
@@ -39,6 +40,8 @@ class Mixture:
     """A factor on the standard deviation."""
     blind: Posterior | None = None
     """Of the fields that the sensors cannot see. It adds to the variance alone."""
+    frames_concerned: dict[Concern, int] = field(default_factory=dict)
+    """For the concerns whose wording leaves a place for `{frames}`."""
 
     def evaluate(self, probe: Probe) -> tuple[Array, Array]:
         """(frames, functionals) means and standard deviations; disagreement adds to the latter."""
@@ -58,3 +61,14 @@ class Mixture:
         if self.blind:
             variance += self.blind.moments(probe, self.blind.modes.at(probe))[1]
         return mean, np.sqrt(variance)
+
+
+def merged_concerns(mixtures: Sequence[Mixture]) -> dict[Concern, str]:
+    """One wording for each, from the first mixture to have it. Frames are counted over all."""
+    merged: dict[Concern, str] = {}
+    total = sum(len(mixture.alpha) for mixture in mixtures)
+    for mixture in mixtures:
+        for concern, wording in mixture.concerns.items():
+            count = sum(other.frames_concerned.get(concern, 0) for other in mixtures)
+            merged.setdefault(concern, wording.replace("{frames}", f"{count} of {total} frame(s)"))
+    return merged

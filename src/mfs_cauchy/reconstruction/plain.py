@@ -1,6 +1,7 @@
 """The paper's recipe: one layout of sources, no row weights, and α given or from a criterion."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +13,22 @@ from ..experiment.space import Space
 from ..geometry.sources import check_inner_sources, check_outer_sources, place_sources
 from ..regularization.criteria import check_criterion
 from ..regularization.family import MAX_ENTRIES, MAX_SOURCES, Family
-from ..regularization.plausibility import LIMIT, POINTS, departure, steady_coordinates
-from ..regularization.search import Status, choose
+from ..regularization.plausibility import LIMIT, POINTS, Traces, Yardstick
+from ..regularization.search import Choice, Status, choose
 from .diagnosis import Cause, Concern, Diagnosis
 from .fixed import FixedLayout, fixed_block
 from .mixture import Component, Mixture
 from .posterior import Posterior
+
+_RUNAWAY = (
+    "alpha has run away in {frames}: on the boundary, the field differs from that of the "
+    "criterion evidence by most of its size, or more. Use auto or evidence"
+)
+_UNRESOLVED = (
+    "the data do not resolve the field in {frames}: it grows steeply away from the sensors and "
+    "does not level off at any alpha, so it may lie far outside the band. Check the geometry and "
+    "the sources' radii, or measure nearer to the hidden side"
+)
 
 
 @dataclass
@@ -59,13 +70,17 @@ class Plain:
 
     def __init__(self, recipe: Recipe, rows: Rows) -> None:
         self._recipe, self._rows = recipe, rows
+        self._criterion = recipe.criterion or "lcurve_projected"
         if (entries := rows.size * recipe.block.mixing.shape[1]) > MAX_ENTRIES:
             raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
         self._layout = FixedLayout(recipe.space, recipe.block, rows, complete=True)
         points = recipe.space.surface.patches.points
         probe = Probe.at(points[:: len(points) // (2 * POINTS)])
-        self._on_boundary = self._layout.modes.at(probe).seen.T
-        self._known_mean = probe[recipe.space.mean][0].mean(axis=1)
+        self._traces = Traces(
+            np.roll(self._layout.modes.at(probe).seen.T, -1, axis=0),  # the level comes last
+            probe[recipe.space.mean][0].mean(axis=1),
+            np.pad(self._layout.sampled_data(), [(0, 1), (0, 0)]),
+        )
         self._diagnosis = Diagnosis(rows, recipe.space.surface.length)
 
     def fit(
@@ -76,7 +91,7 @@ class Plain:
         level = (measured - expected) @ layout.level_weights
         offset = expected + np.outer(level, layout.level)
         family = layout.svd.project(measured - offset)
-        alpha, concerns = self._alpha(family, stated)
+        alpha, status = self._alpha(family, stated)
         passed = family.filters(alpha).passed
         fitted = (passed * family.beta) @ layout.svd.U.T + offset
         squares = (measured - fitted) ** 2
@@ -87,39 +102,35 @@ class Plain:
         mean = np.column_stack([level, family.coordinates_at(alpha)])
         level_variance = float(layout.level_weights @ layout.level_weights)
         posterior = Posterior.at_alpha(layout.modes, mean, alpha, variance, level_variance)
-        concerns |= self._runaway(family, mean)
-        concerns |= self._diagnosis.concerns(measured, fitted, noise, stated)
-        mixture = Mixture(
-            [Component(posterior, np.ones(len(alpha)))], alpha, fitted, noise, concerns
-        )
+        mixture = Mixture([Component(posterior, np.ones(len(alpha)))], alpha, fitted, noise)
+        for concern, wording, frames in self._doubts(replace(family, free=level), alpha, status):
+            if frames.any():
+                mixture.concerns[concern], mixture.frames_concerned[concern] = wording, frames.sum()
+        mixture.concerns |= self._diagnosis.concerns(measured, fitted, noise, stated)
         return [(posterior.frames, mixture)], self._diagnosis.outliers(measured, fitted)
 
-    def _runaway(self, family: Family, mean: Array) -> dict[Concern, str]:
-        """An offset in u is no part of the field's size, so its range counts if that is less."""
-        steady = np.column_stack([mean[:, 0], steady_coordinates(family)])
-        u = steady @ self._on_boundary + self._known_mean
-        size = np.minimum(np.abs(u).max(axis=1), np.ptp(u, axis=1) + 1e-6 * np.abs(u).max(axis=1))
-        excess = departure(mean, steady, self._on_boundary) / (size + 1e-300)
-        if not (excess > LIMIT).any():
-            return {}
-        return {
-            Concern(Cause.RUNAWAY): f"alpha has run away in {np.sum(excess > LIMIT)} of "
-            f"{len(excess)} frame(s): on the boundary, the field differs from that of the "
-            f"criterion evidence by {np.nanmax(excess):.2g} times its size. Use auto or evidence"
-        }
-
-    def _alpha(self, family: Family, stated: Array) -> tuple[Array, dict[Concern, str]]:
+    def _alpha(self, family: Family, stated: Array) -> Choice:
         if self._recipe.alpha is not None:
-            return np.full(len(family), float(self._recipe.alpha)), {}
-        name = self._recipe.criterion or "lcurve_projected"
-        if name == "discrepancy" and np.isnan(stated).any():
+            given = np.full(len(family), float(self._recipe.alpha))
+            return Choice(given, np.full(len(family), Status.OK))
+        if self._criterion == "discrepancy" and np.isnan(stated).any():
             raise InputError("the criterion 'discrepancy' needs u_std and dudn_std")
         family.noise_norm = np.linalg.norm(stated, axis=1)
-        alpha, status = choose(name, family)
-        return alpha, {
-            Concern(
-                Cause.NO_OPTIMUM, str(code)
-            ): f"{name} found no optimum inside its range ({Status(code).name.lower()}) in "
-            f"{np.sum(status == code)} of {len(status)} frame(s); do not trust its alpha"
-            for code in np.unique(status[status != Status.OK])
-        }
+        return choose(self._criterion, family)
+
+    def _doubts(
+        self, family: Family, alpha: Array, status: Array
+    ) -> Iterator[tuple[Concern, str, Array]]:
+        """Each concern about α, its wording, and which frames have it."""
+        for code in np.unique(status[status != Status.OK]):
+            wording = (
+                f"{self._criterion} found no optimum inside its range "
+                f"({Status(code).name.lower()}) in {{frames}}; do not trust its alpha"
+            )
+            yield Concern(Cause.NO_OPTIMUM, str(code)), wording, status == code
+        yardstick = Yardstick(family, self._traces)
+        # An offset in u is no part of the field's size, so its range counts if that is less.
+        size = np.minimum(yardstick.largest, yardstick.range + 1e-6 * yardstick.largest)
+        is_runaway = yardstick.departure(family.coordinates_at(alpha)) > LIMIT * size
+        yield Concern(Cause.RUNAWAY), _RUNAWAY, is_runaway
+        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, yardstick.is_unresolved()

@@ -84,7 +84,7 @@ class Family:
     def __len__(self) -> int:
         return len(self.beta)
 
-    def __getitem__(self, draws: slice) -> "Family":
+    def __getitem__(self, draws: slice | Array) -> "Family":
         noise, free = (None if x is None else x[draws] for x in (self.noise_norm, self.free))
         beta, outside = self.beta[draws], self.outside[draws]
         return replace(self, beta=beta, outside=outside, noise_norm=noise, free=free)

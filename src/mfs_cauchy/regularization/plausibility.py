@@ -1,8 +1,10 @@
-"""Telling a runaway α from the data alone.
+"""Telling from the data alone that a solution is not to be trusted.
 
-`evidence` is seldom the best choice, but it never fails badly. So a solution that differs from its
-solution by most of the field's size is not to be trusted.
+`evidence` is seldom the best choice of α, but it does not run away. So its solution is the
+yardstick: for the others' α, and for whether the data resolve the field at all.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,26 +13,68 @@ from .criteria import evidence
 from .family import Family
 
 LIMIT = 0.6
-"""Of the difference on the boundary, over the size of the field."""
+"""Of a solution's difference from the yardstick on the boundary, over the size of the field."""
 POINTS = 120
 """On the boundary, that are enough to see it."""
 _STRIDE = 4
 """So large a difference needs only every so many α of the grid, and no refinement."""
+_GROWTH = 30.0
+"""From the sensors to the boundary. A field that grows more must show that it has levelled off:"""
+_STEP, _DRIFT = 30.0, 0.3
+"""an α so many times larger may change it by this share of its amplitude."""
 
 
-def steady_coordinates(family: Family) -> Array:
-    """Those of each draw's solution at about the α of `evidence`.
+class Traces(NamedTuple):
+    """What a layout's coordinates mean, at a few places."""
 
-    They are NaN where that is the lowest α, as for exact data: then it is no yardstick.
-    """
-    coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
-    with np.errstate(all="ignore"):
-        best = np.nan_to_num(evidence(family, coarse), nan=np.inf).argmin(axis=1)
-    gain = np.where(best[:, None] > 0, coarse.gain[best], np.nan)
-    return family.with_free(gain * family.beta)
+    on_boundary: Array
+    """(coordinates, points) values of u."""
+    known_mean: Array
+    """What the known conditions add at those points."""
+    at_sensors: Array
+    """(coordinates, rows) data in the units of u, without an offset."""
 
 
-def departure(coordinates: Array, steady: Array, modes: Array) -> Array:
-    """Each draw's largest difference at the points of the (coordinates, points) modes."""
-    difference = modes.T @ (coordinates - steady).T
-    return np.asarray(np.abs(difference, out=difference).max(axis=0))
+class Yardstick:
+    """Each draw's solution at about the α of `evidence`."""
+
+    def __init__(self, family: Family, traces: Traces) -> None:
+        self._family, self._traces = family, traces
+        coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
+        with np.errstate(all="ignore"):
+            best = np.nan_to_num(evidence(family, coarse), nan=np.inf).argmin(axis=1)
+        self._alpha, self._is_lowest = coarse.alpha[best], best == 0
+        self._coordinates = family.with_free(coarse.gain[best] * family.beta)
+        u = traces.on_boundary.T @ self._coordinates.T + traces.known_mean[:, None]
+        highest, lowest = u.max(axis=0), u.min(axis=0)
+        self.largest, self.range = np.maximum(highest, -lowest), highest - lowest
+        """Of u on the boundary."""
+
+    def departure(self, coordinates: Array) -> Array:
+        """The largest difference on the boundary.
+
+        It is NaN where `evidence` ends at the lowest α, as for exact data, and so has no optimum.
+        """
+        difference = _largest(coordinates - self._coordinates, self._traces.on_boundary)
+        return np.where(self._is_lowest, np.nan, difference)
+
+    def growth(self) -> Array:
+        """The field's amplitude on the boundary, over that of its data."""
+        return self.range / 2 / (_largest(self._coordinates, self._traces.at_sensors) + 1e-300)
+
+    def is_unresolved(self) -> Array:
+        """Whether the field outgrows its data, and is still changing where the noise cuts it off.
+
+        The Picard condition fails then, and no α is right.
+        """
+        unresolved = self.growth() > _GROWTH
+        if len(grown := np.flatnonzero(unresolved)):
+            smoother = self._family[grown].coordinates_at(_STEP * self._alpha[grown])
+            drift = _largest(smoother - self._coordinates[grown], self._traces.on_boundary)
+            unresolved[grown] = drift > _DRIFT * self.range[grown] / 2
+        return unresolved
+
+
+def _largest(coordinates: Array, modes: Array) -> Array:
+    values = modes.T @ coordinates.T
+    return np.asarray(np.abs(values, out=values).max(axis=0))

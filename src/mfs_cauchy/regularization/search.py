@@ -23,6 +23,8 @@ class Status(IntEnum):
     FAILED = 5
     RUNAWAY = 6
     """The optimum is a proper one, but its solution is far from any that the data support."""
+    UNRESOLVED = 7
+    """The field grows away from the sensors faster than the data can follow, whatever the α."""
 
 
 class Choice(NamedTuple):

@@ -96,11 +96,11 @@ class _Sweep:
                         self.progress.advance(len(noise))
 
     def _store_criteria(self, trial: Trial, family: Family, norms: Array, place: Place) -> None:
-        is_runaway = trial.runaway_test(family) if self.criteria else None
+        plausibility = trial.plausibility_test(family) if self.criteria else None
         for name, index in self.criteria.items():
             coordinates, alpha, status = trial.solve(criterion_of(self.chunk, name), family, norms)
-            if is_runaway and name != "oracle":
-                status[(status == Status.OK) & is_runaway(coordinates)] = Status.RUNAWAY
+            if plausibility and name != "oracle":
+                status = np.where(status == Status.OK, plausibility(coordinates), status)
             error = trial.error(coordinates)
             failed = ~np.isfinite(error)
             error[failed], status[failed] = np.nan, Status.FAILED

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from ..experiment.functions import Probe
 from ..reconstruction.fixed import FixedLayout, fixed_block
 from ..regularization.family import Family
 from ..regularization.own_rules import OwnRule
-from ..regularization.plausibility import LIMIT, POINTS, departure, steady_coordinates
-from ..regularization.search import choose
+from ..regularization.plausibility import LIMIT, POINTS, Traces, Yardstick
+from ..regularization.search import Status, choose
 from ..user_code import load_function
 from .problem import Problem
 
@@ -85,12 +86,22 @@ class Trial:
         alpha, status = choose(criterion, family)
         return Solved(family.coordinates_at(alpha), alpha, status)
 
-    def runaway_test(self, family: Family) -> Callable[[Array], Array]:
-        """Which draws' coordinates are implausible. The exact solution has no part in it."""
+    @cached_property
+    def _sampled(self) -> Traces:
         step = -(-self.modes.shape[1] // (POINTS * (self.problem.domain.dimension - 1)))
-        modes, steady = np.ascontiguousarray(self.modes[:, ::step]), steady_coordinates(family)
-        size = np.abs(modes.T @ steady.T + self.mean[::step, None]).max(axis=0)
-        return lambda coordinates: departure(coordinates, steady, modes) > LIMIT * size
+        at_sensors = np.pad(self.layout.sampled_data(), [(0, int(self.has_level)), (0, 0)])
+        return Traces(np.ascontiguousarray(self.modes[:, ::step]), self.mean[::step], at_sensors)
+
+    def plausibility_test(self, family: Family) -> Callable[[Array], Array]:
+        """The status of each draw's coordinates. The exact solution has no part in it."""
+        yardstick = Yardstick(family, self._sampled)
+        whatever_the_alpha = np.where(yardstick.is_unresolved(), Status.UNRESOLVED, Status.OK)
+
+        def status(coordinates: Array) -> Array:
+            is_runaway = yardstick.departure(coordinates) > LIMIT * yardstick.largest
+            return np.where(is_runaway, Status.RUNAWAY, whatever_the_alpha)
+
+        return status
 
     def error(self, coordinates: Array, truth: Array | None = None) -> Array:
         """The relative maximum error of solutions whose coordinates lie along the last axis."""
