@@ -29,6 +29,8 @@ class Problem:
     dudn: np.ndarray
     noise: list[np.ndarray]
     """The true standard deviations of the data's u and dudn."""
+    exact: tuple[np.ndarray, np.ndarray]
+    """The data's u and dudn without noise."""
     options: dict = field(default_factory=dict)
 
 
@@ -40,15 +42,14 @@ def generate(seed: int) -> Problem:
     domain, f, sensors, has_flux, hidden, options = family(random, kind, count)
     u, dudn = _values(f, *sensors)
     level, proportional = _log_uniform(random, 1e-3, 3e-2), random.random() < 0.25
-    noise = []
+    noise, exact = [], (u.copy(), dudn.copy())
     for values, size in ((u, u.std()), (dudn, np.sqrt(np.mean(dudn**2)))):
         scale = np.abs(values - values.mean()) + 0.3 * size if proportional else size
         noise.append(level * scale * np.ones(len(values)))
         values += noise[-1] * random.standard_normal(len(values))
     data = CauchyData(sensors[0], u, dudn if has_flux else None)
-    return Problem(
-        family.__name__[1:], kind, domain, data, *hidden, *_values(f, *hidden), noise, options
-    )
+    answer = *hidden, *_values(f, *hidden)
+    return Problem(family.__name__[1:], kind, domain, data, *answer, noise, exact, options)
 
 
 def _log_uniform(random, low, high):

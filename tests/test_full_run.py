@@ -64,14 +64,13 @@ def test_no_solve_fails():
 
 def test_runaway_draws_are_flagged_and_good_ones_are_not():
     errors, statuses = [], []
-    for name, data in studies_with("error").items():
-        if name != "hadamard":  # there the data lose the field, whatever the α
-            chosen = data.drop_sel(criterion=["oracle", "auto"], errors="ignore")
-            errors.append(chosen.error.values.ravel())
-            statuses.append(chosen.status.values.ravel())
+    for data in studies_with("error").values():
+        chosen = data.drop_sel(criterion=["oracle", "auto"], errors="ignore")
+        errors.append(chosen.error.values.ravel())
+        statuses.append(chosen.status.values.ravel())
     errors, statuses = np.concatenate(errors), np.concatenate(statuses)
     assert np.mean(statuses[errors > 1] != Status.OK) >= 0.98
-    assert np.mean(statuses[errors < 0.2] == Status.RUNAWAY) <= 0.02
+    assert np.mean(statuses[errors < 0.2] != Status.OK) <= 0.02
 
 
 def test_the_shell_converges_with_the_noise_and_with_N():

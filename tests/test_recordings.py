@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, config, measure, sweep
 
-from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
+from mfs_cauchy import CauchyData, Circle, Domain, Polygon, reconstruct
 from mfs_cauchy.experiment.experiment import Experiment, known_surface
 from mfs_cauchy.experiment.functions import Probe
 from mfs_cauchy.reconstruction.auto import solver
@@ -68,6 +68,27 @@ def test_a_stuck_sensor_among_few_is_not_fitted_as_a_peak(seed, monkeypatch):
     row = benchmark("faults", monkeypatch)(seed)
     assert row["stated"] and row["sensors"] < 20
     assert row["within twice"] and row["all named"] and not row["others named"]
+
+
+@pytest.mark.parametrize("seed", [1181, 1261, 1553, 2121])
+def test_a_stuck_sensor_among_few_does_not_pass_for_noise(seed, monkeypatch):
+    row = benchmark("faults", monkeypatch)(seed)
+    assert row["within twice"] and row["all named"] and not row["others named"]
+
+
+@pytest.mark.parametrize(("count", "jitter"), [(100, 0), (100, 0.02), (400, 0)])
+def test_a_tenth_of_the_sensors_in_a_row_stick_at_one_value(count, jitter):
+    random, sensors = np.random.default_rng(0), Circle().sample(count).points
+    angle, broken = np.angle(sensors @ (1, 1j)), np.arange(count // 10) + count // 5
+    u = 500 + 4 * np.cos(angle) + np.sin(5 * angle) + 0.02 * random.standard_normal(count)
+    u[broken] = 502.5 + jitter * random.standard_normal(len(broken))
+    field = reconstruct(PIPE, CauchyData(sensors, u), insulated=True)
+    assert list(np.flatnonzero(field.suspect["u"])) == list(broken)
+
+
+@pytest.mark.parametrize("seed", [155, 180, 372, 390])
+def test_a_sharp_peak_under_sound_sensors_is_no_faulty_patch(seed, monkeypatch):
+    assert "check that sensor" not in benchmark("population", monkeypatch)(seed)["warning"]
 
 
 def test_a_sensor_that_sticks_in_mid_recording_and_a_spike_are_flagged_where_they_occur():
@@ -159,6 +180,29 @@ def test_a_runaway_alpha_warns_in_solve_whatever_the_offset():
     ]:
         field = reconstruct(Domain(Circle()), replace(data, u=data.u + offset), criterion=criterion)
         assert any("run away" in warning for warning in field.warnings) == warns
+
+
+def test_a_field_that_the_data_have_lost_is_flagged_whatever_the_criterion(tmp_path):
+    square = {"shape": "polygon", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]}
+    hadamard = {"outer": square, "solution": {"term": "hadamard", "decay": 1}}
+    grid = {"delta": 1e-4, "M": 200, "N": 60, "R": 1.2, "frequency": [1, 2, 14, 16]}
+    data = sweep(config(hadamard, grid, criteria=["lcurve_projected", "evidence"]), tmp_path)
+    resolved, lost = data.sel(frequency=[1, 2]), data.sel(frequency=[14, 16])
+    assert (resolved.error < 0.2).all() and (resolved.status == Status.OK).all()
+    assert (lost.error > 0.8).all() and (lost.status != Status.OK).all()
+    assert (lost.status.sel(criterion="evidence") == Status.UNRESOLVED).all()
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(0, 1), (300, 1), (0, 1e-6)])
+def test_solve_counts_the_frames_whose_field_is_lost(offset, unit):
+    square = Domain(Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]))
+    points, frequencies = square.sample(0, 200, 0, 0.25).points, np.array([[1], [2], [14]])
+    noise = 1e-4 * np.random.default_rng(0).standard_normal((2, 3, 200))
+    u = np.sin(frequencies * points[:, 0]) + noise[0]
+    u[0, 7] = np.nan  # which makes that frame another fit
+    data = CauchyData(points, offset + unit * u, unit * noise[1])
+    field = reconstruct(square, data, criterion="evidence", N=60, R=1.2)
+    assert any("do not resolve the field in 1 of 3 frame(s)" in text for text in field.warnings)
 
 
 def test_the_band_holds_on_a_few_random_problems(monkeypatch):

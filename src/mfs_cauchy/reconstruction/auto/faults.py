@@ -4,61 +4,29 @@ A few bad readings hide each other by passing for noise. So any reading that loo
 the rest are fitted, and it stays out only if that fit cannot predict it.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.special import ndtri, stdtrit
 
 from ...arrays import Array
-from ...experiment.rows import Rows
-from .weighting import Weighted
+from .screen import Verdict
 
-_FALSE_ALARM = 0.001
-"""The chance that sound Gaussian data have a reading that stays out."""
-_SECOND_LOOK = 0.1
-"""The chance that they have one that is set aside."""
-_MOST_FAULTY = 0.2
-"""Of the readings of one kind in a frame."""
-_LEAST_KEPT = 4
-_NEIGHBOURS = 8
-_GROSS = 12.0
-"""Before any fit: how many typical differences from its neighbours make a reading odd."""
-_GAP = 1.3
-_NEGLIGIBLE = 1e-3
-"""Of the data's size: an error below this is no fault, however small the noise."""
-_DOUBT = 5.0
-"""On the variance of a prediction, whose prior may be too smooth for a peak at the sensor."""
-_HEAVY_TAILS = 8
-"""Degrees of freedom."""
-_FEW_READINGS, _ODD_AMONG_FEW = 50, 2.0
-_LEAST_RUN = 4
 _STEPS = 5
-MAD = 1.4826
-"""Turns the median magnitude of Gaussian noise into its standard deviation."""
+Judge = Callable[[Array], Verdict]
+"""Fits the readings that are not in a (frames, rows) mask."""
+Candidates = Callable[[Array], Iterable[Array]]
+"""Given the known faults, the masks of the sensors that most likely hide another."""
 
 
-class Verdict(NamedTuple):
-    """(frames, rows) masks, from a fit without the readings that are set aside."""
-
-    wrong: Array
-    """Set aside, and far from what the fit predicts."""
-    odd: Array
-    """To be set aside for a second look."""
-    leading: Array
-    """Set aside, and farther from the fit than any neighbour that is."""
-
-
-def find_faults(aside: Array, judge: Callable[[Array], Verdict]) -> Array:
+def find_faults(aside: Array, judge: Judge, candidates: Candidates) -> Array:
     """The faulty readings, starting from a guess."""
     faulty = _confirmed(_suspects(aside, judge), judge)
     if faulty.any():  # they may have hidden others
         faulty = _confirmed(faulty | _suspects(faulty, judge), judge)
-    return faulty
+    return _unmasked(faulty, judge, candidates)
 
 
-def _suspects(aside: Array, judge: Callable[[Array], Verdict]) -> Array:
+def _suspects(aside: Array, judge: Judge) -> Array:
     for step in range(_STEPS):
         verdict = judge(aside)
         is_fruitless = step >= 2 and not verdict.wrong.any()
@@ -69,140 +37,21 @@ def _suspects(aside: Array, judge: Callable[[Array], Verdict]) -> Array:
     return np.asarray(verdict.wrong | verdict.leading)
 
 
-def _confirmed(suspects: Array, judge: Callable[[Array], Verdict]) -> Array:
+def _confirmed(suspects: Array, judge: Judge) -> Array:
+    """The likeliest readings return first, and sharpen the prediction of the others."""
+    verdict = judge(suspects)
+    suspects = verdict.wrong | verdict.unusual
     for _ in range(_STEPS):
         suspects = judge(suspects).wrong
     return suspects
 
 
-class Screen:
-    """Methods take and return (frames, rows) arrays. NaN is a reading that is missing."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._kinds, self._neighbours = list(rows.kinds.values()), []
-        for part in self._kinds:
-            points = rows.points[part]
-            count = min(_NEIGHBOURS + 1, len(points))
-            self._neighbours.append(KDTree(points).query(points, k=range(1, count + 1))[1])
-
-    def local_medians(self, values: Array) -> Array:
-        """Of each reading with its neighbours: a guess that no few faults can spoil."""
-        medians = np.empty(values.shape)
-        for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            own = values[:, part]
-            own = np.where(np.isnan(own), np.nan_to_num(_median(own)), own)
-            for frame, readings in enumerate(own):
-                medians[frame, part] = np.sort(readings[neighbours])[:, neighbours.shape[1] // 2]
-        return medians
-
-    def gross(self, values: Array, medians: Array) -> Array:
-        """Readings of exactly 0, or far from their neighbours', or detached from the bulk."""
-        oddness = np.zeros(values.shape)
-        for part in self._kinds:
-            own = values[:, part]
-            from_bulk = np.abs(own - _median(own))
-            spread, local = _median(from_bulk) + 1e-300, np.abs(own - medians[:, part])
-            detached = np.where(_beyond_a_gap(from_bulk, _GROSS * spread), from_bulk / spread, 0)
-            oddness[:, part] = np.fmax(local / (_median(local) + spread / 4), detached)
-            zero = own == 0
-            oddness[:, part][zero & (zero.mean(axis=1, keepdims=True) <= _MOST_FAULTY)] = np.inf
-        return self._worst(np.nan_to_num(oddness), _GROSS, values)
-
-    def runs(self, values: Array) -> Array:
-        """A number for each run of equal readings that is too long for chance; 0 elsewhere."""
-        labels = np.zeros(values.shape, int)
-        for part in self._kinds if len(values) >= _LEAST_RUN else ():
-            own = _held(values[:, part])
-            same = own[1:] == own[:-1]
-            chance = np.median((same.sum(axis=0) + 0.5) / len(own))
-            starts = np.vstack([np.ones(own.shape[1], bool), ~same])
-            run = np.cumsum(starts.T).reshape(own.shape[::-1]).T
-            readings = np.bincount(run.ravel(), ~np.isnan(values[:, part]).ravel())[run]
-            long = readings >= max(1 + np.log(0.1 / own.size) / np.log(chance), _LEAST_RUN)
-            if long.any(axis=0).mean() <= _MOST_FAULTY:
-                labels[:, part] = np.where(long, labels.max() + run, 0)
-        return np.where(np.isnan(values), 0, labels)
-
-    def judge(self, values: Array, weighted: Weighted, cells: int) -> Verdict:
-        """`cells` is the number of readings in the whole recording."""
-        system, aside = weighted.pilot.system, weighted.frames.missing
-        z = self._standardized(values, weighted)
-        freedom = system.counts[:, None] + system.scale.worth
-        if (weighted.tails > 1).any():  # then large errors are common even among the sound sensors
-            freedom = np.minimum(freedom, _HEAVY_TAILS)
-        wrong = aside & (z > -stdtrit(freedom, _FALSE_ALARM / cells / 2))
-
-        oddness = self._oddness(np.where(aside, np.nan, z))
-        oddness[aside & ~np.isnan(values)] = np.inf  # they count against the share to be spared
-        # Among few readings, one fault can hide by raising the noise alone.
-        is_small = cells / len(self._kinds) <= _FEW_READINGS
-        threshold = _ODD_AMONG_FEW if is_small else -ndtri(_SECOND_LOOK / cells / 2)
-        leading = self._local_peaks(np.where(aside, np.nan_to_num(z), 0))
-        return Verdict(wrong, self._worst(oddness, threshold, values), leading)
-
-    def _local_peaks(self, z: Array) -> Array:
-        peaks = z > 0
-        for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            peaks[:, part] &= z[:, part] >= _highest_nearby(z[:, part], neighbours)
-        return peaks
-
-    def _standardized(self, values: Array, weighted: Weighted) -> Array:
-        """Each reading's distance from what the others predict, in standard deviations."""
-        pilot, aside = weighted.pilot, weighted.frames.missing
-        std = weighted.std / weighted.tails
-        for part in self._kinds:
-            if np.isnan(weighted.frames.stated[part]).all():  # an estimate may dip too low
-                std[:, part] = np.maximum(std[:, part], _median(std[:, part]))
-        residual, freedom = np.abs(values - pilot.fitted), np.maximum(1 - pilot.leverage, 1e-9)
-        distance = np.where(aside, residual, residual / freedom)
-        variance = np.where(aside, 1 + _DOUBT * pilot.leverage, 1 / freedom)
-        matters = distance > _NEGLIGIBLE * weighted.frames.size[:, None]
-        return distance / (std * np.sqrt(variance)) * np.where(matters, 1, _NEGLIGIBLE)
-
-    def _oddness(self, z: Array) -> Array:
-        """By the measure of most readings, since the faults may have inflated the noise."""
-        oddness = np.zeros(z.shape)
-        for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            own = np.nan_to_num(z[:, part] / np.clip(MAD * _median(z[:, part]), 0.05, 1))
-            # A fault drags the fit at other sensors too, so the worst are dealt with first.
-            around = _highest_nearby(own, neighbours)
-            leading = (own > 0.7 * around) & (own > 0.25 * own.max(axis=1, keepdims=True))
-            oddness[:, part] = np.where(leading, own, 0)
-        return oddness
-
-    def _worst(self, oddness: Array, threshold: float, values: Array) -> Array:
-        """Those past the threshold, but no more than can be spared in a frame."""
-        chosen = oddness > threshold
-        for frame in np.flatnonzero(chosen.any(axis=1)):
-            for part in self._kinds:
-                count = np.count_nonzero(~np.isnan(values[frame, part]))
-                spare = max(min(int(np.ceil(_MOST_FAULTY * count)), count - _LEAST_KEPT), 0)
-                chosen[frame, part.start + np.argsort(-oddness[frame, part])[spare:]] = False
-        return chosen
-
-
-def _highest_nearby(values: Array, neighbours: Array) -> Array:
-    """Among each reading and its two nearest neighbours."""
-    return np.asarray(values[:, neighbours[:, :3]].max(axis=2))
-
-
-def _median(values: Array) -> Array:
-    """Of each frame, without NaN and without NumPy's warning where all are."""
-    ordered, counts = np.sort(values, axis=1), np.count_nonzero(~np.isnan(values), axis=1)
-    middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
-    return np.take_along_axis(ordered, middle, axis=1).mean(axis=1, keepdims=True)
-
-
-def _beyond_a_gap(distances: Array, least: Array) -> Array:
-    """A peak of the field is far from the bulk too, but other readings lead up to it."""
-    ordered = np.sort(distances, axis=1)
-    jumps = (ordered[:, 1:] > least) & (ordered[:, 1:] > _GAP * ordered[:, :-1])
-    return distances >= np.where(jumps, ordered[:, 1:], np.inf).min(
-        axis=1, keepdims=True, initial=np.inf
-    )
-
-
-def _held(values: Array) -> Array:
-    """Each gap takes the reading before it."""
-    frames = np.where(np.isnan(values), 0, np.arange(len(values))[:, None])
-    return np.take_along_axis(values, np.maximum.accumulate(frames, axis=0), axis=0)
+def _unmasked(faulty: Array, judge: Judge, candidates: Candidates) -> Array:
+    """Among few sensors a fault passes for noise or detail, and looks odd only once it is out."""
+    for _ in range(_STEPS):
+        trials = (_confirmed(faulty | sensor, judge) for sensor in candidates(faulty))
+        found = next((trial for trial in trials if (trial & ~faulty).any()), None)
+        if found is None:
+            break
+        faulty = found
+    return faulty

@@ -13,9 +13,11 @@ from ..mixture import Mixture
 from .bounded import sharpened
 from .catalogue import Catalogue
 from .correlation import decorrelated
-from .faults import Screen, Verdict, find_faults
+from .faults import find_faults
 from .grouping import alike_frames
 from .layouts import LayoutSearch
+from .patches import likeliest_patches
+from .screen import Screen, Verdict
 from .weighting import NOISE_RANGE, Frames, Weighted, Weighting
 from .whitening import NoiseScale
 
@@ -72,8 +74,8 @@ class Auto:
     def screen(self, measured: Array, expected: Array, stated: Array) -> tuple[Array, list[Group]]:
         """The faulty readings, and the groups without them."""
         screen, cells = self._screen, int(np.sum(~np.isnan(measured)))
-        runs = screen.runs(measured)
-        aside = screen.gross(measured, screen.local_medians(measured)) | (runs > 0)
+        runs, plateaus = screen.runs(measured), screen.plateaus(measured)
+        aside = screen.gross(measured, screen.local_medians(measured)) | runs | plateaus
         seen: dict[bytes, tuple[list[Group], Verdict]] = {}
 
         def judged(aside: Array) -> tuple[list[Group], Verdict]:
@@ -84,10 +86,17 @@ class Auto:
                     values = (measured[indices] - offset) * self._in_u_units
                     masks[:, indices] = screen.judge(values, weighted, cells)
                 verdict = Verdict(*masks)
-                seen[key] = groups, verdict._replace(wrong=verdict.wrong | (runs > 0))
+                stuck = runs | (plateaus & verdict.unusual)
+                seen[key] = groups, verdict._replace(wrong=verdict.wrong | stuck)
             return seen[key]
 
-        faulty = find_faults(aside, lambda aside: judged(aside)[1])
+        def candidates(faulty: Array) -> Iterator[Array]:
+            has_odd = bool(aside.any() or judged(aside)[1].odd.any())
+            groups = [group.weighted for group in judged(faulty)[0]]
+            for patch in likeliest_patches(self._rows, self._weighting, groups, faulty, has_odd):
+                yield patch & ~np.isnan(measured)
+
+        faulty = find_faults(aside, lambda aside: judged(aside)[1], candidates)
         return faulty, judged(faulty)[0]
 
     def average(self, group: Group) -> Mixture:

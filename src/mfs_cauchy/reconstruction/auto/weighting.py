@@ -8,13 +8,14 @@ import numpy as np
 from ...arrays import Array
 from ...experiment.rows import Rows
 from .catalogue import Catalogue
-from .fit import Fit
+from .fit import TEMPERATURE, Fit
 from .layouts import LayoutSearch, flexible_layouts
 from .noise import heavy_tail_factors, noise_variance, pooled_scale
 from .reduction import Reduction
 from .whitening import NoiseScale, Whitened
 
 _ROUNDS = 8
+_SAMPLED_FRAMES = 6
 _SETTLED = 0.15
 """The root mean square change in the log of the noise at which one frame's estimate is final."""
 NOISE_RANGE = 1e5
@@ -69,6 +70,23 @@ class Weighting:
     def pilot(self, frames: Frames, std: Array, scale: NoiseScale) -> Fit:
         system = Whitened(self._reduction, frames.values, frames.missing, std, scale)
         return LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
+
+    def gains_without(self, weighted: Weighted, patches: Array) -> Array:
+        """For each (patches, rows) mask, how much more tempered log evidence its absence brings
+        than a typical one's.
+
+        The layout, α and the noise's scale all adapt, so a fault cannot hide behind them.
+        """
+        frames, system = weighted.frames, weighted.pilot.system
+        step, count = -(-len(frames.values) // _SAMPLED_FRAMES), len(patches)
+        values, gaps = (x[::step].repeat(count, axis=0) for x in (frames.values, frames.missing))
+        missing = gaps | np.tile(patches, (len(gaps) // count, 1))
+        trials = Whitened(self._reduction, values, missing, system.std, system.scale)
+        ladder = flexible_layouts(self._catalogue)
+        evidence = [Fit(trials, layout.members(self._catalogue)).log_evidence for layout in ladder]
+        in_data_units = np.max(evidence, axis=0) + missing @ np.log(system.std) / TEMPERATURE
+        by_frame = in_data_units.reshape(-1, count)
+        return np.asarray(np.mean(by_frame - np.median(by_frame, axis=1, keepdims=True), axis=0))
 
     def estimated(self, frames: Frames) -> Weighted:
         """Alternate between fitting a flexible layout and estimating the noise from it."""
