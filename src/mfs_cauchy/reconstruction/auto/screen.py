@@ -22,7 +22,8 @@ _LEAST_KEPT = 4
 _NEIGHBOURS = 8
 _GROSS = 12.0
 """Before any fit: how many typical differences from its neighbours make a reading odd."""
-_GAP = 1.3
+_GAP_WIDTH, _GAP_SHARE = 3.0, 0.3
+"""A gap among the distances from the median: in typical distances, and of the one below it."""
 _NEGLIGIBLE = 1e-3
 """Of the data's size: an error below this is no fault, however small the noise."""
 _DOUBT = 5.0
@@ -74,7 +75,7 @@ class Screen:
             own = values[:, part]
             from_bulk = np.abs(own - _median(own))
             spread, local = _median(from_bulk) + 1e-300, np.abs(own - medians[:, part])
-            detached = np.where(_beyond_a_gap(from_bulk, _GROSS * spread), from_bulk / spread, 0)
+            detached = np.where(_beyond_a_gap(from_bulk, spread), _GROSS + from_bulk / spread, 0)
             oddness[:, part] = np.fmax(local / (_median(local) + spread / 4), detached)
             zero = own == 0
             oddness[:, part][zero & (zero.mean(axis=1, keepdims=True) <= _MOST_FAULTY)] = np.inf
@@ -193,10 +194,10 @@ def _median(values: Array) -> Array:
     return np.take_along_axis(ordered, middle, axis=1).mean(axis=1, keepdims=True)
 
 
-def _beyond_a_gap(distances: Array, least: Array) -> Array:
+def _beyond_a_gap(distances: Array, typical: Array) -> Array:
     """A peak of the field is far from the bulk too, but other readings lead up to it."""
     ordered = np.sort(distances, axis=1)
-    jumps = (ordered[:, 1:] > least) & (ordered[:, 1:] > _GAP * ordered[:, :-1])
+    jumps = np.diff(ordered) > np.maximum(_GAP_WIDTH * typical, _GAP_SHARE * ordered[:, :-1])
     return distances >= np.where(jumps, ordered[:, 1:], np.inf).min(
         axis=1, keepdims=True, initial=np.inf
     )
