@@ -2,6 +2,7 @@
 
 The folder holds tank.off, cage.off, electrodes.nc (the input) and cage.nc (the measured answer).
 Both NetCDF files have x, y and z over `point`, and u over `time` and `point`.
+With --part, those frames are solved alone, and compared with the same frames of the whole.
 """
 
 import argparse
@@ -31,8 +32,14 @@ def errors(u: Array, truth: Array) -> Array:
 
 
 def report(name: str, u: Array, truth: Array) -> None:
+    is_live = truth.any(axis=1)  # a frame that served as the baseline is 0 throughout
+    u, truth = u[is_live], truth[is_live]
     correlation = np.median([np.corrcoef(a, b)[0, 1] for a, b in zip(u, truth, strict=True)])
     print(f"{name:24} {correlation:11.3f} {np.median(errors(u, truth)):10.3g}")
+
+
+def coverage(result: xr.Dataset, truth: Array) -> float:
+    return float(np.mean(np.abs(result.u.values - truth) <= BAND * result.u_std.values))
 
 
 def solve(folder: Path, electrodes: xr.Dataset, cage: xr.Dataset) -> tuple[xr.Dataset, Cost]:
@@ -65,10 +72,25 @@ def plain(folder: Path, electrodes: xr.Dataset, cage: xr.Dataset, noise: Array) 
         report(f"plain, {name}", np.array(fields), truth)
 
 
+def compare_part(
+    folder: Path, electrodes: xr.Dataset, cage: xr.Dataset, whole: xr.Dataset, frames: range
+) -> None:
+    alone, _ = solve(folder, electrodes.isel(time=frames), cage)
+    truth = cage.u.values[frames]
+    for name, result in (("alone", alone), ("in the whole", whole.isel(time=frames))):
+        print(
+            f"Frames {frames[0]} to {frames[-1]}, {name}: error "
+            f"{np.median(errors(result.u.values, truth)):.3f}, "
+            f"coverage {coverage(result, truth):.2f}"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder.resolve()
+    parser.add_argument("--part", nargs=2, type=int, action="append", metavar=("FIRST", "LAST"))
+    options = parser.parse_args()
+    folder = options.folder.resolve()
     for name in ("tank.off", "cage.off", "electrodes.nc", "cage.nc"):
         if not (folder / name).is_file():
             parser.error(f"{folder / name}: no such file")
@@ -81,8 +103,10 @@ def main() -> None:
     report("auto", result.u.values, cage.u.values)
     plain(folder, electrodes, cage, result.u_noise.values)
 
-    inside = np.abs(result.u.values - cage.u.values) <= BAND * result.u_std.values
-    print(f"The 95% band of auto covers {inside.mean():.1%} of the measured potentials.")
+    print(f"The 95% band of auto covers {coverage(result, cage.u.values):.1%} of the answer.")
+    print("Its warnings:", result.attrs["warnings"])
+    for first, last in options.part or ():
+        compare_part(folder, electrodes, cage, result, range(first, last + 1))
     print(f"{electrodes.sizes['time']} frames: {cost.wall:.1f} s, {cost.megabytes:.0f} MB")
     times = np.linspace(electrodes.time.values[0], electrodes.time.values[-1], MANY_FRAMES)
     _, many = solve(folder, electrodes.interp(time=times), cage)

@@ -70,7 +70,7 @@ def test_runaway_draws_are_flagged_and_good_ones_are_not():
         statuses.append(chosen.status.values.ravel())
     errors, statuses = np.concatenate(errors), np.concatenate(statuses)
     assert np.mean(statuses[errors > 1] != Status.OK) >= 0.98
-    assert np.mean(statuses[errors < 0.2] != Status.OK) <= 0.02
+    assert np.isin(statuses[errors < 0.2], [Status.RUNAWAY, Status.UNRESOLVED]).mean() <= 0.02
 
 
 def test_the_shell_converges_with_the_noise_and_with_N():

@@ -86,6 +86,11 @@ def test_a_tenth_of_the_sensors_in_a_row_stick_at_one_value(count, jitter):
     assert list(np.flatnonzero(field.suspect["u"])) == list(broken)
 
 
+def test_dead_neighbours_with_amplifier_noise_are_found_on_a_rough_field(monkeypatch):
+    row = benchmark("faults", monkeypatch)(42, frames=20)
+    assert row["within twice"] and row["all named"] and not row["others named"]
+
+
 @pytest.mark.parametrize("seed", [155, 180, 372, 390])
 def test_a_sharp_peak_under_sound_sensors_is_no_faulty_patch(seed, monkeypatch):
     assert "check that sensor" not in benchmark("population", monkeypatch)(seed)["warning"]
@@ -203,6 +208,11 @@ def test_solve_counts_the_frames_whose_field_is_lost(offset, unit):
     data = CauchyData(points, offset + unit * u, unit * noise[1])
     field = reconstruct(square, data, criterion="evidence", N=60, R=1.2)
     assert any("do not resolve the field in 1 of 3 frame(s)" in text for text in field.warnings)
+
+
+@pytest.mark.parametrize("seed", [86, 121, 276, 301])
+def test_a_large_detail_that_the_data_show_leaves_room_for_another(seed, monkeypatch):
+    assert benchmark("population", monkeypatch)(seed)["coverage"] > 0.8
 
 
 def test_the_band_holds_on_a_few_random_problems(monkeypatch):

@@ -17,9 +17,8 @@ from ..posterior import Members, ModeValues, Posterior
 from .catalogue import Detail
 from .fit import ALPHA_STEP, TEMPERATURE, Fit, weigh
 
-AMPLITUDE, AMPLITUDE_SPREAD = 0.2, 1.0
-"""The prior of a detail's size on the boundary over that of the data: its median, and the
-standard deviation of its logarithm."""
+_AMPLITUDE_SPREAD = 1.0
+"""The prior standard deviation of the logarithm of a detail's size on the boundary."""
 _AMPLITUDE_STEP, _AMPLITUDE_RANGE = 1.0, 3
 """Of their grid in the logarithm; and its reach, in those standard deviations."""
 _STRIDE, _RISES = 3, 6
@@ -69,8 +68,8 @@ class DetailPosterior(Posterior):
 class DetailScan:
     """The evidence of each hypothesis beside one layout, over α and the detail's amplitude."""
 
-    def __init__(self, fit: Fit, detail: Detail, size: Array) -> None:
-        """`size` is that of each frame's data."""
+    def __init__(self, fit: Fit, detail: Detail, median: Array) -> None:
+        """`median` is that of the amplitude's prior, in each frame."""
         self._fit, self._detail = fit, detail
         self.log_prior = float(np.log(detail.prior / detail.hypotheses))
         first, last = (
@@ -79,7 +78,7 @@ class DetailScan:
         )
         top = len(fit.grid.alpha) - 1
         self._nodes = np.append(np.arange(first, min(last + _STRIDE * _RISES, top), _STRIDE), top)
-        self._precisions, log_prior = _amplitudes(size / np.sqrt(fit.noise_variance))
+        self._precisions, log_prior = _amplitudes(median / np.sqrt(fit.noise_variance))
         self._factorize()
         parts = [self._scan(frames, log_prior[frames]) for frames in self._batches()]
         self.log_evidence, self._weights, self._variances = map(
@@ -124,14 +123,15 @@ class DetailScan:
         total += np.log(_STRIDE * ALPHA_STEP) + self.log_prior
         return total, weights, weights * variances
 
-    def adopted(self, weights: Array) -> Members:
-        """The layout with its likeliest detail as a member, given the weights of each."""
+    def adopted(self, weights: Array) -> tuple[Members, Array]:
+        """Given each detail's weight: the layout with the likeliest, and that one's amplitudes."""
         fit, detail = self._fit, self._detail
         step, index = np.unravel_index(weights.sum(axis=0).argmax(), weights.shape[1:])
         by_amplitude = weights[:, step, index] @ self._weights[:, step, index]
         gain = fit.grid.alpha[self._nodes[step]] / np.sqrt(self._precisions[by_amplitude.argmax()])
         block = fit.system.reduction.part(detail.block, int(index), detail.hypotheses)
-        return [*fit.members, (block, gain)]
+        precision = np.exp(self._weights[:, step, index] @ np.log(self._precisions))
+        return [*fit.members, (block, gain)], np.sqrt(fit.noise_variance / precision)
 
     def components(self, weights: Array) -> Iterator[Component]:
         """One for each α that matters, given the (frames, α, hypothesis) weights."""
@@ -172,7 +172,7 @@ class DetailScan:
 
 def _amplitudes(signal_to_noise: Array) -> tuple[Array, Array]:
     """A grid of (noise / amplitude)² that all frames share, and each frame's log prior on it."""
-    centres, reach = np.log(AMPLITUDE * signal_to_noise), _AMPLITUDE_RANGE * AMPLITUDE_SPREAD
+    centres, reach = np.log(signal_to_noise), _AMPLITUDE_RANGE * _AMPLITUDE_SPREAD
     grid = np.arange(centres.min() - reach, centres.max() + reach + 0.5, _AMPLITUDE_STEP)
-    log_prior = -(((grid - centres[:, None]) / AMPLITUDE_SPREAD) ** 2) / 2
+    log_prior = -(((grid - centres[:, None]) / _AMPLITUDE_SPREAD) ** 2) / 2
     return np.exp(-2 * grid), log_prior - weigh(log_prior, axis=1)[0][:, None]

@@ -23,6 +23,8 @@ _HOPELESS = 10.0
 """A ladder is left once it falls this far below its best."""
 _BUDGET = 36
 _MOST_DETAILS = 3
+_DETAIL_SHARE = 0.2
+"""The prior median of a detail's amplitude, over the size of the data."""
 _FOUND = 1.6
 """The data show a detail if allowing for one raises the tempered log evidence by this much."""
 _HUMILITY = 5.0
@@ -154,18 +156,20 @@ class LayoutSearch:
         plain = evidence + np.array(list(self._log_priors.values()))[:, None]
         total, reference = weigh(plain, axis=0)[0], evidence.max(axis=0)
         found: dict[DetailScan, Array] = {}
+        median = _DETAIL_SHARE * size
         for _ in range(_MOST_DETAILS if details else 0):
             # A background stands for all so far, so a detail that changes nothing keeps its prior.
-            scans = [DetailScan(background, detail, size) for detail in details]
+            scans = [DetailScan(background, detail, median) for detail in details]
             new = {scan: scan.log_evidence + (total - reference)[:, None, None] for scan in scans}
             before, total = total, np.logaddexp(total, _log_total(new.values()))
             found |= _humbled(new, total - before - _FOUND)
             if np.mean(total - before) < _FOUND:
                 break
-            # The data have shown one detail. That must not rule out another that they do not show.
+            # The data have shown one detail. Another, as large, may be where they do not reach.
             weights = {scan: np.exp(new[scan] - total[:, None, None]) for scan in scans}
             likeliest = max(scans, key=lambda scan: weights[scan].sum())
-            background = Fit(self._system, likeliest.adopted(weights[likeliest]))
+            members, amplitude = likeliest.adopted(weights[likeliest])
+            background, median = Fit(self._system, members), np.maximum(median, amplitude)
             reference = background.log_evidence
 
         components = []
