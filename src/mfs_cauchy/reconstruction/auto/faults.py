@@ -1,29 +1,78 @@
 """Finding dead and stuck sensors, whether or not the noise is stated.
 
 A few bad readings hide each other by passing for noise. So any reading that looks odd is set aside,
-the rest are fitted, and it stays out only if that fit cannot predict it.
+the rest are fitted, and it stays out only if that fit cannot predict it. Masks are (frames, rows).
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Array
-from .screen import Verdict
+from .grouping import Group
+from .screen import Screen, Verdict
 
 _STEPS = 5
-Judge = Callable[[Array], Verdict]
-"""Fits the readings that are not in a (frames, rows) mask."""
-Candidates = Callable[[Array], Iterable[Array]]
-"""Given the known faults, the masks of the sensors that most likely hide another."""
+_TRIAL_FRAMES = 10
+"""Of a recording, on which a patch is tried before it is tried on all."""
+Patches = Callable[[list[Group], Array, bool], Iterable[Array]]
+"""Given the fits, the known faults and whether a reading is odd: the rows that may hide a fault."""
 
 
-def find_faults(aside: Array, judge: Judge, candidates: Candidates) -> Array:
-    """The faulty readings, starting from a guess."""
-    faulty = _confirmed(_suspects(aside, judge), judge)
+@dataclass
+class Judge:
+    """Fits the data without the readings of a mask, and remembers each fit."""
+
+    screen: Screen
+    weigh: Callable[[Array, Array, Array], list[Group]]
+    in_u_units: Array
+    measured: Array
+    expected: Array
+    stated: Array
+
+    def __post_init__(self) -> None:
+        screen, measured = self.screen, self.measured
+        self._runs, self._plateaus = screen.runs(measured), screen.plateaus(measured)
+        gross = screen.gross(measured, screen.local_medians(measured))
+        self.odd_at_sight = gross | self._runs | self._plateaus
+        self._seen: dict[bytes, tuple[list[Group], Verdict]] = {}
+
+    def of_frames(self, frames: slice) -> "Judge":
+        measured, expected, stated = self.measured, self.expected, self.stated
+        return replace(
+            self, measured=measured[frames], expected=expected[frames], stated=stated[frames]
+        )
+
+    def groups(self, aside: Array) -> list[Group]:
+        return self._judged(aside)[0]
+
+    def __call__(self, aside: Array) -> Verdict:
+        return self._judged(aside)[1]
+
+    def _judged(self, aside: Array) -> tuple[list[Group], Verdict]:
+        if (key := aside.tobytes()) not in self._seen:
+            groups = self.weigh(np.where(aside, np.nan, self.measured), self.expected, self.stated)
+            cells = int(np.sum(~np.isnan(self.measured)))
+            masks = np.zeros((len(Verdict._fields), *aside.shape), bool)
+            for indices, weighted, _, offset in groups:
+                values = (self.measured[indices] - offset) * self.in_u_units
+                masks[:, indices] = self.screen.judge(values, weighted, cells)
+            verdict = Verdict(*masks)
+            stuck = self._runs | (self._plateaus & verdict.unusual)
+            self._seen[key] = groups, verdict._replace(wrong=verdict.wrong | stuck)
+        return self._seen[key]
+
+
+def find_faults(judge: Judge, patches: Patches) -> Array:
+    faulty = _confirmed(_suspects(judge.odd_at_sight, judge), judge)
     if faulty.any():  # they may have hidden others
         faulty = _confirmed(faulty | _suspects(faulty, judge), judge)
-    return _unmasked(faulty, judge, candidates)
+    for _ in range(_STEPS):
+        if (found := next(_unmasked(faulty, judge, patches), None)) is None:
+            break
+        faulty = found
+    return faulty
 
 
 def _suspects(aside: Array, judge: Judge) -> Array:
@@ -46,12 +95,14 @@ def _confirmed(suspects: Array, judge: Judge) -> Array:
     return suspects
 
 
-def _unmasked(faulty: Array, judge: Judge, candidates: Candidates) -> Array:
-    """Among few sensors a fault passes for noise or detail, and looks odd only once it is out."""
-    for _ in range(_STEPS):
-        trials = (_confirmed(faulty | sensor, judge) for sensor in candidates(faulty))
-        found = next((trial for trial in trials if (trial & ~faulty).any()), None)
-        if found is None:
-            break
-        faulty = found
-    return faulty
+def _unmasked(faulty: Array, judge: Judge, patches: Patches) -> Iterator[Array]:
+    """Masks with new faults, which pass for noise or detail and look odd only once they are out."""
+    has_odd = bool(judge.odd_at_sight.any() or judge(judge.odd_at_sight).odd.any())
+    sample = slice(None, None, -(-len(faulty) // _TRIAL_FRAMES))
+    judge_of_sample = judge.of_frames(sample) if sample.step > 1 else judge
+    for patch in patches(judge.groups(faulty), faulty, has_odd):
+        aside = faulty | (patch & ~np.isnan(judge.measured))
+        if (_confirmed(aside[sample], judge_of_sample) & ~faulty[sample]).any():
+            found = _confirmed(aside, judge)
+            if (found & ~faulty).any():
+                yield found

@@ -6,13 +6,26 @@ loud ones.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from .weighting import Weighted
 
 SIZE_RATIO = 5.0
 _STATED_RATIO = 1.25
+
+
+class Group(NamedTuple):
+    """Frames that share a pattern of noise."""
+
+    indices: Array
+    weighted: Weighted
+    level: Array
+    """The weight of the level that was taken out of each."""
+    offset: Array
+    """(frames, rows): that level and the known mean, in the data's units."""
 
 
 def alike_frames(size: Array, stated: Array) -> Iterator[tuple[Array, Array]]:

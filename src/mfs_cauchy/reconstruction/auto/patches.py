@@ -10,8 +10,9 @@ from scipy.spatial import KDTree
 
 from ...arrays import Array
 from ...experiment.rows import Rows
+from .grouping import Group
 from .screen import spare
-from .weighting import Weighted, Weighting
+from .weighting import Weighting
 
 _FEW_SENSORS = 50
 """Among more, no single one can bend the fit, and a patch leaves odd readings at its rim."""
@@ -26,12 +27,13 @@ _PROMISING = 1.5
 
 
 def likeliest_patches(
-    rows: Rows, weighting: Weighting, groups: Sequence[Weighted], faulty: Array, has_odd: bool
+    rows: Rows, weighting: Weighting, groups: Sequence[Group], faulty: Array, has_odd: bool
 ) -> list[Array]:
     """Masks of the rows whose absence gains most evidence in some group of frames, best first."""
     found = []
     for patches in _patches(rows, faulty, has_odd):
-        gains = np.max([weighting.gains_without(group, patches) for group in groups], axis=0)
+        by_group = [weighting.gains_without(group.weighted, patches) for group in groups]
+        gains = np.max(by_group, axis=0)
         found += [(gains[index], patches[index]) for index in np.argsort(-gains)[:_CANDIDATES]]
     found.sort(key=lambda pair: -pair[0])
     return [patch for gain, patch in found if gain > _PROMISING]

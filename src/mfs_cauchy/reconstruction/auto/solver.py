@@ -1,7 +1,7 @@
 """`auto`: row weights, priors and α from the experiment alone. docs/auto.md has the model."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from ..mixture import Mixture
 from .bounded import sharpened
 from .catalogue import Catalogue
 from .correlation import decorrelated
-from .faults import find_faults
-from .grouping import alike_frames
+from .faults import Judge, find_faults
+from .grouping import Group, alike_frames
 from .layouts import LayoutSearch
 from .patches import likeliest_patches
-from .screen import Screen, Verdict
+from .screen import Screen
 from .weighting import NOISE_RANGE, Frames, Weighted, Weighting
 from .whitening import NoiseScale
 
@@ -27,17 +27,6 @@ _WIDENING = 6.0
 """A lower floor is taken unless its band is this many times the narrowest."""
 _TAILS = 1.3
 """A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
-
-
-class Group(NamedTuple):
-    """Frames that share a pattern of noise."""
-
-    indices: Array
-    weighted: Weighted
-    level: Array
-    """The weight of the level that was taken out of each."""
-    offset: Array
-    """(frames, rows): that level and the known mean, in the data's units."""
 
 
 class Auto:
@@ -73,31 +62,9 @@ class Auto:
 
     def screen(self, measured: Array, expected: Array, stated: Array) -> tuple[Array, list[Group]]:
         """The faulty readings, and the groups without them."""
-        screen, cells = self._screen, int(np.sum(~np.isnan(measured)))
-        runs, plateaus = screen.runs(measured), screen.plateaus(measured)
-        aside = screen.gross(measured, screen.local_medians(measured)) | runs | plateaus
-        seen: dict[bytes, tuple[list[Group], Verdict]] = {}
-
-        def judged(aside: Array) -> tuple[list[Group], Verdict]:
-            if (key := aside.tobytes()) not in seen:
-                groups = self.weigh(np.where(aside, np.nan, measured), expected, stated)
-                masks = np.zeros((len(Verdict._fields), *measured.shape), bool)
-                for indices, weighted, _, offset in groups:
-                    values = (measured[indices] - offset) * self._in_u_units
-                    masks[:, indices] = screen.judge(values, weighted, cells)
-                verdict = Verdict(*masks)
-                stuck = runs | (plateaus & verdict.unusual)
-                seen[key] = groups, verdict._replace(wrong=verdict.wrong | stuck)
-            return seen[key]
-
-        def candidates(faulty: Array) -> Iterator[Array]:
-            has_odd = bool(aside.any() or judged(aside)[1].odd.any())
-            groups = [group.weighted for group in judged(faulty)[0]]
-            for patch in likeliest_patches(self._rows, self._weighting, groups, faulty, has_odd):
-                yield patch & ~np.isnan(measured)
-
-        faulty = find_faults(aside, lambda aside: judged(aside)[1], candidates)
-        return faulty, judged(faulty)[0]
+        judge = Judge(self._screen, self.weigh, self._in_u_units, measured, expected, stated)
+        faulty = find_faults(judge, partial(likeliest_patches, self._rows, self._weighting))
+        return faulty, judge.groups(faulty)
 
     def average(self, group: Group) -> Mixture:
         """Lower the floor until the residuals turn systematic or the band widens sharply.
