@@ -67,37 +67,41 @@ class Filling:
         self._beyond = gaps.outside + np.einsum("fhk,fk->fh", gaps.axes, data - self._beta @ U.T)
         self._slack = (1 + _JITTER) * np.eye(Z.shape[1]) - Z @ Z.mT
 
-    def _system(self, stopped: Array) -> tuple[Array, Array]:
-        """P and the residuals in the gaps."""
-        damped = self._Z * stopped
-        residuals = self._beyond + np.einsum("fhk,fk->fh", damped, self._beta)
-        return self._slack + damped @ self._Z.mT, residuals
+    def _eliminated(self, stopped: Array) -> tuple[Array, Array]:
+        """rᵀP⁻¹r and ln det P over (frames, α), where r holds the residuals in the gaps.
+
+        Gaussian elimination of [P r], row by row, since LAPACK is slow on so many small systems.
+        """
+        frames, count = self._beyond.shape
+        factors = np.concatenate([self._Z.swapaxes(0, 1), self._beta[None]])
+        constants = np.concatenate([self._slack, self._beyond[..., None]], axis=2)
+        upper = np.zeros((count, count + 1, frames, len(stopped)))
+        volume = np.zeros((frames, len(stopped)))
+        for i in range(count):
+            row = (factors[i] * factors[i:]) @ stopped.T + constants[:, i, i:].T[..., None]
+            row -= np.einsum("jfa,jkfa->kfa", upper[:i, i], upper[:i, i:])
+            pivot = np.maximum(row[0], _JITTER)
+            upper[i, i:] = row / np.sqrt(pivot)
+            volume += np.log(pivot)
+        return np.sum(upper[:, -1] ** 2, axis=0), volume
 
     def corrected(self, misfit: Array, occam: Array, stopped: Array) -> tuple[Array, Array]:
         """The (frames, α) misfit and Occam term of the measured rows. `stopped` is (α, modes)."""
         every = np.arange(len(stopped))
         nodes = np.unique(np.append(every[::_STRIDE], every[-1]))
-        P, residuals = map(np.array, zip(*map(self._system, stopped[nodes]), strict=True))
-        # Gaussian elimination by hand, since LAPACK is slow on so many small systems.
-        explained, volume = np.zeros((2, *residuals.shape[:2]))
-        while residuals.shape[-1]:
-            pivot = np.maximum(P[..., 0, 0], _JITTER)
-            explained += residuals[..., 0] ** 2 / pivot
-            volume += np.log(pivot)
-            factors = P[..., 1:, 0] / pivot[..., None]
-            residuals = residuals[..., 1:] - factors * residuals[..., :1]
-            P = P[..., 1:, 1:] - factors[..., None] * P[..., :1, 1:]
-        left = np.maximum(1 - explained.T / (misfit[:, nodes] + 1e-300), 1e-9)
+        explained, volume = self._eliminated(stopped[nodes])
+        left = np.maximum(1 - explained / (misfit[:, nodes] + 1e-300), 1e-9)
         between = np.maximum(
             1 - np.abs(np.interp(every, nodes, range(len(nodes))) - np.arange(len(nodes))[:, None]),
             0,
         )
-        return misfit * np.exp(np.log(left) @ between), occam - volume.T @ between
+        return misfit * np.exp(np.log(left) @ between), occam - volume @ between
 
     def filled(self, stopped: Array) -> tuple[Array, Array]:
         """At (frames, modes) filters: the change of the reduced data that the best values make,
         and the (frames, count, modes) changes of β that one standard deviation of them makes."""
-        P, residuals = self._system(stopped[:, None])
-        root = np.linalg.inv(np.linalg.cholesky(P))
+        damped = self._Z * stopped[:, None]
+        residuals = self._beyond + np.einsum("fhk,fk->fh", damped, self._beta)
+        root = np.linalg.inv(np.linalg.cholesky(self._slack + damped @ self._Z.mT))
         step = -(root.mT @ (root @ residuals[..., None]))[..., 0]
         return np.einsum("fh,fhk->fk", step, self._axes), root @ self._Z
