@@ -110,6 +110,16 @@ def test_a_coarse_logger_in_a_steady_state_has_no_stuck_sensors():
     assert not reconstruct(PIPE, replace(recording(30), u=u)).suspect["u"].any()
 
 
+@pytest.mark.parametrize("stuck", [[], [9]])
+def test_a_coarse_logger_tells_a_stuck_sensor_from_one_where_the_field_stands_still(stuck):
+    u = 500 + np.outer(np.linspace(0, 8, 40), SENSORS[:, 0] - SENSORS[0, 0])
+    u = np.round(u + 0.02 * np.random.default_rng(0).normal(size=u.shape), 1)
+    u[10:, stuck] = u[10, stuck]
+    field = reconstruct(PIPE, CauchyData(SENSORS, u), insulated=True)
+    assert list(np.flatnonzero(field.suspect["u"].any(axis=0))) == stuck
+    assert field.suspect["u"][15:, stuck].all()
+
+
 def test_scattered_gaps_share_one_factorization_and_cost_no_accuracy(monkeypatch):
     whole, data, made = reconstruct(PIPE, recording(40)), recording(40), []
     data.u[np.random.default_rng(1).random(data.u.shape) < 0.04] = np.nan

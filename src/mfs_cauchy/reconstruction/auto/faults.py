@@ -55,11 +55,14 @@ class Judge:
             groups = self.weigh(np.where(aside, np.nan, self.measured), self.expected, self.stated)
             cells = int(np.sum(~np.isnan(self.measured)))
             masks = np.zeros((len(Verdict._fields), *aside.shape), bool)
+            noise = np.empty(aside.shape)
             for indices, weighted, _, offset in groups:
                 values = (self.measured[indices] - offset) * self.in_u_units
                 masks[:, indices] = self.screen.judge(values, weighted, cells)
+                noise[indices] = weighted.std / weighted.raised / self.in_u_units
             verdict = Verdict(*masks)
-            stuck = self._runs | (self._plateaus & verdict.unusual)
+            stuck = self.screen.runs(self.measured, noise) & self._runs
+            stuck |= self._plateaus & verdict.unusual
             self._seen[key] = groups, verdict._replace(wrong=verdict.wrong | stuck)
         return self._seen[key]
 
@@ -97,7 +100,8 @@ def _confirmed(suspects: Array, judge: Judge) -> Array:
 
 def _unmasked(faulty: Array, judge: Judge, patches: Patches) -> Iterator[Array]:
     """Masks with new faults, which pass for noise or detail and look odd only once they are out."""
-    has_odd = bool(judge.odd_at_sight.any() or judge(judge.odd_at_sight).odd.any())
+    odd = judge.odd_at_sight | judge(judge.odd_at_sight).odd
+    has_odd = bool(odd.mean(axis=0).max() >= 1 / _TRIAL_FRAMES)  # a patch outlasts a stray reading
     sample = slice(None, None, -(-len(faulty) // _TRIAL_FRAMES))
     judge_of_sample = judge.of_frames(sample) if sample.step > 1 else judge
     for patch in patches(judge.groups(faulty), faulty, has_odd):

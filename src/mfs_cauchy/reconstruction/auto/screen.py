@@ -81,17 +81,24 @@ class Screen:
             oddness[:, part][zero & (zero.mean(axis=1, keepdims=True) <= _MOST_FAULTY)] = np.inf
         return self._worst(np.nan_to_num(oddness), _GROSS, values)
 
-    def runs(self, values: Array) -> Array:
-        """The readings that stay exactly the same for too many frames to be chance."""
+    def runs(self, values: Array, noise: Array | float = np.inf) -> Array:
+        """The readings that stay exactly the same for too many frames to be chance.
+
+        With the `noise`, this allows for a steady sensor whose noise the logger rounds away.
+        """
         stuck = np.zeros(values.shape, bool)
         for part in self._kinds if len(values) >= _LEAST_RUN else ():
             own = _held(values[:, part])
             same = own[1:] == own[:-1]
-            chance = np.median((same.sum(axis=0) + 0.5) / len(own))
+            usual = np.median((same.sum(axis=0) + 0.5) / len(own))
+            steps = np.nan_to_num(np.abs(np.diff(own, axis=0)))
+            resolution = steps.min(where=steps > 0, initial=steps.max())
+            rounded_away = np.broadcast_to(resolution / (2 * noise), values.shape)[:, part]
+            chance = np.clip(rounded_away, usual, 1)
             starts = np.vstack([np.ones(own.shape[1], bool), ~same])
             run = np.cumsum(starts.T).reshape(own.shape[::-1]).T
             readings = np.bincount(run.ravel(), ~np.isnan(values[:, part]).ravel())[run]
-            long = readings >= max(1 + np.log(0.1 / own.size) / np.log(chance), _LEAST_RUN)
+            long = (readings >= _LEAST_RUN) & (chance ** (readings - 1) <= 0.1 / own.size)
             if long.any(axis=0).mean() <= _MOST_FAULTY:
                 stuck[:, part] = long
         return np.asarray(stuck & ~np.isnan(values))
