@@ -112,7 +112,7 @@ def test_a_coarse_logger_in_a_steady_state_has_no_stuck_sensors():
 
 @pytest.mark.parametrize("stuck", [[], [9]])
 def test_a_coarse_logger_tells_a_stuck_sensor_from_one_where_the_field_stands_still(stuck):
-    u = 500 + np.outer(np.linspace(0, 8, 40), SENSORS[:, 0] - SENSORS[0, 0])
+    u = 500 + np.outer(np.linspace(0, 20, 40), SENSORS[:, 0] - SENSORS[5, 0])
     u = np.round(u + 0.02 * np.random.default_rng(0).normal(size=u.shape), 1)
     u[10:, stuck] = u[10, stuck]
     field = reconstruct(PIPE, CauchyData(SENSORS, u), insulated=True)
