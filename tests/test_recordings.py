@@ -91,6 +91,14 @@ def test_dead_neighbours_with_amplifier_noise_are_found_on_a_rough_field(monkeyp
     assert row["within twice"] and row["all named"] and not row["others named"]
 
 
+def test_a_stuck_sensor_stays_out_while_the_field_passes_its_reading():
+    data = recording(40)
+    crossed = np.abs(data.u[-1] - data.u[0]).argmax()
+    data.u[:, crossed] = data.u[20, crossed] + 0.1 * np.random.default_rng(1).standard_normal(40)
+    suspect = reconstruct(PIPE, data).suspect["u"]
+    assert suspect[:, crossed].all() and suspect.sum() == 40
+
+
 @pytest.mark.parametrize("seed", [155, 180, 372, 390])
 def test_a_sharp_peak_under_sound_sensors_is_no_faulty_patch(seed, monkeypatch):
     assert "check that sensor" not in benchmark("population", monkeypatch)(seed)["warning"]

@@ -75,7 +75,13 @@ def find_faults(judge: Judge, patches: Patches) -> Array:
         if (found := next(_unmasked(faulty, judge, patches), None)) is None:
             break
         faulty = found
-    return faulty
+    return _bridged(faulty) & ~np.isnan(judge.measured)
+
+
+def _bridged(faulty: Array) -> Array:
+    """A sensor that fails in most frames of a span is not sound where the field crosses it."""
+    span = np.logical_or.accumulate(faulty) & np.logical_or.accumulate(faulty[::-1])[::-1]
+    return np.where(2 * faulty.sum(axis=0) > span.sum(axis=0), span, faulty)
 
 
 def _suspects(aside: Array, judge: Judge) -> Array:
