@@ -37,9 +37,9 @@ def recording(frames=1, **stated):
     return CauchyData(SENSORS, u + 0.1 * noise[0], dudn + noise[1], **stated)
 
 
-def benchmark(name, monkeypatch):
+def benchmark(name, monkeypatch, function="score"):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    return runpy.run_path(str(ROOT / f"benchmarks/{name}.py"))["score"]
+    return runpy.run_path(str(ROOT / f"benchmarks/{name}.py"))[function]
 
 
 def errors(field):
@@ -102,6 +102,34 @@ def test_a_stuck_sensor_stays_out_while_the_field_passes_its_reading():
 @pytest.mark.parametrize("seed", [155, 180, 372, 390])
 def test_a_sharp_peak_under_sound_sensors_is_no_faulty_patch(seed, monkeypatch):
     assert "check that sensor" not in benchmark("population", monkeypatch)(seed)["warning"]
+
+
+def without_a_stretch(seed, first, stop, monkeypatch):
+    """A problem in which the sensors at one end are cut off from the others."""
+    problem = benchmark("problems", monkeypatch, "generate")(seed)
+    for values in (problem.data.u, problem.data.dudn):
+        if values is not None:
+            values[first:stop] = np.nan
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("seed", "first", "stop"),
+    [(1, 16, 67), (19, 5, 22), (54, 34, 44), (239, 7, 33), (334, 126, 159)],
+)
+def test_sound_sensors_that_stand_apart_are_kept(seed, first, stop, monkeypatch):
+    problem = without_a_stretch(seed, first, stop, monkeypatch)
+    field = reconstruct(problem.domain, problem.data, **problem.options)
+    assert not any(flags.any() for flags in field.suspect.values())
+
+
+@pytest.mark.parametrize("reading", [0, -999])
+def test_dead_sensors_that_stand_apart_are_named(reading, monkeypatch):
+    problem = without_a_stretch(239, 7, 40, monkeypatch)
+    problem.data.u[:] += 300
+    problem.data.u[:7] = reading
+    field = reconstruct(problem.domain, problem.data, **problem.options)
+    assert list(np.flatnonzero(field.suspect["u"])) == list(range(7))
 
 
 def test_a_sensor_that_sticks_in_mid_recording_and_a_spike_are_flagged_where_they_occur():

@@ -112,6 +112,7 @@ def _unmasked(faulty: Array, judge: Judge, patches: Patches) -> Iterator[Array]:
     judge_of_sample = judge.of_frames(sample) if sample.step > 1 else judge
     for patch in patches(judge.groups(faulty), faulty, has_odd):
         aside = faulty | (patch & ~np.isnan(judge.measured))
+        aside &= faulty | ~judge.screen.stranded(aside, judge.measured)
         if (_confirmed(aside[sample], judge_of_sample) & ~faulty[sample]).any():
             found = _confirmed(aside, judge)
             if (found & ~faulty).any():

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.special import ndtri, stdtrit
 
@@ -20,6 +22,8 @@ _MOST_FAULTY = 0.2
 """Of the readings of one kind in a frame."""
 _LEAST_KEPT = 4
 _NEIGHBOURS = 8
+_LINKED = 4
+"""Two sensors are in one cluster if each is among so many nearest of the other."""
 _GROSS = 12.0
 """Before any fit: how many typical differences from its neighbours make a reading odd."""
 _GAP_WIDTH, _GAP_SHARE = 3.0, 0.3
@@ -57,6 +61,14 @@ class Screen:
             points = rows.points[part]
             count = min(_NEIGHBOURS + 1, len(points))
             self._neighbours.append(KDTree(points).query(points, k=range(1, count + 1))[1])
+        self._clusters = [_clusters(neighbours) for neighbours in self._neighbours]
+
+    def stranded(self, aside: Array, values: Array) -> Array:
+        """Those set aside with their whole cluster. The others can only guess what these read."""
+        stranded, kept = aside.copy(), ~aside & ~np.isnan(values)
+        for part, clusters in zip(self._kinds, self._clusters, strict=True):
+            stranded[:, part] &= kept[:, part] @ clusters @ clusters.T == 0
+        return stranded
 
     def local_medians(self, values: Array) -> Array:
         """Of each reading with its neighbours: a guess that no few faults can spoil."""
@@ -70,16 +82,18 @@ class Screen:
 
     def gross(self, values: Array, medians: Array) -> Array:
         """Readings of exactly 0, or far from their neighbours', or detached from the bulk."""
-        oddness = np.zeros(values.shape)
+        oddness, remoteness = np.zeros((2, *values.shape))
         for part in self._kinds:
             own = values[:, part]
             from_bulk = np.abs(own - _median(own))
             spread, local = _median(from_bulk) + 1e-300, np.abs(own - medians[:, part])
-            detached = np.where(_beyond_a_gap(from_bulk, spread), _GROSS + from_bulk / spread, 0)
-            oddness[:, part] = np.fmax(local / (_median(local) + spread / 4), detached)
+            remoteness[:, part] = np.where(_beyond_a_gap(from_bulk, spread), from_bulk / spread, 0)
+            oddness[:, part] = local / (_median(local) + spread / 4)
             zero = own == 0
             oddness[:, part][zero & (zero.mean(axis=1, keepdims=True) <= _MOST_FAULTY)] = np.inf
-        return self._worst(np.nan_to_num(oddness), _GROSS, values)
+        detached = remoteness > 0
+        remoteness[detached & ~self.stranded(detached, values)] += _GROSS
+        return self._worst(np.nan_to_num(np.fmax(oddness, remoteness)), _GROSS, values)
 
     def runs(self, values: Array, noise: Array | float = np.inf) -> Array:
         """The readings that stay exactly the same for too many frames to be chance.
@@ -123,7 +137,9 @@ class Screen:
             freedom = np.minimum(freedom, _HEAVY_TAILS)
         unusual = aside & (z > _UNUSUAL)
         wrong = aside & (z > -stdtrit(freedom, _FALSE_ALARM / cells / 2))
-        wrong |= unusual & ~self._reached(~unusual & ~np.isnan(values), wrong)
+        sound = ~unusual & ~np.isnan(values)
+        walled_in = self._reached(sound, np.zeros_like(wrong)) & ~self._reached(sound, wrong)
+        wrong |= unusual & walled_in
 
         oddness = self._oddness(np.where(aside, np.nan, z))
         oddness[aside & ~np.isnan(values)] = np.inf  # they count against the share to be spared
@@ -187,6 +203,17 @@ class Screen:
 def spare(count: int) -> int:
     """How many of so many readings may be left out."""
     return max(min(int(np.ceil(_MOST_FAULTY * count)), count - _LEAST_KEPT), 0)
+
+
+def _clusters(neighbours: Array) -> csr_array:
+    """(sensors, clusters) ones, for the groups of sensors that wide spaces part."""
+    count, nearest = len(neighbours), neighbours[:, : _LINKED + 1]
+    sensors = np.arange(count)
+    near = csr_array(
+        (np.ones(nearest.size), (sensors.repeat(nearest.shape[1]), nearest.ravel())), (count, count)
+    )
+    labels = connected_components(near * near.T, directed=False)[1]
+    return csr_array((np.ones(count), (sensors, labels)))
 
 
 def _highest_nearby(values: Array, neighbours: Array) -> Array:
