@@ -102,6 +102,7 @@ def test_every_source_of_auto_stays_outside_a_non_convex_domain():
         (lambda: Domain(Circle(), [Circle(0.5, (0.6, 0))]), "hole 1 does not lie inside"),
         (lambda: Domain(Circle(), [Circle(0.5), Circle(0.1)]), "hole 1 and hole 2 overlap"),
         (lambda: Domain(Sphere(), [Circle(0.5)]), "is 2D"),
+        (lambda: Domain(Circle()).checked(np.empty((0, 2))), "there are no points"),
     ],
 )
 def test_bad_geometry_is_refused(build, message):

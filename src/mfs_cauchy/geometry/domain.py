@@ -103,7 +103,9 @@ class Domain:
 
     def as_points(self, points: ArrayLike) -> Array:
         array = np.atleast_2d(np.asarray(points, float))
-        if array.ndim != 2 or array.shape[1] != self.dimension or not array.size:
+        if not array.size:
+            raise InputError("there are no points")
+        if array.ndim != 2 or array.shape[1] != self.dimension:
             raise InputError(
                 f"the boundaries are {self.dimension}D, so each point needs "
                 f"{'x and y alone' if self.dimension == 2 else 'x, y and z'}"
