@@ -104,6 +104,15 @@ def test_a_sharp_peak_under_sound_sensors_is_no_faulty_patch(seed, monkeypatch):
     assert "check that sensor" not in benchmark("population", monkeypatch)(seed)["warning"]
 
 
+@pytest.mark.parametrize("count", [20, 30, 40])
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_rounding_errors_in_exact_data_are_no_faults(count, degree):
+    for stop in (0.25, 0.5, 0.75):
+        points = Circle().sample(count, stop=stop).points
+        u = ((points @ [1, 1j]) ** degree).real
+        assert not reconstruct(Domain(Circle()), CauchyData(points, u, degree * u)).warnings
+
+
 def without_a_stretch(seed, first, stop, monkeypatch):
     """A problem in which the sensors at one end are cut off from the others."""
     problem = benchmark("problems", monkeypatch, "generate")(seed)

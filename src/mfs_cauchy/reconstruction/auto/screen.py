@@ -176,8 +176,8 @@ class Screen:
         residual, freedom = np.abs(values - pilot.fitted), np.maximum(1 - pilot.leverage, 1e-9)
         distance = np.where(aside, residual, residual / freedom)
         variance = np.where(aside, 1 + _DOUBT * pilot.leverage, 1 / freedom)
-        matters = distance > _NEGLIGIBLE * weighted.frames.size[:, None]
-        return distance / (std * np.sqrt(variance)) * np.where(matters, 1, _NEGLIGIBLE)
+        is_negligible = distance <= _NEGLIGIBLE * weighted.frames.size[:, None]
+        return np.where(is_negligible, 0, distance / (std * np.sqrt(variance)))
 
     def _oddness(self, z: Array) -> Array:
         """By the measure of most readings, since the faults may have inflated the noise."""
