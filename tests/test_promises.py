@@ -1,7 +1,7 @@
 """What a release offered keeps working, and what it stored opens whole.
 
 Each data/release-N is a working folder of that release, with a program, and what both gave then.
-The first is commit 4d44d7d, and the second 66ca00e.
+The first is commit 4d44d7d, the second 66ca00e, and the third 27a99be.
 """
 
 import json
@@ -24,7 +24,7 @@ CORRECTED = ("status", "flagged", "slope", "intercept", "slope_interval", "inter
 """More is flagged now, and lines go through the logarithms of medians, not medians of those."""
 
 
-@pytest.fixture(params=[1, 2], ids="release-{}".format)
+@pytest.fixture(params=[1, 2, 3], ids="release-{}".format)
 def release(request):
     return ROOT / f"tests/data/release-{request.param}"
 
