@@ -24,9 +24,11 @@ from scipy.spatial.distance import cdist
 
 from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
 from mfs_cauchy.reconstruction.auto.priors.families import families
-from mfs_cauchy.sweep.auto_trial import AutoTrial
+from mfs_cauchy.sweep.cases import case_of
 from mfs_cauchy.sweep.plan import load_plan
-from mfs_cauchy.sweep.problem import Problem
+from mfs_cauchy.sweep.solve import trials
+from mfs_cauchy.sweep.solvers import solvers_for
+from mfs_cauchy.sweep.solvers.solver import Task
 
 
 def on_hearth():
@@ -58,10 +60,13 @@ def on_study(name, draws=50):
     config = yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"only": [name]}
     with chdir(ROOT):
         study = load_plan(config).studies[name]
-    cell = {axis: values[0] for axis, values in study["grid"].items()}
-    problem = Problem(study["problem"], cell)
-    trial, noise = AutoTrial(problem), problem.noise.draw(study["seed"], range(draws))
-    return np.median([trial.scores(problem.data + cell["delta"] * row)["error"] for row in noise])
+    cell, errors = study["first"], []
+    case = case_of(study, cell)
+    (solver,) = solvers_for(study, case, [Task("auto", cell)])
+    for experiments, task in trials(solver, range(draws), [cell]):
+        answer = solver.solve(experiments, task, [])
+        errors.append(case.scores(answer, experiments, ["error"])["error"])
+    return np.median(errors)
 
 
 def on_random(figure, kind=None):

@@ -17,10 +17,11 @@ from scipy.optimize import minimize_scalar
 from mfs_cauchy.arrays import Array
 from mfs_cauchy.body.functions import Sources
 from mfs_cauchy.equations.laplace import LAPLACE
+from mfs_cauchy.geometry.sources import place_sources
 from mfs_cauchy.regularization.family import GRID_POINTS
-from mfs_cauchy.sweep.noise import unit_noise
+from mfs_cauchy.sweep.cases.noise import unit_noise
+from mfs_cauchy.sweep.cases.simulated import Simulated
 from mfs_cauchy.sweep.plan import load_plan
-from mfs_cauchy.sweep.problem import Problem
 
 CELL = {"delta": 0.05, "M": 600, "N": 28, "R": 3.2}
 GRID = CELL | {"N": list(range(20, 41)), "R": [2.8 + 0.1 * step for step in range(10)]}
@@ -30,14 +31,15 @@ PEER_DRAWS = 200
 AGREEMENT = 0.01
 
 
-def disk() -> tuple[Problem, Array, Array]:
+def disk() -> tuple[Simulated, Array, Array]:
     """The problem, its matrix, and the data of the study's first draws."""
     study = {"problem": "disk", "grid": CELL}
-    spec = load_plan({"problems": {"disk": DISK}, "studies": {"s": study}}).studies["s"]["problem"]
-    problem = Problem(spec, CELL)
-    noise = unit_noise(0, range(PEER_DRAWS), len(problem.data), "uniform")
-    matrix = problem.rows.matrix(Sources(np.vstack(problem.sources(CELL)), LAPLACE))
-    return problem, matrix, problem.data * (1 + CELL["delta"] * noise)
+    spec = load_plan({"problems": {"disk": DISK}, "studies": {"s": study}}).studies["s"]
+    problem = Simulated(spec, spec["problem"], CELL)
+    (sources,) = place_sources(problem.surface.domain, CELL["N"], CELL["R"], None)
+    noise = unit_noise(0, range(PEER_DRAWS), len(problem.exact), "uniform")
+    matrix = problem.rows.matrix(Sources(sources, LAPLACE))
+    return problem, matrix, problem.exact * (1 + CELL["delta"] * noise)
 
 
 def timed(corner: Callable[[int], float]) -> tuple[float, Array]:
@@ -79,10 +81,10 @@ def with_scipy(matrix: Array, data: Array) -> tuple[float, Array]:
     return timed(corner)
 
 
-def floor(problem: Problem) -> float:
+def floor(problem: Simulated) -> float:
     """Uᵀb, three sums on the grid of α and the solution on the boundary, at the mean N."""
     N, draws, repeats = round(np.mean(GRID["N"])), 256, 400
-    shapes = [(len(problem.data), N), (N, 3 * GRID_POINTS), (N, len(problem.truth))]
+    shapes = [(len(problem.exact), N), (N, 3 * GRID_POINTS), (N, len(problem.truth.u))]
     products = [(np.ones((draws, k)), np.ones((k, n)), np.ones((draws, n))) for k, n in shapes]
     start = time.process_time()
     for left, right, out in products * repeats:

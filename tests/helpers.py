@@ -10,8 +10,12 @@ import xarray as xr
 import yaml
 
 from mfs_cauchy import CauchyData, Circle
+from mfs_cauchy.analysis.cells.cell import solve_cell
 from mfs_cauchy.analysis.summary import summarize
+from mfs_cauchy.config.views import SOLVED_FIGURES, sweep_of_cell
 from mfs_cauchy.equations.laplace import LAPLACE
+from mfs_cauchy.pipeline.best_cell import in_best_cell
+from mfs_cauchy.sweep.cases import case_of
 from mfs_cauchy.sweep.merge import merge_chunks
 from mfs_cauchy.sweep.plan import load_plan
 from mfs_cauchy.sweep.solve import solve_chunk
@@ -81,6 +85,22 @@ def sweep(raw, folder):
     merge_chunks("s", plan.studies["s"], chunks, folder / "data.nc")
     summarize(folder / "data.nc", folder / "summary.nc")
     return xr.load_dataset(folder / "data.nc")
+
+
+def solve_cells(plan, folder):
+    """The jobs that solve cells for the figures of the study `s`, whose summary is in the folder."""
+    for name, figure in plan.views["s"]["figures"].items():
+        if figure["kind"] in SOLVED_FIGURES:
+            cell = sweep_of_cell(plan.studies["s"], figure)
+            if figure["best"]:
+                cell = in_best_cell(cell, figure, folder / "summary.nc")
+            solve_cell(cell, figure, folder / f"{name}.cell.nc")
+
+
+def case_in(raw, **cell):
+    """The case of the study `s`, in its first cell but for these values."""
+    study = load_plan(raw).studies["s"]
+    return case_of(study, study["first"] | cell)
 
 
 def run(command, folder, check=True, environment=ENVIRONMENT):

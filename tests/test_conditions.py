@@ -13,7 +13,7 @@ from walls import WALLS
 
 from mfs_cauchy import CauchyData, Circle, Domain, InputError, Mesh, Polygon, reconstruct
 from mfs_cauchy.body import collocation
-from mfs_cauchy.body.declared import known_surface
+from mfs_cauchy.body.surface import Surface
 from mfs_cauchy.equations.laplace import RINGS
 from mfs_cauchy.experiment.experiment import Experiment
 from mfs_cauchy.files.datasets import result_dataset
@@ -145,7 +145,7 @@ def rows_on(*edges):
 
 
 def shares(data):
-    surface = Experiment(known_surface(PLATE), data).surface
+    surface = Experiment(Surface(PLATE), data).surface
     labels, sizes = surface.labels(surface.patches), surface.patches.sizes
     return sorted(sizes[labels == i].sum() for i in range(len(surface.conditions)))
 

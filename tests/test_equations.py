@@ -12,7 +12,7 @@ from mfs_cauchy.equations.helmholtz import WITH_WAVENUMBER
 from mfs_cauchy.equations.solutions import sum_of_terms
 from mfs_cauchy.equations.user_solutions import user_function
 from mfs_cauchy.regularization.criteria import CRITERIA
-from mfs_cauchy.sweep.noise import unit_noise
+from mfs_cauchy.sweep.cases.noise import unit_noise
 from mfs_cauchy.sweep.plan import load_plan
 
 K = 1.7

@@ -9,7 +9,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, cauchy_matrix, config, kernel, measure, papers_solution, run, sweep
+from helpers import (
+    ROOT,
+    cauchy_matrix,
+    config,
+    kernel,
+    measure,
+    papers_solution,
+    run,
+    solve_cells,
+    sweep,
+)
 
 from mfs_cauchy import CauchyData, Circle, Domain, InputError, Polygon, plot_field, reconstruct
 from mfs_cauchy.analysis.fits import fit_lines
@@ -22,7 +32,7 @@ from mfs_cauchy.plots.comparison import comparison
 from mfs_cauchy.plots.field.picture import plot_view
 from mfs_cauchy.plots.style import save, using
 from mfs_cauchy.plots.tabular import number_format
-from mfs_cauchy.sweep.noise import unit_noise
+from mfs_cauchy.sweep.cases.noise import unit_noise
 from mfs_cauchy.sweep.plan import load_plan
 
 STUDY = {
@@ -58,20 +68,22 @@ class Study:
         plan = self.plan(figure, style, **more)
         view, kind = plan.views["s"], import_module(f"mfs_cauchy.plots.kinds.{figure['kind']}")
         lines = fit_lines(self.data, view["fits"]) if view["fits"] else None
-        spec = view["figures"]["f"] | {"labels": plan.style["labels"]}
+        solve_cells(plan, self.folder)
+        settings = view["figures"]["f"], view["fits"], view["published"], plan.style["labels"]
         with using(plan.style), np.errstate(all="ignore"):
-            data = kind.prepare(Slices(spec, view, self.summary, lines))
+            slices = Slices(*settings, self.summary, lines, self.folder / "f.cell.nc")
+            data = getattr(kind, "prepare", Slices.solved)(slices)
             drawn = kind.draw(data.assign_attrs(published_alpha=None))
             save(drawn, self.folder / "f.pdf")
         return data, drawn
 
     def export(self, table, style=None):
         plan = self.plan({"kind": "table", **table}, style)
-        view = plan.views["s"] | {"figures": {"f": plan.views["s"]["figures"]["f"]}}
+        figures = {"f": plan.views["s"]["figures"]["f"]}
         paths = [
             self.folder / f"f.{suffix}" for suffix in ("png", "pdf", "figure.nc", "csv", "tex")
         ]
-        draw_figures(view, plan.style, self.folder / "summary.nc", [], paths)
+        draw_figures(figures, {}, [], plan.style, self.folder / "summary.nc", [], paths)
         return pd.read_csv(paths[3], dtype=str).map(float), paths[4].read_text()
 
 

@@ -7,7 +7,7 @@ import pytest
 import trimesh
 
 from mfs_cauchy import CauchyData, Domain, Mesh, Polygon, reconstruct
-from mfs_cauchy.body.declared import known_surface
+from mfs_cauchy.body.surface import Surface
 from mfs_cauchy.experiment.experiment import Experiment
 from mfs_cauchy.experiment.fills import fill_values
 
@@ -95,7 +95,7 @@ def test_a_frame_in_which_all_sensors_read_alike_spares_the_others(reading):
 
 def from_rows(domain, points, dudn, **stated):
     u = points[:, 0] + np.random.default_rng(0).normal(0, 0.01, len(points))
-    return Experiment(known_surface(domain), CauchyData(points, u, dudn, **stated)).surface
+    return Experiment(Surface(domain), CauchyData(points, u, dudn, **stated)).surface
 
 
 @pytest.mark.parametrize("count", [30, 300, 3000])

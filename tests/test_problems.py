@@ -6,13 +6,12 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, cauchy_matrix, config, kernel, papers_solution, run, sweep
+from helpers import ROOT, case_in, cauchy_matrix, config, kernel, papers_solution, run, sweep
 from scipy import stats
 
 from mfs_cauchy import Circle, Domain, InputError, Sphere
 from mfs_cauchy.geometry.filling import fill
 from mfs_cauchy.sweep.plan import load_plan
-from mfs_cauchy.sweep.problem import Problem
 
 ARC = Circle().sample(60, 0, 0.25)
 SQUARE = {"shape": "polygon", "vertices": [[1, 0], [1, 1], [0, 1], [0, 0]]}
@@ -20,8 +19,7 @@ ERRORS = ["rms_error", "flux_error", "interior_error"]
 
 
 def problem(M=60, **keys):
-    spec = load_plan(config(keys, {"M": M})).studies["s"]["problem"]
-    return Problem(spec, {"M": M})
+    return case_in(config(keys, {"M": M}))
 
 
 def at_points(points, **keys):

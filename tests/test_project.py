@@ -23,7 +23,7 @@ LAYERS = [
     ["body"],
     ["experiment"],
     ["reconstruction"],
-    ["files"],
+    ["files", "scoring"],
     ["config"],
     ["sweep"],
     ["analysis"],
@@ -62,7 +62,9 @@ def test_every_way_of_importing_is_followed(tmp_path):
     for name, text in sources.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert set(module_files(tmp_path, ["top"])) == {tmp_path / n for n in sources if n != "idle.py"}
+    assert set(module_files([tmp_path], ["top"])) == {
+        tmp_path / n for n in sources if n != "idle.py"
+    }
 
 
 def test_a_solver_job_imports_nothing_heavy_and_turns_file_locking_off():

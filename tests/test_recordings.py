@@ -10,8 +10,8 @@ import pytest
 from helpers import config, measure, sweep
 
 from mfs_cauchy import CauchyData, Circle, Domain, Polygon, reconstruct
-from mfs_cauchy.body.declared import known_surface
 from mfs_cauchy.body.functions import Probe
+from mfs_cauchy.body.surface import Surface
 from mfs_cauchy.experiment.experiment import Experiment
 from mfs_cauchy.reconstruction.auto import solver
 from mfs_cauchy.reconstruction.auto.fit import Fit
@@ -177,7 +177,7 @@ def test_scattered_gaps_share_one_factorization_and_cost_no_accuracy(monkeypatch
 @pytest.mark.parametrize("count", [10, 300])
 def test_a_gap_gives_the_posterior_of_the_other_rows(count):
     data = measure(samples=Circle().sample(count, 0, 0.5))
-    experiment = Experiment(known_surface(Domain(Circle())), data)
+    experiment = Experiment(Surface(Domain(Circle())), data)
     priors, missing = catalogue(Shells(experiment.space), data.points), np.zeros(2 * count, bool)
     missing[[0, 1, count + 3]] = True
     answers, probe = [], Probe.at(Circle().sample(50).points)

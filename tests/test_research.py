@@ -10,7 +10,7 @@ from helpers import ROOT, cauchy_matrix, config, kernel, papers_solution, sweep
 
 from mfs_cauchy import CauchyData, Circle, Domain, InputError, reconstruct
 from mfs_cauchy.sweep import chunks
-from mfs_cauchy.sweep.noise import unit_noise
+from mfs_cauchy.sweep.cases.noise import unit_noise
 from mfs_cauchy.sweep.plan import load_plan
 
 HIDDEN = Circle().sample(540, 0.25, 1)

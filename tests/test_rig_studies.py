@@ -4,12 +4,11 @@ import builds
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import config, sweep
+from helpers import case_in, config, sweep
 from walls import WALLS
 
 from mfs_cauchy import InputError
 from mfs_cauchy.sweep.plan import load_plan
-from mfs_cauchy.sweep.problem import Problem
 
 CORNERS = [[0.1, 0.02], [0, 0.02], [0, 0], [0.1, 0]]
 ALONG = np.linspace(0, 0.1, 101)
@@ -30,10 +29,6 @@ def of_wall(problem=None, grid=None, **study):
     return config(WALL | (problem or {}), GRID | (grid or {}), **{"criteria": "evidence"} | study)
 
 
-def problem_of(raw, **cell):
-    return Problem(load_plan(raw).studies["s"]["problem"], cell)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["ceramic on steel", "tube", "lined hearth"])
 def test_a_truth_from_conditions_agrees_with_finite_elements(name, module):
@@ -47,11 +42,11 @@ def test_a_truth_from_conditions_agrees_with_finite_elements(name, module):
     body = {"known": wall.known, "materials": wall.materials, "axisymmetric": wall.axisymmetric}
     body |= {"outer": {"shape": "polygon", "vertices": wall.outline}, "conductivity": None}
     body |= {"measured": {"points": wall.sensors.tolist(), "measures": "u"}}
-    problem = problem_of(of_wall(body | {"solution": {"conditions": [{"flux": "mine:flux"}]}}))
+    problem = case_in(of_wall(body | {"solution": {"conditions": [{"flux": "mine:flux"}]}}))
     elements, nodal, *_ = wall.solved
     points, exact = elements.basis.doflocs.T[::37], nodal[::37]
     assert np.abs(problem.solution(points)[0] - exact).max() < 1e-3 * np.ptp(exact)
-    assert 0 < problem.own_error()[0] < 1e-3
+    assert 0 < problem.constants()["solution_error"] < 1e-3
 
 
 def test_a_truth_with_radiation_a_held_face_and_several_conditions():
@@ -60,7 +55,7 @@ def test_a_truth_with_radiation_a_held_face_and_several_conditions():
         {"where": {"y": 0}, "h": {"u": [[0, 0], [2000, 4000]]}, "ambient": 0},
     ]
     hot = [{"where": {"x": ends}, "u": 1000} for ends in ([0, 0.03], [0.03, 0.1])]
-    problem = problem_of(of_wall({"known": known, "solution": {"conditions": hot}}))
+    problem = case_in(of_wall({"known": known, "solution": {"conditions": hot}}))
     u, gradient = problem.solution(np.array([(0.05, 0)]))  # 2u² = 1000 (1000 − u)
     np.testing.assert_allclose([*u, *gradient[0]], [500, 0, 25000], atol=0.01)
 
@@ -84,8 +79,8 @@ def test_misplaced_sensors_are_drawn_afresh_and_alike_under_any_chunking(tmp_pat
     error = whole.error.median("draw").sel(delta=0.01)
     assert (error.sel(off=3e-4) > 5 * error.sel(off=0)).all()
 
-    problem = problem_of(of_wall(noise, grid), off=3e-4)
-    misplaced = problem.errors(0, range(400)).misplaced
+    problem = case_in(of_wall(noise, grid), off=3e-4)
+    misplaced = problem.errors(range(400)).misplaced
     steepness = np.linalg.norm(problem.solution(builds.SENSORS)[1], axis=1)
     np.testing.assert_allclose(misplaced.std(axis=0), 3e-4 * steepness, rtol=0.15)
 
@@ -177,8 +172,6 @@ def conditions(*entries):
             {},
             "has no conductivity",
         ),
-        ({"conductivity_std": 1}, {"criteria": "oracle"}, "cannot use oracle"),
-        ({"position_std": 1e-4}, {"figures": {"f": {"kind": "lcurve"}}}, "can draw only"),
     ],
 )
 def test_a_faulty_rig_is_refused_before_any_job(problem, study, message):

@@ -48,7 +48,7 @@ def test_every_rule_fits_its_memory_and_imports_only_what_its_fingerprint_covers
     processes = spy_on(workspace)
     workspace.run("--config", "only=[disk,noise_level,shell,pipe]", "studies={disk: {draws: 20}}")
     *jobs, snakemake = (p for p in processes() if p["modules"])
-    assert len({job["rule"] for job in jobs}) == 12
+    assert len({job["rule"] for job in jobs}) == 13
     frame = set(package_files("pipeline.job"))
     for job in jobs:
         assert job["peak"] + 2 * snakemake["peak"] < job["mem_mb"], job["rule"]

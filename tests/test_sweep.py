@@ -12,8 +12,8 @@ from mfs_cauchy.files.netcdf import save
 from mfs_cauchy.reconstruction.recipe import layout
 from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
 from mfs_cauchy.regularization.search import Status
+from mfs_cauchy.sweep.cases.noise import unit_noise
 from mfs_cauchy.sweep.costs import BASE_MB, memory_mb, minutes
-from mfs_cauchy.sweep.noise import unit_noise
 from mfs_cauchy.sweep.plan import load_plan
 from mfs_cauchy.sweep.solve import solve_chunk
 

@@ -35,15 +35,21 @@ __all__ = [
     "reconstruct",
 ]
 
-# Cheapest first: a sweep's job must not pay for importing SciPy or Matplotlib.
-_HOMES = (
-    "errors",
-    "geometry.curves",
-    "geometry.domain",
-    "geometry.mesh",
-    "commands.reconstruct",
-    "plots.field.picture",
-)
+# Each is imported when it is asked for: a sweep's job must not pay for SciPy or Matplotlib.
+_HOMES = {
+    "CassiniOval": "geometry.curves",
+    "CauchyData": "experiment.readings",
+    "Circle": "geometry.curves",
+    "Domain": "geometry.domain",
+    "Ellipse": "geometry.curves",
+    "Field": "reconstruction.field",
+    "InputError": "errors",
+    "Mesh": "geometry.mesh",
+    "Polygon": "geometry.polygon",
+    "Sphere": "geometry.sphere",
+    "plot_field": "plots.field.picture",
+    "reconstruct": "commands.reconstruct",
+}
 
 
 def __dir__() -> list[str]:
@@ -53,7 +59,6 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("mfs-cauchy")
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := import_module(f".{home}", __name__), name):
-            return getattr(module, name)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -26,12 +26,27 @@ class PointError(InputError):
         self.index, self.cause, self.frame = int(index), cause, int(frame)
 
 
+Key = tuple[str | int, ...]
+"""The steps that lead to a value in nested mappings and lists."""
+
+
+class KeyedError(InputError):
+    """A fault at a key, which is relative to whatever was being checked."""
+
+    def __init__(self, key: Key, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
 class PartError(InputError):
     """A fault in one of the conditions or materials. A reader swaps the index for the line."""
 
-    def __init__(self, index: int, cause: str, what: str = "known condition") -> None:
+    def __init__(
+        self, index: int, cause: str, what: str = "known condition", within: Key = ()
+    ) -> None:
+        """`within` is the place in that entry."""
         super().__init__(f"{what} {index + 1}: {cause}")
-        self.index, self.cause, self.what = index, cause, what
+        self.index, self.cause, self.what, self.within = index, cause, what, within
 
 
 def coordinates(point: Iterable[float], digits: int = 7) -> str:

@@ -1,14 +1,29 @@
 """Fingerprints of files and of code. Snakemake does not notice edits to what a script imports."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from hashlib import file_digest, sha256
 from pathlib import Path
+from typing import NamedTuple, TypedDict
 
+from . import _HOMES
 from .errors import InputError
 
 PACKAGE = Path(__file__).parent
+
+
+class CodeFingerprint(TypedDict):
+    files: list[str]
+    """Relative to the package."""
+    fingerprint: str
+
+
+class _Import(NamedTuple):
+    module: str
+    name: str
+    """In `from a import b` it is a.b, since b may be a module too."""
+    is_in_function: bool
 
 
 def file_fingerprint(paths: Iterable[str | Path]) -> str:
@@ -19,15 +34,22 @@ def file_fingerprint(paths: Iterable[str | Path]) -> str:
     return total.hexdigest()[:16]
 
 
-def package_files(*modules: str) -> list[Path]:
-    """Of this package's named modules, such as "sweep.solve", and of all that they import."""
-    return module_files(PACKAGE.parent, [f"{PACKAGE.name}.{m}" for m in modules], PACKAGE.name)
+def package_files(*modules: str, unused: Collection[str] = ()) -> list[Path]:
+    """Return the files of this package's modules, such as "sweep.solve", and their imports."""
+    names, left_out = ([f"{PACKAGE.name}.{name}" for name in own] for own in (modules, unused))
+    return module_files([PACKAGE.parent], names, PACKAGE.name, left_out)
 
 
-def module_files(root: Path, modules: Iterable[str], within: str | None = None) -> list[Path]:
-    """The files under `root` that importing these modules may run, even from inside functions.
+def module_files(
+    roots: Sequence[Path],
+    modules: Iterable[str],
+    within: str | None = None,
+    unused: Collection[str] = (),
+) -> list[Path]:
+    """Return the files under the roots that importing these modules may run.
 
-    With `within`, only that top-level package is followed.
+    Imports inside functions count too, unless they are of the `unused` modules. With `within`, only
+    that top-level package is followed.
     """
     found: set[Path] = set()
     waiting, seen = list(modules), set()
@@ -36,39 +58,60 @@ def module_files(root: Path, modules: Iterable[str], within: str | None = None) 
         if not name or name in seen or within not in (None, name.split(".")[0]):
             continue
         seen.add(name)
-        parent, stem = name.rpartition(".")[0], root.joinpath(*name.split("."))
-        waiting.append(parent)
-        for path, package in ((stem / "__init__.py", name), (stem.with_suffix(".py"), parent)):
-            if path.is_file():
-                found.add(path)
-                waiting += _imported_names(path, path.read_bytes(), package)
+        waiting.append(name.rpartition(".")[0])
+        for path, package in _sources(roots, name):
+            found.add(path)
+            imports = _imports(path, path.read_bytes(), package)
+            waiting += [x.name for x in imports if not (x.is_in_function and x.module in unused)]
     return sorted(found)
 
 
+def package_imports(paths: Iterable[str]) -> list[str]:
+    """Return the modules of this package that users' source files import."""
+    modules: set[str] = set()
+    for path in map(Path, paths):
+        for own in _imports(path, path.read_bytes(), ""):
+            top, _, name = own.name.partition(".")
+            if top == PACKAGE.name:
+                modules |= set(_HOMES.values()) if name in ("", "*") else {_HOMES.get(name, name)}
+    return sorted(modules)
+
+
+def _sources(roots: Sequence[Path], name: str) -> Iterator[tuple[Path, str]]:
+    """Yield each file that may be this module, with the package that it is in."""
+    for root in roots:
+        stem = root.joinpath(*name.split("."))
+        if (stem / "__init__.py").is_file():
+            yield stem / "__init__.py", name
+        if stem.with_suffix(".py").is_file():
+            yield stem.with_suffix(".py"), name.rpartition(".")[0]
+
+
 @lru_cache(maxsize=1024)
-def _imported_names(path: Path, source: bytes, package: str) -> list[str]:
-    """In `from a import b`, b may be a module too."""
+def _imports(path: Path, source: bytes, package: str) -> list[_Import]:
     try:
         tree = ast.parse(source)
     except SyntaxError as error:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
-    names = []
-    for node in _statements(tree):
+    imports = []
+    for node, is_in_function in _statements(tree, False):
         if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
+            imports += [_Import(alias.name, alias.name, is_in_function) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             parts = package.split(".")
             parts = parts[: len(parts) - node.level + 1] if node.level else []
             base = ".".join(filter(None, [*parts, node.module]))
-            names += [f"{base}.{alias.name}".lstrip(".") for alias in node.names]
-    return names
+            names = [f"{base}.{alias.name}".lstrip(".") for alias in node.names]
+            imports += [_Import(base, name, is_in_function) for name in names]
+    return imports
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """All that may run."""
+def _statements(node: ast.AST, is_in_function: bool) -> Iterator[tuple[ast.AST, bool]]:
+    """Yield all that may run, and whether only a call would run it."""
     is_for_types = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
     children = getattr(node, "orelse", []) if is_for_types else ast.iter_child_nodes(node)
+    is_in_function |= isinstance(node, ast.FunctionDef)
     for child in children:
         if not isinstance(child, ast.expr):
-            yield child
-            yield from _statements(child)
+            yield child, is_in_function
+            yield from _statements(child, is_in_function)

@@ -5,6 +5,8 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import chdir
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +19,28 @@ REFERENCE = r"\w+(\.\w+)*:\w+"
 
 
 def load_function(reference: str, folder: str | None) -> Callable[..., Any]:
-    """`folder` holds the module, unless that is installed."""
-    if folder is not None and (place := str(Path(folder).absolute())) not in sys.path:
-        sys.path.insert(0, place)
+    """Import it from `folder`, unless it is installed. It may import from the working folder too.
+
+    Our paths are relative, so that folder is restored after each call.
+    """
+    for place in [Path.cwd()] if folder is None else [Path.cwd(), Path(folder).absolute()]:
+        if str(place) not in sys.path:
+            sys.path.insert(0, str(place))
     module, name = reference.split(":")
     # Bytecode would hide an edit that keeps the file's size and falls within the same second.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        return getattr(importlib.import_module(module), name)
+        with chdir(Path.cwd()):
+            function = getattr(importlib.import_module(module), name)
     finally:
         sys.dont_write_bytecode = before
+
+    @wraps(function)
+    def in_working_folder(*arguments: Any, **keywords: Any) -> Any:
+        with chdir(Path.cwd()):
+            return function(*arguments, **keywords)
+
+    return in_working_folder
 
 
 class UserCodeError(InputError):
@@ -67,7 +81,9 @@ class UserFunction:
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
-            frames = traceback.extract_tb(error.__traceback__)[1:]
+            frames = [
+                x for x in traceback.extract_tb(error.__traceback__) if x.filename != __file__
+            ]
             own = [frame for frame in frames if frame.filename == frames[0].filename]
             place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
             raise self.fault(f"raised {error!r}{place}") from None

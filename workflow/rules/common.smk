@@ -3,7 +3,8 @@
 import sys
 from pathlib import Path
 
-from mfs_cauchy.config.layers import read_layer
+from mfs_cauchy.config.layers import read_layer, repeated_flag
+from mfs_cauchy.config.views import SOLVED_FIGURES
 from mfs_cauchy.errors import InputError
 from mfs_cauchy.pipeline import run
 from mfs_cauchy.pipeline.briefs import Briefs
@@ -44,13 +45,17 @@ def or_exit(function, *arguments, **keywords):
 
 plan = None if workflow.is_main_process else run.shared_plan()
 if plan is None:
+    # A module with a `config:` of its own still sees the flags of the workflow that uses it.
+    modifier = workflow.modifier
+    is_hosts = modifier.skip_configfile and config is not modifier.parent_modifier.globals["config"]
     files = default_config(HOME)
-    if files and or_exit(read_layer, files[0]).values:
+    if files and not is_hosts and or_exit(read_layer, files[0]).values:
 
         configfile: files[0]
 
     files += workflow.config_settings.configfiles
-    plan = or_exit(load_plan, config, files, workflow.config_settings.config, HOME)
+    plan = or_exit(load_plan, config, files, workflow.config_settings.config, HOME, is_hosts)
+    plan.warnings += repeated_flag(sys.argv)
 
 
 briefs = Briefs(plan, RESULTS, TEMPLATE)
@@ -59,6 +64,7 @@ briefs = Briefs(plan, RESULTS, TEMPLATE)
 wildcard_constraints:
     study=r"[\w-]+",
     measurement=r"[\w-]+",
+    figure=r"[\w-]+",
     chunk="[0-9a-f]{16}",
 
 
@@ -86,14 +92,26 @@ def if_planned(wildcards):
 
 
 def raised(estimate):
-    """A resource that doubles with each retry. The estimate is a number or a function of a chunk."""
+    """A resource that doubles with each retry. The estimate is a number or a function of a sweep."""
 
     def resource(wildcards, attempt):
-        if callable(estimate):
-            return estimate(plan.chunks[wildcards.study][wildcards.chunk]) * 2 ** (attempt - 1)
-        return estimate * 2 ** (attempt - 1)
+        first = estimate(sweep_of(wildcards)) if callable(estimate) else estimate
+        return first * 2 ** (attempt - 1)
 
     return resource
+
+
+def sweep_of(wildcards):
+    """What the job of a chunk, or of a figure's cell, solves."""
+    if "chunk" in wildcards.keys():
+        return plan.chunks[wildcards.study][wildcards.chunk]
+    return given(briefs.cell)(wildcards)["settings"]["sweep"]
+
+
+def summary_if_best(wildcards):
+    """The stored errors say which cell is the best."""
+    is_needed = given(briefs.cell)(wildcards)["settings"]["figure"]["best"]
+    return [f"results/{wildcards.study}/summary.nc"] if is_needed else []
 
 
 def chunk_files(*studies):
@@ -105,9 +123,9 @@ def study_files(name, having=None):
     return [f"results/{study}/{name}" for study in plan.wanted(plan.views, having)]
 
 
-def figure_files(study, suffix, kind=None):
+def figure_files(study, suffix, kinds=None):
     figures = plan.views[study]["figures"]
-    names = [name for name in figures if kind in (None, figures[name]["kind"])]
+    names = [name for name in figures if kinds is None or figures[name]["kind"] in kinds]
     return [f"results/{study}/{name}.{suffix}" for name in names]
 
 

@@ -60,6 +60,26 @@ rule fit_lines:
         "../scripts/fit_lines.py"
 
 
+# Apart from drawing, so that a change of style solves nothing.
+rule solve_cell:
+    input:
+        summary_if_best,
+        unless_current(briefs.cell),
+    output:
+        "results/{study}/{figure}.cell.nc",
+    log:
+        "results/logs/{study}/{figure}.cell.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=raised(costs.cell_mb),
+        runtime=raised(costs.minutes),
+    params:
+        brief=given(briefs.cell),
+    script:
+        "../scripts/solve_cell.py"
+
+
 # The number of outputs differs between studies, which one rule with a wildcard cannot express.
 for study in plan.views:
 
@@ -70,17 +90,18 @@ for study in plan.views:
             unless_current(briefs.figures, study=study),
             summary=f"results/{study}/summary.nc",
             fits=[f"results/{study}/fits.nc"] if plan.views[study]["fits"] else [],
+            cells=figure_files(study, "cell.nc", SOLVED_FIGURES),
         output:
             png=[report(path, category=study) for path in figure_files(study, "png")],
             pdf=figure_files(study, "pdf"),
             numbers=figure_files(study, "figure.nc"),
-            tables=[figure_files(study, suffix, "table") for suffix in ("csv", "tex")],
+            tables=[figure_files(study, suffix, ["table"]) for suffix in ("csv", "tex")],
         log:
             f"results/logs/{study}/draw.log",
         conda:
             CONDA
         resources:
-            mem_mb=raised(costs.drawing_mb(plan.studies[study], plan.views[study]["figures"])),
+            mem_mb=raised(costs.drawing_mb(plan.studies[study])),
             runtime=raised(15),
         params:
             brief=given(briefs.figures, study=study),

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
-from ..config.names import Spec
+from ..config.records import Cell, Fit
 from ..config.views import Regression, fitted_values, names_in, places_by, regressions
 from .fits import NO_CRITERION
 from .slices import Slices
@@ -17,7 +17,7 @@ from .summary import QUANTILES
 class Series(NamedTuple):
     variable: str
     criterion: str | None
-    place: Spec
+    place: Cell
     """Its value of the axis `by`, if there is one."""
     group: str
     """The words that tell its variable and criterion from the others'."""
@@ -55,7 +55,7 @@ def curves(slices: Slices) -> xr.Dataset:
         if (name := claim["of"]["variable"]) in names
         and axis in claim["of"]["at"]
         and not figure["best"]
-        and slices.is_same_cell(claim["of"]["at"], figure["at"], slices.fixed_axes(name))
+        and slices.is_same_cell(claim["of"]["at"], figure["at"], slices.fixed_axes(str(name)))
     ]
     return xr.Dataset(
         {"y": (("series", "x", "quantile"), [each.values for each in series])},
@@ -101,7 +101,7 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
     """Ours and the published ones, each sampled over its range."""
     matches = [
         (name, fit, regression, index)
-        for name, fit in slices.view["fits"].items()
+        for name, fit in slices.fitted.items()
         for regression in regressions(name, fit, slices.study["grid"])
         for index, each in enumerate(series)
         if _is_fitted(slices, each, fit, regression)
@@ -119,7 +119,7 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
         if np.isfinite(slope):
             yield _line(" ".join(filter(None, words)), index, fit["kind"], ends, slope, intercept)
         label = regression.labels[axis]
-        theirs = {
+        theirs: dict[str, Any] = {
             c["of"]["coefficient"]: c["value"] for c in slices.numbers if c["of"]["fit"] == label
         }
         if len(theirs) == 2 and len(regression.labels) == 1:
@@ -129,12 +129,12 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
 
 def _place_of(slices: Slices, series: Series) -> dict[str, Any]:
     """The values of all axes but x on which the series depends."""
-    at, grid = slices.figure["at"], slices.study["grid"]
-    fixed = {axis: at.get(axis, grid[axis][0]) for axis in slices.fixed_axes(series.variable)}
+    at, first = slices.figure["at"], slices.study["first"]
+    fixed = {axis: at.get(axis, first[axis]) for axis in slices.fixed_axes(series.variable)}
     return {**fixed, **series.place}
 
 
-def _is_fitted(slices: Slices, series: Series, fit: Spec, regression: Regression) -> bool:
+def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression) -> bool:
     figure, xs = slices.figure, names_in(fit, "x")
     if fit["y"] != series.variable or figure["x"] not in xs or {*fit["best"]} != {*figure["best"]}:
         return False
@@ -146,7 +146,7 @@ def _is_fitted(slices: Slices, series: Series, fit: Spec, regression: Regression
 
 
 def _coefficients(
-    slices: Slices, series: Series, fit: Spec, regression: Regression
+    slices: Slices, series: Series, fit: Fit, regression: Regression
 ) -> tuple[float, float]:
     """The slope and the intercept along the figure's x. A plane is cut at the series' place."""
     assert slices.fits is not None

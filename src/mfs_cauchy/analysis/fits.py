@@ -1,6 +1,5 @@
 """Regressions through a study's medians, with intervals from resampling whole draws."""
 
-import json
 from collections.abc import Iterator, Mapping
 from itertools import product
 from math import prod
@@ -9,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array, tiles
-from ..config.names import Spec
+from ..config.records import Fit, Study
 from ..config.views import FLATTERY, fitted_values, names_in, regressions
 from ..files.netcdf import provenance
 from ..sweep.store import TILE
-from .selection import at_least_error, ruler, select, variable_of
+from .selection import at_least_error, ruler, select, study_of, variable_of
 from .summary import quantiles
 
 RESAMPLES = 1000
@@ -23,8 +22,8 @@ NO_CRITERION = "none"
 """The label of a fit to a variable that no criterion affects."""
 
 
-def fit_lines(data: xr.Dataset, fits: Mapping[str, Spec]) -> xr.Dataset:
-    study = json.loads(data.attrs["config"])
+def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
+    study = study_of(data)
     with np.errstate(all="ignore"):
         parts = [part for name, fit in fits.items() for part in _fit(data, study, name, fit)]
     labels = list(dict.fromkeys(label for part in parts for label in part.criterion.values))
@@ -42,15 +41,15 @@ def fit_lines(data: xr.Dataset, fits: Mapping[str, Spec]) -> xr.Dataset:
         lines[name].attrs["long_name"] = meaning
     if through_best := [name for name, fit in fits.items() if fit.get("best")]:
         lines.attrs["comment"] = f"{', '.join(through_best)}: {FLATTERY}"
-    return lines.assign_attrs(provenance("Regression lines", study | {"fits": fits}))
+    return lines.assign_attrs(provenance("Regression lines", {**study, "fits": fits}))
 
 
-def _fit(data: xr.Dataset, study: Spec, name: str, fit: Spec) -> Iterator[xr.Dataset]:
+def _fit(data: xr.Dataset, study: Study, name: str, fit: Fit) -> Iterator[xr.Dataset]:
     """For each label of the fit, its slope and intercept over the criteria."""
     xs = {axis: fitted_values(study["grid"], fit, axis) for axis in names_in(fit, "x")}
     points = np.array(list(product(*xs.values())), float)
     for at, labels in regressions(name, fit, study["grid"]):
-        cells = _Cells(data, {**fit, "at": at}, xs)
+        cells = _Cells(data, {**fit, "at": dict(at)}, xs)
         coefficients = _regressed(cells, points, fit["kind"], study["seed"])
         coords = {
             "criterion": cells.criteria,
@@ -72,10 +71,10 @@ class _Cells:
     Without `best` there is one cell at each point, and nothing to choose.
     """
 
-    def __init__(self, data: xr.Dataset, fit: Spec, xs: Mapping[str, list[float]]) -> None:
+    def __init__(self, data: xr.Dataset, fit: Fit, xs: Mapping[str, list[float]]) -> None:
         best = fit.get("best", [])
         variables = [variable_of(data, fit["y"], fit), *([ruler(data, fit)] if best else [])]
-        slices = [select(each, fit["at"], [*xs, *best]) for each in variables]
+        slices = [select(data, each, fit["at"], [*xs, *best]) for each in variables]
         slices = [each.sel({x: xs[x] for x in xs if x in each.dims}) for each in slices]
         sizes = {dim: size for each in slices for dim, size in each.sizes.items()}
         self.criteria = data.criterion.values if "criterion" in sizes else [NO_CRITERION]

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
-from ..config.names import Spec
+from ..config.records import Claim, Quantity
 from .selection import select
 from .summary import quantiles
 
@@ -29,7 +29,7 @@ REPRODUCED, UNTYPICAL, NOT_REPRODUCED = "reproduced", "untypical", "not reproduc
 
 
 def judge_claims(
-    name: str, claims: Sequence[Spec], data: xr.Dataset, lines: xr.Dataset | None
+    name: str, claims: Sequence[Claim], data: xr.Dataset, lines: xr.Dataset | None
 ) -> Iterator[dict[str, Any]]:
     for claim in claims:
         row = {"study": name, "claim": claim["claim"], **_statement(claim)}
@@ -43,7 +43,7 @@ def judge_claims(
             yield row | judge(claim, ours)
 
 
-def judge(claim: Spec, ours: Array) -> dict[str, Any]:
+def judge(claim: Claim, ours: Array) -> dict[str, Any]:
     """The rule for verdicts.
 
     A number is reproduced if it lies between our 5th and 95th percentiles, and untypical if it
@@ -67,15 +67,19 @@ def judge(claim: Spec, ours: Array) -> dict[str, Any]:
     return row | {"verdict": REPRODUCED if typical else UNTYPICAL if possible else NOT_REPRODUCED}
 
 
-def _statement(claim: Spec) -> dict[str, Any]:
+def _statement(claim: Claim) -> dict[str, Any]:
     if claim["at_least"] is not None and claim["at_most"] is not None:
         return {"paper": claim["at_most"], "relation": f"from {claim['at_least']:g} to"}
-    relations = {"value": "equals", "at_least": "at least", "at_most": "at most"}
-    key = next(key for key in relations if claim[key] is not None)
-    return {"paper": claim[key], "relation": relations[key]}
+    relations = {
+        "equals": claim["value"],
+        "at least": claim["at_least"],
+        "at most": claim["at_most"],
+    }
+    relation = next(name for name, value in relations.items() if value is not None)
+    return {"paper": relations[relation], "relation": relation}
 
 
-def _draws(quantity: Spec, data: xr.Dataset, lines: xr.Dataset | None) -> Array:
+def _draws(quantity: Quantity, data: xr.Dataset, lines: xr.Dataset | None) -> Array:
     if quantity["fit"]:
         assert lines is not None
         variable = lines[f"{quantity['coefficient']}_by_draw"].sel(fit=quantity["fit"])
@@ -83,7 +87,7 @@ def _draws(quantity: Spec, data: xr.Dataset, lines: xr.Dataset | None) -> Array:
         if not variable.size:
             raise KeyError(quantity["fit"])
     else:
-        variable = select(data[quantity["variable"]], quantity["at"])
+        variable = select(data, data[quantity["variable"]], quantity["at"])
     if "criterion" in variable.dims:
         variable = variable.sel(criterion=quantity["criterion"] or variable.criterion.values[0])
     return np.atleast_1d(variable.values)

@@ -54,7 +54,7 @@ def summarize(data_path: str | Path, path: str | Path) -> None:
     with read(data_path) as data:
         study = json.loads(data.config)
         with create(path, f"{data.title}: quantiles over its draws", study) as file:
-            add_coordinates(file, study["grid"], study["criteria"])
+            add_coordinates(file, study)
             file.createDimension("quantile", len(LEVELS))
             add_variable(file, "quantile", "f8", ["quantile"], "share of draws below")[:] = LEVELS
             if "notes" in data.ncattrs():

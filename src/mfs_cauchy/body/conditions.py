@@ -1,187 +1,270 @@
-"""Known conditions: which part of a boundary, and what holds there."""
+"""The kinds of boundary condition: Dirichlet's, Neumann's and Robin's.
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+Each is a linear equation a ∂φ/∂n + bφ = g for Kirchhoff's potential φ of `materials`, about an
+estimate û of u. Below, k₀ is the nominal conductivity, and s = dφ/du = k/k₀.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Array
-from ..equations.equation import Equation
-from ..errors import InputError, PartError, suggestion
-from ..geometry.domain import Domain
-from ..geometry.patches import TOLERANCE, Patches
-from .quantities import Lookup, Profile, lookup, number, profile, tolerance
+from ..errors import InputError
+from ..geometry.patches import Patches
+from .materials import Materials
+from .parts import Part
+from .quantities import (
+    FLUX,
+    GRADIENT,
+    HEAT_TRANSFER,
+    POTENTIAL,
+    Dimension,
+    Lookup,
+    Profile,
+    affine,
+    profile,
+    table_of,
+    worded,
+)
 
 HIDDEN, AXIS = -1, -2
 """Labels of patches on which nothing is known, and of those that are no surface at all."""
 SAME_U, SAME_FLUX = -3, -4
 """Labels and owners of the patches on either side of an interface, by what they keep continuous."""
-QUANTITIES = ("u", "dudn", "flux", "h", "ambient")
-_KEYS = ("where", "boundary", "start", "stop", *QUANTITIES, *(f"{key}_std" for key in QUANTITIES))
-_Parsed = TypeVar("_Parsed")
+_LEAST_RATE = 0.2
+"""Of H′ over h. Where a boiling curve falls, the linear problem could have no solution."""
+
+
+class State(NamedTuple):
+    """What a condition is linearized about. Arrays are (1 or frames, patches)."""
+
+    patches: Patches
+    materials: Materials
+    u: Array
+    """The estimate û."""
+    values: Array
+    """The condition's own, in the frames of that estimate."""
+
+    @property
+    def k0(self) -> Array:
+        return self.materials.nominal(self.patches.points)
+
+    @property
+    def s(self) -> Array:
+        return self.materials.slope(self.patches.points, self.u)
+
+    def potential(self, u: Array) -> Array:
+        return self.materials.potential(self.patches.points, u)
 
 
 @dataclass(frozen=True, eq=False)
-class Condition:
-    """On the patches that `covers` picks, `kind` has the `values`.
+class Condition(ABC):
+    """A condition on the patches that `covers` picks.
 
-    It is u, dudn or flux; or the ambient in flux = h (u − ambient).
+    Attributes:
+        given: for each of its keys, a number, a table or a function.
+        axes: the coordinates against which those tables may run, with their indices.
+        tolerances: the standard deviations of those keys that have one.
+        origin: stands in messages for the given values, if no user wrote those.
     """
 
-    covers: Callable[[Patches], Array]
-    kind: str
-    values: Profile
-    wording: str
-    h: Profile | Lookup | None = None
-    """A `Lookup` runs against u."""
+    dimensions: ClassVar[dict[str, Dimension]]
+    """Its keys, each with its dimension. The last holds the condition's `values`."""
+    coefficients: ClassVar[tuple[str, ...]] = ()
+    """Those of its keys that are positive factors, like h. Their tables may run against u."""
+    fixes_level: ClassVar[bool] = False
+    """Whether b > 0. Otherwise a constant could be added to u."""
+    a: ClassVar[float] = 1.0
+
+    covers: Part
+    given: Mapping[str, Any]
+    axes: Mapping[str, int] = field(default_factory=dict)
     tolerances: Mapping[str, float] = field(default_factory=dict)
-    """The standard deviations of `kind` and of "h", where they are stated."""
+    origin: str = ""
+
+    def b(self, state: State) -> Array | float:
+        return 0.0
+
+    @abstractmethod
+    def g(self, state: State, b: Array) -> Array:
+        """Return the right-hand side for this b, which may come from an earlier estimate."""
+
+    @abstractmethod
+    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+        """Return the `values` with which a field that has these traces would meet it."""
+
+    def prescribed_flux(self, patches: Patches, materials: Materials) -> Array | None:
+        """Return the (1 or frames, patches) outward flux, if the condition alone settles it."""
+        return None
+
+    def simplified(self) -> "Condition":
+        """Return the simplest condition that says the same."""
+        return self
 
     @property
-    def fixes_level(self) -> bool:
-        return self.kind in ("u", "ambient")
+    def needs_conductivity(self) -> bool:
+        return any(dimension.flux for dimension in self.dimensions.values())
 
-    def transfer(self, patches: Patches, u: Array) -> Array:
-        """h, given (frames, patches) values of u."""
-        assert self.h is not None
-        return self.h(u) if isinstance(self.h, Lookup) else self.h(patches)
+    @property
+    def key(self) -> str:
+        return [*self.dimensions][-1]
 
-    def changed(self, offset: float, factor: float) -> "Condition":
-        """With the offset added to its values, and h multiplied by the factor."""
-        values, h = self.values, self.h
-        if isinstance(h, Lookup):
-            h = h._replace(values=factor * h.values)
-        elif h is not None:
-            h = partial(_scaled, h, factor)
-        return replace(self, values=lambda patches: values(patches) + offset, h=h)
+    @property
+    def wording(self) -> str:
+        return self.origin or ", ".join(worded(self.given[key], key) for key in self.dimensions)
 
+    @cached_property
+    def tables(self) -> dict[str, Lookup]:
+        """The coefficients that depend on u, which make the condition nonlinear."""
+        given = {key: self.given[key] for key in self.coefficients}
+        return {
+            key: table_of(value, key, [*self.axes, "u"])[1]
+            for key, value in given.items()
+            if isinstance(value, Mapping) and value.keys().isdisjoint(self.axes)
+        }
 
-def _scaled(values: Profile, factor: float, patches: Patches) -> Array:
-    return factor * values(patches)
+    @cached_property
+    def _profiles(self) -> dict[str, Profile]:
+        keys = [key for key in self.dimensions if key not in self.tables]
+        return {key: profile(self.given[key], key, self.axes) for key in keys}
 
+    def values(self, patches: Patches) -> Array:
+        """Return the (1 or frames, patches) values of its last key."""
+        return self._profiles[self.key](patches)
 
-def parse_entries(
-    entries: Any, what: str, keys: Iterable[str], parse: Callable[[dict[str, Any]], _Parsed]
-) -> list[_Parsed]:
-    """Each entry of a user's list, which may also be one entry alone. `what` names one."""
-    example = "{conductivity: 20}" if what == "material" else "{flux: 0}"
-    entries = [entries] if isinstance(entries, Mapping) else entries
-    if isinstance(entries, str) or not isinstance(entries, Sequence):
-        raise InputError(f"the {what}s must be a list, of entries such as {example}")
-    parsed = []
-    for index, entry in enumerate(entries):
-        try:
-            if not isinstance(entry, Mapping):
-                raise InputError(
-                    f"should be keys with values, such as {example}, not {entry!r:.60}"
-                )
-            for key in entry:
-                if key not in keys:
-                    raise InputError(f"unknown key '{key}'; {suggestion(key, keys)}")
-            parsed.append(parse({key: x for key, x in entry.items() if x is not None}))
-        except InputError as error:
-            raise PartError(index, str(error), what) from None
-    return parsed
+    def coefficient(self, key: str, patches: Patches, u: Array) -> Array:
+        """Return the values of one of its `coefficients`, where u is (frames, patches)."""
+        return self.tables[key](u) if key in self.tables else self._profiles[key](patches)
 
+    def all_values(self, key: str, patches: Patches) -> Array:
+        """Return the values that a key takes on these patches, or else in its table against u."""
+        return self.tables[key].values if key in self.tables else self._profiles[key](patches)
 
-def parse_conditions(
-    known: Any, domain: Domain, has_conductivity: bool, equation: Equation
-) -> list[Condition]:
-    """`known` is what users write: a list of parts, each with one condition."""
-    parse = partial(_parse, domain, has_conductivity, equation)
-    return parse_entries(known, "known condition", _KEYS, parse)
+    def check(self, patches: Patches) -> None:
+        """Refuse values that are unfit. A function or a file may not be defined on the patches."""
+        for key in self.dimensions:
+            least = self.all_values(key, patches).min()
+            if key in self.coefficients and least < 0:
+                raise InputError(f"{key} must not be negative, as {least:g} is")
+
+    def moved(self, key: str, factor: float, offset: float) -> Self:
+        """Return the condition with factor · value + offset for this key."""
+        given = {**self.given, key: affine(self.given[key], factor, offset)}
+        return replace(self, given=given, origin=self.wording)
 
 
-def _parse(
-    domain: Domain, has_conductivity: bool, equation: Equation, entry: dict[str, Any]
-) -> Condition:
-    stated = [key for key in QUANTITIES if key in entry]
-    if stated not in (["u"], ["dudn"], ["flux"], ["h", "ambient"]):
-        raise InputError("give exactly one of u, dudn, flux, or h together with ambient")
-    for key in QUANTITIES:
-        if f"{key}_std" in entry and key not in stated:
-            raise InputError(f"{key}_std is the tolerance of {key}, which this entry does not have")
-    kind, axes = stated[-1], axes_of(domain, equation)
-    tolerances = {key: std for key in stated if (std := tolerance(entry, key))}
-    values, wording = profile(entry, kind, axes)
-    condition = Condition(
-        _selection(entry, domain, equation), kind, values, wording, None, tolerances
-    )
-    if kind == "ambient" and _is_zero(entry, "h"):
-        if "h" in tolerances:
+class Dirichlet(Condition):
+    """u is given: φ = φ(u)."""
+
+    dimensions = {"u": POTENTIAL}
+    fixes_level = True
+    a = 0.0
+
+    def b(self, state: State) -> float:
+        return 1.0
+
+    def g(self, state: State, b: Array) -> Array:
+        return state.potential(state.values)
+
+    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+        return u
+
+
+class Neumann(Condition):
+    """The normal derivative is given: ∂φ/∂n = s(û) · dudn."""
+
+    dimensions = {"dudn": GRADIENT}
+
+    def g(self, state: State, b: Array) -> Array:
+        return state.values * state.s
+
+    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+        return dudn
+
+    def prescribed_flux(self, patches: Patches, materials: Materials) -> Array | None:
+        if not materials.is_certain:
+            return None
+        return -materials.nominal(patches.points) * self.values(patches)
+
+
+class NeumannFlux(Neumann):
+    """The outward flux −k ∂u/∂n is given: ∂φ/∂n = −flux / k₀."""
+
+    dimensions = {"flux": FLUX}
+
+    def g(self, state: State, b: Array) -> Array:
+        return -state.values / state.k0
+
+    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+        return flux
+
+    def prescribed_flux(self, patches: Patches, materials: Materials) -> Array:
+        return self.values(patches)
+
+    @property
+    def needs_conductivity(self) -> bool:
+        is_insulated = self.given["flux"] == 0 and not self.tolerances
+        return not is_insulated
+
+
+class Robin(Condition):
+    """The outward flux is H(u) = h · (u − ambient), as in convection.
+
+    Newton's linearization is ∂φ/∂n + bφ = b φ(û) − H(û)/k₀, with b = H′(û) / (k₀ s(û)).
+    """
+
+    dimensions = {"h": HEAT_TRANSFER, "ambient": POTENTIAL}
+    coefficients = ("h",)
+    fixes_level = True
+
+    def b(self, state: State) -> Array:
+        return self._rate(state) / (state.k0 * state.s)
+
+    def _rate(self, state: State) -> Array:
+        """Return H′(û)."""
+        u = state.u
+        h = self.coefficient("h", state.patches, u)
+        table = self.tables.get("h")
+        if table is None or not table.varies:
+            return h
+        step = 0.01 * np.ptp(table.knots)
+        dhdu = (table(u + step) - table(u - step)) / (2 * step)
+        rate = h + dhdu * (u - state.values.mean(axis=0))
+        return np.maximum(rate, _LEAST_RATE * np.maximum(h, _LEAST_RATE * table.values.mean()))
+
+    def g(self, state: State, b: Array) -> Array:
+        H = self.coefficient("h", state.patches, state.u) * (state.u - state.values)
+        return b * state.potential(state.u) - H / state.k0
+
+    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+        return u - flux / self.coefficient("h", patches, u)
+
+    def simplified(self) -> Condition:
+        if self.given["h"] != 0:
+            return self
+        if "h" in self.tolerances:
             raise InputError("an h of 0 cannot have a tolerance; give flux: 0 with a flux_std")
-        values = profile({"flux": 0}, "flux", axes)[0]
-        return replace(condition, kind="flux", values=values, wording="h = 0", tolerances={})
-    is_insulated = kind == "flux" and _is_zero(entry, "flux") and not tolerances
-    if kind in ("flux", "ambient") and not has_conductivity and not is_insulated:
-        what = "convection" if kind == "ambient" else "a flux other than exactly 0"
-        raise InputError(f"{what} needs the conductivity; give it with --conductivity")
-    if kind != "ambient":
-        return condition
-    h, of_h = _transfer(entry, axes)
-    return replace(condition, h=h, wording=f"{of_h}, {wording}")
+        return NeumannFlux(self.covers, {"flux": 0.0}, origin="h = 0")
+
+    def check(self, patches: Patches) -> None:
+        super().check(patches)
+        if not self.all_values("h", patches).any():
+            raise InputError("h is 0 all over this part; write flux: 0 instead")
 
 
-def _is_zero(entry: Mapping[str, Any], key: str) -> bool:
-    return not (callable(entry[key]) or isinstance(entry[key], Mapping) or number(entry, key))
+CONDITIONS: list[type[Condition]] = [Dirichlet, Neumann, NeumannFlux, Robin]
+DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.items()}
+"""The keys of all kinds of condition."""
 
 
-def _transfer(entry: Mapping[str, Any], axes: Mapping[str, int]) -> tuple[Profile | Lookup, str]:
-    """h and its wording. It alone may run against u."""
-    if isinstance(entry["h"], Mapping):
-        axis, table = lookup(entry, "h", {**axes, "u": None})
-        if axis == "u":
-            return table, f"h = {table.wording} with u"
-    return profile(entry, "h", axes)
-
-
-def axes_of(domain: Domain, equation: Equation) -> dict[str, int]:
-    """The names by which users may call the coordinates."""
-    return {names[i]: i for names in ("xyz", equation.coordinates) for i in range(domain.dimension)}
-
-
-def _selection(
-    entry: Mapping[str, Any], domain: Domain, equation: Equation
-) -> Callable[[Patches], Array]:
-    """The test for the part that the keys `where`, `boundary`, `start` and `stop` describe."""
-    ranges = parse_ranges(entry["where"], domain, equation) if "where" in entry else {}
-    start, stop = number(entry, "start", 0), number(entry, "stop", 1)
-    if not 0 < stop - start <= 1 + 1e-12:
-        raise InputError("stop must exceed start by at most 1: they are fractions of a turn")
-    boundary = number(entry, "boundary", 0)
-    if boundary not in range(len(domain.boundaries)):
-        holes = len(domain.holes)
-        raise InputError(f"there is no boundary {boundary:g}: the domain has {holes} hole(s)")
-    on_any_boundary = bool(ranges) and not entry.keys() & {"boundary", "start", "stop"}
-    slack = TOLERANCE * domain.outer.radius
-
-    def covers(patches: Patches) -> Array:
-        chosen = on_any_boundary | (patches.owner == boundary)
-        chosen &= (patches.fractions - start) % 1 <= stop - start
-        for axis, (low, high) in ranges.items():
-            # Only a face that lies along a limit has the benefit of rounding.
-            margin = np.where(np.abs(patches.normals[:, axis]) > 0.99999, slack, 0)
-            coordinate = patches.points[:, axis]
-            chosen &= (low - margin < coordinate) & (coordinate < high + margin)
-        return chosen
-
-    return covers
-
-
-def parse_ranges(where: Any, domain: Domain, equation: Equation) -> dict[int, tuple[float, float]]:
-    axes = axes_of(domain, equation)
-    if not isinstance(where, Mapping) or not where:
-        raise InputError("`where` needs coordinates, as in {x: 0} or {y: 0, x: [0, 0.8]}")
-    ranges = {}
-    for name, value in where.items():
-        if name not in axes:
-            hint = "; r and z need --axisymmetric" if name in ("r", "z") else ""
-            raise InputError(f"`where` takes {', '.join(axes)}, not '{name}'{hint}")
-        ends = list(value) if isinstance(value, list | tuple | np.ndarray) else [value, value]
-        if len(ends) != 2 or axes[name] in ranges:
-            raise InputError(f"`where` takes one number or one [low, high] for {name}")
-        low, high = sorted(number({name: end}, name) for end in ends)
-        ranges[axes[name]] = (low, high)
-    return ranges
+def kind_of(entry: Mapping[str, Any]) -> type[Condition]:
+    """Return the kind of condition whose keys the entry has."""
+    for kind in CONDITIONS:
+        if kind.dimensions.keys() == entry.keys() & DIMENSIONS.keys():
+            return kind
+    *others, last = (" together with ".join(kind.dimensions) for kind in CONDITIONS)
+    raise InputError(f"give exactly one of {', '.join(others)}, or {last}")

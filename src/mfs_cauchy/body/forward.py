@@ -66,9 +66,7 @@ class Forward:
     def _potential(self) -> Block:
         """By Newton's method where k or h depends on u, with half steps where that overshoots."""
         surface, collocation = self.surface, collocate(self.surface, self._fineness)
-        fixing = next(condition for condition in surface.conditions if condition.fixes_level)
-        start = fixing.values(surface.patches.select(fixing.covers(surface.patches))).mean()
-        space = Space(surface, Estimate.uniform(start), collocation=collocation)
+        space = Space(surface, Estimate.uniform(surface.typical_level()), collocation=collocation)
         if not surface.is_nonlinear:
             return space.mean
         probe, block, before = Probe.at(collocation.patches.points), space.mean, np.inf

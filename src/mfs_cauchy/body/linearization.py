@@ -1,15 +1,11 @@
 """The conditions and the interfaces as linear equations for φ, about an estimate û of u.
 
-With s = dφ/du, and H(u) = h · (u − ambient) for convection, they are
+Each of the `conditions` is a ∂φ/∂n + bφ = g. With s = dφ/du, the other equations are
 
-    u given       φ = φ(u)
-    flux given    ∂φ/∂n = −flux / k₀
-    dudn given    ∂φ/∂n = s(û) · dudn
-    convection    ∂φ/∂n + Bφ = B φ(û) − H(û)/k₀            B = H′(û) / (k₀ s(û))
     interfaces    k₀ ∂φ/∂n and (φ − φ(û))/s are each the same on both sides
     hidden        (k₀/k̄) ∂φ/∂n + κφ is what the prior varies
 
-They hold exactly once û is the solution, whatever B and s on their left-hand sides. So those can be
+They hold exactly once û is the solution, whatever b and s on their left-hand sides. So those can be
 shared by many frames and kept for many passes, while the right-hand sides follow each û and any
 change of the inputs.
 """
@@ -22,13 +18,10 @@ import numpy as np
 from ..arrays import Array
 from ..geometry.patches import Patches
 from .collocation import BESIDE
-from .conditions import HIDDEN, SAME_FLUX, SAME_U, Condition
+from .conditions import HIDDEN, SAME_FLUX, SAME_U, Condition, State
 from .functions import Sources
-from .quantities import Lookup
+from .materials import Materials
 from .surface import Surface
-
-_LEAST_RATE = 0.2
-"""Of H′ over h. Where a boiling curve falls, the linear problem could have no solution."""
 
 
 class Estimate(NamedTuple):
@@ -111,10 +104,8 @@ class Linearization:
         near[:, labels == HIDDEN] = self.kappa
         for index, condition in enumerate(surface.conditions):
             own = labels == index
-            near[:, own] = condition.kind == "u"
-            if condition.kind == "ambient":
-                rate = self._rate(condition, patches.select(own), u[:, own])
-                near[:, own] = rate / (materials.nominal(points[own]) * slope[:, own])
+            state = _state(condition, patches.select(own), materials, u[:, own], self.estimate)
+            near[:, own] = condition.b(state)
         if materials.regions:
             joined, hidden = labels == SAME_U, labels == HIDDEN
             near[:, joined] = 1 / slope[:, joined]
@@ -124,15 +115,6 @@ class Linearization:
             )
         return factors
 
-    def _rate(self, condition: Condition, patches: Patches, u: Array) -> Array:
-        """H′(û)."""
-        h = condition.transfer(patches, u)
-        if not isinstance(table := condition.h, Lookup) or not table.varies:
-            return h
-        step, ambient = 0.01 * np.ptp(table.knots), _in_frames(condition, patches, self.estimate)
-        rate = h + (table(u + step) - table(u - step)) / (2 * step) * (u - ambient.mean(axis=0))
-        return np.maximum(rate, _LEAST_RATE * np.maximum(h, _LEAST_RATE * table.values.mean()))
-
     def _beyond(self, patches: Patches) -> Array:
         return np.asarray(patches.points + 2 * BESIDE * self.surface.length * patches.normals)
 
@@ -141,8 +123,9 @@ class Linearization:
         surface, labels = self.surface, self.surface.labels(patches)
         factors, beyond = self.factors_of_u(patches), self._beyond(patches)
         near_u, far_u = (factors.min(axis=1) + factors.max(axis=1)) / 2
-        fixed = [index for index, own in enumerate(surface.conditions) if own.kind == "u"]
-        near_dudn = 1.0 * ~np.isin(labels, [*fixed, SAME_U])
+        near_dudn = 1.0 * (labels != SAME_U)
+        for index, condition in enumerate(surface.conditions):
+            near_dudn[labels == index] = condition.a
         far_dudn = np.zeros(len(labels))
         if surface.materials.regions:
             joined, hidden = labels == SAME_FLUX, labels == HIDDEN
@@ -165,27 +148,17 @@ class Linearization:
         """(1 or frames, patches), under a surface's inputs and about an estimate."""
         materials, labels, points = surface.materials, surface.labels(patches), patches.points
         u, of_u = estimate.u(points), equations.near.of_u
-        potential, k = materials.potential(points, u), materials.nominal(points)
         sides = []
         for index, condition in enumerate(surface.conditions):
             own = labels == index
-            given = _in_frames(condition, patches.select(own), estimate)
-            if condition.kind == "u":
-                side = materials.potential(points[own], given)
-            elif condition.kind == "flux":
-                side = -given / k[own]
-            elif condition.kind == "dudn":
-                side = given * materials.slope(points[own], u[:, own])
-            else:
-                lost = condition.transfer(patches.select(own), u[:, own]) * (u[:, own] - given)
-                side = of_u[own] * potential[:, own] - lost / k[own]
-            sides.append((own, side))
+            state = _state(condition, patches.select(own), materials, u[:, own], estimate)
+            sides.append((own, condition.g(state, of_u[own])))
         if materials.regions:
             joined, hidden, far = labels == SAME_U, labels == HIDDEN, equations.far
             beyond = far.of_u[joined] * materials.potential(far.points[joined], u[:, joined])
             level = materials.potential(points[hidden], np.full((1, hidden.sum()), self._hidden_u))
             sides += [
-                (joined, (of_u * potential)[:, joined] - beyond),
+                (joined, (of_u * materials.potential(points, u))[:, joined] - beyond),
                 (hidden, of_u[hidden] * level),
             ]
         values = np.zeros((max(len(side) for _, side in sides), len(labels)))
@@ -194,6 +167,8 @@ class Linearization:
         return values
 
 
-def _in_frames(condition: Condition, patches: Patches, estimate: Estimate) -> Array:
+def _state(
+    condition: Condition, patches: Patches, materials: Materials, u: Array, estimate: Estimate
+) -> State:
     values = condition.values(patches)
-    return values[estimate.frames] if len(values) > 1 else values
+    return State(patches, materials, u, values[estimate.frames] if len(values) > 1 else values)

@@ -4,24 +4,15 @@ That is Kirchhoff's φ = ∫k du / k₀, where k₀ is the material's nominal co
 unit of u, equals u where k is k₀, and the flux is −k₀ ∂φ/∂n however k varies.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..equations.equation import Equation
-from ..errors import InputError, PartError
-from ..geometry.boundary import Loop
-from ..geometry.domain import Domain
-from ..geometry.polygon import Polygon
-from .conditions import parse_entries, parse_ranges
-from .quantities import Lookup, lookup, number, tolerance
-from .regions import Regions, box_shape, outline_shape
-
-_KEYS = ("where", "outline", "conductivity", "conductivity_std")
+from .quantities import Lookup
+from .regions import Regions
 
 
 class Material(NamedTuple):
@@ -94,6 +85,10 @@ class Materials:
         """dφ/du = k/k₀."""
         return self._by_material(Material.slope, points, u)
 
+    def conductivity(self, points: Array, u: Array) -> Array:
+        """Return k."""
+        return self.nominal(points) * self.slope(points, u)
+
     def _by_material(
         self, method: Callable[[Material, Array], Array], points: Array, values: Array
     ) -> Array:
@@ -105,81 +100,8 @@ class Materials:
     def shown_in(self, unit: float) -> "Materials":
         return replace(self, each=[material._replace(unit=unit) for material in self.each])
 
-    def changed(self, factors: Sequence[float]) -> "Materials":
-        pairs = zip(self.each, factors, strict=True)
-        return replace(
-            self, each=[material._replace(factor=material.factor * x) for material, x in pairs]
-        )
-
-
-def parse_materials(
-    entries: Any, conductivity: Any, std: Any, domain: Domain, equation: Equation
-) -> Materials:
-    """`entries` is the user's list. The conductivity and its `std` are those of the rest."""
-    parsed = parse_entries(entries, "material", _KEYS, partial(_parse, domain, equation))
-    rests = [index for index, (_, shape) in enumerate(parsed) if shape is None]
-    if conductivity is not None:
-        if rests:
-            cause = "it has no region, and so is the rest of the body, as --conductivity is too"
-            raise PartError(rests[0], f"{cause}; keep one", "material")
-        rest = {"conductivity": conductivity, "conductivity_std": 0 if std is None else std}
-        parsed.append((_material(rest), None))
-    elif std is not None:
-        raise InputError(
-            "--conductivity-std is the tolerance of --conductivity, which is not given; a material "
-            "has its own conductivity_std"
-        )
-    if len(rests) > 1:
-        cause = f"it has no region, but material {rests[0] + 1} is already the rest of the body"
-        raise PartError(rests[1], cause, "material")
-    if not parsed:
-        return Materials()
-    each, shapes = zip(*parsed, strict=True)
-    try:
-        regions = Regions(domain, shapes) if shapes != (None,) else None
-    except PartError as error:
-        if conductivity is None or error.index < len(each) - 1:
-            raise
-        raise InputError(f"--conductivity: {error.cause}") from None
-    return Materials(each, regions if len(each) > 1 else None, is_stated=True)
-
-
-def _parse(domain: Domain, equation: Equation, entry: dict[str, Any]) -> tuple[Material, Any]:
-    """The material, and its shape or None."""
-    if "conductivity" not in entry:
-        raise InputError("it needs a conductivity")
-    material, keys = _material(entry), entry.keys() & {"where", "outline"}
-    if not keys:
-        return material, None
-    if domain.dimension == 3:
-        raise InputError(
-            "regions are for outlines in 2D and bodies of revolution; a body in 3D has one material"
-        )
-    if len(keys) > 1:
-        raise InputError("give its region by `where` or by `outline`, not both")
-    if "where" in entry:
-        ranges = parse_ranges(entry["where"], domain, equation)
-        if any(low == high for low, high in ranges.values()):
-            raise InputError("`where` needs ranges for a region, as in {y: [0.02, 0.022]}")
-        return material, box_shape(domain, ranges)
-    return material, outline_shape(_outline(entry["outline"]))
-
-
-def _outline(given: Any) -> Loop:
-    if isinstance(given, Loop):
-        return given
-    try:
-        vertices = np.array(given, float)
-    except (TypeError, ValueError):
-        raise InputError("an outline is a file, or a list of (x, y) vertices") from None
-    return Polygon(vertices.tolist())
-
-
-def _material(entry: Mapping[str, Any]) -> Material:
-    if isinstance(entry["conductivity"], Mapping):
-        table = lookup(entry, "conductivity", {"u": None})[1]
-    else:
-        table = Lookup.constant(number(entry, "conductivity"))
-    if (least := table.values.min()) <= 0:
-        raise InputError(f"the conductivity must be positive, not {least:g}")
-    return Material(table, tolerance(entry, "conductivity"))
+    def scaled(self, index: int, factor: float) -> "Materials":
+        """Multiply one material's conductivity by the factor, while its k₀ stays."""
+        each = list(self.each)
+        each[index] = each[index]._replace(factor=each[index].factor * factor)
+        return replace(self, each=each)

@@ -1,7 +1,8 @@
-"""What users may write in place of a number: tables, and functions of the place."""
+"""The values of a body's constants: numbers, tables, and functions of the place."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,22 @@ from ..geometry.patches import Patches
 
 Profile = Callable[[Patches], Array]
 """Values of the shape (1, patches), or (frames, patches) if they change with time."""
+
+
+class Dimension(NamedTuple):
+    """The powers of the units of the flux, of length and of u in a quantity's unit."""
+
+    flux: int = 0
+    length: int = 0
+    u: int = 0
+
+
+POTENTIAL = Dimension(u=1)
+GRADIENT = Dimension(length=-1, u=1)
+FLUX = Dimension(flux=1)
+HEAT_TRANSFER = Dimension(flux=1, u=-1)
+CONDUCTIVITY = Dimension(flux=1, length=1, u=-1)
+LENGTH = Dimension(length=1)
 
 
 class Lookup(NamedTuple):
@@ -55,8 +72,22 @@ class Lookup(NamedTuple):
         return np.cumsum(np.append(self.knots[0] * self.values[0], steps))
 
 
-def number(entry: Mapping[str, Any], key: str, default: float | None = None) -> float:
-    value = entry.get(key, default)
+@dataclass(frozen=True)
+class BoundaryFunction:
+    """Values that depend on more than the place: on the normal there, or on the frame.
+
+    A condition evaluates `on_patches`. Users' code calls it with x, y (and z), like any function.
+    """
+
+    on_patches: Profile
+    at_coordinates: Callable[..., Array] | None = None
+
+    def __call__(self, *coordinates: Array) -> Array:
+        assert self.at_coordinates is not None
+        return self.at_coordinates(*coordinates)
+
+
+def number(value: Any, key: str) -> float:
     try:
         found = math.nan if isinstance(value, bool) else float(value)  # YAML reads 1e3 as text
     except (TypeError, ValueError, OverflowError):
@@ -66,29 +97,16 @@ def number(entry: Mapping[str, Any], key: str, default: float | None = None) -> 
     return found
 
 
-def tolerance(entry: Mapping[str, Any], key: str) -> float:
-    """The standard deviation that the entry states for this key; 0 if none."""
-    if (std := number(entry, f"{key}_std", 0)) < 0:
-        raise InputError(f"{key}_std must not be negative, as {std:g} is")
-    return std
-
-
-def lookup(entry: Mapping[str, Any], key: str, axes: Mapping[str, Any]) -> tuple[str, Lookup]:
-    """A table such as {x: [[0, 290], [0.15, 330]]}, and which of the axes it runs against."""
-    given = entry[key]
-    if len(given) != 1 or (axis := next(iter(given))) not in axes:
-        first, named = next(iter(axes)), " and ".join(map(str, given)) or "nothing"
+def table_of(given: Mapping[str, Any], key: str, axes: Collection[str]) -> tuple[str, Lookup]:
+    """Return the axis of a table such as {x: [[0, 290], [0.15, 330]]}, and its function."""
+    if len(given) != 1 or not given.keys() <= set(axes):
+        named = " and ".join(map(str, given)) or "nothing"
         raise InputError(
             f"a table of {key} runs against {' or '.join(axes)}, as in "
-            f"{{{first}: [[0, 10], [100, 20]]}}, and not against {named:.60}"
+            f"{{{next(iter(axes))}: [[0, 10], [100, 20]]}}, and not against {named:.60}"
         )
-    rows = given[axis].tolist() if isinstance(given[axis], np.ndarray) else given[axis]
-    is_list = isinstance(rows, list | tuple) and len(rows) > 1
-    if not is_list or not all(
-        isinstance(x, list | tuple | np.ndarray) and len(x) == 2 for x in rows
-    ):
-        raise InputError(f"the table of {key} needs two or more rows, each [{axis}, {key}]")
-    table = np.array([[number({axis: a}, axis), number({key: b}, key)] for a, b in rows])
+    ((axis, rows),) = given.items()
+    table = np.array([[number(knot, axis), number(value, key)] for knot, value in rows])
     knots, values = (table[::-1] if table[0, 0] > table[-1, 0] else table).T
     if (unordered := np.diff(knots) <= 0).any():
         raise InputError(
@@ -98,16 +116,16 @@ def lookup(entry: Mapping[str, Any], key: str, axes: Mapping[str, Any]) -> tuple
     return axis, Lookup(knots, values)
 
 
-def profile(entry: Mapping[str, Any], key: str, axes: Mapping[str, int]) -> tuple[Profile, str]:
-    """A number, a table against a coordinate or a function of x, y (and z); and its wording."""
-    given = entry[key]
+def profile(given: Any, key: str, axes: Mapping[str, int]) -> Profile:
+    """Return the values on patches of a number, a table against a coordinate, or a function."""
+    if isinstance(given, BoundaryFunction):
+        return given.on_patches
     if isinstance(given, Mapping):
-        axis, table = lookup(entry, key, axes)
-        wording = f"{key} = {table.wording} along {axis}"
-        return lambda patches: table(patches.points[:, axes[axis]])[None], wording
+        axis, table = table_of(given, key, axes)
+        return lambda patches: table(patches.points[:, axes[axis]])[None]
     if not callable(given):
-        value = number(entry, key)
-        return lambda patches: np.full((1, len(patches.points)), value), f"{key} = {value:g}"
+        value = number(given, key)
+        return lambda patches: np.full((1, len(patches.points)), value)
 
     def values(patches: Patches) -> Array:
         own = np.full((1, len(patches.points)), given(*patches.points.T.copy()), float)
@@ -116,4 +134,37 @@ def profile(entry: Mapping[str, Any], key: str, axes: Mapping[str, int]) -> tupl
             raise InputError(f"the function of a known condition is not finite at {place}")
         return own
 
-    return values, f"{key} from {getattr(given, 'origin', 'a function')}"
+    return values
+
+
+def worded(given: Any, key: str) -> str:
+    """Describe a value, as in "h = 20 to 75 with u"."""
+    if isinstance(given, Mapping):
+        axis, table = table_of(given, key, given)
+        return f"{key} = {table.wording} {'with' if axis == 'u' else 'along'} {axis}"
+    return f"{key} from {_origin(given)}" if callable(given) else f"{key} = {given:g}"
+
+
+def _origin(function: Callable[..., Any]) -> str:
+    return getattr(function, "origin", "a function")
+
+
+def affine(given: Any, factor: float, offset: float) -> Any:
+    """Return factor · given + offset, in the form of what is given."""
+    if isinstance(given, BoundaryFunction):
+        return BoundaryFunction(
+            affine(given.on_patches, factor, offset), affine(given.__call__, factor, offset)
+        )
+    if isinstance(given, Mapping):
+        return {
+            axis: [[knot, factor * value + offset] for knot, value in rows]
+            for axis, rows in given.items()
+        }
+    if not callable(given):
+        return factor * given + offset
+
+    def changed(*arguments: Any) -> Array:
+        return factor * np.asarray(given(*arguments)) + offset
+
+    changed.origin = _origin(given)  # type: ignore[attr-defined]
+    return changed

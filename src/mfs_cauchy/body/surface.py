@@ -1,6 +1,6 @@
 """The body's surface, divided among the known conditions and the hidden rest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,6 @@ from ..geometry.domain import Domain
 from ..geometry.patches import TOLERANCE, Patches, even_patches, joined, patches_at
 from .conditions import AXIS, HIDDEN, Condition
 from .materials import Materials
-from .quantities import Lookup
 
 _SURVEY = {2: 2000, 3: 6000}
 """Patches on each boundary, by dimension."""
@@ -47,7 +46,7 @@ class Surface:
 
     @property
     def is_nonlinear(self) -> bool:
-        has_table = any(isinstance(condition.h, Lookup) for condition in self.conditions)
+        has_table = any(condition.tables for condition in self.conditions)
         return has_table or not self.materials.is_linear
 
     @cached_property
@@ -96,9 +95,20 @@ class Surface:
     def touches(self, points: Array) -> tuple[Array, Nearest]:
         """Which points lie on the surface, and what is nearest to each."""
         nearest, owner = self.domain.nearest(points)
-        touching = nearest.distance > -CONTACT * self.domain.radii[owner]
-        touching &= self.equation.from_axis(nearest.feet) > TOLERANCE * self.length
-        return touching, nearest
+        return self.is_touched(nearest, owner), nearest
+
+    def is_touched(self, nearest: Nearest, owner: Array) -> Array:
+        """Tell the same from the result of `Domain.nearest`."""
+        is_near = nearest.distance > -CONTACT * self.domain.radii[owner]
+        return is_near & (self.equation.from_axis(nearest.feet) > TOLERANCE * self.length)
+
+    def typical_level(self) -> float:
+        """Return the mean u or ambient of the first condition that has one; else 0."""
+        for condition in self.conditions:
+            if condition.fixes_level:
+                patches = self.patches.select(condition.covers(self.patches))
+                return float(condition.values(patches).mean())
+        return 0.0
 
     def normals(self, points: Array) -> Array:
         """Out of the domain; NaN at corners, and for points that are not on the surface."""
@@ -131,17 +141,18 @@ class Surface:
         least = float(self.equation.from_axis(self.domain.outer.nodes).min())
         return least if 1e-3 * self.length < least < np.inf else 0.0
 
-    def junctions(self, boundary: int) -> Array:
-        """The fractions of a 2D boundary at which one condition gives way to another."""
+    def junctions(self, boundary: int, label: Callable[[Patches], Array] | None = None) -> Array:
+        """Find the fractions of a 2D boundary where the condition changes, or another label."""
+        label = label or self.labels
         patches = even_patches(self.domain, boundary, _SURVEY[2])
         patches = patches.select(np.argsort(patches.fractions))
-        labels = self.labels(patches)
+        labels = label(patches)
         changes = np.flatnonzero(labels != np.roll(labels, -1))
         low = patches.fractions[changes]
         high = np.append(patches.fractions[1:], patches.fractions[0] + 1)[changes]
         for _ in range(30 if len(changes) else 0):
             middle = (low + high) / 2
-            same = self.labels(patches_at(self.domain, boundary, middle)) == labels[changes]
+            same = label(patches_at(self.domain, boundary, middle)) == labels[changes]
             low, high = np.where(same, middle, low), np.where(same, high, middle)
         return high % 1
 
@@ -163,9 +174,9 @@ class Surface:
         for index, condition in enumerate(conditions):
             covered.append(mine := condition.covers(patches))
             if not mine.any():
-                raise PartError(index, self._nothing_picked(name))
+                raise PartError(index, self.nothing_picked(name))
             try:
-                _check_values(condition, patches.select(mine))
+                condition.check(patches.select(mine))
             except InputError as error:
                 raise PartError(index, str(error)) from None
             for earlier, other in enumerate(covered[:-1]):
@@ -179,19 +190,9 @@ class Surface:
                         f"{coordinates(shared[len(shared) // 2], 4)}",
                     )
 
-    def _nothing_picked(self, name: str) -> str:
+    def nothing_picked(self, name: str) -> str:
         nodes = self.domain.outer.nodes
         extents = zip("xyz", nodes.min(axis=0), nodes.max(axis=0), strict=False)
         spans = ", ".join(f"{axis} from {low:.7g} to {high:.7g}" for axis, low, high in extents)
         axis = "; the axis is no surface, and needs no condition" if self.equation == RINGS else ""
         return f"it picks no part of {name}; {self.domain.names[0]} has {spans}{axis}"
-
-
-def _check_values(condition: Condition, patches: Patches) -> None:
-    condition.values(patches)  # a function or a file may not be defined there
-    if condition.h is not None:
-        h = condition.h.values if isinstance(condition.h, Lookup) else condition.h(patches)
-        if h.min() < 0:
-            raise InputError(f"h must not be negative, as {h.min():g} is: flux = h (u − ambient)")
-        if not h.any():
-            raise InputError("h is 0 all over this part; write flux: 0 instead")

@@ -1,12 +1,13 @@
 """The inputs that have a tolerance, and the body with other values of them."""
 
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from .quantities import Lookup
+from .description import Body
+from .quantities import affine
 from .surface import Surface
 
 
@@ -20,18 +21,25 @@ class Input(NamedTuple):
     stated: float
     """Its mean, if it varies."""
     std: float
+    is_positive: bool
+    """Whether it is log-normal, as a conductivity or an h is."""
 
     @property
     def log_std(self) -> float:
-        """Of a conductivity or an h, which are log-normal and so stay positive; else 0."""
-        if self.key not in ("conductivity", "h"):
+        """The standard deviation of its logarithm, √ln(1 + (std/stated)²); 0 if it is normal."""
+        if not self.is_positive:
             return 0.0
         return float(np.sqrt(np.log1p((self.std / self.stated) ** 2)))
 
+    def change(self, deviate: float) -> tuple[float, float]:
+        """Return the factor and the offset by which the deviate moves it."""
+        if self.is_positive:
+            return float(np.exp(deviate * self.log_std)), 0.0
+        return 1.0, float(deviate * self.std)
+
     def value(self, deviate: float) -> float:
-        if self.log_std:
-            return float(self.stated * np.exp(deviate * self.log_std))
-        return self.stated + deviate * self.std
+        factor, offset = self.change(deviate)
+        return factor * self.stated + offset
 
 
 def uncertain_inputs(surface: Surface) -> list[Input]:
@@ -40,32 +48,41 @@ def uncertain_inputs(surface: Surface) -> list[Input]:
         if material.std:
             name = f"k of material {index + 1}" if len(materials) > 1 else "k"
             stated = material.nominal * material.factor / material.unit
-            inputs.append(Input("conductivity", index, name, stated, material.std / material.unit))
+            std = material.std / material.unit
+            inputs.append(Input("conductivity", index, name, stated, std, is_positive=True))
     for index, condition in enumerate(surface.conditions):
         for key, std in condition.tolerances.items():
-            own = surface.patches.select(condition.covers(surface.patches))
-            given = condition.h if key == "h" else condition.values
-            assert given is not None
-            stated = given.values.mean() if isinstance(given, Lookup) else given(own).mean()
-            inputs.append(Input(key, index, f"{key} of known part {index + 1}", float(stated), std))
+            patches = surface.patches.select(condition.covers(surface.patches))
+            stated = float(condition.all_values(key, patches).mean())
+            name = f"{key} of known part {index + 1}"
+            inputs.append(Input(key, index, name, stated, std, key in condition.coefficients))
     return inputs
 
 
-def with_deviates(surface: Surface, inputs: list[Input], deviates: Array) -> Surface:
-    """The stated surface, with each input moved by its deviate."""
-    offsets, factors = {}, {}
+def moved_body(body: Body, inputs: list[Input], deviates: Array) -> Body:
+    """Return the description with each input moved by its deviate."""
+    moved = body.copy()
+    moved["known"] = [dict(entry) for entry in body["known"]]
+    moved["materials"] = [dict(entry) for entry in body["materials"]]
     for own, deviate in zip(inputs, deviates, strict=True):
-        if own.log_std:
-            factors[own.key, own.place] = own.value(deviate) / own.stated
-        else:
-            offsets[own.place] = deviate * own.std
+        # The body's own conductivity is the last material's.
+        entries: list[Any] = (
+            [*moved["materials"], moved] if own.key == "conductivity" else moved["known"]
+        )
+        entry = entries[own.place]
+        entry[own.key] = affine(entry[own.key], *own.change(deviate))
+    return moved
+
+
+def with_deviates(surface: Surface, inputs: list[Input], deviates: Array) -> Surface:
+    """Move a surface's inputs likewise, but keep each k₀, so that its equations still serve."""
     moved = copy(surface)  # which keeps its patches
-    count = len(surface.materials.each)
-    moved.materials = surface.materials.changed(
-        [factors.get(("conductivity", index), 1.0) for index in range(count)]
-    )
-    moved.conditions = [
-        condition.changed(offsets.get(index, 0.0), factors.get(("h", index), 1.0))
-        for index, condition in enumerate(surface.conditions)
-    ]
+    moved.conditions = list(surface.conditions)
+    for own, deviate in zip(inputs, deviates, strict=True):
+        factor, offset = own.change(deviate)
+        if own.key == "conductivity":
+            moved.materials = moved.materials.scaled(own.place, factor)
+        else:
+            condition = moved.conditions[own.place]
+            moved.conditions[own.place] = condition.moved(own.key, factor, offset)
     return moved

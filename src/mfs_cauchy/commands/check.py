@@ -4,11 +4,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..config.layers import merged, read_layer
+from ..config.records import Study
 from ..errors import InputError
 from ..project import HOME, default_config
+from ..sweep.cases import case_of
 from ..sweep.costs import seconds
-from ..sweep.plan import load_plan
+from ..sweep.plan import Plan, load_plan
+from .solve import prepare_measurement
 
 
 def check_config(configfiles: Sequence[Path]) -> Iterator[str]:
@@ -21,10 +26,34 @@ def check_config(configfiles: Sequence[Path]) -> Iterator[str]:
         raw = merged(raw, layer.values)
     plan = load_plan(raw, files, home=HOME)
     studies = plan.wanted(plan.studies)
+    warnings = [*plan.warnings, *_measurements_warnings(plan)]
+    for name in studies:
+        _check_first_draw(name, plan.studies[name])
     chunks = [chunk for study in studies for chunk in plan.chunks[study].values()]
     yield (
         f"The config is sound: {len(studies)} study(s) in {len(chunks):,} solver job(s) of about "
         f"{sum(map(seconds, chunks)):,.0f} s in all, and {len(plan.wanted(plan.measurements))} "
         "measurement(s)."
     )
-    yield from (f"Warning: {warning}" for warning in plan.warnings)
+    yield from (f"Warning: {warning}" for warning in warnings)
+
+
+def _measurements_warnings(plan: Plan) -> Iterator[str]:
+    """Read and check each as its job would. A run leaves that to the job, to start quickly."""
+    for name in plan.wanted(plan.measurements):
+        try:
+            experiment = prepare_measurement(plan.measurements[name]).contents.experiment
+        except InputError as error:
+            raise InputError(f"measurements.{name}: {error}") from None
+        yield from (f"measurements.{name}: {text}" for text in experiment.warnings)
+
+
+def _check_first_draw(name: str, study: Study) -> None:
+    """Build it as a job would. That solves a truth from conditions, which a run leaves to jobs."""
+    try:
+        with np.errstate(all="ignore"):
+            case = case_of(study, study["first"])
+            for experiments in case.experiments(range(1), [study["first"]]):
+                experiments.experiment(zeros_are_exact=False)
+    except InputError as error:
+        raise InputError(f"studies.{name}: {error}") from None

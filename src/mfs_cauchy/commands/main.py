@@ -11,9 +11,9 @@ from importlib.metadata import version
 from pathlib import Path
 from time import monotonic
 
+from ..body.placeholders import is_quantity, split_quantity
 from ..errors import InputError
 from ..files.formats import split_part
-from ..files.quantities import is_quantity, split_quantity
 
 _PICTURES = (".png", ".pdf", ".svg")
 

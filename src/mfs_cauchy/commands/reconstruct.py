@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..body.declared import known_surface
+from ..body.build import build_surface
+from ..body.description import checked_body
 from ..experiment.experiment import Experiment
 from ..experiment.readings import CauchyData
 from ..files.named import Resolver
-from ..files.tables.columns import Request
 from ..geometry.domain import Domain
 from ..reconstruction.field import Field
+from ..reconstruction.recipe.choices import chosen_recipe
 from ..reconstruction.reconstruct import solve
 
 
@@ -69,9 +70,15 @@ def reconstruct(
         >>> reconstruct(Domain(Circle()), data).u([(0.3, -0.8)]).round(2)
         array([0.3])
     """
-    resolved = Resolver(domain, Request((), axisymmetric=axisymmetric))
-    known, materials = resolved(known, "known condition"), resolved(materials, "material")
-    surface = known_surface(
-        domain, known, insulated, conductivity, axisymmetric, materials, conductivity_std
-    )
-    return solve(Experiment(surface, data), criterion, alpha=alpha, N=N, R=R, R_in=R_in)
+    written = {
+        "known": known,
+        "materials": materials,
+        "conductivity": conductivity,
+        "conductivity_std": conductivity_std,
+        "insulated": insulated,
+        "axisymmetric": axisymmetric,
+    }
+    body = Resolver(domain, axisymmetric).body(checked_body(written))
+    surface = build_surface(domain, body)
+    recipe = chosen_recipe(domain, criterion, alpha, N, R, R_in)
+    return solve(Experiment(surface, data, zeros_are_exact=recipe is None), recipe)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,12 +13,13 @@ from ..experiment.readings import check_outward
 from ..files.datasets import result_dataset
 from ..files.known import Listing
 from ..files.netcdf import provenance
-from ..files.rig import Rig
+from ..files.rig import Contents, Rig
 from ..files.sensors import read_points
 from ..files.tables.table import Table
 from ..files.units import result_units
 from ..geometry.boundary import Samples, unit
 from ..reconstruction.field import Field
+from ..reconstruction.recipe.choices import Recipe, check_recipe, chosen_recipe
 from ..reconstruction.reconstruct import solve
 
 MAX_RESULTS = 50_000_000
@@ -26,22 +27,37 @@ MAX_RESULTS = 50_000_000
 _log = logging.getLogger(__name__)
 
 
-def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
-    """`options` has the keys of an entry under `measurements:`. All is checked before solving."""
+class Prepared(NamedTuple):
+    rig: Rig
+    contents: Contents
+    recipe: Recipe | None
+    at: Samples | None
+
+
+def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
+    """Read and check all that is needed. The keys are those of an entry under `measurements:`."""
     _log.info("reading")
     rig, at = Rig(options), None
-    experiment, measured, converter = rig.experiment(options)
+    choices = {key: options[key] for key in ("criterion", "alpha", "N", "R", "R_in")}
+    recipe = chosen_recipe(rig.domain, **choices)
+    contents = rig.read(options, zeros_are_exact=recipe is None)
+    experiment = contents.experiment
+    if recipe is not None:
+        check_recipe(recipe, experiment)
     if options["at"]:
         path, reading = rig.part(options["at"])
         places = read_points(path, reading.asking(("x", "y"), ("z", "nx", "ny", "nz")))
         places.convert_lengths(rig.length)
         at = _checked_points(places, experiment)
         experiment.warnings += places.warnings
+    return Prepared(rig, contents, recipe, at)
 
-    recipe = {key: options[key] for key in ("criterion", "alpha", "N", "R", "R_in")}
-    field = solve(experiment, **recipe)
+
+def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
+    rig, (experiment, _, measured, converter), recipe, at = prepare_measurement(options)
+    field = solve(experiment, recipe)
     result = result_dataset(field, at, measured.time)
-    written = {key: Listing(options[key], key).entries for key in ("known", "materials")}
+    written = {key: Listing(options[key], key).written for key in ("known", "materials")}
     result.attrs |= provenance("A reconstruction from Cauchy data", {**options, **written})
     is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
     given = measured.units | ({"x": rig.length} if rig.length else {})

@@ -22,16 +22,8 @@ from pydantic import (
     model_validator,
 )
 
-from ..errors import InputError, suggestion
-from .variables import Key
-
-
-class ConfigError(InputError):
-    """A fault at a key, which is relative to the model that raises it."""
-
-    def __init__(self, key: Key, cause: str) -> None:
-        super().__init__(cause)
-        self.key = key
+from ..body.placeholders import VARIABLE, not_a_variable
+from ..errors import InputError, KeyedError, suggestion
 
 
 @contextmanager
@@ -40,7 +32,7 @@ def under(*key: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise ConfigError((*key, *getattr(error, "key", ())), str(error)) from None
+        raise KeyedError((*key, *getattr(error, "key", ())), str(error)) from None
 
 
 def without_nulls(data: Any) -> Any:
@@ -66,9 +58,9 @@ class Model(BaseModel):
             if key not in cls.model_fields:
                 if cls.model_config.get("extra") == "allow":
                     continue
-                raise ConfigError((key,), f"unknown key; {suggestion(key, cls.model_fields)}")
+                raise KeyedError((key,), f"unknown key; {suggestion(key, cls.model_fields)}")
             if _has_boolean(value) and cls.model_fields[key].annotation is not bool:
-                raise ConfigError((key,), "YAML reads this as true or false, which is not allowed")
+                raise KeyedError((key,), "YAML reads this as true or false, which is not allowed")
         return data
 
 
@@ -118,9 +110,9 @@ def named(entries: Any) -> Any:
     for name in kept:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
             rule = "up to 64 ASCII letters, digits, _ and -, starting with a letter or digit"
-            raise ConfigError((name,), f"the name is not safe in a path; use {rule}")
+            raise KeyedError((name,), f"the name is not safe in a path; use {rule}")
         if lowered.count(name.lower()) > 1:
-            raise ConfigError((name,), "another name differs only in case, as paths may not")
+            raise KeyedError((name,), "another name differs only in case, as paths may not")
     return kept
 
 
@@ -132,7 +124,7 @@ def tagged_union(tag: str, models: list[type[Model]]) -> Any:
         if not isinstance(data, dict) or tag not in data:
             raise ValueError(f"needs the key '{tag}', with one of {', '.join(choices)}")
         if data[tag] not in choices:
-            raise ConfigError(
+            raise KeyedError(
                 (tag,), f"unknown {tag} '{data[tag]}'; {suggestion(data[tag], choices)}"
             )
         return data
@@ -150,9 +142,6 @@ def is_a(*types: type) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, types)
 
 
-VARIABLE = r"-?\$[A-Za-z][A-Za-z0-9_]{0,63}"
-
-
 def swept(kind: Any) -> Any:
     """The type, in which `$name` may stand for each number."""
     if get_origin(kind) in (tuple, Sequence):
@@ -161,9 +150,7 @@ def swept(kind: Any) -> Any:
     def keep_variable(value: Any, validate: Callable[[Any], Any]) -> Any:
         if isinstance(value, str) and "$" in value:
             if not re.fullmatch(VARIABLE, value):
-                raise ValueError(
-                    f"'{value}' is no variable: write $name or -$name, with no formula around it"
-                )
+                raise ValueError(not_a_variable(value))
             return value
         if isinstance(value, list | dict):
             raise ValueError(

@@ -1,14 +1,13 @@
-"""The geometry, solution, conditions and sensors that a problem's entry describes."""
+"""The domain, the body and the exact solution that a problem's entry describes."""
 
-from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from ..arrays import Array
-from ..body.conditions import Condition, parse_conditions
-from ..body.declared import known_surface
+from ..body.build import build_conditions, build_surface
+from ..body.description import CONDITION, Body, checked_body, checked_conditions
+from ..body.exact import with_exact_values, with_ones_for_exact
 from ..body.forward import Forward, closed
+from ..body.parts import PART_KEYS
 from ..body.surface import Surface
 from ..equations.equation import Equation
 from ..equations.helmholtz import WITH_WAVENUMBER
@@ -16,89 +15,77 @@ from ..equations.laplace import LAPLACE, RINGS
 from ..equations.solutions import ExactSolution, sum_of_terms
 from ..equations.user_solutions import user_function
 from ..files.named import Resolver
-from ..files.tables.columns import Request
 from ..geometry.boundary import SHAPES, Boundary
 from ..geometry.domain import Domain
-from ..geometry.patches import Patches
-from .names import Spec, has_conditions
-
-EXACT = "exact"
-"""In a known condition, stands for the values of the exact solution."""
-_SELECTING = ("where", "boundary", "start", "stop")
+from ..geometry.sources import Placement
+from .records import Arguments, Measurement, Problem, is_measurement
 
 
-def build_boundary(spec: Spec, axisymmetric: bool = False) -> Boundary:
-    arguments = {key: value for key, value in spec.items() if key != "shape"}
-    if spec["shape"] == "file":
-        from ..files.shapes.boundaries import read_boundary
-
-        request = Request((), (), spec["decimal"], spec["sheet"], axisymmetric)
-        return read_boundary(Path(spec["path"]), request)
-    return SHAPES[spec["shape"]](**arguments)
+class Built(NamedTuple):
+    body: Body
+    """With functions in place of names and of `exact`."""
+    surface: Surface
 
 
-def build_domain(spec: Spec) -> Domain:
-    outer, *holes = (
-        build_boundary(x, spec["axisymmetric"]) for x in (spec["outer"], *spec["holes"])
-    )
+def build_boundary(shape: Arguments, axisymmetric: bool = False) -> Boundary:
+    if shape["shape"] == "file":
+        from ..files.shapes.boundaries import Request, read_boundary
+
+        request = Request((), (), shape["decimal"], shape["sheet"], axisymmetric)
+        return read_boundary(Path(shape["path"]), request)
+    return SHAPES[shape["shape"]](**{key: x for key, x in shape.items() if key != "shape"})
+
+
+def build_domain(problem: Problem) -> Domain:
+    shapes = [problem["outer"], *problem["holes"]]
+    outer, *holes = (build_boundary(shape, problem["axisymmetric"]) for shape in shapes)
     return Domain(outer, holes)
 
 
-def build_equation(spec: Spec) -> Equation:
-    kind, k = spec["equation"]["kind"], spec["equation"]["k"]
-    if kind != "laplace":
-        return WITH_WAVENUMBER[kind](k)
-    return RINGS if spec["axisymmetric"] else LAPLACE
+def build_equation(problem: Problem) -> Equation:
+    if problem["equation"]["kind"] != "laplace":
+        return WITH_WAVENUMBER[problem["equation"]["kind"]](problem["equation"]["k"])
+    return RINGS if problem["axisymmetric"] else LAPLACE
 
 
-def columns_per_source(spec: Spec) -> int:
-    """Which is known before `$k` has a value."""
-    return WITH_WAVENUMBER.get(spec["equation"]["kind"], LAPLACE).columns
+def equation_name(problem: Problem | Measurement) -> str:
+    return "laplace" if is_measurement(problem) else problem["equation"]["kind"]
 
 
-def build_solution(spec: Spec, surface: Surface) -> ExactSolution:
-    if isinstance(written := spec["solution"], str):
-        return user_function(written, spec.get("module_folder"), surface.domain)
-    if not has_conditions(spec):
-        return sum_of_terms(written, build_equation(spec))
-    entries = resolver(spec, surface.domain)(written["conditions"], "known condition")
-    conditions = parse_conditions(entries, surface.domain, True, surface.equation)
-    is_general = [all(entry[key] is None for key in _SELECTING) for entry in entries]
-    return Forward(closed(surface, conditions, is_general))
+def placement_of(problem: Problem | Measurement) -> Placement:
+    return "circles" if is_measurement(problem) else problem["sources"]
 
 
-def resolver(spec: Spec, domain: Domain) -> Resolver:
-    return Resolver(
-        domain, Request((), axisymmetric=spec["axisymmetric"]), modules=spec.get("modules", {})
-    )
+def columns_per_source(problem: Problem | Measurement) -> int:
+    """Return what is known of the equation before `$k` has a value."""
+    return WITH_WAVENUMBER.get(equation_name(problem), LAPLACE).columns
 
 
-def written_surface(spec: Spec, domain: Domain) -> Surface:
-    """The body, as `solve` would take it; with 1 wherever a value is to be exact."""
-    resolved = resolver(spec, domain)
-    known = [
-        {key: 1 if value == EXACT else value for key, value in entry.items()}
-        for entry in spec["known"]
-    ]
-    surface = known_surface(
-        domain,
-        resolved(known, "known condition"),
-        False,
-        spec["conductivity"],
-        spec["axisymmetric"],
-        resolved(spec["materials"], "material"),
-        spec["conductivity_std"],
-    )
-    return Surface(domain, surface.conditions, build_equation(spec), surface.materials)
+def build_draft(problem: Problem, domain: Domain) -> Built:
+    """Build the body with 1 wherever a value is to be exact. Its description keeps that word."""
+    body = _resolver(problem, domain).body(checked_body(problem))
+    return Built(body, build_surface(domain, with_ones_for_exact(body), build_equation(problem)))
 
 
-def made_exact(condition: Condition, surface: Surface, solution: ExactSolution) -> Condition:
-    def values(patches: Patches) -> Array:
-        u, gradient = solution(patches.points)
-        dudn = np.sum(gradient * patches.normals, axis=1)
-        flux = -surface.materials.nominal(patches.points) * dudn
-        if condition.kind == "ambient":
-            return np.atleast_2d(u - flux / condition.transfer(patches, u))
-        return np.atleast_2d({"u": u, "dudn": dudn, "flux": flux}[condition.kind])
+def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
+    written, domain = problem["solution"], draft.domain
+    if isinstance(written, str):
+        return user_function(written, problem["modules"][written], domain)
+    if isinstance(written, list):
+        return sum_of_terms(written, draft.equation)
+    entries = checked_conditions(written["conditions"], has_tolerances=False)
+    entries = _resolver(problem, domain).entries(entries, CONDITION)
+    is_general = [entry.keys().isdisjoint(PART_KEYS) for entry in entries]
+    return Forward(closed(draft, build_conditions(entries, domain, draft.equation), is_general))
 
-    return replace(condition, values=values)
+
+def completed(draft: Built, solution: ExactSolution) -> Built:
+    """Give the draft its exact values."""
+    body = with_exact_values(draft.body, draft.surface, solution)
+    if body == draft.body:
+        return draft
+    return Built(body, build_surface(draft.surface.domain, body, draft.surface.equation))
+
+
+def _resolver(problem: Problem, domain: Domain) -> Resolver:
+    return Resolver(domain, problem["axisymmetric"], modules=problem["modules"])

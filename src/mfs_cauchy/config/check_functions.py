@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, Key, KeyedError, suggestion
 from ..user_code import UserFunction
-from .base import Key, under
-from .names import LAYOUT_AXES, Axes
+from .base import under
+from .names import LAYOUT_AXES
+from .records import Axes, Facts, Measurement, Problem
 from .user_files import Folders
+from .variables import variables
 
 KEYWORDS = {
     "rule": ("sigma", "beta", "outside", "rows", "noise_norm"),
@@ -15,6 +17,7 @@ KEYWORDS = {
         "domain",
         "known",
         "conductivity",
+        "conductivity_std",
         "materials",
         "axisymmetric",
         "equation",
@@ -78,3 +81,24 @@ def _check_arguments(found: Found, offered: list[str], grid: Axes) -> None:
             hint = suggestion(name, [*KEYWORDS[found.role], *grid])
             hint = f"give it a default, or an axis in the grid; or {hint}"
         raise InputError(f"{found.function.title} needs '{name}': {hint}")
+
+
+def check_noise_is_known(functions: list[Found], facts: Facts) -> None:
+    for found in functions:
+        if "noise_norm" in found.function.required and not facts["knows_noise"]:
+            cause = "needs 'noise_norm', which takes the measurement's u_std and dudn_std"
+            raise KeyedError(found.key, f"{found.function.title} {cause}")
+
+
+def shared_axes(
+    study: str, written: Problem | Measurement, swept: Problem | Measurement, functions: list[Found]
+) -> Iterator[str]:
+    """Warn of each axis that a function names, and that changes the problem without a `$`."""
+    implied = variables(swept).keys() - variables(written).keys()
+    for found in functions:
+        for axis in sorted(implied & set(found.axes)):
+            yield (
+                f"in the study {study}, {found.function.title} takes the axis {axis}, which also "
+                f"sets the problem's {axis}. If the argument is its own, give it another name; if "
+                f"not, write ${axis} in the problem"
+            )

@@ -10,104 +10,105 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from ..body.description import MATERIAL, Entry
+from ..body.exact import ExactValues
+from ..body.placeholders import is_exact, is_file_name, is_quantity
+from ..body.quantities import FLUX, GRADIENT
 from ..body.surface import Surface
 from ..equations.solutions import ExactSolution
-from ..errors import InputError, PartError, suggestion
-from ..files.named import is_file_name
-from ..files.quantities import is_quantity
+from ..errors import InputError, KeyedError, PartError, suggestion
 from ..geometry.domain import Domain
-from .base import ConfigError, Model, under
-from .build import (
-    EXACT,
-    build_boundary,
-    made_exact,
-    written_surface,
-)
+from . import problems
+from .base import under
+from .build import build_boundary, build_draft, completed
 from .check_sensors import check_sensors
 from .check_solution import checked_solution
 from .locate import from_pydantic
-from .names import AXES, BODY_KEYS, Axes, Spec, cells, describe, has_conditions
-from .problems import Problem
-from .variables import substituted, variables
+from .names import AXES, cells, describe
+from .records import Axes, Cell, Measurement, Problem, hidden_conditions
+from .variables import BODY_KEYS, at_cell, variables
 
 MAX_COMBINATIONS = 10_000
-Bodies = list[tuple[Spec, Surface]]
+Bodies = list[tuple[Cell, Surface]]
 """Combinations of the variables' values, each with its body."""
 
 
-def checked_cells(template: Spec, axes: Axes) -> Iterator[tuple[Spec, Surface]]:
-    """Each combination of the variables' values with its body, once it has passed."""
+def checked_cells(template: Problem, axes: Axes) -> Bodies:
+    bodies = []
     for cell in combinations(template, axes):
         with at_values(cell):
-            surface = check_problem(revalidated(substituted(template, cell), Problem))
-        yield cell, surface
+            problem = at_cell(template, cell)
+            _check_ranges(problem)
+            bodies.append((cell, check_problem(problem)))
+    return bodies
 
 
-def combinations(template: Spec, axes: Axes) -> list[Spec]:
-    for name, key in variables(template):
+def combinations(template: Problem | Measurement, axes: Axes) -> list[Cell]:
+    places = variables(template)
+    for name, key in places.items():
         if name not in axes:
             others = [axis for axis in axes if axis not in AXES]
             hint = f"; {suggestion(name, others)}" if others else ""
-            raise ConfigError(key, f"${name} is undefined: the study's grid has no such axis{hint}")
-    names = list(dict.fromkeys(name for name, _ in variables(template)))
-    if (count := prod(len(axes[name]) for name in names)) > MAX_COMBINATIONS:
+            raise KeyedError(key, f"${name} is undefined: the study's grid has no such axis{hint}")
+    if (count := prod(len(axes[name]) for name in places)) > MAX_COMBINATIONS:
         raise InputError(
             f"{count:,} combinations of its variables are past the limit of {MAX_COMBINATIONS:,}"
         )
-    return [cell for _, cell in cells(axes, names)]
+    return [cell for _, cell in cells(axes, list(places))]
 
 
 @contextmanager
-def at_values(cell: Spec) -> Iterator[None]:
+def at_values(cell: Cell) -> Iterator[None]:
     """Add the variables' values to a message."""
     try:
         yield
     except InputError as error:
         where = f" (at {describe(cell)})" if cell else ""
-        raise ConfigError(getattr(error, "key", ()), f"{error}{where}") from None
-
-
-def revalidated(spec: Spec, model: type[Model]) -> Spec:
-    written = {key: value for key, value in spec.items() if key in model.model_fields}
-    try:
-        model.model_validate(written)
-    except ValidationError as error:
-        raise from_pydantic(error, written) from None
-    return spec
-
-
-def check_problem(spec: Spec) -> Surface:
-    shapes = [spec["outer"], *spec["holes"]]
-    domain = _domain(json.dumps(shapes), spec["axisymmetric"], spec.get("digest"))
-    check_sensors(spec, domain)
-    _check_equation(spec)
-    for key in BODY_KEYS:
-        _refuse_units(spec[key], key)
-    if has_conditions(spec):
-        _refuse_exact(spec["known"], "known")
-        _refuse_exact(spec["solution"]["conditions"], "solution", "conditions")
-    with by_entry():
-        surface = written_surface(spec, domain)
-    with under("solution"), by_entry("conditions"):
-        solution = checked_solution(spec, surface)
-    if not has_conditions(spec):
-        with under("known"):
-            _check_known(spec, surface, solution)
-    return surface
+        raise KeyedError(getattr(error, "key", ()), f"{error}{where}") from None
 
 
 @contextmanager
 def by_entry(key: str = "known") -> Iterator[None]:
-    """A fault in a material, or in a condition under this key, gets its place in the config."""
+    """Give a fault in a material, or in a condition under this key, its place in the config."""
     try:
         yield
     except PartError as error:
-        listing = "materials" if error.what == "material" else key
-        raise ConfigError((listing, error.index), error.cause) from None
+        listing = "materials" if error.what == MATERIAL else key
+        raise KeyedError((listing, error.index, *error.within), error.cause) from None
+
+
+def _check_ranges(problem: Problem) -> None:
+    """The model could not check the numbers that variables stood for."""
+    written = {key: x for key, x in problem.items() if key in problems.Problem.model_fields}
+    try:
+        problems.Problem.model_validate(written)
+    except ValidationError as error:
+        raise from_pydantic(error, written) from None
+
+
+def check_problem(problem: Problem) -> Surface:
+    shapes = [problem["outer"], *problem["holes"]]
+    domain = _domain(json.dumps(shapes), problem["axisymmetric"], problem["digest"])
+    _check_equation(problem)
+    for key, value in problem.items():
+        if key in (*BODY_KEYS, "measured", "solution"):
+            _refuse_units(value, key)
+    if hidden_conditions(problem):
+        _refuse_exact(problem["known"], "known")
+        _refuse_exact(hidden_conditions(problem), "solution", "conditions")
+    with by_entry():
+        draft = build_draft(problem, domain)
+    check_sensors(problem, draft.surface)
+    with under("solution"), by_entry("conditions"):
+        solution = checked_solution(problem, draft.surface)
+    if not hidden_conditions(problem):
+        with by_entry():
+            _check_known(completed(draft, solution).surface, solution)
+    return draft.surface
 
 
 @lru_cache(maxsize=64)
-def _domain(shapes: str, axisymmetric: bool, digest: str | None) -> Domain:
+def _domain(shapes: str, axisymmetric: bool, digest: str) -> Domain:
     """`digest` is that of the files, which the cache must notice."""
     boundaries = []
     for index, shape in enumerate(json.loads(shapes)):
@@ -117,24 +118,22 @@ def _domain(shapes: str, axisymmetric: bool, digest: str | None) -> Domain:
         return Domain(boundaries[0], boundaries[1:])
 
 
-def _check_equation(spec: Spec) -> None:
-    if spec["equation"]["kind"] == "laplace":
+def _check_equation(problem: Problem) -> None:
+    if problem["equation"]["kind"] == "laplace":
         return
-    if spec["known"]:
+    if problem["known"]:
         cause = "known conditions are for Laplace's equation; measure these parts instead"
-        raise ConfigError(("known",), cause)
-    stated = {key: spec[key] for key in ("axisymmetric", *BODY_KEYS)}
-    stated |= {
-        "conductivity": isinstance(spec["conductivity"], dict),
-        "solution": has_conditions(spec),
-    }
+        raise KeyedError(("known",), cause)
+    stated = {key: value for key, value in problem.items() if key in ("axisymmetric", *BODY_KEYS)}
+    stated["conductivity"] = isinstance(problem["conductivity"], dict)
+    stated["solution"] = hidden_conditions(problem)
     for key in filter(stated.get, stated):
-        raise ConfigError((key,), "such a body is for Laplace's equation")
+        raise KeyedError((key,), "such a body is for Laplace's equation")
 
 
 def _refuse_units(node: Any, *key: str | int) -> None:
-    if is_quantity(node) and not is_file_name(node):
-        raise ConfigError(
+    if is_quantity(node) and not is_file_name(node) and key[-1] != "sheet":
+        raise KeyedError(
             key, "a problem has no units of its own, so write numbers that fit together"
         )
     if isinstance(node, dict | list):
@@ -142,23 +141,22 @@ def _refuse_units(node: Any, *key: str | int) -> None:
             _refuse_units(child, *key, step)
 
 
-def _refuse_exact(entries: list[Spec], *key: str) -> None:
+def _refuse_exact(entries: list[Entry], *key: str) -> None:
     for index, entry in enumerate(entries):
-        if EXACT in entry.values():
+        if any(map(is_exact, entry.values())):
             cause = "the solution comes from the conditions, so none of them can be `exact`"
-            raise ConfigError((*key, index), cause)
+            raise KeyedError((*key, index), cause)
 
 
-def _check_known(spec: Spec, surface: Surface, solution: ExactSolution) -> None:
+def _check_known(surface: Surface, solution: ExactSolution) -> None:
     for index, condition in enumerate(surface.conditions):
-        if EXACT in spec["known"][index].values():
-            continue
         patches = surface.patches.select(condition.covers(surface.patches))
-        exact = made_exact(condition, surface, solution).values(patches)
+        exact = ExactValues(condition, surface, solution).on_patches(patches)
         u, gradient = solution(surface.patches.points)
         steepest = np.abs(gradient).max()
-        scales = {"dudn": steepest, "flux": surface.materials.each[0].nominal * steepest}
-        scale = scales.get(condition.kind, max(np.abs(u).max(), np.abs(exact).max()))
+        scales = {GRADIENT: steepest, FLUX: surface.materials.each[0].nominal * steepest}
+        largest = max(np.abs(u).max(), np.abs(exact).max())
+        scale = scales.get(condition.dimensions[condition.key], largest)
         if (miss := np.abs(exact - condition.values(patches)).max()) > 1e-6 * scale:
             cause = f"the exact solution misses this condition by {miss:.3g}"
-            raise ConfigError((index,), f"{cause}; write `exact` in place of the number")
+            raise PartError(index, f"{cause}; write `exact` in place of the number")

@@ -1,61 +1,80 @@
 """Checks of what a problem measures."""
 
-from ..errors import InputError, PointError, coordinates
+from itertools import permutations
+
+import numpy as np
+
+from ..body.surface import Surface
+from ..errors import InputError, KeyedError, PointError, coordinates
+from ..experiment.experiment import check_counts
+from ..experiment.readings import CauchyData, Readings
 from ..experiment.rows import KINDS
 from ..geometry.domain import Domain
-from .base import ConfigError, under
-from .names import Spec
-from .sensors import has_points, measured_parts, sensors_at, spread_sensors
+from .base import under
+from .measured_parts import MeasuredPart, measured_parts
+from .records import Problem
+from .sensors import has_points, sensors_at, sensors_of, spread_sensors
 
 
-def check_sensors(spec: Spec, domain: Domain) -> None:
+def check_sensors(problem: Problem, surface: Surface) -> None:
     with under("measured"):
-        if len({"points" in entry for entry in spec["measured"]}) > 1:
+        if len({"points" in entry for entry in problem["measured"]}) > 1:
             raise InputError("give either parts, which share M sensors, or `points`, but not both")
-        kinds = _check_points(spec, domain) if has_points(spec) else _check_parts(spec, domain)
-        fixes_level = any(entry["u"] is not None or entry["h"] for entry in spec["known"])
-        if spec["equation"]["kind"] == "laplace" and not fixes_level and "u" not in kinds:
+        if has_points(problem):
+            kinds = _check_points(problem, surface.domain)
+        else:
+            kinds = _check_parts(problem, surface)
+        fixes_level = any(condition.fixes_level for condition in surface.conditions)
+        if problem["equation"]["kind"] == "laplace" and not fixes_level and "u" not in kinds:
             raise InputError("fluxes alone leave the level of u open; measure u on some part")
         if not kinds:
             raise InputError("no sensor measures anything: a flux at a corner needs a normal")
-    if (noisy := spec["noise"]["only"]) and noisy not in kinds:
-        raise ConfigError(("noise", "only"), f"no sensor measures {noisy}, so there is no noise")
+    if (noisy := problem["noise"]["only"]) and noisy not in kinds:
+        raise KeyedError(("noise", "only"), f"no sensor measures {noisy}, so there is no noise")
 
 
-def _check_points(spec: Spec, domain: Domain) -> set[str]:
+def check_readings(problem: Problem, surface: Surface, M: int, needs_counts: bool) -> None:
+    """Apply the checks of measured data to what M sensors would read; a hundred stand for more."""
+    points, normals, measures, *_ = sensors_of(problem, surface, min(M, 100))
+    u, dudn = np.where(measures, 1, np.nan).T
+    data = CauchyData(points, u, dudn, normals=normals, position_std=problem["position_std"])
+    Readings(surface.domain, data)
+    if needs_counts:
+        check_counts(surface, measures.T.reshape(1, -1))
+
+
+def _check_points(problem: Problem, domain: Domain) -> set[str]:
     """Returns the kinds that are measured."""
-    if spec["share"] is not None:
+    if problem["share"] is not None:
         raise InputError("a share is given, but sensors at given points cannot stretch")
     kinds: set[str] = set()
-    for index, entry in enumerate(spec["measured"]):
+    for index, entry in enumerate(problem["measured"]):
         with under(index, "points"):
             try:
-                measures = sensors_at(entry, domain, spec).measures
+                measures = sensors_at(entry, domain, problem).measures
             except PointError as error:
-                raise ConfigError((error.index,), error.cause) from None
+                raise KeyedError((error.index,), error.cause) from None
         kinds |= {kind for kind, sensors in zip(KINDS, measures.T, strict=True) if sensors.any()}
     return kinds
 
 
-def _check_parts(spec: Spec, domain: Domain) -> set[str]:
+def _check_parts(problem: Problem, surface: Surface) -> set[str]:
     """Returns the kinds that are measured."""
-    for index, part in enumerate(spec["measured"]):
-        if part["boundary"] > (holes := len(domain.holes)):
-            cause = f"there is no boundary {part['boundary']}: the problem has {holes} hole(s)"
-            raise ConfigError((index, "boundary"), cause)
-    if spec["share"] is not None and all(part["boundary"] for part in spec["measured"]):
-        raise InputError("a share is given, but no part of the outer boundary is measured")
-    parts = measured_parts(spec)
-    for i, part in enumerate(parts):
-        length = part["stop"] - part["start"]
-        for j, other in enumerate(parts):
-            alike = all(part[key] == other[key] for key in ("boundary", "depth"))
-            starts_within = (other["start"] - part["start"]) % 1 < length - 1e-9
-            if i != j and alike and starts_within and {*part["measures"]} & {*other["measures"]}:
-                raise InputError(f"the measured parts {i} and {j} overlap")
-        if part["depth"]:
-            points = spread_sensors({"measured": [part]}, domain, 200).points
+    parts, domain = measured_parts(problem, surface), surface.domain
+    for part, other in permutations(parts, 2):
+        is_alike = (part.boundary, part.depth) == (other.boundary, other.depth)
+        if is_alike and {*part.measures} & {*other.measures} and _overlap(part, other, surface):
+            raise InputError(f"the measured parts {part.entry} and {other.entry} overlap")
+    for part in parts:
+        if part.depth:
+            points = spread_sensors([part], surface, 200).points
             if (outside := domain.nearest(points)[0].distance > 1e-4 * domain.radii.min()).any():
                 cause = f"a sensor this deep, at {coordinates(points[outside][0], 4)}, is outside"
-                raise ConfigError((i, "depth"), f"{cause} the domain")
-    return {kind for part in parts for kind in part["measures"]}
+                raise KeyedError((part.entry, "depth"), f"{cause} the domain")
+    return {kind for part in parts for kind in part.measures}
+
+
+def _overlap(part: MeasuredPart, other: MeasuredPart, surface: Surface) -> bool:
+    if part.picked or other.picked:
+        return bool((part.covers(surface.patches) & other.covers(surface.patches)).any())
+    return (other.start - part.start) % 1 < part.stop - part.start - 1e-9

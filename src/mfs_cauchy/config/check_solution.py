@@ -5,43 +5,43 @@ import numpy as np
 from ..arrays import Array
 from ..body.surface import Surface
 from ..equations.solutions import TERMS, ExactSolution, follows_equation
-from ..errors import InputError, coordinates
+from ..errors import InputError, KeyedError, coordinates
 from ..geometry.domain import Domain
 from ..geometry.filling import fill
-from .base import ConfigError, under
+from .base import under
 from .build import build_equation, build_solution
-from .names import Spec, has_conditions
+from .records import Arguments, Problem
 
 _FORMULAS = {"laplace": "Δu = 0", "helmholtz": "Δu + k²u = 0", "modified_helmholtz": "Δu − k²u = 0"}
 _STRAY_SHARE = 0.05
 """Of the points, at which differences may mislead by chance."""
 
 
-def checked_solution(spec: Spec, surface: Surface) -> ExactSolution:
+def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
     """One from conditions is not solved here, which would take seconds for each cell."""
-    if has_conditions(spec):
-        return build_solution(spec, surface)
+    written = problem["solution"]
+    if isinstance(written, dict):
+        return build_solution(problem, surface)
     materials, domain = surface.materials, surface.domain
-    if spec["axisymmetric"] or materials.regions or not materials.is_linear:
+    if problem["axisymmetric"] or materials.regions or not materials.is_linear:
         raise InputError(
             "a formula is taken for a plane body or a solid of one constant conductivity; give "
             "this one its truth as {conditions: [...]}"
         )
-    is_users = isinstance(spec["solution"], str)
-    for index, term in enumerate([] if is_users else spec["solution"]):
+    for index, term in enumerate([] if isinstance(written, str) else written):
         with under(index):
-            _check_term(term, spec["equation"]["kind"], domain)
+            _check_term(term, problem["equation"]["kind"], domain)
     try:
         with np.errstate(all="ignore"):
-            solution = build_solution(spec, surface)
+            solution = build_solution(problem, surface)
             boundaries = range(len(domain.boundaries))
             u, gradient = solution(np.vstack([domain.sample(i, 200).points for i in boundaries]))
             if not (np.isfinite(u).all() and np.isfinite(gradient).all() and u.any()):
                 raise InputError(
                     "the solution must be finite on the boundary, and not zero throughout"
                 )
-            if is_users:
-                _check_function(solution, spec, domain)
+            if isinstance(written, str):
+                _check_function(solution, problem, domain)
     except InputError:
         raise
     except Exception as error:  # the user's own code
@@ -49,35 +49,33 @@ def checked_solution(spec: Spec, surface: Surface) -> ExactSolution:
     return solution
 
 
-def _check_term(term: Spec, equation: str, domain: Domain) -> None:
+def _check_term(term: Arguments, equation: str, domain: Domain) -> None:
     if equation != "laplace" and not follows_equation(term["term"]):
         others = ", ".join(filter(follows_equation, TERMS))
         cause = f"{term['term']} is harmonic, and does not solve {_FORMULAS[equation]}"
-        raise ConfigError(("term",), f"{cause}; use {others} or module:function")
+        raise KeyedError(("term",), f"{cause}; use {others} or module:function")
     for key in term.keys() & {"at", "direction"}:
         if len(term[key]) != domain.dimension:
-            raise ConfigError(
-                (key,), f"needs {domain.dimension} numbers, as the domain's points do"
-            )
+            raise KeyedError((key,), f"needs {domain.dimension} numbers, as the domain's points do")
     if term["term"] == "plane_wave" and equation == "laplace":
         cause = "a plane wave needs an `equation` such as {kind: helmholtz, k: 2}"
-        raise ConfigError(("term",), cause)
+        raise KeyedError(("term",), cause)
     if term["term"] == "plane_wave" and not any(term["direction"]):
-        raise ConfigError(("direction",), "a direction cannot be zero")
+        raise KeyedError(("direction",), "a direction cannot be zero")
     if not 0 <= term.get("degree", 0) <= 1000:
-        raise ConfigError(("degree",), "must lie between 0 and 1000; `dipole` has a pole")
+        raise KeyedError(("degree",), "must lie between 0 and 1000; `dipole` has a pole")
     if "at" in term:
         distance = domain.nearest(np.array([term["at"]], float))[0].distance[0]
         if distance < 1e-4 * domain.radii.min():
             cause = (
                 f"the singular point {coordinates(term['at'])} lies in the domain or on its edge"
             )
-            raise ConfigError(("at",), cause)
+            raise KeyedError(("at",), cause)
 
 
-def _check_function(solution: ExactSolution, spec: Spec, domain: Domain) -> None:
+def _check_function(solution: ExactSolution, problem: Problem, domain: Domain) -> None:
     """Points inside show a wrong equation. The boundary shows what lies between those points."""
-    c, kind = build_equation(spec).c, spec["equation"]["kind"]
+    c, kind = build_equation(problem).c, problem["equation"]["kind"]
     points = fill(domain, 200)
     if (undefined := ~np.isfinite(u := solution(points)[0])).any():
         raise InputError(f"the function is not finite at {coordinates(points[undefined][0], 4)}")

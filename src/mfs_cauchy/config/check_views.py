@@ -3,15 +3,24 @@
 from math import prod
 
 from ..body.surface import Surface
-from ..errors import InputError, suggestion
-from ..files.rig import Rig
-from .base import ConfigError, under
-from .check_measurement import checked_bodies
+from ..errors import InputError, KeyedError, suggestion
+from ..scoring.errors import ERRORS, errors_stored
+from .base import under
 from .check_problem import Bodies, checked_cells
-from .check_study import check_auto, check_in_passes, check_layouts, check_M
-from .dependence import count_cells, dimensions, fixed_criteria, ignored_by_all, shows_sources
-from .names import AXES, FURTHER_ERRORS, RESERVED, VARIABLES, Spec, is_measurement
-from .views import fitted_values, names_in, regressions, ruler_of, variable_key
+from .check_study import NO_TRUTH, check_criteria, check_layouts, check_M
+from .dependence import count_cells, dimensions, has_layout, ignored_by_all, shows_sources
+from .names import AXES, RESERVED, VARIABLES
+from .records import Figure, Fit, Selection, Study, View, is_measurement
+from .views import (
+    FIGURES_OF_TRUTH,
+    criteria_in_cell,
+    fitted_values,
+    names_in,
+    regressions,
+    ruler_of,
+    sweep_of_cell,
+    variable_key,
+)
 
 MAX_LINES = 60
 """Of a table, or of the curves in one figure."""
@@ -19,11 +28,11 @@ MAX_FITTED_CELLS = 50_000
 """Resampling so many takes a minute or two."""
 
 
-def check_views(study: Spec, body: Surface) -> None:
-    for name, fit in study["fits"].items():
+def check_views(study: Study, view: View, body: Surface) -> None:
+    for name, fit in view["fits"].items():
         with under("fits", name):
             _check_fit(study, fit)
-    for name, figure in study["figures"].items():
+    for name, figure in view["figures"].items():
         with under("figures", name):
             if "x" in figure:
                 _check_plot(study, figure)
@@ -31,66 +40,66 @@ def check_views(study: Spec, body: Surface) -> None:
                 _check_detail(study, figure, body)
     labels = [
         label
-        for name, fit in study["fits"].items()
+        for name, fit in view["fits"].items()
         for regression in regressions(name, fit, study["grid"])
         for label in regression.labels.values()
     ]
-    for index, claim in enumerate(study["published"]):
-        for key in ("of", "over"):
-            if claim[key] and (name := claim[key]["variable"]) and name not in VARIABLES:
+    for index, claim in enumerate(view["published"]):
+        for key, quantity in {"of": claim["of"], "over": claim["over"]}.items():
+            if quantity and quantity["variable"] and quantity["variable"] not in VARIABLES:
                 with under("published", index, key, "variable"):
-                    _dimensions_of(study, name)
-            if claim[key] and (name := claim[key]["fit"]) and name not in labels:
-                cause = f"unknown fit '{name}'; {suggestion(name, labels)}"
-                raise ConfigError(("published", index, key, "fit"), cause)
+                    _dimensions_of(study, quantity["variable"])
+            if quantity and quantity["fit"] and quantity["fit"] not in labels:
+                cause = f"unknown fit '{quantity['fit']}'; {suggestion(quantity['fit'], labels)}"
+                raise KeyedError(("published", index, key, "fit"), cause)
 
 
-def _check_fit(study: Spec, fit: Spec) -> None:
+def _check_fit(study: Study, fit: Fit) -> None:
     _check_slice(study, fit)
     grid, xs = study["grid"], names_in(fit, "x")
     if isinstance(fit["range"], list) and len(xs) > 1:
-        raise ConfigError(
-            ("range",), f"a plane needs it by axis, as in {{{xs[0]}: {fit['range']}}}"
-        )
+        raise KeyedError(("range",), f"a plane needs it by axis, as in {{{xs[0]}: {fit['range']}}}")
     for axis in fit["range"].keys() - set(xs) if isinstance(fit["range"], dict) else ():
-        raise ConfigError(("range", axis), "the fit has no such x")
+        raise KeyedError(("range", axis), "the fit has no such x")
     counts = [len(fitted_values(grid, fit, axis)) for axis in xs]
     if min(counts) < 2:
         cause = f"a line needs two values of {xs[counts.index(min(counts))]} in range"
-        raise ConfigError(("x",), f"{cause} (positive for a log)")
+        raise KeyedError(("x",), f"{cause} (positive for a log)")
     if (lines := count_cells(study, names_in(fit, "by"))) > MAX_LINES:
-        raise ConfigError(("by",), f"{lines:,} lines are past the limit of {MAX_LINES}")
+        raise KeyedError(("by",), f"{lines:,} lines are past the limit of {MAX_LINES}")
     cells = lines * prod(counts) * count_cells(study, fit["best"]) * max(len(study["criteria"]), 1)
     if (fit["best"] or fit["by"] or len(xs) > 1) and cells > MAX_FITTED_CELLS:
         cause = f"{cells:,} cells, of all criteria together, are past the limit of"
         raise InputError(f"{cause} {MAX_FITTED_CELLS:,} for a fit")
 
 
-def _check_plot(study: Spec, figure: Spec) -> None:
+def _check_plot(study: Study, figure: Figure) -> None:
     _check_slice(study, figure)
     for name in set(figure["criteria"]) - set(study["criteria"]):
-        raise ConfigError(("criteria",), f"the study does not run '{name}'")
+        raise KeyedError(("criteria",), f"the study does not run '{name}'")
     for value in set(figure.get("values", ())) - set(study["grid"][figure["x"]]):
-        raise ConfigError(("values",), f"{value:g} is not on the axis {figure['x']}")
+        raise KeyedError(("values",), f"{value:g} is not on the axis {figure['x']}")
     for key in ("x", "by") if figure["kind"] == "table" and not figure["values"] else ("by",):
         if count_cells(study, names_in(figure, key)) > MAX_LINES:
-            raise ConfigError((key,), f"a figure has room for {MAX_LINES} lines at most")
+            raise KeyedError((key,), f"a figure has room for {MAX_LINES} lines at most")
 
 
-def _dimensions_of(study: Spec, variable: str) -> tuple[str, ...]:
-    stored = dimensions(study)
+def _dimensions_of(study: Study, variable: str) -> tuple[str, ...]:
+    stored, on_request = dimensions(study), errors_stored("on request")
     stored.pop("status", None)
     if variable in stored:
         return stored[variable]
-    if study["methods"] and variable not in (*RESERVED, *FURTHER_ERRORS, *study["grid"], "status"):
+    if study["methods"] and variable not in (*RESERVED, *on_request, *study["grid"], "status"):
         return stored["error"]  # what a method returns shows only when it runs
     if variable not in VARIABLES:
         raise InputError(f"unknown variable '{variable}'; {suggestion(variable, stored)}")
-    hint = f"; add {variable} to `errors`" if variable in FURTHER_ERRORS else ""
+    if variable in ERRORS and is_measurement(study["problem"]) and variable != "error":
+        raise InputError(f"{variable} {NO_TRUTH}; the study stores only {', '.join(stored)}")
+    hint = f"; add {variable} to `errors`" if variable in on_request else ""
     raise InputError(f"the study stores only {', '.join(stored)}{hint}")
 
 
-def _check_slice(study: Spec, view: Spec) -> None:
+def _check_slice(study: Study, view: Selection) -> None:
     key = variable_key(view)
     axes = [
         (own, axis)
@@ -98,11 +107,11 @@ def _check_slice(study: Spec, view: Spec) -> None:
         if own != key
         for axis in names_in(view, own)
     ]
-    if not view[key] or len({axis for _, axis in axes}) < len(axes):
+    if not names_in(view, key) or len({axis for _, axis in axes}) < len(axes):
         raise InputError("needs a variable, and axes that differ")
     for own, axis in axes:
         if axis not in (*AXES, *study["grid"]):
-            raise ConfigError((own,), f"unknown axis '{axis}'; {suggestion(axis, study['grid'])}")
+            raise KeyedError((own,), f"unknown axis '{axis}'; {suggestion(axis, study['grid'])}")
     if view["best"]:
         ruler = _checked_ruler(study, view)
     for variable in names_in(view, key):
@@ -119,88 +128,82 @@ def _check_slice(study: Spec, view: Spec) -> None:
             name = ruler if view["best"] else variable
             if axis not in (dims := _dimensions_of(study, name)):
                 known = ", ".join(dims) or "nothing"
-                raise ConfigError((own,), f"{name} does not depend on {axis}, only on {known}")
+                raise KeyedError((own,), f"{name} does not depend on {axis}, only on {known}")
     _check_on_grid(study, view)
 
 
-def _checked_ruler(study: Spec, view: Spec) -> str:
+def _checked_ruler(study: Study, view: Selection) -> str:
     for axis in view["best"]:
         if axis in view["at"]:
-            raise ConfigError(("at", axis), "this axis is under `best`, which chooses its value")
+            raise KeyedError(("at", axis), "this axis is under `best`, which chooses its value")
         if study["grid"].get(axis, [0]) == [0]:
             cause = f"the grid has no axis '{axis}'; {suggestion(axis, study['grid'])}"
-            raise ConfigError(("best",), cause)
-    ruler, criteria = ruler_of(view, dimensions(study)), view.get("criteria") or study["criteria"]
+            raise KeyedError(("best",), cause)
+    ruler = ruler_of(view, dimensions(study))
+    criteria = names_in(view, "criteria") or study["criteria"]
     for axis in set(view["best"]) & set(dimensions(study)["error"]) if ruler == "error" else ():
         if axis in ignored_by_all(study, criteria):
-            raise ConfigError(("best",), f"{axis} has no effect on {' or '.join(criteria)}")
+            raise KeyedError(("best",), f"{axis} has no effect on {' or '.join(criteria)}")
     return ruler
 
 
-def _check_on_grid(study: Spec, view: Spec) -> None:
+def _check_on_grid(study: Study, view: Selection) -> None:
     for axis, value in view["at"].items():
         if value not in study["grid"].get(axis, ()):
-            raise ConfigError(("at", axis), f"{value:g} is not on the grid")
+            raise KeyedError(("at", axis), f"{value:g} is not on the grid")
 
 
-def _check_best_cell(study: Spec, figure: Spec, criteria: list[str]) -> None:
+def _check_best_cell(study: Study, figure: Figure, criteria: list[str]) -> None:
     """It comes from the stored errors of one criterion."""
     if (
         _checked_ruler(study, figure) != "error"
         or len(criteria) > 1
         or criteria[0] not in study["criteria"]
     ):
-        raise ConfigError(
+        raise KeyedError(
             ("best",), "this figure shows the best cell of one of the study's criteria"
         )
     for axis in set(figure["best"]) - set(dimensions(study)["error"]):
-        raise ConfigError(("best",), f"error does not depend on {axis}")
+        raise KeyedError(("best",), f"error does not depend on {axis}")
     _check_on_grid(study, figure)
 
 
-def _check_detail(study: Spec, figure: Spec, body: Surface) -> None:
+def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
     """These figures solve one cell afresh, so it need not lie on the grid."""
     problem, domain = study["problem"], body.domain
-    kinds = ("layout",) if is_measurement(problem) else ("layout", "solution", "error_map")
-    if problem["in_passes"] and figure["kind"] not in kinds:
-        cause = f"of the figures of one cell, this study can draw only {', '.join(kinds)}"
-        raise ConfigError(("kind",), cause)
-    if problem["in_passes"] and figure.get("factors", [1]) != [1]:
-        raise ConfigError(("factors",), "this body is solved in passes, each with its own alpha")
-    criteria = figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
+    if figure["kind"] in FIGURES_OF_TRUTH and is_measurement(problem):
+        raise KeyedError(("kind",), f"this figure {NO_TRUTH}")
+    criteria = criteria_in_cell(study, figure)
     for name in criteria:
         if ":" in name and name not in study["criteria"]:
-            raise ConfigError(("criteria",), f"the study does not run '{name}'")
-    check_auto(criteria, problem)
-    check_in_passes(study, criteria)
+            raise KeyedError(("criteria",), f"the study does not run '{name}'")
+    check_criteria(study, criteria)
     if figure["best"]:
         _check_best_cell(study, figure, criteria)
     if figure["kind"] == "solution" and domain.dimension == 3:
-        raise ConfigError(("kind",), "a surface has no trace to draw; use `error_map`")
+        raise KeyedError(("kind",), "a surface has no trace to draw; use `error_map`")
     if (
         not 0
         < len(figure.get("factors", [1])) * len(criteria) * len(domain.boundaries)
         <= MAX_LINES
     ):
         raise InputError(f"a figure needs between 1 and {MAX_LINES} panels")
-    cell = {name: values[:1] for name, values in study["grid"].items()}
+    cell = {name: [value] for name, value in study["first"].items()}
     with under("at"):
         for axis, value in figure["at"].items():
             if axis not in cell or (axis in AXES and value < 0) or (axis == "M" and value < 1):
-                raise ConfigError((axis,), "not an axis of the grid, or out of its range")
+                raise KeyedError((axis,), "not an axis of the grid, or out of its range")
             if isinstance(cell[axis][0], int) and axis not in AXES and not value.is_integer():
-                raise ConfigError((axis,), "must be a whole number, as the axis has no others")
+                raise KeyedError((axis,), "must be a whole number, as the axis has no others")
             cell[axis] = [value]
-        check_M(cell, problem)
+        check_M(cell, study)
         bodies: Bodies = [({}, body)]
         if figure["at"] and is_measurement(problem):
-            bodies = checked_bodies(Rig(problem), problem, cell)
-        elif figure["at"]:
-            bodies = list(checked_cells(problem, cell))
-        is_fixed = fixed_criteria({**study, "criteria": criteria})
-        if (
-            figure["kind"] not in ("solution", "error_map", "layout")
-            or is_fixed
-            or shows_sources(study, cell)
-        ):
-            check_layouts(cell, problem, bodies)
+            from .check_measurement import checked_bodies  # with the readers of files
+
+            bodies = checked_bodies(problem, cell)
+        elif figure["at"] and not is_measurement(problem):
+            bodies = checked_cells(problem, cell)
+        is_solved = figure["kind"] != "layout" and has_layout(sweep_of_cell(study, figure))
+        if is_solved or shows_sources(study, cell):
+            check_layouts(cell, study, bodies)

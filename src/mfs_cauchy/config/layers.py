@@ -27,6 +27,31 @@ class Layer(NamedTuple):
     """Its nodes know their lines."""
 
 
+class Origins(NamedTuple):
+    """What Snakemake made a config from."""
+
+    files: Sequence[str | Path] = ()
+    overrides: Mapping[str, Any] = {}
+    """Those of `--config`."""
+    is_hosts: bool = False
+    """Whether they are those of another workflow, which gave this module a config of its own."""
+
+    def layers(self, config: Mapping[str, Any]) -> list[Layer]:
+        if self.is_hosts:
+            return [_from_texts("the module's config", config)]
+        return [*map(read_layer, self.files), _from_texts("--config", self.overrides)]
+
+
+def repeated_flag(arguments: Sequence[str]) -> list[str]:
+    """Warn if a command line has several `--configfile` flags, of which only the last counts."""
+    flags = [word for word in arguments if word.startswith("--configf")]
+    warning = (
+        "Snakemake ignores all but the last --configfile flag; give one flag all the files, as in "
+        "--configfile a.yaml b.yaml"
+    )
+    return [warning] if len(flags) > 1 else []
+
+
 def read_layer(path: str | Path) -> Layer:
     text = _text(Path(path))
     tree = parse_tree(path, text.replace("\t", " ") if Path(path).suffix == ".json" else text)
@@ -64,13 +89,15 @@ def _load(text: str) -> Any:
         return yte.process_yaml(text, require_use_yte=True)
 
 
-def overrides_layer(overrides: Mapping[str, Any]) -> Layer:
+def _from_texts(name: str, values: Mapping[str, Any]) -> Layer:
+    """Return a layer whose values may have come through `--config`."""
+
     def nulled(node: Any) -> Any:
         if isinstance(node, Mapping):
             return {key: nulled(child) for key, child in node.items()}
         return None if node in _NULLS else node
 
-    return Layer("--config", nulled(overrides), None)
+    return Layer(name, nulled(values), None)
 
 
 def merged(lower: Any, upper: Any, upper_first: bool = False) -> Any:

@@ -6,12 +6,11 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from ..errors import InputError
-from .base import ConfigError, Key
+from ..errors import InputError, Key, KeyedError
 from .layers import Layer
 
 
-def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError:
+def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> KeyedError:
     """The first fault, at a key without the names that pydantic gives to members of unions."""
     fault = error.errors()[0]
     cause = fault.get("ctx", {}).get("error")
@@ -27,16 +26,14 @@ def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> ConfigError
             continue
         key.append(step)
     if fault["type"] == "missing":
-        return ConfigError(tuple(key), "this key is required")
+        return KeyedError(tuple(key), "this key is required")
     if fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
-        return ConfigError(tuple(key), f"should be keys with values, not {fault['input']!r:.60}")
+        return KeyedError(tuple(key), f"should be keys with values, not {fault['input']!r:.60}")
     message = fault["msg"].removeprefix("Input ")
-    return ConfigError(
-        tuple(key), str(cause) if cause else f"{message}, not {fault['input']!r:.60}"
-    )
+    return KeyedError(tuple(key), str(cause) if cause else f"{message}, not {fault['input']!r:.60}")
 
 
-def located(error: ConfigError, layers: Sequence[Layer]) -> InputError:
+def located(error: KeyedError, layers: Sequence[Layer]) -> InputError:
     """The message with its place: the last layer that holds as much of the key as any."""
     places = []
     for name, values, tree in layers:

@@ -1,14 +1,11 @@
 """The axes and variables of a study: what they are called and what they mean."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-Spec = Mapping[str, Any]
-"""A validated part of the config as plain data, which a job reads without pydantic."""
-Axes = Mapping[str, Sequence[Any]]
-Labels = Mapping[str, str]
-"""Users' texts in place of names."""
+from ..scoring.errors import ERRORS
+from .records import Axes, Cell, Labels, Sweep, is_measurement
 
 
 class Meaning(NamedTuple):
@@ -31,23 +28,9 @@ LAYOUT_AXES = ("N", "R", "R_in")
 """These set the sources, so `auto` ignores them."""
 
 BY_CRITERION = {
-    "error": Meaning("error", "max |u_N - u| / max |u| on the whole boundary"),
     "alpha_chosen": Meaning("chosen α", "regularization parameter that the criterion chose"),
     "status": Meaning("status", "whether the criterion found an optimum that can be trusted"),
 }
-FURTHER_ERRORS = {
-    "rms_error": Meaning("rms error", "2-norm of u_N - u over that of u, on the hidden boundary"),
-    "flux_error": Meaning("flux error", "relative 2-norm error of du/dn on the hidden boundary"),
-    "interior_error": Meaning("interior error", "2-norm of u_N - u over that of u, in the domain"),
-}
-OF_BANDS = {
-    "hidden_error": Meaning("hidden error", "max |u_N - u| on the hidden boundary / max |u|"),
-    "coverage": Meaning("coverage", "share of the hidden boundary inside the 95% band"),
-    "band_half_width": Meaning(
-        "band half-width", "max half-width of the 95% band on the hidden boundary / max |u|"
-    ),
-}
-"""Only `auto` and users' methods have these."""
 BY_ALPHA = {
     "error_at_alpha": Meaning("error", "max |u_N - u| / max |u| on the whole boundary, at alpha"),
     "residual_norm": Meaning("residual norm", "|Aw - b| at alpha"),
@@ -73,13 +56,15 @@ OF_MEASUREMENTS = {
     ),
     "hidden_heat_flow_std": Meaning("its standard deviation", "of hidden_heat_flow, in one frame"),
 }
-VARIABLES = BY_CRITERION | FURTHER_ERRORS | OF_BANDS | BY_ALPHA | BY_LAYOUT | BY_PROBLEM
-VARIABLES |= OF_FORWARD | OF_MEASUREMENTS
-HELD_OUT = "root mean square miss at held-out sensors / the readings' spread"
-"""What `error` and `error_at_alpha` are in a study of a measurement."""
-BODY_KEYS = ("known", "materials", "conductivity", "conductivity_std", "position_std")
-"""Those of a measurement in which `$name` may stand."""
-
+VARIABLES = {name: Meaning(error.label, error.long_name) for name, error in ERRORS.items()}
+VARIABLES |= BY_CRITERION | BY_ALPHA | BY_LAYOUT | BY_PROBLEM | OF_FORWARD | OF_MEASUREMENTS
+HELD_OUT_SHARE = 1 / 5
+"""Of a measurement's sensors, in each draw."""
+_IF_MEASURED = {
+    "error": "root mean square miss at held-out sensors / the readings' spread",
+    "error_at_alpha": "root mean square miss at held-out sensors / the readings' spread",
+    "effective_condition_number": "|b| / (least singular value * |w|), all readings, alpha = 0",
+}
 
 NOT_AXES = ("criterion", "draw", "quantile")
 """The other dimensions of stored variables."""
@@ -98,18 +83,17 @@ RESERVED = (
 """Names that the NetCDF files use, beside those of axes and variables."""
 
 
-def is_measurement(problem: Spec) -> bool:
-    """A study's `problem` is the entry that it names, which may be a measurement's."""
-    return "data" in problem
-
-
-def has_conditions(problem: Spec) -> bool:
-    """Whether its solution is the field that meets some conditions."""
-    return isinstance(problem.get("solution"), Mapping)
-
-
-def meaning(axis: str) -> Meaning:
-    return AXES.get(axis, Meaning(axis, f"the value of {axis} in the problem, a rule or a method"))
+def long_name(name: str, sweep: Sweep) -> str:
+    """Return the description of an axis or a built-in variable in this study's files."""
+    problem = sweep["problem"]
+    if is_measurement(problem):
+        if name in _IF_MEASURED:
+            return _IF_MEASURED[name]
+    elif name == "delta" and problem["noise"]["kind"] == "absolute":
+        return "absolute noise level"
+    if name in AXES or name in VARIABLES:
+        return (AXES | VARIABLES)[name].long_name
+    return f"the value of {name} in the problem, a rule or a method"
 
 
 def label_of(name: str, labels: Labels | None = None) -> str:
@@ -125,8 +109,8 @@ def ordered(axes: Iterable[str]) -> list[str]:
     return [*built_in, *sorted(names - AXES.keys()), *names & {"alpha"}]
 
 
-def sensor_counts(axes: Axes, problem: Spec) -> Sequence[int]:
-    return axes["M"] if "M" in axes else [problem["sensor_count"]]
+def sensor_counts(axes: Axes, sweep: Sweep) -> Sequence[int]:
+    return axes["M"] if "M" in axes else [sweep["facts"]["sensor_count"]]
 
 
 def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
@@ -137,7 +121,7 @@ def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], di
         yield indices, {name: axes[name][index] for name, index in indices.items()}
 
 
-def describe(cell: Mapping[str, Any], labels: Labels | None = None) -> str:
+def describe(cell: Cell, labels: Labels | None = None) -> str:
     """Such as "δ = 0.05, M = 600"."""
     used = {name: value for name, value in cell.items() if value or name not in LAYOUT_AXES}
     return ", ".join(f"{label_of(name, labels)} = {used[name]:g}" for name in ordered(used))

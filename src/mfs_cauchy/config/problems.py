@@ -13,11 +13,11 @@ from pydantic import (
 )
 
 from ..equations.solutions import TERMS
-from ..files.named import is_file_name, is_reference
-from ..files.quantities import is_quantity
+from ..errors import KeyedError
 from ..geometry.boundary import SHAPES
 from ..geometry.sources import Placement
-from .base import ConfigError, Integer, Model, Number, either, is_a, listed, swept, tagged_union
+from .base import Integer, Model, Number, either, is_a, listed, swept, tagged_union
+from .bodies import Body, Condition, Where, described
 
 
 class Reading(Model):
@@ -78,13 +78,18 @@ Kind = Annotated[
 _Kinds: Any = _one_or_more(Kind)
 
 
-class Part(Model):
-    """A measured part, between two fractions of a boundary."""
+_Where: Any = described(Where | None)
 
-    boundary: _Boundary = 0
+
+class Part(Model):
+    """A measured part, which is named as that of a known condition is."""
+
+    where: _Where = None
+    """Coordinates' values or [low, high] ranges."""
+    boundary: _Boundary | None = None
     """0 is the outer boundary, 1 the first hole, and so on."""
-    start: Swept = 0.0
-    stop: Swept = 1.0
+    start: Swept | None = None
+    stop: Swept | None = None
     depth: _NotNegative = 0.0
     """How deep below the boundary the sensors lie."""
     measures: _Kinds = []
@@ -92,9 +97,10 @@ class Part(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        numbers = not isinstance(self.start, str) and not isinstance(self.stop, str)
-        if numbers and not 0 < self.stop - self.start <= 1 + 1e-12:
-            raise ValueError("stop must exceed start by at most 1: they are fractions of a turn")
+        if self.where is None:
+            self.boundary = self.boundary or 0
+            self.start = self.start or 0.0
+            self.stop = 1.0 if self.stop is None else self.stop
         self.measures = self.measures or (["u", "dudn"] if self.depth == 0 else ["u"])
         return self
 
@@ -109,86 +115,6 @@ class Points(Reading):
     """Their coordinates, or a table with the columns x, y and perhaps z, nx, ny, nz and kind."""
     measures: _Kinds | None = None
     """By default u, and on the boundary dudn too."""
-
-
-_Extent: Any = either(Swept, tuple[Swept, Swept], is_a(list, tuple))
-_Name = Annotated[str, Field(json_schema_extra={"pattern": r"\.[a-zA-Z]{2}\w*$|:"})]
-"""Of a file or a function."""
-_Quantity = Annotated[
-    str, Field(json_schema_extra={"pattern": r"^\s*[-+]?[\d.]+(e[-+]?\d+)?\s+[^.:]+$"})
-]
-"""A number with its unit, which only a measurement takes."""
-_Amount: Any = either(Swept, _Quantity, is_quantity)
-_Tolerance: Any = either(_NotNegative, _Quantity, is_quantity)
-_Pair = tuple[Swept, Swept]
-_Table = dict[str, list[tuple[_Amount, _Amount]]]
-_Varying: Any = either(
-    either(_Amount, _Name, lambda value: is_file_name(value) or is_reference(value)),
-    _Table,
-    is_a(dict),
-)
-_Value: Any = either(_Varying, Literal["exact"], lambda value: value == "exact")
-
-
-class Condition(Model):
-    """A value is a number, a table, a file of points, or module:function."""
-
-    where: dict[str, _Extent] | None = None
-    """Coordinates' values or [low, high] ranges."""
-    boundary: _Boundary | None = None
-    start: Swept | None = None
-    stop: Swept | None = None
-    u: _Value | None = None
-    dudn: _Value | None = None
-    flux: _Value | None = None
-    h: _Varying | None = None
-    """In flux = h (u − ambient). Its table may run against u."""
-    ambient: _Value | None = None
-
-
-class Known(Condition):
-    """A known condition on a part of a boundary. In a problem, a value may be `exact`."""
-
-    u_std: _Tolerance | None = None
-    dudn_std: _Tolerance | None = None
-    flux_std: _Tolerance | None = None
-    h_std: _Tolerance | None = None
-    ambient_std: _Tolerance | None = None
-
-
-_Conductivity: Any = either(either(_Positive, _Quantity, is_quantity), _Table, is_a(dict))
-_Outline: Any = either(list[_Pair], str, is_a(str))
-
-
-class Material(Model):
-    """A region of the body or, with neither `where` nor `outline`, the rest of it."""
-
-    where: dict[str, _Pair] | None = None
-    """Coordinates' [low, high] ranges."""
-    outline: _Outline | None = None
-    """A file, or the vertices."""
-    conductivity: _Conductivity
-    """A number, or a table against u."""
-    conductivity_std: _Tolerance | None = None
-
-
-_KnownOrFile: Any = either(_list_of(Known), str, is_a(str))
-_MaterialsOrFile: Any = either(_list_of(Material), str, is_a(str))
-
-
-class Body(Model):
-    """What problems and measurements both say of their body."""
-
-    known: _KnownOrFile = []
-    """The known conditions, or the YAML file that lists them."""
-    axisymmetric: bool = False
-    conductivity: _Conductivity | None = None
-    """A number, or a table against u. With `materials`, that of the rest."""
-    conductivity_std: _Tolerance | None = None
-    materials: _MaterialsOrFile = []
-    """Regions with their conductivities, or the YAML file that lists them."""
-    position_std: _Tolerance | None = None
-    """How far the sensors may be from their places, as a standard deviation on each axis."""
 
 
 def _has_points(entry: Any) -> bool:
@@ -207,7 +133,7 @@ class Equation(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.kind == "laplace" and self.k is not None:
-            raise ConfigError(("k",), "Laplace's equation has no k; set the `kind`, or k to null")
+            raise KeyedError(("k",), "Laplace's equation has no k; set the `kind`, or k to null")
         if self.kind != "laplace" and self.k is None:
             raise ValueError(f"needs its wavenumber, as in {{kind: {self.kind}, k: 2}}")
         return self
@@ -237,7 +163,7 @@ class Noise(Model):
 
 _Parts: Any = _one_or_more(either(Part, Points, _has_points))
 _Terms: Any = _one_or_more(Term)
-_Conditions: Any = _one_or_more(Condition)
+_Conditions: Any = described(Condition | list[Condition])
 
 
 class FromConditions(Model):
@@ -307,5 +233,5 @@ class Measurement(Reading, Body):
     def _refuse_equation(cls, data: Any) -> Any:
         if isinstance(data, dict) and data.get("equation") is not None:
             cause = "measurements are solved with Laplace's equation; only problems take another"
-            raise ConfigError(("equation",), cause)
+            raise KeyedError(("equation",), cause)
         return data

@@ -1,20 +1,24 @@
 """The sensors that a problem's `measured` describes: spread over parts, or at given points."""
 
 import json
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.surface import CONTACT
+from ..arrays import Array, spans
+from ..body.surface import CONTACT, Surface
+from ..equations.equation import separations
 from ..errors import InputError, PointError
 from ..experiment.readings import CauchyData, Readings
 from ..experiment.rows import KINDS
 from ..geometry.boundary import apportion
 from ..geometry.domain import Domain
-from .names import Spec
+from ..geometry.patches import Patches
+from .measured_parts import MeasuredPart, measured_parts
+from .records import Points, Problem
 
 MAX_POINTS = 10_000
 _ROUNDING = 1e-3
@@ -31,37 +35,32 @@ class Sensors(NamedTuple):
     """On what the config left open."""
 
 
-def has_points(spec: Spec) -> bool:
-    """Whether the sensors are at given points. Their number is then no axis."""
-    return "points" in spec["measured"][0]
+def has_points(problem: Problem) -> bool:
+    """Tell whether the sensors are at given points. Their number is then no axis."""
+    return "points" in problem["measured"][0]
 
 
-def measured_parts(spec: Spec) -> list[Spec]:
-    """The parts, of which those of the outer boundary stretch to `share`."""
-    parts, share = spec["measured"], spec.get("share")
-    outer = sum(part["stop"] - part["start"] for part in parts if part["boundary"] == 0)
-    result: list[Spec] = []
-    for part in parts:
-        stretch = 1 if share is None or part["boundary"] else share / outer
-        stop = part["start"] + stretch * (part["stop"] - part["start"])
-        result.append({"depth": 0, "measures": KINDS, **part, "stop": stop})
-    return result
-
-
-def spread_sensors(spec: Spec, domain: Domain, count: int) -> Sensors:
-    """The parts share the sensors by their sizes."""
-    parts, groups = measured_parts(spec), []
-    sizes = [domain.boundaries[p["boundary"]].measure * (p["stop"] - p["start"]) for p in parts]
-    for part, number in zip(parts, apportion(count, np.array(sizes)), strict=True):
-        points, normals = domain.sample(part["boundary"], number, part["start"], part["stop"])
-        measures = np.tile([kind in part["measures"] for kind in KINDS], (number, 1))
-        on_boundary = np.full(number, part["depth"] == 0)
-        groups.append(Sensors(points - part["depth"] * normals, normals, measures, on_boundary))
+def spread_sensors(parts: Sequence[MeasuredPart], surface: Surface, count: int) -> Sensors:
+    """Share so many sensors among the parts, by their sizes."""
+    groups = []
+    sizes = np.array([part.size(surface) for part in parts])
+    for part, number in zip(parts, apportion(count, sizes), strict=True):
+        points, normals = part.sample(surface, number)
+        measures = np.tile([kind in part.measures for kind in KINDS], (number, 1))
+        on_boundary = np.full(number, part.depth == 0)
+        groups.append(Sensors(points - part.depth * normals, normals, measures, on_boundary))
     return _joined(groups)
 
 
-def given_sensors(spec: Spec, domain: Domain) -> Sensors:
-    return _joined([sensors_at(entry, domain, spec) for entry in spec["measured"]])
+def sensors_of(problem: Problem, surface: Surface, M: int) -> Sensors:
+    """Return a problem's sensors, of which there are M unless it gives their points."""
+    if has_points(problem):
+        return given_sensors(problem, surface.domain)
+    return spread_sensors(measured_parts(problem, surface), surface, M)
+
+
+def given_sensors(problem: Problem, domain: Domain) -> Sensors:
+    return _joined([sensors_at(entry, domain, problem) for entry in problem["measured"]])
 
 
 def _joined(groups: list[Sensors]) -> Sensors:
@@ -75,10 +74,10 @@ def _joined(groups: list[Sensors]) -> Sensors:
     )
 
 
-def sensors_at(entry: Spec, domain: Domain, spec: Spec) -> Sensors:
+def sensors_at(entry: Points, domain: Domain, problem: Problem) -> Sensors:
     """Those of one of the problem's entries with `points`."""
     if isinstance(entry["points"], str):
-        return _from_file(json.dumps(entry), domain, spec["axisymmetric"], spec.get("digest"))
+        return _from_file(json.dumps(entry), domain, problem["axisymmetric"], problem["digest"])
     for index, point in enumerate(entry["points"]):
         if len(point) != domain.dimension:
             raise PointError(index, f"needs {domain.dimension} numbers, as the domain's points do")
@@ -86,10 +85,10 @@ def sensors_at(entry: Spec, domain: Domain, spec: Spec) -> Sensors:
 
 
 @lru_cache(maxsize=16)
-def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str | None) -> Sensors:
+def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str) -> Sensors:
     """`digest` is that of the problem's files, which the cache must notice."""
-    from ..files.sensors import read_points, sensor_kinds  # with pandas, which most jobs do without
-    from ..files.tables.columns import Request
+    # The readers bring pandas, which most jobs do without.
+    from ..files.sensors import Request, read_points, sensor_kinds
 
     entry = json.loads(description)
     optional = ("z", "nx", "ny", "nz", "kind")
@@ -106,7 +105,7 @@ def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str
     return sensors._replace(notes=(*table.warnings, *sensors.notes))
 
 
-def _stated(entry: Spec) -> Array | None:
+def _stated(entry: Points) -> Array | None:
     return np.isin(KINDS, entry["measures"]) if entry["measures"] else None
 
 
@@ -133,3 +132,22 @@ def _placed(domain: Domain, points: Array, normals: Array | None, stated: Array 
             "as on the boundary, and measure the flux too; say what they measure with `measures`"
         )
     return Sensors(points, readings.normals, measures, on_boundary, tuple(notes))
+
+
+def among_sensors(sensors: Sensors, patches: Patches, radius: float) -> Array:
+    """Tell which patches are within half the usual spacing of a sensor on their side of the body.
+
+    On a surface it is a whole spacing, which reaches the middle of each mesh between the sensors.
+    """
+    touching, first = np.unique(sensors.points[sensors.on_boundary], axis=0, return_index=True)
+    mask = np.zeros(len(patches.points), bool)
+    if len(touching) < 2:
+        return mask
+    normals = sensors.normals[sensors.on_boundary][first]
+    sample = touching[:: len(first) // 300 + 1]
+    spacings = np.sqrt(np.partition(separations(sample, touching, None)[0], 1)[:, 1])
+    reach = min(0.51 * (touching.shape[1] - 1) * np.median(spacings), 0.2 * radius)
+    for part in spans(len(mask), 200):
+        is_near = separations(patches.points[part], touching, None)[0] < reach**2
+        mask[part] = (is_near & (patches.normals[part] @ normals.T > 0.1)).any(axis=1)
+    return mask

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ..errors import suggestion
+from ..errors import KeyedError, suggestion
 from ..regularization.criteria import CRITERIA
+from ..scoring.errors import errors_stored
 from ..user_code import REFERENCE
 from .base import (
-    ConfigError,
     Distinct,
     Integer,
     Model,
@@ -23,8 +23,9 @@ from .base import (
     tagged_union,
 )
 from .grid import Grid
-from .names import FURTHER_ERRORS, RETURNED, VARIABLES
+from .names import RETURNED, VARIABLES
 from .problems import Kind, Measurement, Problem
+from .solvers import WITHOUT_SOURCES
 
 MAX_DRAWS = 10_000_000
 
@@ -57,12 +58,12 @@ def _several(item: Any) -> Any:
 
 Axis = str
 """One of the grid's, which is checked once the grid is known."""
-Criterion: Any = _one_of("criterion", [*CRITERIA, "auto"], or_else=REFERENCE)
+Criterion: Any = _one_of("criterion", [*CRITERIA, *WITHOUT_SOURCES], or_else=REFERENCE)
 Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"], RETURNED)
 Methods: Any = _several(Annotated[str, AfterValidator(_reference)])
 Criteria: Any = _several(Criterion)
 Variables: Any = _several(Variable)
-Errors: Any = _several(_one_of("error", FURTHER_ERRORS))
+Errors: Any = _several(_one_of("error", errors_stored("on request")))
 Numbers: Any = _several(Number)
 Words: Any = _several(str)
 _OneOrTwoAxes: Any = either(
@@ -210,12 +211,12 @@ class Study(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.problem is None and self.measurement is None:
-            raise ConfigError(("problem",), "this key is required, or else `measurement`")
+            raise KeyedError(("problem",), "this key is required, or else `measurement`")
         if self.problem is not None and self.measurement is not None:
-            raise ConfigError(("measurement",), "give a `problem` or a `measurement`, not both")
+            raise KeyedError(("measurement",), "give a `problem` or a `measurement`, not both")
         if self.problem is not None and not self.grid.delta:
             key = ("grid", "delta") if "grid" in self.model_fields_set else ("grid",)
-            raise ConfigError(key, "this key is required")
+            raise KeyedError(key, "this key is required")
         if self.methods and "criteria" not in self.model_fields_set:
             self.criteria = []
         for name in set(self.methods) & set(self.criteria):

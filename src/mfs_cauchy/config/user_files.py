@@ -30,14 +30,16 @@ class Folders:
             raise InputError(f"'{reference}' is neither a list of terms nor module:function")
         name = reference.split(":")[0]
         for folder in self._folders:
-            if files := module_files(folder, [name]):
+            if module_files([folder], [name]):
+                # It may import from the working folder too, which is always on Python's path.
+                files = module_files(list(dict.fromkeys([folder, Path.cwd()])), [name])
                 return _shown(folder), list(map(_shown, files))
         top = name.split(".")[0]
         spec = find_spec(top)
         if spec is None or not (spec.has_location or spec.submodule_search_locations):
             raise InputError(f"no module '{name}' in {' or '.join(map(str, self._folders))}")
         root = Path(next(iter(spec.submodule_search_locations or [str(spec.origin)]))).parent
-        return None, list(map(_shown, module_files(root, [name], within=top)))
+        return None, list(map(_shown, module_files([root], [name], within=top)))
 
 
 def _shown(path: Path) -> str:

@@ -1,54 +1,38 @@
 """Numbers of a problem that are written `$name`, and take their values from a study's axes."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from ..files.named import is_file_name
-from .names import BODY_KEYS
+from ..body.description import CONSTANTS
+from ..body.placeholders import is_file_name
+from ..errors import Key
+from .records import Axes, Cell, Measurement, Problem, is_measurement
 
-Key = tuple[str | int, ...]
+BODY_KEYS = ("known", "materials", *CONSTANTS)
+"""Those of a measurement in which `$name` may stand."""
+IMPLIED_AXES = ("share", "frequency")
+"""These need no `$`: they stand wherever those keys do."""
 _MARKS = ("$", "-$")
-_TEXT_KEYS = ("path", "points", "sheet", "module_folder")
+_TEXT_KEYS = ("path", "points", "sheet")
+_Entry = TypeVar("_Entry", bound=Problem | Measurement)
 
 
-def _is_text(key: str | int, value: Any) -> bool:
-    """Users' text, in which a dollar sign is just that."""
-    return key == "modules" or (key in _TEXT_KEYS and isinstance(value, str)) or is_file_name(value)
+def variables(entry: Problem | Measurement) -> dict[str, Key]:
+    """Return each name, with the first place where it stands."""
+    places: dict[str, Key] = {}
+    for name, key in _within(_swept_part(entry)):
+        places.setdefault(name, key)
+    return places
 
 
-def variables(node: Any, key: Key = ()) -> Iterator[tuple[str, Key]]:
-    """Each name, with the place where it stands."""
-    if isinstance(node, str) and node.startswith(_MARKS):
-        yield node.partition("$")[2], key
-    elif isinstance(node, Mapping | list):
-        for step, child in node.items() if isinstance(node, Mapping) else enumerate(node):
-            if not _is_text(step, child):
-                yield from variables(child, (*key, step))
+def at_cell(entry: _Entry, cell: Cell) -> _Entry:
+    """Return a copy with the cell's values in place of their names."""
+    copy: Any = {**entry, **_substituted(_swept_part(entry), cell)}
+    return copy
 
 
-def substituted(node: Any, values: Mapping[str, float]) -> Any:
-    """A copy with the values in place of their names."""
-    if isinstance(node, str) and node.startswith(_MARKS):
-        value = float(values[node.partition("$")[2]])
-        value = -value if node.startswith("-") else value
-        return int(value) if value.is_integer() and abs(value) < 1e9 else value
-    if isinstance(node, Mapping):
-        return {k: v if _is_text(k, v) else substituted(v, values) for k, v in node.items()}
-    return [substituted(child, values) for child in node] if isinstance(node, list) else node
-
-
-def body_of(measurement: Mapping[str, Any]) -> dict[str, Any]:
-    """The part of it in which a dollar sign marks a variable."""
-    return {key: measurement[key] for key in BODY_KEYS}
-
-
-def at_cell(measurement: Mapping[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
-    return {**measurement, **substituted(body_of(measurement), values)}
-
-
-def with_implied_variables(problem: Mapping[str, Any], axes: Mapping[str, Any]) -> dict[str, Any]:
-    """The axes `share` and `frequency` need no `$`: they stand wherever those keys do."""
-    problem, implied = dict(problem), axes.keys() - {name for name, _ in variables(problem)}
+def with_implied_variables(problem: Problem, axes: Axes) -> Problem:
+    problem, implied = problem.copy(), axes.keys() - variables(problem).keys()
     if "share" in implied:
         problem["share"] = "$share"
     if "frequency" in implied and isinstance(problem["solution"], list):
@@ -57,3 +41,38 @@ def with_implied_variables(problem: Mapping[str, Any], axes: Mapping[str, Any]) 
             for term in problem["solution"]
         ]
     return problem
+
+
+def _swept_part(entry: Problem | Measurement) -> Mapping[str, Any]:
+    if is_measurement(entry):
+        return {key: value for key, value in entry.items() if key in BODY_KEYS}
+    return entry
+
+
+def _is_text(key: str | int, value: Any) -> bool:
+    """Tell users' text, in which a dollar sign is just that."""
+    return key == "modules" or (key in _TEXT_KEYS and isinstance(value, str)) or is_file_name(value)
+
+
+def _name(text: str) -> str:
+    return text.partition("$")[2].partition(" ")[0]
+
+
+def _within(node: Any, key: Key = ()) -> Iterator[tuple[str, Key]]:
+    if isinstance(node, str) and node.startswith(_MARKS):
+        yield _name(node), key
+    elif isinstance(node, Mapping | list):
+        for step, child in node.items() if isinstance(node, Mapping) else enumerate(node):
+            if not _is_text(step, child):
+                yield from _within(child, (*key, step))
+
+
+def _substituted(node: Any, cell: Cell) -> Any:
+    if isinstance(node, str) and node.startswith(_MARKS):
+        value = float(cell[_name(node)]) * (-1 if node.startswith("-") else 1)
+        if unit := node.partition(" ")[2]:
+            return f"{value!r} {unit}"
+        return int(value) if value.is_integer() and abs(value) < 1e9 else value
+    if isinstance(node, Mapping):
+        return {k: v if _is_text(k, v) else _substituted(v, cell) for k, v in node.items()}
+    return [_substituted(child, cell) for child in node] if isinstance(node, list) else node

@@ -2,30 +2,37 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .names import BY_ALPHA, Axes, Spec
+from .names import BY_ALPHA
+from .records import Axes, Cell, Figure, Fit, Selection, Study, Sweep
 
 FLATTERY = "The best cell is chosen on the draws that also judge it, which flatters its error."
+SOLVED_FIGURES = ("solution", "error_map", "lcurve", "picard", "error_split")
+"""The kinds for which one cell is solved afresh, each by a module in `analysis/cells/`."""
+FIGURES_OF_CRITERIA = ("solution", "error_map")
+"""Those among them that show criteria's solutions. The others show the SVD."""
+FIGURES_OF_TRUTH = ("error_map", "error_split")
+MOST_DRAWS_IN_CELL = 200
 
 
-def names_in(view: Spec, key: str) -> list[str]:
+def names_in(view: Selection, key: str) -> list[str]:
     """A key may hold none, one or several."""
-    value = view.get(key) or []
+    value: Any = view.get(key) or []
     return [value] if isinstance(value, str) else list(value)
 
 
-def variable_key(view: Spec) -> str:
+def variable_key(view: Selection) -> str:
     return "z" if "z" in view else "y"
 
 
-def free_axes(view: Spec) -> list[str]:
+def free_axes(view: Selection) -> list[str]:
     """Those along which a fit or a figure runs."""
     keys = ("y", "x") if "z" in view else ("x", "by")
     return [axis for key in keys for axis in names_in(view, key)]
 
 
-def ruler_of(view: Spec, dimensions: Mapping[str, Sequence[str]]) -> str:
+def ruler_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
     """The error by which the `best` cell is chosen, given the stored variables' dimensions."""
     shows_alpha = set(names_in(view, variable_key(view))) & BY_ALPHA.keys()
     varies_alpha = "alpha" in {*free_axes(view), *view["best"], *view["at"]} - {
@@ -35,14 +42,14 @@ def ruler_of(view: Spec, dimensions: Mapping[str, Sequence[str]]) -> str:
     return "error_at_alpha" if is_wanted and "error_at_alpha" in dimensions else "error"
 
 
-def fitted_values(axes: Axes, fit: Spec, axis: str) -> list[float]:
+def fitted_values(axes: Axes, fit: Fit, axis: str) -> list[float]:
     """The values of one of its x that a fit uses."""
     ends = fit["range"].get(axis) if isinstance(fit["range"], Mapping) else fit["range"]
     low, high = sorted(ends or (-inf, inf))
     return [x for x in axes[axis] if low <= x <= high and (x > 0 or fit["kind"] != "power_law")]
 
 
-def places_by(axes: Axes, by: str | None) -> list[tuple[Spec, str]]:
+def places_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
     """Each value of that axis as a cell, and as a text with the digits that tell them apart."""
     if by is None:
         return [({}, "")]
@@ -53,15 +60,52 @@ def places_by(axes: Axes, by: str | None) -> list[tuple[Spec, str]]:
 class Regression(NamedTuple):
     """One line or plane of a fit."""
 
-    at: Spec
+    at: Cell
     labels: dict[str, str]
     """Of its slope along each x, on the dimension `fit`."""
 
 
-def regressions(name: str, fit: Spec, axes: Axes) -> Iterator[Regression]:
+def regressions(name: str, fit: Fit, axes: Axes) -> Iterator[Regression]:
     """Labelled such as rate, rate[R=4], rate[delta] or rate[delta,R=4]."""
     xs, by = names_in(fit, "x"), fit.get("by")
     for own, place in places_by(axes, by):
         words = {x: ",".join([x] * (len(xs) > 1) + [f"{by}={place}"] * bool(by)) for x in xs}
         labels = {x: f"{name}[{text}]" if text else name for x, text in words.items()}
         yield Regression({**fit["at"], **own}, labels)
+
+
+def criteria_in_cell(study: Sweep, figure: Figure) -> list[str]:
+    """Return those that a figure of one cell shows."""
+    return figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
+
+
+def cell_of(study: Study, at: Cell) -> dict[str, Any]:
+    """Return the cell that has these values, and the first of every other axis."""
+    cell = {}
+    for axis, first in study["first"].items():
+        value = at.get(axis, first)
+        # A method gets the values of a whole-numbered axis as integers.
+        cell[axis] = int(value) if isinstance(first, int) and value == int(value) else value
+    if "alpha" not in study["own_axes"]:
+        cell.pop("alpha", None)
+    return cell
+
+
+def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
+    """Return all of the study that the numbers of such a figure depend on."""
+    shows_criteria = figure["kind"] in FIGURES_OF_CRITERIA
+    criteria = criteria_in_cell(study, figure) if shows_criteria else ["evidence"]
+    return Sweep(
+        problem=study["problem"],
+        facts=study["facts"],
+        grid={axis: [value] for axis, value in cell_of(study, figure["at"]).items()},
+        criteria=criteria,
+        rules={name: own for name, own in study["rules"].items() if name in criteria},
+        methods={name: own for name, own in study["methods"].items() if name in criteria},
+        own_axes=study["own_axes"],
+        at_alpha=False,
+        errors=[],
+        seed=study["seed"],
+        first_draw=0,
+        draws=min(study["draws"], MOST_DRAWS_IN_CELL),
+    )

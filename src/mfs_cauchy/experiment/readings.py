@@ -53,7 +53,10 @@ class CauchyData:
 class Readings:
     """Checked data. `values` and `stated` hold a (frames, points) array for each kind."""
 
-    def __init__(self, domain: Domain, data: CauchyData) -> None:
+    def __init__(
+        self, domain: Domain, data: CauchyData, located: tuple[Nearest, Array] | None = None
+    ) -> None:
+        """`located` is the result of `domain.nearest` for these points, if that is at hand."""
         self.points = domain.as_points(data.points)
         if len(self.points) > MAX_SENSORS:
             raise InputError(f"{len(self.points):,} sensors are past the limit of {MAX_SENSORS:,}")
@@ -62,7 +65,7 @@ class Readings:
         u, dudn, u_std, dudn_std = self._arrays(data)
         self.values, self.stated = {"u": u, "dudn": dudn}, {"u": u_std, "dudn": dudn_std}
         self.position_std = self._position_std(data, domain)
-        self.nearest, self.owner = domain.nearest(self.points)
+        self.nearest, self.owner = located or domain.nearest(self.points)
         slack = _SENSOR_SLACK * domain.radii[self.owner]
         self._check_inside(domain, self.nearest.distance > slack)
         self.normals = self._normals(data, self.nearest, self.nearest.distance < -slack)
@@ -123,7 +126,13 @@ class Readings:
             )
 
     def check_units(self, domain: Domain) -> None:
-        """Positions in too large a unit huddle about the origin, which may lie in the domain."""
+        """Positions in too large a unit huddle about the origin, which may lie in the domain.
+
+        So do those on or about a central hole, and rightly.
+        """
+        from_holes = np.where(self.owner > 0, np.abs(self.nearest.distance), np.inf)
+        if (from_holes < _SENSOR_SLACK * domain.radii[self.owner]).all():
+            return
         sample = self.points[:: -(-len(self.points) // 500)]
         span, outline = np.ptp(sample, axis=0).max(), np.ptp(domain.outer.nodes, axis=0).max()
         for ratio in reversed(_UNIT_RATIOS):
@@ -137,7 +146,8 @@ class Readings:
                     f"coordinates were {ratio:.4g} times as large. Are the units mixed? "
                     f"{self._spans(domain)}"
                 )
-                if ratio > 10 or distances.min() > -0.01:
+                is_about_a_hole = (self.owner > 0).all()
+                if not is_about_a_hole and (ratio > 10 or distances.min() > -0.01):
                     raise InputError(f"{doubt}; if that is right, move the origin away from them")
                 self.warnings.append(doubt)
                 return
@@ -150,7 +160,9 @@ class Readings:
             raise InputError(f"the normals need the shape of the points, {own.shape}")
         given = ~np.isnan(normals).all(axis=1)
         has_flux = ~np.isnan(self.values["dudn"]).all(axis=0)
-        normals = np.where(given[:, None], unit(normals), own)
+        # A unit vector is left alone, since even rounding shows in an ill-conditioned matrix.
+        is_unit = np.abs(np.linalg.norm(normals, axis=1, keepdims=True) - 1) < 1e-14
+        normals = np.where(given[:, None], np.where(is_unit, normals, unit(normals)), own)
         outward = buried | (np.sum(normals * own, axis=1) > -0.5)
         check_outward(normals, own, has_flux & ~(outward & (np.abs(normals).sum(axis=1) > 0)))
         if (aimless := has_flux & buried & ~given).any():

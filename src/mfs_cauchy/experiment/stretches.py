@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..arrays import Array
-from ..body.conditions import Condition
+from ..body.conditions import Condition, kind_of
+from ..body.quantities import BoundaryFunction
 from ..body.surface import Surface
 from ..geometry.patches import Patches
 
@@ -75,15 +76,10 @@ def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array
             continue
         values = rows.values[:, members]
         amount = f"= {values[0, 0] + 0:g}" if np.ptp(values) == 0 else "as given"
-        yield (
-            Condition(
-                _covering(surface, covered),
-                rows.kind,
-                _interpolation(surface, places[members], values, np.median(spacing[members])),
-                f"{rows.kind} {amount}, from {len(members)} exact rows",
-            ),
-            members,
-        )
+        profile = _interpolation(surface, places[members], values, np.median(spacing[members]))
+        given = {rows.kind: BoundaryFunction(profile)}
+        origin = f"{rows.kind} {amount}, from {len(members)} exact rows"
+        yield kind_of(given)(_covering(surface, covered), given, origin=origin), members
 
 
 def _widest_by_chance(distances: Array, around: int) -> float:

@@ -7,40 +7,42 @@ h or flux has a unit, nothing is converted: the numbers must fit L and U as they
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ..body.conditions import QUANTITIES
-from ..errors import InputError, PartError
-from .quantities import is_quantity, level, metres, size, split_quantity
+from ..body.conditions import DIMENSIONS
+from ..body.description import CONDITION, CONSTANTS, MATERIAL, Body, Entry, checked_body, in_entry
+from ..body.placeholders import is_quantity, split_quantity
+from ..body.quantities import CONDUCTIVITY, LENGTH, POTENTIAL, affine
+from ..errors import InputError
+from .quantities import level, metres, size
 
 _POWERS = {
-    "conductivity": (1, 1, -1),
-    "h": (1, 0, -1),
-    "flux": (1, 0, 0),
-    "dudn": (0, -1, 1),
-    **dict.fromkeys(("u", "ambient"), (0, 0, 1)),
-    **dict.fromkeys(("x", "y", "z", "r", "position"), (0, 1, 0)),
+    **DIMENSIONS,
+    "conductivity": CONDUCTIVITY,
+    **dict.fromkeys(("x", "y", "z", "r", "position"), LENGTH),
 }
 """Of F, L and U."""
-_CONDUCTED = ("conductivity", "h", "flux")
+_CONDUCTED = [key for key, dimension in _POWERS.items() if dimension.flux]
+_LEVELS = [key for key, dimension in _POWERS.items() if dimension == POTENTIAL]
 _FLOWS = (("W", "K"), ("A", "V"))
 """What flows, and the unit of u if the data state none."""
 
 
 class Converter:
-    """For the `entries` of conditions and materials, and the options as one more entry.
+    """Brings one body's constants to the units of the data.
 
     Attributes:
         flux: F, if a constant's unit settles it; else empty.
         flow: what flows, such as W.
     """
 
-    def __init__(self, entries: list[Any], units: Mapping[str, str], has_flux: bool) -> None:
+    def __init__(self, body: Body, units: Mapping[str, str], has_flux: bool) -> None:
         """`units` are those that the data state, and `has_flux` says whether they have a flux."""
+        entries = [_constants(body), *body["known"], *body["materials"]]
         stated = [pair for entry in entries for pair in _units_within(entry)]
         self._units = units
         self.warnings: dict[str, None] = {}
         self._length = units["x"] if metres(units.get("x")) else "m"
         self._u, self.flux, self.flow = units.get("u", ""), "", ""
-        self._u = self._u or next((x for key, x in stated if key in ("u", "ambient")), "")
+        self._u = self._u or next((x for key, x in stated if key in _LEVELS), "")
         for key, unit in [pair for pair in stated if pair[0] in _CONDUCTED][:1]:
             for flow, u in _FLOWS:
                 if size(unit, *zip((f"{flow}/m2", "m", self._u or u), _POWERS[key], strict=True)):
@@ -66,24 +68,26 @@ class Converter:
         unit = self.flow + "/m" * is_prism
         return unit, size(unit, (self.flux, 1), (self._length, 1 if is_prism else 2)) or 1.0
 
-    def entries(self, entries: Any, what: str) -> Any:
-        """A list of conditions or materials. A faulty one is left to its parser."""
-        if not isinstance(entries := [entries] if isinstance(entries, Mapping) else entries, list):
-            return entries
+    def body(self, body: Body) -> Body:
+        """Return the body with plain numbers in the units of the data."""
+        constants = self._entry(_constants(body))
+        known = self._entries(body["known"], CONDITION)
+        materials = self._entries(body["materials"], MATERIAL)
+        return checked_body({**body, **constants, "known": known, "materials": materials})
+
+    def _entries(self, entries: list[Entry], what: str) -> list[Entry]:
         converted = []
         for index, entry in enumerate(entries):
-            try:
-                converted.append(self.entry(entry) if isinstance(entry, Mapping) else entry)
-            except InputError as error:
-                raise PartError(index, str(error), what) from None
+            with in_entry(index, what):
+                converted.append(self._entry(entry))
         return converted
 
-    def entry(self, entry: Mapping[str, Any]) -> dict[str, Any]:
+    def _entry(self, entry: Entry) -> Entry:
         converted = dict(entry)
         for key, value in entry.items():
-            if key == "where" and isinstance(value, Mapping):
+            if key == "where":
                 converted[key] = {axis: self._value("x", ends) for axis, ends in value.items()}
-            elif key in (*QUANTITIES, "conductivity"):
+            elif key in (*DIMENSIONS, "conductivity"):
                 converted[key] = self._value(key, value)
             elif (of := str(key).removesuffix("_std")) in _POWERS and of != key:
                 # A bare tolerance is in its value's own unit.
@@ -102,8 +106,7 @@ class Converter:
 
     def _rows(self, key: str, axis: str, rows: Any) -> Any:
         """In each column, a bare number has the unit of the others."""
-        is_table = isinstance(rows, list) and all(isinstance(x, list) and len(x) == 2 for x in rows)
-        if axis not in _POWERS or not is_table:
+        if axis not in _POWERS:
             return rows
         columns = []
         for name, column in zip((axis, key), zip(*rows, strict=True), strict=False):
@@ -117,14 +120,7 @@ class Converter:
         if unit and key in _CONDUCTED and not self.flow:
             unit = ""
         zero, one = (self._number(key, value, unit) for value in (0.0, 1.0))
-        if (zero, one) == (0, 1):
-            return function
-
-        def values(*coordinates: Any) -> Any:
-            return zero + (one - zero) * function(*coordinates)
-
-        values.origin = getattr(function, "origin", "a function")  # type: ignore[attr-defined]
-        return values
+        return function if (zero, one) == (0, 1) else affine(function, one - zero, zero)
 
     def _number(self, key: str, value: Any, unit: str = "", is_step: bool = False) -> Any:
         if is_quantity(value):
@@ -139,7 +135,7 @@ class Converter:
             self._note_bare()
             per_area = f"{self.flow}/{self._length}2"
             return number * self._size("flux", per_area) if self.flow else value
-        if key in ("u", "ambient") and not is_step:
+        if key in _LEVELS and not is_step:
             if "u" not in self._units:
                 self.warnings[f"the data state no unit of u, so it is taken to be {self._u}"] = None
             return float(level(number, unit, self._u or unit))
@@ -165,6 +161,10 @@ class Converter:
                 f"{length} too, not per m as in a handbook; write units to have them converted, "
                 "as in --conductivity '20 W/(m K)' or h: 2000 W/(m2 K)"
             ] = None
+
+
+def _constants(body: Body) -> Entry:
+    return {key: value for key, value in body.items() if key in CONSTANTS}
 
 
 def _units_within(node: Any, key: str = "") -> Iterator[tuple[str, str]]:

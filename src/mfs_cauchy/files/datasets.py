@@ -180,7 +180,7 @@ def _taken_for_exact(field: Field) -> list[str]:
     for condition in surface.conditions:
         own = surface.patches.select(condition.covers(surface.patches))
         if condition.fixes_level or condition.values(own).any():
-            for key in ["h"] * (condition.h is not None) + [condition.kind]:
+            for key in condition.dimensions:
                 name = f"known {key}" if key in KINDS or key == "flux" else key
                 untold[name] = untold.get(name, False) or key not in condition.tolerances
     return [name for name, is_exact in untold.items() if is_exact]

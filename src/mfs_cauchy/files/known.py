@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from ..body.description import CONDITION, MATERIAL, Entry, checked_body, in_entry
+from ..body.placeholders import is_reference
 from ..errors import InputError, PartError
 from .formats import read_bytes
 from .named import find_file, named_within
@@ -14,8 +17,8 @@ from .tables.text import decode
 from .trees import not_yaml, parse_tree
 
 _KINDS = {
-    "known": ("known condition", "conditions, such as '- {boundary: 0, u: 20}'"),
-    "materials": ("material", "materials, such as '- {where: {y: [0, 1]}, conductivity: 20}'"),
+    "known": (CONDITION, "conditions, such as '- {boundary: 0, u: 20}'"),
+    "materials": (MATERIAL, "materials, such as '- {where: {y: [0, 1]}, conductivity: 20}'"),
 }
 
 
@@ -23,42 +26,50 @@ class Listing:
     """The entries of a file, or those given, under the key `known` or `materials`.
 
     Attributes:
-        folders: where the files that the entries name are looked for.
+        written: the entries as they stand.
     """
 
-    def __init__(self, source: str | list[Any] | None, key: str) -> None:
-        self.entries: Any = source
-        self.what, self.folders = _KINDS[key][0], [Path.cwd()]
-        self._path, self._lines = source, []
+    def __init__(self, source: str | list[Entry] | None, key: str) -> None:
+        self.written: Any = source
+        self.what = _KINDS[key][0]
+        self._key, self._path = key, source
+        self._folders = [Path.cwd()]
+        self._lines: list[int] = []
         if isinstance(source, str):
             self._lines = self._read(Path(source), key)
-            self.folders.insert(0, Path(source).parent)
+            self._folders.insert(0, Path(source).parent)
 
     def _read(self, path: Path, key: str) -> list[int]:
         """Returns each entry's line."""
         text = decode(path, read_bytes(path)).expandtabs(4).replace("\xa0", " ").replace("−", "-")
         tree = parse_tree(path, text)
         try:
-            self.entries = yaml.safe_load(text)
+            self.written = yaml.safe_load(text)
         except yaml.YAMLError as error:
             raise not_yaml(path, error) from None
-        if tree and isinstance(self.entries, dict) and list(self.entries) == [key]:
-            self.entries, tree = self.entries[key], tree.value[0][1]  # as it stands in a config
-        if not tree or not self.entries or not isinstance(self.entries, list | dict):
+        if tree and isinstance(self.written, dict) and list(self.written) == [key]:
+            self.written, tree = self.written[key], tree.value[0][1]  # as it stands in a config
+        if not tree or not self.written or not isinstance(self.written, list | dict):
             raise InputError(f"{path}: needs a list of {_KINDS[key][1]}")
-        nodes = tree.value if isinstance(self.entries, list) else [tree]
+        nodes = tree.value if isinstance(self.written, list) else [tree]
         return [node.start_mark.line + 1 for node in nodes]
 
-    def files(self) -> list[Path]:
-        """Those that the entries name."""
-        found = []
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """The checked entries, with the path of each file that they name."""
         with self.blamed():
-            for index, _, name in named_within(self.entries):
-                try:
-                    found.append(find_file(name, self.folders))
-                except InputError as error:
-                    raise PartError(index, str(error), self.what) from None
-        return found
+            body = checked_body({self._key: self.written})
+            entries = body["known"] or body["materials"]
+            for index, key, name in named_within(entries):
+                with in_entry(index, self.what):
+                    entries[index][key] = str(find_file(name, self._folders))
+            for index, key, _ in named_within(entries, is_reference) if self._lines else ():
+                raise PartError(index, f"{key} may be a function only in the config", self.what)
+        return entries
+
+    def files(self) -> list[Path]:
+        """Return those that the entries name."""
+        return [Path(name) for _, _, name in named_within(self.entries)]
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

@@ -1,41 +1,33 @@
 """What conditions and materials name: files of values at points, outlines, and functions."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..body.conditions import QUANTITIES
-from ..errors import InputError, PartError
+from ..body.conditions import DIMENSIONS
+from ..body.description import CONDITION, MATERIAL, Body, Entry, in_entry
+from ..body.placeholders import is_file_name
+from ..errors import InputError
 from ..geometry.domain import Domain
-from ..user_code import REFERENCE, load_function
-from .tables.columns import Request
+from ..user_code import load_function
 
-_KEYS = (*QUANTITIES, "outline")
-_SUFFIX = re.compile(r"\.[a-zA-Z]{2}\w*$")
+if TYPE_CHECKING:
+    from .tables.columns import Request
 
-
-def is_file_name(value: Any) -> bool:
-    """It has a suffix, unlike a mistyped number. YAML leaves 1.e3 as text too."""
-    return isinstance(value, str | PathLike) and bool(_SUFFIX.search(str(value)))
-
-
-def is_reference(value: Any) -> bool:
-    return isinstance(value, str) and bool(re.fullmatch(REFERENCE, value))
+_KEYS = (*DIMENSIONS, "outline")
 
 
 def named_within(
-    entries: Any, is_name: Callable[[Any], bool] = is_file_name
+    entries: Sequence[Entry], is_name: Callable[[Any], bool] = is_file_name
 ) -> Iterator[tuple[int, str, str]]:
-    """Each entry's index, the key and the name. A faulty list is left to its parser."""
-    entries = [entries] if isinstance(entries, Mapping) else entries
-    for index, entry in enumerate(entries if isinstance(entries, Sequence) else ()):
-        for key, value in entry.items() if isinstance(entry, Mapping) else ():
+    """Yield each name with its entry's index and its key."""
+    for index, entry in enumerate(entries):
+        for key, value in entry.items():
             if key in _KEYS and isinstance(value, str | PathLike) and is_name(value):
                 yield index, key, str(value)
 
@@ -53,36 +45,39 @@ class Resolver:
     """Puts what a file holds, or a function, in place of its name.
 
     Attributes:
+        reading: how to read tables, if more is known of them than `axisymmetric`.
         length: the unit to which coordinates are brought, where a file states theirs.
         modules: the folder of each module:function that may be run. Only a config names any.
     """
 
     domain: Domain
-    reading: Request
+    axisymmetric: bool
+    reading: "Request | None" = None
     length: str = ""
     modules: Mapping[str, str | None] = field(default_factory=dict)
 
-    def __call__(self, entries: Any, what: str, folders: Sequence[Path] = (Path(),)) -> Any:
+    def body(self, body: Body) -> Body:
+        known = self.entries(body["known"], CONDITION)
+        return {**body, "known": known, "materials": self.entries(body["materials"], MATERIAL)}
+
+    def entries(self, entries: list[Entry], what: str) -> list[Entry]:
         """`what` names an entry."""
-        named = list(named_within(entries, lambda x: is_file_name(x) or x in self.modules))
-        if named:
-            entries = [entries] if isinstance(entries, Mapping) else list(entries)
-        for index, key, name in named:
-            try:
+        resolved = [dict(entry) for entry in entries]
+        for index, key, name in named_within(
+            entries, lambda x: is_file_name(x) or x in self.modules
+        ):
+            with in_entry(index, what):
                 if name in self.modules:
-                    content = _function(name, self.modules[name])
+                    resolved[index][key] = _function(name, self.modules[name])
                 else:
-                    content = self._content(find_file(name, folders), key)
-            except InputError as error:
-                raise PartError(index, str(error), what) from None
-            entries[index] = {**entries[index], key: content}
-        return entries
+                    resolved[index][key] = self._content(find_file(name, [Path()]), key)
+        return resolved
 
     def _content(self, path: Path, key: str) -> Any:
         # The readers take long to import, and most lists name no file.
-        from .point_values import read_point_values, read_region
+        from .point_values import Request, read_point_values, read_region
 
-        reading = replace(self.reading, sheet=None)
+        reading = replace(self.reading or Request((), axisymmetric=self.axisymmetric), sheet=None)
         if key == "outline":
             return read_region(path, reading, self.length)
         return read_point_values(path, key, reading, self.length, self.domain)

@@ -10,9 +10,6 @@ METRES = {"m": 1.0, "km": 1e3, "dm": 0.1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "n
 METRES |= {"µm": 1e-6, "μm": 1e-6, "in": 0.0254, "inch": 0.0254, "inches": 0.0254, "ft": 0.3048}
 """Lengths, which nearly every file has, are known without pint."""
 _WORDS = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "": ""}
-_QUANTITY = re.compile(
-    r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![eE][-+]?\d)\s*[\[*]?\s*([A-Za-zµμΩ°º℃][^\]]*)\]?\s*"
-)
 _SUPERSCRIPTS = str.maketrans("⁻¹²³⁴º−", "-1234°-")
 _DEGREES = re.compile(r"(?:°|[Dd]eg(?:rees?)?[ _.]?)\s*([CFK])(?:elsius|ahrenheit|elvin)?\b")
 _FACTOR = re.compile(r"([A-Za-zµμΩ_]+)(?:\^|\*\*)?(-?\d)?")
@@ -20,17 +17,6 @@ _SCALES = {"C": "degC", "celsius": "degC", "F": "degF", "fahrenheit": "degF", "K
 _SCALES |= {"Celsius": "degC", "Fahrenheit": "degF"}
 _USUAL = re.compile(r"[kcmuµ]?[mV]|K|[^\W\d]?°?[CF]|deg ?[CF]|[mk]?W/[cm]?m\^?[2²]|m?s|%|a\.u\.")
 """These are known without pint."""
-
-
-def is_quantity(value: Any) -> bool:
-    """Whether it is a text such as "20 W/(m K)"."""
-    return isinstance(value, str) and _QUANTITY.fullmatch(value) is not None
-
-
-def split_quantity(text: str) -> tuple[float, str]:
-    found = _QUANTITY.fullmatch(text)
-    assert found
-    return float(found[1].replace("−", "-")), found[2].strip()
 
 
 def metres(unit: str | None) -> float | None:

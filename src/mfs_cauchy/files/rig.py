@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..body.declared import known_surface
+from ..body.build import build_surface
+from ..body.description import Body, checked_body
 from ..body.surface import Surface
 from ..errors import InputError, PartError
 from ..experiment.experiment import Experiment
@@ -26,6 +27,15 @@ from .units import unit_warnings
 Options = Mapping[str, Any]
 """The keys of an entry under `measurements:`."""
 _TURNED = "the x of every file is taken as the axis; in the result, x is the radius and y the axis"
+
+
+class Contents(NamedTuple):
+    """What a measurement's files and options amount to."""
+
+    experiment: Experiment
+    body: Body
+    measured: Measured
+    converter: Converter
 
 
 class Rig:
@@ -66,35 +76,30 @@ class Rig:
         path, sheet = split_part(name)
         return Path(path), replace(self.reading, sheet=sheet) if sheet else self.reading
 
-    def body(self, options: Options) -> tuple[Surface, Converter]:
-        known, materials = (Listing(options[key], key) for key in ("known", "materials"))
-        resolved = Resolver(self.domain, self.reading, self.length, options.get("modules", {}))
-        own = {key: options[key] for key in ("conductivity", "conductivity_std", "position_std")}
-        entries = [*_entries(known), *_entries(materials)]
-        converter = Converter([own, *entries], self.units, self._has_flux)
-        own = converter.entry(own)
+    def body(self, options: Options) -> tuple[Body, Surface, Converter]:
+        """Return the body in the units of the data, as a description and built."""
+        known = Listing(options["known"], "known")
+        materials = Listing(options["materials"], "materials")
+        written = checked_body({**options, "known": known.entries, "materials": materials.entries})
+        converter = Converter(written, self.units, self._has_flux)
+        resolver = Resolver(
+            self.domain,
+            options["axisymmetric"],
+            self.reading,
+            self.length,
+            options.get("modules", {}),
+        )
         with known.blamed(), materials.blamed():
             for listing in (known, materials) if self.reading.is_turned else ():
                 _check_axes(listing)
-            conditions, regions = (
-                converter.entries(resolved(x.entries, x.what, x.folders), x.what)
-                for x in (known, materials)
-            )
-            surface = known_surface(
-                self.domain,
-                conditions,
-                options["insulated"],
-                own["conductivity"],
-                options["axisymmetric"],
-                regions,
-                own["conductivity_std"],
-            )
+            body = converter.body(resolver.body(written))
+            surface = build_surface(self.domain, body)
         surface.materials = surface.materials.shown_in(converter.conductivity_unit)
-        return surface, converter
+        return body, surface, converter
 
-    def experiment(self, options: Options) -> tuple[Experiment, Measured, Converter]:
-        """With the files' warnings."""
-        surface, converter = self.body(options)
+    def read(self, options: Options, zeros_are_exact: bool = True) -> Contents:
+        """Return the experiment, which has the files' warnings, and what it was made from."""
+        body, surface, converter = self.body(options)
         if self._signals:
             measured = with_signals(self._signals, self._table, surface)
         else:
@@ -102,20 +107,18 @@ class Rig:
         measured = without_thin_frames(measured)
         # The option serves the sensors for which the table has no value.
         own = np.asarray(measured.data.position_std, float)
-        usual = converter.entry({"position_std": options["position_std"]})["position_std"]
+        position_std = np.where(np.isnan(own), body["position_std"] or 0, own)
+        measured = measured._replace(data=replace(measured.data, position_std=position_std))
         with self._table.blamed(measured.indices):
-            data = replace(measured.data, position_std=np.where(np.isnan(own), usual or 0, own))
-            experiment = Experiment(surface, data, as_flux=measured.as_flux)
+            experiment = Experiment(
+                surface, measured.data, as_flux=measured.as_flux, zeros_are_exact=zeros_are_exact
+            )
         experiment.names = measured.names
         experiment.warnings += [*measured.warnings, *converter.warnings]
         experiment.warnings += unit_warnings(measured.units, is_converted=bool(converter.flow))
         experiment.warnings += [text for table in self._outlines for text in table.warnings]
         experiment.warnings += [_TURNED] * self.reading.is_turned
-        return experiment, measured, converter
-
-
-def _entries(listing: Listing) -> list[Any]:
-    return listing.entries if isinstance(listing.entries, list) else [listing.entries]
+        return Contents(experiment, body, measured, converter)
 
 
 def _check_distinct(names: Sequence[str]) -> None:
@@ -128,8 +131,8 @@ def _check_distinct(names: Sequence[str]) -> None:
 
 def _check_axes(listing: Listing) -> None:
     """Where the files have x along the axis, an x or a y in a list may mean either."""
-    for index, entry in enumerate(_entries(listing)):
-        for value in entry.values() if isinstance(entry, Mapping) else ():
+    for index, entry in enumerate(listing.entries):
+        for value in entry.values():
             if isinstance(value, Mapping) and value.keys() & {"x", "y"}:
                 raise PartError(
                     index, "the files' x is the axis, so write r and z here", listing.what

@@ -7,9 +7,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..config.names import Spec
+from ..config.records import Figure
+from ..config.views import SOLVED_FIGURES, sweep_of_cell
 from ..errors import InputError, suggestion
-from ..sweep.plan import SOLVER, Plan
+from ..sweep.code import Code, case_code, solving_code
+from ..sweep.plan import Plan
+from .records import Brief
 
 
 class Briefs:
@@ -17,86 +20,109 @@ class Briefs:
         """`results` is the folder of all outputs, and `template` the path of the report's."""
         self._plan, self._results, self._template = plan, results, template
 
-    def _brief(
-        self, output: str, code: list[str], files: Iterable[str] = (), **settings: Any
-    ) -> Spec:
-        """`output` is one of the job's, by which its record is found."""
+    def _brief(self, output: str, code: Code, files: Iterable[str] = (), **settings: Any) -> Brief:
         return {
             "results": str(self._results),
             "output": str(self._results / output),
             "settings": settings,
-            "code": self._plan.of_code(*code),
+            "code": self._plan.of_code(code),
             "files": self._plan.of_files(files),
         }
 
     def _drawing(
-        self, output: str, code: list[str], files: Iterable[str] = (), **settings: Any
-    ) -> Spec:
+        self, output: str, code: Code, files: Iterable[str] = (), **settings: Any
+    ) -> Brief:
         style = self._plan.style
         sheets = [style["sheet"]] if style["sheet"] else []
         return self._brief(output, code, [*files, *sheets], style=style, **settings)
 
-    def _views(self, key: str) -> Spec:
-        views = self._plan.views
+    def _views(self, key: str) -> dict[str, Any]:
+        views: Mapping[str, Any] = self._plan.views
         return {study: views[study][key] for study in self._plan.wanted(views, key)}
 
-    def chunk(self, study: str, chunk: str) -> Spec:
+    def chunk(self, study: str, chunk: str) -> Brief:
         chunks = _entry("study", study, self._plan.chunks)
         if chunk not in chunks:
             raise InputError(
                 f"the study {study} has no chunk {chunk}: its config, its files or the code have "
                 "changed since that name was given"
             )
-        files = self._plan.files[f"studies/{study}"]
-        return self._brief(f"{study}/chunks/{chunk}.nc", [SOLVER], files, chunk=chunks[chunk])
+        own, plan = chunks[chunk], self._plan
+        code, files = plan.chunk_code(study, own), plan.files_of(study, own)
+        return self._brief(f"{study}/chunks/{chunk}.nc", code, files, chunk=own)
 
-    def merge(self, study: str) -> Spec:
-        spec, code = _entry("study", study, self._plan.studies), ["sweep.merge", "analysis.summary"]
+    def merge(self, study: str) -> Brief:
+        spec, code = (
+            _entry("study", study, self._plan.studies),
+            Code(["sweep.merge", "analysis.summary"]),
+        )
         chunks = list(self._plan.chunks[study])
         return self._brief(f"{study}/data.nc", code, study=spec, chunks=chunks)
 
-    def fits(self, study: str) -> Spec:
+    def fits(self, study: str) -> Brief:
         fits = _entry("study", study, self._plan.views)["fits"]
         if not fits:
             raise InputError(f"the study {study} has no `fits`, so there is no fits.nc")
-        return self._brief(f"{study}/fits.nc", ["analysis.fits"], fits=fits)
+        return self._brief(f"{study}/fits.nc", Code(["analysis.fits"]), fits=fits)
 
-    def figures(self, study: str) -> Spec:
-        view = {key: self._plan.views[study][key] for key in ("figures", "fits", "published")}
+    def cell(self, study: str, figure: str) -> Brief:
+        """Nothing that only decides how the figure looks is in it."""
+        figures = _entry("study", study, self._plan.views)["figures"]
+        solved = {name: own for name, own in figures.items() if own["kind"] in SOLVED_FIGURES}
+        own: Figure = _entry("figure of one cell", figure, solved) | {"caption": ""}
+        sweep = sweep_of_cell(self._plan.studies[study], own)
+        modules = [
+            f"analysis.cells.{own['kind']}",
+            *(["pipeline.best_cell"] if own["best"] else []),
+        ]
+        files = self._plan.files_of(study, sweep)
+        code = solving_code(sweep, files, *modules)
+        return self._brief(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=own)
+
+    def figures(self, study: str) -> Brief:
+        view, files = self._plan.views[study], self._plan.files[f"studies/{study}"]
         kinds = sorted({f"plots.kinds.{figure['kind']}" for figure in view["figures"].values()})
-        output, files = f"{study}/{min(view['figures'])}.png", self._plan.files[f"studies/{study}"]
-        return self._drawing(output, ["pipeline.draw", *kinds], files, view=view)
+        return self._drawing(
+            f"{study}/{min(view['figures'])}.png",
+            case_code(self._plan.studies[study]["problem"], files, "pipeline.draw", *kinds),
+            files,
+            figures=view["figures"],
+            fitted=view["fits"],
+            published=view["published"],
+        )
 
-    def measurement(self, measurement: str) -> Spec:
+    def measurement(self, measurement: str) -> Brief:
         options = _entry("measurement", measurement, self._plan.measurements)
         folder = f"measurements/{measurement}"
         files = self._plan.files[folder]
         return self._brief(
-            f"{folder}/result.nc", ["commands.solve", "analysis.view"], files, options=options
+            f"{folder}/result.nc", Code(["commands.solve", "analysis.view"]), files, options=options
         )
 
-    def field(self, measurement: str) -> Spec:
+    def field(self, measurement: str) -> Brief:
         _entry("measurement", measurement, self._plan.measurements)
-        code = ["plots.field.picture", "files.netcdf"]
+        code = Code(["plots.field.picture", "files.netcdf"])
         return self._drawing(f"measurements/{measurement}/field.png", code)
 
-    def claims(self) -> Spec:
+    def claims(self) -> Brief:
         claims = self._views("published")
-        return self._brief("reproduction.csv", ["pipeline.tables"], claims=claims)
+        return self._brief("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
 
-    def comparison(self) -> Spec:
-        return self._brief("comparison.csv", ["pipeline.tables"], groups=self._views("compare"))
+    def comparison(self) -> Brief:
+        return self._brief(
+            "comparison.csv", Code(["pipeline.tables"]), groups=self._views("compare")
+        )
 
-    def comparison_figure(self) -> Spec:
+    def comparison_figure(self) -> Brief:
         if not self._views("compare"):
             raise InputError("no study of this run has `compare`, so there is no comparison")
-        return self._drawing("comparison.png", ["plots.comparison", "pipeline.tables"])
+        return self._drawing("comparison.png", Code(["plots.comparison", "pipeline.tables"]))
 
-    def report(self) -> Spec:
+    def report(self) -> Brief:
         plan = self._plan
         return self._brief(
             "report.html",
-            ["pipeline.report"],
+            Code(["pipeline.report"]),
             [self._template],
             template=self._template,
             views={name: plan.views[name] for name in plan.wanted(plan.views)},

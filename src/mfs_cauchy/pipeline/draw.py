@@ -1,31 +1,41 @@
 """Drawing all of a study's figures in one job, which pays for Matplotlib's import once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..analysis.slices import Slices
-from ..config.names import Spec, is_measurement
+from ..config.records import Claim, Figure, Fit, Style, is_measurement
+from ..config.views import SOLVED_FIGURES
 from ..files import netcdf
 from ..files.atomic import replacing
 from ..plots.style import save, using
 
 
 def draw_figures(
-    view: Spec, style: Spec, summary: str, fits: Sequence[str], outputs: Iterable[str]
+    figures: Mapping[str, Figure],
+    fitted: Mapping[str, Fit],
+    published: Sequence[Claim],
+    style: Style,
+    summary: str,
+    fits: Sequence[str],
+    outputs: Iterable[str],
 ) -> None:
-    """`outputs` are the paths of all figures' files."""
+    """`outputs` are the paths of all figures' files. Solved cells lie beside the summary."""
     lines = xr.load_dataset(fits[0]) if fits else None
     paths = {Path(path).name: path for path in outputs}
     with xr.open_dataset(summary) as quantiles, using(style):
-        for name, figure in view["figures"].items():
+        for name, figure in figures.items():
             kind = import_module(f"..plots.kinds.{figure['kind']}", __package__)
-            slices = Slices({**figure, "labels": style["labels"]}, view, quantiles, lines)
+            is_solved = figure["kind"] in SOLVED_FIGURES
+            cell = Path(summary).with_name(f"{name}.cell.nc") if is_solved else None
+            slices = Slices(figure, fitted, published, style["labels"], quantiles, lines, cell)
             with np.errstate(all="ignore"):
-                data = kind.prepare(slices)
+                data = getattr(kind, "prepare", Slices.solved)(slices)
                 usual = kind.__doc__ or ""
                 if is_measurement(slices.study["problem"]):
                     usual = usual.replace("noise draws", "draws of held-out sensors")
@@ -39,7 +49,7 @@ def draw_figures(
             netcdf.save(_storable(data, caption, config), paths[f"{name}.figure.nc"])
 
 
-def _storable(data: xr.Dataset, caption: str, config: Spec) -> xr.Dataset:
+def _storable(data: xr.Dataset, caption: str, config: Mapping[str, Any]) -> xr.Dataset:
     """With what a reader needs to know of it, and without the hints for drawing."""
     stored = data.copy()
     stored.attrs = netcdf.provenance(data.title, config) | {"caption": caption}

@@ -9,15 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..config.names import Spec
 from ..errors import InputError
 from ..fingerprint import PACKAGE, file_fingerprint
 from .outdated import retire_report
-from .records import write_record
+from .records import Brief, write_record
 
 
 @contextmanager
-def running(snakemake: Any) -> Iterator[Spec]:
+def running(snakemake: Any) -> Iterator[dict[str, Any]]:
     """Gives a script its settings. Its outputs stand only if its files and code were as planned."""
     brief, outputs = snakemake.params.brief, list(snakemake.output)
     with _logged(snakemake.log[0]), _without_rescans():
@@ -52,7 +51,7 @@ def _without_rescans() -> Iterator[None]:
     gc.freeze()
 
 
-def _verified(brief: Spec) -> dict[str, int]:
+def _verified(brief: Brief) -> dict[str, int]:
     """When each of the job's files was last written."""
     for path, fingerprint in brief["files"].items():
         if not Path(path).is_file() or file_fingerprint([path]) != fingerprint:
@@ -60,7 +59,7 @@ def _verified(brief: Spec) -> dict[str, int]:
     code = [PACKAGE / name for name in brief["code"]["files"]]
     if not all(map(Path.is_file, code)) or file_fingerprint(code) != brief["code"]["fingerprint"]:
         raise _edited("the code of mfs-cauchy")
-    return {str(path): Path(path).stat().st_mtime_ns for path in [*brief["files"], *code]}
+    return {str(path): path.stat().st_mtime_ns for path in [*map(Path, brief["files"]), *code]}
 
 
 def _edited(what: str) -> InputError:

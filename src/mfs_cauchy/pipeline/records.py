@@ -7,15 +7,30 @@ import json
 from collections.abc import Iterable
 from hashlib import sha256
 from pathlib import Path
+from typing import Any, TypedDict
 
-from ..config.names import Spec
 from ..files.atomic import replacing
+from ..fingerprint import CodeFingerprint
 
 _END = 2**16
 """The bytes at each end of a file that tell it from another. A NetCDF file's time is in them."""
 
 
-def write_record(brief: Spec, paths: Iterable[str]) -> None:
+class Brief(TypedDict):
+    """What decides a job's outputs, beside its inputs."""
+
+    results: str
+    """The folder of all outputs."""
+    output: str
+    """One of the job's, by which its record is found."""
+    settings: dict[str, Any]
+    """The arguments of the function that its script calls."""
+    code: CodeFingerprint
+    files: dict[str, str]
+    """The user's, each with its fingerprint."""
+
+
+def write_record(brief: Brief, paths: Iterable[str]) -> None:
     """`paths` are the job's inputs and outputs."""
     record = {"brief": _digest(brief), "files": {path: _signature(path) for path in paths}}
     place = _place(Path(brief["results"]), Path(brief["output"]))
@@ -24,14 +39,14 @@ def write_record(brief: Spec, paths: Iterable[str]) -> None:
         partial.write_text(json.dumps(record, indent=1), "utf-8")
 
 
-def read_record(results: Path, output: Path) -> Spec:
+def read_record(results: Path, output: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(_place(results, output).read_text("utf-8")))
     except (OSError, ValueError):
         return {}
 
 
-def is_stale(brief: Spec) -> bool:
+def is_stale(brief: Brief) -> bool:
     """Whether what exists of a job's outputs came from another brief or from other inputs."""
     if not (record := read_record(Path(brief["results"]), Path(brief["output"]))):
         return Path(brief["output"]).exists()
@@ -44,7 +59,7 @@ def _place(results: Path, output: Path) -> Path:
     return results / ".made" / f"{output.relative_to(results)}.json"
 
 
-def _digest(brief: Spec) -> str:
+def _digest(brief: Brief) -> str:
     return sha256(json.dumps(brief).encode()).hexdigest()[:16]
 
 

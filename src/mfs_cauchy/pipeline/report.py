@@ -14,16 +14,8 @@ import xarray as xr
 
 from ..commands.summary import summary_lines
 from ..config.dependence import count_solves
-from ..config.names import (
-    BY_ALPHA,
-    LAYOUT_AXES,
-    Axes,
-    Labels,
-    Spec,
-    describe,
-    is_measurement,
-    label_of,
-)
+from ..config.names import BY_ALPHA, LAYOUT_AXES, describe, label_of
+from ..config.records import Cell, Fit, Labels, Study, View, is_measurement
 from ..config.views import FLATTERY, fitted_values, names_in, regressions
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset
@@ -39,7 +31,7 @@ _PIXELS_AN_INCH = 93
 def write_report(
     path: str,
     template: str,
-    views: Mapping[str, Spec],
+    views: Mapping[str, View],
     measurements: Mapping[str, str],
     warnings: Sequence[str],
     labels: Labels,
@@ -116,7 +108,7 @@ def _comparison(results: Path) -> dict[str, Any]:
     }
 
 
-def _study(name: str, view: Spec, folder: Path, labels: Labels) -> dict[str, Any]:
+def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any]:
     with Dataset(folder / "summary.nc") as summary:
         study, flagged = json.loads(summary.config), list(flagged_draws(summary))
         notes = notes_of(summary)
@@ -136,14 +128,14 @@ def _study(name: str, view: Spec, folder: Path, labels: Labels) -> dict[str, Any
         "failed": failed,
         "flagged": flagged,
         "notes": notes,
-        "fits": list(_fits(view, study["grid"], folder, labels)),
+        "fits": list(_fits(view, study, folder, labels)),
         "figures": figures,
         "only_compared": bool(view["compare"]) and not shows_results,
         "medians": [] if shows_results or view["compare"] else list(_medians(folder)),
     }
 
 
-def _axes(study: Spec, labels: Labels) -> Iterator[str]:
+def _axes(study: Study, labels: Labels) -> Iterator[str]:
     for axis, values in study["grid"].items():
         label = label_of(axis, labels)
         if len(values) > 1:
@@ -160,16 +152,16 @@ def _medians(folder: Path) -> Iterator[tuple[str, float, float]]:
             yield criterion, medians.min().item(), medians.max().item()
 
 
-def _fits(view: Spec, grid: Axes, folder: Path, labels: Labels) -> Iterator[dict[str, Any]]:
+def _fits(view: View, study: Study, folder: Path, labels: Labels) -> Iterator[dict[str, Any]]:
     """A row for each line and criterion, or an empty one for a line that no criterion has."""
     lines = xr.load_dataset(folder / "fits.nc") if view["fits"] else xr.Dataset()
     for name, fit in view["fits"].items():
-        for at, own_labels in regressions(name, fit, grid):
+        for at, own_labels in regressions(name, fit, study["grid"]):
             for label in own_labels.values():
                 own = lines.sel(fit=label).drop_dims("draw")
                 row = {
                     "name": label,
-                    "wording": _wording(fit, at, grid, labels),
+                    "wording": _wording(fit, at, study, labels),
                     "best": fit["best"],
                 }
                 criteria = own.criterion.values[np.isfinite(own.slope)]
@@ -180,14 +172,15 @@ def _fits(view: Spec, grid: Axes, folder: Path, labels: Labels) -> Iterator[dict
                 yield from [] if len(criteria) else [row | {"criterion": None}]
 
 
-def _wording(fit: Spec, at: Spec, grid: Axes, labels: Labels) -> str:
+def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
     """Such as "error against δ from 0.001 to 0.1, power law, at N = 20, best R"."""
+    grid, first = study["grid"], study["first"]
     xs = {x: fitted_values(grid, fit, x) for x in names_in(fit, "x")}
     spans = [f"{label_of(x, labels)} from {min(v):g} to {max(v):g}" for x, v in xs.items()]
     swept = [x for x in grid if len(grid[x]) > 1 and x not in (*xs, *fit["best"])]
     # Only some variables depend on a fixed α.
     cell = {
-        x: at.get(x, grid[x][0]) for x in swept if x != "alpha" or x in at or fit["y"] in BY_ALPHA
+        x: at.get(x, first[x]) for x in swept if x != "alpha" or x in at or fit["y"] in BY_ALPHA
     }
     best = " and ".join(label_of(axis, labels) for axis in fit["best"])
     words = [

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..analysis import comparison, reproduction
-from ..config.names import Spec
+from ..config.records import Claim
 from ..files import netcdf  # noqa: F401 (turns file locking off)
 from ..files.atomic import replacing
 from ..files.spreadsheets import as_text_cell
@@ -16,14 +16,13 @@ from ..files.spreadsheets import as_text_cell
 _TEXTS = ("group", "study", "cell", "criterion", "claim", "relation", "verdict")
 
 
-def write_reproduction(claims: Mapping[str, Sequence[Spec]], path: str) -> None:
+def write_reproduction(claims: Mapping[str, Sequence[Claim]], path: str) -> None:
     """The studies' folders lie beside `path`."""
     results = Path(path).parent
     rows: list[dict[str, Any]] = []
     for name, published in claims.items():
-        fitted = any(
-            claim[key] and claim[key]["fit"] for claim in published for key in ("of", "over")
-        )
+        quantities = [own for claim in published for own in (claim["of"], claim["over"])]
+        fitted = any(own and own["fit"] for own in quantities)
         lines = xr.load_dataset(results / name / "fits.nc") if fitted else None
         with xr.open_dataset(results / name / "data.nc") as data:
             rows += reproduction.judge_claims(name, published, data, lines)

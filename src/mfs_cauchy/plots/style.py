@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
-from ..config.names import Labels, Spec, label_of
+from ..config.names import label_of
+from ..config.records import Labels, Style
 from ..files.atomic import replacing
 from .scales import tidy_log_axes
 
@@ -67,7 +68,7 @@ P = ParamSpec("P")
 
 
 @contextmanager
-def using(style: Spec) -> Iterator[None]:
+def using(style: Style) -> Iterator[None]:
     """Draw and save with the config's `style`."""
     settings: dict[Any, Any] = _USUAL | (_IF_NARROW if (style["width"] or NARROW) < NARROW else {})
     if style["sheet"]:

@@ -18,6 +18,8 @@ class Data(NamedTuple):
     """The instruments' noise; NaN for a kind that has none."""
     misplacing: Array
     """The noise that the stated tolerance of the positions adds."""
+    slopes: Array
+    """The factor on a reading's noise that turns it into the potential's, as in `stated`."""
 
     @property
     def noise(self) -> Array:

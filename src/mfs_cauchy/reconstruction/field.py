@@ -1,6 +1,7 @@
 """The reconstructed field."""
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,7 +45,11 @@ class Field:
         (array([5.]), array([ True]))
     """
 
-    def __init__(self, experiment: Experiment, outcome: Outcome) -> None:
+    def __init__(
+        self, experiment: Experiment, outcome: Outcome, probe_at: Callable[..., Probe] = Probe.at
+    ) -> None:
+        self.probe_at = probe_at
+        """`Probe.at`, or one that remembers."""
         self.domain, self.sensors = experiment.surface.domain, experiment.sensors
         self.experiment, (self.solutions, self.belief, warnings) = experiment, outcome
         self.surface = self.solutions[0].surface
@@ -57,10 +62,10 @@ class Field:
         noise, residuals = np.full((2, *experiment.values.shape), np.nan)
         for solution in self.solutions:
             suspect[solution.frames] = solution.suspect
-            noise[solution.frames] = solution.noise / solution.slopes
+            noise[solution.frames] = solution.noise / solution.data.slopes
             for own, rows, mixture in solution.parts:
                 cells = np.ix_(frames := solution.frames[own], rows)
-                alpha[frames], slopes = mixture.alpha, solution.slopes[np.ix_(own, rows)]
+                alpha[frames], slopes = mixture.alpha, solution.data.slopes[np.ix_(own, rows)]
                 residuals[cells] = (experiment.values[cells] - mixture.fitted) / slopes
         noise[np.isnan(experiment.values)] = np.nan
         self.alpha = alpha[self._shown]
@@ -69,7 +74,7 @@ class Field:
             for array in (noise, residuals, suspect)
         )
         worded = merged_concerns([part.mixture for own in self.solutions for part in own.parts])
-        self.concerns = set(worded)
+        self.concerns, self.iteration_warnings = worded, warnings
         self.warnings = [
             *experiment.warnings,
             *name_suspects(experiment, suspect),
@@ -177,7 +182,7 @@ class Field:
         return result[:, :, self._shown]
 
     def _u(self, points: Array) -> list[Array]:
-        potential, std, shifts = self.probed(Probe.at(points))
+        potential, std, shifts = self.probed(self.probe_at(points))
         u, shifts = self._temperature(points, potential, shifts)
         return [u, self._deviation(std / self.surface.materials.slope(points, u), shifts)]
 
@@ -193,10 +198,10 @@ class Field:
     def _slopes(self, points: Array, directions: Array) -> list[list[Array]]:
         """The flux is −k₀ ∂φ/∂n, and ∂u/∂n is ∂φ/∂n over dφ/du."""
         materials, stepped = self.surface.materials, self.belief.stepped
-        mean, std, shifts = self.probed(Probe.at(points, directions))
+        mean, std, shifts = self.probed(self.probe_at(points, directions))
         u, of_u = np.zeros(mean.shape), np.zeros(shifts.shape)
         if not materials.is_linear:
-            u, of_u = self._temperature(points, *self.probed(Probe.at(points))[::2])
+            u, of_u = self._temperature(points, *self.probed(self.probe_at(points))[::2])
         slope, k = materials.slope(points, u), materials.nominal(points)
         moved = [
             (mean + STEP * shift) / surface.materials.slope(points, u + STEP * other)

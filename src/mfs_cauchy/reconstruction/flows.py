@@ -48,9 +48,14 @@ def heat_flows(field: Field) -> Flows:
 def hidden_flow(field: Field, experiment: Experiment) -> Flows:
     """Through all that this experiment leaves hidden; if nothing, through its measured parts."""
     parts = _Parts(field, experiment)
-    names = [name for _, name, _ in parts.each]
+    return parts.flows([HIDDEN_PART], [sought_parts(parts.each)])
+
+
+def sought_parts(parts: list[tuple[int, str, Array]]) -> list[int]:
+    """Return the indices of the hidden ones among `parts_of`, or else of the measured ones."""
+    names = [name for _, name, _ in parts]
     sought = HIDDEN_PART if HIDDEN_PART in names else MEASURED_PART
-    return parts.flows([sought], [[i for i, name in enumerate(names) if name == sought]])
+    return [index for index, name in enumerate(names) if name == sought]
 
 
 class _Parts:
@@ -62,7 +67,8 @@ class _Parts:
         masks = np.array([chosen for _, _, chosen in self.each])
         self._areas = masks * field.surface.equation.areas(patches)
         # What flows in flows out. Taking one part from the others keeps a total of zero exact.
-        last = np.flatnonzero(~(masks & self._given).any(axis=1))[-1]
+        given = np.sum(masks & self._given, axis=1)
+        last = np.flatnonzero(given == given.min())[-1]
         self._areas[last] -= self._areas.sum(axis=0)
 
     def is_insulated(self, index: int) -> bool:
@@ -101,11 +107,9 @@ def _given_flux(surface: Surface, patches: Patches) -> tuple[Array, Array]:
     labels, given = surface.labels(patches), np.zeros(len(patches.points), bool)
     values = np.zeros((1, len(labels)))
     for index, condition in enumerate(surface.conditions):
-        if condition.kind == "flux" or (condition.kind == "dudn" and surface.materials.is_certain):
-            own = patches.select(mine := labels == index)
-            flux = condition.values(own)
-            if condition.kind == "dudn":
-                flux = -surface.materials.nominal(own.points) * flux
+        mine = labels == index
+        flux = condition.prescribed_flux(patches.select(mine), surface.materials)
+        if flux is not None:
             values = values + np.zeros((len(flux), 1))
             given[mine], values[:, mine] = True, flux
     return given, values

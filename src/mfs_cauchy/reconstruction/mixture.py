@@ -12,6 +12,7 @@ from ..body.functions import Probe
 from ..body.space import Space
 from .diagnosis import Concern
 from .posterior import ModeValues, Posterior
+from .recipe.system import System
 
 
 class Component(NamedTuple):
@@ -48,6 +49,8 @@ class Mixture:
     """Of the fields that the sensors cannot see. It adds to the variance alone."""
     frames_concerned: dict[Concern, int] = field(default_factory=dict)
     """For the concerns whose wording leaves a place for `{frames}`."""
+    system: System | None = None
+    """Tikhonov's problem, if this is the paper's recipe."""
 
     def evaluate(self, probe: Probe) -> tuple[Array, Array]:
         """(frames, functionals) means and standard deviations; disagreement adds to the latter."""

@@ -6,7 +6,6 @@ sensor depends on the gradient, and the data may move an input. Any other experi
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,9 @@ from ..body.tolerances import uncertain_inputs, with_deviates
 from ..experiment.experiment import Experiment
 from .belief import Belief
 from .data import Data
-from .recipe.plain import Recipe
+from .factorizations import Factorizations
+from .recipe.choices import Recipe
+from .recipe.plain import Step
 from .solution import Solution, as_potential
 from .solver import Solver
 
@@ -42,13 +43,15 @@ class Outcome(NamedTuple):
     warnings: list[str]
 
 
-def fit_in_passes(experiment: Experiment, recipe: Recipe | None) -> Outcome:
+def fit_in_passes(
+    experiment: Experiment, recipe: Recipe | None, shared: Factorizations | None = None
+) -> Outcome:
+    """Fit by the recipe, or else by `auto`."""
     surface, has_positions = experiment.surface, bool(experiment.position_std.any())
     inputs = uncertain_inputs(surface)
     deviates, misplacing = np.zeros(len(inputs)), np.zeros(experiment.values.shape)
-    batches = [
-        (_Batch(experiment, experiment.space, recipe), experiment.space.linearization.estimate)
-    ]
+    first = _Batch(experiment, experiment.space, recipe, shared)
+    batches = [(first, experiment.space.linearization.estimate)]
     is_pilot = surface.is_nonlinear or has_positions
     for done in range(1, MOST_PASSES + 1):
         solutions = [batch.fit(surface, about, misplacing, is_pilot) for batch, about in batches]
@@ -102,26 +105,38 @@ def _change(solution: Solution) -> float:
 class _Batch:
     """Frames that share the factorization of one linearization."""
 
-    def __init__(self, experiment: Experiment, space: Space, recipe: Recipe | None) -> None:
-        self._experiment, self._space = experiment, space
-        self._recipe = (
-            recipe if not recipe or recipe.space is space else replace(recipe, space=space)
-        )
+    def __init__(
+        self,
+        experiment: Experiment,
+        space: Space,
+        recipe: Recipe | None,
+        shared: Factorizations | None = None,
+    ) -> None:
+        self._experiment, self._space, self._recipe = experiment, space, recipe
+        self._shared = shared
         self._solvers: dict[bool, Solver] = {}
+
+    def _solver(self, is_pilot: bool) -> Solver:
+        if self._shared is not None:
+            return self._shared.solver(is_pilot)
+        if is_pilot not in self._solvers:
+            sources = self._recipe.sources if self._recipe else None
+            self._solvers = {is_pilot: Solver(self._experiment, self._space, sources, is_pilot)}
+        return self._solvers[is_pilot]
 
     def fit(self, surface: Surface, about: Estimate, misplacing: Array, is_pilot: bool) -> Solution:
         experiment, space = self._experiment, self._space
-        if is_pilot not in self._solvers:
-            self._solvers = {is_pilot: Solver(experiment, space, self._recipe, is_pilot)}
+        solver = self._solver(is_pilot)
         frames = np.arange(len(experiment.values))[about.frames]
         is_first = surface is space.surface and about is space.linearization.estimate
         mean = space.mean if is_first else space.meeting(surface, about)
         measured = experiment.values[frames]
         excess, slopes = as_potential(experiment, surface, measured, about)
         expected = experiment.rows.data_of(mean).T + excess
-        data = Data(measured, expected, experiment.stated[frames] * slopes, misplacing[frames])
-        found = self._solvers[is_pilot].fit(data)
-        return Solution(experiment, surface, space, frames, mean, data, excess, slopes, *found)
+        stated = experiment.stated[frames] * slopes
+        data = Data(measured, expected, stated, misplacing[frames], slopes)
+        found = solver.fit(data, Step(self._recipe, surface, mean) if self._recipe else None)
+        return Solution(experiment, surface, space, frames, mean, data, excess, *found)
 
     def followers(self, surface: Surface, about: Estimate) -> Iterator[tuple["_Batch", Estimate]]:
         """The next pass's batches: this one while its equations serve, or else new ones."""

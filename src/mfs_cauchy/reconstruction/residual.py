@@ -4,9 +4,7 @@ import numpy as np
 from scipy.special import betainc
 
 from ..arrays import Array
-from ..body.conditions import SAME_FLUX, SAME_U
-from ..body.functions import Probe
-from ..body.quantities import Lookup
+from ..body.conditions import SAME_FLUX, SAME_U, Robin
 from ..body.space import Space
 from ..body.surface import Surface
 from ..errors import coordinates
@@ -32,7 +30,7 @@ def unmet_conditions(field: Field) -> list[str]:
     accuracy = field.solutions[0].space.accuracy
     errors = np.max([_residuals(solution) for solution in field.solutions], axis=0)
     sample = surface.patches.points[:: len(surface.patches.points) // 200]
-    u = field.probed(Probe.at(sample))[0]
+    u = field.probed(field.probe_at(sample))[0]
     span = np.ptp(u, axis=1).max() + 1e-6 * np.abs(u).max()
     noise = field.noise["u"][~np.isnan(field.noise["u"])]
     limit = np.clip(np.median(noise) if len(noise) else span, _NEGLIGIBLE * span, _TOLERATED * span)
@@ -72,9 +70,9 @@ def beyond_tables(field: Field) -> list[str]:
         for index, own in enumerate(surface.materials.each)
     ]
     tables += [
-        (f"h ({own.wording})", own.h, labels == index)
+        (f"{key} ({own.wording})", table, labels == index)
         for index, own in enumerate(surface.conditions)
-        if isinstance(own.h, Lookup)
+        for key, table in own.tables.items()
     ]
     warnings = []
     for name, (knots, _), there in tables:
@@ -92,7 +90,8 @@ def ambiguous_convection(field: Field) -> list[str]:
     """A warning where h · (u − ambient) falls as u rises, as it does past a boiling crisis."""
     surface, warnings = field.surface, []
     for condition in surface.conditions:
-        if isinstance(h := condition.h, Lookup):
+        if isinstance(condition, Robin) and condition.tables:
+            h = condition.tables["h"]
             ambient = condition.values(surface.patches.select(condition.covers(surface.patches)))
             u = np.linspace(h.knots[0], h.knots[-1], 1000)
             if (falling := np.diff(h(u) * (u - ambient.mean())) < 0).any():

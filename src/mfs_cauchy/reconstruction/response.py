@@ -134,7 +134,7 @@ def _effects(
     readings[:, used] = fitted = solution.likeliest_data(rows)
     u, dudn = np.split(readings, 2, axis=1)
     u[:] = materials.temperature(experiment.rows.u_points, u)
-    dudn /= np.split(solution.slopes, 2, axis=1)[1]
+    dudn /= np.split(solution.data.slopes, 2, axis=1)[1]
 
     def state(surface: Surface) -> tuple[Block, Array]:
         excess = as_potential(experiment, surface, readings, estimate)[0]

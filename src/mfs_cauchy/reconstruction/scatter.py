@@ -18,7 +18,7 @@ def excess_scatter(field: Field) -> list[str]:
     count = len(field.sensors)
     found, stated = np.atleast_2d(field.noise["u"]), np.empty(field.experiment.values.shape)
     for solution in field.solutions:
-        stated[solution.frames] = solution.data.noise / solution.slopes
+        stated[solution.frames] = solution.data.noise / solution.data.slopes
     stated = stated[:, :count]
     is_known = ~np.isnan(found + stated) & ~np.atleast_2d(field.suspect["u"])
     if not is_known.any():

@@ -52,8 +52,7 @@ class Solution:
     mean: Block
     data: Data
     excess: Array
-    slopes: Array
-    """Both from `as_potential`."""
+    """From `as_potential`."""
     parts: list[Fitted]
     suspect: Array
     has_modes: bool = True

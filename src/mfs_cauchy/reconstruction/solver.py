@@ -18,7 +18,8 @@ from .blindness import Blindness
 from .data import Data
 from .diagnosis import Cause
 from .mixture import Mixture
-from .recipe.plain import Plain, Recipe
+from .recipe.choices import SourceLayout
+from .recipe.plain import Plain, Step
 from .shells import Shells
 
 _SCATTERED, _FEW_GAPS = 0.15, 3
@@ -42,11 +43,12 @@ class Solver:
         self,
         experiment: Experiment,
         space: Space,
-        recipe: Recipe | None = None,
+        sources: SourceLayout | None = None,
         is_pilot: bool = False,
     ) -> None:
-        """A pilot has the first family of priors alone."""
-        self._experiment, self._space, self._recipe = experiment, space, recipe
+        """Without `sources` it is `auto`, of which a pilot has the first family of priors alone."""
+        self._experiment, self._space = experiment, space
+        self._block = None if sources is None else sources.block(space)
         self._is_pilot = is_pilot
         _log.info("placing sources")
         self._shells = Shells(space)
@@ -65,20 +67,20 @@ class Solver:
         if (key := chosen.tobytes()) not in self._prepared:
             _log.info("factorizing for %d values a frame", chosen.sum())
             rows = self._experiment.rows.select(chosen)
-            space, recipe = self._space, self._recipe
-            method = Plain(recipe, rows) if recipe else Auto(space, self._families, rows)
+            space, block = self._space, self._block
+            method = Plain(space, block, rows) if block else Auto(space, self._families, rows)
             first = list(self._prepared.items())[:1]
             self._prepared = dict([*first, (key, (method, Blindness(self._shells, rows)))])
         return self._prepared[key]
 
-    def fit(self, data: Data) -> tuple[list[Fitted], Array]:
+    def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
         """The answers, and the (frames, rows) readings that are suspect."""
         parts, suspect = [], np.zeros(data.measured.shape, bool)
         values, fills = self._without_fills(data.measured)
         for frames, chosen in self._sharing_rows(np.isnan(values)):
             cells = np.ix_(frames, chosen)
             own = data._replace(measured=values).select(cells)
-            found, suspect[cells] = self._fit(own, frames, chosen)
+            found, suspect[cells] = self._fit(own, frames, chosen, step)
             parts += found
         return parts, suspect | fills
 
@@ -93,10 +95,13 @@ class Solver:
         )
         return np.where(is_left_out, np.nan, values), fills
 
-    def _fit(self, data: Data, frames: Array, chosen: Array) -> tuple[list[Fitted], Array]:
+    def _fit(
+        self, data: Data, frames: Array, chosen: Array, step: Step | None
+    ) -> tuple[list[Fitted], Array]:
         method, blindness = self._prepare(chosen)
         if isinstance(method, Plain):
-            answers, suspect = method.fit(data)
+            assert step is not None
+            answers, suspect = method.fit(data, step)
         else:
             suspect, groups = method.screen(data)
             data = data.without(suspect)
@@ -126,7 +131,7 @@ class Solver:
             near = np.ones(len(waiting), bool)
             for part in self._experiment.rows.kinds.values():
                 count = fullest[part].sum()
-                allowed = 0 if self._recipe else max(_SCATTERED * count, min(_FEW_GAPS, count / 3))
+                allowed = 0 if self._block else max(_SCATTERED * count, min(_FEW_GAPS, count / 3))
                 near &= differs[:, part].sum(axis=1) <= allowed
             frames, waiting = waiting[near], waiting[~near]
             yield frames, np.asarray(~missing[frames].all(axis=0))

@@ -16,20 +16,20 @@ class OwnRule:
     axes: Mapping[str, float]
     """The values in this cell of those that it is given."""
 
-    def solve(self, family: Family, noise_norm: Array) -> tuple[Array, Array]:
-        """Each draw's coordinates, and its α: NaN if the rule gives filter factors."""
-        rule, sigma = self.function, family.svd.sigma
+    def apply(self, family: Family) -> Array:
+        """Return its (draws,) α, or its (draws, n) filter factors."""
+        rule = self.function
+        assert family.noise_norm is not None
         returned = rule(  # with copies, since other criteria share the arrays
-            sigma=sigma.copy(),
+            sigma=family.svd.sigma.copy(),
             beta=family.beta.copy(),
             outside=family.outside.copy(),
             rows=family.rows,
-            noise_norm=noise_norm.copy(),
+            noise_norm=family.noise_norm.copy(),
             **self.axes,
         )
         if (answer := rule.numbers(returned)).shape == family.beta.shape:
-            gain = np.divide(answer, sigma, out=np.zeros(answer.shape), where=sigma > 0)
-            return family.with_free(gain * family.beta), np.full(len(family), np.nan)
+            return answer
         if answer.shape != (len(family),):
             raise rule.fault(
                 f"returned the shape {answer.shape}; it must return α as (draws,) = "
@@ -37,4 +37,4 @@ class OwnRule:
             )
         if (answer < 0).any():
             raise rule.fault(f"returned a negative α, {np.nanmin(answer):g}")
-        return family.coordinates_at(answer), answer
+        return answer

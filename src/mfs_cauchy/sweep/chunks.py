@@ -7,25 +7,20 @@ from itertools import product
 
 from ..arrays import spans
 from ..config.dependence import axis_lengths, count_chunks, ignored_axes, strands
-from ..config.names import Spec
+from ..config.records import Study, Sweep
 from .costs import seconds
 
 LONGEST_JOB = 40
 """In seconds. A study without `chunks` is halved until its jobs are shorter."""
 _MOST_DEFAULT_JOBS = 1000
-_SHARED_KEYS = ("problem", "errors", "rules", "methods", "own_axes", "seed")
 
 
-def split(study: Spec, code: str) -> dict[str, Spec]:
-    """The chunks by name. `code` is the fingerprint of the solver."""
-    return {
-        _name(chunk, code): chunk
-        for strand in strands(study)
-        for chunk in _chunks(strand, study["chunks"] or _default_sizes(strand))
-    }
+def split(study: Study) -> Iterator[Sweep]:
+    for strand in strands(study):
+        yield from _chunks(strand, study["chunks"] or _default_sizes(strand))
 
 
-def _default_sizes(study: Spec) -> dict[str, int]:
+def _default_sizes(study: Sweep) -> dict[str, int]:
     """Each time, halve the axis along which the pieces repeat the least work."""
     sizes = axis_lengths(study)
     while (longest := _longest(study, sizes)) > LONGEST_JOB:
@@ -42,13 +37,13 @@ def _default_sizes(study: Spec) -> dict[str, int]:
     return sizes
 
 
-def _longest(study: Spec, sizes: Mapping[str, int]) -> float:
+def _longest(study: Sweep, sizes: Mapping[str, int]) -> float:
     """The seconds of a chunk that has the largest values of each axis."""
     grid = {name: sorted(values)[-sizes[name] :] for name, values in study["grid"].items()}
     return seconds({**study, "grid": grid, "draws": sizes["draw"]})
 
 
-def _chunks(study: Spec, sizes: Mapping[str, int]) -> Iterator[Spec]:
+def _chunks(study: Sweep, sizes: Mapping[str, int]) -> Iterator[Sweep]:
     pieces = {name: spans(n, sizes.get(name, n)) for name, n in axis_lengths(study).items()}
     ignored = {name: ignored_axes(study, name) for name in [*study["criteria"], None]}
     for slices in product(*pieces.values()):
@@ -59,15 +54,22 @@ def _chunks(study: Spec, sizes: Mapping[str, int]) -> Iterator[Spec]:
         criteria = [name for name in study["criteria"] if later.isdisjoint(ignored[name])]
         at_alpha = study["at_alpha"] and later.isdisjoint(ignored[None])
         if criteria or at_alpha:
-            yield {
-                "grid": {name: study["grid"][name][part] for name, part in piece.items()},
-                "criteria": criteria,
-                "at_alpha": at_alpha,
-                "first_draw": draws.start,
-                "draws": draws.stop - draws.start,
-                **{key: study[key] for key in _SHARED_KEYS},
-            }
+            yield Sweep(
+                problem=study["problem"],
+                facts=study["facts"],
+                grid={name: study["grid"][name][part] for name, part in piece.items()},
+                criteria=criteria,
+                rules=study["rules"],
+                methods=study["methods"],
+                own_axes=study["own_axes"],
+                at_alpha=at_alpha,
+                errors=study["errors"],
+                seed=study["seed"],
+                first_draw=draws.start,
+                draws=draws.stop - draws.start,
+            )
 
 
-def _name(chunk: Spec, code: str) -> str:
+def name_of(chunk: Sweep, code: str) -> str:
+    """`code` is the fingerprint of what the chunk's job runs."""
     return sha256((json.dumps(chunk, sort_keys=True) + code).encode()).hexdigest()[:16]

@@ -2,10 +2,16 @@
 
 from ..config.build import columns_per_source
 from ..config.dependence import count_cells, fixed_criteria, has_layout, problem_axes, solver_axes
-from ..config.names import LAYOUT_AXES, Spec, has_conditions, is_measurement, sensor_counts
-from .problem import INTERIOR_POINTS, TEST_POINTS
-from .solve import SHARED_ENTRIES, SLAB_ENTRIES
+from ..config.names import LAYOUT_AXES, sensor_counts
+from ..config.records import Facts, Sweep, hidden_conditions, is_measurement
+from ..config.solvers import WITHOUT_SOURCES
+from ..scoring.errors import ERRORS
+from ..scoring.truth import INTERIOR_POINTS, TEST_POINTS
 
+SLAB_ENTRIES = 2**22
+"""Of the noise that a job holds at once."""
+SHARED_ENTRIES = 2**23
+"""Of the factorizations that it holds at once, so that they can share each slab of noise."""
 BASE_MB = 550
 """A cluster job's two Snakemake processes, and an interpreter with its libraries."""
 _DRAWING_MB = 400
@@ -21,72 +27,74 @@ _READING_ENTRIES = 10**7
 """The readers of files, with pandas and xarray."""
 
 
-def seconds(chunk: Spec) -> float:
+def seconds(chunk: Sweep) -> float:
     """On one core of an ordinary machine, to within a factor of about three."""
-    grid, problem = chunk["grid"], chunk["problem"]
+    grid, facts = chunk["grid"], chunk["facts"]
+    is_forward = bool(hidden_conditions(chunk["problem"]))
     cells = count_cells(chunk, [name for name in problem_axes(chunk) if name != "M"])
-    setting = _mixed_seconds(problem) if problem["has_conditions"] else 0.01
-    if has_conditions(problem):  # on two layouts, of which one is finer
-        setting += (3 + 6 * problem["is_nonlinear"]) * _mixed_seconds(problem)
+    setting = _mixed_seconds(facts) if facts["has_conditions"] else 0.01
+    if is_forward:  # on two layouts, of which one is finer
+        setting += (3 + 6 * facts["is_nonlinear"]) * _mixed_seconds(facts)
     solving = sum(
         _in_passes(chunk, 2 * M)
-        if problem["in_passes"]
+        if not facts["shares_svd"]
         else _drawing(chunk, M) + _fixed_layouts(chunk, 2 * M) + _auto(chunk, 2 * M)
-        for M in sensor_counts(grid, problem)
+        for M in sensor_counts(grid, chunk)
     )
     per_call = _METHOD_CALL_SECONDS + _METHOD_SECONDS * chunk["draws"]
     return cells * (setting + solving) + _method_cells(chunk) * per_call
 
 
-def _mixed_sources(problem: Spec) -> int:
+def _mixed_sources(facts: Facts) -> int:
     """About how many the mixed problem has."""
-    pieces = problem["pieces"]
-    return int(min(360 * pieces, 900) + 160 * pieces) if problem["dimension"] == 2 else 1600
+    pieces = facts["pieces"]
+    return int(min(360 * pieces, 900) + 160 * pieces) if facts["dimension"] == 2 else 1600
 
 
-def _mixed_seconds(problem: Spec) -> float:
-    return (_mixed_sources(problem) / 1000) ** 2 * {2: 1.0, 3: 3.0}[problem["dimension"]]
+def _mixed_seconds(facts: Facts) -> float:
+    return (_mixed_sources(facts) / 1000) ** 2 * {2: 1.0, 3: 3.0}[facts["dimension"]]
 
 
-def _in_passes(chunk: Spec, rows: int) -> float:
+def _in_passes(chunk: Sweep, rows: int) -> float:
     """Every solve pays for its own factorizations. A measurement's draws share the first."""
-    problem, frames = chunk["problem"], chunk["problem"].get("frames", 1)
-    mixed = _mixed_seconds(problem) * problem["has_conditions"]
-    passes = 1 + 3 * problem["is_nonlinear"] + bool(problem["inputs"] or problem["has_positions"])
-    refreshed = mixed * (2 * problem["is_nonlinear"] + (not is_measurement(problem)))
-    by_auto = refreshed + 2 * mixed + (5 + passes) * _auto_draw(problem, rows) * (1 + frames / 30)
+    problem, facts, frames = chunk["problem"], chunk["facts"], chunk["facts"]["frames"]
+    mixed = _mixed_seconds(facts) * facts["has_conditions"]
+    passes = 1 + 3 * facts["is_nonlinear"] + facts["is_uncertain"]
+    refreshed = mixed * (2 * facts["is_nonlinear"] + (not is_measurement(problem)))
+    by_auto = refreshed + 2 * mixed + (5 + passes) * _auto_draw(facts, rows) * (1 + frames / 30)
     by_recipe = refreshed + mixed / 4 + passes * (0.03 + 2e-5 * rows * (1 + frames / 30))
     fixed = [*fixed_criteria(chunk), *[None] * chunk["at_alpha"]]
     recipes = sum(count_cells(chunk, solver_axes(chunk, name)) for name in fixed)
-    per_draw = by_auto * ("auto" in chunk["criteria"]) + recipes * by_recipe
+    per_draw = by_auto * _has_auto(chunk) + recipes * by_recipe
     return float(
         by_auto * is_measurement(problem)
+        + by_recipe * has_layout(chunk) * count_cells(chunk, LAYOUT_AXES)
         + count_cells(chunk, ["delta"]) * chunk["draws"] * per_draw
     )
 
 
-def _method_cells(chunk: Spec) -> int:
+def _method_cells(chunk: Sweep) -> int:
     each = sum(count_cells(chunk, solver_axes(chunk, name)) for name in chunk["methods"])
     return each * count_cells(chunk, ["delta", *problem_axes(chunk)])
 
 
-def _drawing(chunk: Spec, M: int) -> float:
+def _drawing(chunk: Sweep, M: int) -> float:
     """Of noise that is correlated, and of the readings of misplaced sensors."""
-    problem, draws, total = chunk["problem"], chunk["draws"], 0.0
+    problem, facts, draws, total = chunk["problem"], chunk["facts"], chunk["draws"], 0.0
+    assert not is_measurement(problem)
+    is_forward = bool(hidden_conditions(problem))
     if problem["noise"]["correlation"]:
         total += 1e-7 * M**2 + M**3 / _FLOPS + draws * (3e-7 * M + 4 * M**2 / _FLOPS)
     if problem["noise"]["position"]:
-        total += draws * (
-            1e-3 + M * (1e-5 + 1e-7 * _mixed_sources(problem) * has_conditions(problem))
-        )
+        total += draws * (1e-3 + M * (1e-5 + 1e-7 * _mixed_sources(facts) * is_forward))
     return total
 
 
-def _test_points(problem: Spec) -> int:
-    return TEST_POINTS[problem["dimension"]] * problem["boundary_count"]
+def _test_points(facts: Facts) -> int:
+    return TEST_POINTS[facts["dimension"]] * facts["boundary_count"]
 
 
-def _columns(chunk: Spec) -> list[int]:
+def _columns(chunk: Sweep) -> list[int]:
     """Of each matrix."""
     return (
         [N * columns_per_source(chunk["problem"]) for N in chunk["grid"]["N"]]
@@ -95,8 +103,8 @@ def _columns(chunk: Spec) -> list[int]:
     )
 
 
-def _fixed_layouts(chunk: Spec, rows: int) -> float:
-    grid, draws, points = chunk["grid"], chunk["draws"], _test_points(chunk["problem"])
+def _fixed_layouts(chunk: Sweep, rows: int) -> float:
+    grid, draws, points = chunk["grid"], chunk["draws"], _test_points(chunk["facts"])
     if not has_layout(chunk):
         return 0.0
     criteria = sum(
@@ -116,58 +124,62 @@ def _fixed_layouts(chunk: Spec, rows: int) -> float:
     return count_cells(chunk, LAYOUT_AXES[1:]) * total + 1e-8 * rows * draws
 
 
-def _auto(chunk: Spec, rows: int) -> float:
-    if "auto" not in chunk["criteria"]:
+def _has_auto(chunk: Sweep) -> bool:
+    """Any built-in solver without sources is taken to cost what `auto` does."""
+    return not WITHOUT_SOURCES.keys().isdisjoint(chunk["criteria"])
+
+
+def _auto(chunk: Sweep, rows: int) -> float:
+    if not _has_auto(chunk):
         return 0.0
-    return _auto_draw(chunk["problem"], rows) * (10 + len(chunk["grid"]["delta"]) * chunk["draws"])
+    return _auto_draw(chunk["facts"], rows) * (10 + len(chunk["grid"]["delta"]) * chunk["draws"])
 
 
-def _auto_draw(problem: Spec, rows: int) -> float:
+def _auto_draw(facts: Facts, rows: int) -> float:
     """Known conditions bring further families of priors."""
-    families = 1 + problem["has_conditions"]
+    families = 1 + facts["has_conditions"]
     return float(
-        {2: 0.05, 3: 0.5}[problem["dimension"]] * problem["boundary_count"] * families + 5e-6 * rows
+        {2: 0.05, 3: 0.5}[facts["dimension"]] * facts["boundary_count"] * families + 5e-6 * rows
     )
 
 
-def minutes(chunk: Spec) -> int:
+def minutes(chunk: Sweep) -> int:
     unknown = _METHOD_LIMIT_SECONDS * _method_cells(chunk) * chunk["draws"] / 60
     return round(5 + _SLOWEST * seconds(chunk) / 60 + min(unknown, _METHOD_LIMIT_MINUTES))
 
 
-def memory_mb(chunk: Spec) -> int:
+def memory_mb(chunk: Sweep) -> int:
     """The shared factorizations, a slab of noise and one SVD's workspace; or what `auto` holds."""
     problem, N = chunk["problem"], max(_columns(chunk), default=0)
-    rows = 2 * max(sensor_counts(chunk["grid"], problem))
-    entries = 2 * SHARED_ENTRIES + 3 * SLAB_ENTRIES + 6 * (rows + _test_points(problem)) * N
+    facts, is_forward = chunk["facts"], bool(hidden_conditions(problem))
+    rows = 2 * max(sensor_counts(chunk["grid"], chunk))
+    entries = 2 * SHARED_ENTRIES + 3 * SLAB_ENTRIES + 6 * (rows + _test_points(facts)) * N
     entries += 8 * N**2 + round(4e5 * N**0.5)
-    if "interior_error" in chunk["errors"]:
+    if any(ERRORS[name].looks_inside for name in chunk["errors"]):
         entries += 6 * INTERIOR_POINTS * N
     if is_measurement(problem):
-        entries += _READING_ENTRIES + 60 * rows * problem["frames"] + 40_000 * problem["frames"]
+        entries += _READING_ENTRIES + 60 * rows * facts["frames"] + 40_000 * facts["frames"]
     elif problem["noise"]["correlation"]:
         entries += 2 * rows**2
-    if problem["has_conditions"] or has_conditions(problem):
-        copies = 40 + 25 * has_conditions(problem) + 15 * problem["is_nonlinear"]
-        entries += copies * _mixed_sources(problem) ** 2
-    if "auto" in chunk["criteria"] or is_measurement(problem):
-        boundaries = problem["boundary_count"]
-        if problem["dimension"] == 2:
+    if facts["has_conditions"] or is_forward:
+        copies = 40 + 25 * is_forward + 15 * facts["is_nonlinear"]
+        entries += copies * _mixed_sources(facts) ** 2
+    if _has_auto(chunk) or is_measurement(problem):
+        boundaries = facts["boundary_count"]
+        if facts["dimension"] == 2:
             entries += boundaries * (10**7 + 250 * rows)
         else:
             entries += boundaries * (5 * 10**7 + 4000 * rows)
     return round(BASE_MB + 8e-6 * entries + _METHOD_MB * bool(chunk["methods"]))
 
 
-def drawing_mb(study: Spec, figures: Spec) -> int:
-    """A figure may solve a cell afresh, even one that lies beyond the grid."""
-    grid = {
-        axis: [
-            *values,
-            *(figure["at"][axis] for figure in figures.values() if axis in figure["at"]),
-        ]
-        for axis, values in study["grid"].items()
-    }
-    named = [name for figure in figures.values() for name in figure["criteria"]]
-    named += ["evidence"] * any(grid["N"])  # some figures factorize whatever the criteria
-    return _DRAWING_MB + memory_mb({**study, "grid": grid, "criteria": study["criteria"] + named})
+def cell_mb(cell: Sweep) -> int:
+    """A figure's cell may be evaluated at thousands of points."""
+    return _DRAWING_MB + memory_mb(cell)
+
+
+def drawing_mb(study: Sweep) -> int:
+    """Its layout needs the case, with a measurement's readings."""
+    facts = study["facts"]
+    entries = _READING_ENTRIES + 120 * facts["sensor_count"] * facts["frames"]
+    return round(BASE_MB + _DRAWING_MB + 8e-6 * entries)

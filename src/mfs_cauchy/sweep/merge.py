@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import tiles
 from ..config.dependence import ignored_axes
-from ..config.names import Spec
+from ..config.records import Study
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset
-from .store import TILE, Store, create, notes_of, read, returned_names
+from .store import TILE, Store, create, read, returned_names
 
 
-def merge_chunks(name: str, study: Spec, chunks: Iterable[str | Path], path: str | Path) -> None:
+def merge_chunks(name: str, study: Study, chunks: Iterable[str | Path], path: str | Path) -> None:
     positions = {
         axis: {value: index for index, value in enumerate(values)}
         for axis, values in study["grid"].items()
@@ -27,10 +27,12 @@ def merge_chunks(name: str, study: Spec, chunks: Iterable[str | Path], path: str
                 axes = positions.keys() & chunk.dimensions.keys()
                 starts = {axis: positions[axis][chunk[axis][0].item()] for axis in axes}
                 _add_chunk(chunk, starts | {"draw": int(chunk["draw"][0])}, store, study)
+        store.finish()
 
 
-def _add_chunk(chunk: Dataset, starts: Mapping[str, int], store: Store, study: Spec) -> None:
-    store.note(*notes_of(chunk))
+def _add_chunk(chunk: Dataset, starts: Mapping[str, int], store: Store, study: Study) -> None:
+    if "all_notes" in chunk.ncattrs():
+        store.notes.merge(chunk.all_notes)
     for name in returned_names(chunk):
         store.add_returned(name, chunk["criterion"][0])
     for name, source in chunk.variables.items():

@@ -1,38 +1,25 @@
 """From Snakemake's merged config to everything that the rules need, checked before any job."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..config.names import Spec
-from ..fingerprint import PACKAGE, file_fingerprint, package_files
-from .chunks import split
-
-SOLVER = "sweep.solve"
-"""The module whose code names the chunks."""
+from ..config.records import Checked, Sweep
+from ..fingerprint import PACKAGE, CodeFingerprint, file_fingerprint, package_files
+from .chunks import name_of, split
+from .code import Code, solving_code
 
 
 @dataclass
-class Plan:
-    """Plain data, in slices small enough that an edit reruns only what it touches."""
+class Plan(Checked):
+    """The checked config, with its studies cut into chunks."""
 
-    studies: dict[str, Spec] = field(default_factory=dict)
-    """What decides each study's numbers."""
-    views: dict[str, Spec] = field(default_factory=dict)
-    """Each study's description, fits, figures, published values and heading in the comparison."""
-    chunks: dict[str, dict[str, Spec]] = field(default_factory=dict)
-    measurements: dict[str, Spec] = field(default_factory=dict)
-    """The arguments of each."""
-    descriptions: dict[str, str] = field(default_factory=dict)
-    """Of the measurements."""
-    files: dict[str, list[str]] = field(default_factory=dict)
-    """The user's files that each "studies/NAME" and "measurements/NAME" reads."""
-    style: Spec = field(default_factory=dict)
-    only: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    chunks: dict[str, dict[str, Sweep]] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
-    code: dict[str, Spec] = field(default_factory=dict)
+    code: dict[str, CodeFingerprint] = field(default_factory=dict)
     """These two keep users' files and our own as they were when first asked for."""
 
     def wanted(self, entries: Mapping[str, Any], having: str | None = None) -> list[str]:
@@ -42,18 +29,31 @@ class Plan:
 
     def of_files(self, paths: Iterable[str]) -> dict[str, str]:
         """Each file's fingerprint."""
-        for path in (paths := list(paths)):
-            if path not in self.fingerprints:
-                self.fingerprints[path] = file_fingerprint([path])
-        return {path: self.fingerprints[path] for path in paths}
+        return _fingerprinted(self.fingerprints, paths)
 
-    def of_code(self, *modules: str) -> Spec:
-        """The package's files that these modules may run, and one fingerprint of them all."""
-        if (key := " ".join(modules)) not in self.code:
-            files = package_files(*modules)
+    def of_code(self, code: Code) -> CodeFingerprint:
+        key = json.dumps(code)
+        if key not in self.code:
+            files = package_files(*code.modules, unused=code.unused)
             names = [str(path.relative_to(PACKAGE)) for path in files]
             self.code[key] = {"files": names, "fingerprint": file_fingerprint(files)}
         return self.code[key]
+
+    def files_of(self, study: str, sweep: Sweep) -> list[str]:
+        """Return the user's files that a part of the study reads."""
+        functions = [*sweep["rules"].values(), *sweep["methods"].values()]
+        return [*self.files[f"studies/{study}"], *(x for own in functions for x in own["files"])]
+
+    def chunk_code(self, study: str, chunk: Sweep) -> Code:
+        return solving_code(chunk, self.files_of(study, chunk), "sweep.solve")
+
+
+def _fingerprinted(known: dict[str, str], paths: Iterable[str]) -> dict[str, str]:
+    paths = list(paths)
+    for path in paths:
+        if path not in known:
+            known[path] = file_fingerprint([path])
+    return {path: known[path] for path in paths}
 
 
 def load_plan(
@@ -61,22 +61,19 @@ def load_plan(
     files: Sequence[str | Path] = (),
     overrides: Mapping[str, Any] | None = None,
     home: Path = Path(),
+    is_hosts: bool = False,
 ) -> Plan:
-    """`raw` is the config that `files` and `overrides` made. `home` is the Snakefile's folder."""
+    """`raw` is the config, and `home` the Snakefile's folder. The rest are its `Origins`."""
     from ..config.check import checked_config  # with pydantic, which a cluster's jobs do without
+    from ..config.layers import Origins
 
-    plan = Plan()
-    config = checked_config(raw, files, overrides or {}, home, plan.of_files)
-    plan.only, plan.files, plan.warnings = config["only"], config["files"], config["warnings"]
-    plan.style = config["style"]
-    for name, study in config["studies"].items():
-        keys = ("description", "compare", "fits", "figures", "published", "problem_name")
-        plan.views[name] = {key: study.pop(key) for key in keys}
-        plan.studies[name], plan.chunks[name] = (
-            study,
-            split(study, plan.of_code(SOLVER)["fingerprint"]),
-        )
-    for name, measurement in config["measurements"].items():
-        plan.descriptions[name] = measurement.pop("description")
-        plan.measurements[name] = measurement
+    fingerprints: dict[str, str] = {}
+    origins = Origins(files, overrides or {}, is_hosts)
+    checked = checked_config(raw, origins, home, partial(_fingerprinted, fingerprints))
+    plan = Plan(**vars(checked), fingerprints=fingerprints)
+    for name, study in plan.studies.items():
+        plan.chunks[name] = {
+            name_of(chunk, plan.of_code(plan.chunk_code(name, chunk))["fingerprint"]): chunk
+            for chunk in split(study)
+        }
     return plan

@@ -3,8 +3,10 @@
 import logging
 from time import monotonic
 
-from ..config.dependence import count_cells, fixed_criteria, has_layout, problem_axes, solver_axes
-from ..config.names import LAYOUT_AXES, Spec
+from ..config.dependence import (
+    count_solves,
+)
+from ..config.records import Sweep
 
 _INTERVAL = 2.0
 """In seconds, at first. It grows, so that a job of days leaves a short log."""
@@ -12,14 +14,10 @@ _log = logging.getLogger(__name__)
 
 
 class Progress:
-    """Counts draws: those of each cell with fixed sources, and those of `auto` or a method."""
+    """Counts solves."""
 
-    def __init__(self, chunk: Spec) -> None:
-        others = [name for name in chunk["criteria"] if name not in fixed_criteria(chunk)]
-        passes = sum(count_cells(chunk, solver_axes(chunk, name)) for name in others)
-        passes += count_cells(chunk, LAYOUT_AXES) if has_layout(chunk) else 0
-        cells = count_cells(chunk, ["delta", *problem_axes(chunk)])
-        self._total, self._done = chunk["draws"] * cells * passes, 0
+    def __init__(self, chunk: Sweep) -> None:
+        self._total, self._done = count_solves(chunk), 0
         self._start = self._last = monotonic()
         _log.info("%s draws to solve", f"{self._total:,}")
 

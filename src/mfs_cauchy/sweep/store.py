@@ -10,25 +10,19 @@ import numpy as np
 
 from ..arrays import Array, spans, tiles
 from ..config.dependence import dimensions
-from ..config.names import (
-    FURTHER_ERRORS,
-    HELD_OUT,
-    RESERVED,
-    RETURNED,
-    VARIABLES,
-    Axes,
-    Spec,
-    is_measurement,
-    meaning,
-)
+from ..config.names import RESERVED, RETURNED, long_name
+from ..config.records import Cell, Sweep
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset, provenance
 from ..regularization.search import Status
+from ..scoring.errors import errors_stored
 from ..user_code import UserCodeError
+from .notes import Notes
 
 TILE = 2**20
 """The number of values that are read or written at once."""
-_MOST_NOTES = 20
+_BUFFERED = 2**19
+"""A variable with fewer values is written once, at the end: each write costs 0.1 ms."""
 _RETURNED = "returned by a method"
 """The long name of such variables, by which they are told."""
 
@@ -36,45 +30,69 @@ _RETURNED = "returned by a method"
 class Store:
     """An open file in which all is NaN, with the status `failed`, until something is put there."""
 
-    def __init__(self, file: Dataset, spec: Spec) -> None:
-        self.file = file
-        add_coordinates(file, spec["grid"], spec["criteria"])
-        first, count = spec.get("first_draw", 0), spec["draws"]
-        file.createDimension("draw", count)
+    def __init__(self, file: Dataset, sweep: Sweep) -> None:
+        self.file, self.notes, self._sweep = file, Notes(), sweep
+        self._targets: dict[str, tuple[tuple[str, ...], Any]] = {}
+        """Each variable's dimensions, and the variable or its buffer."""
+        self._returned = {"alpha_chosen"}
+        self._indices = {
+            dim: {value: index for index, value in enumerate(values)}
+            for dim, values in (sweep["grid"] | {"criterion": sweep["criteria"]}).items()
+        }
+        add_coordinates(file, sweep)
+        file.createDimension("draw", sweep["draws"])
         draws = add_variable(file, "draw", "i4", ["draw"], "index of the noise draw")
-        for part in spans(count, TILE):
-            draws[part] = first + np.arange(part.start, part.stop)
-        for name, dims in dimensions(spec).items():
+        for part in spans(sweep["draws"], TILE):
+            draws[part] = sweep["first_draw"] + np.arange(part.start, part.stop)
+        for name, dims in dimensions(sweep).items():
             kind = "i1" if name == "status" else "f8"
-            is_held_out = is_measurement(spec["problem"]) and name.startswith("error")
-            long_name = HELD_OUT if is_held_out else VARIABLES[name].long_name
-            variable = add_variable(file, name, kind, dims, long_name)
+            variable = add_variable(file, name, kind, dims, long_name(name, sweep))
             if name == "status":
                 variable.flag_values = np.array(list(Status), "i1")
                 variable.flag_meanings = " ".join(status.name.lower() for status in Status)
                 for tile in tiles(variable.shape, TILE):
                     variable[tile] = Status.FAILED
 
-    def put(self, place: Mapping[str, int | slice], /, **values: Array | float) -> None:
-        """Write at the given indices. Values are repeated along dimensions that `place` omits."""
+    def put(self, cell: Cell, /, **values: Array | float) -> None:
+        """Write at the axes' values, a `criterion` and a range under `draw`.
+
+        Values are repeated along the dimensions that the cell omits.
+        """
         for name, value in values.items():
-            variable = self.file.variables[name]
-            variable[tuple(place.get(dim, slice(None)) for dim in variable.dimensions)] = value
+            if name not in self._targets:
+                variable = self.file.variables[name]
+                target = np.array(variable[...]) if variable.size <= _BUFFERED else variable
+                self._targets[name] = (variable.dimensions, target)
+            dims, target = self._targets[name]
+            target[tuple(self._index(dim, cell) for dim in dims)] = value
+
+    def _index(self, dim: str, cell: Cell) -> int | slice:
+        if dim not in cell:
+            return slice(None)
+        if dim == "draw":
+            first = self._sweep["first_draw"]
+            return slice(cell[dim].start - first, cell[dim].stop - first)
+        return self._indices[dim][cell[dim]]
 
     def add_returned(self, name: str, method: str) -> None:
         """Make room for a method's further number, in the shape of `error`."""
-        if name == "alpha_chosen" or name in returned_names(self.file):
+        if name in self._returned:
             return
-        is_taken = name in (*self.file.variables, *RESERVED, *FURTHER_ERRORS)
+        is_taken = name in (*self.file.variables, *RESERVED, *errors_stored("on request"))
         if is_taken or not re.fullmatch(RETURNED, name):
             cause = "that name has a meaning here" if is_taken else "use letters, digits and _"
             raise UserCodeError(f"the method {method} must rename its entry {name!r}: {cause}")
         add_variable(self.file, name, "f8", self.file["error"].dimensions, _RETURNED)
+        self._returned.add(name)
 
-    def note(self, *notes: str) -> None:
-        """Keep sentences that a reader of the results must see, each once."""
-        if new := [note for note in notes if note not in notes_of(self.file)]:
-            self.file.notes = "\n".join([*dict.fromkeys(notes_of(self.file) + new)][:_MOST_NOTES])
+    def finish(self) -> None:
+        """Write the buffers and the notes."""
+        for name, (_, target) in self._targets.items():
+            if isinstance(target, np.ndarray):
+                self.file.variables[name][...] = target
+        if lines := self.notes.lines(self._sweep):
+            self.file.notes = "\n".join(lines)
+            self.file.all_notes = self.notes.as_json()
 
 
 def returned_names(file: Dataset) -> list[str]:
@@ -86,7 +104,7 @@ def notes_of(file: Dataset) -> list[str]:
 
 
 @contextmanager
-def create(path: str | Path, title: str, config: Spec) -> Iterator[Dataset]:
+def create(path: str | Path, title: str, config: Mapping[str, Any]) -> Iterator[Dataset]:
     with replacing(path) as partial, Dataset(partial, "w") as file:
         file.setncatts(provenance(title, config))
         yield file
@@ -98,11 +116,12 @@ def read(path: str | Path) -> Dataset:
     return file
 
 
-def add_coordinates(file: Dataset, axes: Axes, criteria: Sequence[str]) -> None:
-    for name, values in axes.items():
+def add_coordinates(file: Dataset, sweep: Sweep) -> None:
+    criteria = sweep["criteria"]
+    for name, values in sweep["grid"].items():
         file.createDimension(name, len(values))
         kind = "i4" if name in ("M", "N") else "f8"
-        add_variable(file, name, kind, [name], meaning(name).long_name)[:] = values
+        add_variable(file, name, kind, [name], long_name(name, sweep))[:] = values
     if criteria:
         file.createDimension("criterion", len(criteria))
         variable = add_variable(file, "criterion", str, ["criterion"], "criterion, rule or method")

@@ -28,7 +28,7 @@ def prepare(slices: Slices) -> xr.Dataset:
         data["z_by_criterion"] = xr.DataArray(maps, {"criterion": criteria, **coords})
     elif criteria:
         text += f", {slices.label(criteria[0])}"
-    cells = [claim["of"]["at"] for claim in slices.view["published"] if not claim["over"]]
+    cells = [claim["of"]["at"] for claim in slices.published if not claim["over"]]
     return data.assign_attrs(
         title=slices.title([name], criteria),
         labels=[slices.label(figure["x"]), slices.label(figure["y"]), text],

@@ -5,36 +5,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from ...analysis.cell import Cell
-from ...analysis.slices import Slices
-from ...analysis.summary import quantiles
-from ...geometry.filling import section
-from ...sweep.method_trial import along_x
 from ..page import legend, name_panel, panels
 from ..scales import Shades
 from ..style import label, styled
 
 _FLOOR = 0.02
 """The quantile below which errors share one colour, since they vanish where their sign changes."""
-
-
-def prepare(slices: Slices) -> xr.Dataset:
-    cell = Cell(slices.study, slices.figure)
-    problem, domain = cell.problem, cell.problem.domain
-    points, triangles = section(domain, problem.test.points[::2])
-    exact, places = problem.solution(points)[0], (points, along_x(points))
-    errors = [np.abs(cell.reconstructions(name, "u", places) - exact) for name in cell.criteria]
-    medians = [quantiles(error.T, [0.5])[:, 0] / problem.size for error in errors]
-    return cell.dataset(
-        {
-            "error": (("criterion", "point"), medians),
-            "points": (("point", "axis"), points),
-            "triangles": (("triangle", "corner"), triangles),
-            "sensors": (("sensor", "axis"), problem.sensors.points),
-        },
-        of_criteria=True,
-        criterion=cell.criteria,
-    )
 
 
 @styled

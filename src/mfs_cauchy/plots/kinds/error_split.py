@@ -3,28 +3,9 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ...analysis.cell import Cell
-from ...analysis.slices import Slices
-from ...analysis.summary import QUANTILES, quantiles
 from ..page import legend, name_panel, panels
 from ..series import band, look
 from ..style import RED, label, styled
-
-
-def prepare(slices: Slices) -> xr.Dataset:
-    cell = Cell(slices.study, slices.figure)
-    trial, exact, noisy = cell.trial, cell.family(0)[:1], cell.family()
-    alphas = trial.svd.grid.alpha[::3]
-    filters = exact.filters(alphas)
-    smoothed, solutions = exact.coordinates(filters), noisy.coordinates(filters)
-    errors = {
-        "total": trial.error(solutions),
-        "perturbation": trial.error(solutions - smoothed, truth=0 * cell.problem.truth),
-        "regularization": trial.error(smoothed),
-    }
-    dims = ("alpha", "quantile")
-    variables = {name: (dims, quantiles(error.T, QUANTILES)) for name, error in errors.items()}
-    return cell.dataset(variables, alpha=alphas)
 
 
 @styled

@@ -6,25 +6,30 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ...analysis.cell import Cell
 from ...analysis.slices import Slices
-from ...config.variables import substituted
-from ...sweep.problem import boundary_points, sources_at
+from ...analysis.summary import QUANTILES
+from ...config.dependence import shows_sources
+from ...config.records import is_measurement
+from ...config.variables import at_cell
+from ...config.views import cell_of
+from ...geometry.sources import place_sources
+from ...sweep.cases import case_of
 from ..page import legend, panels
 from ..style import BLUE, GREEN, ORANGE, styled
 
 
 def prepare(slices: Slices) -> xr.Dataset:
-    cell = Cell(slices.study, slices.figure)
-    (surface, sensors), problem = cell.rig(), slices.study["problem"]
-    domain, values = surface.domain, cell.values
-    test = boundary_points(domain)
+    study, cell = slices.study, cell_of(slices.study, slices.figure["at"])
+    case, problem = case_of(study, cell), at_cell(study["problem"], cell)
+    surface, sensors, test = case.surface, case.sensors, case.patches
+    domain, regions = surface.domain, surface.materials.regions
     shape, none = (len(domain.boundaries), -1), np.empty((0, domain.dimension))
-    terms = substituted(problem["solution"], values) if "solution" in problem else []
-    terms = terms if isinstance(terms, list) else []
-    sources = sources_at(domain, values, problem["sources"]) if cell.has_sources else [none]
-    regions = surface.materials.regions
-    return cell.dataset(
+    solution = None if is_measurement(problem) else problem["solution"]
+    terms = solution if isinstance(solution, list) else []
+    sources = [none]
+    if shows_sources(study, {axis: [value] for axis, value in cell.items()}):
+        sources = place_sources(domain, int(cell["N"]), cell["R"], cell.get("R_in"), case.placement)
+    return xr.Dataset(
         {
             "outline": (
                 ("boundary", "position", "axis"),
@@ -40,7 +45,9 @@ def prepare(slices: Slices) -> xr.Dataset:
                 ("pole", "axis"),
                 np.vstack([none, *(t["at"] for t in terms if "at" in t)]),
             ),
-        }
+        },
+        {"quantile": list(QUANTILES)},
+        {"title": slices.cell_title()},
     )
 
 

@@ -6,8 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ...analysis.cell import Cell
-from ...analysis.slices import Slices
 from ..page import entry, legend, name_panel, panels
 from ..style import BLUE, ORANGE, PAPER, label, styled
 
@@ -15,23 +13,6 @@ _CORNERS: list[dict[str, Any]] = [
     {"color": colour, "marker": marker, "markersize": 9, "linestyle": ""}
     for colour, marker in ((ORANGE, "s"), (BLUE, "o"))
 ]
-
-
-def prepare(slices: Slices) -> xr.Dataset:
-    cell = Cell(slices.study, slices.figure)
-    family, grid = cell.family()[:1], cell.trial.svd.grid
-    full = family.squared_residual(grid)[0]
-    names = ["lcurve", "lcurve_projected"]
-    residuals = np.sqrt([full, family.total(grid.stopped**2)[0]])
-    return cell.dataset(
-        {
-            "residual_norm": (("criterion", "alpha"), residuals),
-            "solution_norm": ("alpha", np.sqrt(family.squared_norm(grid)[0])),
-            "corner": ("criterion", [cell.solve(name).alpha[0] for name in names]),
-        },
-        criterion=names,
-        alpha=grid.alpha,
-    )
 
 
 @styled

@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...body.functions import Block, Probe, Sources
 from ...body.space import Space
 from ...experiment.rows import Rows
+from ...geometry.places import Places
 from ...regularization.family import Decomposition, Family
 from ...regularization.plausibility import POINTS, Traces, Yardstick
 from ...regularization.search import Choice, choose
@@ -52,6 +53,7 @@ class FixedLayout:
         shift = self.level_weights @ matrix
         self.svd = Decomposition(matrix - np.outer(self._level, shift), complete)
         self.modes = Modes([(block, 1.0)], space.level, self.svd.V, self.svd.sigma, shift)
+        self._traces: dict[tuple[Places, bool], tuple[Block, Array, Array]] = {}
 
     def without_level(self, b: Array) -> tuple[Array, Array]:
         """(draws, rows) data less their level, and its (draws,) weights."""
@@ -82,11 +84,19 @@ class FixedLayout:
         least = grid.alpha[too_close.sum(axis=1)]
         return Choice(np.maximum(alpha, least), status)
 
-    def traces(self, probe: Probe) -> tuple[Array, Array]:
-        """The (coordinates, functionals) values of the modes, and the known mean's over frames."""
+    def traces_at(self, places: Places, is_normal: bool, particular: Block) -> tuple[Array, Array]:
+        """Return `traces` of the values or the normal derivatives, which are kept for next time."""
+        kept = self._traces.get((places, is_normal))
+        if kept is None or kept[0] is not particular:
+            probe = Probe.at(places.points, places.normals if is_normal else None)
+            kept = self._traces[places, is_normal] = (particular, *self.traces(probe, particular))
+        return kept[1:]
+
+    def traces(self, probe: Probe, particular: Block) -> tuple[Array, Array]:
+        """Return the modes' (coordinates, functionals) values, and the block's mean over frames."""
         seen = self.modes.at(probe).seen
         modes = np.roll(seen, -1, axis=1) if self.has_level else seen[:, 1:]
-        return modes.T, probe[self._space.mean][0].mean(axis=1)
+        return modes.T, probe[particular][0].mean(axis=1)
 
     def yardstick(self, family: Family) -> Yardstick:
         return Yardstick(family, self._sampled)
@@ -95,7 +105,7 @@ class FixedLayout:
     def _sampled(self) -> Traces:
         surface, at_sensors = self._space.surface, []
         step = -(-len(surface.patches.points) // (POINTS * (surface.domain.dimension - 1)))
-        modes, mean = self.traces(Probe.at(surface.patches.points[::step]))
+        modes, mean = self.traces(Probe.at(surface.patches.points[::step]), self._space.mean)
         for kind, part in self._rows.kinds.items():
             step = max((part.stop - part.start) // _SAMPLED_ROWS, 1)
             data = self.svd.U[part][::step] * self.svd.sigma

@@ -1,24 +1,24 @@
 """The paper's recipe: one layout of sources, no row weights, and α given or from a criterion."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...body.functions import Block
 from ...body.space import Space
-from ...errors import InputError
+from ...body.surface import Surface
 from ...experiment.rows import Rows
-from ...geometry.sources import Placement, check_inner_sources, check_outer_sources, place_sources
-from ...regularization.criteria import check_criterion
-from ...regularization.family import MAX_ENTRIES, MAX_SOURCES, Family
-from ...regularization.search import Choice, Status
+from ...regularization.family import Family
+from ...regularization.search import Status
 from ..data import Data
 from ..diagnosis import Cause, Concern, Diagnosis
 from ..mixture import Component, Linear, Mixture
 from ..posterior import Posterior
-from .layout import FixedLayout, fixed_block
+from .choices import Recipe, needs_no_noise
+from .layout import FixedLayout
+from .system import Regularized, System
 
 _RUNAWAY = (
     "alpha has run away in {frames}: on the boundary, the field differs by most of its size, or "
@@ -31,53 +31,23 @@ _UNRESOLVED = (
 )
 
 
-@dataclass
-class Recipe:
-    """The user's choices, with defaults that follow the paper's guideline."""
+class Step(NamedTuple):
+    """The recipe in one pass, with what that pass's data are relative to."""
 
-    space: Space
-    criterion: str | None
-    alpha: float | None
-    N: int | None
-    R: float | None
-    R_in: float | None
-    placement: Placement = "circles"
-
-    def __post_init__(self) -> None:
-        check_criterion(self.criterion or "auto")
-        if self.alpha is not None and self.criterion:
-            raise InputError("give a criterion or alpha, not both")
-        if self.alpha is not None and not 0 <= self.alpha < 1e100:
-            raise InputError(f"alpha must be zero or positive, not {self.alpha:g}")
-        self.block = self._block()
-
-    def _block(self) -> Block:
-        domain = self.space.surface.domain
-        least = 2 * len(domain.boundaries)
-        usual = (30 if domain.dimension == 2 else 150) * len(domain.boundaries)
-        N = usual if self.N is None else self.N
-        if not least <= N <= MAX_SOURCES:
-            raise InputError(f"N must lie between {least} and {MAX_SOURCES}, and is {N}")
-        R = 3 * domain.outer.radius if self.R is None else self.R
-        depth = min((hole.core[1] for hole in domain.holes), default=0)
-        R_in = depth / 2 if self.R_in is None else self.R_in
-        check_outer_sources(domain, R, self.placement)
-        check_inner_sources(domain, R_in)
-        return fixed_block(self.space, place_sources(domain, N, R, R_in, self.placement))
+    recipe: Recipe
+    surface: Surface
+    particular: Block
 
 
 class Plain:
     """One SVD, ready for any data from the same sensors."""
 
-    def __init__(self, recipe: Recipe, rows: Rows) -> None:
-        self._recipe, self._rows = recipe, rows
-        self._criterion = recipe.criterion or "lcurve_projected"
-        if (entries := rows.size * recipe.block.mixing.shape[1]) > MAX_ENTRIES:
-            raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
-        self._layout = FixedLayout(recipe.space, recipe.block, rows, complete=True)
-        self._diagnosis = Diagnosis(rows, recipe.space.surface.length)
+    def __init__(self, space: Space, block: Block, rows: Rows) -> None:
+        self._space, self._rows = space, rows
+        self._layout = FixedLayout(space, block, rows, complete=True)
+        self._diagnosis = Diagnosis(rows, space.surface.length)
 
-    def fit(self, data: Data) -> tuple[list[tuple[Array, Mixture]], Array]:
+    def fit(self, data: Data, step: Step) -> tuple[list[tuple[Array, Mixture]], Array]:
         """One answer for all frames, and the readings that lie far from it, which it still uses.
 
         It is w = V (γβ/σ). Its band is Tikhonov's posterior, with s² = ‖Aw − b‖² / (rows − Σγ), or
@@ -86,8 +56,10 @@ class Plain:
         layout, measured, expected, stated = self._layout, data.measured, data.expected, data.noise
         family = layout.project(measured - expected)
         rest, level = layout.without_level(measured - expected)
-        alpha, status = self._alpha(family, stated)
-        passed = family.filters(alpha).passed
+        family.noise_norm = self._noise_norm(data, step.recipe)
+        system = System(layout, family, step.surface, step.particular)
+        solved = step.recipe.rule(system)
+        passed, alpha = _filters(family, solved)
         fitted = (passed * family.beta) @ layout.svd.U.T + (measured - rest)
         squares = (measured - fitted) ** 2
         variance = squares.sum(axis=1) / np.maximum(family.rows - passed.sum(axis=1), 1)
@@ -96,37 +68,50 @@ class Plain:
         noise = np.empty(measured.shape)
         for part in self._rows.kinds.values():
             noise[:, part] = np.sqrt(squares[:, part].mean(axis=1, keepdims=True)) + 1e-100
-        mean = np.column_stack([level, family.coordinates_at(alpha)[:, : len(layout.svd.sigma)]])
+        mean = np.column_stack([level, solved.coordinates[:, : len(layout.svd.sigma)]])
         level_variance = float(layout.level_weights @ layout.level_weights)
         posterior = Posterior.at_alpha(layout.modes, mean, alpha, variance, level_variance)
         std = np.broadcast_to(np.sqrt(variance)[:, None] + 1e-100, measured.shape)
-        linear = Linear(posterior, std, self._recipe.space)
-        mixture = Mixture([Component(posterior, np.ones(len(alpha)))], linear, alpha, fitted, noise)
-        for concern, wording, frames in self._doubts(family, alpha, status):
+        linear = Linear(posterior, std, self._space)
+        mixture = Mixture(
+            [Component(posterior, np.ones(len(alpha)))], linear, solved.alpha, fitted, noise
+        )
+        mixture.system = system
+        for concern, wording, frames in _doubts(system, solved, step.recipe.rule.name):
             if frames.any():
                 mixture.concerns[concern], mixture.frames_concerned[concern] = wording, frames.sum()
         mixture.concerns |= self._diagnosis.concerns(measured, fitted, noise, stated)
         return [(posterior.frames, mixture)], self._diagnosis.outliers(measured, fitted)
 
-    def _alpha(self, family: Family, stated: Array) -> Choice:
-        if self._recipe.alpha is not None:
-            given = np.full(len(family), float(self._recipe.alpha))
-            return Choice(given, np.full(len(family), Status.OK))
-        if self._criterion == "discrepancy" and np.isnan(stated).any():
-            raise InputError("the criterion 'discrepancy' needs u_std and dudn_std")
-        family.noise_norm = np.linalg.norm(stated, axis=1)
-        return self._layout.choose(self._criterion, family)
+    def _noise_norm(self, data: Data, recipe: Recipe) -> Array:
+        """Return ‖noise‖ in each frame, or NaN."""
+        if recipe.noise_std is not None:
+            return np.asarray(recipe.noise_std * np.linalg.norm(data.slopes, axis=1))
+        noise = np.where(needs_no_noise(self._rows, data.measured, data.stated), 0, data.noise)
+        return np.asarray(np.linalg.norm(noise, axis=1))
 
-    def _doubts(
-        self, family: Family, alpha: Array, status: Array
-    ) -> Iterator[tuple[Concern, str, Array]]:
-        """Each concern about α, its wording, and which frames have it."""
-        for code in np.unique(status[status != Status.OK]):
-            wording = (
-                f"{self._criterion} found no optimum inside its range "
-                f"({Status(code).name.lower()}) in {{frames}}; do not trust its alpha"
-            )
-            yield Concern(Cause.NO_OPTIMUM, str(code)), wording, status == code
-        yardstick = self._layout.yardstick(family)
-        yield Concern(Cause.RUNAWAY), _RUNAWAY, yardstick.is_runaway(family.coordinates_at(alpha))
-        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, yardstick.is_unresolved
+
+def _filters(family: Family, solved: Regularized) -> tuple[Array, Array]:
+    """Return the filter factors γ, and the α for the band.
+
+    Where a rule gave γ, that is the α of the grid whose own Σγ comes nearest.
+    """
+    if solved.filter_factors is None:
+        return family.filters(solved.alpha).passed, solved.alpha
+    grid = family.svd.grid
+    distances = np.abs(grid.passed.sum(axis=1) - solved.filter_factors.sum(axis=1)[:, None])
+    return solved.filter_factors, grid.alpha[distances.argmin(axis=1)]
+
+
+def _doubts(system: System, solved: Regularized, name: str) -> Iterator[tuple[Concern, str, Array]]:
+    """Yield each concern about α, its wording, and which frames have it."""
+    status = solved.status
+    for code in np.unique(status[status != Status.OK]):
+        wording = (
+            f"{name} found no optimum inside its range "
+            f"({Status(code).name.lower()}) in {{frames}}; do not trust its alpha"
+        )
+        yield Concern(Cause.NO_OPTIMUM, str(code)), wording, status == code
+    if solved.is_judged:
+        yield Concern(Cause.RUNAWAY), _RUNAWAY, system.yardstick.is_runaway(solved.coordinates)
+        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, system.yardstick.is_unresolved

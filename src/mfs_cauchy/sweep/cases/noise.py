@@ -1,16 +1,15 @@
 """Noise draws that depend on the seed, the draw's index and the sensors alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..config.names import Spec
-from ..equations.equation import separations
-from ..experiment.rows import Rows
+from ...arrays import Array
+from ...config import records
+from ...equations.equation import separations
+from ...experiment.rows import Rows
 
 OF_POSITIONS, OF_INPUTS = (1,), (2,)
 """Streams of numbers, beside the noise's own."""
@@ -19,7 +18,8 @@ _NUGGET = 1e-8
 _erf = np.vectorize(math.erf, otypes=[float])  # SciPy's would cost each job its import
 
 
-class Errors(NamedTuple):
+@dataclass(eq=False)
+class Errors:
     """(draws, rows) errors of the data."""
 
     unit: Array
@@ -30,18 +30,11 @@ class Errors(NamedTuple):
     def at(self, delta: float) -> Array:
         return delta * self.unit if self.misplaced is None else delta * self.unit + self.misplaced
 
-    def as_multiples(self, deltas: Sequence[float]) -> Iterator[tuple[Array, dict[int, float]]]:
-        """As few arrays as will do, each with the factors on it for some δ, by their indices."""
-        if self.misplaced is None:
-            yield self.unit, dict(enumerate(deltas))
-        else:
-            yield from ((self.at(delta), {index: 1.0}) for index, delta in enumerate(deltas))
-
 
 class Noise:
     """A problem's noise at δ = 1: in each row, an amplitude times a unit number ε."""
 
-    def __init__(self, spec: Spec, rows: Rows, exact: Array) -> None:
+    def __init__(self, spec: records.Noise, rows: Rows, exact: Array) -> None:
         """`spec` is the problem's `noise`, and `exact` its (rows,) data."""
         self._spec, self._rows = spec, rows
         self.amplitude = np.zeros(rows.size)

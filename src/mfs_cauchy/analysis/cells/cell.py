@@ -1,0 +1,98 @@
+"""One cell of a study, solved by the sweep's own cases, solvers and loop."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...config.records import Figure, Sweep
+from ...config.solvers import METHOD, SHARED_SVD, kind_of
+from ...geometry.places import Places
+from ...reconstruction.recipe.system import System
+from ...scoring.answer import Answer
+from ...sweep.cases import case_of
+from ...sweep.cases.case import Experiments
+from ...sweep.solve import trials
+from ...sweep.solvers import solvers_for
+from ...sweep.solvers.solver import Solver, Task
+from ...sweep.solvers.with_sources import WithSources
+from ...sweep.store import create
+from ..summary import QUANTILES
+
+Variables = Mapping[str, tuple[tuple[str, ...], Any]]
+"""Each one's dimensions and values."""
+_SLOW_DRAWS = 50
+"""The most that `auto` and users' methods solve, since they share no SVD."""
+_SLOWEST_DRAWS = 10
+"""The most where each draw has its own body or sensors, and so its own factorizations."""
+
+
+class Cell:
+    """The sweep has one value on each axis, and the figure's criteria."""
+
+    def __init__(self, sweep: Sweep, figure: Figure) -> None:
+        self.sweep, self.figure, self.criteria = sweep, figure, sweep["criteria"]
+        self._values = {axis: value for axis, (value,) in sweep["grid"].items()}
+        self.case = case_of(sweep, self._values)
+
+    def _trials(self, task: Task, most: int | None) -> Iterator[tuple[Solver, Experiments]]:
+        """Yield the study's own first draws: as many as the solver's cost allows, or `most`."""
+        kind = kind_of(self.sweep, task.criterion)
+        if most is None and kind != SHARED_SVD:
+            is_quicker = kind == METHOD or self.sweep["facts"]["shares_svd"]
+            most = _SLOW_DRAWS if is_quicker else _SLOWEST_DRAWS
+        draws = range(self.sweep["draws"])[:most]
+        level = {axis: value for axis, value in self._values.items() if axis == "delta"}
+        (solver,) = solvers_for(self.sweep, self.case, [task])
+        for experiments, _ in trials(solver, draws, [level]):
+            yield solver, experiments
+
+    def answers(
+        self, criterion: str, places: Places, factor: float = 1.0, most: int | None = None
+    ) -> Iterator[Answer]:
+        task = Task(criterion, self._values, factor)
+        for solver, experiments in self._trials(task, most):
+            yield solver.solve(experiments, task, [places])
+
+    def stacked(self, values: Sequence[Array]) -> Array:
+        """Join answers' values along the draws. Of a recording, one frame is shown."""
+        frame = self.case.shown_frame
+        return np.concatenate([own if frame is None else own[[frame]] for own in values])
+
+    def systems(self, most: int | None = None) -> Iterator[System]:
+        """Yield Tikhonov's problems, which have one right-hand side for each draw."""
+        for solver, experiments in self._trials(Task("evidence", self._values), most):
+            assert isinstance(solver, WithSources)
+            yield solver.system(experiments, self._values)
+
+    def exact_system(self) -> System:
+        """Return that for data without noise."""
+        (solver,) = solvers_for(self.sweep, self.case, [Task("evidence", self._values)])
+        assert isinstance(solver, WithSources)
+        return solver.system(self.case.reference(), self._values)
+
+
+def solve_cell(sweep: Sweep, figure: Figure, path: str) -> None:
+    """Store the numbers of a figure."""
+    cell = Cell(sweep, figure)
+    with np.errstate(all="ignore"):
+        variables = import_module(f".{figure['kind']}", __package__).numbers(cell)
+    with create(path, "One cell of a study", {**sweep, "figure": figure}) as file:
+        if cell.case.shown_frame is not None:
+            file.frame = f"frame {cell.case.shown_frame + 1} of {sweep['facts']['frames']}"
+        for name, (dims, values) in {"quantile": (("quantile",), QUANTILES), **variables}.items():
+            _store(file, name, dims, np.asarray(values))
+
+
+def _store(file: Any, name: str, dims: tuple[str, ...], values: Array) -> None:
+    for dim, length in zip(dims, values.shape, strict=True):
+        if dim not in file.dimensions:
+            file.createDimension(dim, length)
+    kind: Any = {"U": str, "b": "i1"}.get(values.dtype.kind, values.dtype)
+    variable = file.createVariable(name, kind, dims)
+    variable.long_name = name.replace("_", " ")
+    if values.dtype == bool:
+        variable.setncattr("dtype", "bool")  # as xarray marks them
+    variable[...] = values.astype(object if kind is str else kind)

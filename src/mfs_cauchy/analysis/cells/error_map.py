@@ -1,0 +1,25 @@
+"""The median over the draws of |u_N − u| / max |u|, at points that cover the domain."""
+
+import numpy as np
+
+from ...geometry.filling import section
+from ...geometry.places import Places
+from ..summary import quantiles
+from .cell import Cell, Variables
+
+
+def numbers(cell: Cell) -> Variables:
+    truth = cell.case.truth
+    points, triangles = section(cell.case.surface.domain, truth.boundary.points[::2])
+    places, exact = Places.inside(points), truth.solution(points)[0]
+    medians = []
+    for criterion in cell.criteria:
+        u = cell.stacked([answer.u(places) for answer in cell.answers(criterion, places)])
+        medians.append(quantiles(np.abs(u - exact).T, [0.5])[:, 0] / truth.size)
+    return {
+        "error": (("criterion", "point"), medians),
+        "points": (("point", "axis"), points),
+        "triangles": (("triangle", "corner"), triangles),
+        "sensors": (("sensor", "axis"), cell.case.sensors.points),
+        "criterion": (("criterion",), cell.criteria),
+    }

@@ -1,0 +1,22 @@
+"""The singular values σᵢ, and the coefficients |uᵢᵀb| of noisy data and of exact ones."""
+
+import numpy as np
+
+from ...config.records import is_measurement
+from ..summary import QUANTILES, quantiles
+from .cell import Cell, Variables
+
+
+def numbers(cell: Cell) -> Variables:
+    systems = list(cell.systems())
+    # A draw that holds out more rows may have fewer singular values.
+    count = min(len(system.layout.svd.sigma) for system in systems)
+    noisy = np.concatenate([np.abs(system.family.beta[:, :count]) for system in systems])
+    variables = {
+        "sigma": (("index",), systems[0].layout.svd.sigma[:count]),
+        "noisy": (("index", "quantile"), quantiles(noisy.T, QUANTILES)),
+        "index": (("index",), np.arange(1, count + 1)),
+    }
+    if not is_measurement(cell.sweep["problem"]):
+        variables["exact"] = (("index",), np.abs(cell.exact_system().family.beta[0, :count]))
+    return variables

@@ -1,0 +1,130 @@
+"""From a body's description and its domain to the `Surface` that solvers work with."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..equations.equation import Equation
+from ..equations.laplace import LAPLACE, RINGS
+from ..errors import InputError, PartError
+from ..geometry.boundary import Loop
+from ..geometry.domain import Domain
+from ..geometry.polygon import Polygon
+from .conditions import Condition, kind_of
+from .description import CONDITION, MATERIAL, Body, Entry, checked_body, in_entry
+from .materials import Material, Materials
+from .parts import axes_of, named_part, ranges_of
+from .quantities import Lookup, number, table_of
+from .regions import Regions, box_shape, outline_shape
+from .surface import Surface
+
+
+def build_surface(domain: Domain, body: Body, equation: Equation | None = None) -> Surface:
+    """Build the body, whose placeholders must have been replaced. The default is Laplace's."""
+    body = checked_body(body)  # what took the placeholders' place has not been checked yet
+    if body["insulated"] and not domain.holes:
+        raise InputError("an insulated domain needs a hole: without one, the field is constant")
+    equation = equation or (RINGS if body["axisymmetric"] else LAPLACE)
+    equation.check(domain)
+    materials = _build_materials(body, domain, equation)
+    conditions = build_conditions(all_conditions(body), domain, equation)
+    for index, condition in enumerate(conditions):
+        if condition.needs_conductivity and not materials.is_stated:
+            what = "convection" if condition.fixes_level else "a flux other than exactly 0"
+            raise PartError(index, f"{what} needs the conductivity; give it with --conductivity")
+    surface = Surface(domain, conditions, equation, materials)
+    try:
+        surface.check()
+    except PartError as error:
+        if error.index < len(body["known"]):
+            raise
+        raise InputError(f"--insulated: {error.cause}") from None
+    return surface
+
+
+def all_conditions(body: Body) -> list[Entry]:
+    """Return the known conditions, and last the one that `insulated` stands for."""
+    return [*body["known"], {"flux": 0.0}] if body["insulated"] else body["known"]
+
+
+def build_conditions(
+    entries: Sequence[Entry], domain: Domain, equation: Equation
+) -> list[Condition]:
+    conditions = []
+    for index, entry in enumerate(entries):
+        with in_entry(index, CONDITION):
+            kind = kind_of(entry)
+            given = {key: entry[key] for key in kind.dimensions}
+            tolerances = {key: _tolerance(entry, key) for key in given if entry.get(f"{key}_std")}
+            part = named_part(entry, domain, equation)
+            condition = kind(part, given, axes_of(domain, equation), tolerances)
+            conditions.append(condition.simplified())
+    return conditions
+
+
+def _tolerance(entry: Entry, key: str) -> float:
+    return number(entry.get(f"{key}_std") or 0, f"{key}_std")
+
+
+def _build_materials(body: Body, domain: Domain, equation: Equation) -> Materials:
+    """The body's own conductivity is the last material's, which fills the rest."""
+    materials, shapes = [], []
+    for index, entry in enumerate(body["materials"]):
+        with in_entry(index, MATERIAL):
+            materials.append(_material(entry))
+            shapes.append(_region(entry, domain, equation))
+    rests = [index for index, shape in enumerate(shapes) if shape is None]
+    if body["conductivity"] is not None:
+        if rests:
+            cause = "it has no region, and so is the rest of the body, as --conductivity is too"
+            raise PartError(rests[0], f"{cause}; keep one", MATERIAL)
+        materials.append(_material(dict(body)))
+        shapes.append(None)
+    if len(rests) > 1:
+        cause = f"it has no region, but material {rests[0] + 1} is already the rest of the body"
+        raise PartError(rests[1], cause, MATERIAL)
+    if not materials:
+        return Materials()
+    try:
+        regions = None if shapes == [None] else Regions(domain, shapes)
+    except PartError as error:
+        if error.index < len(body["materials"]):
+            raise
+        raise InputError(f"--conductivity: {error.cause}") from None
+    return Materials(materials, regions if len(materials) > 1 else None, is_stated=True)
+
+
+def _material(entry: Entry) -> Material:
+    given = entry["conductivity"]
+    if isinstance(given, dict):
+        table = table_of(given, "conductivity", ["u"])[1]
+    else:
+        table = Lookup.constant(number(given, "conductivity"))
+    return Material(table, _tolerance(entry, "conductivity"))
+
+
+def _region(entry: Entry, domain: Domain, equation: Equation) -> Any:
+    """Return the material's shape, or None if it is the rest of the body."""
+    if not entry.keys() & {"where", "outline"}:
+        return None
+    if domain.dimension == 3:
+        raise InputError(
+            "regions are for outlines in 2D and bodies of revolution; a body in 3D has one material"
+        )
+    if "outline" in entry:
+        return outline_shape(_outline(entry["outline"]))
+    ranges = ranges_of(entry["where"], domain, equation)
+    if any(low == high for low, high in ranges.values()):
+        raise InputError("`where` needs ranges for a region, as in {y: [0.02, 0.022]}")
+    return box_shape(domain, ranges)
+
+
+def _outline(given: Any) -> Loop:
+    if isinstance(given, Loop):
+        return given
+    try:
+        vertices = np.array(given, float)
+    except (TypeError, ValueError):
+        raise InputError("an outline is a file, or a list of (x, y) vertices") from None
+    return Polygon(vertices.tolist())

@@ -1,0 +1,195 @@
+"""A body as plain data, and the one check of its form: for files, flags, the config and Python.
+
+A value may still be one of the `placeholders`. Finding files, converting units, putting in a
+study's variables and moving values within their tolerances each turn one `Body` into another.
+What can be checked only against the domain is left to `build`.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypedDict
+
+import numpy as np
+
+from ..errors import InputError, KeyedError, PartError, suggestion
+from .conditions import DIMENSIONS, kind_of
+from .parts import PART_KEYS
+from .placeholders import (
+    is_exact,
+    is_file_name,
+    is_quantity,
+    is_reference,
+    is_variable,
+    not_a_variable,
+)
+from .quantities import number
+
+Entry = dict[str, Any]
+"""One known condition or one material, with the keys that its user gave."""
+CONDITION, MATERIAL = "known condition", "material"
+"""What messages call an entry."""
+TOLERANCES = tuple(f"{key}_std" for key in DIMENSIONS)
+MATERIAL_KEYS = ("where", "outline", "conductivity", "conductivity_std")
+CONSTANTS = ("conductivity", "conductivity_std", "position_std")
+
+
+class Body(TypedDict):
+    """The keys mean what they do in docs/config.md. None stands for a value that is not given."""
+
+    known: list[Entry]
+    materials: list[Entry]
+    conductivity: Any
+    conductivity_std: Any
+    position_std: Any
+    insulated: bool
+    axisymmetric: bool
+
+
+def checked_body(written: Mapping[str, Any]) -> Body:
+    """Return the body that these keys describe, with floats for its numbers and without nulls."""
+    constants = _checked_values({key: written.get(key) for key in CONSTANTS})
+    if "conductivity_std" in constants and "conductivity" not in constants:
+        raise KeyedError(
+            ("conductivity_std",),
+            "--conductivity-std is the tolerance of --conductivity, which is not given; a material "
+            "has its own conductivity_std",
+        )
+    return Body(
+        known=checked_conditions(written.get("known")),
+        materials=_checked_entries(
+            written.get("materials"), MATERIAL, MATERIAL_KEYS, _check_material
+        ),
+        conductivity=constants.get("conductivity"),
+        conductivity_std=constants.get("conductivity_std"),
+        position_std=constants.get("position_std"),
+        insulated=bool(written.get("insulated")),
+        axisymmetric=bool(written.get("axisymmetric")),
+    )
+
+
+def checked_conditions(entries: Any, has_tolerances: bool = True) -> list[Entry]:
+    keys = (*PART_KEYS, *DIMENSIONS, *(TOLERANCES if has_tolerances else ()))
+    return _checked_entries(entries, CONDITION, keys, _check_condition)
+
+
+@contextmanager
+def in_entry(index: int, what: str) -> Iterator[None]:
+    """Attribute bad input to one entry of a list."""
+    try:
+        yield
+    except InputError as error:
+        raise PartError(index, str(error), what, getattr(error, "key", ())) from None
+
+
+def _checked_entries(
+    entries: Any, what: str, keys: Collection[str], check: Callable[[Entry], None]
+) -> list[Entry]:
+    """One entry alone will do for a list."""
+    example = "{conductivity: 20}" if what == MATERIAL else "{flux: 0}"
+    if entries is None:
+        return []
+    if isinstance(entries, Mapping):
+        entries = [entries]
+    if isinstance(entries, str) or not isinstance(entries, Sequence):
+        key = "materials" if what == MATERIAL else "known"
+        raise KeyedError((key,), f"the {what}s must be a list, of entries such as {example}")
+    checked = []
+    for index, entry in enumerate(entries):
+        with in_entry(index, what):
+            if not isinstance(entry, Mapping):
+                raise InputError(
+                    f"should be keys with values, such as {example}, not {entry!r:.60}"
+                )
+            for key in entry:
+                if key not in keys:
+                    raise KeyedError((key,), f"unknown key '{key}'; {suggestion(key, keys)}")
+            checked.append(_checked_values(entry))
+            check(checked[-1])
+    return checked
+
+
+def _check_condition(entry: Entry) -> None:
+    kind_of(entry)
+    for key in DIMENSIONS:
+        if f"{key}_std" in entry and key not in entry:
+            raise InputError(f"{key}_std is the tolerance of {key}, which this entry does not have")
+
+
+def _check_material(entry: Entry) -> None:
+    if "conductivity" not in entry:
+        raise InputError("it needs a conductivity")
+    if "where" in entry and "outline" in entry:
+        raise InputError("give its region by `where` or by `outline`, not both")
+
+
+def _checked_values(entry: Mapping[str, Any]) -> Entry:
+    checked = {}
+    for key, value in entry.items():
+        try:
+            if value is not None:
+                checked[key] = _checked_value(value, key)
+        except InputError as error:
+            raise KeyedError((key,), str(error)) from None
+    return checked
+
+
+def _checked_value(value: Any, key: str) -> Any:
+    if key == "where":
+        return checked_where(value)
+    if key == "outline":
+        return _checked_rows(value, "x", "y") if _are_rows(value) else value
+    if isinstance(value, Mapping) and key in (*DIMENSIONS, "conductivity"):
+        return _checked_table(value, key)
+    if key in DIMENSIONS and (callable(value) or is_file_name(value) or is_reference(value)):
+        return value
+    if key in DIMENSIONS and is_exact(value):
+        return value
+    return _checked_number(value, key)
+
+
+def checked_where(where: Any) -> dict[str, Any]:
+    """Return each coordinate's one value, or its two ends as a list."""
+    if not isinstance(where, Mapping) or not where:
+        raise InputError("`where` needs coordinates, as in {x: 0} or {y: 0, x: [0, 0.8]}")
+    checked: dict[str, Any] = {}
+    for axis, value in where.items():
+        if not _is_list(value):
+            checked[axis] = _checked_number(value, axis)
+        elif len(value) == 2:
+            checked[axis] = [_checked_number(end, axis) for end in value]
+        else:
+            raise InputError(f"`where` takes one number or one [low, high] for {axis}")
+    return checked
+
+
+def _checked_table(table: Mapping[str, Any], key: str) -> dict[str, Any]:
+    for axis, rows in table.items():
+        if not _are_rows(rows):
+            raise InputError(f"the table of {key} needs two or more rows, each [{axis}, {key}]")
+    return {axis: _checked_rows(rows, axis, key) for axis, rows in table.items()}
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _are_rows(rows: Any) -> bool:
+    return _is_list(rows) and len(rows) > 1 and all(_is_list(row) and len(row) == 2 for row in rows)
+
+
+def _checked_rows(rows: Any, first: str, second: str) -> list[list[Any]]:
+    return [[_checked_number(a, first), _checked_number(b, second)] for a, b in rows]
+
+
+def _checked_number(value: Any, key: str) -> float | str:
+    """It stays text if it has a unit, or is a study's variable."""
+    if is_quantity(value) or is_variable(value):
+        return str(value)
+    if isinstance(value, str) and "$" in value:
+        raise InputError(not_a_variable(value))
+    found = number(value, key)
+    if str(key).endswith("_std") and found < 0:
+        raise InputError(f"{key} must not be negative, as {found:g} is")
+    if key == "conductivity" and found <= 0:
+        raise InputError(f"the conductivity must be positive, not {found:g}")
+    return found

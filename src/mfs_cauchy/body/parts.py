@@ -1,0 +1,67 @@
+"""Parts of a boundary, as the keys `where`, `boundary`, `start` and `stop` name them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..equations.equation import Equation
+from ..errors import InputError
+from ..geometry.domain import Domain
+from ..geometry.patches import TOLERANCE, Patches
+from .quantities import number
+
+PART_KEYS = ("where", "boundary", "start", "stop")
+Part = Callable[[Patches], Array]
+"""Tells which of some patches belong to the part."""
+
+
+def axes_of(domain: Domain, equation: Equation) -> dict[str, int]:
+    """Return the names by which users may call the coordinates, with their indices."""
+    return {names[i]: i for names in ("xyz", equation.coordinates) for i in range(domain.dimension)}
+
+
+def named_part(entry: Mapping[str, Any], domain: Domain, equation: Equation) -> Part:
+    """Return the part that an entry names. With none of the keys, it is the outer boundary."""
+    ranges = ranges_of(entry["where"], domain, equation) if "where" in entry else {}
+    start = number(entry.get("start", 0), "start")
+    stop = number(entry.get("stop", 1), "stop")
+    if not 0 < stop - start <= 1 + 1e-12:
+        raise InputError("stop must exceed start by at most 1: they are fractions of a turn")
+    boundary = number(entry.get("boundary", 0), "boundary")
+    if boundary not in range(len(domain.boundaries)):
+        holes = len(domain.holes)
+        raise InputError(f"there is no boundary {boundary:g}: the domain has {holes} hole(s)")
+    on_any_boundary = bool(ranges) and not entry.keys() & {"boundary", "start", "stop"}
+    slack = TOLERANCE * domain.outer.radius
+
+    def covers(patches: Patches) -> Array:
+        chosen = on_any_boundary | (patches.owner == boundary)
+        chosen &= (patches.fractions - start) % 1 <= stop - start
+        for axis, (low, high) in ranges.items():
+            # Only a face that lies along a limit has the benefit of rounding.
+            margin = np.where(np.abs(patches.normals[:, axis]) > 0.99999, slack, 0)
+            coordinate = patches.points[:, axis]
+            chosen &= (low - margin < coordinate) & (coordinate < high + margin)
+        return chosen
+
+    return covers
+
+
+def ranges_of(
+    where: Mapping[str, Any], domain: Domain, equation: Equation
+) -> dict[int, tuple[float, float]]:
+    """Return the lowest and highest value of each coordinate that `where` names, by its index."""
+    axes = axes_of(domain, equation)
+    ranges = {}
+    for name, value in where.items():
+        if name not in axes:
+            hint = "; r and z need --axisymmetric" if name in ("r", "z") else ""
+            raise InputError(f"`where` takes {', '.join(axes)}, not '{name}'{hint}")
+        if axes[name] in ranges:
+            raise InputError(f"`where` takes one number or one [low, high] for {name}")
+        ends = value if isinstance(value, list) else [value, value]
+        low, high = sorted(number(end, name) for end in ends)
+        ranges[axes[name]] = (low, high)
+    return ranges

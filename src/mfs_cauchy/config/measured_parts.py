@@ -1,0 +1,116 @@
+"""The parts of its boundaries on which a problem spreads its sensors."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.description import checked_where
+from ..body.parts import PART_KEYS, Part, named_part
+from ..body.surface import Surface
+from ..errors import InputError, KeyedError
+from ..geometry.boundary import Samples
+from ..geometry.patches import Patches, even_patches, patches_at
+from .records import Problem
+
+_MOST_CANDIDATES = 5_000_000
+
+
+class MeasuredPart(NamedTuple):
+    """What lies between two fractions of a boundary, or on a surface what `where` picks of it."""
+
+    entry: int
+    """Its index under `measured`."""
+    boundary: int
+    start: float
+    stop: float
+    depth: float
+    measures: list[str]
+    picked: Part | None = None
+
+    def covers(self, patches: Patches) -> Array:
+        within = (patches.fractions - self.start) % 1 <= self.stop - self.start
+        within &= patches.owner == self.boundary
+        return within if self.picked is None else within & self.picked(patches)
+
+    def size(self, surface: Surface) -> float:
+        """Return what its share of the sensors is proportional to."""
+        if self.picked is None:
+            return surface.domain.boundaries[self.boundary].measure * (self.stop - self.start)
+        return float(surface.patches.sizes[self.covers(surface.patches)].sum())
+
+    def sample(self, surface: Surface, count: int) -> Samples:
+        """Return so many points that are spread evenly over it, with their normals."""
+        domain = surface.domain
+        if self.picked is None:
+            return domain.sample(self.boundary, count, self.start, self.stop)
+        # Spread points over the whole boundary, until enough of them fall on this part.
+        total = (count + 1) * domain.boundaries[self.boundary].measure / self.size(surface)
+        while total < _MOST_CANDIDATES:
+            patches = even_patches(domain, self.boundary, round(total))
+            found = np.flatnonzero(self.covers(patches))
+            if len(found) >= count:
+                kept = found[np.arange(count) * len(found) // max(count, 1)]
+                return Samples(patches.points[kept], patches.normals[kept])
+            total *= 1.05
+        raise InputError(f"a measured part is too small for {count:,} sensors; give `points`")
+
+
+def measured_parts(problem: Problem, surface: Surface) -> list[MeasuredPart]:
+    """Return the parts, of which those of the outer boundary stretch to `share`."""
+    parts: list[MeasuredPart] = []
+    for index, entry in enumerate(problem["measured"]):
+        try:
+            parts += _named(index, entry, surface)
+        except InputError as error:
+            raise KeyedError(
+                (index, "where" if entry["where"] else "boundary"), str(error)
+            ) from None
+    if problem["share"] is None:
+        return parts
+    outer = [part for part in parts if part.boundary == 0]
+    if not outer:
+        raise InputError("a share is given, but no part of the outer boundary is measured")
+    if any(part.picked for part in outer):
+        raise InputError("a share is given, but a surface that `where` picks has no way to stretch")
+    stretch = problem["share"] / sum(part.stop - part.start for part in outer)
+    return [
+        part
+        if part.boundary
+        else part._replace(stop=part.start + stretch * (part.stop - part.start))
+        for part in parts
+    ]
+
+
+def _named(index: int, entry: dict[str, Any], surface: Surface) -> list[MeasuredPart]:
+    keys = {key: entry[key] for key in PART_KEYS if entry[key] is not None}
+    if "where" in keys:
+        keys["where"] = checked_where(keys["where"])
+    covers = named_part(keys, surface.domain, surface.equation)
+    sensors = entry["depth"], entry["measures"]
+    if "where" not in keys:
+        return [MeasuredPart(index, entry["boundary"], entry["start"], entry["stop"], *sensors)]
+    boundaries = np.unique(surface.patches.owner[covers(surface.patches)]).tolist()
+    if not boundaries:
+        raise InputError(surface.nothing_picked("any boundary"))
+    if surface.domain.dimension == 3:
+        return [MeasuredPart(index, boundary, 0, 1, *sensors, covers) for boundary in boundaries]
+    return [
+        MeasuredPart(index, boundary, start, stop, *sensors)
+        for boundary in boundaries
+        for start, stop in _arcs(surface, boundary, covers)
+    ]
+
+
+def _arcs(surface: Surface, boundary: int, covers: Part) -> Iterator[tuple[float, float]]:
+    """Yield the fractions between which a part of a 2D boundary lies, off the axis."""
+    domain = surface.domain
+
+    def is_within(patches: Patches) -> Array:
+        return covers(patches) & ~surface.equation.on_axis(domain, patches)
+
+    ends = np.sort(np.round(surface.junctions(boundary, is_within), 11) % 1).tolist() or [0.0]
+    for start, stop in zip(ends, [*ends[1:], ends[0] + 1], strict=True):
+        if is_within(patches_at(domain, boundary, np.array([(start + stop) / 2]))):
+            yield start, stop

@@ -1,0 +1,149 @@
+"""Rows of data that are no measurements: they state a condition, or repeat a known one."""
+
+from hashlib import sha256
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.conditions import Condition, NeumannFlux
+from ..body.quantities import BoundaryFunction
+from ..body.surface import Surface
+from ..geometry.patches import Patches
+from .readings import Readings
+from .rows import KINDS
+
+
+class ExactRows(NamedTuple):
+    surface: Surface
+    """With the conditions that rows stand for."""
+    taken: list[tuple[str, Array]]
+    """The kind and the sensors of those rows, which leave the readings."""
+    grounds: bytes = b""
+    """All in the readings that decided this."""
+
+
+class _Marks(NamedTuple):
+    """Masks of the sensors."""
+
+    exact: Array
+    """Exact in every frame."""
+    declared: Array
+    """Exact because the stated noise is 0."""
+
+
+class _OnSurface(NamedTuple):
+    touching: Array
+    normals: Array
+    labels: Array
+    """The index of each sensor's condition; negative if it has none."""
+
+
+def find_exact_rows(
+    surface: Surface,
+    readings: Readings,
+    as_flux: Array,
+    zeros_are_exact: bool,
+    earlier: ExactRows | None,
+) -> ExactRows:
+    """Take such rows out of the readings. What was found `earlier` on this surface may serve."""
+    marks = {kind: _marks(kind, readings, zeros_are_exact) for kind in KINDS}
+    has_exact = any(own.exact.any() for own in marks.values())
+    has_flux = not np.isnan(readings.values["dudn"]).all()
+    if not has_exact and not (surface.conditions and has_flux):
+        return ExactRows(surface, [])
+    where = _on_surface(surface, readings)
+    _drop_known_flux(surface, readings, where.labels)
+    if not has_exact:
+        return ExactRows(surface, [])
+    arrays = [readings.points, readings.normals, as_flux]
+    for kind, values in readings.values.items():
+        arrays += [*marks[kind], values[:, marks[kind].exact], np.isnan(values)]
+    grounds = sha256(b"".join(array.tobytes() for array in arrays)).digest()
+    found = earlier
+    if found is None or found.grounds != grounds:
+        found = _as_conditions(surface, readings, as_flux, marks, where)._replace(grounds=grounds)
+    for kind, sensors in found.taken:
+        readings.values[kind][:, sensors] = np.nan
+    return found
+
+
+def _on_surface(surface: Surface, readings: Readings) -> _OnSurface:
+    nearest = readings.nearest
+    touching = surface.is_touched(nearest, readings.owner)
+    normals = np.where(nearest.at_corner[:, None], readings.normals, nearest.normals)
+    labels = surface.labels(surface.patches)[surface.nearest_patches(nearest.feet, normals)]
+    return _OnSurface(touching, normals, np.where(touching, labels, -1))
+
+
+def _as_conditions(
+    surface: Surface,
+    readings: Readings,
+    as_flux: Array,
+    marks: dict[str, _Marks],
+    where: _OnSurface,
+) -> ExactRows:
+    from .stretches import Marked, stretches  # with SciPy, which most of a sweep does without
+
+    conditions, taken = list(surface.conditions), []
+    for kind, (is_exact, declared) in marks.items():
+        values = readings.values[kind]
+        chosen = where.touching & (where.labels < 0) & ~np.isnan(values).all(axis=0)
+        if kind == "dudn":
+            chosen &= np.sum(where.normals * readings.normals, axis=1) > 0.9
+        if (is_exact & chosen).sum() < 2:
+            continue
+        points, normals = readings.nearest.feet[chosen], where.normals[chosen]
+        rows = Marked(kind, points, normals, values[:, chosen], is_exact[chosen], declared[chosen])
+        for condition, members in stretches(surface, rows):
+            sensors = np.flatnonzero(chosen)[members]
+            is_flux = kind == "dudn" and as_flux[sensors].all()
+            conditions.append(_as_flux(condition, surface) if is_flux else condition)
+            # Where u is exact too, it is the condition, and the flux stays a measurement.
+            if kind == "u" or not marks["u"].exact[sensors].all():
+                taken.append((kind, sensors))
+    if not taken:
+        return ExactRows(surface, [])
+    extended = surface.with_conditions(conditions)
+    if len(extended.hidden.points) < 0.01 * len(surface.hidden.points):
+        return ExactRows(surface, [])  # with nothing left hidden there would be no band
+    alive = set(extended.labels(extended.patches))
+    kept = [condition for index, condition in enumerate(conditions) if index in alive]
+    return ExactRows(surface.with_conditions(kept), taken)
+
+
+def _as_flux(condition: Condition, surface: Surface) -> Condition:
+    def values(patches: Patches) -> Array:
+        return -surface.materials.nominal(patches.points) * condition.values(patches)
+
+    given = {"flux": BoundaryFunction(values)}
+    return NeumannFlux(condition.covers, given, origin=condition.origin)
+
+
+def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
+    """The gaps of a sensor that is declared exact and never changes are filled too."""
+    values, measured = readings.values[kind], ~np.isnan(readings.values[kind])
+    declared = (readings.stated[kind] == 0).all(axis=0)
+    constant = np.fmax.reduce(values, axis=0) == np.fmin.reduce(values, axis=0)
+    if (gapped := constant & ((readings.stated[kind] == 0) == measured).all(axis=0)).any():
+        values[:, gapped] = np.fmax.reduce(values[:, gapped], axis=0)
+        readings.stated[kind][:, gapped], declared = 0, declared | gapped
+    if kind == "u" or not zeros_are_exact:
+        return _Marks(declared, declared)
+    zero = constant & (np.fmax.reduce(values, axis=0) == 0)
+    return _Marks(declared | zero, declared)
+
+
+def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
+    """A flux that is known tells nothing when measured. Where it differs, the user is told."""
+    u, dudn = readings.values["u"], readings.values["dudn"]
+    for index, condition in enumerate(surface.conditions):
+        if not condition.fixes_level and (there := labels == index).any():
+            patches = surface.patches.select(
+                surface.nearest_patches(readings.points[there], readings.normals[there])
+            )
+            flux = -surface.materials.nominal(patches.points) * dudn[:, there]
+            read = condition.values_for(patches, u[:, there], dudn[:, there], flux)
+            agrees = np.isclose(read, condition.values(patches), atol=0)
+            dudn[:, there] = np.where(agrees, np.nan, dudn[:, there])
+            readings.drop_flux(there, f"where it is known ({condition.wording})")

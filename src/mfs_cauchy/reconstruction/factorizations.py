@@ -1,0 +1,50 @@
+"""What one experiment leaves for the next on the same body and sensors, as in a study's draws."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.functions import Probe
+from ..experiment.experiment import Experiment
+from .recipe.choices import SourceLayout
+from .solver import Solver
+
+
+class Factorizations:
+    """The solvers of an experiment's first space, and the probes that their fields were asked for.
+
+    They change no result. Only those of the latest experiment and sources are kept.
+    """
+
+    def __init__(self) -> None:
+        self._experiment: Experiment | None = None
+        self._sources: SourceLayout | None = None
+        self._solvers: dict[bool, Solver] = {}
+        self._probes: dict[bytes, Probe] = {}
+
+    def prepare(self, experiment: Experiment, sources: SourceLayout | None) -> None:
+        """Forget all, unless it serves this experiment too."""
+        last = self._experiment
+        is_alike = (
+            last is not None
+            and last.space is experiment.space
+            and self._sources == sources
+            and np.array_equal(last.used, experiment.used)
+            and all(map(np.array_equal, last.rows, experiment.rows))
+        )
+        if not is_alike:
+            self._solvers, self._probes = {}, {}
+        self._experiment, self._sources = experiment, sources
+
+    def solver(self, is_pilot: bool) -> Solver:
+        assert self._experiment is not None
+        if is_pilot not in self._solvers:
+            space = self._experiment.space
+            self._solvers[is_pilot] = Solver(self._experiment, space, self._sources, is_pilot)
+        return self._solvers[is_pilot]
+
+    def probe(self, points: Array, directions: Array | None = None) -> Probe:
+        """Return `Probe.at`, with the values of all functions that it has been applied to."""
+        key = points.tobytes() + (b"" if directions is None else b"n" + directions.tobytes())
+        if key not in self._probes:
+            self._probes[key] = Probe.at(points, directions)
+        return self._probes[key]

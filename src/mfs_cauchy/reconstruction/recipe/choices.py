@@ -1,0 +1,91 @@
+"""The choices that make up the paper's recipe: the sources, and a rule for α."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.functions import Block
+from ...body.space import Space
+from ...errors import InputError
+from ...experiment.experiment import Experiment
+from ...experiment.rows import Rows
+from ...geometry.domain import Domain
+from ...geometry.sources import Placement, check_inner_sources, check_outer_sources, place_sources
+from ...regularization.criteria import check_criterion
+from ...regularization.family import MAX_ENTRIES, MAX_SOURCES
+from .layout import fixed_block
+from .rules import ByCriterion, GivenAlpha, Rule
+
+
+class SourceLayout(NamedTuple):
+    N: int
+    R: float
+    R_in: float | None
+    placement: Placement = "circles"
+
+    def block(self, space: Space) -> Block:
+        return fixed_block(space, place_sources(space.surface.domain, *self))
+
+
+class Recipe(NamedTuple):
+    sources: SourceLayout
+    rule: Rule
+    noise_std: float | None = None
+    """The root mean square of the readings' errors, where a simulation knows it. The rule is then
+    told this, and not what the data state."""
+
+
+def chosen_recipe(
+    domain: Domain,
+    criterion: str | None = None,
+    alpha: float | None = None,
+    N: int | None = None,
+    R: float | None = None,
+    R_in: float | None = None,
+) -> Recipe | None:
+    """Check a user's choices, and complete them by the paper's guideline. None is for `auto`."""
+    is_by_hand = any(option is not None for option in (alpha, N, R, R_in))
+    if criterion == "auto" and is_by_hand:
+        raise InputError("`auto` picks alpha, N, R and R_in itself; name another criterion")
+    if criterion in (None, "auto") and not is_by_hand:
+        return None
+    check_criterion(criterion or "auto")
+    if alpha is not None and criterion:
+        raise InputError("give a criterion or alpha, not both")
+    if alpha is not None and not 0 <= alpha < 1e100:
+        raise InputError(f"alpha must be zero or positive, not {alpha:g}")
+    least = 2 * len(domain.boundaries)
+    if N is None:
+        N = (30 if domain.dimension == 2 else 150) * len(domain.boundaries)
+    if not least <= N <= MAX_SOURCES:
+        raise InputError(f"N must lie between {least} and {MAX_SOURCES}, and is {N}")
+    if R is None:
+        R = 3 * domain.outer.radius
+    if R_in is None:
+        R_in = min((hole.core[1] for hole in domain.holes), default=0) / 2
+    check_outer_sources(domain, R)
+    check_inner_sources(domain, R_in)
+    rule = ByCriterion(criterion or "lcurve_projected") if alpha is None else GivenAlpha(alpha)
+    return Recipe(SourceLayout(N, R, R_in), rule)
+
+
+def check_recipe(recipe: Recipe, experiment: Experiment) -> None:
+    """Refuse a recipe that cannot be applied to the experiment."""
+    if (entries := experiment.used.sum() * recipe.sources.N) > MAX_ENTRIES:
+        raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
+    is_told = recipe.noise_std is not None or states_noise(experiment)
+    if recipe.rule.name == "discrepancy" and not is_told:
+        raise InputError("the criterion 'discrepancy' needs u_std and dudn_std")
+
+
+def states_noise(experiment: Experiment) -> bool:
+    """Tell whether the norm of the noise follows from what the data state."""
+    values, stated = experiment.values, experiment.stated
+    is_lacking = ~np.isnan(values) & np.isnan(stated)
+    return not (is_lacking & ~needs_no_noise(experiment.rows, values, stated)).any()
+
+
+def needs_no_noise(rows: Rows, values: Array, stated: Array) -> Array:
+    """Tell which (frames, rows) values are fluxes of exactly 0 with no stated noise."""
+    return np.asarray(~rows.is_u & (values == 0) & np.isnan(stated))

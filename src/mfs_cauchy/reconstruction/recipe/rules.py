@@ -1,0 +1,91 @@
+"""Ways to pick one regularized solution for each right-hand side of a `System`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from ...arrays import Array
+from ...regularization.own_rules import OwnRule
+from ...regularization.search import Status
+from .system import Regularized, System
+
+
+class Rule(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def __call__(self, system: System) -> Regularized: ...
+
+
+def _at(system: System, alpha: Array) -> Regularized:
+    status = np.full(len(alpha), Status.OK, np.int8)
+    return Regularized(system.family.coordinates_at(alpha), alpha, status)
+
+
+@dataclass
+class GivenAlpha:
+    alpha: float
+    name: str = "a fixed alpha"
+
+    def __call__(self, system: System) -> Regularized:
+        return _at(system, np.full(len(system.family), float(self.alpha)))
+
+
+@dataclass
+class ByCriterion:
+    name: str
+
+    def __call__(self, system: System) -> Regularized:
+        alpha, status = system.layout.choose(self.name, system.family)
+        return _at(system, alpha)._replace(status=status)
+
+
+@dataclass
+class Oracle:
+    """It alone sees the exact solution, through the `error` of a system's coordinates."""
+
+    error: Callable[[System, Array], Array]
+    name: str = "oracle"
+
+    def __call__(self, system: System) -> Regularized:
+        family = replace(system.family, error_of=partial(self.error, system))
+        alpha, status = system.layout.choose(self.name, family)
+        return _at(system, alpha)._replace(status=status, is_judged=False)
+
+
+@dataclass
+class ByUser:
+    """The user's rule gives α, or else filter factors γ for w = V (γβ/σ)."""
+
+    name: str
+    rule: OwnRule
+
+    def __call__(self, system: System) -> Regularized:
+        family, sigma = system.family, system.layout.svd.sigma
+        answer = self.rule.apply(family)
+        if answer.ndim == 1:
+            return _at(system, answer)
+        gain = np.divide(answer, sigma, out=np.zeros(answer.shape), where=sigma > 0)
+        alpha, status = np.full(len(family), np.nan), np.full(len(family), Status.OK, np.int8)
+        return Regularized(family.with_free(gain * family.beta), alpha, status, answer)
+
+
+@dataclass
+class Multiple:
+    """A multiple of another rule's α. Filter factors have no α, and stay as they are."""
+
+    rule: Rule
+    factor: float
+
+    @property
+    def name(self) -> str:
+        return self.rule.name
+
+    def __call__(self, system: System) -> Regularized:
+        chosen = self.rule(system)
+        if chosen.filter_factors is not None:
+            return chosen
+        return _at(system, self.factor * chosen.alpha)

@@ -1,0 +1,85 @@
+"""Tikhonov's problem, min ‖Aw − b‖² + α²‖w‖², for some right-hand sides b of one layout."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.functions import Block
+from ...body.surface import Surface
+from ...geometry.places import Places
+from ...regularization.family import Family
+from ...regularization.plausibility import Yardstick
+from .layout import FixedLayout
+
+
+class Regularized(NamedTuple):
+    """One solution for each right-hand side."""
+
+    coordinates: Array
+    """Vᵀw, and then the weight of the level if that is an unknown."""
+    alpha: Array
+    """NaN where a rule gave filter factors."""
+    status: Array
+    """Of the search for α."""
+    filter_factors: Array | None = None
+    """Those that a rule gave."""
+    is_judged: bool = True
+    """Whether it is to be compared with the yardstick. The oracle knows better."""
+
+
+@dataclass
+class System:
+    """The right-hand sides are many draws of a study, or the frames of one pass.
+
+    Attributes:
+        surface: with the values of the inputs that b was made with.
+        particular: meets the known conditions. It is one function for all right-hand sides,
+            wherever values of the field are asked for.
+    """
+
+    layout: FixedLayout
+    family: Family
+    surface: Surface
+    particular: Block
+
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        return self.layout.yardstick(self.family)
+
+    def status(self, solved: Regularized) -> Array:
+        if not solved.is_judged:
+            return solved.status
+        return self.yardstick.judged(solved.coordinates, solved.status)
+
+    def u(self, coordinates: Array, places: Places) -> Array:
+        """Return the (…, points) values of solutions with (…, modes) coordinates."""
+        potential = self.potential(coordinates, places)
+        if self.surface.materials.is_certain:
+            return potential
+        return self.surface.materials.temperature(places.points, potential)
+
+    def potential(self, coordinates: Array, places: Places, is_normal: bool = False) -> Array:
+        """Return φ likewise, or else ∂φ/∂n."""
+        modes, particular = self.layout.traces_at(places, is_normal, self.particular)
+        values = coordinates @ modes
+        if self.layout.has_level:
+            values += particular
+        return np.asarray(values)
+
+    def norms(self, alpha: Array) -> dict[str, Array]:
+        """Return ‖Aw − b‖ and ‖w‖, for one α a right-hand side."""
+        filters = self.family.filters(alpha[:, None])
+        return {
+            "residual_norm": np.sqrt(self.family.squared_residual(filters)[:, 0]),
+            "solution_norm": np.sqrt(self.family.squared_norm(filters)[:, 0]),
+        }
+
+    def condition_numbers(self) -> dict[str, float]:
+        """Return σ₁/σₙ, and ‖b‖/(σₙ‖w‖) for the one right-hand side's least-squares solution w."""
+        sigma, (beta,) = self.layout.svd.sigma, self.family.beta
+        data_norm = np.sqrt(beta @ beta + self.family.outside[0])
+        effective = data_norm / np.linalg.norm(beta * (sigma[-1] / sigma))
+        return {"condition_number": sigma[0] / sigma[-1], "effective_condition_number": effective}

@@ -1,0 +1,106 @@
+"""The errors of an answer against the truth. Each returns one number for each draw."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry.places import Places
+from ..reconstruction.band import BAND
+from .answer import Answer
+from .truth import Truth
+
+Measure = Callable[[Answer, Truth], Array]
+Stored = Literal["always", "on request", "with a band"]
+
+
+class Error(NamedTuple):
+    measure: Measure
+    label: str
+    long_name: str
+    stored: Stored
+    """On request is under `errors`. `auto` and users' methods may have a band."""
+    looks_inside: bool
+    """Whether it asks for values at `Truth.interior`."""
+
+
+ERRORS: dict[str, Error] = {}
+
+
+def _error(
+    label: str, long_name: str, stored: Stored = "on request", looks_inside: bool = False
+) -> Callable[[Measure], Measure]:
+    def register(measure: Measure) -> Measure:
+        ERRORS[measure.__name__] = Error(measure, label, long_name, stored, looks_inside)
+        return measure
+
+    return register
+
+
+def errors_stored(stored: Stored) -> list[str]:
+    return [name for name, error in ERRORS.items() if error.stored == stored]
+
+
+def places_for(names: Sequence[str], truth: Truth) -> list[Places]:
+    """Return where these errors ask for an answer's values."""
+    looks_inside = any(ERRORS[name].looks_inside for name in names)
+    return [truth.boundary, truth.interior] if looks_inside else [truth.boundary]
+
+
+def measured_errors(names: Sequence[str], answer: Answer, truth: Truth) -> dict[str, Array]:
+    pieces = [
+        [ERRORS[name].measure(piece, truth) for name in names]
+        for piece in answer.in_pieces(len(truth.u))
+    ]
+    return dict(zip(names, np.hstack(pieces), strict=True))
+
+
+@_error("error", "max |u_N - u| / max |u| on the whole boundary", "always")
+def error(answer: Answer, truth: Truth) -> Array:
+    miss = answer.u(truth.boundary) - truth.u
+    return np.abs(miss, out=miss).max(axis=1) / truth.size
+
+
+@_error("rms error", "relative L2 error of u on the hidden boundary")
+def rms_error(answer: Answer, truth: Truth) -> Array:
+    return truth.hidden_u.relative_error(answer.u(truth.boundary)[:, truth.hidden])
+
+
+@_error("flux error", "relative L2 error of k du/dn on the hidden boundary")
+def flux_error(answer: Answer, truth: Truth) -> Array:
+    return truth.hidden_flux.relative_error(answer.flux(truth.boundary)[:, truth.hidden])
+
+
+@_error("interior error", "relative L2 error of u in the domain", looks_inside=True)
+def interior_error(answer: Answer, truth: Truth) -> Array:
+    return truth.interior_u.relative_error(answer.u(truth.interior))
+
+
+@_error("hidden error", "max |u_N - u| on the hidden boundary / max |u|", "with a band")
+def hidden_error(answer: Answer, truth: Truth) -> Array:
+    return _hidden_miss(answer, truth).max(axis=1) / truth.size
+
+
+@_error("coverage", "share of the hidden boundary inside the 95% band", "with a band")
+def coverage(answer: Answer, truth: Truth) -> Array:
+    half_width = _hidden_half_width(answer, truth)
+    is_covered = _hidden_miss(answer, truth) <= half_width
+    return np.where(np.isnan(half_width), np.nan, is_covered).mean(axis=1)
+
+
+@_error(
+    "band half-width",
+    "max half-width of the 95% band on the hidden boundary / max |u|",
+    "with a band",
+)
+def band_half_width(answer: Answer, truth: Truth) -> Array:
+    return _hidden_half_width(answer, truth).max(axis=1) / truth.size
+
+
+def _hidden_miss(answer: Answer, truth: Truth) -> Array:
+    return np.abs(answer.u(truth.boundary) - truth.u)[:, truth.hidden]
+
+
+def _hidden_half_width(answer: Answer, truth: Truth) -> Array:
+    return BAND * answer.u_std(truth.boundary)[:, truth.hidden]

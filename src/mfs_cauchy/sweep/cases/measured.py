@@ -1,0 +1,215 @@
+"""A measurement in a study: fitted without some of its sensors, and scored on those."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ...config.names import HELD_OUT_SHARE, describe
+from ...config.records import Cell, Measurement, Sweep
+from ...config.sensors import Sensors
+from ...config.variables import at_cell
+from ...experiment.experiment import Experiment
+from ...experiment.readings import CauchyData, Readings
+from ...experiment.rows import KINDS
+from ...files.rig import Rig
+from ...geometry.places import Places
+from ...reconstruction.field import Field
+from ...reconstruction.flows import hidden_flow, parts_of, sought_parts
+from ...reconstruction.recipe.choices import needs_no_noise
+from ...reconstruction.reconstruct import solve
+from ...scoring.answer import Answer
+from .case import Case, Experiments
+
+
+class Measured(Case):
+    """Each draw holds out other sensors, as in cross-validation.
+
+    Attributes:
+        whole: the experiment with all sensors.
+        readings: its data, among which are still the rows that stand for conditions.
+    """
+
+    batch = 1
+    equation = {"kind": "laplace", "k": None}
+    placement = "circles"
+
+    def __init__(self, sweep: Sweep, template: Measurement, cell: Cell) -> None:
+        self._seed, self._cell = sweep["seed"], cell
+        options = at_cell(template, cell)
+        rig = Rig(options)
+        self.whole, self.body, measured, converter = rig.read(options)
+        self.readings = Readings(rig.domain, measured.data)
+        self.latest = self.whole
+        self.surface = self.whole.surface
+        is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
+        self._flow_size = converter.flow_unit(is_prism)[1]
+        points, measures = self.whole.sensors, self.whole.used.reshape(2, -1).T
+        touching = self.surface.is_touched(self.readings.nearest, self.readings.owner)
+        self.sensors = Sensors(points, self.whole.rows.normals, measures, touching)
+        if len(self.whole.values) > 1:
+            u = self.readings.values["u"]
+            ranges = np.fmax.reduce(u, axis=1) - np.fmin.reduce(u, axis=1)
+            self.shown_frame = int(np.nan_to_num(ranges).argmax())
+
+    def experiments(self, draws: range, levels: Sequence[Cell]) -> Iterator["HeldOut"]:
+        (draw,) = draws
+        candidates = np.flatnonzero(self.sensors.measures.any(axis=1))
+        order = np.random.default_rng([self._seed, draw]).permutation(len(candidates))
+        count = max(round(HELD_OUT_SHARE * len(order)), 1)
+        yield HeldOut(self, draws, candidates[order[:count]])
+
+    def reference(self) -> "HeldOut":
+        return HeldOut(self, range(1), np.zeros(0, int))
+
+    @cached_property
+    def is_measured(self) -> Array:
+        sensors = self.sensors.points[self.sensors.measures.any(axis=1)]
+        return self.surface.sensed(sensors, self.patches.points, self.patches.normals)
+
+    @cached_property
+    def _by_auto(self) -> Field:
+        return solve(self.whole, None)
+
+    def notes(self) -> list[str]:
+        """They are what `mfs-cauchy solve` would warn of."""
+        where = f" (at {describe(self._cell)})" if self._cell else ""
+        return [text + where for text in self._by_auto.warnings]
+
+    @cached_property
+    def _sound(self) -> Array:
+        """The (kinds, frames, sensors) readings. A faulty one says nothing of a fit."""
+        suspect = np.hstack([np.atleast_2d(flags) for flags in self._by_auto.suspect.values()])
+        return np.array(np.split(np.where(suspect, np.nan, self.whole.values), 2, axis=1))
+
+    @cached_property
+    def _spreads(self) -> Array:
+        """For each kind, the root mean square about each frame's own mean."""
+        counts = np.sum(~np.isnan(self._sound), axis=2, keepdims=True)
+        means = np.nansum(self._sound, axis=2, keepdims=True) / np.maximum(counts, 1)
+        squares = np.nansum((self._sound - means) ** 2, axis=(1, 2))
+        return np.asarray(np.sqrt(squares / np.maximum(counts.sum(axis=(1, 2)), 1)))
+
+    @cached_property
+    def _quadrature(self) -> Places:
+        return Places(self.surface.patches.points, self.surface.patches.normals)
+
+    def places(self, experiments: Experiments, errors: Sequence[str]) -> list[Places]:
+        assert isinstance(experiments, HeldOut)
+        return [self._quadrature, experiments.places]
+
+    def scores(
+        self, answer: Answer, experiments: Experiments, errors: Sequence[str]
+    ) -> dict[str, Array]:
+        assert isinstance(experiments, HeldOut)
+        flow, std = self._hidden_flow(answer)
+        return {
+            "error": np.array([self._error(answer, experiments)]),
+            "hidden_heat_flow": np.array([flow.mean() / self._flow_size]),
+            "hidden_heat_flow_std": np.array([std.mean() / self._flow_size]),
+        }
+
+    def _error(self, answer: Answer, draw: "HeldOut") -> float:
+        """Return √mean(((fit − reading) / its kind's spread)²), over the held-out readings."""
+        misses = []
+        for kind, sound, spread in zip(KINDS, self._sound, self._spreads, strict=True):
+            readings = sound[:, draw.held]
+            is_there = ~np.isnan(readings)
+            if spread and is_there.any():
+                misses.append((self._fit(kind, answer, draw) - readings)[is_there] / spread)
+        return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+
+    def _fit(self, kind: str, answer: Answer, draw: "HeldOut") -> Array:
+        """Return what the held-out sensors should read. A flux is kept as dudn = −flux / k₀."""
+        if kind == "u":
+            return answer.u(draw.places)
+        as_read = -answer.flux(draw.places) / self.surface.materials.nominal(draw.places.points)
+        return np.where(self.whole.as_flux[draw.held], as_read, answer.dudn(draw.places))
+
+    def _hidden_flow(self, answer: Answer) -> tuple[Array, Array]:
+        """Return it and its standard deviation in each frame, which only a posterior has."""
+        if answer.field is not None:
+            flows = hidden_flow(answer.field, self.whole)
+            return flows.outward, flows.std
+        patches = self.surface.patches
+        parts = parts_of(self.whole, patches)
+        is_sought = np.any([parts[index][2] for index in sought_parts(parts)], axis=0)
+        areas = self.surface.equation.areas(patches)[is_sought]
+        return answer.flux(self._quadrature)[:, is_sought] @ areas, np.array(np.nan)
+
+
+class HeldOut(Experiments):
+    """One draw: all frames, without the readings of the sensors `held`."""
+
+    def __init__(self, case: Measured, draws: range, held: Array) -> None:
+        self._case, self.draws, self.held = case, draws, held
+        self.level, self.body, self.surface = {}, case.body, case.whole.declared
+        self.places = Places(case.whole.rows.u_points[held], case.sensors.normals[held])
+        self._values = {kind: values.copy() for kind, values in case.readings.values.items()}
+        for values, is_reading in zip(self._values.values(), case.sensors.measures.T, strict=True):
+            values[:, held[is_reading[held]]] = np.nan
+        # A held-out sensor stays for a row that states a condition.
+        is_idle = np.isnan(np.vstack(list(self._values.values()))).all(axis=0)
+        self._kept = ~(is_idle & np.isin(np.arange(len(is_idle)), held))
+
+    def _as_read(self) -> CauchyData:
+        readings, kept = self._case.readings, self._kept
+        stated = {
+            f"{kind}_std": None if np.isnan(std).all() else std[:, kept]
+            for kind, std in readings.stated.items()
+        }
+        return CauchyData(
+            readings.points[kept],
+            self._values["u"][:, kept],
+            self._values["dudn"][:, kept],
+            normals=readings.normals[kept],
+            position_std=readings.position_std[kept] if readings.position_std.any() else None,
+            **stated,
+        )
+
+    def data(self) -> CauchyData:
+        """Where k depends on u, a flux is divided by k at the nearest reading of u."""
+        from scipy.spatial import KDTree
+
+        data, materials = self._as_read(), self.surface.materials
+        is_flux = self._case.whole.as_flux[self._kept]
+        if materials.is_linear or not is_flux.any():
+            return data
+        points, u = np.asarray(data.points), np.asarray(data.u)
+        nearby = np.full(u.shape, self.surface.typical_level())
+        for frame, has_u in enumerate(~np.isnan(u)):
+            if has_u.any():
+                nearby[frame] = u[frame, has_u][KDTree(points[has_u]).query(points)[1]]
+        slopes = np.where(is_flux, materials.slope(points, nearby), 1)
+        std = None if data.dudn_std is None else np.asarray(data.dudn_std) / slopes
+        return replace(data, dudn=np.asarray(data.dudn) / slopes, dudn_std=std)
+
+    def noise_norm(self) -> Array:
+        data = self.data()
+        values = np.hstack([np.asarray(data.u), np.asarray(data.dudn)])
+        shape = np.shape(np.asarray(data.u))
+        stated = np.hstack(
+            [np.broadcast_to(np.asarray(std, float), shape) for std in (data.u_std, data.dudn_std)]
+        )
+        rows = self._case.whole.rows.select(np.tile(self._kept, 2))
+        adds_none = np.isnan(values) | needs_no_noise(rows, values, stated)
+        return np.asarray(np.linalg.norm(np.where(adds_none, 0, stated), axis=1))
+
+    def experiment(self, zeros_are_exact: bool) -> Experiment:
+        case = self._case
+        case.latest = experiment = Experiment(
+            self.surface,
+            self._as_read(),
+            trusted=True,
+            as_flux=case.whole.as_flux[self._kept],
+            zeros_are_exact=zeros_are_exact,
+            earlier=case.latest,
+        )
+        experiment.has_frames = case.whole.has_frames
+        experiment.names = None if case.whole.names is None else case.whole.names[self._kept]
+        return experiment
+
+    def per_draw(self, values: Array) -> Array:
+        return np.median(values, keepdims=True)

@@ -1,0 +1,227 @@
+"""A problem from the config: exact data with noise, scored against the exact solution."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.build import build_surface
+from ...body.description import Body
+from ...body.forward import Forward
+from ...body.surface import Surface
+from ...body.tolerances import moved_body, uncertain_inputs
+from ...config.build import Built, build_domain, build_draft, build_solution, completed
+from ...config.measured_parts import measured_parts
+from ...config.records import Cell, Problem, Sweep
+from ...config.sensors import among_sensors, has_points, sensors_of
+from ...config.variables import at_cell
+from ...equations.solutions import ExactSolution
+from ...experiment.experiment import Experiment
+from ...experiment.readings import CauchyData
+from ...experiment.rows import Rows
+from ...geometry.places import Places
+from ...scoring.answer import Answer
+from ...scoring.errors import measured_errors, places_for
+from ...scoring.truth import Truth
+from ..costs import SLAB_ENTRIES
+from .case import Case, Experiments
+from .noise import OF_INPUTS, OF_POSITIONS, Errors, Noise, unit_noise
+
+_WELL_BELOW = 0.1
+_OF_SENSORS = ("measured", "share", "noise")
+
+
+class _Setting:
+    """What neighbouring cells share if they differ in their sensors alone, as they mostly do."""
+
+    def __init__(self, problem: Problem) -> None:
+        draft = build_draft(problem, build_domain(problem))
+        self.solution = build_solution(problem, draft.surface)
+        self.built = completed(draft, self.solution)
+        self.latest: Experiment | None = None
+
+
+@lru_cache(maxsize=1)
+def _setting(description: str) -> _Setting:
+    return _Setting(json.loads(description))
+
+
+class Simulated(Case):
+    """Under tolerances, the solver is told values that are off by so much in each draw.
+
+    That is the same as building the body anew each time, and leaves all draws one truth.
+    """
+
+    def __init__(self, sweep: Sweep, template: Problem, cell: Cell) -> None:
+        self._seed, self._deltas = sweep["seed"], sweep["grid"]["delta"]
+        self.problem = problem = at_cell(template, cell)
+        self.equation, self.placement = problem["equation"], problem["sources"]
+        self._setting = _setting(json.dumps(problem | dict.fromkeys(_OF_SENSORS)))
+        self.solution, self.surface = self._setting.solution, self._setting.built.surface
+        self.sensors = sensors_of(problem, self.surface, int(cell.get("M", 0)))
+        has_u, has_dudn = self.sensors.measures.T
+        points, normals = self.sensors.points, self.sensors.normals
+        self.rows = Rows(points[has_u], points[has_dudn], normals[has_dudn])
+        self._inputs = uncertain_inputs(self.surface)
+        self.batch = 1 if self._inputs else max(SLAB_ENTRIES // self.rows.size, 1)
+
+    @cached_property
+    def exact(self) -> Array:
+        """The (rows,) data without noise."""
+        return self._readings(self.solution, self.sensors.points)
+
+    def _readings(self, solution: ExactSolution, points: Array) -> Array:
+        """Return the (rows,) data of sensors that sit at these points."""
+        u, gradient = solution(points)
+        dudn = np.sum(gradient * self.sensors.normals, axis=1)
+        has_u, has_dudn = self.sensors.measures.T
+        return np.concatenate([u[has_u], dudn[has_dudn]])
+
+    @cached_property
+    def noise(self) -> Noise:
+        return Noise(self.problem["noise"], self.rows, self.exact)
+
+    def errors(self, draws: range) -> Errors:
+        """Return the errors of the data. A sensor that strays out of the body stays on it."""
+        noise = self.noise.draw(self._seed, draws)
+        stated = self.problem["noise"]["position"]
+        std = self.problem["position_std"] if stated is None else stated
+        if not std:
+            return Errors(noise, None)
+        points, misplaced = self.sensors.points, np.empty(noise.shape)
+        offsets = std * unit_noise(self._seed, draws, points.size, "gaussian", OF_POSITIONS)
+        for row, offset in zip(misplaced, offsets, strict=True):
+            moved = points + offset.reshape(points.shape)
+            nearest = self.surface.domain.nearest(moved)[0]
+            moved = np.where(nearest.distance[:, None] > 0, nearest.feet, moved)
+            row[:] = self._readings(self.solution, moved) - self.exact
+        return Errors(noise, misplaced)
+
+    def experiments(self, draws: range, levels: Sequence[Cell]) -> Iterator["NoisyDraws"]:
+        errors, (body, surface) = self.errors(draws), self._told(draws)
+        for level in levels:
+            yield NoisyDraws(self, draws, level, errors, body, surface)
+
+    def _told(self, draws: range) -> Built:
+        if not self._inputs:
+            return self._setting.built
+        (deviates,) = unit_noise(self._seed, draws, len(self._inputs), "gaussian", OF_INPUTS)
+        body = moved_body(self._setting.built.body, self._inputs, deviates)
+        return Built(body, build_surface(self.surface.domain, body))
+
+    def reference(self) -> "NoisyDraws":
+        errors = Errors(np.zeros((1, self.rows.size)), None)
+        return NoisyDraws(self, range(1), {"delta": 0.0}, errors, *self._setting.built)
+
+    def as_data(self, values: Array) -> CauchyData:
+        """Arrange (…, rows) values as `reconstruct` takes them."""
+        sensors = self.sensors
+        padded = np.full((*values.shape[:-1], sensors.measures.size), np.nan)
+        padded[..., sensors.measures.T.ravel()] = values
+        u, dudn = np.split(padded, 2, axis=-1)
+        points, normals = sensors.points.copy(), sensors.normals.copy()
+        return CauchyData(
+            points, u, dudn, normals=normals, position_std=self.problem["position_std"]
+        )
+
+    def as_experiment(self, surface: Surface, values: Array, zeros_are_exact: bool) -> Experiment:
+        """Return the experiment with these (rows,) values."""
+        self._setting.latest = Experiment(
+            surface,
+            self.as_data(values),
+            trusted=True,
+            zeros_are_exact=zeros_are_exact,
+            earlier=self._setting.latest,
+        )
+        return self._setting.latest
+
+    def rows_used(self, experiment: Experiment) -> Array:
+        """Tell which rows the experiment fits. It leaves out a flux that is known."""
+        return np.asarray(experiment.used[self.sensors.measures.T.ravel()])
+
+    @cached_property
+    def typical(self) -> Experiment:
+        """The recipe's experiment for noisy data, whose space and rows are those of every draw."""
+        noisy = self.exact + np.abs(self.noise.amplitude) / 2
+        return self.as_experiment(self.surface, noisy, zeros_are_exact=False)
+
+    @cached_property
+    def is_measured(self) -> Array:
+        if has_points(self.problem):
+            return among_sensors(self.sensors, self.patches, self.surface.length)
+        mask = np.zeros(len(self.patches.points), bool)
+        for part in measured_parts(self.problem, self.surface):
+            mask |= part.covers(self.patches) & (part.depth == 0)
+        return mask
+
+    @cached_property
+    def truth(self) -> Truth:
+        """If no point is neither measured nor known, all that are not known count as hidden."""
+        hidden = ~self.is_measured & ~self.is_known
+        hidden = hidden if hidden.any() else ~self.is_known
+        return Truth(self.solution, self.surface, self.patches, hidden)
+
+    def places(self, experiments: Experiments, errors: Sequence[str]) -> list[Places]:
+        return places_for(errors, self.truth)
+
+    def scores(
+        self, answer: Answer, experiments: Experiments, errors: Sequence[str]
+    ) -> dict[str, Array]:
+        return measured_errors(errors, answer, self.truth)
+
+    def constants(self) -> dict[str, float]:
+        truth = self.truth
+        if not (np.isfinite(self.exact).all() and 0 < truth.size < np.inf):
+            raise ValueError("the exact solution is zero or not finite")
+        constants = {"data_max": np.abs(self.exact).max(), "solution_max": truth.size}
+        if isinstance(self.solution, Forward):
+            coarser = self.solution.coarser(truth.boundary.points)[0]
+            constants["solution_error"] = np.abs(coarser - truth.u).max() / truth.size
+        return constants
+
+    def notes(self) -> list[str]:
+        notes = [*self.sensors.notes, *self.typical.warnings, *self.truth.notes]
+        if not isinstance(self.solution, Forward):
+            return notes
+        units = self.rows.in_u_units(self.surface.length)
+        own = self._readings(self.solution.coarser, self.sensors.points) - self.exact
+        errors = self.errors(range(1))
+        return notes + [
+            f"at δ = {delta:g}, the error of the truth at the sensors is not well below the "
+            "noise, and so acts as further noise; see solution_error"
+            for delta in self._deltas
+            if np.linalg.norm(units * own) > _WELL_BELOW * np.linalg.norm(units * errors.at(delta))
+        ]
+
+
+@dataclass(eq=False)
+class NoisyDraws(Experiments):
+    """Their readings are the exact data plus `errors` at the level δ."""
+
+    case: Simulated
+    draws: range
+    level: Cell
+    errors: Errors
+    body: Body
+    surface: Surface
+
+    @cached_property
+    def noise(self) -> Array:
+        """The (draws, rows) errors of the readings."""
+        return self.errors.at(self.level["delta"])
+
+    def data(self) -> CauchyData:
+        return self.case.as_data(self.case.exact + self.noise)
+
+    def noise_norm(self) -> Array:
+        return np.asarray(np.linalg.norm(self.noise, axis=1))
+
+    def experiment(self, zeros_are_exact: bool) -> Experiment:
+        (noise,) = self.noise
+        return self.case.as_experiment(self.surface, self.case.exact + noise, zeros_are_exact)
+
+    def noise_std(self, experiment: Experiment) -> float:
+        return float(np.sqrt(np.mean(self.noise[:, self.case.rows_used(experiment)] ** 2)))

@@ -1,0 +1,91 @@
+"""One draw solved as `mfs-cauchy solve` would solve it, with all its warnings."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...experiment.experiment import Experiment
+from ...geometry.places import Places
+from ...reconstruction.diagnosis import Cause
+from ...reconstruction.factorizations import Factorizations
+from ...reconstruction.recipe.choices import Recipe
+from ...reconstruction.recipe.rules import GivenAlpha
+from ...reconstruction.recipe.system import System
+from ...reconstruction.reconstruct import solve
+from ...regularization.search import Status
+from ...scoring.answer import Answer
+
+_STATUSES = {Cause.RUNAWAY: Status.RUNAWAY, Cause.UNRESOLVED: Status.UNRESOLVED}
+
+
+class FieldAnswer(Answer):
+    """The field by the recipe, or else by `auto`. Its first axis is the experiment's frames."""
+
+    def __init__(
+        self, experiment: Experiment, recipe: Recipe | None, shared: Factorizations
+    ) -> None:
+        experiment.check_counts()
+        self._recipe = recipe
+        self.field = self._field = solve(experiment, recipe, shared)
+        self._mixtures = [part.mixture for own in self._field.solutions for part in own.parts]
+        self._traces: dict[tuple[Places, bool], Array] = {}
+
+    def _at(self, places: Places, is_normal: bool) -> Array:
+        """Return `Field.traces`, with an axis for the frames even if there is only one."""
+        if (places, is_normal) not in self._traces:
+            traces = self._field.traces(places.points, places.normals if is_normal else None)
+            if not np.isfinite(traces).all():
+                raise ValueError("the reconstruction is not finite")
+            self._traces[places, is_normal] = traces.reshape(
+                -1, 2, *np.atleast_2d(traces[0, 0]).shape
+            )
+        return self._traces[places, is_normal]
+
+    def u(self, places: Places) -> Array:
+        return self._at(places, False)[0, 0]
+
+    def u_std(self, places: Places) -> Array:
+        return self._at(places, False)[0, 1]
+
+    def dudn(self, places: Places) -> Array:
+        return self._at(places, True)[0, 0]
+
+    def dudn_std(self, places: Places) -> Array:
+        return self._at(places, True)[0, 1]
+
+    def flux(self, places: Places) -> Array:
+        return self._at(places, True)[1, 0]
+
+    def system(self, frame: int) -> System:
+        """Return the recipe's problem for one frame, in the last pass."""
+        for solution in self._field.solutions:
+            for frames, _, mixture in solution.parts:
+                is_it = solution.frames[frames] == frame
+                if mixture.system is not None and is_it.any():
+                    return replace(mixture.system, family=mixture.system.family[is_it])
+        raise ValueError(f"the recipe did not solve the frame {frame}")
+
+    def status(self) -> Status:
+        """Return the first of those that apply, in the order of their numbers."""
+        field = self._field
+        statuses = [Status(int(x.subject)) for x in field.concerns if x.cause is Cause.NO_OPTIMUM]
+        statuses += [_STATUSES[x.cause] for x in field.concerns if x.cause in _STATUSES]
+        is_odd = field.concerns or any(flags.any() for flags in field.suspect.values())
+        if field.iteration_warnings or (is_odd and self._recipe is None):
+            statuses.append(Status.POOR_FIT)
+        return min(statuses, default=Status.OK)
+
+    def numbers(self) -> dict[str, Array]:
+        if self._recipe is None or not isinstance(self._recipe.rule, GivenAlpha):
+            return {"alpha_chosen": np.atleast_1d(self._field.alpha)}
+        norms = [own.system.norms(own.alpha) for own in self._mixtures if own.system]
+        return {name: np.concatenate([own[name] for own in norms]) for name in norms[0]}
+
+    def warnings(self, scores: Mapping[str, Array]) -> dict[str, int]:
+        """Those about α are the status, and those about the experiment are the case's notes."""
+        field, of_alpha = self._field, (Cause.NO_OPTIMUM, *_STATUSES)
+        told = [text for concern, text in field.concerns.items() if concern.cause in of_alpha]
+        told += field.experiment.warnings
+        return {text: 1 for text in field.warnings if text not in told}

@@ -1,0 +1,160 @@
+"""The paper's recipe for many draws at once, from one SVD for each layout of sources.
+
+With b = exact + δ · noise, Uᵀb is Uᵀexact + δ Uᵀnoise. So the noise is projected once for all δ,
+and for all layouts in one matrix product, since a narrow one runs at half the speed. Rounding then
+cannot depend on which draws a chunk has, either.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, spans
+from ...config.records import Cell, Sweep
+from ...geometry.places import Places
+from ...reconstruction.recipe.choices import SourceLayout
+from ...reconstruction.recipe.layout import FixedLayout
+from ...reconstruction.recipe.system import Regularized, System
+from ...regularization.family import Family
+from ...scoring.answer import Answer
+from ..cases.case import Case, Experiments
+from ..cases.noise import Errors
+from ..cases.simulated import NoisyDraws, Simulated
+from ..costs import SHARED_ENTRIES, SLAB_ENTRIES
+from .solver import Task
+from .with_sources import Combinations, WithSources, sources_at
+
+_MOST_DRAWS = 4096
+
+
+class _Projected(NamedTuple):
+    """What (draws, rows) noise contributes in one layout."""
+
+    family: Family
+    overlap: Array
+    """Its product with the part of the exact data outside A's range."""
+
+
+class _Factorized:
+    """One layout's SVD, and the exact data in its terms."""
+
+    def __init__(self, case: Simulated, sources: SourceLayout) -> None:
+        experiment = case.typical
+        space, rows = experiment.space, experiment.rows.select(experiment.used)
+        self.layout = FixedLayout(space, sources.block(space), rows)
+        U = self.layout.svd.U
+        exact = case.exact[case.rows_used(experiment)] - rows.data_of(space.mean).T
+        (data,), (self._level,) = self.layout.without_level(exact)
+        self._beta = data @ U
+        rest = data - U @ self._beta
+        self.rest = (rest - U @ (rest @ U)) * (U.shape[0] > U.shape[1])
+
+    def project(self, noise: Array) -> _Projected:
+        return _Projected(self.layout.project(noise), noise @ self.rest)
+
+    def family(self, factor: float, projected: _Projected) -> Family:
+        """Return the solutions for b = exact + factor · noise."""
+        noise, overlap = projected
+        beta = self._beta + factor * noise.beta
+        outside = self.rest @ self.rest + factor * (2 * overlap + factor * noise.outside)
+        free = None if noise.free is None else self._level + factor * noise.free
+        return Family(self.layout.svd, beta, np.abs(outside), noise.rows, free=free)
+
+
+class _Slab:
+    """Some (draws, rows) noise, projected for each layout."""
+
+    def __init__(self, noise: Array, layouts: dict[SourceLayout, _Factorized]) -> None:
+        squared_norms = np.einsum("ij,ij->i", noise, noise)
+        self.norms = np.sqrt(squared_norms)
+        self._noise, self._projected = noise, {}
+        # A free level is taken out of the data before they are projected.
+        plain = {sources: own for sources, own in layouts.items() if not own.layout.has_level}
+        if plain:
+            columns = [x for own in plain.values() for x in (own.rest, own.layout.svd.U)]
+            product = noise @ np.column_stack(columns)
+        for sources, own in plain.items():
+            svd = own.layout.svd
+            overlap, beta, product = np.split(product, [1, 1 + len(svd.sigma)], axis=1)
+            family = svd.family(noise, beta, squared_norms)
+            self._projected[sources] = _Projected(family, overlap[:, 0])
+
+    def projected(self, sources: SourceLayout, factorized: _Factorized) -> _Projected:
+        if sources not in self._projected:
+            self._projected[sources] = factorized.project(self._noise)
+        return self._projected[sources]
+
+
+class SharedSvd(WithSources):
+    def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
+        super().__init__(sweep, case, tasks)
+        assert isinstance(case, Simulated)
+        self._case = case
+        self._sources = list(dict.fromkeys(sources_at(case, task.cell) for task in tasks))
+        columns = case.surface.equation.columns * sum(sources.N for sources in self._sources)
+        self.batch = min(_MOST_DRAWS, SLAB_ENTRIES // columns)
+        self._slab: tuple[Errors | Experiments, _Slab] | None = None
+        self._system: tuple[Experiments, SourceLayout, System] | None = None
+
+    @classmethod
+    def groups(cls, case: Case, tasks: list[Task]) -> Iterator[list[Task]]:
+        by_layout = [list(own) for _, own in groupby(tasks, lambda x: sources_at(case, x.cell))]
+        columns = case.surface.equation.columns * max(task.cell["N"] for task in tasks)
+        entries = (case.sensors.measures.sum() + len(case.patches.points) + 1000) * columns
+        for group in spans(len(by_layout), int(SHARED_ENTRIES // entries)):
+            yield [task for own in by_layout[group] for task in own]
+
+    @cached_property
+    def _layouts(self) -> dict[SourceLayout, _Factorized]:
+        """One that cannot be factorized is left out here, and fails its own tasks alone."""
+        layouts = {}
+        for sources in self._sources:
+            with suppress(ValueError):
+                layouts[sources] = _Factorized(self._case, sources)
+        return layouts
+
+    def system(self, experiments: Experiments, cell: Cell) -> System:
+        assert isinstance(experiments, NoisyDraws)
+        sources = sources_at(self.case, cell)
+        if self._system is None or self._system[:2] != (experiments, sources):
+            factorized = self._layouts.get(sources) or _Factorized(self._case, sources)
+            factor, slab = self._slab_of(experiments)
+            family = factorized.family(factor, slab.projected(sources, factorized))
+            family.noise_norm = factor * slab.norms
+            system = System(
+                factorized.layout, family, self.case.surface, self._case.typical.space.mean
+            )
+            self._system = (experiments, sources, system)
+        return self._system[2]
+
+    def _slab_of(self, draws: NoisyDraws) -> tuple[float, _Slab]:
+        """Return the errors as a factor and a slab. Those of misplaced sensors do not scale."""
+        scales = draws.errors.misplaced is None
+        owner = draws.errors if scales else draws
+        if self._slab is None or self._slab[0] is not owner:
+            self._slab = self._system = None  # to free them first
+            noise = draws.errors.unit if scales else draws.noise
+            used = self._case.rows_used(self._case.typical)
+            self._slab = (owner, _Slab(noise if used.all() else noise[:, used], self._layouts))
+        return draws.level["delta"] if scales else 1.0, self._slab[1]
+
+    def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
+        system = self.system(experiments, task.cell)
+        return _Solutions(system, self.rule(experiments, task)(system), task.criterion is None)
+
+
+class _Solutions(Combinations):
+    def __init__(self, system: System, solved: Regularized, has_norms: bool) -> None:
+        super().__init__(system, solved.coordinates)
+        self._solved, self._has_norms = solved, has_norms
+
+    def status(self) -> Array:
+        return self.system.status(self._solved)
+
+    def numbers(self) -> dict[str, Array]:
+        alpha = self._solved.alpha
+        return self.system.norms(alpha) if self._has_norms else {"alpha_chosen": alpha}

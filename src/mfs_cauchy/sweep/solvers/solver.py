@@ -1,0 +1,43 @@
+"""What the loop over draws asks of a solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ...config.records import Cell, Sweep
+from ...geometry.places import Places
+from ...scoring.answer import Answer
+from ..cases.case import Case, Experiments
+
+
+class Task(NamedTuple):
+    """One way to solve each draw."""
+
+    criterion: str | None
+    """None stands for the cell's α."""
+    cell: Cell
+    """The values of all axes that it depends on, but for δ."""
+    factor: float = 1.0
+    """On the α that the criterion chooses."""
+
+
+class Solver(ABC):
+    """It does some tasks on the draws of one case.
+
+    Attributes:
+        batch: the most draws that it takes at once.
+    """
+
+    batch = 1
+
+    def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
+        self.sweep, self.case, self.tasks = sweep, case, tasks
+
+    @classmethod
+    def groups(cls, case: Case, tasks: list[Task]) -> Iterator[list[Task]]:
+        """Divide the tasks among solvers that each fit in memory."""
+        yield tasks
+
+    @abstractmethod
+    def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
+        """Return an answer that has values at least at these places."""

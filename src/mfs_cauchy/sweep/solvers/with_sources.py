@@ -1,0 +1,79 @@
+"""What both solvers with fixed sources share: a task's recipe, and answers from coordinates."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array, spans
+from ...config.records import Cell
+from ...geometry.places import Places
+from ...reconstruction.recipe.choices import SourceLayout
+from ...reconstruction.recipe.rules import ByCriterion, ByUser, GivenAlpha, Multiple, Oracle, Rule
+from ...reconstruction.recipe.system import System
+from ...regularization.own_rules import OwnRule
+from ...scoring.answer import Answer
+from ...scoring.errors import measured_errors
+from ...scoring.truth import Truth
+from ...user_code import UserFunction
+from ..cases.case import Case, Experiments
+from .solver import Solver, Task
+
+_CACHED_ENTRIES = 2**16
+
+
+def sources_at(case: Case, cell: Cell) -> SourceLayout:
+    return SourceLayout(int(cell["N"]), cell["R"], cell.get("R_in"), case.placement)
+
+
+class WithSources(Solver):
+    """The paper's recipe: a layout of sources, and a rule that regularizes."""
+
+    @abstractmethod
+    def system(self, experiments: Experiments, cell: Cell) -> System:
+        """Return Tikhonov's problem for these draws, with the cell's sources.
+
+        It has one right-hand side for each draw.
+        """
+
+    def rule(self, experiments: Experiments, task: Task) -> Rule:
+        name = task.criterion
+        if name is None:
+            return GivenAlpha(task.cell["alpha"])
+        rule: Rule = ByCriterion(name)
+        if name == "oracle":
+            rule = Oracle(partial(error_of, self.case.truth))
+        elif name in self.sweep["rules"]:
+            entry, cell = self.sweep["rules"][name], {**task.cell, **experiments.level}
+            function = UserFunction("rule", name, entry["folder"])
+            rule = ByUser(name, OwnRule(function, {axis: cell[axis] for axis in entry["axes"]}))
+        return rule if task.factor == 1 else Multiple(rule, task.factor)
+
+
+def error_of(truth: Truth, system: System, coordinates: Array) -> Array:
+    """Return the `error` of solutions whose coordinates run along the last axis."""
+    answer = Combinations(system, coordinates.reshape(-1, coordinates.shape[-1]))
+    return measured_errors(["error"], answer, truth)["error"].reshape(coordinates.shape[:-1])
+
+
+class Combinations(Answer):
+    """The fields that a system's modes make with (draws, modes) coordinates."""
+
+    def __init__(self, system: System, coordinates: Array) -> None:
+        self.system, self._coordinates = system, coordinates
+
+    def u(self, places: Places) -> Array:
+        return self.system.u(self._coordinates, places)
+
+    def dudn(self, places: Places) -> Array:
+        k = self.system.surface.materials.conductivity(places.points, self.u(places))
+        return np.asarray(-self.flux(places) / k)
+
+    def flux(self, places: Places) -> Array:
+        k0 = self.system.surface.materials.nominal(places.points)
+        return np.asarray(-k0 * self.system.potential(self._coordinates, places, is_normal=True))
+
+    def in_pieces(self, points: int) -> Iterator[Answer]:
+        for part in spans(len(self._coordinates), _CACHED_ENTRIES // points):
+            yield Combinations(self.system, self._coordinates[part])
