@@ -235,7 +235,7 @@ def test_check_names_what_snakemake_cannot(content, message, tmp_path, capsys):
 
 def test_leading_zeros_that_yaml_reads_rightly_are_taken(tmp_path):
     (path := tmp_path / "c.yaml").write_text("studies: {disk: {grid: {M: [007, 080, '020']}}}")
-    assert shipped(path).studies["disk"]["grid"]["M"] == [7, 80, 20]
+    assert shipped(path).studies["disk"]["grid"]["M"] == [7, 20, 80]
 
 
 def test_a_long_study_is_cut_into_short_jobs_and_a_short_one_is_not():

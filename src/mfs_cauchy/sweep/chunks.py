@@ -7,7 +7,7 @@ from itertools import product
 
 from ..arrays import spans
 from ..config.dependence import axis_lengths, count_chunks, ignored_axes, strands
-from ..config.records import Study, Sweep
+from ..config.records import Cell, Study, Sweep
 from .costs import seconds
 
 LONGEST_JOB = 40
@@ -17,7 +17,7 @@ _MOST_DEFAULT_JOBS = 1000
 
 def split(study: Study) -> Iterator[Sweep]:
     for strand in strands(study):
-        yield from _chunks(strand, study["chunks"] or _default_sizes(strand))
+        yield from _chunks(strand, study["chunks"] or _default_sizes(strand), study["first"])
 
 
 def _default_sizes(study: Sweep) -> dict[str, int]:
@@ -43,21 +43,22 @@ def _longest(study: Sweep, sizes: Mapping[str, int]) -> float:
     return seconds({**study, "grid": grid, "draws": sizes["draw"]})
 
 
-def _chunks(study: Sweep, sizes: Mapping[str, int]) -> Iterator[Sweep]:
+def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Sweep]:
     pieces = {name: spans(n, sizes.get(name, n)) for name, n in axis_lengths(study).items()}
     ignored = {name: ignored_axes(study, name) for name in [*study["criteria"], None]}
     for slices in product(*pieces.values()):
         piece = dict(zip(pieces, slices, strict=True))
         draws = piece.pop("draw")
-        # What does not depend on an axis is computed in that axis's first piece only.
-        later = {name for name, part in piece.items() if part.start}
+        grid = {name: study["grid"][name][part] for name, part in piece.items()}
+        # What does not depend on an axis is computed only beside the value that was written first.
+        later = {name for name, values in grid.items() if first[name] not in values}
         criteria = [name for name in study["criteria"] if later.isdisjoint(ignored[name])]
         at_alpha = study["at_alpha"] and later.isdisjoint(ignored[None])
         if criteria or at_alpha:
             yield Sweep(
                 problem=study["problem"],
                 facts=study["facts"],
-                grid={name: study["grid"][name][part] for name, part in piece.items()},
+                grid=grid,
                 criteria=criteria,
                 rules=study["rules"],
                 methods=study["methods"],

@@ -66,7 +66,8 @@ class Simulated(Case):
         points, normals = self.sensors.points, self.sensors.normals
         self.rows = Rows(points[has_u], points[has_dudn], normals[has_dudn])
         self._inputs = uncertain_inputs(self.surface)
-        self.batch = 1 if self._inputs else max(SLAB_ENTRIES // self.rows.size, 1)
+        # One batch is still held while the next is drawn.
+        self.batch = 1 if self._inputs else max(SLAB_ENTRIES // (2 * self.rows.size), 1)
 
     @cached_property
     def exact(self) -> Array:
