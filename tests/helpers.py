@@ -88,7 +88,7 @@ def sweep(raw, folder):
 
 
 def solve_cells(plan, folder):
-    """The jobs that solve cells for the figures of the study `s`, whose summary is in the folder."""
+    """The jobs that solve cells for the figures of the study `s`, after `sweep`."""
     for name, figure in plan.views["s"]["figures"].items():
         if figure["kind"] in SOLVED_FIGURES:
             cell = sweep_of_cell(plan.studies["s"], figure)
