@@ -154,7 +154,11 @@ def test_tolerances_need_no_known_condition(solve, recipe):
         ("base.csv", "x,y,h\n0,0,0\n1,0,0\n", "needs a column called u"),
         ("base.csv", "x,y,u\n0,0,0\n1,0,\n", "row 3: u is empty"),
         ("base.csv", "x,y,u\n0,0,0\n1,0,1\n1,0,2\n", "row 4: .*another value"),
-        ("known.yaml", "- {where: {y: 0}, u: 'os:getcwd'}", "line 1: u must be a finite number"),
+        (
+            "known.yaml",
+            "- {where: {y: 0}, u: 'os:getcwd'}",
+            "line 1: u may be a function only in the config",
+        ),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_line(solve, tmp_path, name, content, message):

@@ -22,6 +22,8 @@ from mfs_cauchy.config.studies import Config
 
 CORRECTED = ("status", "flagged", "slope", "intercept", "slope_interval", "intercept_interval")
 """More is flagged now, and lines go through the logarithms of medians, not medians of those."""
+CORRECTED_IN = {"release-2": ("rms_error", "flux_error", "slope_by_draw", "intercept_by_draw")}
+"""Its ring's L² errors gave the small hole as much weight as the outer circle."""
 
 
 @pytest.fixture(params=[1, 2, 3], ids="release-{}".format)
@@ -49,7 +51,7 @@ def test_its_working_folder_runs_and_gives_the_same_numbers(release, tmp_path):
         assert now.format_version == then.format_version
         for name, variable in then.variables.items():
             assert now[name].dims == variable.dims
-            if name not in CORRECTED:
+            if name not in (*CORRECTED, *CORRECTED_IN.get(release.name, ())):
                 xr.testing.assert_allclose(now[name].variable, variable, rtol=1e-5)
     for name in ("reproduction.csv", "comparison.csv"):
         now, then = (pd.read_csv(folder / "results" / name) for folder in (tmp_path, release))
