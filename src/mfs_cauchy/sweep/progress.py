@@ -1,11 +1,11 @@
 """A job's progress, for its log."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import monotonic
 
-from ..config.dependence import (
-    count_solves,
-)
+from ..config.dependence import count_solves
 from ..config.records import Sweep
 
 _INTERVAL = 2.0
@@ -27,3 +27,15 @@ class Progress:
         if is_due or self._done == self._total:
             self._last = now
             _log.info(f"{self._done:,} of {self._total:,} draws after {now - self._start:.0f} s")
+
+
+@contextmanager
+def without_steps() -> Iterator[None]:
+    """Keep the steps of each single solve out of the log, which would grow with the draws."""
+    steps = logging.getLogger("mfs_cauchy.reconstruction")
+    level = steps.level
+    steps.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        steps.setLevel(level)

@@ -15,7 +15,7 @@ from ..regularization.search import Status
 from ..user_code import UserCodeError
 from .cases import case_of
 from .cases.case import Case, Experiments
-from .progress import Progress
+from .progress import Progress, without_steps
 from .solvers import solvers_for
 from .solvers.solver import Solver, Task
 from .solvers.with_sources import WithSources, sources_at
@@ -28,7 +28,7 @@ def solve_chunk(chunk: Sweep, path: str | Path) -> None:
     with create(path, "One chunk of a study", chunk) as file, np.errstate(all="ignore"):
         store, progress = Store(file, chunk), Progress(chunk)
         for _, cell in cells(chunk["grid"], problem_axes(chunk)):
-            with _surviving(cell):
+            with _surviving(cell), without_steps():
                 _solve_case(chunk, cell, store, progress)
         store.finish()
 
