@@ -169,8 +169,7 @@ class Field:
 
     def traces(self, points: Array, along: ArrayLike | None) -> Array:
         """u alone; or its derivative, and the flux. Each has its values and their deviations."""
-        if self.surface.is_constrained:
-            points = self.surface.pulled_in(points, self.domain.nearest(points)[0])
+        points = self._pulled_in(points)
         directions = None if along is None else np.broadcast_to(along, points.shape)
         result = np.empty((1 if along is None else 2, 2, self._frames, len(points)))
         for part in spans(len(points), _POINTS_AT_ONCE):
@@ -180,6 +179,20 @@ class Field:
             else:
                 result[..., part] = self._slopes(points[part], directions[part])
         return result[:, :, self._shown]
+
+    def mean_flux(self, points: Array, normals: Array) -> Array:
+        """Return the (frames, n) flux −k₀ ∂φ/∂n without its deviation, which is much quicker."""
+        points = self._pulled_in(points)
+        slopes = [
+            self.probed_means(self.probe_at(points[part], normals[part]))
+            for part in spans(len(points), _POINTS_AT_ONCE)
+        ]
+        return np.asarray(-self.surface.materials.nominal(points) * np.hstack(slopes))
+
+    def _pulled_in(self, points: Array) -> Array:
+        if not self.surface.is_constrained:
+            return points
+        return self.surface.pulled_in(points, self.domain.nearest(points)[0])
 
     def _u(self, points: Array) -> list[Array]:
         potential, std, shifts = self.probed(self.probe_at(points))
@@ -223,6 +236,13 @@ class Field:
         for solution in self.solutions:
             result[:, solution.frames] = solution.evaluate(probe)
         return mean, std, self.belief.shifts(probe)
+
+    def probed_means(self, probe: Probe) -> Array:
+        """Return those means alone, which is much quicker."""
+        means = np.empty((self._frames, probe.count))
+        for solution in self.solutions:
+            means[solution.frames] = solution.means(probe)
+        return means
 
     def _gradient(self, points: ArrayLike) -> Array:
         return np.stack([self.evaluate(points, axis) for axis in np.eye(self.domain.dimension)], -1)

@@ -66,6 +66,13 @@ class Solution:
         result[0] += probe[self.mean][0].T
         return result
 
+    def means(self, probe: Probe) -> Array:
+        """Return those means alone, which cost a small part of that."""
+        values = np.empty((len(self.frames), probe.count))
+        for frames, _, mixture in self.parts:
+            values[frames] = mixture.mean(probe)
+        return values + probe[self.mean][0].T
+
     def likeliest(self, probe: Probe) -> Array:
         """Those means by the likeliest layouts alone, which is much quicker."""
         values = np.empty((len(self.frames), probe.count))
@@ -74,7 +81,7 @@ class Solution:
             if not self.has_modes:
                 weights = posterior.mean * (np.arange(posterior.mean.shape[1]) == 0)
                 posterior = replace(posterior, mean=weights)
-            values[frames] = posterior.moments(probe, posterior.modes.at(probe))[0]
+            values[frames] = posterior.mean_at(probe, posterior.modes.at(probe))
         return values + probe[self.mean][0].T
 
     def likeliest_data(self, rows: Rows) -> Array:

@@ -33,30 +33,28 @@ class FieldAnswer(Answer):
         self._traces: dict[tuple[Places, bool], Array] = {}
 
     def _at(self, places: Places, is_normal: bool) -> Array:
-        """Return `Field.traces`, with an axis for the frames even if there is only one."""
+        """Return (frames, points) values of u or of ∂u/∂n, and then their deviations."""
         if (places, is_normal) not in self._traces:
-            traces = self._field.traces(places.points, places.normals if is_normal else None)
+            traces = self._field.traces(places.points, places.normals if is_normal else None)[0]
             if not np.isfinite(traces).all():
                 raise ValueError("the reconstruction is not finite")
-            self._traces[places, is_normal] = traces.reshape(
-                -1, 2, *np.atleast_2d(traces[0, 0]).shape
-            )
+            self._traces[places, is_normal] = traces.reshape(2, -1, len(places.points))
         return self._traces[places, is_normal]
 
     def u(self, places: Places) -> Array:
-        return self._at(places, False)[0, 0]
+        return self._at(places, False)[0]
 
     def u_std(self, places: Places) -> Array:
-        return self._at(places, False)[0, 1]
+        return self._at(places, False)[1]
 
     def dudn(self, places: Places) -> Array:
-        return self._at(places, True)[0, 0]
+        return self._at(places, True)[0]
 
     def dudn_std(self, places: Places) -> Array:
-        return self._at(places, True)[0, 1]
+        return self._at(places, True)[1]
 
     def flux(self, places: Places) -> Array:
-        return self._at(places, True)[1, 0]
+        return self._field.mean_flux(places.points, places.normals)
 
     def system(self, frame: int) -> System:
         """Return the recipe's problem for one frame, in the last pass."""
