@@ -16,7 +16,7 @@ import xarray as xr
 from harness import BIN, ROOT, Cost, measure, scratch
 from sensors import write_ring
 
-RELEASE = "66ca00e"
+RELEASE = "27a99be"
 DRAWS, REPEATS = 150, 3
 
 

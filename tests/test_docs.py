@@ -8,6 +8,7 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 import xarray as xr
 from helpers import ENVIRONMENT, ROOT, Workspace, config, run
@@ -40,22 +41,66 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             run(["bash", "-euc", code], tmp_path)
 
 
+ADDED_TO = [
+    "body/conditions",
+    "scoring/errors",
+    "sweep/solvers/guideline",
+    "regularization/criteria",
+    "geometry/curves",
+    "analysis/cells/spectrum",
+    "plots/kinds/spectrum",
+]
+
+
+def extended(folder):
+    """A workspace whose package has all that docs/architecture.md shows how to add."""
+    package = shutil.copytree(ROOT / "src/mfs_cauchy", folder / "mfs_cauchy")
+
+    def enter(name, before, entry):
+        path = package / f"{name}.py"
+        assert path.read_text().count(before) == 1
+        path.write_text(path.read_text().replace(before, entry + before))
+
+    for name, (_, code) in zip(ADDED_TO, blocks(ROOT / "docs/architecture.md", "py"), strict=True):
+        if name == "body/conditions":
+            enter(name, "CONDITIONS: ", code)
+        else:
+            with (package / f"{name}.py").open("a") as file:
+                file.write(code)
+    enter("body/conditions", "Robin]", "Heated, ")
+    enter("config/solvers", '"auto": ', '"guideline": Kind("guideline", "Guideline"), ')
+    for name in ("config/studies", "config/views"):
+        enter(name, '"picard"', '"spectrum", ')
+    workspace = Workspace(folder)
+    workspace.environment = ENVIRONMENT | {"PYTHONPATH": str(folder)}
+    return workspace
+
+
 @pytest.mark.slow
 def test_a_criterion_a_shape_and_a_figure_can_be_added_as_described(tmp_path):
-    package = shutil.copytree(ROOT / "src/mfs_cauchy", tmp_path / "mfs_cauchy")
-    places = ("regularization/criteria", "geometry/curves", "plots/kinds/spectrum")
-    for name, (_, code) in zip(places, blocks(ROOT / "docs/architecture.md", "py"), strict=True):
-        with (package / f"{name}.py").open("a") as file:
-            file.write(code)
-    models = package / "config/studies.py"
-    models.write_text(models.read_text().replace('"picard"', '"picard", "spectrum"'))
     flower, figures = {"outer": {"shape": "flower", "petals": 3}}, {"f": {"kind": "spectrum"}}
-    workspace = Workspace(tmp_path)
-    workspace.environment = ENVIRONMENT | {"PYTHONPATH": str(tmp_path)}
+    workspace = extended(tmp_path)
     workspace.configure(config(flower, criteria="reginska", figures=figures))
     workspace.run("results/s/f.png")
     assert xr.load_dataset(workspace.results / "s/data.nc").error.count() == 6
     assert xr.load_dataset(workspace.results / "s/f.figure.nc").caption == "The singular values."
+
+
+@pytest.mark.slow
+def test_a_condition_an_error_and_a_solver_can_be_added_as_described(tmp_path):
+    workspace = extended(tmp_path)
+
+    def errors(condition):
+        body = {"known": {"start": 0.5, "stop": 0.7, **condition}, "conductivity": 2}
+        study = {"criteria": ["evidence", "guideline"], "errors": "mean_error", "draws": 2}
+        workspace.configure(config(body, {"N": 30, "R": 3}, **study))
+        workspace.run("results/s/data.nc")
+        return xr.load_dataset(workspace.results / "s/data.nc").squeeze()
+
+    new, old = errors({"heating": "exact"}), errors({"flux": "exact"})
+    xr.testing.assert_allclose(new.error, old.error, rtol=1e-4)
+    np.testing.assert_allclose(*new.mean_error.transpose("criterion", ...), rtol=1e-3)
+    assert ((0.05 * new.error < new.mean_error) & (new.mean_error < new.error)).all()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
