@@ -8,6 +8,7 @@ from helpers import ROOT, config
 
 from mfs_cauchy import InputError
 from mfs_cauchy.cli import main
+from mfs_cauchy.config import records
 from mfs_cauchy.config.layers import merged
 from mfs_cauchy.config.studies import Config
 from mfs_cauchy.sweep.costs import seconds
@@ -247,3 +248,24 @@ def test_a_long_study_is_cut_into_short_jobs_and_a_short_one_is_not():
     for study in ({"criteria": "auto", "draws": 8000}, {"grid": many, "draws": 10**6}):
         assert all(10 < seconds(chunk) <= 40 for chunk in chunks(**study))
         assert len(chunks(**study)) > 4 and len(chunks(**study, chunks={"M": 1})) == 1
+
+
+def test_a_checked_config_has_the_keys_that_its_records_declare():
+    plan = shipped()
+    study, view = plan.studies["noise_level"], plan.views["noise_level"]
+    problem = study["problem"]
+    checked = [
+        (records.Study, study),
+        (records.Problem, problem),
+        (records.Facts, study["facts"]),
+        (records.Noise, problem["noise"]),
+        (records.Part, problem["measured"][0]),
+        (records.Measurement, plan.measurements["pipe"]),
+        (records.View, view),
+        (records.Fit, view["fits"]["error"]),
+        (records.Claim, view["published"][0]),
+        (records.Style, plan.style),
+        *((records.Figure, x) for own in plan.views.values() for x in own["figures"].values()),
+    ]
+    for record, values in checked:
+        assert record.__required_keys__ <= values.keys() <= record.__annotations__.keys(), record

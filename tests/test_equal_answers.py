@@ -56,8 +56,8 @@ def test_a_negligible_tolerance_changes_nothing(case, module, tmp_path):
         for index, tolerance in enumerate([{}, {"conductivity_std": 1e-12}])
     )
     assert (unsure.status == sure.status).all()
-    # An α that runs away lies among singular values that are mere rounding, and so is its error.
-    is_sound = sure.status != Status.RUNAWAY
+    # At the lower end of α the singular values are mere rounding, and so is part of the error.
+    is_sound = sure.status != Status.AT_LOWER_END
     assert is_sound.sel(criterion=["auto", "evidence"]).all()
     for name in [*scores_in(case), "alpha_chosen"]:
         xr.testing.assert_allclose(

@@ -1,6 +1,7 @@
 """Studies of a measurement, scored on held-out sensors."""
 
 import shutil
+from pathlib import Path
 
 import builds
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import xarray as xr
 from helpers import ROOT, sweep
 
-from mfs_cauchy import CauchyData, InputError, reconstruct
+from mfs_cauchy import CauchyData, InputError, cli, reconstruct
 from mfs_cauchy.reconstruction.flows import heat_flows
 from mfs_cauchy.sweep.plan import load_plan
 
@@ -143,3 +144,39 @@ def test_a_dollar_sign_in_a_measurements_texts_stays_text(tmp_path):
     (tmp_path / "data.csv").rename("$data.csv")
     plan = load_plan(study(LAYOUT, {"data": "$data.csv", "description": "$5 sensors"}))
     assert plan.measurements["m"]["data"] == plan.studies["s"]["problem"]["data"] == "$data.csv"
+
+
+def test_where_and_an_axis_may_have_units(tmp_path):
+    recorded()
+    plain = sweep(study(LAYOUT | {"h": 2000}), tmp_path / "plain")
+    for name in ("data.csv", "outline.csv"):
+        table = pd.read_csv(name).rename(columns=lambda header: header.split()[0])
+        table[["x", "y"]] *= 1000
+        table.rename(columns={"x": "x [mm]", "y": "y [mm]", "u": "u [K]"}).to_csv(name, index=False)
+    known = builds.known(h="$h kW/(m2 K)")
+    known[1]["where"] = {"x": "10 cm"}
+    body = {"known": known, "conductivity": "20 W/(m K)"}
+    data = sweep(study(LAYOUT | {"h": 2, "R": 100}, body), tmp_path / "units")
+    np.testing.assert_allclose(*(x.hidden_heat_flow.sel(N=30) for x in (data, plain)), rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"known": [{"where": {"y": 0}, "h": 2000}]}, "h together with ambient"),
+        ({"known": [{"where": {"y": 7}, "flux": 0}]}, "picks no part"),
+        ({"boundaries": "data.csv"}, "data.csv"),
+    ],
+)
+def test_check_refuses_what_the_job_of_a_lone_measurement_would(change, message, capsys):
+    recorded()
+    Path("mine.yaml").write_text(str({"only": ["m"], "measurements": {"m": WALL | change}}))
+    assert cli.main(["check", "mine.yaml"]) == 1
+    assert message in (said := capsys.readouterr().err) and "measurements.m" in said
+
+
+def test_a_rule_that_requires_the_noise_is_refused_unless_that_is_stated(module):
+    recorded()
+    module("def rule(noise_norm):\n    return noise_norm")
+    with pytest.raises(InputError, match="mine:rule needs 'noise_norm'"):
+        load_plan(study(LAYOUT, criteria="mine:rule"))

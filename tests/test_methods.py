@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from helpers import ROOT, config, sweep
 from mfs_cauchy import InputError
 from mfs_cauchy.analysis.fits import fit_lines
 from mfs_cauchy.config.dependence import count_solves
+from mfs_cauchy.pipeline.draw import draw_figures
 from mfs_cauchy.pipeline.tables import read_table
 from mfs_cauchy.regularization.search import Status
 from mfs_cauchy.sweep.costs import seconds
@@ -121,6 +123,40 @@ def fit(data, points, steps, **others):
     np.testing.assert_allclose(untruncated, data.error_at_alpha, rtol=1e-3)
     varies = data.error.std("steps").max(["R", "cut", "draw"]) > 1e-3
     assert varies.values.tolist() == [False, False, True]
+
+
+def test_a_method_may_change_what_it_gets_and_the_working_folder(module, tmp_path):
+    module(f"""
+import os
+def fit(data, points, known, degree):
+    known[1]["where"]["x"] += 1
+    os.chdir("..")
+    return {{"u": {ZERO}, "seen": known[1]["where"]["x"]}}""")
+    data = sweep(config(WALL, NO_SOURCES | {"degree": [1, 2, 3]}, methods="mine:fit"), Path("s"))
+    assert (data.seen == 1).all() and Path.cwd() == tmp_path
+
+
+def test_an_axis_that_a_method_shares_with_the_problem_unasked_is_warned_of(module):
+    module("def fit(frequency):\n    pass")
+    study = {"grid": {"frequency": [3, 4]}, "methods": "mine:fit"}
+    (warning,) = load_plan(config(**study)).warnings
+    assert "mine:fit takes the axis frequency, which also sets the problem's" in warning
+    asked = {"solution": {"term": "exp_cos", "frequency": "$frequency"}}
+    assert not load_plan(config(asked, **study)).warnings
+
+
+@pytest.mark.parametrize("axis", ["cell", "config"])
+def test_an_axis_may_have_a_name_that_the_code_uses(axis, module, tmp_path):
+    module(f"def fit(data, points, {axis}):\n    return {ZERO} + {axis}")
+    figures = {"t": {"kind": "table", "x": "delta", "best": [axis]}}
+    grid = NO_SOURCES | {"delta": [0.001, 0.01], axis: [9, 1]}
+    raw = config(grid=grid, methods="mine:fit", figures=figures)
+    least = sweep(raw, tmp_path).error.min().item()
+    plan, paths = load_plan(raw), [f"t.{x}" for x in ("png", "pdf", "figure.nc", "csv", "tex")]
+    draw_figures(
+        {"t": plan.views["s"]["figures"]["t"]}, {}, [], plan.style, "summary.nc", [], paths
+    )
+    assert f"{least:.3g}" in Path("t.tex").read_text()
 
 
 def test_nan_marks_a_failed_draw_and_a_missing_flux_is_said(module, tmp_path):

@@ -136,6 +136,53 @@ def test_the_figures_of_a_body_of_revolution_with_k_of_u(workspace):
     assert "solve_chunk" in workspace.pending()
 
 
+@pytest.mark.parametrize("chunks", [{}, {"draw": 1}], ids=str)
+def test_the_warnings_of_solves_are_counted_under_any_chunking(chunks, tmp_path):
+    narrow = {"conductivity": {"u": [[300, 20], [400, 21]]}}
+    notes = sweep(of_wall(narrow, draws=2, chunks=chunks), tmp_path).notes.splitlines()
+    (note,) = (text for text in notes if "covers only 300 to 400" in text)
+    assert note.endswith("(this or the like in 2 of 2 solves by evidence)")
+
+
+SQUARE = {"outer": {"shape": "polygon", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]}}
+
+
+@pytest.mark.parametrize(
+    ("shape", "where", "fractions"),
+    [
+        (SQUARE, {"x": 1}, {"start": 0.25, "stop": 0.5}),
+        (SQUARE, {"x": [0, 0.5]}, {"start": 0.625, "stop": 1.125}),
+        ({}, {"y": [0.5, 1]}, {"start": 1 / 12, "stop": 5 / 12}),
+    ],
+)
+def test_the_measured_part_may_be_named_by_where(shape, where, fractions):
+    named, counted = (
+        case_in(config(shape | {"measured": x})) for x in ({"where": where}, fractions)
+    )
+    np.testing.assert_allclose(named.sensors.points, counted.sensors.points, atol=1e-5)
+    assert (named.truth.hidden == counted.truth.hidden).all()
+
+
+def test_where_spreads_sensors_evenly_over_a_cap():
+    sphere = {"outer": {"shape": "sphere"}, "solution": {"term": "source", "at": [0, 0, 3]}}
+    case = case_in(config(sphere | {"measured": {"where": {"x": [0.5, 1]}}}, {"M": 200}))
+    x = case.sensors.points[:, 0]
+    assert len(x) == 200 and x.min() > 0.49 and x.mean() == pytest.approx(0.75, abs=0.01)
+    assert case.truth.hidden.mean() == pytest.approx(0.75, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("measured", "message"),
+    [
+        ({"where": {"x": 5}}, "picks no part"),
+        ({"where": {"w": 0}}, "'w'"),
+    ],
+)
+def test_a_faulty_measured_part_is_refused(measured, message):
+    with pytest.raises(InputError, match=f"measured.*{message}"):
+        load_plan(config({"measured": measured}))
+
+
 def conditions(*entries):
     return {"solution": {"conditions": list(entries)}}
 

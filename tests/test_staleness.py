@@ -1,10 +1,15 @@
 """No result may pass for current when it is not."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 import xarray as xr
+from cases import study_of
 from helpers import ROOT, Workspace, config, run
+
+from mfs_cauchy.pipeline.briefs import Briefs
+from mfs_cauchy.sweep.plan import load_plan
 
 SELF_EDITING = """
 import pathlib, sys
@@ -77,6 +82,57 @@ def test_an_inherited_key_is_the_last_word_and_stands_in_the_report(workspace):
     assert "inherits noise" in (workspace.results / "report.html").read_text()
 
 
+def test_a_job_reruns_for_the_code_that_it_runs_and_no_other(tmp_path, monkeypatch):
+    def files(raw):
+        plan = load_plan(raw)
+        (name,) = plan.chunks["s"]
+        return Briefs(plan, Path("results"), "").chunk("s", name)["code"]["files"]
+
+    monkeypatch.chdir(tmp_path)
+    plain, by_auto, measured = map(
+        files, [config(), config(criteria="auto"), study_of("measurement")]
+    )
+    (dates,) = (name for name in measured if name.endswith("dates.py"))
+    assert dates not in plain + by_auto
+    assert "reconstruction/auto/fit.py" in set(by_auto) - set(plain)
+    assert "regularization/criteria.py" in plain
+
+
+HELPED = """
+from helper import FACTOR
+def fit(data, points):
+    print(len(data.u), file=open("calls", "a"))
+    return FACTOR * data.u[:, :1] + 0 * points[:, 0]
+"""
+
+
+@pytest.mark.slow
+def test_a_method_reruns_alone_for_a_module_that_it_imports_and_not_for_the_style(workspace):
+    folder = workspace.folder
+    figures = {"u": {"kind": "solution", "criteria": "mine:fit"}}
+    workspace.configure(config(criteria="evidence", methods="mine:fit", figures=figures))
+    (folder / "config/mine.py").write_text(HELPED)
+    (folder / "helper.py").write_text("FACTOR = 1")
+    workspace.run()
+    run(["mfs-cauchy", "check"], folder)
+    workspace.run("--config", "style={width: 3.3}")
+    assert (folder / "calls").read_text().split() == ["6", "6"]
+    (folder / "helper.py").write_text("FACTOR = 100")
+    pending = workspace.pending()
+    assert (pending["solve_chunk"], pending["solve_cell"]) == (1, 1)
+    workspace.run("results/s/data.nc")
+    assert xr.load_dataset(folder / "results/s/data.nc").error.sel(criterion="mine:fit").min() > 50
+
+
+@pytest.mark.slow
+def test_a_second_configfile_flag_is_warned_of(workspace):
+    workspace.configure(config())
+    for name in "ab":
+        (workspace.folder / f"{name}.yaml").write_text("seed: 7")
+    done = workspace.run("results/s/data.nc", "--configfile", "a.yaml", "--configfile", "b.yaml")
+    assert "ignores all but the last --configfile" in done.stdout.splitlines()[-1]
+
+
 MODULE = """
 from mfs_cauchy.project import SNAKEFILE
 configfile: "config/config.yaml"
@@ -129,3 +185,14 @@ def test_a_storage_plugin_is_refused(workspace):
     flags = ["--default-storage-provider", "fs", "--default-storage-prefix", "store"]
     done = workspace.run(*flags, check=False)
     assert done.returncode and "--default-storage-provider cannot work" in done.stdout
+
+
+@pytest.mark.slow
+def test_a_module_with_its_own_config_takes_nothing_from_its_hosts(workspace):
+    workspace.configure({"samples": ["a"], "sweep": config() | {"seed": 5}})
+    (workspace.folder / "more.yaml").write_text("run: 010")
+    own = MODULE.replace("config: config", 'config: config["sweep"]').replace("MOVE", "")
+    (workspace.folder / "Snakefile").write_text(own)
+    flags = ["--config", "seed=42", "other=1", "--configfile", "more.yaml"]
+    run(["snakemake", "results/s/data.nc", "--cores", "1", *flags], workspace.folder)
+    assert xr.load_dataset(workspace.results / "s/data.nc").seed == 5

@@ -184,6 +184,20 @@ def test_files_explain_themselves(tmp_path):
         assert json.loads(file.config)["problem"]["outer"]["shape"] == "circle"
 
 
+def test_absolute_noise_is_called_so(tmp_path):
+    for kind, word in {"absolute": "absolute", "multiplicative": "relative"}.items():
+        data = sweep(config({"noise": {"kind": kind}}), tmp_path / kind)
+        assert data.delta.long_name == f"{word} noise level"
+
+
+def test_an_axis_is_stored_in_order_however_it_was_written(tmp_path):
+    ordered, appended = (
+        sweep(config(grid={"delta": values}, chunks={"delta": 1}), tmp_path / str(values[0]))
+        for values in ([1e-4, 1e-3, 1e-2], [1e-3, 1e-2, 1e-4])
+    )
+    xr.testing.assert_equal(appended.error.sel(delta=slice(1e-4, 1e-2)), ordered.error)
+
+
 def test_a_file_that_is_open_can_be_replaced_and_survives_a_failed_write(tmp_path):
     old = sweep(config(), tmp_path)
     with xr.open_dataset(tmp_path / "data.nc") as notebook:
