@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 from helpers import (
     ROOT,
+    case_in,
     cauchy_matrix,
     config,
     kernel,
@@ -213,6 +214,32 @@ def test_the_error_map_and_the_flux_match_a_direct_computation(study):
     slopes = np.median(kernel(rim.points, sources, rim.normals) @ weights, axis=1)
     np.testing.assert_allclose(data.dudn.sel(quantile=0.5).squeeze(), slopes, atol=1e-6)
     np.testing.assert_allclose(data.exact[0], np.sum(papers_solution(rim[0])[1] * rim[1], axis=1))
+
+
+def test_the_error_splits_into_that_of_the_noise_and_that_of_smoothing(study):
+    data = study.draw({"kind": "error_split", "at": {"delta": 0.01}})[0]
+    data = data.sel(alpha=0.01, method="nearest").sel(quantile=0.5)
+    sensors, sources = Circle().sample(60, 0, 0.25), Circle(1.5).sample(20).points
+    (u, gradient), A = papers_solution(sensors.points), cauchy_matrix(*sensors, sources)
+    b, rim = np.append(u, np.sum(gradient * sensors.normals, axis=1)), Circle().sample(720).points
+    inverse = np.linalg.solve(A.T @ A + data.alpha.item() ** 2 * np.eye(20), A.T)
+    to_rim, exact = kernel(rim, sources) @ inverse, papers_solution(rim)[0]
+    of_noise = 0.01 * b * unit_noise(0, range(10), 120, "uniform") @ to_rim.T
+    of_smoothing = to_rim @ b - exact
+    misses = {"perturbation": of_noise, "regularization": of_smoothing}
+    for name, miss in (misses | {"total": of_noise + of_smoothing}).items():
+        assert data[name] == pytest.approx(np.median(abs(miss).max(axis=-1)) / abs(exact).max())
+
+
+def test_a_solution_is_shown_at_multiples_of_alpha_and_auto_with_its_own_band(study):
+    figure = {"kind": "solution", "criteria": ["evidence", "auto"], "factors": [1, 10]}
+    study.draw(figure | {"at": {"delta": 0.01}})
+    cell = xr.load_dataset(study.folder / "f.cell.nc")
+    chosen = study.data.alpha_chosen.sel(criterion="evidence", delta=0.01, N=20, R=1.5).median()
+    np.testing.assert_allclose(cell.alpha[:2], chosen.item() * np.array([1, 10]))
+    (draw,) = case_in(config(**STUDY)).experiments(range(1), [{"delta": 0.01}])
+    u, std = reconstruct(Domain(Circle()), draw.data()).evaluate(Circle().sample(720).points)
+    np.testing.assert_allclose(cell.u[2, :, 0], u + np.outer([-1.96, 0, 1.96], std), atol=1e-4)
 
 
 def test_a_table_has_full_precision_and_one_format_and_keeps_text_as_text(study):

@@ -120,6 +120,20 @@ def test_a_conductivity_that_doubles_with_sensors_of_u_and_of_its_slope(recipe):
     assert np.abs(field.residuals["u"]).max() < 0.5 and not field.warnings
 
 
+@pytest.mark.parametrize("conductivity", [20, DOUBLING], ids=["constant k", "k(u)"])
+def test_a_known_derivative_conducts_by_the_conductivity_there(conductivity):
+    """A uniform flux of 1200 leaves through the base, where u is 100 and k(u) is 12."""
+    if conductivity == 20:
+        u, dudn = 100 + 60 * 0.2, -60
+    else:
+        u, dudn = kirchhoff(10 * 100 + 100**2 / 100 + 1200 * 0.2), -100
+    data = CauchyData(row(0.2), noisy(np.full(20, u)), u_std=0.01)
+    known = [*ENDS, {"where": {"y": 0}, "dudn": dudn}]
+    field = reconstruct(PLATE, data, known=known, conductivity=conductivity, criterion="evidence")
+    np.testing.assert_allclose(field.u(row(0)), 100, atol=0.05)
+    np.testing.assert_allclose(heat_flows(field).outward[0, -2:], [1200, -1200], rtol=0.005)
+
+
 def radiating(gain, count=14):
     """Readings under a uniform flux, whose back loses heat by h = 20 + u/5 to an ambient of 0."""
     back = 2.5 * (np.sqrt(400 + 0.8 * gain) - 20)

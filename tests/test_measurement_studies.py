@@ -62,8 +62,9 @@ def test_a_study_agrees_with_a_plain_loop_over_reconstruct(gains, tmp_path):
                 continue
             stored = data.sel(criterion=criterion, draw=draw)
             assert stored.error == pytest.approx(error, rel=1e-4) and error < 0.1
-            flow = heat_flows(field).outward[:, -1].mean()
-            assert stored.hidden_heat_flow == pytest.approx(flow, rel=1e-6)
+            flows = heat_flows(field)
+            assert stored.hidden_heat_flow == pytest.approx(flows.outward[:, -1].mean(), rel=1e-6)
+            assert stored.hidden_heat_flow_std == pytest.approx(flows.std[:, -1].mean(), rel=1e-3)
     assert "held-out" in data.error.long_name and "coverage" not in data
 
 
@@ -144,6 +145,18 @@ def test_a_dollar_sign_in_a_measurements_texts_stays_text(tmp_path):
     (tmp_path / "data.csv").rename("$data.csv")
     plan = load_plan(study(LAYOUT, {"data": "$data.csv", "description": "$5 sensors"}))
     assert plan.measurements["m"]["data"] == plan.studies["s"]["problem"]["data"] == "$data.csv"
+
+
+def test_a_method_gets_a_measured_flux_as_the_derivative_for_k_at_that_u(module, tmp_path):
+    """u = 300 + 5000 y is 400 on the hot face, where k is 15."""
+    module(
+        "def fit(data, points):\n    return {'u': [points[:, 1]], 'seen': np.nanmean(data.dudn)}"
+    )
+    rows = pd.DataFrame({"x": np.linspace(0.01, 0.09, 10), "y": 0.02, "u": 400, "flux": -75_000})
+    rows.assign(u=rows.u + 0.01 * rows.x).to_csv("data.csv", index=False)
+    body = {"conductivity": {"u": [[300, 10], [700, 30]]}}
+    data = sweep(study({}, body, criteria=[], methods="mine:fit", draws=1), tmp_path / "s")
+    assert data.seen == pytest.approx(5000, rel=1e-4)
 
 
 def test_where_and_an_axis_may_have_units(tmp_path):

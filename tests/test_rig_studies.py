@@ -163,6 +163,23 @@ def test_the_measured_part_may_be_named_by_where(shape, where, fractions):
     assert (named.truth.hidden == counted.truth.hidden).all()
 
 
+def test_measured_parts_share_the_sensors_by_their_length():
+    parts = [{"where": {"y": 0}}, {"where": {"x": 1, "y": [0.5, 1]}}]
+    points = case_in(config(SQUARE | {"measured": parts})).sensors.points
+    assert np.isclose(points[:, 1], 0).sum() == 40 and len(points) == 60
+
+
+def test_under_k_of_u_a_rule_is_told_the_noise_of_the_potential_that_is_fitted(module, tmp_path):
+    """That is Kirchhoff's, whose noise is that of u times k(u) / k₀."""
+    module("told = []\ndef rule(noise_norm):\n    told.append(noise_norm)\n    return [1e-3]")
+    raw = of_wall({"conductivity": {"u": [[300, 10], [2300, 50]]}}, criteria="mine:rule", draws=1)
+    sweep(raw, tmp_path / "s")
+    (draw,) = case_in(raw).experiments(range(1), [{"delta": 0.1}])
+    k = np.interp(draw.data().u, [300, 2300], [10, 50])
+    expected = draw.noise_norm() * np.sqrt(np.mean((k / 30) ** 2))
+    np.testing.assert_allclose(__import__("mine").told[-1], expected, rtol=1e-3)
+
+
 def test_where_spreads_sensors_evenly_over_a_cap():
     sphere = {"outer": {"shape": "sphere"}, "solution": {"term": "source", "at": [0, 0, 3]}}
     case = case_in(config(sphere | {"measured": {"where": {"x": [0.5, 1]}}}, {"M": 200}))

@@ -7,6 +7,7 @@ from helpers import config, sweep
 
 from mfs_cauchy import InputError
 from mfs_cauchy.regularization.search import Status
+from mfs_cauchy.scoring.truth import rms
 from mfs_cauchy.sweep.plan import load_plan
 
 ERRORS = ["rms_error", "flux_error", "interior_error"]
@@ -73,6 +74,10 @@ def test_a_field_that_vanishes_on_the_boundary_is_measured_by_its_size_inside(mo
     data = sweep(config(problem | {"measured": {"stop": 0.6}}, grid, criteria="evidence"), tmp_path)
     assert 1e-6 < data.error.max() < 1e-3 and "its largest value inside" in data.notes
     assert data.solution_max == pytest.approx(1, rel=0.01)
+
+
+def test_the_root_mean_square_does_not_depend_on_the_weights_scale():
+    assert rms(np.array([1, 3]), np.array([50, 30])) == pytest.approx(2)
 
 
 def test_an_unknown_error_is_refused():

@@ -45,6 +45,18 @@ def test_stored_values_match_a_direct_computation(tmp_path):
     )
 
 
+def test_the_condition_numbers_match_a_direct_computation(tmp_path):
+    """With so few sources, much of b lies outside the range of A."""
+    data = sweep(config({"measured": {}}, {"N": 3}), tmp_path)
+    sensors, sources = Circle().sample(60), Circle(3.2).sample(3).points
+    (u, gradient), A = papers_solution(sensors.points), cauchy_matrix(*sensors, sources)
+    b = np.append(u, np.sum(gradient * sensors.normals, axis=1))
+    w, _, _, sigma = np.linalg.lstsq(A, b)
+    assert data.condition_number == pytest.approx(sigma[0] / sigma[-1])
+    effective = np.linalg.norm(b) / (sigma[-1] * np.linalg.norm(w))
+    assert data.effective_condition_number == pytest.approx(effective)
+
+
 @pytest.mark.parametrize(
     "chunks",
     [{"draw": 2}, {"delta": 1, "R": 1, "N": 1}, {"alpha": 2, "M": 1, "draw": 4, "R": 2}],

@@ -113,6 +113,15 @@ def test_tolerances_with_tables_against_u():
     assert stated["k"] == pytest.approx(5 * abs(changed - nominal), rel=0.05)
 
 
+def test_a_tolerance_shifts_a_table_as_it_does_a_number():
+    budgets = [
+        budget(reconstruct(DOMAIN, DATA, known=conditions, conductivity=K, criterion="evidence"))
+        for ambient in (300, {"x": [[0, 300], [0.1, 300]]})
+        for conditions in [known(ambient=ambient, ambient_std=2)]
+    ]
+    assert budgets[1] == pytest.approx(budgets[0], rel=1e-3)
+
+
 def test_an_uncertain_flux_is_part_of_its_own_heat_flow():
     conditions = known()
     conditions[0]["flux_std"] = 500

@@ -101,6 +101,17 @@ def test_tolerances_are_converted_with_their_values():
     assert stated.heat_flow_std.max() == pytest.approx(bare.heat_flow_std.max().item(), rel=0.01)
 
 
+def test_rows_of_flux_without_noise_are_the_condition_that_they_state():
+    write_slab("m")
+    Path("known.yaml").write_text("[{where: {x: 0}, flux: 0}, {where: {x: 0.1}, flux: 0}]")
+    rows = {"x [m]": np.linspace(0.001, 0.099, 30), "y [m]": 0, "flux [W/m2]": 1e5, "flux_std": 0}
+    table = pd.concat([pd.read_csv("d.csv").assign(u_std=0.01), pd.DataFrame(rows)])
+    table.to_csv("d.csv", index=False)
+    result = solved(f"{K} {RECIPE}")
+    assert_is_the_slab(result)
+    assert len(result.known.splitlines()) == 3
+
+
 def test_a_column_of_flux_keeps_its_unit():
     write_slab()
     rows = pd.DataFrame({"x [mm]": [20, 40, 60, 80], "y [mm]": 20, "flux [kW/m2]": -100})
