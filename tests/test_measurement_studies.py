@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, sweep
+from helpers import ROOT, case_in, sweep
 
 from mfs_cauchy import CauchyData, InputError, cli, reconstruct
 from mfs_cauchy.reconstruction.flows import heat_flows
@@ -193,3 +193,10 @@ def test_a_rule_that_requires_the_noise_is_refused_unless_that_is_stated(module)
     module("def rule(noise_norm):\n    return noise_norm")
     with pytest.raises(InputError, match="mine:rule needs 'noise_norm'"):
         load_plan(study(LAYOUT, criteria="mine:rule"))
+
+
+def test_the_noise_norm_is_that_of_the_sensors_that_are_kept():
+    recorded()
+    pd.read_csv("data.csv").assign(u_std=0.1).to_csv("data.csv", index=False)
+    (draw,) = case_in(study(LAYOUT)).experiments(range(1), [{}])
+    assert draw.noise_norm() == pytest.approx([0.1 * np.sqrt(16 - 3)])

@@ -9,6 +9,9 @@ from walls import WALLS
 
 from mfs_cauchy import InputError
 from mfs_cauchy.sweep.plan import load_plan
+from mfs_cauchy.sweep.solvers.shared_svd import SharedSvd
+from mfs_cauchy.sweep.solvers.solver import Task
+from mfs_cauchy.sweep.solvers.tikhonov import Tikhonov
 
 CORNERS = [[0.1, 0.02], [0, 0.02], [0, 0], [0.1, 0]]
 ALONG = np.linspace(0, 0.1, 101)
@@ -252,3 +255,29 @@ def test_a_file_of_conditions_runs_no_code_in_a_problem_either(module, tmp_path)
         InputError, match=r"known.yaml, line 2: u may be a function only in the config"
     ):
         load_plan(of_wall({"known": "known.yaml"}))
+
+
+def test_misplacing_adds_its_distance_times_the_gradient_whatever_the_noise():
+    places = 0.5 * np.c_[np.cos(np.arange(40)), np.sin(np.arange(40))]
+    problem = {
+        "measured": {"points": places.tolist(), "measures": "u"},
+        "solution": {"term": "source", "at": [50, 0]},
+        "noise": {"kind": "absolute", "position": 0.01},
+    }
+    case = case_in(config(problem, {"M": None, "delta": 0}))
+    (draws,) = case.experiments(range(200), [{"delta": 0.0}])
+    slope = np.linalg.norm(case.solution(places)[1], axis=1).mean()
+    assert draws.noise.std() == pytest.approx(0.01 * slope, rel=0.05)
+
+
+def test_the_shared_svd_lets_noise_move_the_level_and_divides_the_flux_by_k():
+    problem = {"known": {"start": 0.5, "stop": 0.7, "flux": "exact"}, "conductivity": 4}
+    raw = config(problem, {"delta": 0.3, "alpha": 1e-2}, draws=1)
+    study, case = load_plan(raw).studies["s"], case_in(raw)
+    (draw,) = case.experiments(range(1), [{"delta": 0.3}])
+    task, places = Task(None, study["first"]), case.truth.boundary
+    shared, alone = (
+        kind(study, case, [task]).solve(draw, task, [places]) for kind in (SharedSvd, Tikhonov)
+    )
+    np.testing.assert_allclose(shared.u(places), alone.u(places), atol=1e-6)
+    np.testing.assert_allclose(shared.dudn(places), alone.dudn(places), atol=1e-5)

@@ -9,6 +9,7 @@ from builds import DOMAIN, FACE, FLUX, SENSORS, H, K, known, temperature
 from test_materials import COATED, ENDS, PLATE, RECIPES, layered, noisy, radiating, row
 
 from mfs_cauchy import CauchyData, InputError, reconstruct
+from mfs_cauchy.body.tolerances import Input
 from mfs_cauchy.reconstruction.flows import heat_flows
 
 DATA = CauchyData(SENSORS, noisy(temperature(SENSORS), 0.1), u_std=0.1)
@@ -142,3 +143,11 @@ def test_a_faulty_sensor_is_still_named_and_moves_no_input():
 def test_a_faulty_position_std_is_refused(std, message):
     with pytest.raises(InputError, match=message):
         reconstruct(DOMAIN, replace(DATA, position_std=std))
+
+
+def test_a_log_normal_input_has_the_stated_spread_over_its_mean():
+    h = Input("h", 0, "h", stated=100, std=80, is_positive=True)
+    deviates, weights = np.polynomial.hermite_e.hermegauss(30)
+    values = np.array([h.value(deviate) for deviate in deviates])
+    mean = np.average(values, weights=weights)
+    assert np.sqrt(np.average((values - mean) ** 2, weights=weights)) / mean == pytest.approx(0.8)
