@@ -349,3 +349,70 @@ def test_too_many_values_are_refused_before_they_are_read(refusal, monkeypatch):
         }.items():
             file.createVariable(name, "f8", dims, zlib=True)
     assert "24,000,000,000 values are past the limit" in refusal("d.nc")
+
+
+def test_points_that_paraview_masks_are_left_out():
+    missed = CLEAN[:5].assign(u=0, flux=0, vtkValidPointMask=0)
+    pd.concat([CLEAN.assign(vtkValidPointMask=1), missed]).to_csv("d.csv", index=False)
+    assert "5 row(s), from row 26, have a vtkValidPointMask of 0" in solved("d.csv").warnings
+
+
+def test_blocks_are_joined_only_under_the_same_header(refusal):
+    first, second = (part.to_csv(index=False) for part in (CLEAN[:9], CLEAN[9:]))
+    Path("d.csv").write_text(f"{first}\n[Name]\nLine 2\n{second}")
+    assert solved("d.csv").sizes["sensor"] == 24
+    Path("d.csv").write_text(f"{first}\n[Name]\nLine 2\n{second.replace('u,', 'u [°F],')}")
+    assert "row 14: " in refusal("d.csv")
+
+
+def test_coordinates_may_be_numbered_from_one_and_times_stand_in_phrases():
+    table = TWO.rename(columns={"x": "coordinate 1", "y": "coordinate 2", "time": "Frame"})
+    table.assign(Frame=table.Frame.map("Increment 7: Step Time = {}.5".format)).to_csv("d.csv")
+    assert solved("d.csv", shifts=[0, 20]).time.values.tolist() == [0.5, 1.5]
+
+
+def test_a_report_with_aligned_columns_and_remarks():
+    table = CLEAN.set_axis(["COORD.COOR1", "COORD.COOR2", "T", "flux"], axis=1)
+    header, *rows = (
+        table.rename_axis("Node Label")
+        .reset_index()
+        .to_string(index=False, col_space=14)
+        .split("\n")
+    )
+    footer = ["  Minimum  -1  -1  298  -10", "  At Node  12  18  12  0"]
+    Path("d.rpt").write_text("\n".join([header, "   @Loc 1" * 4, "-" * 60, *rows, *footer]))
+    assert solved("d.rpt").sizes["sensor"] == 24
+
+
+def test_a_strict_workbook_is_named(refusal):
+    CLEAN.to_excel("plain.xlsx")
+    usual, strict = (
+        b"schemas.openxmlformats.org/spreadsheetml/2006",
+        b"purl.oclc.org/ooxml/spreadsheetml",
+    )
+    with zipfile.ZipFile("plain.xlsx") as old, zipfile.ZipFile("d.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(usual, strict))
+    assert "Strict Open XML" in refusal("d.xlsx")
+
+
+SQUARES = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (2, 0, 0), (2, 1, 0)], float)
+QUADS = [("quad", [(0, 1, 2, 3), (1, 4, 5, 2)])]
+
+
+@pytest.mark.parametrize(
+    ("name", "groups"),
+    [("GeometryIds", 2), ("ansys_material_type", 2), ("cell_tags", 2), ("PartID", 2)]
+    + [("vtkOriginalCellIds", 1), ("partition", 1)],
+)
+@pytest.mark.parametrize("kind", [b"int", b"vtkIdType"])
+def test_whole_numbers_on_cells_are_read_and_may_be_materials(name, groups, kind):
+    meshio.Mesh(SQUARES, QUADS, cell_data={name: [np.array([1, 2], "i4")]}).write("m.vtk")
+    Path("m.vtk").write_bytes(Path("m.vtk").read_bytes().replace(b"vtktypeint32", kind))
+    assert open_boundary(Path("m.vtk")).groups == groups
+
+
+def test_a_flat_mesh_in_another_plane_is_called_that():
+    meshio.Mesh(SQUARES[:, [0, 2, 1]], QUADS).write("m.vtu")
+    with pytest.raises(InputError, match="must lie in the plane of x and y"):
+        read_boundary(Path("m.vtu"))

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
@@ -22,10 +24,15 @@ def logged(times, label="time", log=LOG, flags="", shifts=SHIFTS):
 @pytest.mark.parametrize(
     ("name", "header", "unit"),
     [
-        ("{}", "{} <TC{}> (C)", "C"),
-        ("TC{}", "{} <TC{}> (C)", "C"),
+        ("{}", "{} <TC{}> (C)", "degC"),
+        ("TC{}", "{} <TC{}> (C)", "degC"),
         ("{}", "{} (°C)- wall", "°C"),
-        ("TC{}", "TC{} Ave. (C)", "C"),
+        ("TC{}", "TC{} Ave. (C)", "degC"),
+        ("TC{}", "TC{} degF", "degF"),
+        ("TC{}", "TC{} / K", "K"),
+        ("TC{}", "TC{}_Deg_C", "degC"),
+        ("TC{}", "Temp (TC{})", None),
+        ("{}", "Channel {}", None),
         ("TC{}", "Temp, °F (LGR S/N: 101, LBL: TC{})", "°F"),
         ("T_Avg({})", "T_Avg({})", None),
         ("T[{}]", "T[{}] [K]", "K"),
@@ -197,3 +204,111 @@ def test_a_column_may_be_repeated_only_with_its_values(refusal):
     solved("d.csv")
     pd.concat([CLEAN, CLEAN[["u"]] + 1], axis=1).to_csv("d.csv")
     assert "the column u appears twice" in refusal("d.csv")
+
+
+def lines_of(log):
+    return log.to_csv(index=False).splitlines()
+
+
+@pytest.mark.parametrize("first", ["Scan", "time"])
+@pytest.mark.parametrize(
+    "footer",
+    [["Average" + ",300" * 24, "Std. Dev." + ",1" * 24], ["-" * 20, "End of File"]]
+    + [["Message Data", "7,heater on,None"]],
+    ids=["statistics", "an end", "messages"],
+)
+def test_rows_that_are_no_readings_are_left_out_and_named(first, footer):
+    lines = lines_of(pd.concat([pd.DataFrame({first: [1, 2, 3]}), LOG], axis=1))
+    Path("log.csv").write_text("\n".join(lines + footer))
+    warnings = solved("log.csv", NAMED, SHIFTS).warnings
+    assert f"row(s) 5 ({footer[0].partition(',')[0]!r}), 6 (" in warnings
+    assert ("frames are counted" in warnings) == (first == "Scan")
+
+
+def test_a_recorders_block_of_headings_gives_the_unit_and_keeps_the_dates():
+    headings = {"Id": range(24), "Unit": ["°C"] * 24, "Type": ["Meas"] * 24}
+    header, *rows = lines_of(LOG.set_axis([f"2026/03/14 09:00:0{i}" for i in SHIFTS]).reset_index())
+    block = [",".join([label, *map(str, cells)]) for label, cells in headings.items()]
+    Path("log.csv").write_text("\n".join([header, *block, "Sampling Data", *rows]))
+    result = solved("log.csv", NAMED, SHIFTS)
+    assert (result.u.units, str(result.time.values[2])[:19]) == ("°C", "2026-03-14T09:00:02")
+
+
+def test_two_columns_of_one_sensor_are_told_apart(refusal):
+    header, *rows = lines_of(LOG.assign(other=1))
+    kinds = "Min," * 24 + "Max"
+    Path("log.csv").write_text("\n".join([header.replace("other", "TC1"), kinds, *rows]))
+    assert "columns 'TC1' (Min) and 'TC1' (Max); delete all but one" in refusal("log.csv", NAMED)
+
+
+def test_a_header_is_cut_as_its_rows_are(refusal):
+    SENSORS.assign(name=range(101, 125)).to_csv("sensors.csv")
+    log = LOG.set_axis([f"Probe {101 + i}" for i in range(24)], axis=1).assign(Spare=0)
+    pd.concat([pd.DataFrame({"Elapsed Time": [0, 1, 2]}), log], axis=1).to_csv(
+        "log.csv", index=False
+    )
+    assert "are not among 'Elapsed Time', 'Probe 101'" in refusal("log.csv", NAMED)
+
+
+def test_a_real_time_goes_before_a_count_and_needs_no_label():
+    assert logged([1, 2, 3], "frame", LOG.assign(Zeit=[0, 0.5, 1])).time.values[1] == 0.5
+    result = logged([46095.25, 46095.5, 46095.75], "")
+    assert result.time.values[1] == 46095.5 and "has no label" in result.warnings
+
+
+@pytest.mark.parametrize(
+    "times", [["08:00:00", "08:00:10", "soon"], ["0", "10", "08:00:20"], ["1:00", "2:00", "3"]]
+)
+def test_the_odd_time_is_blamed(times, refusal):
+    LOG.assign(time=times).to_csv("log.csv", index=False)
+    assert "row 4: " in refusal("log.csv", NAMED)
+
+
+@pytest.mark.parametrize("form", ["[h]:mm:ss", "h:mm:ss"])
+def test_a_workbook_with_durations_and_two_rows_of_header(form):
+    book = openpyxl.Workbook()
+    book.active.append(["Time (h)", "Temperature (°F)"])
+    book.active.append([None, *NAMES])
+    for row, days in enumerate([0, 0.5, 1.25]):
+        book.active.append([days, *LOG.iloc[row]])
+        book.active.cell(row + 3, 1).number_format = form
+    book.active.merge_cells("A1:A2")
+    book.save("log.xlsx")
+    result = solved("log.xlsx", NAMED, SHIFTS)
+    assert result.time.values.tolist() == [0, 43200, 108000]
+    assert (result.time.units_label, result.u.units) == ("s", "°F")
+
+
+def save_hdf5(arrays):
+    """A MATLAB file of version 7.3, whose header's text says otherwise."""
+    with h5py.File("log.mat", "w", userblock_size=512) as file:
+        for name, (array, attrs) in arrays.items():
+            file.create_dataset(name, data=np.atleast_2d(array).T).attrs.update(attrs)
+    with Path("log.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def test_matlabs_names_are_read_or_refused(refusal):
+    signals = {"T": (LOG.values[:, SHUFFLED], {})}
+    letters = np.array([list(map(ord, NAMES[index].ljust(4))) for index in SHUFFLED], "u2")
+    as_object = {"MATLAB_class": np.bytes_("string"), "MATLAB_object_decode": 3}
+    dates = {"time": ([1] * 6, as_object | {"MATLAB_class": np.bytes_("datetime")})}
+    save_hdf5(signals | dates | {"names": (letters, {"MATLAB_class": np.bytes_("char")})})
+    assert "frames are counted" in solved("log.mat", NAMED, SHIFTS).warnings
+    save_hdf5(signals | {"names": ([1] * 6, as_object)})
+    assert "names is a MATLAB string" in refusal("log.mat", NAMED)
+    savemat("log.mat", {"T": LOG.values, "names": [f"P{index}" for index in range(24)]})
+    assert "the names in names are not those of --sensors" in refusal("log.mat", NAMED)
+
+
+@pytest.mark.parametrize("header", [range(101, 125), ["# P0", *(f"P{i}" for i in range(1, 24))]])
+def test_a_matrix_under_other_names_is_not_taken_in_order(header, refusal):
+    LOG.set_axis(header, axis=1).to_csv("log.csv", index=False)
+    assert "sensors" in refusal("log.csv", NAMED)
+
+
+def test_a_first_reading_with_a_word_for_its_time_is_no_heading(refusal):
+    pd.concat([pd.DataFrame({"time": ["about 0", 1, 2]}), LOG], axis=1).to_csv(
+        "log.csv", index=False
+    )
+    assert "row 2: 'about 0'" in refusal("log.csv", NAMED)

@@ -166,7 +166,8 @@ def test_rows_in_any_order_and_netcdf_in_any_layout_give_the_same_frames(tmp_pat
     wide = long.set_index(["point", "time"]).to_xarray()
     wide.assign(x=wide.x[:, 0], y=wide.y[:, 0]).to_netcdf(tmp_path / "wide.nc")
     for path in (written(tmp_path, long.to_csv()), tmp_path / "wide.nc"):
-        data, times, *_ = to_measured(read_table(path, REQUEST), Surface(Domain(Circle())))
+        table = read_table(path, REQUEST)
+        data, times, *_ = to_measured(table, table.columns, Surface(Domain(Circle())))
         np.testing.assert_array_equal(data.u, [CLEAN.u + 1, CLEAN.u + 2])
         np.testing.assert_array_equal(data.points, CLEAN[["x", "y"]])
         assert list(times) == [1, 2]

@@ -9,6 +9,7 @@ import xarray as xr
 from ..arrays import Array
 from ..experiment.rows import KINDS
 from ..files.datasets import boundary_mesh, traces_at
+from ..files.units.labels import unit_label
 from ..geometry.boundary import unit
 from ..geometry.filling import section
 from ..reconstruction.field import Field
@@ -53,8 +54,8 @@ def view_dataset(
         },
     )
     for name, like in {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux"}.items():
-        if result is not None and like in result.variables and "units" in result[like].attrs:
-            view[name].attrs["units"] = result[like].units
+        if result is not None and like in result.variables and unit_label(result[like]):
+            view[name].attrs["units"] = unit_label(result[like])
     if "flux" in view and "units" in view.dudn.attrs:  # the files may not state that of k
         view.flux.attrs.setdefault("units", f"{view.dudn.units} × unit of k")
     return view

@@ -1,6 +1,8 @@
 """From a body's description and its domain to the `Surface` that solvers work with."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from .conditions import Condition, kind_of
 from .description import CONDITION, MATERIAL, Body, Entry, checked_body, in_entry
 from .materials import Material, Materials
 from .parts import axes_of, named_part, ranges_of
-from .quantities import Lookup, number, table_of
+from .quantities import Lookup, Scale, number, table_of
 from .regions import Regions, box_shape, outline_shape
 from .surface import Surface
 
@@ -41,6 +43,22 @@ def build_surface(domain: Domain, body: Body, equation: Equation | None = None) 
             raise
         raise InputError(f"--insulated: {error.cause}") from None
     return surface
+
+
+def with_scales(surface: Surface, scales: Mapping[str, Sequence[Mapping[str, Scale]]]) -> Surface:
+    """Return the surface that words its values as they were given, before they were converted.
+
+    `scales` has those of each condition and of each material, by key.
+    """
+    changed = copy(surface)  # which keeps its patches
+    changed.conditions = list(surface.conditions)
+    for index, own in enumerate(scales[CONDITION]):
+        changed.conditions[index] = replace(surface.conditions[index], scales=own)
+    if surface.materials.is_stated:
+        pairs = zip(surface.materials.each, scales[MATERIAL], strict=False)
+        each = [material._replace(scale=own["conductivity"]) for material, own in pairs]
+        changed.materials = replace(surface.materials, each=each)
+    return changed
 
 
 def all_conditions(body: Body) -> list[Entry]:

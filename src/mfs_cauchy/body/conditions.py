@@ -25,6 +25,7 @@ from .quantities import (
     Dimension,
     Lookup,
     Profile,
+    Scale,
     affine,
     profile,
     table_of,
@@ -70,6 +71,7 @@ class Condition(ABC):
         axes: the coordinates against which those tables may run, with their indices.
         tolerances: the standard deviations of those keys that have one.
         origin: stands in messages for the given values, if no user wrote those.
+        scales: for each key that was converted, how.
     """
 
     dimensions: ClassVar[dict[str, Dimension]]
@@ -85,6 +87,7 @@ class Condition(ABC):
     axes: Mapping[str, int] = field(default_factory=dict)
     tolerances: Mapping[str, float] = field(default_factory=dict)
     origin: str = ""
+    scales: Mapping[str, Scale] = field(default_factory=dict)
 
     def b(self, state: State) -> Array | float:
         return 0.0
@@ -115,7 +118,11 @@ class Condition(ABC):
 
     @property
     def wording(self) -> str:
-        return self.origin or ", ".join(worded(self.given[key], key) for key in self.dimensions)
+        values = (worded(self.given[key], key, self.scale(key)) for key in self.dimensions)
+        return self.origin or ", ".join(values)
+
+    def scale(self, key: str) -> Scale:
+        return self.scales.get(key, Scale())
 
     @cached_property
     def tables(self) -> dict[str, Lookup]:

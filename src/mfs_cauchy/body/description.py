@@ -17,10 +17,12 @@ from .parts import PART_KEYS
 from .placeholders import (
     is_exact,
     is_file_name,
+    is_percentage,
     is_quantity,
     is_reference,
     is_variable,
     not_a_variable,
+    split_quantity,
 )
 from .quantities import number
 
@@ -183,6 +185,10 @@ def _checked_rows(rows: Any, first: str, second: str) -> list[list[Any]]:
 
 def _checked_number(value: Any, key: str) -> float | str:
     """It stays text if it has a unit, or is a study's variable."""
+    if is_percentage(value):
+        if not str(key).endswith("_std"):
+            raise InputError(f"{key} cannot be a percentage, as {value} is; only a tolerance can")
+        _checked_number(split_quantity(value)[0], key)
     if is_quantity(value) or is_variable(value):
         return str(value)
     if isinstance(value, str) and "$" in value:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .quantities import Lookup
+from .quantities import Lookup, Scale
 from .regions import Regions
 
 
@@ -21,8 +21,8 @@ class Material(NamedTuple):
     std: float = 0.0
     factor: float = 1.0
     """On the conductivity, once it has been moved within its tolerance."""
-    unit: float = 1.0
-    """That in which the conductivity is shown."""
+    scale: Scale = Scale()
+    """How the conductivity was converted."""
 
     @property
     def nominal(self) -> float:
@@ -30,7 +30,7 @@ class Material(NamedTuple):
 
     @property
     def wording(self) -> str:
-        shown = self.conductivity._replace(values=self.conductivity.values / self.unit)
+        shown = self.conductivity._replace(values=self.scale.back(self.conductivity.values))
         return f"k = {shown.wording}" + " with u" * self.conductivity.varies
 
     def potential(self, u: Array) -> Array:
@@ -96,9 +96,6 @@ class Materials:
         for index, material in enumerate(self.each):
             result[..., indices == index] = method(material, values[..., indices == index])
         return result
-
-    def shown_in(self, unit: float) -> "Materials":
-        return replace(self, each=[material._replace(unit=unit) for material in self.each])
 
     def scaled(self, index: int, factor: float) -> "Materials":
         """Multiply one material's conductivity by the factor, while its k₀ stays."""

@@ -11,7 +11,7 @@ EXACT = "exact"
 VARIABLE = r"-?\$[A-Za-z][A-Za-z0-9_]{0,63}"
 _SUFFIX = re.compile(r"\.[a-zA-Z]{2}\w*$")
 _QUANTITY = re.compile(
-    r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![eE][-+]?\d)\s*[\[*]?\s*([A-Za-zµμΩ°º℃][^\]]*)\]?\s*"
+    r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![eE][-+]?\d)\s*[\[*]?\s*((?:[^\W\d_]|[°℃℉%\"])[^\]]*)\]?\s*"
 )
 
 
@@ -32,6 +32,10 @@ def is_exact(value: Any) -> bool:
 def is_quantity(value: Any) -> bool:
     """Tell whether it is a text such as "20 W/(m K)"."""
     return isinstance(value, str) and _QUANTITY.fullmatch(value) is not None
+
+
+def is_percentage(value: Any) -> bool:
+    return is_quantity(value) and split_quantity(value)[1] == "%"
 
 
 def split_quantity(text: str) -> tuple[float, str]:

@@ -31,6 +31,21 @@ CONDUCTIVITY = Dimension(flux=1, length=1, u=-1)
 LENGTH = Dimension(length=1)
 
 
+class Scale(NamedTuple):
+    """How a value that its user gave as v became factor · v + offset, to tell it back as given."""
+
+    factor: float = 1.0
+    offset: float = 0.0
+    unit: str = ""
+    """The name of the unit of v."""
+
+    def into(self, given: Any) -> Any:
+        return self.factor * given + self.offset
+
+    def back(self, value: Any) -> Any:
+        return (value - self.offset) / self.factor
+
+
 class Lookup(NamedTuple):
     """A table that is linear between its rows, and constant beyond them."""
 
@@ -137,12 +152,17 @@ def profile(given: Any, key: str, axes: Mapping[str, int]) -> Profile:
     return values
 
 
-def worded(given: Any, key: str) -> str:
-    """Describe a value, as in "h = 20 to 75 with u"."""
+def worded(given: Any, key: str, scale: Scale) -> str:
+    """Describe a value as its user gave it, as in "h = 20 to 75 with u"."""
+    given = affine(given, 1 / scale.factor, -scale.offset / scale.factor)
     if isinstance(given, Mapping):
         axis, table = table_of(given, key, given)
         return f"{key} = {table.wording} {'with' if axis == 'u' else 'along'} {axis}"
-    return f"{key} from {_origin(given)}" if callable(given) else f"{key} = {given:g}"
+    return (
+        f"{key} from {_origin(given)}"
+        if callable(given)
+        else f"{key} = {round(given, 12) if scale.offset else given:g}"
+    )
 
 
 def _origin(function: Callable[..., Any]) -> str:
@@ -166,5 +186,7 @@ def affine(given: Any, factor: float, offset: float) -> Any:
     def changed(*arguments: Any) -> Array:
         return factor * np.asarray(given(*arguments)) + offset
 
-    changed.origin = _origin(given)  # type: ignore[attr-defined]
+    vars(changed)["origin"] = _origin(given)
+    if hasattr(given, "mean_value"):
+        vars(changed)["mean_value"] = factor * given.mean_value + offset
     return changed

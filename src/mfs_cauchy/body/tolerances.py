@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .description import Body
-from .quantities import affine
+from .quantities import Scale, affine
 from .surface import Surface
 
 
@@ -23,6 +23,8 @@ class Input(NamedTuple):
     std: float
     is_positive: bool
     """Whether it is log-normal, as a conductivity or an h is."""
+    scale: Scale = Scale()
+    """Its `back` gives values in the unit in which this one was given."""
 
     @property
     def log_std(self) -> float:
@@ -30,6 +32,10 @@ class Input(NamedTuple):
         if not self.is_positive:
             return 0.0
         return float(np.sqrt(np.log1p((self.std / self.stated) ** 2)))
+
+    def as_given(self, value: float, std: float) -> tuple[float, float]:
+        """Return a value of it and a standard deviation, in the unit in which it was given."""
+        return float(self.scale.back(value)), float(std / self.scale.factor)
 
     def change(self, deviate: float) -> tuple[float, float]:
         """Return the factor and the offset by which the deviate moves it."""
@@ -47,15 +53,17 @@ def uncertain_inputs(surface: Surface) -> list[Input]:
     for index, material in enumerate(materials):
         if material.std:
             name = f"k of material {index + 1}" if len(materials) > 1 else "k"
-            stated = material.nominal * material.factor / material.unit
-            std = material.std / material.unit
-            inputs.append(Input("conductivity", index, name, stated, std, is_positive=True))
+            stated = material.nominal * material.factor
+            inputs.append(
+                Input("conductivity", index, name, stated, material.std, True, material.scale)
+            )
     for index, condition in enumerate(surface.conditions):
         for key, std in condition.tolerances.items():
             patches = surface.patches.select(condition.covers(surface.patches))
             stated = float(condition.all_values(key, patches).mean())
             name = f"{key} of known part {index + 1}"
-            inputs.append(Input(key, index, name, stated, std, key in condition.coefficients))
+            is_positive = key in condition.coefficients
+            inputs.append(Input(key, index, name, stated, std, is_positive, condition.scale(key)))
     return inputs
 
 

@@ -76,6 +76,14 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="which column is which, as in u=Temperature; flux=-q flips the sign",
     )
+    add(
+        "--unit",
+        dest="units",
+        metavar="NAME=UNIT",
+        action="append",
+        default=[],
+        help="the unit of x, u, dudn, flux or time, in place of what the files say",
+    )
     add("--known", metavar="FILE", help="a YAML list of conditions on parts of the boundaries")
     add("--axisymmetric", action="store_true", help="a body of revolution: x is r, and y is z")
     add("--insulated", action="store_true", help="no flux crosses the outer boundary")
@@ -90,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
         "--conductivity-std",
         metavar="STD",
         type=_or_with_unit(_not_negative),
-        help="the tolerance of K",
+        help="the tolerance of K, as 0.5 or 3%%",
     )
     add(
         "--position-std",

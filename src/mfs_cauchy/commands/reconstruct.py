@@ -5,6 +5,7 @@ from typing import Any
 
 from ..body.build import build_surface
 from ..body.description import checked_body
+from ..body.percentages import with_absolute_tolerances
 from ..experiment.experiment import Experiment
 from ..experiment.readings import CauchyData
 from ..files.named import Resolver
@@ -21,7 +22,7 @@ def reconstruct(
     known: Sequence[Mapping[str, Any]] | None = None,
     insulated: bool = False,
     conductivity: float | Mapping[str, Any] | None = None,
-    conductivity_std: float | None = None,
+    conductivity_std: float | str | None = None,
     materials: Sequence[Mapping[str, Any]] | None = None,
     axisymmetric: bool = False,
     criterion: str | None = None,
@@ -45,7 +46,7 @@ def reconstruct(
         insulated: stands for the condition {"flux": 0} on the whole outer boundary.
         conductivity: the k in flux = −k ∂u/∂n, in units of flux × length / u: a number, or
             a table such as {"u": [[300, 14], [700, 21]]}.
-        conductivity_std: its tolerance, as a standard deviation.
+        conductivity_std: its tolerance, as a standard deviation or as a text such as "3%".
         materials: regions with a `conductivity` of their own, and perhaps a `conductivity_std`.
             Each has ranges under `where`, or an `outline`: a boundary, vertices or a file. An
             entry with neither is the rest of the body.
@@ -78,7 +79,10 @@ def reconstruct(
         "insulated": insulated,
         "axisymmetric": axisymmetric,
     }
-    body = Resolver(domain, axisymmetric).body(checked_body(written))
+    resolver = Resolver(domain, axisymmetric)
+    body = with_absolute_tolerances(resolver.body(checked_body(written)))
     surface = build_surface(domain, body)
     recipe = chosen_recipe(domain, criterion, alpha, N, R, R_in)
-    return solve(Experiment(surface, data, zeros_are_exact=recipe is None), recipe)
+    experiment = Experiment(surface, data, zeros_are_exact=recipe is None)
+    experiment.warnings += resolver.warnings
+    return solve(experiment, recipe)

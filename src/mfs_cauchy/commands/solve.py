@@ -14,9 +14,8 @@ from ..files.datasets import result_dataset
 from ..files.known import Listing
 from ..files.netcdf import provenance
 from ..files.rig import Contents, Rig
-from ..files.sensors import read_points
 from ..files.tables.table import Table
-from ..files.units import result_units
+from ..files.units.labels import add_units
 from ..geometry.boundary import Samples, unit
 from ..reconstruction.field import Field
 from ..reconstruction.recipe.choices import Recipe, check_recipe, chosen_recipe
@@ -44,30 +43,22 @@ def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
     experiment = contents.experiment
     if recipe is not None:
         check_recipe(recipe, experiment)
-    if options["at"]:
-        path, reading = rig.part(options["at"])
-        places = read_points(path, reading.asking(("x", "y"), ("z", "nx", "ny", "nz")))
-        places.convert_lengths(rig.length)
-        at = _checked_points(places, experiment)
-        experiment.warnings += places.warnings
+    if rig.points is not None:
+        at = _checked_points(rig.points, experiment)
     return Prepared(rig, contents, recipe, at)
 
 
 def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
-    rig, (experiment, _, measured, converter), recipe, at = prepare_measurement(options)
+    rig, (experiment, _, measured, units, echo), recipe, at = prepare_measurement(options)
     field = solve(experiment, recipe)
     result = result_dataset(field, at, measured.time)
     written = {key: Listing(options[key], key).written for key in ("known", "materials")}
     result.attrs |= provenance("A reconstruction from Cauchy data", {**options, **written})
     is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
-    given = measured.units | ({"x": rig.length} if rig.length else {})
-    units = result_units(given, is_prism, experiment.surface.materials.is_stated)
-    if converter.flow:  # the flux may be per another length than that of the coordinates
-        flow, flow_size = converter.flow_unit(is_prism)
-        for name in ("heat_flow", "heat_flow_std"):
-            result[name].values /= flow_size
-        units |= {"flux": converter.flux, "heat_flow": flow}
-    _add_units(result, units)
+    for name in ("heat_flow", "heat_flow_std"):
+        result[name].values /= units.heat_flow_size(is_prism)
+    add_units(result, units.of_results(is_prism))
+    result.attrs["read"] = "\n".join(echo)
     return field, result
 
 
@@ -86,12 +77,3 @@ def _checked_points(table: Table, experiment: Experiment) -> Samples:
         own = experiment.surface.normals(points)
         check_outward(normals, own, np.sum(normals * own, axis=1) < -0.5)
     return Samples(points, normals)
-
-
-def _add_units(result: xr.Dataset, units: Mapping[str, str]) -> None:
-    for name in map(str, result.variables):
-        quantity = name.removeprefix("sensor_")
-        for suffix in ("_std", "_noise", "_misfit"):
-            quantity = quantity.removesuffix(suffix)
-        if quantity in units:
-            result[name].attrs["units"] = units[quantity]

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..errors import coordinates
 from ..experiment.rows import KINDS
+from ..files.units.labels import unit_label
 from ..reconstruction.band import BAND
 
 
@@ -14,7 +15,7 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
     """(label, text) pairs. Over time frames, figures are medians and the band is the widest."""
 
     def amount(value: float, like: str) -> str:
-        return f"{value:.3g} {result[like].attrs.get('units', '')}".strip()
+        return f"{value:.3g} {unit_label(result[like])}".strip()
 
     def typical(figure: str) -> str:
         names = {kind: f"{kind}_{figure}" for kind in KINDS if f"{kind}_{figure}" in result}
@@ -22,10 +23,12 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
 
     widest = result.isel(result.u_std.argmax(...))
     place = coordinates(widest[axis].item() for axis in "xyz" if axis in widest.coords)
+    unit = unit_label(result.u)
     frames = f", {result.sizes['time']} frames" if "time" in result.dims else ""
     return [
+        *(("read", line) for line in result.attrs.get("read", "").splitlines()),
         ("result", f"{result.sizes['point']} points{frames}"),
-        ("range of u", f"{result.u.min():.6g} to {result.u.max():.6g}"),
+        ("range of u", f"{result.u.min():.6g} to {result.u.max():.6g} {unit}".strip()),
         *(("known", line) for line in result.attrs.get("known", "").splitlines()),
         *(("material", line) for line in result.attrs.get("materials", "").splitlines()),
         ("noise", typical("noise")),
@@ -44,7 +47,7 @@ def _flows(result: xr.Dataset) -> Iterator[str]:
     """In words, since nothing else reveals a flux whose sign is flipped."""
     if "heat_flow" not in result:  # a result stored before it had them
         return
-    units, per = (result.heat_flow.attrs.get(key, "") for key in ("units", "per"))
+    units, per = unit_label(result.heat_flow), result.heat_flow.attrs.get("per", "")
     unit = f" {units}" if units else f" per {per}" if per else ""
     for part in result.part.values:
         flow = np.atleast_1d(result.heat_flow.sel(part=part))
@@ -86,8 +89,9 @@ def _budgets(result: xr.Dataset) -> Iterator[str]:
 def _inputs(result: xr.Dataset) -> Iterator[str]:
     for name in result.input.values if "input" in result.coords else ():
         own = result.sel(input=name)
+        unit = f" {own.input_units.item()}".rstrip() if "input_units" in own.coords else ""
         yield (
-            f"{name}: {own.input_estimate:.4g} by the data, with a standard deviation of "
+            f"{name}: {own.input_estimate:.4g}{unit} by the data, with a standard deviation of "
             f"{_rounded(own.input_estimate_std.item())}; stated as {own.input_stated:.4g} with "
             f"{own.input_stated_std:g}"
         )

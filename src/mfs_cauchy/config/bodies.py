@@ -22,7 +22,7 @@ def _text(pattern: str) -> Any:
     return Annotated[str, Field(json_schema_extra={"pattern": pattern})]
 
 
-Amount: Any = float | _text(VARIABLE) | _text(r"^\s*[-+]?[\d.]+(e[-+]?\d+)?(\s+[^.:]+)?$")
+Amount: Any = float | _text(VARIABLE) | _text(r"^\s*[-+]?[\d.]+(e[-+]?\d+)?(\s+[^:]+|%)?$")
 """A number, a variable, or in a measurement either with its unit."""
 Where: Any = dict[str, Amount | tuple[Amount, Amount]]
 _Name: Any = _text(r"\.[a-zA-Z]{2}\w*$|:")

@@ -8,6 +8,7 @@ from ..body.description import CONDITION, Body, checked_body, checked_conditions
 from ..body.exact import with_exact_values, with_ones_for_exact
 from ..body.forward import Forward, closed
 from ..body.parts import PART_KEYS
+from ..body.percentages import with_absolute_tolerances
 from ..body.surface import Surface
 from ..equations.equation import Equation
 from ..equations.helmholtz import WITH_WAVENUMBER
@@ -18,7 +19,7 @@ from ..files.named import Resolver
 from ..geometry.boundary import SHAPES, Boundary
 from ..geometry.domain import Domain
 from ..geometry.sources import Placement
-from .records import Arguments, Measurement, Problem, is_measurement
+from .records import Arguments, Measurement, Problem, hidden_conditions, is_measurement
 
 
 class Built(NamedTuple):
@@ -63,7 +64,7 @@ def columns_per_source(problem: Problem | Measurement) -> int:
 
 def build_draft(problem: Problem, domain: Domain) -> Built:
     """Build the body with 1 wherever a value is to be exact. Its description keeps that word."""
-    body = _resolver(problem, domain).body(checked_body(problem))
+    body = with_absolute_tolerances(_resolver(problem, domain).body(checked_body(problem)))
     return Built(body, build_surface(domain, with_ones_for_exact(body), build_equation(problem)))
 
 
@@ -85,6 +86,13 @@ def completed(draft: Built, solution: ExactSolution) -> Built:
     if body == draft.body:
         return draft
     return Built(body, build_surface(draft.surface.domain, body, draft.surface.equation))
+
+
+def files_warnings(problem: Problem, domain: Domain) -> list[str]:
+    """Return those of the files that a problem's conditions and materials name."""
+    resolver = _resolver(problem, domain)
+    resolver.entries([*problem["known"], *problem["materials"], *hidden_conditions(problem)], "")
+    return resolver.warnings
 
 
 def _resolver(problem: Problem, domain: Domain) -> Resolver:

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from ..body.description import MATERIAL, Entry
 from ..body.exact import ExactValues
-from ..body.placeholders import is_exact, is_file_name, is_quantity
+from ..body.placeholders import is_exact, is_file_name, is_percentage, is_quantity
 from ..body.quantities import FLUX, GRADIENT
 from ..body.surface import Surface
 from ..equations.solutions import ExactSolution
@@ -132,7 +132,8 @@ def _check_equation(problem: Problem) -> None:
 
 
 def _refuse_units(node: Any, *key: str | int) -> None:
-    if is_quantity(node) and not is_file_name(node) and key[-1] != "sheet":
+    has_unit = is_quantity(node) and not is_percentage(node) and not is_file_name(node)
+    if has_unit and key[-1] != "sheet":
         raise KeyedError(
             key, "a problem has no units of its own, so write numbers that fit together"
         )

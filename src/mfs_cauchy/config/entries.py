@@ -9,6 +9,7 @@ from ..files.formats import split_part, with_companion
 from ..files.known import Listing
 from ..files.named import named_within
 from ..files.tables.columns import parse_headers
+from ..files.units.given import parse_settings
 from ..regularization.criteria import check_criterion
 from .base import under
 from .check_problem import by_entry
@@ -87,6 +88,8 @@ class EntryReader:
                 entries = written.pop(key)
                 entries = [entries] if isinstance(entries, str) else entries
                 headers |= parse_headers(entries, written["axisymmetric"])
+        with under("units"):
+            written["units"] = parse_settings(written["units"])
         body = self._body(written | dict.fromkeys(lists))
         return cast(Measurement, {**written, **body, **lists, "columns": headers})
 

@@ -218,6 +218,8 @@ class Measurement(Reading, Body):
     """Which column is which: {NAME: HEADER}, or NAME=HEADER as for the flag."""
     column: dict[str, str | None] | list[str] | str = {}
     """The same, under the flag's name."""
+    units: dict[str, str | None] | list[str] | str = {}
+    """Those of x, u, dudn, flux or time, in place of what the files say: {NAME: UNIT}."""
     at: str | None = None
     insulated: bool = False
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

@@ -103,6 +103,7 @@ class Measurement(TypedDict):
     boundaries: list[str]
     sensors: str | None
     columns: Any
+    units: dict[str, str]
     decimal: str | None
     sheet: str | None
     date_order: str | None

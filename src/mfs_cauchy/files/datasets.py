@@ -13,6 +13,7 @@ from ..equations.laplace import LAPLACE
 from ..experiment.rows import KINDS
 from ..geometry.boundary import Samples
 from ..geometry.domain import Domain
+from ..reconstruction.belief import Belief
 from ..reconstruction.field import Field
 from ..reconstruction.flows import boundary_name, heat_flows
 
@@ -34,6 +35,7 @@ _MEANINGS = {
     "source": "of uncertainty; noise includes the detail that the sensors cannot resolve",
     "heat_flow_budget": "share of the variance of heat_flow that comes from the source",
     "input": "a conductivity or known value that has a tolerance",
+    "input_units": "the unit in which the input was given, and is reported",
     "input_stated": "its stated value; the mean, if it varies",
     "input_stated_std": "its stated tolerance",
     "input_estimate": "its value in the light of the data",
@@ -108,12 +110,9 @@ def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -
         variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
     if inputs := field.belief.inputs:
         coords["input"] = [own.name for own in inputs]
-        columns = (
-            *np.transpose([(own.stated, own.std) for own in inputs]),
-            *field.belief.estimates(),
-        )
-        names = "stated", "stated_std", "estimate", "estimate_std"
-        variables |= {f"input_{n}": ("input", x) for n, x in zip(names, columns, strict=True)}
+        variables |= _input_variables(field.belief)
+        if any(own.scale.unit for own in inputs):
+            coords["input_units"] = ("input", [own.scale.unit for own in inputs])
     variables["alpha"] = (frames, field.alpha)
     for kind in KINDS:
         if not np.isnan(field.noise[kind]).all():
@@ -135,6 +134,16 @@ def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -
         result[name].attrs.setdefault("long_name", _MEANINGS[name])
     result.heat_flow.attrs["per"] = _per(field)
     return result
+
+
+def _input_variables(belief: Belief) -> dict[str, tuple[str, Array]]:
+    """Return each input before and after the data, in the unit in which it was given."""
+    rows = [
+        (*own.as_given(own.stated, own.std), *own.as_given(value, std))
+        for own, value, std in zip(belief.inputs, *belief.estimates(), strict=True)
+    ]
+    names = ("input_stated", "input_stated_std", "input_estimate", "input_estimate_std")
+    return {name: ("input", x) for name, x in zip(names, np.transpose(rows), strict=True)}
 
 
 def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:

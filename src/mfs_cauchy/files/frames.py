@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Array
 from ..errors import InputError
 from .tables.columns import MAX_VALUES, VALUES
-from .tables.labels import is_time
+from .tables.labels import is_count, is_time
 from .tables.table import Table
 
 _FEWEST_REPEATS, _REPEATED_SHARE = 3, 0.15
@@ -39,7 +39,7 @@ def find_time(table: Table) -> str | None:
         label for label in table.others if is_time(label) and len(set(table.others[label])) > 1
     ]
     if "time" not in table.columns and (plain := [x for x in separating if x in timelike]):
-        return plain[0]
+        return min(plain, key=is_count)
     if doubtful := [*separating, *timelike]:
         raise InputError(
             f"{table.path}: {repeats} rows repeat an earlier position with another value, and the "

@@ -16,13 +16,12 @@ from ..experiment.experiment import LEAST_VALUES
 from ..experiment.readings import MAX_SENSORS, CauchyData
 from ..experiment.rows import KINDS
 from .frames import arrange, find_time
-from .quantities import metres
-from .tables.columns import STDS, NoHeaderError, Request, listing
+from .tables.columns import STDS, VALUES, NoHeaderError, Request, listing
 from .tables.labels import is_field, split_unit
 from .tables.reader import read_table
 from .tables.table import Table
 from .times import time_axis
-from .units import conversions
+from .units.given import Given
 
 REQUIRED = ("x", "y", "u")
 OPTIONAL = ("z", "dudn", "flux", "nx", "ny", "nz", *STDS, "position_std", "time")
@@ -39,7 +38,6 @@ class Measured(NamedTuple):
     """Of the sensors' positions."""
     indices: Array
     """(frames, sensors) rows of that table."""
-    units: dict[str, str]
     warnings: list[str]
     as_flux: Array
     """Which sensors measured a flux, of which `data` has the dudn at the nominal conductivity."""
@@ -99,8 +97,15 @@ def check_flux(table: Table, reading: Request, is_needed: bool) -> None:
     table.warn(f"the column(s) {', '.join(map(repr, labels))} are not used. Add {choice}")
 
 
-def to_measured(table: Table, surface: Surface) -> Measured:
-    values, units = with_dudn(table, table.columns, table.units, surface)
+def columns_of(table: Table) -> dict[str, Given]:
+    """Return the readings and their tolerances, but for the columns that are empty."""
+    names = [name for name in (*VALUES, *STDS, "position_std") if name in table.columns]
+    return {x: table.given(x) for x in names if x == "u" or not np.isnan(table.columns[x]).all()}
+
+
+def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) -> Measured:
+    """Arrange the table's `columns`, which are in the units of the solve, by frame and sensor."""
+    values = with_dudn(table, columns, surface)
     dimension = surface.domain.dimension
     points, normals = table.points(dimension), table.normals(dimension)
     times, indices, present = arrange(table, points if normals is None else np.c_[points, normals])
@@ -116,43 +121,21 @@ def to_measured(table: Table, surface: Surface) -> Measured:
             f"the column(s) {', '.join(map(repr, suspects))} are not used; "
             f"the known ones are {', '.join(REQUIRED + OPTIONAL)}"
         )
-    tolerances = position_std(table)[indices[0]]
+    tolerances = columns.get("position_std", np.full(len(points), np.nan))[indices[0]]
     data = CauchyData(points[indices[0]], normals=normals, position_std=tolerances, **shaped)
     has_flux = ~np.isnan(table.columns.get("flux", np.full(len(points), np.nan)))
     as_flux = np.asarray((has_flux[indices] & present).any(axis=0))
-    return Measured(data, time_axis(times, table), table, indices, units, warnings, as_flux)
+    return Measured(data, time_axis(times, table), table, indices, warnings, as_flux)
 
 
-def position_std(table: Table) -> Array:
-    """Of each row, in the unit of its coordinates; NaN where there is none."""
-    std = table.columns.get("position_std", np.full(len(table.rows), np.nan))
-    unit, length = table.units.get("position_std"), table.units.get("x")
-    if not unit or unit == length:
-        return std
-    if (own := metres(unit)) and (wanted := metres(length)):
-        return std * own / wanted
-    raise InputError(
-        f"{table.path}: position_std is in {unit}, and the coordinates are in "
-        f"{length or 'no stated unit'}; state a unit of length for both, or for neither"
-    )
-
-
-def with_dudn(
-    table: Table, given: Mapping[str, Array], units: Mapping[str, str], surface: Surface
-) -> tuple[dict[str, Array], dict[str, str]]:
-    """The values and their noise, with each flux as a derivative; and their units after that.
+def with_dudn(table: Table, given: Mapping[str, Array], surface: Surface) -> dict[str, Array]:
+    """Return the values and their noise, with each flux as a derivative.
 
     The table's rows come last.
     """
-    given = {n: c for n, c in given.items() if n.split("_")[0] in (*KINDS, "flux")}
-    given = {name: c for name, c in given.items() if name == "u" or not np.isnan(c).all()}
-    units = dict(units)
-    for name, (factor, unit) in conversions(units).items():
-        if name in given:
-            given[name], units[name] = factor * given[name], unit
-    values = {name: column for name, column in given.items() if not name.startswith("flux")}
+    values = {name: column for name, column in given.items() if name.split("_")[0] in KINDS}
     if "flux" not in given:
-        return values, units
+        return values
     if not surface.materials.is_stated:
         raise InputError(
             f"{table.path}: the column flux is taken as the outward flux −k ∂u/∂n, positive where "
@@ -166,7 +149,7 @@ def with_dudn(
             if (both := ~np.isnan(converted) & ~np.isnan(direct)).any():
                 raise table.fault(both.argmax(), f"both {name} and {own} have a value; keep one")
             values[name] = np.where(np.isnan(converted), direct, converted)
-    return values, units
+    return values
 
 
 def without_thin_frames(measured: Measured) -> Measured:

@@ -18,6 +18,8 @@ from ..user_code import load_function
 
 if TYPE_CHECKING:
     from .tables.columns import Request
+    from .units.settings import Settings
+    from .units.unit import Unit
 
 _KEYS = (*DIMENSIONS, "outline")
 
@@ -47,14 +49,18 @@ class Resolver:
     Attributes:
         reading: how to read tables, if more is known of them than `axisymmetric`.
         length: the unit to which coordinates are brought, where a file states theirs.
+        settings: those of `--unit`. Without them nothing is converted later, as in a problem.
         modules: the folder of each module:function that may be run. Only a config names any.
+        warnings: those of the files that were read.
     """
 
     domain: Domain
     axisymmetric: bool
     reading: "Request | None" = None
-    length: str = ""
+    length: "Unit | None" = None
+    settings: "Settings | None" = None
     modules: Mapping[str, str | None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     def body(self, body: Body) -> Body:
         known = self.entries(body["known"], CONDITION)
@@ -78,9 +84,13 @@ class Resolver:
         from .point_values import Request, read_point_values, read_region
 
         reading = replace(self.reading or Request((), axisymmetric=self.axisymmetric), sheet=None)
+        content: Any
         if key == "outline":
-            return read_region(path, reading, self.length)
-        return read_point_values(path, key, reading, self.length, self.domain)
+            content, warnings = read_region(path, reading, self)
+        else:
+            content, warnings = read_point_values(path, key, reading, self)
+        self.warnings += [text for text in warnings if text not in self.warnings]
+        return content
 
 
 def _function(reference: str, folder: str | None) -> Callable[..., Array]:

@@ -45,5 +45,8 @@ def _stamp() -> dict[str, Any]:
 
 
 def save(dataset: "xr.Dataset", path: str | Path) -> None:
+    dataset = dataset.assign_attrs(_stamp())
+    for name in dataset.indexes:  # CF allows no gaps in a coordinate
+        dataset[name].encoding["_FillValue"] = None
     with replacing(path) as partial:
-        dataset.assign_attrs(_stamp()).to_netcdf(partial, engine="netcdf4")
+        dataset.to_netcdf(partial, engine="netcdf4")

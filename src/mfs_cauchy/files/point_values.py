@@ -1,88 +1,123 @@
 """A condition's values at points, and a material's outline, from files."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..errors import InputError, coordinates
 from ..geometry.boundary import Boundary
 from ..geometry.domain import Domain
+from ..geometry.interpolation import interpolant_on
 from .shapes.boundaries import open_boundary
 from .tables.columns import Request
 from .tables.reader import read_table
+from .tables.table import Table
+from .units.given import Given
+
+if TYPE_CHECKING:
+    from .named import Resolver
 
 MAX_POINTS = 100_000
-_AT_ONCE, _NEIGHBOURS = 2000, 50
-"""More points than the first are interpolated from so many of the nearest."""
 _NEAR = 0.1
 """In the domain's radii."""
+_BESIDE = 5
+"""In a point's own distances from the boundary."""
 
 
 class PointValues:
-    """A function of x, y (and z) through the points of a file.
+    """A function of x, y (and z) on the boundaries, through the points of a file.
 
-    It is linear between points in a row, and a thin-plate spline among points on a surface.
+    Attributes:
+        given: the (n,) values at those points, with their unit.
     """
 
-    def __init__(self, path: Path, unit: str, points: Array, values: Array, domain: Domain) -> None:
-        self.origin, self.unit, self._centre = str(path), unit, points.mean(axis=0)
-        _, spans, axes = np.linalg.svd(points - self._centre, full_matrices=False)
-        self._axes = axes[spans > 1e-4 * spans[0]].T / spans[0]
-        is_row = self._axes.shape[1] == 1 or domain.dimension == 2
-        self._interpolate = RBFInterpolator(
-            (points - self._centre) @ self._axes,
-            values,
-            neighbors=_NEIGHBOURS if len(points) > _AT_ONCE else None,
-            kernel="linear" if is_row else "thin_plate_spline",
+    def __init__(self, path: Path, points: Array, given: Given, domain: Domain) -> None:
+        self.origin, self.given, self.mean_value = str(path), given, float(given.values.mean())
+        self._span = (
+            f"{coordinates(points.min(axis=0), 4)} and {coordinates(points.max(axis=0), 4)}"
         )
-        self._low, self._high = points.min(axis=0), points.max(axis=0)
-        spacings = KDTree(points).query(points, k=[2])[0]
-        self._reach = max(0.75 * spacings.max(), 0.02 * domain.outer.radius)
+        self._is_tiny = bool(np.ptp(points, axis=0).max() < _NEAR * domain.outer.radius)
+        self._interpolate = interpolant_on(domain, points, given.values)
 
     def __call__(self, *axes: Array) -> Array:
         points = np.column_stack(axes)
-        beyond = np.maximum(self._low - points, points - self._high).max(axis=1)
-        if beyond.max(initial=0) > self._reach:
+        values = self._interpolate(points)
+        uncovered = points[np.isnan(values)]
+        if len(uncovered):
             raise InputError(
-                f"{self.origin}: its points lie between {coordinates(self._low, 4)} and "
-                f"{coordinates(self._high, 4)}, and so do not cover the condition's part, which "
-                f"reaches {coordinates(points[beyond.argmax()], 4)}"
+                f"{self.origin}: its points do not cover the condition's part: they lie between "
+                f"{self._span}, and none is near {coordinates(uncovered[len(uncovered) // 2], 4)}"
+                + ". Are the units mixed?"
+                * self._is_tiny
             )
-        return np.asarray(self._interpolate((points - self._centre) @ self._axes))
+        return values
 
 
 def read_point_values(
-    path: Path, key: str, reading: Request, length: str, domain: Domain
-) -> PointValues:
-    """The values are in the column that is called as the key is; an ambient may be a u."""
+    path: Path, key: str, reading: Request, resolver: "Resolver"
+) -> tuple[PointValues, list[str]]:
+    """Return those in the column that is called as the key is, and the file's warnings.
+
+    An ambient may be called u.
+    """
     names = (key, "u") if key == "ambient" else (key,)
     table = read_table(path, reading.asking(("x", "y"), ("z", *names), MAX_POINTS))
-    table.convert_lengths(length)
+    _convert_lengths(table, resolver)
     if (name := next((name for name in names if name in table.columns), None)) is None:
         raise InputError(f"{path}: needs a column called {key}, beside the coordinates")
-    points, values = table.points(domain.dimension), table.columns[name]
+    points, given = table.points(resolver.domain.dimension), table.given(name)
+    values = given.values
     if (bad := ~np.isfinite(values)).any():
         raise table.fault(bad.argmax(), f"{name} is empty or not finite")
     _, first, same = np.unique(points, axis=0, return_index=True, return_inverse=True)
     if (differs := values != values[first][same.ravel()]).any():
         raise table.fault(differs.argmax(), f"this point has another value of {name} above")
-    sample = points[first][:: -(-len(first) // 500)]
-    is_near = np.abs(domain.nearest(sample)[0].distance) < _NEAR * domain.outer.radius
-    if is_near.sum() < max(2, 0.1 * len(sample)):
+    used = first[_on_boundaries(path, points[first], resolver.domain)]
+    if len(used) < len(first):
+        others = f"; {len(first) - len(used):,} more lie off the boundaries"
+        given = given._replace(place=given.place + others)
+    if resolver.settings is None and given.unit and not given.unit.is_si:
+        table.warn(
+            f"{name} is in {given.unit}, and is taken as it stands: only `mfs-cauchy solve` and "
+            "measurements convert units, so all other numbers must fit that one"
+        )
+    given = given._replace(values=values[used])
+    return PointValues(path, points[used], given, resolver.domain), table.warnings
+
+
+def _on_boundaries(path: Path, points: Array, domain: Domain) -> Array:
+    """Tell which points are near a boundary, with none much nearer to it beside them."""
+    nearest = domain.nearest(points)[0]
+    distance = np.abs(nearest.distance)
+    is_near = distance < _NEAR * domain.outer.radius
+    if is_near.sum() < max(2, 0.1 * len(points)):
         raise InputError(
-            f"{path}: only {is_near.sum()} of {len(sample)} points lie on the body's surface, and "
+            f"{path}: only {is_near.sum()} of {len(points)} points lie on the body's surface, and "
             "at least two must. Are the units mixed?"
         )
-    return PointValues(path, table.units.get(name, ""), points[first], values[first], domain)
+    depth = 1e-3 * domain.outer.radius
+    while depth < _NEAR * domain.outer.radius:  # an export of a whole field has layers of points
+        layer = np.flatnonzero((depth <= distance) & (distance < 2 * depth))
+        beside = KDTree(nearest.feet[distance < depth / 2]).query(nearest.feet[layer])[0]
+        is_near[layer[beside < _BESIDE * distance[layer]]] = False
+        depth *= 2
+    return np.asarray(is_near)
 
 
-def read_region(path: Path, reading: Request, length: str) -> Boundary:
+def read_region(path: Path, reading: Request, resolver: "Resolver") -> tuple[Boundary, list[str]]:
+    """Return a material's outline, and the file's warnings."""
     file = open_boundary(path, reading)
-    file.table.convert_lengths(length)
+    _convert_lengths(file.table, resolver)
     outline, *others = file.boundaries()
     if others or outline.dimension != 2:
         raise InputError(f"{path}: a region is one outline in 2D")
-    return outline
+    return outline, file.table.warnings
+
+
+def _convert_lengths(table: Table, resolver: "Resolver") -> None:
+    if resolver.settings:
+        table.apply(resolver.settings, is_data=False)
+    table.convert_lengths(resolver.length)

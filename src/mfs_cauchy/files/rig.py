@@ -7,22 +7,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..body.build import build_surface
+from ..body.build import build_surface, with_scales
 from ..body.description import Body, checked_body
 from ..body.surface import Surface
 from ..errors import InputError, PartError
 from ..experiment.experiment import Experiment
-from .constants import Converter
 from .formats import split_part
 from .known import Listing
-from .measurements import Measured, check_flux, read_rows, to_measured, without_thin_frames
+from .measurements import (
+    Measured,
+    check_flux,
+    columns_of,
+    read_rows,
+    to_measured,
+    without_thin_frames,
+)
 from .named import Resolver
-from .quantities import metres
-from .sensors import read_sensors, sensor_kinds, signals_of, units_of, with_signals
+from .sensors import read_points, read_sensors, signal_columns, signals_of, with_signals
 from .shapes.boundaries import domain_of, open_boundary
 from .tables.columns import Request, parse_headers
-from .tables.table import Table
-from .units import unit_warnings
+from .times import echo_times
+from .units.constants import Constants, has_bare_lengths, stated_units
+from .units.given import parse_settings
+from .units.settings import Settings
+from .units.system import Units
 
 Options = Mapping[str, Any]
 """The keys of an entry under `measurements:`."""
@@ -35,7 +43,9 @@ class Contents(NamedTuple):
     experiment: Experiment
     body: Body
     measured: Measured
-    converter: Converter
+    units: Units
+    echo: list[str]
+    """A line for each input, which says how it was read."""
 
 
 class Rig:
@@ -43,7 +53,7 @@ class Rig:
 
     Attributes:
         length: the unit of length, if a file states it.
-        units: those that the data state.
+        points: the table of the places at which the result is wanted, if there is one.
     """
 
     def __init__(self, options: Options) -> None:
@@ -60,50 +70,90 @@ class Rig:
             self._table = read_rows(data, reading)
             is_needed = not options["known"] and not options["insulated"]
             check_flux(self._table, reading, is_needed)
-        self.length = _common_length(self._table, self._outlines, options)
+        self._settings = Settings(parse_settings(options.get("units") or {}))
+        self._table.apply(self._settings, is_data=True)
+        if options["sensors"]:
+            self._signals = signals_of(data, self._table, reading)
+            self._signals.table.apply(self._settings, is_data=True)
+            self._columns = signal_columns(self._signals, self._table, self._settings)
+        else:
+            self._columns = columns_of(self._table)
+        self.points = None
+        if options.get("at"):
+            path, reading = self.part(options["at"])
+            self.points = read_points(path, reading.asking(("x", "y"), ("z", "nx", "ny", "nz")))
+        self._settle_lengths()
         self.domain = domain_of(outlines)
         for outline in outlines:
             outline.warn_of_groups(has_regions=bool(options["materials"]))
-        self.units = self._table.units | ({"x": self.length} if self.length else {})
-        self._has_flux = "flux" in self._table.columns
-        if options["sensors"]:
-            self._signals = signals_of(data, self._table, reading)
-            self.units |= units_of(self._signals, self._table)
-            self._has_flux = "flux" in sensor_kinds(self._table)
+
+    def _settle_lengths(self) -> None:
+        """Bring all coordinates to the first unit that a file states."""
+        outlines = {"outer boundary": self._outlines[0]}
+        outlines |= {f"hole {i}": table for i, table in enumerate(self._outlines[1:], 1)}
+        others = outlines | ({"result at": self.points} if self.points else {})
+        for table in others.values():
+            table.apply(self._settings, is_data=False)
+        stating = [table for table in (self._table, *self._outlines) if table.length]
+        self.length = stating[0].length if stating else None
+        tables = {"sensors": self._table} | others
+        self._echo = [table.echo(what, self.length) for what, table in tables.items()]
+        self._other_lengths = []
+        for table in tables.values():
+            own = table.length
+            if (
+                table.convert_lengths(self.length)
+                and table is not self.points
+                and own != self.length
+            ):
+                differ = f"{table.path}: it is in {own}, and {stating[0].path} in {self.length}"
+                self._other_lengths.append(differ)
 
     def part(self, name: str) -> tuple[Path, Request]:
         """The file of FILE or FILE:NAME, and how to read it."""
         path, sheet = split_part(name)
         return Path(path), replace(self.reading, sheet=sheet) if sheet else self.reading
 
-    def body(self, options: Options) -> tuple[Body, Surface, Converter]:
-        """Return the body in the units of the data, as a description and built."""
+    def body(self, options: Options) -> tuple[Constants, Surface, Units]:
+        """Return the body in the units of the data, as a description and built, and those units."""
         known = Listing(options["known"], "known")
         materials = Listing(options["materials"], "materials")
         written = checked_body({**options, "known": known.entries, "materials": materials.entries})
-        converter = Converter(written, self.units, self._has_flux)
+        if self._other_lengths and has_bare_lengths(written):
+            what = "known conditions" if options["known"] else "materials"
+            raise InputError(
+                f"{self._other_lengths[0]}, so the unit of the {what} is in doubt; give their "
+                "lengths a unit, or bring all files to one"
+            )
         resolver = Resolver(
             self.domain,
             options["axisymmetric"],
             self.reading,
             self.length,
+            self._settings,
             options.get("modules", {}),
         )
         with known.blamed(), materials.blamed():
             for listing in (known, materials) if self.reading.is_turned else ():
                 _check_axes(listing)
-            body = converter.body(resolver.body(written))
-            surface = build_surface(self.domain, body)
-        surface.materials = surface.materials.shown_in(converter.conductivity_unit)
-        return body, surface, converter
+            written = resolver.body(written)
+            units = Units(self.length, self._columns, stated_units(written))
+            constants = Constants(written, units)
+            surface = with_scales(build_surface(self.domain, constants.body), constants.scales)
+        warnings = list(resolver.warnings)
+        for differ in self._other_lengths if constants.has_bare else ():
+            warnings.append(f"{differ}; numbers without a unit are taken to fit {self.length}")
+        units.warnings |= dict.fromkeys(warnings)
+        return constants, surface, units
 
     def read(self, options: Options, zeros_are_exact: bool = True) -> Contents:
         """Return the experiment, which has the files' warnings, and what it was made from."""
-        body, surface, converter = self.body(options)
+        constants, surface, units = self.body(options)
+        body = constants.body
         if self._signals:
-            measured = with_signals(self._signals, self._table, surface)
+            measured = with_signals(self._signals, self._table, units.data(), surface)
         else:
-            measured = to_measured(self._table, surface)
+            measured = to_measured(self._table, units.data(), surface)
         measured = without_thin_frames(measured)
         # The option serves the sensors for which the table has no value.
         own = np.asarray(measured.data.position_std, float)
@@ -114,11 +164,13 @@ class Rig:
                 surface, measured.data, as_flux=measured.as_flux, zeros_are_exact=zeros_are_exact
             )
         experiment.names = measured.names
-        experiment.warnings += [*measured.warnings, *converter.warnings]
-        experiment.warnings += unit_warnings(measured.units, is_converted=bool(converter.flow))
-        experiment.warnings += [text for table in self._outlines for text in table.warnings]
+        experiment.warnings += [*measured.warnings, *units.warnings, *self._settings.warnings()]
+        for table in filter(None, [*self._outlines, self.points]):
+            experiment.warnings += table.warnings
         experiment.warnings += [_TURNED] * self.reading.is_turned
-        return Contents(experiment, body, measured, converter)
+        times = echo_times(measured.time, self._signals.table if self._signals else self._table)
+        echo = [*units.echo(), *times, *self._echo, *constants.echo]
+        return Contents(experiment, body, measured, units, echo)
 
 
 def _check_distinct(names: Sequence[str]) -> None:
@@ -137,23 +189,3 @@ def _check_axes(listing: Listing) -> None:
                 raise PartError(
                     index, "the files' x is the axis, so write r and z here", listing.what
                 )
-
-
-def _common_length(sensors: Table, outlines: Sequence[Table], options: Options) -> str:
-    """The first unit that a file states. The outlines are brought to it."""
-    stated = [table for table in (sensors, *outlines) if table.units.get("x")]
-    known = [table for table in stated if metres(table.units["x"])]
-    length = (known or stated)[0].units["x"] if stated else ""
-    for table in outlines:
-        own = table.units.get("x")
-        if not table.convert_lengths(length):
-            continue
-        differ = f"it is in {own}, and {known[0].path} in {length}"
-        if options["known"] or options["materials"]:
-            what = "known conditions" if options["known"] else "materials"
-            raise InputError(
-                f"{table.path}: {differ}, so the unit of the {what} is in doubt; bring "
-                "all files to one unit"
-            )
-        table.warn(f"{differ}; the conductivity and the result are taken to be in {length} too")
-    return length

@@ -1,5 +1,6 @@
 """Cauchy data from signals, and from a file that says where each sensor is."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +11,21 @@ from ..errors import InputError
 from ..experiment.fills import fill_values
 from ..experiment.readings import MAX_SENSORS, CauchyData
 from .formats import format_of, read_bytes
-from .measurements import Measured, position_std, with_dudn
+from .measurements import Measured, columns_of, with_dudn
 from .shapes.boundaries import open_boundary
 from .shapes.meshes import vertex_indices
 from .signals.matching import Signals
 from .signals.reader import read_signals
-from .tables.columns import STDS, VALUES, Request
-from .tables.labels import is_field
+from .tables.columns import STDS, VALUES, Request, listing
+from .tables.headings import UNIT_WORD
+from .tables.labels import as_unit, is_field
 from .tables.matrices import read_matrix
 from .tables.reader import read_table
 from .tables.table import Table, points_table
 from .times import time_axis
-from .units import step_of
+from .units.given import Given, remedy_for, unit_at
+from .units.settings import Settings
+from .units.unit import Unit
 
 _NORMALS = ("z", "nx", "ny", "nz")
 
@@ -67,19 +71,73 @@ def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
     return signals
 
 
-def with_signals(signals: Signals, sensors: Table, surface: Surface) -> Measured:
-    names, kinds, dimension = _names(sensors), sensor_kinds(sensors), surface.domain.dimension
-    values, times = _frames(signals)
-    given = {kind: np.where(kinds == kind, values, np.nan) for kind in VALUES}
+def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict[str, Given]:
+    """Return the (frames, sensors) readings of each kind, and the (sensors,) tolerances."""
+    kinds, columns = sensor_kinds(sensors), {}
     for kind in VALUES:
-        noise = sensors.columns.get(f"{kind}_std", sensors.columns.get("std", np.nan))
-        given[f"{kind}_std"] = np.where(kinds == kind, noise, np.nan)
-    arrays, units = with_dudn(sensors, given, sensors.units | units_of(signals, sensors), surface)
+        if kind == "u" or (kind in kinds and not np.isnan(signals.values[:, kinds == kind]).all()):
+            columns[kind] = _readings(kind, signals, sensors, settings)
+    for kind in list(columns):
+        name = f"{kind}_std"
+        own = name if name in sensors.columns else "std"
+        noise = np.where(kinds == kind, sensors.columns.get(own, np.nan), np.nan)
+        if not np.isnan(noise).all():
+            text = settings.unit_text(name, sensors.units.get(own, ""), is_data=True)
+            columns[name] = Given(
+                noise, unit_at(sensors.place(own), name, text), sensors.place(own)
+            )
+    return columns | {n: x for n, x in columns_of(sensors).items() if n == "position_std"}
+
+
+def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -> Given:
+    """Return those of the sensors of one kind, all in the first one's unit."""
+    table, chosen = signals.table, np.flatnonzero(sensor_kinds(sensors) == kind).tolist()
+    listed = next((x for label, x in sensors.others.items() if UNIT_WORD.fullmatch(label)), None)
+    for_all = table.units.get(kind) or sensors.units.get(kind, "")
+    by_text: dict[str, list[int]] = {}
+    for sensor in chosen:
+        in_list = "" if listed is None or len(set(listed)) == 1 else as_unit(listed[sensor].strip())
+        text = signals.units[sensor] or for_all or in_list
+        by_text.setdefault(settings.unit_text(kind, text, is_data=True), []).append(sensor)
+    has_bare = any(str(x) in table.columns for x in by_text.pop("", []))
+    values = np.full(signals.values.shape, np.nan)
+    values[:, chosen] = signals.values[:, chosen]
+    labels = [table.labels[str(sensor)] for sensor in chosen if str(sensor) in table.labels]
+    place = str(table.path) + (f", '{labels[0]}' to '{labels[-1]}'" if labels else "")
+    units = {text: unit_at(table.place(str(own[0])), kind, text) for text, own in by_text.items()}
+    if len(units) > 1 and not any(unit and unit.is_understood for unit in units.values()):
+        table.warn(f"{listing(list(units))} are taken for remarks, and not for units of {kind}")
+        return Given(values, None, place)
+    first = next(iter(units.values()), None)
+    for text, unit in units.items():
+        if unit and first and unit != first:
+            _check_convertible(table, kind, first, unit, has_bare)
+            values[:, by_text[text]] = unit.level_in(first, values[:, by_text[text]])
+    return Given(values, first, place)
+
+
+def _check_convertible(table: Table, kind: str, first: Unit, other: Unit, has_bare: bool) -> None:
+    if other.factor_to(first) is None or has_bare:
+        bare = ", and some have no unit" * has_bare
+        raise InputError(
+            f"{table.path}: the sensors of {kind} are in {first} and in {other}{bare}; bring them "
+            f"to one unit, or if they are, {remedy_for(kind)}"
+        )
+
+
+def with_signals(
+    signals: Signals, sensors: Table, columns: Mapping[str, Array], surface: Surface
+) -> Measured:
+    """Return the data, from the `columns` of `signal_columns` in the units of the solve."""
+    names, kinds, dimension = _names(sensors), sensor_kinds(sensors), surface.domain.dimension
+    frames, times = _frames(signals)
+    values = signals.values[frames]
+    given = {name: x[frames] if x.ndim == 2 else x for name, x in columns.items()}
     data = CauchyData(
         sensors.points(dimension),
         normals=sensors.normals(dimension),
-        position_std=position_std(sensors),
-        **arrays,
+        position_std=columns.get("position_std", np.full(len(kinds), np.nan)),
+        **with_dudn(sensors, given, surface),
     )
     warnings = [*signals.table.warnings, *sensors.warnings]
     warnings += [
@@ -91,7 +149,7 @@ def with_signals(signals: Signals, sensors: Table, surface: Surface) -> Measured
     indices = np.broadcast_to(np.arange(len(kinds)), np.atleast_2d(values).shape)
     labels = None if names is None else np.array(names, object)
     time = time_axis(times, signals.table)
-    return Measured(data, time, sensors, indices, units, warnings, kinds == "flux", labels)
+    return Measured(data, time, sensors, indices, warnings, kinds == "flux", labels)
 
 
 def _names(sensors: Table) -> list[str] | None:
@@ -113,11 +171,11 @@ def sensor_kinds(sensors: Table) -> Array:
     return np.array(kinds)
 
 
-def _frames(signals: Signals) -> tuple[Array, Array | None]:
-    """The values in the order of their times, without the frames in which nothing was read."""
+def _frames(signals: Signals) -> tuple[Array | int, Array | None]:
+    """Return the frames in which anything was read, in the order of their times, and those."""
     table, values = signals.table, signals.values
     if "time" not in table.columns and len(values) == 1:
-        return values[0], None
+        return 0, None
     times = table.columns.get("time", np.arange(len(values)))
     if (empty := np.asarray(np.isnan(values).all(axis=1))).all():
         raise InputError(f"{table.path}: there are no readings")
@@ -126,19 +184,4 @@ def _frames(signals: Signals) -> tuple[Array, Array | None]:
         table.warn(f"{empty.sum()} time(s) have no reading, from {first}, and are left out")
     order = np.argsort(times, kind="stable")
     order = order[~empty[order]]
-    return values[order], times[order]
-
-
-def units_of(signals: Signals, sensors: Table) -> dict[str, str]:
-    """Sensors of one kind must agree. K and °C do not, since they differ by their zero."""
-    units: dict[str, str] = {}
-    for kind, unit in zip(sensor_kinds(sensors), signals.units, strict=True):
-        first = units.setdefault(kind, unit) if unit else unit
-        if step_of(first) != step_of(unit) or ("K" in first.upper()) != ("K" in unit.upper()):
-            raise InputError(
-                f"{signals.table.path}: the sensors of {kind} are in {first} and in {unit}; bring "
-                "them to one unit"
-            )
-    if "std" in sensors.units and len(units) == 1:
-        units[f"{next(iter(units))}_std"] = sensors.units["std"]
-    return units
+    return order, times[order]

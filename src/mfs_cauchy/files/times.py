@@ -1,34 +1,71 @@
 """A result's time axis, with the dates, calendar and zone that the data had."""
 
+import re
 import warnings
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..arrays import Array
 from .tables.table import Table
+from .units.given import unit_at
+
+_NO_DATE = " SINCE 1970-01-01"
+"""CF wants a date of reference even for elapsed times. UDUNITS reads the word in capitals, while
+xarray does not, and so leaves the numbers as they are and makes no dates of them."""
 
 
 def time_axis(times: Array | None, table: Table) -> xr.Variable | None:
+    """Return the coordinate. It is a time in CF's sense unless its unit is unknown."""
     if times is None:
         return None
-    attrs, unit = {"long_name": "time", **table.time_attrs}, table.units.get("time", "")
+    attrs = {"long_name": "time", **table.time_attrs}
     if "time_zone" in attrs:
         attrs["long_name"] = "time in UTC; time_zone is that of the data"
-    if times.dtype.kind == "M" or not unit:
-        return xr.Variable("time", times, attrs)
-    if "since" not in unit:
-        return xr.Variable("time", times, attrs | {"units": unit})
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            stored = xr.Dataset({"dates": ("time", times, attrs | {"units": unit})})
-            return xr.decode_cf(stored).dates.variable.load()
-    except (ValueError, OverflowError, TypeError):
-        # Such as "s since start", at which xarray would refuse to open the result.
-        step, _, origin = unit.partition("since")
-        return xr.Variable(
-            "time", times, {"long_name": f"time since{origin}", "units": step.strip()}
-        )
+    text = table.units.get("time", "").removesuffix(_NO_DATE)
+    if times.dtype.kind == "M":
+        return _as_dates(xr.Variable("time", times, attrs))
+    if "since" in text:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                stored = xr.Dataset({"dates": ("time", times, attrs | {"units": text})})
+                return _as_dates(xr.decode_cf(stored).dates.variable.load())
+        except (ValueError, OverflowError, TypeError):
+            # Such as "s since start", at which xarray would refuse to open the result.
+            text, _, origin = text.partition("since")
+            attrs = {"long_name": f"time since{origin}"}
+    unit = unit_at("", "time", text.strip())
+    if unit and unit.is_understood:
+        step = str(unit) if unit.cf == str(unit) else "s"
+        times = times if step == str(unit) else times * unit.size
+        attrs |= {"standard_name": "time", "axis": "T", "units": step + _NO_DATE}
+        attrs |= {"units_label": step, "comment": "elapsed time; the date has no meaning"}
+    elif unit:
+        attrs["units_label"] = str(unit)
+    return xr.Variable("time", times, attrs)
+
+
+def _as_dates(time: xr.Variable) -> xr.Variable:
+    time.attrs |= {"standard_name": "time", "axis": "T"}
+    if time.encoding.get("calendar", "standard") in ("standard", "proleptic_gregorian", "julian"):
+        time.attrs["units_metadata"] = "leap_seconds: none"
+    return time
+
+
+def echo_times(time: xr.Variable | None, table: Table) -> list[str]:
+    """Describe the times for the summary, if there are any."""
+    if time is None:
+        return []
+    ends: list[Any] = [time.values[0], time.values[-1]]
+    if time.dtype.kind in "MO":
+        first, last = (re.sub(r"\.0+$", "", str(end)).replace("T", " ") for end in ends)
+        span = f"{first} to {last}" + " UTC" * ("time_zone" in time.attrs)
+    else:
+        unit = time.attrs.get("units_label")
+        span = f"{ends[0]:.12g} to {ends[1]:.12g}" + (f" {unit}" if unit else ", without a unit")
+    source = f"from {table.place('time')}" if "time" in table.columns else "counted"
+    return [f"time: {span}; {time.size:,} frame(s) {source}"]
 
 
 def elapsed(time: xr.DataArray) -> Array:

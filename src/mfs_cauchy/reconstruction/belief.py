@@ -82,10 +82,13 @@ class Belief:
         return values, np.linalg.norm(self.root, axis=1) * scales
 
     def warnings(self) -> list[str]:
-        return [
-            f"the data put the {own.name} at {own.value(deviate):.4g}, far outside its stated "
-            f"{own.stated:.4g} ± {own.std:.2g}; check it, and the other inputs, for which it may "
-            "be making up"
-            for own, deviate in zip(self.inputs, self.deviates, strict=True)
-            if abs(deviate) > _FAR
-        ]
+        warnings = []
+        for own, deviate in zip(self.inputs, self.deviates, strict=True):
+            if abs(deviate) > _FAR:
+                stated, std = own.as_given(own.stated, own.std)
+                found = f"{own.scale.back(own.value(deviate)):.4g} {own.scale.unit}".strip()
+                warnings.append(
+                    f"the data put the {own.name} at {found}, far outside its stated {stated:.4g} "
+                    f"± {std:.2g}; check it, and the other inputs, for which it may be making up"
+                )
+        return warnings

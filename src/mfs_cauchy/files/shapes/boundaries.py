@@ -53,6 +53,12 @@ class BoundaryFile:
         with self.table.blamed():
             if self.triangles.min() < 0 or self.triangles.max() >= len(vertices):
                 raise InputError("a triangle has a vertex that the mesh lacks")
+            if spans[2] > 1e-9 * spans.max() and spans[:2].min() <= 1e-9 * spans.max():
+                plane = "y and z" if spans[0] < spans[1] else "x and z"
+                raise InputError(
+                    f"the mesh is flat, in a plane of {plane}; a flat mesh must lie in the plane "
+                    "of x and y"
+                )
             if spans[2] > 1e-9 * spans.max() and self.triangles.shape[1] == 2:
                 raise InputError(
                     "the mesh has only curves, and they do not lie in a plane of x and y"

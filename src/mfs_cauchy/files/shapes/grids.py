@@ -15,8 +15,22 @@ from ..formats import unsupported
 from .cells import Cells
 
 _GROUPING = re.compile(
-    r"(?i)gmsh:physical|medit:ref|CellEntityIds|(mat(erial)?|region|(sub)?domain|zone|block)_?(id)?s?"
+    r"(?i)mat|phys|region|domain|zone|block|part(?!ition)|body|object|entity|geometry|volume_?id"
+    r"|tags?$|attribute|label|marker|group|property|medit:ref"
 )
+"""What the names of arrays have in them, if their whole numbers may stand for materials."""
+_LEGACY_TYPE = re.compile(rb"(?m)^(SCALARS \S+|\S+ \d+ \d+) ([a-zA-Z_]+)(?= \d+\r?$|\r?$)")
+_SIZED_TYPES = {
+    **dict.fromkeys((b"int", b"vtkidtype"), b"int32"),
+    **dict.fromkeys((b"char", b"signed_char"), b"int8"),
+    b"short": b"int16",
+    b"long": b"int64",
+    b"unsigned_char": b"uint8",
+    b"unsigned_short": b"uint16",
+    b"unsigned_int": b"uint32",
+    b"unsigned_long": b"uint64",
+}
+"""The types of a legacy VTK file's arrays, which meshio misreads in version 5.1."""
 _PIECE = re.compile(rb"<Piece\b[^>]*?(?:/>|>.*?</Piece>)", re.S)
 
 
@@ -49,12 +63,21 @@ def _with_meshio(content: bytes, kind: str) -> tuple[Array, list[Cells]]:
     with TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):  # its remarks on tags
         (path := Path(folder, "mesh")).write_bytes(content)
         mesh = getattr(meshio, kind).read(path)
-    tags = [own for name, own in mesh.cell_data.items() if _GROUPING.fullmatch(name)]
+    tags = [own for name, own in mesh.cell_data.items() if _are_groups(name, own, mesh.cells)]
+    tags.sort(key=lambda own: -len(np.unique(np.concatenate([np.ravel(x) for x in own]))))
     blocks = [
         Cells(block.type, _nodes(block), np.ravel(tags[0][index]) if tags else np.zeros(len(block)))
         for index, block in enumerate(mesh.cells)
     ]
     return np.pad(mesh.points, ((0, 0), (0, 3 - mesh.points.shape[1]))).astype(float), blocks
+
+
+def _are_groups(name: str, arrays: list[Array], blocks: list[Any]) -> bool:
+    """Tell whether there is a whole number for each cell, under a name that suits a material."""
+    if not _GROUPING.search(name) or name == "gmsh:dim_tags":
+        return False
+    sizes = [np.size(own) for own in arrays] == list(map(len, blocks))
+    return sizes and all((np.asarray(own) % 1 == 0).all() for own in arrays)
 
 
 def _nodes(block: Any) -> Array:
@@ -63,6 +86,12 @@ def _nodes(block: Any) -> Array:
 
 
 def _from_vtk(content: bytes) -> tuple[Array, list[Cells]]:
+    def sized(line: re.Match[bytes]) -> bytes:
+        kind = _SIZED_TYPES.get(line[2].lower())
+        return line[1] + b" vtktype" + kind if kind else line[0]
+
+    if b"Version 5" in content[:40]:
+        content = _LEGACY_TYPE.sub(sized, content)
     return _with_meshio(content, "vtk")
 
 

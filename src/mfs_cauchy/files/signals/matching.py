@@ -18,7 +18,7 @@ class Signals(NamedTuple):
     table: Table
     """With a row for each frame, and its time if it has one."""
     units: Sequence[str]
-    """Of each sensor."""
+    """Of each sensor, as they are written. The table's own serve those that have none."""
 
 
 def in_order(path: Path, values: Array, unit: str = "", names: Sequence[str] = ()) -> Signals:
@@ -50,6 +50,20 @@ def by_name(path: Path, values: Array, labels: list[str], request: Request, unit
 
 def are_sensors(labels: list[str], request: Request) -> bool:
     return bool(request.sensors) and request.accepts(request.matches(labels))
+
+
+def unmatched_names(path: Path, where: str, labels: Sequence[str], request: Request) -> InputError:
+    return InputError(
+        f"{path}: the names in {where} are not those of --sensors: it has "
+        f"{listing(labels[:3])}, …, and the sensors are {listing(request.sensors[:3])}, …"
+    )
+
+
+def warn_of_order(signals: Signals, where: str) -> None:
+    signals.table.warn(
+        f"the names in {where} are not used, since the file of --sensors has no column `name`; the "
+        "signals are taken in the sensors' order"
+    )
 
 
 def by_frames(path: Path, matrix: Array, count: int, leads_first: bool = False) -> Array:

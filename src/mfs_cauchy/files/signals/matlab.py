@@ -1,17 +1,30 @@
 """Signals from a MATLAB file's matrix, with its bad leads and its times."""
 
-from collections.abc import Iterator
+import re
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..tables.columns import Request
-from ..tables.matlab import Struct, field_of, read_structs, the_one
-from .matching import Signals, are_sensors, by_frames, by_name, in_order
+from ..tables.columns import Request, listing
+from ..tables.labels import is_count, is_time, unit_in
+from ..tables.matlab import Struct, field_of, is_object, read_structs, the_one, unit_of
+from ..tables.table import Table
+from ..units.spelling import KINDS
+from .matching import (
+    Signals,
+    are_sensors,
+    by_frames,
+    by_name,
+    in_order,
+    unmatched_names,
+    warn_of_order,
+)
 
 _FIELD_NAMES = ("potvals", "u", "U")
+_OF_TIMES = ("datetime", "duration")
+_OF_NAMES = re.compile(r"(?i)name|label|chan|sensor|tag|header|column|lead|^ids?$")
 
 
 def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None) -> Signals | None:
@@ -19,7 +32,8 @@ def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None
     structs, wanted = read_structs(path), reading.headers.get("u", "")
     if not wanted and any(are_sensors(list(own), reading) for own in structs.values()):
         return None
-    labels = next((x for x in _texts(structs) if are_sensors(x, reading)), None)
+    lists = _texts(structs)
+    labels = next((x for x in lists.values() if are_sensors(x, reading)), None)
     count = len(labels) if labels else count
     names = (wanted.lstrip("-"),) if wanted else _FIELD_NAMES
     struct = the_one(path, structs, lambda s: field_of(s, *names) is not None, reading.sheet)
@@ -28,7 +42,7 @@ def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None
         fitting = [
             name
             for name, (_, array) in arrays.items()
-            if count in array.shape and array.dtype.kind != "U"
+            if count in array.shape and array.dtype.kind in "biuf"
         ]
         fitting = [name for name in fitting if arrays[name][1].ndim == 2] or fitting
         if wanted or len(fitting) != 1:
@@ -38,7 +52,10 @@ def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None
                 f"{shapes:.300}; name it with --column u=NAME"
             )
         struct, names = arrays[fitting[0]][0], (fitting[0],)
-    matrix = np.asarray(field_of(struct, *names)) * (-1 if wanted.startswith("-") else 1)
+    matrix = np.asarray(field_of(struct, *names))
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"{path}: the signals are not a matrix of numbers; save them as one")
+    matrix = matrix * (-1 if wanted.startswith("-") else 1)
     is_potvals = field_of(struct, "potvals") is not None
     width = len(matrix) if leads is not None and is_potvals else count
     values = by_frames(path, matrix, width, is_potvals)
@@ -48,37 +65,77 @@ def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None
         if leads.max() > width:
             raise InputError(f"{path}: it has {width} leads, but a channel is {leads.max():g}")
         values = np.where(leads >= 1, values[:, np.maximum(leads.astype(int), 1) - 1], np.nan)
-    unit = field_of(struct, "unit", "units")
-    text = str(unit) if unit is not None and unit.dtype.kind == "U" else ""
+    unit = unit_of(struct) or unit_in(names[0], KINDS["u"])
     if labels and leads is None:
-        signals = by_name(path, values, labels, reading, text)
+        signals = by_name(path, values, labels, reading, unit)
     else:
-        signals = in_order(path, values, text, reading.sensors)
-    times, rate = field_of(struct, "time", "t"), field_of(struct, "samplefrequency", "fs")
-    if (
-        times is not None
-        and times.dtype.kind != "U"
-        and len(np.unique(times)) == times.size == len(values)
-    ):
-        signals.table.columns["time"] = times.ravel().astype(float)
-    elif rate is not None and rate.size == 1 and rate.dtype.kind != "U" and rate > 0:
-        signals.table.columns["time"] = np.arange(len(values)) / rate.item()
-        signals.table.units["time"] = "s"
-    elif times is not None:
-        signals.table.warn(
-            f"its time is not {len(values)} different numbers, so frames are counted"
-        )
+        signals = in_order(path, values, unit, reading.sensors)
+        if leads is None:
+            _check_unnamed(signals, structs, reading)
+    _add_times(signals.table, struct, reading)
     return signals
 
 
-def _texts(structs: dict[str, Struct]) -> Iterator[list[str]]:
-    """The lists of texts in cell arrays and in matrices of characters."""
+def _check_unnamed(signals: Signals, structs: dict[str, Struct], reading: Request) -> None:
+    """Refuse to take the signals in order if the file has names for them."""
+    path, count = signals.table.path, signals.values.shape[1]
+    for name, texts in _texts(structs).items():
+        if len(texts) == count and len(set(texts)) > count / 2:
+            if reading.sensors:
+                raise unmatched_names(path, name, texts, reading)
+            warn_of_order(signals, name)
     for struct in structs.values():
-        lists: dict[str, list[str]] = {}
+        for name, array in struct.items():
+            if not is_object(array) or array.item() in _OF_TIMES:
+                continue
+            cause = f"{name} is a MATLAB {array}, which cannot be read"
+            if reading.sensors and _OF_NAMES.search(name):
+                raise InputError(f"{path}: {cause}; save the sensors' names as cellstr({name})")
+            signals.table.warn(f"{cause}, so the signals are taken in the sensors' order")
+
+
+def _add_times(table: Table, struct: Struct, reading: Request) -> None:
+    """Take them from a vector or a rate. Counting the frames instead gets a warning."""
+    count, wanted = len(table.rows), reading.headers.get("time")
+    if wanted and wanted not in struct:
+        raise InputError(f"{table.path}: --column time={wanted}: there is no such variable")
+    timelike = sorted((name for name in struct if is_time(name)), key=is_count)
+    timelike = timelike if wanted is None else [wanted] * bool(wanted)
+    vectors = [
+        name
+        for name, array in struct.items()
+        if array.dtype.kind in "iuf" and len(np.unique(array)) == array.size == count
+    ]
+    rate = field_of(struct, "samplefrequency", "fs")
+    for name in (name for name in timelike if name in vectors):
+        table.columns["time"], table.labels["time"] = struct[name].ravel().astype(float), name
+        table.units["time"] = unit_in(name, KINDS["time"])
+        return
+    if rate is not None and rate.size == 1 and rate.dtype.kind in "iuf" and rate > 0:
+        table.columns["time"], table.units["time"] = np.arange(count) / rate.item(), "s"
+        return
+    dated = [name for name, x in struct.items() if is_object(x) and x.item() in _OF_TIMES]
+    if timelike or dated:
+        table.warn(
+            f"its time, {[*timelike, *dated][0]}, is not {count} different plain numbers, so the "
+            "frames are counted"
+        )
+    elif vectors and count > 1 and wanted is None:
+        table.warn(
+            f"the frames are counted; if one of {listing(vectors)} is the time, add --column "
+            "time=NAME"
+        )
+
+
+def _texts(structs: dict[str, Struct]) -> dict[str, list[str]]:
+    """Return the lists of texts in cell arrays and in matrices of characters, by their names."""
+    lists: dict[str, list[str]] = {}
+    for owner, struct in structs.items():
         for name, array in struct.items():
             if array.dtype.kind == "U":
-                lists.setdefault(name.partition("{")[0], []).extend(map(str, array.ravel()))
-        yield from lists.values()
+                whole = re.sub(r"\{\d+\}", "", f"{owner}.{name}".lstrip("."))
+                lists.setdefault(whole, []).extend(str(text).strip() for text in array.ravel())
+    return lists
 
 
 def _bad_leads(path: Path, struct: Struct, count: int) -> Array:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ...arrays import Array
 from ...errors import InputError
 from ..tables.columns import MAX_VALUES, Request
 from ..tables.labels import is_time
 from ..tables.table import check_count
 from ..tables.variables import Variable, netcdf_variables, read_times, time_along
-from .matching import Signals, are_sensors, by_name, in_order
+from .matching import Signals, are_sensors, by_name, in_order, unmatched_names, warn_of_order
 
 
 def netcdf_signals(path: Path, request: Request, count: int) -> Signals | None:
@@ -24,13 +25,16 @@ def netcdf_signals(path: Path, request: Request, count: int) -> Signals | None:
         check_count(path, np.prod(list(u.sizes.values()), dtype=float), MAX_VALUES, "values")
         along, labels = _sensor_dimension(path, u, variables, request, count)
         values = np.moveaxis(found[0].sign * u.load().astype(float), list(u.sizes).index(along), -1)
-        values, unit = values.reshape(-1, u.sizes[along]), str(u.attrs.get("units", ""))
+        values, unit = values.reshape(-1, u.sizes[along]), u.unit or found[0].unit
         if labels:
             signals = by_name(path, values, labels, request, unit)
         else:
             signals = in_order(path, values, unit, request.sensors)
+            for name, variable in variables.items():
+                if list(variable.sizes) == [along] and variable.load().dtype.kind in "OU":
+                    warn_of_order(signals, name)
         for dim in u.sizes.keys() - {along}:
-            time = time_along(dim, len(values), variables)
+            time = time_along(signals.table, dim, len(values), variables)
             signals.table.columns["time"] = read_times(signals.table, time)
     return signals
 
@@ -45,7 +49,7 @@ def _sensor_dimension(
         )
     timelike = [dim for dim in u.sizes if is_time(dim) or " since " in _units_of(dim, variables)]
     others = [dim for dim in u.sizes if dim not in timelike]
-    unmatched = ""
+    unmatched: dict[str, list[str]] = {}
     for name, variable in variables.items() if request.sensors else ():
         if len(variable.sizes) == 1 and (dim := next(iter(variable.sizes))) in others:
             own = variable.load()
@@ -55,9 +59,11 @@ def _sensor_dimension(
             is_id = is_text or "cf_role" in variable.attrs
             if are_sensors(labels, request) if is_id else set(request.sensors) <= set(labels):
                 return dim, labels
-            unmatched = unmatched or name * is_id
-    if unmatched:
-        raise InputError(f"{path}: the names in {unmatched} are not those of --sensors")
+            is_numbered = name == dim and own.dtype.kind in "iuf" and (own % 1 == 0).all()
+            if is_id or (is_numbered and not _is_a_count(own)):
+                unmatched[name] = labels
+    for name, labels in unmatched.items():
+        raise unmatched_names(path, name, labels, request)
     if len(fitting := [dim for dim in others if u.sizes[dim] == count]) != 1:
         sizes = " × ".join(f"{size} {dim}" for dim, size in u.sizes.items())
         cause = (
@@ -69,5 +75,9 @@ def _sensor_dimension(
     return fitting[0], []
 
 
+def _is_a_count(numbers: Array) -> bool:
+    return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
 def _units_of(name: str, variables: dict[str, Variable]) -> str:
-    return str(variables[name].attrs.get("units", "")) if name in variables else ""
+    return variables[name].unit if name in variables else ""

@@ -1,5 +1,6 @@
 """Signals from a file of any format; a logger's table is read here."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,11 +11,14 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import InputError
 from ..formats import format_of, read_bytes
+from ..tables.cells import HEADER_DEPTH
 from ..tables.columns import NoHeaderError, Request, listing
 from ..tables.dates import is_date
-from ..tables.labels import is_time
+from ..tables.headings import add_units_in_lines
+from ..tables.labels import is_count, is_time
 from ..tables.matrices import read_matrix
 from ..tables.reader import read_table
+from ..tables.text import COMMENT, decode
 from .matching import Signals, by_frames, in_order
 from .matlab import matlab_signals
 from .netcdf import netcdf_signals
@@ -43,7 +47,30 @@ def read_signals(
         matrix = read_matrix(path, content, reading.decimal)
     if matrix is None:
         raise fault
-    return in_order(path, by_frames(path, matrix, count), names=names or ())
+    comments = _comments(path, content)
+    if _has_names(matrix, comments, count):
+        raise fault
+    signals = in_order(path, by_frames(path, matrix, count), names=names or ())
+    add_units_in_lines(signals.table, [], [(number, [line]) for number, line in comments.items()])
+    return signals
+
+
+def _comments(path: Path, content: bytes) -> dict[int, str]:
+    top = decode(path, content).split("\n", HEADER_DEPTH)[:HEADER_DEPTH]
+    return {n: COMMENT.sub("", line, 1) for n, line in enumerate(top, 1) if COMMENT.match(line)}
+
+
+def _has_names(matrix: Array, comments: dict[int, str], count: int) -> bool:
+    """Tell whether a matrix has a header after all: numbers of channels, or names as a comment."""
+    first, rest = matrix[0], matrix[1:]
+    is_whole = (first % 1 == 0).all() and len(set(first)) == count == len(first)
+    if is_whole and np.ptp(first) == count - 1 and (rest % 1 > 0).any():
+        return True
+    for line in comments.values():
+        words = re.split(r"[\s,;]+", line.strip())
+        if len(set(words)) == count and all(re.search(r"\d", word) for word in words):
+            return True
+    return False
 
 
 def _from_columns(path: Path, request: Request) -> Signals:
@@ -55,7 +82,8 @@ def _from_columns(path: Path, request: Request) -> Signals:
             for label, cells in table.others.items()
             if is_time(label) or is_date(str(cells[0]))
         ]
-        if label := max(timelike, key=lambda x: len(set(table.others[x])), default=None):
+        timelike.sort(key=lambda label: (-len(set(table.others[label])), is_count(label)))
+        for label in timelike[:1]:
             table = read_table(path, replace(request, headers={**request.headers, "time": label}))
     if "time" in table.columns:
         times = pd.Series(table.columns["time"])
@@ -71,8 +99,12 @@ def _from_columns(path: Path, request: Request) -> Signals:
     if empty:
         names = [request.sensors[int(key)] for key in empty]
         table.warn(f"the sensor(s) {listing(names)} have no reading")
-    if unused := [label for label in table.others if not is_time(label)]:
-        table.warn(f"the column(s) {listing(unused)} are no sensors, and not used")
+    is_counted = "time" not in table.columns or is_count(table.labels["time"])
+    is_counted &= len(table.rows) > 1 and "time" not in request.headers
+    unused = [label for label in table.others if is_counted or not is_time(label)]
+    if unused:
+        counted = "; the frames are counted, unless --column time=HEADER names one" * is_counted
+        table.warn(f"the column(s) {listing(unused)} are no sensors, and not used{counted}")
     nothing = np.full(len(table.rows), np.nan)
     values = np.column_stack([table.columns.get(key, nothing) for key in keys])
     return Signals(values, table, [table.units.get(key, "") for key in keys])

@@ -1,29 +1,24 @@
 """From rows of text cells to named columns."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
-from ..quantities import is_unit
 from .columns import Column, NoHeaderError, Request
 from .dates import is_date
+from .headings import add_stated_units
 from .labels import is_time
-from .numbers import as_written, is_gap, to_columns
+from .numbers import as_written, is_numeric, to_columns
 from .reshaping import Row, unstacked, without_twins
+from .rows import sort_rows
 from .table import Table
-from .timing import fill_times
+from .timing import as_plain_times, fill_times, has_dates
 
 HEADER_DEPTH = 200
 """The header must lie within this many lines of the top."""
 _TEXTS = ("name", "kind")
-_NUMERIC = re.compile(r"\s*(?:[-+−] *)?[.,]?\d([\d.,]|[\s'’](?=\d{3}\b))*([eEdD][-+−]?\d+)?\s*")
-
-
-def is_numeric(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell) is not None
 
 
 def find_header(
@@ -70,29 +65,46 @@ def find_header(
     )
 
 
-def resolved(path: Path, header: Row, request: Request) -> dict[str, Column]:
-    try:
-        return request.resolve(header[1])
-    except InputError as error:
-        raise InputError(f"{path}, row {header[0]}: {error}") from None
-
-
 def table_from_cells(
-    path: Path, header: Row, rows: list[Row], request: Request, semicolons: bool = False
+    path: Path,
+    header: Row,
+    rows: list[Row],
+    request: Request,
+    above: Sequence[Row] = (),
+    semicolons: bool = False,
 ) -> Table:
+    """Return the table of the rows under a header. The lines `above` it may state units."""
     labels = header[1]
     rows = [row for row in rows if row[1] != labels and "".join(row[1]).strip()]
     if _has_unnamed_index(labels, rows):
         labels = ["", *labels]
+    if request.is_for_data and above and above[-1][0] == header[0] - 1:
+        labels = _with_time_from_above(labels, above[-1][1])
+    positions = {name: first.position for name, (first, *_) in request.matches(labels).items()}
+    heading, rows, warnings = sort_rows(labels, rows, positions)
     if request.is_for_data and rows and not any(map(is_time, labels)):
-        labels = _with_dates_named(labels, rows[0][1])
+        labels, of_time = _with_time_named(labels, rows, request)
+        warnings += of_time
     labels, rows = unstacked(path, (header[0], without_twins(labels, rows, request)), rows, request)
-    columns = resolved(path, (header[0], labels), request)
-    units = {name: column.unit for name, column in columns.items()}
-    while rows and _is_units(rows[0][1], columns):
-        cells = rows.pop(0)[1] + [""] * len(labels)
-        below = {n: _unbracketed(cells[c.position]) for n, c in columns.items()}
-        units = {n: units[n] or x * (n == "time" or is_unit(x)) for n, x in below.items()}
+    try:
+        columns = request.resolve(labels, [cells for _, cells in heading])
+    except InputError as error:
+        raise InputError(f"{path}, row {header[0]}: {error}") from None
+    table = _table(path, labels, rows, columns)
+    for warning in warnings:
+        table.warn(warning)
+    positions = {name: column.position for name, column in columns.items()}
+    add_stated_units(table, positions, above, heading)
+    with table.blamed():
+        _parse(table, request, semicolons)
+    for name, column in columns.items():
+        if column.sign < 0 and table.columns[name].dtype == float:
+            table.columns[name] = -table.columns[name]
+    return table
+
+
+def _table(path: Path, labels: list[str], rows: list[Row], columns: dict[str, Column]) -> Table:
+    """Return it with the cells still as text."""
     for number, cells in rows:
         if len(cells) > len(labels) and "".join(cells[len(labels) :]).strip():
             raise InputError(
@@ -108,33 +120,27 @@ def table_from_cells(
         if position not in used and label.strip()
     }
     numbers = np.array([number for number, _ in rows], int)
-    table = Table(path, {}, numbers, {name: unit for name, unit in units.items() if unit}, others)
-    texts = {name: list(every[column.position]) for name, column in columns.items()}
-    of_time = labels[columns["time"].position] if "time" in columns else ""
-    with table.blamed():
-        _fill(table, texts, of_time, request, semicolons)
-    for name, column in columns.items():
-        if column.sign < 0 and table.columns[name].dtype == float:
-            table.columns[name] = -table.columns[name]
+    table = Table(path, {}, numbers, others=others)
+    for name, (position, unit, _) in columns.items():
+        table.columns[name] = np.array(every[position], object)
+        table.labels[name] = as_written(labels[position]).strip()
+        if unit:
+            table.units[name] = unit
     return table
 
 
-def _fill(
-    table: Table, texts: dict[str, list[str]], of_time: str, request: Request, semicolons: bool
-) -> None:
+def _parse(table: Table, request: Request, semicolons: bool) -> None:
+    texts = {name: cells.tolist() for name, cells in table.columns.items()}
     for name in texts.keys() & _TEXTS:
         cells = [as_written(cell).strip() for cell in texts.pop(name)]
         table.columns[name] = np.array(cells, object)
-    if "time" in texts and any(is_date(cell) for cell in texts["time"][:1]):
-        fill_times(table, texts.pop("time"), of_time, request)
+    if "time" in texts:
+        texts["time"] = as_plain_times(texts["time"])
+        if has_dates(texts["time"]):
+            fill_times(table, texts.pop("time"), request)
     labels = {str(index): name for index, name in enumerate(request.sensors)}
     readings = set(filter(request.is_reading, texts))
     table.columns |= to_columns(texts, request.decimal, semicolons, labels, readings)
-
-
-def _unbracketed(cell: str) -> str:
-    cell = cell.strip(" -=:")
-    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
 
 
 def _has_unnamed_index(labels: list[str], rows: list[Row]) -> bool:
@@ -145,24 +151,28 @@ def _has_unnamed_index(labels: list[str], rows: list[Row]) -> bool:
     return any(first == [str(i + start) for i in range(len(rows))] for start in (0, 1))
 
 
-def _with_dates_named(labels: list[str], cells: list[str]) -> list[str]:
-    """An index of dates has no label, and would be passed over as other indices are."""
-    is_dated = labels and cells and not labels[0].strip() and is_date(cells[0])
-    return ["time", *labels[1:]] if is_dated else labels
+def _with_time_from_above(labels: list[str], above: list[str]) -> list[str]:
+    """Fill in the time's label, which may span both rows of a header."""
+    above = above + [""] * len(labels)
+    return [
+        over if not label.strip() and is_time(over) else label
+        for label, over in zip(labels, above, strict=False)
+    ]
 
 
-def _is_units(cells: list[str], columns: dict[str, Column]) -> bool:
-    """A row of units, or a rule, under the header: no known column has a number or a name."""
-    known = {name: cells[c.position] for name, c in columns.items() if c.position < len(cells)}
-    name = known.pop("name", "")
-    if re.search(r"\w", name) and not known.get("x", "").strip():
-        return False
-    if any(re.match(r"\s*(?:[-+−] *)?[.,]?\d(?!/)", cell) for cell in known.values()):
-        return False
-    # A row of data whose readings have all failed has a number or a date in some other column.
-    if any(is_numeric(cell) or is_date(cell) for cell in cells):
-        units = [_unbracketed(cell) for cell in known.values()]
-        return not any(map(is_date, cells)) and any(
-            x and is_unit(x) and not is_gap(x) for x in units
-        )
-    return not all(is_gap(cell) and re.search(r"[\w+]", cell) for cell in known.values())
+def _with_time_named(
+    labels: list[str], rows: list[Row], request: Request
+) -> tuple[list[str], list[str]]:
+    """Name a first column without a label if it is no index. Returns the warnings too."""
+    if not labels or labels[0].strip() or "time" in request.headers:
+        return labels, []
+    if is_date(rows[0][1][0]):
+        return ["time", *labels[1:]], []
+    cells = [as_written(row[0]).strip() for _, row in rows]
+    if not request.sensors or len(rows) < 2 or not any(cells):
+        return labels, []
+    if all(map(str.isdigit, cells)) and set(np.diff(list(map(int, cells)))) == {1}:
+        return labels, []
+    if all(map(is_numeric, cells)) and len(set(cells)) == len(cells):
+        return ["time", *labels[1:]], ["the first column has no label, and is taken as the time"]
+    return labels, ["the first column has no label and is not used, so the frames are counted"]

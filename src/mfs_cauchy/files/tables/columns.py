@@ -8,16 +8,21 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...errors import InputError, suggestion
-from ..quantities import is_unit
+from ..units.given import QUANTITIES, kind_of, quantity_of
+from ..units.spelling import ANY_READING, Kind, is_unit
 from .labels import (
-    SUFFIXED,
+    PARAMETER,
+    as_unit,
     axis_letter,
     coordinate_of,
+    first_axis_number,
     is_field,
     is_time,
     loosely,
     plain_form,
     split_unit,
+    suffixes,
+    unit_in,
 )
 
 MAX_VALUES = 10_000_000
@@ -41,6 +46,7 @@ NAMES = (
 )
 _OF_REVOLUTION = {"r": "x", "z": "y", "nr": "nx", "nz": "ny"}
 _TURNED = {"x": "y", "y": "x", "nx": "ny", "ny": "nx"}
+_CHANNEL = re.compile(r"(?i)^(ch(an(nel)?)?|kanal|sensor|tc)[\s_#.]*(?=\d+$)")
 _MOST_SHOWN = 12
 _OWN, _USUAL, _WORD = 1, 2, 3
 """How a label matches: by our own name, by another tool's, or by holding a sensor's name as one of
@@ -107,15 +113,17 @@ class Request:
     def matches(self, labels: Sequence[str]) -> dict[str, list[Column]]:
         """For each column that a label may stand for, the best such labels."""
         found = {
-            name: columns
+            name: _named(header, labels, kind_for(name))
             for name, header in self.headers.items()
-            if header and name in self._wanted.values() and (columns := _named(header, labels))
+            if header and name in self._wanted.values()
         }
+        found = {name: columns for name, columns in found.items() if columns}
         taken = {column.position for columns in found.values() for column in columns}
         settled = found.keys() | {name for name, header in self.headers.items() if not header}
         ranks: dict[str, int] = {}
+        first_axis = first_axis_number(labels)
         for position, label in enumerate(labels):
-            name, rank, unit = self._match(label)
+            name, rank, unit = self._match(label, first_axis)
             if name is None or name in settled or position in taken:
                 continue
             if rank < ranks.setdefault(name, rank):
@@ -127,38 +135,58 @@ class Request:
             return {name: own for name, own in found.items() if ranks.get(name) != _WORD}
         return found
 
-    def _match(self, label: str) -> tuple[str | None, int, str]:
+    def _match(self, label: str, first_axis: int) -> tuple[str | None, int, str]:
         label = unicodedata.normalize("NFC", label).strip()
         stem, unit = split_unit(label)
         if self.sensors and (found := self._sensor(label, stem, unit)):
             return found
-        if not label[:1].isdigit():
-            if not unit and (suffixed := SUFFIXED.fullmatch(label)):
-                name, _ = self._name(*suffixed.groups())
-                if name:
-                    return name, _USUAL, suffixed[2]
-            return *self._name(stem, unit), unit
+        if label[:1].isdigit():
+            return None, _USUAL, unit
+        name, rank = self._name(stem, unit, first_axis)
+        if name:
+            return name, rank, unit
+        for own, end, is_sure in suffixes(PARAMETER.sub("", label)):
+            name, _ = self._name(own, end, first_axis)
+            kind = name and kind_for(name)
+            if kind and (is_sure or is_unit(end, kind)):
+                return name, _USUAL, end
         return None, _USUAL, unit
 
     def _sensor(self, label: str, stem: str, unit: str) -> tuple[str, int, str] | None:
         if is_time(label) and unit and label not in self._sensors:
             return None
         for rank, text in _aliases(label, stem):
-            for form in (text, loosely(text)):
-                if form in self._sensors:
-                    return self._sensors[form], rank, unit
+            if (sensor := self._sensor_called(text)) is not None:
+                # Brackets that are part of the name hold a unit only if it is one.
+                is_in_name = text in (label, unit) and not is_unit(unit, ANY_READING)
+                return sensor, rank, "" if is_in_name else unit or _unit_in_name(label)
+        for own, end, is_sure in suffixes(label):
+            sensor = self._sensor_called(_CHANNEL.sub("", own)) or self._sensor_called(own)
+            if sensor is not None and (is_sure or is_unit(end, ANY_READING)):
+                return sensor, _USUAL, end
         # A number is a name only at the start: "Alarm 101" and "S/N: 101" are no readings.
-        words = re.findall(r"^\d+\b|[^\W\d]\w*", label)
-        named = {self._sensors[word] for word in map(loosely, words) if word in self._sensors}
+        named = self._sensors_among(label)
         if len(named) != 1:
             return None
-        within = re.search(r"°[CF]\b|(?<=[(\[])[^)\]]*", label)
-        return named.pop(), _WORD, within[0] if within else ""
+        within = [as_unit(x) for x in re.findall(r"°[CF]\b|(?<=[(\[])[^)\]]*", label)]
+        within = [text for text in within if text and not self._sensors_among(text)]
+        units = [text for text in within if is_unit(text, ANY_READING)]
+        ends = [end for _, end, _ in suffixes(label) if is_unit(end, ANY_READING)]
+        return named.pop(), _WORD, next(iter(units + ends + within), "")
 
-    def _name(self, stem: str, unit: str) -> tuple[str | None, int]:
+    def _sensor_called(self, text: str) -> str | None:
+        return self._sensors.get(text, self._sensors.get(loosely(text)))
+
+    def _sensors_among(self, text: str) -> set[str]:
+        words = re.findall(r"^\d+\b|[^\W\d]\w*", text)
+        return {self._sensors[word] for word in map(loosely, words) if word in self._sensors}
+
+    def _name(self, stem: str, unit: str, first_axis: int) -> tuple[str | None, int]:
         plain, rank = plain_form(stem), _OWN
-        if letter := coordinate_of(plain):
+        if letter := coordinate_of(plain, first_axis):
             plain, rank = letter, _USUAL
+        elif plain == "reltime":
+            plain, rank = "time", _USUAL
         elif is_field(stem, unit):
             plain, rank = "u", _USUAL
         elif plain in ("sensor", "label", "channel", "id"):
@@ -186,28 +214,54 @@ class Request:
             f"{place}: no {word} '{name}' among {shown}; name it with --column {name}=HEADER"
         )
 
-    def resolve(self, labels: Sequence[str]) -> dict[str, Column]:
-        """The header's columns. Faults leave the file and the row to the caller."""
+    def resolve(
+        self, labels: Sequence[str], heading: Sequence[list[str]] = ()
+    ) -> dict[str, Column]:
+        """Return the header's columns. Faults leave the file and the row to the caller.
+
+        The `heading` is the rows between the header and the data, which may tell columns apart.
+        """
         found = self.matches(labels)
         for name, header in self.headers.items() if self.is_for_data else ():
-            if header and name in self._wanted.values() and not _named(header, labels):
+            if header and name in self._wanted.values() and not _named(header, labels, None):
                 hint = suggestion(header, filter(None, map(str.strip, labels)))
                 raise InputError(f"--column {name}={header}: there is no such column; {hint:.300}")
         for name, columns in found.items():
             if len(columns) > 1:
-                shown = " and ".join(repr(labels[column.position].strip()) for column in columns)
+                shown = _told_apart(labels, heading, [column.position for column in columns])
                 if name.isdigit():
-                    raise InputError(f"the sensor {self.sensors[int(name)]} has columns {shown}")
+                    raise InputError(
+                        f"the sensor {self.sensors[int(name)]} has columns {shown}; delete all but "
+                        "one, or export a single value for each scan"
+                    )
                 raise InputError(
                     f"the column {name} appears twice, as {shown}; say which it is with "
                     f"--column {name}=HEADER"
                 )
         if self.axisymmetric and "x" in found and not self.headers.keys() & {"x", "y"}:
             _check_axis([labels[found[name][0].position].strip() for name in "xy" if name in found])
-        return {
-            name: column if name == "time" or is_unit(column.unit) else column._replace(unit="")
-            for name, (column,) in found.items()
-        }
+        return {name: column for name, (column,) in found.items()}
+
+
+def kind_for(name: str) -> Kind | None:
+    """Return what the unit of the column with this name is for; None if it has no unit."""
+    if name.isdigit() or name == "std":
+        return ANY_READING
+    return kind_of(name) if name == "time" or quantity_of(name) in QUANTITIES else None
+
+
+def _unit_in_name(label: str) -> str:
+    """Return the unit in which a sensor's own name ends. The C of TC_C may be an index."""
+    ends = (end for _, end, _ in suffixes(label) if len(end) > 1 and is_unit(end, ANY_READING))
+    return next(ends, "")
+
+
+def _told_apart(labels: Sequence[str], heading: Sequence[list[str]], positions: list[int]) -> str:
+    shown = [repr(labels[place].strip()) for place in positions]
+    for cells in (cells for cells in heading if len(cells) > max(positions)):
+        if len({cells[place] for place in positions}) > 1:
+            shown = [f"{x} ({cells[place]})" for x, place in zip(shown, positions, strict=True)]
+    return " and ".join(shown)
 
 
 def _check_axis(labels: list[str]) -> None:
@@ -225,6 +279,7 @@ def _aliases(label: str, stem: str) -> list[tuple[int, str]]:
     outer = re.sub(r"\s*<[^>]*>|\s*\(\D[^)]*\)", "", stem)
     # The 1 of "T(1)" is an index, and no sensor's name.
     others = [outer, *(text for text in inner if not text.isdigit())]
+    others.append(_CHANNEL.sub("", stem))
     return [(_OWN, label), (_OWN, stem), *((_USUAL, text) for text in others)]
 
 
@@ -254,7 +309,7 @@ def listing(labels: Sequence[str]) -> str:
     return f"{shown} and {len(labels) - _MOST_SHOWN} more" if len(labels) > _MOST_SHOWN else shown
 
 
-def _named(header: str, labels: Sequence[str]) -> list[Column]:
+def _named(header: str, labels: Sequence[str], kind: Kind | None) -> list[Column]:
     """The columns with this label; or else with it but for case, spaces and their unit."""
     readings = [(header, 1.0)] + [(header[1:].strip(), -1.0)] * header.startswith("-")
     for text, sign in readings:
@@ -265,5 +320,5 @@ def _named(header: str, labels: Sequence[str]) -> list[Column]:
         ):
             places = [i for i, label in enumerate(labels) if form(label) == wanted]
             if places:
-                return [Column(i, split_unit(labels[i])[1], sign) for i in places]
+                return [Column(i, unit_in(labels[i], kind) if kind else "", sign) for i in places]
     return []

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import PointError
 
 CLOCK = re.compile(
-    r"(\d{1,5}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AaPp][Mm])?|\d\d?:\d\d\s*([AaPp][Mm])?"
+    r"(-?\d{1,5}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AaPp][Mm])?|\d\d?:\d\d\s*([AaPp][Mm])?"
 )
 _NUMBERS = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?![\d:])[\sT,_]*(.*)")
 _MONTH = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
@@ -19,7 +19,7 @@ _LIKE = "like 2026-03-31 14:05:00"
 
 def is_date(cell: str) -> bool:
     """Or a time of day."""
-    numeric = re.match(r"\s*(\d+([-/:]\d|\.\d+\.)|\d{8}T)", cell)
+    numeric = re.match(r"\s*(-\d+:\d|\d+([-/:]\d|\.\d+\.)|\d{8}T)", cell)
     return bool(numeric or (_MONTH.search(cell) and re.search(r"\d", cell)))
 
 
@@ -33,7 +33,11 @@ def parse_times(
     texts, first, where = np.unique(np.strings.strip(cells), return_index=True, return_inverse=True)
     rows = dict(sorted(zip(first.tolist(), texts.tolist(), strict=True)))
     rows = {row: _with_three_fields(text) for row, text in rows.items() if text}
-    if all(CLOCK.fullmatch(text) for text in rows.values()):
+    others = [row for row, text in rows.items() if not CLOCK.fullmatch(text)]
+    if 0 < 2 * len(others) <= len(rows):
+        text = rows[others[0]][:40]
+        raise PointError(others[0], f"the time {text!r} is not like the others, as 14:05:00 is")
+    if not others:
         seconds = {row: _seconds(row, text) for row, text in rows.items()}
         return np.array([seconds.get(row, np.nan) for row in first])[where], {"units": "s"}
     moments = {row: _moment(row, text) for row, text in _in_iso_order(rows, order).items()}
@@ -59,7 +63,8 @@ def _with_three_fields(text: str) -> str:
 def _seconds(row: int, text: str) -> float:
     clock = CLOCK.fullmatch(text)
     if clock and clock[1] and not clock[4]:
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+        seconds = 3600 * abs(int(clock[1])) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+        return -seconds if text.startswith("-") else seconds
     return (_moment(row, f"2000-01-01 {text}") - datetime(2000, 1, 1)).total_seconds()
 
 

@@ -2,51 +2,92 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
 
-from ..units import SUFFIXES, TIMES
+from ..units.spelling import KINDS, Kind, is_unit
 from .numbers import as_written
 
-_LETTERS = {"0": "x", "1": "y", "2": "z", "axial": "z", "radial": "r"}
+_LETTERS = {"axial": "z", "radial": "r"}
 PARAMETER = re.compile(r"\s*@\s*(.*)$")
 """COMSOL ends a label with the time, or whatever else it has swept."""
 ZONE = re.compile(r"(?i)[\s,(\[]*\b(?:UTC|GMT)\s*(?:([-+−])\s*(\d\d?):?(\d\d)?)?\b[)\]]?")
 _UNIT = re.compile(r"\s*(?:\[([^\]]*)\]|\{([^}]*)\}|\(((?:[^()]|\([^()]*\))*)\))\s*$")
 """The last pair of brackets, which may hold another."""
-SUFFIXED = re.compile(rf"(.+?)(?:\s*/\s*|_|\s+in\s+|,?\s+)({SUFFIXES})")
+_BEFORE_UNIT = re.compile(r"\s*/\s*|_|\s+in\s+|,?\s+")
+_LONE_LETTERS = "KCFVmsh"
+"""Any other is an index, as in T_f for a fluid's."""
 _PLACE = "(?:coord(?:inate)?s?|pos(?:ition)?|loc(?:ation)?|points?)"
-_AXIS = re.compile(rf"{_PLACE}([xyzr012])|([xyzr]|axial|radial){_PLACE}")
+_AXIS = re.compile(rf"{_PLACE}([xyzr])|([xyzr]|axial|radial){_PLACE}")
+_NUMBERED_AXIS = re.compile(rf"{_PLACE}(?:coor)?([0-3])")
 _FIELDS = re.compile(r"(static|wall)?temp(eratur[ea]?)?|(electric)?potential|volt(s|age)|phi")
 _TIMES = re.compile(
-    r"t|(date)?time(stamp|step|value|index)?|date|frame|step|(elapsed|flow)time|elapsed|xvalue"
+    r"t|(date)?time(stamp|step|value|index)?|date|frame|step|(elapsed|flow|abs)time|elapsed|xvalue"
     r"|(uhr)?zeit|zeitstempel|datum(uhr)?(zeit)?|temps|tiempo|fecha"
 )
+_COUNTS = re.compile(r"frame|step|time(step|index)")
 _OF_CHANNEL = re.compile(r"(?i)time ?(stamp)?|seconds")
 """In brackets: a scanner may write each channel's own time beside its reading."""
 
 
 def split_unit(label: str) -> tuple[str, str]:
     """Such as "U_std" and "K", from "U_std [K]"."""
-    unit = _UNIT.search(label := PARAMETER.sub("", label))
-    return (
-        (label[: unit.start()].strip(), unit[unit.lastindex or 0].strip())
-        if unit
-        else (label.strip(), "")
-    )
+    label = PARAMETER.sub("", label)
+    found = _UNIT.search(label)
+    if found is None:
+        return label.strip(), ""
+    return label[: found.start()].strip(), as_unit(found[found.lastindex or 0].strip())
+
+
+def as_unit(text: str) -> str:
+    """Return the text, unless it is an index or a dash, which state no unit."""
+    return "" if re.fullmatch(r"[-–\d]*", text) else text
+
+
+def unbracketed(cell: str) -> str:
+    cell = cell.strip(" -=:")
+    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
+
+
+def suffixes(label: str) -> Iterator[tuple[str, str, bool]]:
+    """Yield each stem and end, as of T_degC, and whether a spaced slash shows that to be a unit."""
+    for found in _BEFORE_UNIT.finditer(label, 1):
+        end = label[found.end() :]
+        if end and (len(end) > 1 or end in _LONE_LETTERS or found[0] == " / "):
+            yield label[: found.start()], end, found[0] == " / "
+
+
+def unit_in(label: str, kind: Kind) -> str:
+    """Return the unit in a label's last brackets, or else one of that kind in which it ends."""
+    ends = (end for _, end, is_sure in suffixes(label.strip()) if is_sure or is_unit(end, kind))
+    return split_unit(label)[1] or next(ends, "")
 
 
 def is_field(stem: str, unit: str) -> bool:
-    """Whether this is some tool's name for a temperature or a potential. Case tells T from t."""
+    """Whether this is some tool's name for a temperature or a potential.
+
+    Case tells T from t, unless the unit does.
+    """
     if stem in ("T", "V"):
-        return unit not in TIMES and "/" not in unit
+        return "/" not in unit and not is_unit(unit, KINDS["time"])
+    if stem == "t":
+        return is_unit(unit, Kind(("K",)))
     return _FIELDS.fullmatch(plain_form(stem)) is not None
 
 
 def is_time(label: str) -> bool:
     stem, unit = split_unit(ZONE.sub("", label))
-    if suffixed := SUFFIXED.fullmatch(stem):
-        stem, unit = suffixed.groups()
-    is_named = _TIMES.fullmatch(plain_form(stem)) is not None and not is_field(stem, unit)
-    return is_named or _OF_CHANNEL.fullmatch(unit) is not None
+    if _OF_CHANNEL.fullmatch(unit):
+        return True
+    for own, end, is_sure in [(stem, unit, True), *suffixes(stem)]:
+        is_named = _TIMES.fullmatch(plain_form(own)) is not None
+        if is_named and (is_sure or is_unit(end, KINDS["time"])) and not is_field(own, end):
+            return True
+    return False
+
+
+def is_count(label: str) -> bool:
+    """Tell whether a column that is like a time only numbers the frames."""
+    return _COUNTS.fullmatch(plain_form(label)) is not None
 
 
 def axis_letter(label: str) -> str:
@@ -54,10 +95,20 @@ def axis_letter(label: str) -> str:
     return coordinate_of(plain := plain_form(split_unit(label)[0])) or plain
 
 
-def coordinate_of(plain: str) -> str:
-    """Such as "x", for another tool's "points0" or "xlocation"; else empty."""
+def coordinate_of(plain: str, first: int = 0) -> str:
+    """Return such as "x" for another tool's "xlocation" or "points0", counted from `first`."""
+    numbered = _NUMBERED_AXIS.fullmatch(plain)
+    if numbered:
+        return dict(enumerate("xyz", first)).get(int(numbered[1]), "")
     axis = _AXIS.fullmatch(plain)
     return _LETTERS.get(letter := axis[1] or axis[2], letter) if axis else ""
+
+
+def first_axis_number(labels: Sequence[str]) -> int:
+    """Return 1 if a header numbers its coordinates from 1, as Elmer and Abaqus do; else 0."""
+    plain = [plain_form(split_unit(label)[0]) for label in labels if "coor" in label.lower()]
+    numbers = {found[1] for found in map(_NUMBERED_AXIS.fullmatch, plain) if found}
+    return int("1" in numbers and "0" not in numbers)
 
 
 def plain_form(text: str) -> str:

@@ -12,11 +12,16 @@ from ...arrays import Array
 from ...errors import InputError
 from ..formats import check_size
 from .columns import MAX_VALUES, Request
+from .headings import add_unit
 from .table import Table, check_count, points_table
 from .variables import Variable, tabulate
 
 Struct = dict[str, Array]
-"""Arrays by name: those of one struct, or those at the top of the file."""
+"""Arrays by name: those of one struct, or those at the top of the file.
+
+One of MATLAB's objects, such as a string or a datetime, cannot be read. The name of its class
+stands for it, in an array of the type `object`.
+"""
 _POINTS = ("pts", "node", "nodes", "vertices")
 _FACES = ("fac", "face", "faces", "triangles")
 _DEEPEST = 6
@@ -27,7 +32,7 @@ def read_structs(path: Path) -> dict[str, Struct]:
     structs: dict[str, Struct] = {"": {}}
     try:
         with path.open("rb") as file:
-            is_hdf5 = file.read(10) == b"MATLAB 7.3"
+            is_hdf5 = file.read(128)[124:] in (b"\0\2IM", b"\2\0MI")  # the text may say any version
         for (*owner, name), array in _version_7_3(path) if is_hdf5 else _version_5(path):
             structs.setdefault(".".join(owner), {})[name] = array
     except InputError:
@@ -38,10 +43,15 @@ def read_structs(path: Path) -> dict[str, Struct]:
 
 
 def _version_5(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
-    from scipy.io import loadmat
+    from scipy.io.matlab import MatlabOpaque, loadmat, varmats_from_mat
 
     def arrays(place: tuple[str, ...], node: Any) -> Iterator[tuple[tuple[str, ...], Array]]:
-        if isinstance(node, dict):
+        if isinstance(node, MatlabOpaque):
+            texts = [x.decode() if isinstance(x, bytes) else x for x in node.ravel()[0].tolist()]
+            # Before SciPy 1.18 the name is in the object, and its key is None.
+            name = texts[0] if place[-1] == "None" else place[-1]
+            yield (*place[:-1], name), np.array(texts[-2], object)
+        elif isinstance(node, dict):
             for name, child in node.items():
                 yield from () if name.startswith("__") else arrays((*place, name), child)
         elif isinstance(node, list) or (isinstance(node, np.ndarray) and node.dtype.hasobject):
@@ -51,7 +61,10 @@ def _version_5(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
             yield place, np.asarray(node)
 
     _check_unpacked_size(path)
-    yield from arrays((), loadmat(path, simplify_cells=True))
+    with path.open("rb") as file:  # one by one, since objects would replace each other
+        for name, variable in varmats_from_mat(file):
+            if not name.startswith("__"):
+                yield from arrays((), loadmat(variable, simplify_cells=True))
 
 
 def _check_unpacked_size(path: Path) -> None:
@@ -76,6 +89,9 @@ def _version_7_3(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
         nonlocal total
         if len(place) > _DEEPEST or node.attrs.get("MATLAB_empty"):
             return
+        if "MATLAB_object_decode" in node.attrs:
+            yield place, np.array(np.asarray(node.attrs["MATLAB_class"]).astype(str).item(), object)
+            return
         if isinstance(node, h5py.Group):
             for name in (name for name in node if not name.startswith("#")):
                 if isinstance(node.get(name, getlink=True), h5py.HardLink):
@@ -88,7 +104,8 @@ def _version_7_3(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
                 name = f"{place[-1]}{{{index + 1}}}" if values.size > 1 else place[-1]
                 yield from arrays((*place[:-1], name), file[reference])
         elif node.attrs.get("MATLAB_class") in (b"char", "char"):
-            yield place, np.array("".join(map(chr, values.ravel())))
+            rows = np.atleast_2d(np.transpose(node[()]))
+            yield place, np.squeeze(["".join(map(chr, row.ravel())) for row in rows])
         elif values.dtype.kind in "biuf":
             yield place, values
 
@@ -105,6 +122,18 @@ def field_of(struct: Struct, *names: str) -> Array | None:
         if len(name) > 1 and name.lower() in map(str.lower, names)
     )
     return next(chain(exact, loose), None)
+
+
+def is_object(array: Array) -> bool:
+    return bool(array.dtype == object)
+
+
+def unit_of(struct: Struct) -> str:
+    """Return the text of the field `unit`. An object in its place is a unit not understood."""
+    unit = field_of(struct, "unit", "units")
+    if unit is not None and is_object(unit):
+        return f"in a MATLAB {unit}"
+    return str(unit).strip() if unit is not None and unit.dtype.kind == "U" else ""
 
 
 def the_one(
@@ -151,6 +180,9 @@ def matlab_table(path: Path, request: Request) -> Table:
         if "potvals" in labels:
             raise InputError(f"{path}: potvals has no positions; give them with --sensors")
         raise request.lacking(str(path), labels, "variable")
+    unit = unit_of(struct)
+    objects = [f"{label} (a {array})" for label, array in struct.items() if is_object(array)]
+    struct = {label: array for label, array in struct.items() if not is_object(array)}
     found = request.matches(labels := list(struct))
     count = struct[labels[found["x"][0].position]].size if "x" in found else 0
     wanted = {labels[columns[0].position]: name for name, columns in found.items()}
@@ -169,6 +201,9 @@ def matlab_table(path: Path, request: Request) -> Table:
             )
     table = tabulate(path, variables, request)
     table.rows = table.rows + 1
+    add_unit(table, list(table.columns), None, unit, "the variable `unit`")
+    if objects:
+        table.warn(f"MATLAB's objects cannot be read, so {', '.join(objects)} is not used")
     return table
 
 

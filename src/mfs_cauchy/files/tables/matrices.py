@@ -5,9 +5,8 @@ from pathlib import Path
 
 from ...arrays import Array
 from ...errors import InputError, PointError
-from .cells import is_numeric
 from .columns import MAX_VALUES
-from .numbers import is_gap, to_columns
+from .numbers import is_gap, is_numeric, to_columns
 from .table import check_count
 from .text import COMMENT, decode
 

@@ -27,6 +27,11 @@ _GROUPED = {
 _STORED = re.compile(r"-?\d\.\d{17}e[-+]\d+")
 """A workbook's true number, which says nothing of how its text cells are written."""
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d*)?")
+_NUMERIC = re.compile(r"\s*(?:[-+−] *)?[.,]?\d([\d.,]|[\s'’](?=\d{3}\b))*([eEdD][-+−]?\d+)?\s*")
+
+
+def is_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
 
 
 def is_gap(cell: str) -> bool:

@@ -58,7 +58,6 @@ def _read(path: Path, content: bytes, request: Request) -> Table:
             _make_gaps(table, label, column, failed)
         elif huge.any():
             raise table.fault(huge.argmax(), f"{label} is {column[huge][0]:g}, which is too large")
-    table.convert_lengths(table.units.get("x"))
     return table
 
 

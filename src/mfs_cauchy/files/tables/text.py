@@ -6,10 +6,13 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import InputError
 from ..formats import check_suffix
-from .cells import HEADER_DEPTH, find_header, is_numeric, table_from_cells
+from .cells import HEADER_DEPTH, find_header, table_from_cells
 from .columns import MAX_VALUES, Request
+from .numbers import is_numeric
 from .reshaping import Row, probes
 from .table import Table, check_count
 
@@ -72,10 +75,13 @@ def read_text(path: Path, text: str, request: Request) -> Table:
             path, text.count("\n") - HEADER_DEPTH, text.count("\n") - start, labels, request
         )
     lines = text.split("\n")[start:]
-    sample = [_uncommented(line) for line in lines[:HEADER_DEPTH] if line.strip()]
+    sample = [_uncommented(line) for line in lines[:HEADER_DEPTH] if _uncommented(line).strip()]
     if start and DELIMITERS[choice] == " " and sample:
         # Words of a label such as "Heat Flux" may pass for names; the rows' width tells.
-        aligned, cells = split(_uncommented(top[start - 1]), "  "), sample[-1].split()
+        aligned = split(_uncommented(top[start - 1]), "  ")
+        cells = max(
+            (line.split() for line in sample), key=lambda x: np.mean(list(map(is_numeric, x)))
+        )
         if len(aligned) == len(cells) < len(labels) and sum(map(is_numeric, cells)) >= 2:
             labels = aligned
     # numpy.savetxt leaves the header's delimiter to the user, so it need not be the rows'.
@@ -86,6 +92,9 @@ def read_text(path: Path, text: str, request: Request) -> Table:
             for line in sample
         ),
     )
+    header_line = _uncommented(top[start - 1]) if start else ""
+    if delimiter.strip(" ") and delimiter != DELIMITERS[choice]:
+        labels = _cut_as_the_rows(path, (start, labels), split(header_line, delimiter), request)
     is_data = _row_test((start, labels), delimiter, request)
     warnings = _drop_comments(lines, start, is_data, delimiter)
     if early := [n for n, line in enumerate(top[: max(start - 1, 0)], 1) if is_data(line)]:
@@ -94,12 +103,26 @@ def read_text(path: Path, text: str, request: Request) -> Table:
         rows = _delimited(path, lines, start, delimiter)
     else:
         rows = _spaced(path, lines, start, len(labels))
-    table = table_from_cells(path, (start, labels), rows, request, delimiter == ";")
-    if stated := re.search(r"(?i)length unit\W*(\w+)", "\n".join(top[:start])):
-        table.units = dict.fromkeys("xyz", stated[1]) | table.units
+    has_header = labels != list("xyz"[: len(labels)]) or "x" in header_line
+    lines_above = enumerate(top[: start - has_header], 1)
+    above = [(n, _cells_above(line, delimiter)) for n, line in lines_above if line.strip()]
+    table = table_from_cells(path, (start, labels), rows, request, above, delimiter == ";")
     for warning in warnings:
         table.warn(warning)
     return table
+
+
+def _cut_as_the_rows(path: Path, header: Row, cells: list[str], request: Request) -> list[str]:
+    """Return the labels. Cut at another delimiter than the rows, they would shift the columns."""
+    if 2 * len(cells) <= len(request.matches(header[1])) + 1:
+        return header[1]
+    if not request.accepts(request.matches(cells)):
+        raise request.lacking(f"{path}, row {header[0]}", cells)
+    return cells
+
+
+def _cells_above(line: str, delimiter: str) -> list[str]:
+    return split(_uncommented(line)[:10_000], delimiter if delimiter.strip(" ") else "  ")
 
 
 def _check_rows(path: Path, least: int, count: int, labels: list[str], request: Request) -> None:
@@ -164,7 +187,11 @@ def _spaced(path: Path, lines: list[str], start: int, width: int) -> list[Row]:
     rows: list[Row] = []
     for number, line in enumerate(lines, start + 1):
         cells = split(line, " ") if '"' in line else line.split()
-        if len(cells) > width:
+        if len(cells) != width and _is_remark(line):
+            cells = [line.strip()]
+        elif len(cells) > width and cells[0][0].isalpha() and len(split(line, "  ")) == width:
+            cells = split(line, "  ")  # a label with a space in it
+        elif len(cells) > width:
             line = re.sub(r"(?<!\S)([-+]) +(?=\d)", r"\1", line)
             cells = split(_CLOCK_AFTER_DATE.sub(r'"\1 \2"', line), " ")
         if len(cells) < width and any(map(is_numeric, cells)):
@@ -174,6 +201,14 @@ def _spaced(path: Path, lines: list[str], start: int, width: int) -> list[Row]:
             )
         rows.append((number, cells))
     return rows
+
+
+def _is_remark(line: str) -> bool:
+    """Tell whether a line of a table with spaces is words, such as "Line 2" or "@Loc 1  @Loc 1"."""
+    aligned = split(line, "  ")
+    is_worded = re.match(r"\s*[@A-Za-z]", line) and not any(map(is_numeric, aligned))
+    has_few_numbers = all(sum(map(is_numeric, cell.split())) < 2 for cell in aligned)
+    return bool(is_worded) and has_few_numbers and any(map(is_numeric, line.split()))
 
 
 def _delimited(path: Path, lines: list[str], start: int, delimiter: str) -> list[Row]:

@@ -17,13 +17,31 @@ _DAY = 86400
 _DATE_FORM = re.compile(r"(?i)\b(d+|t+|m+|y+|j+)([-/.])(d+|t+|m+)\2(d+|t+|m+|y+|j+)\b")
 _MINUTES_FORM = re.compile(r"(?i)(?<![:\w])m+(in)?:s")
 _MILLISECONDS = re.compile(r"(?i)ms|msecs?|milli(s|secs?|seconds?|tm)")
+_STEP_TIME = re.compile(r"(?i).*\btime\s*=\s*(\S+)\s*")
+"""As in Abaqus's "Increment 3: Step Time = 0.5"."""
+_SAMPLE = 25
 
 
-def fill_times(table: Table, cells: list[str], label: str, request: Request) -> None:
+def as_plain_times(cells: list[str]) -> list[str]:
+    """Return the cells, or the numbers in them if they are phrases that end in the time."""
+    if not cells or not _STEP_TIME.fullmatch(cells[0]):
+        return cells
+    return [_STEP_TIME.sub(r"\1", cell) for cell in cells]
+
+
+def has_dates(cells: list[str]) -> bool:
+    """Tell whether most are dates or clock times, so that a fault is found in the odd row."""
+    sample = [cell for cell in cells[:: len(cells) // _SAMPLE + 1] if cell.strip()] or cells[:1]
+    return 2 * sum(map(is_date, sample)) >= len(sample) > 0
+
+
+def fill_times(table: Table, cells: list[str], request: Request) -> None:
     """The label, or a row of units, may state the form and the zone."""
     cells, other = _with_other_half(cells, table)
-    stated = " ".join([label, other, table.units.pop("time", "")])
-    if _MINUTES_FORM.search(stated):
+    unit, table.has_clock = table.units.pop("time", ""), True
+    table.unit_places.pop("time", None)
+    stated = " ".join([table.labels["time"], other, unit])
+    if _MINUTES_FORM.search(stated) or unit.lower() in ("min", "mins", "minutes", "s", "sec"):
         cells = [f"0:{cell.strip():0>5}" if cell.count(":") == 1 else cell for cell in cells]
         cells = [re.sub(r"^0:(\d):", r"0:0\1:", cell) for cell in cells]
     order = request.date_order
@@ -73,7 +91,7 @@ def _across_midnight(seconds: Array, may_repeat: bool) -> Array:
     rows = np.flatnonzero(~np.isnan(seconds))
     if may_repeat:
         rows = rows[np.sort(np.unique(seconds[rows], return_index=True)[1])]
-    if len(rows) < 2 or seconds[rows].max() >= _DAY:
+    if len(rows) < 2 or seconds[rows].max() >= _DAY or seconds[rows].min() < 0:
         return seconds
     steps = np.diff(seconds[rows])
     way = -1 if np.mean(steps < 0) > 0.5 and len(steps) > 1 else 1

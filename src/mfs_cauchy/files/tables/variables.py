@@ -11,9 +11,10 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..netcdf import Dataset
-from .columns import MAX_VALUES, Request
+from ..units.spelling import KINDS, is_unit
+from .columns import MAX_VALUES, Request, listing
 from .dates import parse_times
-from .labels import is_time
+from .labels import is_count, is_time, unit_in
 from .table import Table, check_count
 
 
@@ -23,6 +24,11 @@ class Variable(NamedTuple):
     load: Callable[[], Array]
     """Called only once the sizes are known to be within the limits."""
     attrs: Mapping[str, Any]
+
+    @property
+    def unit(self) -> str:
+        texts = (value for key, value in self.attrs.items() if key.lower() in ("units", "unit"))
+        return str(next(texts, "")).strip()
 
 
 @contextmanager
@@ -98,11 +104,13 @@ def tabulate(path: Path, variables: Mapping[str, Variable], request: Request) ->
     frames = [dim for dim in sizes if dim not in place and sizes[dim] > 1]
     if len(frames) > 1 or (frames and "u" in found and frames[0] not in found["u"].sizes):
         raise InputError(f"{path}: the variables' dimensions {list(sizes)} do not match")
-    if frames and frames[0] not in found.get("time", _count("", 0)).sizes:
-        found["time"] = time_along(frames[0], sizes[frames[0]], variables)
     order = {dim: sizes[dim] for dim in [*(dim for dim in sizes if dim not in place), *place]}
     rows = np.arange(prod(sizes.values())) % max(prod(sizes[dim] for dim in place), 1)
     table = Table(path, {}, rows, row_word="point")
+    table.labels = {name: labels[column.position] for name, column in columns.items()}
+    table.units = {name: column.unit for name, column in columns.items() if column.unit}
+    if frames and frames[0] not in found.get("time", _count("", 0)).sizes:
+        found["time"] = time_along(table, frames[0], sizes[frames[0]], variables)
     if "time" in found:
         times = read_times(table, time := found.pop("time"))
         table.columns["time"] = _spread(time._replace(load=lambda: times), order)
@@ -112,8 +120,8 @@ def tabulate(path: Path, variables: Mapping[str, Variable], request: Request) ->
         table.columns[name] = (
             values.astype(str) if is_text else columns[name].sign * values.astype(float)
         )
-        if unit := str(variable.attrs.get("units", "")):
-            table.units[name] = unit
+        if variable.unit:
+            table.units[name] = variable.unit
     used = {labels[column.position] for column in columns.values()} | set(frames)
     for label, variable in variables.items():
         if label not in used and variable.sizes and variable.sizes.keys() <= sizes.keys():
@@ -121,13 +129,22 @@ def tabulate(path: Path, variables: Mapping[str, Variable], request: Request) ->
     return table
 
 
-def time_along(dimension: str, size: int, variables: Mapping[str, Variable]) -> Variable:
-    """The dimension's own coordinate or another that looks like a time; or else a count."""
+def time_along(
+    table: Table, dimension: str, size: int, variables: Mapping[str, Variable]
+) -> Variable:
+    """Return a variable that looks like a time, or the dimension's coordinate, or else a count."""
     along = {name: v for name, v in variables.items() if list(v.sizes) == [dimension]}
-    dated = [
-        v for name, v in along.items() if is_time(name) or " since " in str(v.attrs.get("units"))
-    ]
-    return [*dated, along.get(dimension, _count(dimension, size))][0]
+    timelike = [name for name, v in along.items() if is_time(name) or " since " in v.unit]
+    timelike += [name for name, v in along.items() if is_unit(v.unit, KINDS["time"])]
+    timelike.sort(key=is_count)
+    for name in [*timelike, *along.keys() & {dimension}]:
+        table.labels["time"] = name
+        if unit := unit_in(name, KINDS["time"]):
+            table.units["time"] = unit
+        return along[name]
+    if along:
+        table.warn(f"none of {listing(list(along))} is called time, so the frames are counted")
+    return _count(dimension, size)
 
 
 def _count(dimension: str, size: int) -> Variable:
@@ -139,9 +156,12 @@ def read_times(table: Table, time: Variable) -> Array:
     values = time.load()
     if values.dtype.kind in "OU":
         dates, table.time_attrs = parse_times([str(value) for value in values.ravel()])
+        table.has_clock = True
+        table.units["time"] = table.time_attrs.pop("units", "")
         return dates.reshape(values.shape)
     table.time_attrs = {k: str(time.attrs[k]) for k in ("calendar", "time_zone") if k in time.attrs}
-    table.units |= {"time": str(time.attrs["units"])} if "units" in time.attrs else {}
+    if time.unit:
+        table.units["time"] = time.unit
     return values
 
 

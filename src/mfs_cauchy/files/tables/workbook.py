@@ -4,11 +4,12 @@ import io
 import re
 import warnings
 import zipfile
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.utils.datetime import to_excel
 
 from ...errors import InputError, suggestion
 from ..formats import check_size, unsupported
@@ -32,7 +33,8 @@ def read_sheet(path: Path, content: bytes, request: Request) -> Table:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             values = _load(content, cached=True, whole=b"mergeCell " in sheets)
             name, (start, _, labels) = _choose(path, values, request)
-            rows = list(enumerate(_cells(values[name]), 1))[start:]
+            rows = list(enumerate(_cells(values[name]), 1))
+            above, rows = [row for row in rows[:start] if row[1] != labels], rows[start:]
             _spread_merged(values[name], rows, start)
             zeros = []
             if re.search(rb"[<:]f[ >]", sheets):
@@ -42,7 +44,7 @@ def read_sheet(path: Path, content: bytes, request: Request) -> Table:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
         raise InputError(f"{path}: not a readable xlsx workbook ({error})") from None
-    table = table_from_cells(path, (start, labels), rows, request)
+    table = table_from_cells(path, (start, labels), rows, request, [x for x in above if any(x[1])])
     for label in {labels[i] for i in zeros if i < len(labels)} - table.others.keys():
         table.warn(f"every formula in the column {label} gives 0; were they calculated?")
     if request.is_for_data and request.sheet not in (None, name):
@@ -56,6 +58,11 @@ def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
         kinds = {"content.xml": "an OpenDocument file", "xl/workbook.bin": "an xlsb workbook"}
         raise unsupported(path, next((kinds[n] for n in names if n in kinds), "a zip archive"))
     check_size(path, sum(member.file_size for member in archive.infolist()))
+    if b"purl.oclc.org/ooxml" in archive.read("xl/workbook.xml"):
+        raise InputError(
+            f"{path}: it is in Strict Open XML, and that format is not supported; save it as an "
+            "ordinary Excel workbook"
+        )
 
 
 def _load(content: bytes, cached: bool, whole: bool = False) -> Any:
@@ -126,8 +133,11 @@ def _cells(sheet: Any, limit: int | None = None) -> list[list[str]]:
 
 def _text(value: Any) -> str:
     """A true number gets an exponent, so that no rule for decimal marks can misread it."""
+    if isinstance(value, datetime) and value.year <= 1900:  # a clock time past 24 hours
+        value = timedelta(seconds=round(86400 * to_excel(value), 3))
     if isinstance(value, timedelta):
-        value = value.total_seconds()
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, int | float) and not isinstance(value, bool):
         return f"{value:.17e}"
     return "" if value is None else str(getattr(value, "text", value))

@@ -40,12 +40,12 @@ class Measured(Case):
         self._seed, self._cell = sweep["seed"], cell
         options = at_cell(template, cell)
         rig = Rig(options)
-        self.whole, self.body, measured, converter = rig.read(options)
+        self.whole, self.body, measured, units, _ = rig.read(options)
         self.readings = Readings(rig.domain, measured.data)
         self.latest = self.whole
         self.surface = self.whole.surface
         is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
-        self._flow_size = converter.flow_unit(is_prism)[1]
+        self._flow_size = units.heat_flow_size(is_prism)
         points, measures = self.whole.sensors, self.whole.used.reshape(2, -1).T
         touching = self.surface.is_touched(self.readings.nearest, self.readings.owner)
         self.sensors = Sensors(points, self.whole.rows.normals, measures, touching)

@@ -13,7 +13,14 @@ from ...body.description import Body
 from ...body.forward import Forward
 from ...body.surface import Surface
 from ...body.tolerances import moved_body, uncertain_inputs
-from ...config.build import Built, build_domain, build_draft, build_solution, completed
+from ...config.build import (
+    Built,
+    build_domain,
+    build_draft,
+    build_solution,
+    completed,
+    files_warnings,
+)
 from ...config.measured_parts import measured_parts
 from ...config.records import Cell, Problem, Sweep
 from ...config.sensors import among_sensors, has_points, sensors_of
@@ -41,6 +48,7 @@ class _Setting:
         draft = build_draft(problem, build_domain(problem))
         self.solution = build_solution(problem, draft.surface)
         self.built = completed(draft, self.solution)
+        self.warnings = files_warnings(problem, draft.surface.domain)
         self.latest: Experiment | None = None
 
 
@@ -184,7 +192,12 @@ class Simulated(Case):
         return constants
 
     def notes(self) -> list[str]:
-        notes = [*self.sensors.notes, *self.typical.warnings, *self.truth.notes]
+        notes = [
+            *self._setting.warnings,
+            *self.sensors.notes,
+            *self.typical.warnings,
+            *self.truth.notes,
+        ]
         if not isinstance(self.solution, Forward):
             return notes
         units = self.rows.in_u_units(self.surface.length)

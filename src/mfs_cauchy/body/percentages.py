@@ -1,0 +1,44 @@
+"""Tolerances that are written as a percentage of their value."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .description import CONDITION, CONSTANTS, MATERIAL, Body, Entry, in_entry
+from .placeholders import is_percentage, split_quantity
+
+
+def absolute_tolerance(key: str, entry: Entry, zero: float = 0.0) -> float:
+    """Return p/100 · |value − zero| for the tolerance "p %" under a key such as h_std.
+
+    A table or a file of points has the mean of its values. `zero` is that of the scale on which
+    the value was written, if it has been converted since.
+    """
+    name, percent = key.removesuffix("_std"), split_quantity(entry[key])[0]
+    value: Any = entry.get(name)
+    if isinstance(value, Mapping):
+        value = np.mean([cell for rows in value.values() for _, cell in rows])
+    value = getattr(value, "mean_value", value)
+    if not isinstance(value, float):
+        raise InputError(f"{key} cannot be a percentage, since {name} has no stated size here")
+    return percent / 100 * abs(value - zero)
+
+
+def with_absolute_tolerances(body: Body) -> Body:
+    """Return a body without percentages. Its other values must be plain numbers already."""
+    changed: Any = {**body, **_entry({key: x for key, x in body.items() if key in CONSTANTS})}
+    for key, what in (("known", CONDITION), ("materials", MATERIAL)):
+        changed[key] = list(changed[key])
+        for index, entry in enumerate(changed[key]):
+            with in_entry(index, what):
+                changed[key][index] = _entry(entry)
+    return changed
+
+
+def _entry(entry: Entry) -> Entry:
+    return {
+        key: absolute_tolerance(key, entry) if is_percentage(value) else value
+        for key, value in entry.items()
+    }

@@ -1,0 +1,266 @@
+"""A body's constants, brought to the units of the data."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...body.description import CONDITION, CONSTANTS, MATERIAL, Body, Entry, checked_body, in_entry
+from ...body.percentages import absolute_tolerance
+from ...body.placeholders import is_percentage, is_quantity, split_quantity
+from ...body.quantities import LENGTH, Scale, affine
+from ...errors import InputError
+from .given import QUANTITIES, kind_of, quantity_of
+from .spelling import read_unit
+from .system import Stated, Units
+from .unit import Unit
+
+_BEST_CONDUCTOR = 500.0
+"""In W/(m K). Silver has 430."""
+
+
+def stated_units(body: Body) -> list[Stated]:
+    """Return every unit in a body's description, whose files must have been read."""
+    stated = []
+    for entry in [_own_constants(body), *body["known"], *body["materials"]]:
+        for key, value in _values_within(entry):
+            unit = _unit_of(key, value)
+            if unit is not None:
+                stated.append(Stated(key, unit, is_in_file=callable(value)))
+    return stated
+
+
+def has_bare_lengths(body: Body) -> bool:
+    """Tell whether a condition or a material has a length other than 0 without a unit."""
+    return any(
+        QUANTITIES.get(key) == LENGTH and isinstance(value, float) and value != 0
+        for entry in [*body["known"], *body["materials"]]
+        for key, value in _values_within(entry)
+    )
+
+
+class Constants:
+    """One body's constants in the units of the data.
+
+    Attributes:
+        body: its description with plain numbers.
+        scales: for each condition and each material, the maps from the units that its values were
+            given in. The body's own conductivity is the last material's.
+        echo: a line for each entry, which says in what units its numbers were taken.
+        has_bare: whether some k, h, flux or length lacks a unit.
+    """
+
+    def __init__(self, written: Body, units: Units) -> None:
+        self._units = units
+        self._bare: dict[str, float] = {}
+        self.scales: dict[str, list[dict[str, Scale]]] = {CONDITION: [], MATERIAL: []}
+        known = self._entries(written["known"], CONDITION)
+        materials = self._entries(written["materials"], MATERIAL)
+        constants = self._entry(_own_constants(written), MATERIAL)
+        self.body = checked_body({**written, **constants, "known": known, "materials": materials})
+        self.has_bare = bool(self._bare)
+        self._warn_of_bare()
+        self.echo = list(self._echo(written))
+
+    def _entries(self, entries: list[Entry], what: str) -> list[Entry]:
+        converted = []
+        for index, entry in enumerate(entries):
+            with in_entry(index, what):
+                converted.append(self._entry(entry, what))
+        return converted
+
+    def _entry(self, entry: Entry, what: str) -> Entry:
+        converted, scales = dict(entry), {}
+        for key, value in entry.items():
+            if key == "where":
+                converted[key] = {axis: self._ends(axis, ends) for axis, ends in value.items()}
+            elif key == "outline" and isinstance(value, list):
+                converted[key] = self._rows("x", "y", value)
+            elif key in QUANTITIES:
+                converted[key] = self._value(key, value)
+                scales[key] = self._scale(key, _first_unit(key, value))
+        for key in entry:
+            if key.endswith("_std"):
+                converted[key] = self._tolerance(key, converted, scales.get(quantity_of(key)))
+        self.scales[what].append(scales)
+        return converted
+
+    def _scale(self, key: str, unit: Unit | None) -> Scale:
+        scale = self._units.scale(key, unit)
+        is_named = self._units.flux or not QUANTITIES[key].flux
+        if unit is None and is_named:
+            return scale._replace(unit=self._units.name_of(key, self._units.of_bare(key)))
+        return scale
+
+    def _tolerance(self, key: str, entry: Entry, of_value: Scale | None) -> Any:
+        """Convert it. A bare one is in the unit of its value, and a percentage is of that value."""
+        tolerance = entry[key]
+        if is_percentage(tolerance):
+            return absolute_tolerance(key, entry, zero=of_value.offset if of_value else 0.0)
+        if of_value is None or is_quantity(tolerance):
+            return self._number(key, tolerance)
+        return tolerance * of_value.factor
+
+    def _value(self, key: str, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {axis: self._rows(axis, key, rows) for axis, rows in value.items()}
+        if callable(value):
+            return self._function(key, value)
+        return self._number(key, value)
+
+    def _ends(self, axis: str, ends: Any) -> Any:
+        if not isinstance(ends, list):
+            return self._number("x", ends)
+        converted = [self._number("x", end) for end in ends]
+        unit = _first_unit("x", ends)
+        if unit and converted != [self._number("x", end, unit) for end in ends]:
+            raise InputError(
+                f"only one end of {axis} has a unit, so the other may be in {unit} or in "
+                f"{self._units.length}; give each its unit"
+            )
+        return converted
+
+    def _rows(self, first: str, second: str, rows: list[list[Any]]) -> list[list[Any]]:
+        """Convert a table. In each column, a bare number has the unit of the others."""
+        if first not in QUANTITIES:  # which is refused when the body is built
+            return rows
+        columns = []
+        for key, cells in zip((first, second), zip(*rows, strict=True), strict=True):
+            unit = _first_unit(key, list(cells))
+            columns.append([self._number(key, cell, unit) for cell in cells])
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def _function(self, key: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Convert the values at a file's points, or those of a config's function."""
+        unit = _unit_of(key, function)
+        if unit is None:
+            self._note_bare(key, 1.0)
+        factor, offset, _ = self._units.scale(key, unit)
+        return function if (factor, offset) == (1, 0) else affine(function, factor, offset)
+
+    def _number(self, key: str, value: Any, unit: Unit | None = None) -> Any:
+        if is_quantity(value):
+            value, unit = split_quantity(value)[0], _unit_of(key, value)
+        if not isinstance(value, float):
+            return value
+        if unit is None:
+            self._note_bare(key, value)
+        return self._units.scale(key, unit).into(value)
+
+    def _note_bare(self, key: str, value: float) -> None:
+        dimension = QUANTITIES[quantity_of(key)]
+        if value and (dimension.flux or dimension == LENGTH):
+            self._bare[key] = max(abs(value), self._bare.get(key, 0))
+
+    def _warn_of_bare(self) -> None:
+        """Warn where a k, h or flux is taken in another unit than a handbook has it in."""
+        units = self._units
+        bare = {key: units.of_bare(key) for key in self._bare if QUANTITIES[quantity_of(key)].flux}
+        doubtful = {key: unit for key, unit in bare.items() if not unit.is_si}
+        # With no unit of length or of flux, k alone is a mere factor on a flux that has no unit.
+        is_a_factor = bare.keys() == {"conductivity"} and not (units.flux or units.has_length)
+        if not doubtful or is_a_factor or self._is_meant_per_length():
+            return
+        names = {key: units.name_of(key, unit) for key, unit in doubtful.items()}
+        taken = ", ".join(f"{_letter(key)} in {name}" for key, name in names.items())
+        cause = "a k, h or flux without a unit is taken to fit the data, not in SI units"
+        if not units.length.is_si:
+            cause = (
+                f"the lengths are in {units.length}, so a k, h or flux without a unit is taken "
+                f"per {units.length} too, not per m"
+            )
+        if units.lengths_differ and not units.flow:
+            cause = f"the units of length differ, as the flux is in {units.flux}; {cause}"
+        warning = (
+            f"{cause} as in a handbook: {taken}. Write units to have them converted, as in "
+            "--conductivity '20 W/(m K)' or h: 2000 W/(m2 K)"
+        )
+        units.warnings[warning] = None
+
+    def _is_meant_per_length(self) -> bool:
+        """Tell whether the user works in W and mm, say: the flux is in W/mm2, and k fits that."""
+        units = self._units
+        if units.flow or not units.flux or "conductivity" not in self._bare:
+            return False
+        unit = units.of_bare("conductivity")
+        is_in_watts = (units.flux * units.length**2).is_si and units.u.is_si
+        is_thermal = unit.dimension == kind_of("conductivity").dimensions[0]
+        is_plausible = self._bare["conductivity"] * unit.size <= _BEST_CONDUCTOR
+        return is_in_watts and is_thermal and is_plausible
+
+    def _echo(self, written: Body) -> Iterator[str]:
+        for key, value in _own_constants(written).items():
+            yield f"{_letter(key)}: {self._described(key, value, _own_constants(written))}"
+        for what, entries in ((CONDITION, written["known"]), (MATERIAL, written["materials"])):
+            for number, entry in enumerate(entries, 1):
+                values = {**entry.get("where", {}), **entry}
+                parts = [
+                    f"{_letter(key)} = {self._described(key, value, entry)}"
+                    for key, value in values.items()
+                    if quantity_of(key) in QUANTITIES
+                ]
+                yield f"{what} {number}: {'; '.join(parts)}"
+                for key, value in entry.items():
+                    if hasattr(value, "given"):
+                        yield value.given.echo(key, self._taken_in(key, entry))
+
+    def _described(self, key: str, value: Any, entry: Entry) -> str:
+        if callable(value):
+            return f"that of {getattr(value, 'origin', 'a function')}"
+        if isinstance(value, Mapping):
+            ((axis, rows),) = value.items()
+            knots, values = map(list, zip(*rows, strict=True))
+            against = f"{axis} = {self._described(axis, knots, {})}"
+            return f"{self._described(key, values, {})} in {len(rows)} rows, for {against}"
+        cells = value if isinstance(value, list) else [value]
+        texts = [cell if isinstance(cell, str) else f"{cell:g}" for cell in cells]
+        text = " to ".join(dict.fromkeys([texts[0], texts[-1]]))
+        is_bare = not any(isinstance(cell, str) for cell in cells) and np.any(cells)
+        taken_in = self._taken_in(key, entry) if is_bare else ""
+        return text + f", taken in {taken_in}" * bool(taken_in)
+
+    def _taken_in(self, key: str, entry: Entry) -> str:
+        of_value = _first_unit(quantity_of(key), entry.get(quantity_of(key)))
+        return str(of_value or self._units.name_of(key, self._units.of_bare(key)))
+
+
+def _letter(key: str) -> str:
+    return key.replace("conductivity", "k")
+
+
+def _own_constants(body: Body) -> Entry:
+    return {key: value for key, value in body.items() if key in CONSTANTS and value is not None}
+
+
+def _unit_of(key: str, value: Any) -> Unit | None:
+    """Return that of a number, or of the values at a file's points."""
+    if hasattr(value, "given"):
+        return value.given.unit
+    if not is_quantity(value) or is_percentage(value):
+        return None
+    text, quantity = split_quantity(value)[1], quantity_of(key)
+    kind = kind_of(quantity)
+    example = f"'{text}' is no unit of {quantity} that leaves no doubt, as {kind.examples[0]} is"
+    return read_unit(text, kind, remedy=example)
+
+
+def _first_unit(key: str, value: Any) -> Unit | None:
+    units = [_unit_of(key, own) for name, own in _values_within({key: value}) if name == key]
+    return next(filter(None, units), None)
+
+
+def _values_within(entry: Entry) -> Iterator[tuple[str, Any]]:
+    """Yield each number and function of an entry, with the key or the axis that it belongs to."""
+    for key, value in entry.items():
+        if key == "where":
+            yield from _values_within(value)
+        elif key == "outline" and isinstance(value, list):
+            yield from (("x", cell) for row in value for cell in row)
+        elif quantity_of(key) not in QUANTITIES:
+            continue
+        elif isinstance(value, Mapping):
+            for axis, rows in value.items():
+                yield from _values_within({axis: [knot for knot, _ in rows]})
+                yield from ((key, cell) for _, cell in rows)
+        else:
+            yield from ((key, own) for own in (value if isinstance(value, list) else [value]))

@@ -1,0 +1,33 @@
+"""The units of a result's variables, as CF has them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from .unit import Unit
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_DIFFERENCES = ("_std", "_noise", "_misfit")
+
+
+def add_units(result: "xr.Dataset", units: Mapping[str, Unit]) -> None:
+    """Give each variable its quantity's unit. One that UDUNITS cannot read is a `units_label`."""
+    for name in map(str, result.variables):
+        quantity = name.removeprefix("sensor_")
+        for suffix in _DIFFERENCES:
+            quantity = quantity.removesuffix(suffix)
+        if quantity not in units:
+            continue
+        unit, attrs = units[quantity], result[name].attrs
+        if unit.cf:
+            attrs["units"] = unit.cf
+        if unit.cf != str(unit):
+            attrs["units_label"] = str(unit)
+        if unit.cf and any(("K", 1) in symbol.dimension for symbol, _ in unit.factors):
+            attrs["units_metadata"] = f"temperature: {'on_scale' if name == 'u' else 'difference'}"
+
+
+def unit_label(variable: "xr.DataArray") -> str:
+    """Return a variable's unit as people read it; empty if it has none."""
+    return str(variable.attrs.get("units_label") or variable.attrs.get("units", ""))

@@ -1,0 +1,48 @@
+"""`--unit`, which states a unit in place of what the files say."""
+
+from collections.abc import Mapping, MutableMapping
+
+from .given import kind_of, setting_of
+from .spelling import read_unit
+
+
+class Settings:
+    """It replaces the units of the data. Another file keeps one of its own that is understood."""
+
+    def __init__(self, texts: Mapping[str, str] | None = None) -> None:
+        self._texts = texts or {}
+        self._replaced: set[tuple[str, str]] = set()
+        self._used: set[str] = set()
+
+    def unit_text(self, name: str, stated: str, is_data: bool) -> str:
+        """Return the unit to take for the column `name`, for which its file has `stated` one."""
+        setting = setting_of(name)
+        if setting is None or setting not in self._texts:
+            return stated
+        is_noise = name.endswith("_std")
+        if is_data and not is_noise:
+            self._replaced.add((setting, stated))
+        elif stated and (setting, stated) not in self._replaced:
+            if stated == "%" or read_unit(stated, kind_of(name)).is_understood:
+                return stated
+        elif is_noise and not stated:
+            return stated
+        self._used.add(setting)
+        return self._texts[setting]
+
+    def apply(self, units: MutableMapping[str, str], names: list[str], is_data: bool) -> list[str]:
+        """Change the units of a table's columns. Returns the names of those that it changed."""
+        changed = []
+        for name in sorted(names, key=lambda name: name.endswith("_std")):
+            text = self.unit_text(name, units.get(name, ""), is_data)
+            if text != units.get(name, ""):
+                units[name] = text
+                changed.append(name)
+        return changed
+
+    def warnings(self) -> list[str]:
+        return [
+            f"--unit {name}={text} is not used, since no file has plain numbers for {name}"
+            for name, text in self._texts.items()
+            if name not in self._used
+        ]

@@ -1,0 +1,157 @@
+"""Interpolation on a closed surface, by thin-plate splines through points nearby.
+
+At x, v(x) = Σ wᵢ φ(|x − xᵢ|) + c₀ + c·x with φ(r) = r² ln r, where v(xᵢ) = vᵢ, Σ wᵢ = 0 and
+Σ wᵢxᵢ = 0. Between points that all lie in one row, it is linear.
+
+The nearest points of a grid that is much finer one way all lie in a row. So the xᵢ are the nearest
+few from each of several ever coarser selections. Points that face the other way are never among
+them, however thin the body is.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial import KDTree
+from scipy.special import xlogy
+
+from ...arrays import Array, spans
+from ..boundary import Boundary, unit
+
+_AT_ONCE = 2000
+"""So many points make one spline."""
+_NEIGHBOURS, _COARSENING = 12, 3
+_DIRECTIONS = np.vstack([np.eye(3), -np.eye(3)])
+_FLAT = 1e-4
+"""Points that spread less along one of their principal axes than along the first lie in a plane."""
+_LEAST_REACH = 0.02
+"""In the surface's radii."""
+
+
+class OnSurface:
+    def __init__(self, surface: Boundary, points: Array, values: Array) -> None:
+        self._surface, self._points, self._values = surface, points, values
+        self._nearest = surface.nearest(points)
+        self._sheets: dict[int, _Sheet | None] = {}
+
+    def __call__(self, points: Array) -> Array:
+        facing = np.argmax(self._surface.nearest(points).normals @ _DIRECTIONS.T, axis=1)
+        values = np.full(len(points), np.nan)
+        for direction in np.unique(facing).tolist():
+            sheet = self._sheet(direction)
+            if sheet is not None:
+                values[facing == direction] = sheet(points[facing == direction])
+        return values
+
+    def _sheet(self, direction: int) -> "_Sheet | None":
+        """Return the interpolant of the points that do not face away from this direction."""
+        if direction not in self._sheets:
+            towards, (_, normals, on_edge, feet) = _DIRECTIONS[direction], self._nearest
+            chosen = normals @ towards > -0.5
+            if on_edge.any():  # which has two normals, but the signed distance has a mean slope
+                step = 1e-4 * self._surface.radius
+                ahead = self._surface.nearest(feet[on_edge] + step * towards).distance
+                behind = self._surface.nearest(feet[on_edge] - step * towards).distance
+                chosen[on_edge] = (ahead - behind) / (2 * step) > -0.3
+            normals = np.where(on_edge[:, None], towards, normals)
+            arrays = (self._points[chosen], normals[chosen], self._values[chosen])
+            has_enough = chosen.sum() > 1
+            self._sheets[direction] = _Sheet(*arrays, self._surface.radius) if has_enough else None
+        return self._sheets[direction]
+
+
+class _Sheet:
+    def __init__(self, points: Array, normals: Array, values: Array, radius: float) -> None:
+        self._points, self._values, self._tree = points, values, KDTree(points)
+        self._centre = points.mean(axis=0)
+        _, extents, axes = np.linalg.svd(points - self._centre, full_matrices=False)
+        self._axes = axes[extents > _FLAT * extents[0]].T / extents[0]
+        self._spacings = self._tree.query(points, k=[2])[0]
+        least = _LEAST_REACH * radius
+        even = _thinned(points, np.arange(len(points)), least)
+        spacing = max(_coarser_spacing(points[even], normals[even]), self._spacings.max())
+        self._reach = max(1.25 * spacing, least)
+        # Centres of cells end half a spacing short of the part, on each axis by its own spacing.
+        steps = [np.diff(np.unique(axis)).max(initial=0) for axis in points.T]
+        margins = np.maximum(np.minimum(steps, spacing), self._spacings.max())
+        self._margin = np.maximum(0.75 * margins, least)
+
+    def __call__(self, points: Array) -> Array:
+        low, high = self._points.min(axis=0), self._points.max(axis=0)
+        is_covered = (np.maximum(low - points, points - high) <= self._margin).all(axis=1)
+        is_covered &= self._tree.query(points)[0] <= self._reach
+        values, at = np.full(len(points), np.nan), self._scaled(points[is_covered])
+        if self._axes.shape[1] == 1:
+            along = self._scaled(self._points)[:, 0]
+            order = np.argsort(along)
+            values[is_covered] = np.interp(at[:, 0], along[order], self._values[order])
+        elif len(self._points) <= _AT_ONCE:
+            values[is_covered] = self._spline(at)
+        elif len(at):
+            values[is_covered] = np.concatenate([self._local(at[x]) for x in spans(len(at), 500)])
+        return values
+
+    def _scaled(self, points: Array) -> Array:
+        """Return coordinates along the principal axes in which the points spread."""
+        return np.asarray((points - self._centre) @ self._axes)
+
+    @cached_property
+    def _spline(self) -> RBFInterpolator:
+        return RBFInterpolator(self._scaled(self._points), self._values)
+
+    @cached_property
+    def _levels(self) -> list[tuple[Array, KDTree]]:
+        """The indices and the tree of each selection. No two have a point in common."""
+        scaled, levels = self._scaled(self._points), []
+        left = np.arange(len(scaled))
+        width = float(np.median(self._spacings) * np.linalg.norm(self._axes[:, 0]))
+        while len(left) > _NEIGHBOURS:
+            width *= _COARSENING
+            coarser = _thinned(scaled, left, width)
+            levels.append(np.setdiff1d(left, coarser))
+            left = coarser
+        return [(own, KDTree(scaled[own])) for own in [*levels, left] if len(own)]
+
+    def _local(self, at: Array) -> Array:
+        """Return for each of (m, d) points the value of its own spline, which is then c₀."""
+        near = np.hstack(
+            [
+                own[tree.query(at, np.arange(min(_NEIGHBOURS, len(own))) + 1)[1]]
+                for own, tree in self._levels
+            ]
+        )
+        x = self._scaled(self._points)[near] - at[:, None]
+        x /= np.abs(x).max(axis=(1, 2), keepdims=True)
+        count, terms = near.shape[1], x.shape[2] + 1
+        matrix = np.zeros((len(at), count + terms, count + terms))
+        matrix[:, :count, :count] = _thin_plate(x[:, :, None] - x[:, None])
+        matrix[:, :count, count] = 1
+        matrix[:, :count, count + 1 :] = x
+        matrix[:, count:, :count] = matrix[:, :count, count:].swapaxes(1, 2)
+        matrix[:, count + 1 :, count + 1 :] = -1e-12 * np.eye(terms - 1)  # they may lie in a plane
+        data = np.pad(self._values[near], ((0, 0), (0, terms)))
+        weights = np.linalg.solve(matrix, data[..., None])[..., 0]
+        return np.asarray(np.sum(weights[:, :count] * _thin_plate(x), axis=1) + weights[:, count])
+
+
+def _thin_plate(offsets: Array) -> Array:
+    squares = np.einsum("...i,...i", offsets, offsets)
+    return np.asarray(xlogy(squares, squares) / 2)
+
+
+def _thinned(points: Array, indices: Array, width: float) -> Array:
+    """Return one of the indices for each cube of this width that has any of their points."""
+    cubes = np.floor((points[indices] - points.min(axis=0)) / width).astype(int)
+    return np.asarray(indices[np.unique(cubes, axis=0, return_index=True)[1]])
+
+
+def _coarser_spacing(points: Array, normals: Array) -> float:
+    """Return the greatest distance from a point to its nearest neighbour off its own row."""
+    spacing = 0.0
+    for index in range(0, len(points), len(points) // 500 + 1) if len(points) > 2 else ():
+        offsets = np.delete(points - points[index], index, axis=0)
+        distances = np.linalg.norm(offsets, axis=1)
+        across = unit(np.cross(normals[index], offsets[distances.argmin()]))
+        is_off_row = np.abs(offsets @ across) > 0.5 * distances
+        spacing = max(spacing, distances[is_off_row].min() if is_off_row.any() else 0)
+    return spacing

@@ -1,0 +1,68 @@
+"""Our NetCDF files under the IOOS checker of the CF conventions."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from compliance_checker.base import BaseCheck
+from compliance_checker.suite import CheckSuite
+from helpers import config, sweep
+from unit_disk import LOG, SENSORS, SHIFTS, solved
+
+from mfs_cauchy.analysis.fits import fit_lines
+from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.sweep.plan import load_plan
+
+pytestmark = pytest.mark.usefixtures("disk")
+
+
+def complaints(path):
+    """The checker's errors and warnings, but for its advice to put `point` before `time`."""
+    suite = CheckSuite()
+    suite.load_all_available_checkers()
+    with suite.load_dataset(str(path)) as file:
+        results, _ = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
+    assert len(results) > 10
+    failed = [
+        own for own in results if own.value in (False, None) or np.ptp(1 * np.array(own.value))
+    ]
+    texts = [text for own in failed if own.weight >= BaseCheck.MEDIUM for text in own.msgs]
+    return [text for text in texts if "not in the recommended order" not in text]
+
+
+@pytest.mark.parametrize(
+    ("label", "times", "unit"),
+    [
+        ("Time (minutes)", [0, 10, 20], "Deg F"),
+        ("Time", ["08:00:00", "08:00:10", "08:00:20"], "C"),
+        ("Date", [f"2026-03-31T08:0{minute}:00+02:00" for minute in range(3)], "a.u."),
+    ],
+)
+def test_a_result_follows_cf(label, times, unit):
+    SENSORS.rename(columns={"x": "x [feet]"}).to_csv("sensors.csv", index=False)
+    LOG.add_suffix(f" ({unit})").assign(**{label: times}).to_csv("log.csv", index=False)
+    k = "" if unit == "a.u." else "--conductivity '5 BTU/HR-FT-F'"
+    result = solved("log.csv", f"--sensors sensors.csv --conductivity-std 1% {k}", SHIFTS)
+    assert complaints("r.nc") == []
+    assert (result.time.dtype.kind == "M") == (label == "Date")
+    if k:
+        assert result.u.units_metadata == "temperature: on_scale"
+        assert result.u_std.units_metadata == result.u_noise.units_metadata
+        assert result.u_std.units_metadata == "temperature: difference"
+
+
+def test_elapsed_times_stay_numbers_also_when_they_are_read_again():
+    LOG.assign(**{"t [min]": [0, 10, 20]}).to_csv("log.csv", index=False)
+    time = solved("log.csv", "--sensors sensors.csv", SHIFTS).time
+    xr.Dataset({"u": (("time", "sensor"), LOG.values)}, {"time": time}).to_netcdf("log.nc")
+    again = solved("log.nc", "--sensors sensors.csv", SHIFTS).time
+    assert (again.values.tolist(), again.units_label) == ([0, 10, 20], "min")
+
+
+def test_a_studys_files_follow_cf():
+    raw = config(grid={"delta": [0.1, 0.001, 0.01]}, fits={"f": {"x": "delta"}})
+    data = sweep(raw, Path("s"))
+    save(fit_lines(data, load_plan(raw).views["s"]["fits"]), "s/fits.nc")
+    for name in ("data", "summary", "fits"):
+        assert complaints(f"s/{name}.nc") == []
