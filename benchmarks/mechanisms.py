@@ -24,6 +24,7 @@ from scipy.spatial.distance import cdist
 
 from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
 from mfs_cauchy.reconstruction.auto.priors.families import families
+from mfs_cauchy.scoring.errors import ERRORS
 from mfs_cauchy.sweep.cases import case_of
 from mfs_cauchy.sweep.plan import load_plan
 from mfs_cauchy.sweep.solve import trials
@@ -65,7 +66,7 @@ def on_study(name, draws=50):
     (solver,) = solvers_for(study, case, [Task("auto", cell)])
     for experiments, task in trials(solver, range(draws), [cell]):
         answer = solver.solve(experiments, task, [])
-        errors.append(case.scores(answer, experiments, ["error"])["error"])
+        errors.append(case.scores(answer, experiments, {"error": ERRORS["error"]})["error"])
     return np.median(errors)
 
 

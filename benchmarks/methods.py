@@ -7,8 +7,8 @@ import yaml
 from harness import BIN, ROOT, measure, scratch
 
 STUDIES = ("disk", "cassini", "annulus_noisy", "dipole")
-METHODS = {"trefftz:fit": "degree", "alternating:solve": "iterations"}
-AXES = {"degree": list(range(1, 11)), "iterations": [10**power for power in range(9)]}
+METHODS = {"trefftz:fit": "degree", "alternating:iterate": "steps"}
+AXES = {"degree": list(range(1, 11)), "steps": [10**power for power in range(9)]}
 
 paper = yaml.safe_load((ROOT / "config/config.yaml").read_text("utf-8"))
 studies = {

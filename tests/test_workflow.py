@@ -136,7 +136,7 @@ def test_the_examples_run(name, workspace):
 @pytest.mark.slow
 def test_the_example_methods_are_best_between_the_ends_of_their_axes(workspace):
     workspace.run("--configfile", ROOT / "config/examples/own_methods.yaml")
-    for name, axis in [("trefftz", "degree"), ("alternating", "iterations")]:
+    for name, axis in [("trefftz", "degree"), ("alternating", "steps")]:
         error = xr.load_dataset(workspace.results / name / "data.nc").error.median("draw")
         own = error.isel(criterion=-1, delta=-1)
         assert 1.5 * own.min() < own.isel({axis: [0, -1]}).min()

@@ -16,7 +16,8 @@ SOURCE_DISTANCE = 2
 """Of each node's source, in the nodes' spacings."""
 
 
-def solve(domain, equation, data, points, normals, iterations, **others):
+def iterate(domain, equation, data, points, normals, steps):
+    """Yield the answer after each of the ascending numbers of `steps`."""
     if equation["kind"] != "laplace" or domain.dimension != 2:
         raise ValueError("this is written for Laplace's equation in the plane")
     nodes, outward, lengths = discretize(domain)
@@ -38,15 +39,22 @@ def solve(domain, equation, data, points, normals, iterations, **others):
     T = np.eye(len(hh)) - response @ np.linalg.solve(mm, mh)
     c = response @ (np.linalg.solve(mm, flux) - u)
     guess = np.tile(u.mean(axis=0), (len(hh), 1))
-    guess = iterate(T, c, guess, round(iterations))
 
-    weights = to_weights[:, measured] @ u + to_weights[:, hidden] @ guess
     values, slopes = basis(points, normals, sources)
-    return {"u": (values @ weights).T, "dudn": (slopes @ weights).T}
+    done = 0
+    for count in map(round, steps):
+        guess, done = advance(T, c, guess, count - done), count
+        weights = to_weights[:, measured] @ u + to_weights[:, hidden] @ guess
+        yield {"u": (values @ weights).T, "dudn": (slopes @ weights).T}
 
 
-def iterate(T, c, x, count):
-    """So many steps of x ← Tx + c, by repeated squaring."""
+def solve(domain, equation, data, points, normals, iterations, **others):
+    """The same as a plain method, which starts afresh for each number of iterations."""
+    return next(iterate(domain, equation, data, points, normals, [iterations]))
+
+
+def advance(T, c, x, count):
+    """Take so many steps of x ← Tx + c, by repeated squaring."""
     while count:
         if count % 2:
             x = T @ x + c

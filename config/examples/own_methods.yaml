@@ -18,8 +18,8 @@ studies:
   alternating:
     description: The alternating method of Kozlov, Maz'ya and Fomin, with half of the paper's disk measured.
     problem: disk
-    grid: {delta: [0.001, 0.01, 0.1], M: 600, share: 0.5, iterations: {start: 1, stop: 1.0e+7, step: 0.5, scale: log}}
+    grid: {delta: [0.001, 0.01, 0.1], M: 600, share: 0.5, steps: {start: 1, stop: 1.0e+7, step: 0.5, scale: log}}
     draws: 50
-    methods: ["alternating:solve"]
+    methods: ["alternating:iterate"]
     figures:
-      error: {kind: curve, x: iterations, by: delta, caption: "Semi-convergence: the error falls, until the iteration starts to fit the noise."}
+      error: {kind: curve, x: steps, by: delta, caption: "Semi-convergence: the error falls, until the iteration starts to fit the noise."}

@@ -1,11 +1,14 @@
 """Users' own functions, which a config names as module:function."""
 
+import contextlib
 import importlib
 import inspect
 import sys
+import time
 import traceback
-from collections.abc import Callable
-from contextlib import chdir
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager, suppress
+from copy import deepcopy
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -16,6 +19,7 @@ from .arrays import Array
 from .errors import InputError
 
 REFERENCE = r"\w+(\.\w+)*:\w+"
+_NOTHING = object()
 
 
 def load_function(reference: str, folder: str | None) -> Callable[..., Any]:
@@ -43,8 +47,31 @@ def load_function(reference: str, folder: str | None) -> Callable[..., Any]:
     return in_working_folder
 
 
+class _OutOfTime(BaseException):
+    """Not an `Exception`, so that users' code does not catch it."""
+
+
+@contextmanager
+def _for_at_most(seconds: float) -> Iterator[None]:
+    """Give up the block after so long. An iteration may go on for ever after its last answer."""
+    deadline, before = time.monotonic() + seconds, sys.gettrace()
+
+    def watch(frame: Any, event: str, argument: Any) -> Any:
+        is_users = frame.f_code.co_filename not in (__file__, contextlib.__file__)
+        if is_users and time.monotonic() > deadline:
+            raise _OutOfTime
+        return watch
+
+    sys.settrace(watch)
+    try:
+        with suppress(_OutOfTime):
+            yield
+    finally:
+        sys.settrace(before)
+
+
 class UserCodeError(InputError):
-    """A fault in a user's rule or method. It ends the job, since other cells would fail alike."""
+    """A fault in a user's function. It ends the job, since other cells would fail alike."""
 
     cell = ""
     """Where in a study it happened."""
@@ -54,12 +81,13 @@ class UserCodeError(InputError):
 
 
 class UserFunction:
-    """A rule or a method. It is called with keywords, and gets those that it takes.
+    """A rule, a method or an error. It is called with keywords, and gets those that it takes.
 
     Attributes:
         named: the keywords in its signature.
         required: its arguments that have no default.
         takes_others: whether it has `**others`.
+        is_generator: whether it yields its answers.
     """
 
     def __init__(self, role: str, reference: str, folder: str | None) -> None:
@@ -73,16 +101,45 @@ class UserFunction:
         self.named = [x.name for x in single if x.kind != x.POSITIONAL_ONLY]
         self.required = [x.name for x in single if x.default is x.empty]
         self.takes_others = any(x.kind == x.VAR_KEYWORD for x in arguments)
+        self.is_generator = inspect.isgeneratorfunction(inspect.unwrap(self._function))
 
     def __call__(self, /, **keywords: Any) -> Any:
         taken = {key: keywords[key] for key in keywords if self.takes_others or key in self.named}
-        try:
+        with self._blamed():
             return self._function(**taken)
+
+    def answers(self, count: int, /, **keywords: Any) -> Iterator[Any]:
+        """Yield what a generator yields, which must be so many answers."""
+        generator, quickest = self(**keywords), float("inf")
+        for index in range(count):
+            start = time.monotonic()
+            answer = self._next(generator)
+            quickest = min(quickest, time.monotonic() - start)
+            if answer is _NOTHING:
+                raise self.fault(f"yielded {index} answer(s) for {count} value(s) of steps")
+            if index == count - 1:
+                answer = deepcopy(answer)  # whose arrays the next step could change
+                # One that yields at every step would pass its first answers for the later ones.
+                with _for_at_most(0.05 + 3 * quickest):
+                    if self._next(generator) is not _NOTHING:
+                        raise self.fault(f"yielded more answers than the {count} value(s) of steps")
+            yield answer
+
+    def _next(self, generator: Iterator[Any]) -> Any:
+        with self._blamed(), chdir(Path.cwd()):
+            return next(generator, _NOTHING)
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
             frames = [
-                x for x in traceback.extract_tb(error.__traceback__) if x.filename != __file__
+                frame
+                for frame in traceback.extract_tb(error.__traceback__)
+                if frame.filename not in (__file__, contextlib.__file__)
             ]
             own = [frame for frame in frames if frame.filename == frames[0].filename]
             place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""

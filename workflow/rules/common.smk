@@ -65,6 +65,7 @@ wildcard_constraints:
     study=r"[\w-]+",
     measurement=r"[\w-]+",
     figure=r"[\w-]+",
+    comparison=r"[\w-]+",
     chunk="[0-9a-f]{16}",
 
 
@@ -112,6 +113,20 @@ def summary_if_best(wildcards):
     """The stored errors say which cell is the best."""
     is_needed = given(briefs.cell)(wildcards)["settings"]["figure"]["best"]
     return [f"results/{wildcards.study}/summary.nc"] if is_needed else []
+
+
+def draws_if_paired(study, figures):
+    """Ratios are taken draw by draw."""
+    is_needed = any(figure.get("against") for figure in figures)
+    return [f"results/{study}/data.nc"] if is_needed else []
+
+
+def compared_files(wildcards):
+    tables = given(briefs.main_table)(wildcards)["settings"]["comparison"]["tables"]
+    return {
+        "summaries": [f"results/{study}/summary.nc" for study in tables],
+        "draws": [path for study, own in tables.items() for path in draws_if_paired(study, [own])],
+    }
 
 
 def chunk_files(*studies):

@@ -60,10 +60,38 @@ rule draw_comparison:
         "../scripts/draw_comparison.py"
 
 
+# Without any, a study may be called `comparisons`, and this rule would claim its figures.
+if plan.comparisons:
+
+    rule tabulate_comparison:
+        input:
+            unless_current(briefs.main_table),
+            unpack(compared_files),
+        output:
+            report("results/comparisons/{comparison}.png", category="overview"),
+            multiext("results/comparisons/{comparison}", ".pdf", ".csv", ".tex", ".figure.nc"),
+        log:
+            "results/logs/comparisons/{comparison}.log",
+        conda:
+            CONDA
+        resources:
+            mem_mb=raised(1000),
+            runtime=raised(15),
+        params:
+            brief=given(briefs.main_table),
+        script:
+            "../scripts/tabulate_comparison.py"
+
+
 rule write_report:
     input:
         "results/reproduction.csv",
         ["results/comparison.png"] if plan.wanted(plan.views, "compare") else [],
+        expand(
+            "results/comparisons/{name}.{suffix}",
+            name=plan.wanted_comparisons(),
+            suffix=["png", "figure.nc"],
+        ),
         study_files("summary.nc"),
         study_files("fits.nc", having="fits"),
         [figure_files(study, s) for study in plan.wanted(plan.views) for s in ("png", "figure.nc")],

@@ -41,6 +41,25 @@ rule merge_chunks:
         "../scripts/merge_chunks.py"
 
 
+# On request only: for codes in other languages, and to ship with a paper.
+rule write_inputs:
+    input:
+        unless_current(briefs.inputs),
+    output:
+        "results/{study}/inputs.nc",
+    log:
+        "results/logs/{study}/inputs.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=raised(2000),
+        runtime=raised(30),
+    params:
+        brief=given(briefs.inputs),
+    script:
+        "../scripts/write_inputs.py"
+
+
 rule fit_lines:
     input:
         "results/{study}/data.nc",
@@ -90,6 +109,7 @@ for study in plan.views:
             unless_current(briefs.figures, study=study),
             summary=f"results/{study}/summary.nc",
             fits=[f"results/{study}/fits.nc"] if plan.views[study]["fits"] else [],
+            draws=draws_if_paired(study, plan.views[study]["figures"].values()),
             cells=figure_files(study, "cell.nc", SOLVED_FIGURES),
         output:
             png=[report(path, category=study) for path in figure_files(study, "png")],

@@ -1,34 +1,22 @@
-"""The series of a curve or a table, and the fitted lines that belong to them."""
+"""The numbers of a curve or a table: its series, and the fitted lines that belong to them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ..arrays import Array
-from ..config.records import Cell, Fit
-from ..config.views import Regression, fitted_values, names_in, places_by, regressions
+from ..config.dependence import ignored_axes
+from ..config.names import value_text
+from ..config.records import Figure, Fit
+from ..config.views import Regression, fitted_values, names_in, regressions
 from .fits import NO_CRITERION
+from .pairs import Paired
+from .series import Series, is_titled, series_of, x_values
 from .slices import Slices
 from .summary import QUANTILES
-
-
-class Series(NamedTuple):
-    variable: str
-    criterion: str | None
-    place: Cell
-    """Its value of the axis `by`, if there is one."""
-    group: str
-    """The words that tell its variable and criterion from the others'."""
-    member: str
-    """Those for its place."""
-    values: Array
-    """Over (x, quantiles). Only the median is a number, where the noise has no effect."""
-
-    @property
-    def label(self) -> str:
-        return ", ".join(filter(None, [self.group, self.member]))
 
 
 class Line(NamedTuple):
@@ -42,59 +30,108 @@ class Line(NamedTuple):
 
 def curves(slices: Slices) -> xr.Dataset:
     figure, label = slices.figure, slices.label
-    axis, names = figure["x"], figure["y"]
-    x = np.array(figure.get("values") or sorted(slices.study["grid"][axis]))
-    series = [each for name in names for each in _series(slices, name, x)]
+    names = figure["y"]
+    abscissae: list[Array] = []
+    if figure.get("along"):
+        abscissae, series = _one_against_another(slices)
+        x: list[Any] = list(range(max(len(own) for own in abscissae)))
+    else:
+        x = x_values(slices)
+        series = [each for name in names for each in series_of(slices, name)]
     criteria = list(dict.fromkeys(each.criterion for each in series if each.criterion))
     title = slices.title(names, criteria)
-    if criteria and _is_titled(slices):
+    if criteria and is_titled(slices):
         title = ", ".join(filter(None, [label(criteria[0]), title]))
-    marks = [
-        (claim["of"]["at"][axis], claim["value"])
-        for claim in slices.numbers
-        if (name := claim["of"]["variable"]) in names
-        and axis in claim["of"]["at"]
-        and not figure["best"]
-        and slices.is_same_cell(claim["of"]["at"], figure["at"], slices.fixed_axes(str(name)))
-    ]
-    return xr.Dataset(
-        {"y": (("series", "x", "quantile"), [each.values for each in series])},
-        {"series": [each.label or "ours" for each in series], "x": x},
+    labels = [label(figure["x"]), ", ".join(map(label, names))]
+    is_ratio = figure["kind"] == "curve" and bool(figure.get("against"))
+    if is_ratio:
+        labels[1] += f" / that of {label(str(figure['against']))}"
+        abscissae = [own for own, each in zip(abscissae, series, strict=False) if each.paired]
+        series = [_as_ratio(each) for each in series if each.paired]
+    data = as_dataset(slices, x, series, labels, title)
+    if abscissae:
+        data["x_value"] = (("series", "x"), [_padded(own, len(x)) for own in abscissae])
+    has_lines = not is_ratio and not abscissae
+    return data.assign_attrs(is_ratio=is_ratio, lines=list(_lines(slices, series)) * has_lines)
+
+
+def as_dataset(
+    slices: Slices, x: Sequence[Any], series: Sequence[Series], labels: list[str], title: str
+) -> xr.Dataset:
+    """Return what is stored of some series, with the hints for drawing them as attributes."""
+    figure, count = slices.figure, len(x)
+
+    def stacked(arrays: Sequence[Array | None], *shape: int) -> Array:
+        nothing = np.zeros((0, *shape))
+        return np.array([_padded(nothing if own is None else own, count) for own in arrays])
+
+    data = xr.Dataset(
+        {"y": (("series", "x", "quantile"), stacked([each.values for each in series], 3))},
+        {"series": [each.label or "ours" for each in series], "x": np.array(x)},
         {
             "title": title,
-            "labels": [label(axis), ", ".join(map(label, names))],
-            "marks": marks,
-            "along_alpha": axis == "alpha",
+            "labels": labels,
+            "x_texts": [value_text(own, slices.labels) for own in x] * isinstance(x[0], str),
+            "along_alpha": figure["x"] == "alpha",
             "described": series,
-            "of_axes": [name for name in names if name in figure["best"]],
-            "lines": list(_lines(slices, series)),
+            "of_axes": [name for name in figure["y"] if name in figure["best"]],
+            "against": slices.label(figure.get("against") or ""),
         },
     )
+    pairs = [each.paired for each in series]
+    if any(pairs):
+        data["ratio"] = (
+            data.y.dims,
+            stacked([x.ratio if x else None for x in pairs], len(QUANTILES)),
+        )
+        intervals = stacked([x.interval if x else None for x in pairs], 2)
+        data["ratio_interval"] = (("series", "x", "bound"), intervals)
+        data["share_won"] = (("series", "x"), stacked([x.won if x else None for x in pairs]))
+    if figure.get("orders"):
+        data["order"] = (("series", "x"), stacked([each.orders for each in series]))
+    return data
 
 
-def _is_titled(slices: Slices) -> bool:
-    """Whether there is one criterion for several series, which the title then names for all."""
-    figure = slices.figure
-    return len(figure["criteria"] or slices.study["criteria"]) == 1 and bool(
-        figure["by"] or figure["best"]
-    )
+def _padded(values: Array, count: int) -> Array:
+    """Fill the first axis up with NaN."""
+    return np.concatenate([values, np.full((count - len(values), *values.shape[1:]), np.nan)])
 
 
-def _series(slices: Slices, name: str, x: Array) -> Iterator[Series]:
-    figure, label, by = slices.figure, slices.label, slices.figure["by"]
-    values = slices.variable(name).sel({figure["x"]: x})
-    if "quantile" not in values.dims:
-        values = values.expand_dims(quantile=[0.5])
-    values = values.reindex(quantile=list(QUANTILES))
-    criteria = values.criterion.values.tolist() if "criterion" in values.dims else [None]
-    for criterion in criteria:
-        words = [label(name) * (len(figure["y"]) > 1)]
-        words += [label(criterion)] if criterion and not _is_titled(slices) else []
-        own = values.sel(criterion=criterion) if criterion else values
-        for place, text in places_by(slices.study["grid"], by):
-            member = f"{label(by)} = {text}" if by else ""
-            numbers = own.sel(place).transpose(figure["x"], "quantile").values
-            yield Series(name, criterion, place, ", ".join(filter(None, words)), member, numbers)
+def _as_ratio(series: Series) -> Series:
+    assert series.paired is not None
+    return series._replace(values=series.paired.ratio, published=np.nan * series.published)
+
+
+def _one_against_another(slices: Slices) -> tuple[list[Array], list[Series]]:
+    """Return the medians of the variable x, and the series of y at the same cells.
+
+    Each criterion runs along the one of the `along` axes that it depends on, or is a single point.
+    """
+    figure, study = slices.figure, slices.study
+    abscissae: dict[tuple[str, str], Array] = {}
+    series: dict[tuple[str, str], Series] = {}
+    for axis in figure["along"]:
+        on_axis: Figure = {**figure, "x": axis, "along": []}
+        own = replace(slices, figure=on_axis)
+        of_x = list(series_of(replace(slices, figure={**on_axis, "against": None}), figure["x"]))
+        for y in (each for name in figure["y"] for each in series_of(own, name)):
+            for x in of_x:
+                criterion = y.criterion or x.criterion
+                if x.place != y.place or x.criterion not in (None, criterion):
+                    continue
+                each = y if y.criterion else y._replace(group=x.group, criterion=criterion)
+                key = (each.variable, f"{criterion} {each.member}")
+                is_point = criterion is not None and axis in ignored_axes(study, criterion)
+                if not is_point or key not in series:
+                    rows = slice(1 if is_point else None)
+                    abscissae[key], series[key] = x.values[rows, 1], _in_rows(each, rows)
+    return list(abscissae.values()), list(series.values())
+
+
+def _in_rows(series: Series, rows: slice) -> Series:
+    paired = Paired(*(field[rows] for field in series.paired)) if series.paired else None
+    nothing = np.nan * series.published[rows]
+    return series._replace(values=series.values[rows], published=nothing, paired=paired)
 
 
 def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
@@ -137,6 +174,8 @@ def _place_of(slices: Slices, series: Series) -> dict[str, Any]:
 def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression) -> bool:
     figure, xs = slices.figure, names_in(fit, "x")
     if fit["y"] != series.variable or figure["x"] not in xs or {*fit["best"]} != {*figure["best"]}:
+        return False
+    if (fit.get("best_by") or "error") != (figure.get("best_by") or "error"):
         return False
     place = _place_of(slices, series)
     is_in_plane = all(

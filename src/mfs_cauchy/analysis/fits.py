@@ -1,5 +1,6 @@
 """Regressions through a study's medians, with intervals from resampling whole draws."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from itertools import product
 from math import prod
@@ -8,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array, tiles
+from ..config.names import describe
 from ..config.records import Fit, Study
 from ..config.views import FLATTERY, fitted_values, names_in, regressions
 from ..files.netcdf import provenance
 from ..sweep.store import TILE
-from .selection import at_least_error, ruler, select, study_of, variable_of
+from .selection import at_least_error, ruler, select, study_of, variable_of, with_no_choice
 from .summary import quantiles
 
 RESAMPLES = 1000
@@ -20,12 +22,17 @@ _MOST_VALUES = 200_000
 """Resampling takes as many of the first draws as make this many values, and at least 200."""
 NO_CRITERION = "none"
 """The label of a fit to a variable that no criterion affects."""
+ONE_DRAW = "no interval from one draw"
+_log = logging.getLogger(__name__)
 
 
 def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
     study = study_of(data)
+    notes: list[str] = []
     with np.errstate(all="ignore"):
-        parts = [part for name, fit in fits.items() for part in _fit(data, study, name, fit)]
+        parts = [part for name, fit in fits.items() for part in _fit(data, study, name, fit, notes)]
+    for note in notes:
+        _log.warning("%s", note)
     labels = list(dict.fromkeys(label for part in parts for label in part.criterion.values))
     lines = xr.concat(parts, "fit", join="outer").sel(criterion=labels)
     for name in ("slope", "intercept"):
@@ -39,18 +46,28 @@ def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
         ("bound", "end of the interval"),
     ]:
         lines[name].attrs["long_name"] = meaning
-    if through_best := [name for name, fit in fits.items() if fit.get("best")]:
+    if notes:
+        lines.attrs["notes"] = "\n".join(notes)
+    if through_best := [
+        f"{name} (by the least median {ruler(data, fit).name})"
+        for name, fit in fits.items()
+        if fit.get("best")
+    ]:
         lines.attrs["comment"] = f"{', '.join(through_best)}: {FLATTERY}"
     return lines.assign_attrs(provenance("Regression lines", {**study, "fits": fits}))
 
 
-def _fit(data: xr.Dataset, study: Study, name: str, fit: Fit) -> Iterator[xr.Dataset]:
-    """For each label of the fit, its slope and intercept over the criteria."""
+def _fit(
+    data: xr.Dataset, study: Study, name: str, fit: Fit, notes: list[str]
+) -> Iterator[xr.Dataset]:
+    """Yield for each label of the fit its slope and intercept. What is missing gets a note."""
     xs = {axis: fitted_values(study["grid"], fit, axis) for axis in names_in(fit, "x")}
     points = np.array(list(product(*xs.values())), float)
     for at, labels in regressions(name, fit, study["grid"]):
         cells = _Cells(data, {**fit, "at": dict(at)}, xs)
         coefficients = _regressed(cells, points, fit["kind"], study["seed"])
+        title = next(iter(labels.values())) if len(labels) == 1 else name
+        notes += [f"{title}{text}" for text in _gaps(cells, list(xs), points, fit["kind"])]
         coords = {
             "criterion": cells.criteria,
             "draw": range(cells.sampled),
@@ -65,6 +82,24 @@ def _fit(data: xr.Dataset, study: Study, name: str, fit: Fit) -> Iterator[xr.Dat
             yield xr.Dataset(variables, coords).expand_dims(fit=[label])
 
 
+def _gaps(cells: "_Cells", axes: list[str], points: Array, kind: str) -> Iterator[str]:
+    """Say why a criterion has no line or no interval, unless only others have the variable."""
+    medians = at_least_error(cells.medians[0], cells.medians[-1])
+    is_unfit = ~np.isfinite(medians) | ((medians <= 0) & (kind != "linear"))
+    has_any = np.asarray(~np.isnan(medians).all(axis=1))
+    for criterion, values, unfit, has in zip(
+        cells.criteria, medians, is_unfit, has_any, strict=True
+    ):
+        if unfit.any() and (has or not has_any.any() or cells.variable == "error"):
+            first = unfit.argmax()
+            fault = "is not positive" if values[first] <= 0 else "failed"
+            place = describe(dict(zip(axes, points[first], strict=True)), {x: x for x in axes})
+            whose = "" if criterion == NO_CRITERION else f", {criterion}"
+            yield f"{whose}: no fit: the median {fault} at {place}; set `range`"
+    if cells.has_one_draw:
+        yield f": {ONE_DRAW}"
+
+
 class _Cells:
     """A fit's y, and the errors that choose among its cells, as (criteria, points, cells, draws).
 
@@ -76,11 +111,14 @@ class _Cells:
         variables = [variable_of(data, fit["y"], fit), *([ruler(data, fit)] if best else [])]
         slices = [select(data, each, fit["at"], [*xs, *best]) for each in variables]
         slices = [each.sel({x: xs[x] for x in xs if x in each.dims}) for each in slices]
+        if best:
+            slices[-1] = with_no_choice(data, slices[-1], fit)
         sizes = {dim: size for each in slices for dim, size in each.sizes.items()}
         self.criteria = data.criterion.values if "criterion" in sizes else [NO_CRITERION]
         self._dims = {dim: sizes.get(dim, 1) for dim in ("criterion", *xs, *best)}
         self._shape = (len(self.criteria), prod(map(len, xs.values())), -1)
-        self.draws = sizes.get("draw", 1)
+        self.variable, self.draws = fit["y"], sizes.get("draw", 1)
+        self.has_one_draw = sizes.get("draw") == 1
         self.sampled = min(
             max(_MOST_VALUES * len(self.criteria) // prod(self._dims.values()), 200), self.draws
         )
@@ -137,6 +175,8 @@ def _regressed(
     choices = (random.integers(count, size=count) for _ in range(RESAMPLES))
     resampled = np.stack([through_best(cells.resampled(draws)) for draws in choices], axis=-1)
     interval = quantiles(resampled, [0.025, 0.975])
+    if cells.has_one_draw:
+        interval = np.nan * interval
     if count < cells.draws:  # the scatter of a median falls as the root of the number of draws
         scatter = interval - through_best(cells.resampled(np.arange(count)))[..., None]
         interval = line[..., None] + scatter * np.sqrt(count / cells.draws)

@@ -1,7 +1,7 @@
 """Selecting from a study's results: a slice, or at each point the best cell."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,10 @@ import xarray as xr
 
 from ..arrays import Array
 from ..config.dependence import ignored_axes
-from ..config.names import NOT_AXES
+from ..config.names import NOT_AXES, has_texts
 from ..config.records import Cell, Figure, Selection, Study
-from ..config.views import criteria_in_cell, ruler_of
+from ..config.views import criteria_in_cell, places_by, ruler_of
 from ..errors import InputError, suggestion
-
-_CELL = "best cell"
-"""A dimension that no axis can be called."""
 
 
 def study_of(results: xr.Dataset) -> Study:
@@ -23,6 +20,7 @@ def study_of(results: xr.Dataset) -> Study:
     study = json.loads(results.attrs["config"])
     study.setdefault("first", {axis: values[0] for axis, values in study["grid"].items()})
     study.setdefault("methods", {})
+    study.setdefault("own_errors", {})
     return study
 
 
@@ -36,15 +34,18 @@ def select(
 
 
 def variable_of(results: xr.Dataset, name: str, view: Selection) -> xr.DataArray:
-    """A stored variable, or the values of one of the view's `best` axes."""
+    """Return a stored variable, or the values of a `best` axis, with indices in place of texts."""
     best = view.get("best", [])
     if name in best:
-        values = xr.DataArray(results[name].values.astype(float), {name: results[name].values})
+        axis = results[name].values
+        is_text = has_texts(study_of(results)["grid"], name)
+        values = xr.DataArray(
+            (np.arange(len(axis)) if is_text else axis).astype(float), {name: axis}
+        )
     elif name in results.data_vars:
         values = results[name]
-    else:  # the config's checks cannot know what a method will return
-        hint = suggestion(name, map(str, results.data_vars))
-        raise InputError(f"a fit or figure asks for '{name}', which no method returned; {hint}")
+    else:
+        raise _not_returned(results, name)
     if not best or "criterion" in values.dims or "criterion" not in ruler(results, view).dims:
         return values
     # A criterion that ignores an axis has no best value of it, nor of what follows from that.
@@ -56,7 +57,29 @@ def variable_of(results: xr.Dataset, name: str, view: Selection) -> xr.DataArray
 def ruler(results: xr.Dataset, view: Selection) -> xr.DataArray:
     """The error by which the view's `best` cell is chosen."""
     dimensions = {str(name): [*map(str, each.dims)] for name, each in results.data_vars.items()}
-    return results[ruler_of(view, dimensions)]
+    name = ruler_of(view, dimensions)
+    if name not in results.data_vars:
+        raise _not_returned(results, name)
+    return results[name]
+
+
+def _not_returned(results: xr.Dataset, name: str) -> InputError:
+    """The config's checks cannot know what a method will return."""
+    hint = suggestion(name, map(str, results.data_vars))
+    return InputError(f"a fit or figure asks for '{name}', which no method returned; {hint}")
+
+
+def with_no_choice(results: xr.Dataset, errors: xr.DataArray, view: Selection) -> xr.DataArray:
+    """Return errors that are 0 for each criterion that ignores all `best` axes.
+
+    Any cell is its best, even if it lacks the variable by which others are chosen.
+    """
+    if "criterion" not in errors.dims or not view.get("best_by"):
+        return errors
+    study = study_of(results)
+    names = [str(name) for name in errors.criterion.values]
+    has_choice = [not set(view["best"]) <= set(ignored_axes(study, name)) for name in names]
+    return errors.where(xr.DataArray(has_choice, {"criterion": names}), 0)
 
 
 def at_least_error(values: Array, errors: Array) -> Array:
@@ -66,28 +89,50 @@ def at_least_error(values: Array, errors: Array) -> Array:
     return np.where(np.isnan(errors).all(axis=-1), np.nan, chosen)
 
 
-def shown(summary: xr.Dataset, name: str, view: Selection, free: Sequence[str]) -> xr.DataArray:
-    """A variable of the summary along the free axes, in the view's slice or in its best cells."""
-    best = view["best"]
-    values = select(summary, variable_of(summary, name, view), view["at"], [*free, *best])
+def shown(
+    summary: xr.Dataset,
+    name: str,
+    view: Selection,
+    free: Sequence[str],
+    data: xr.Dataset | None = None,
+    criterion: str | None = None,
+) -> xr.DataArray:
+    """Return a variable along the free axes, in the view's slice or in its best cells.
+
+    It is the summary's, or else that of `data` with every draw, and perhaps only of one criterion.
+    """
+    best, only = view["best"], {} if criterion is None else {"criterion": criterion}
+    variable = variable_of(summary if data is None else data, name, view).sel(only)
+    values = select(summary, variable, view["at"], [*free, *best])
     if not best:
         return values
-    errors = select(summary, ruler(summary, view), view["at"], [*free, *best]).sel(
-        quantile=0.5, drop=True
-    )
-    values, errors = (each.stack({_CELL: best}) for each in xr.broadcast(values, errors))
-    return xr.apply_ufunc(at_least_error, values, errors, input_core_dims=[[_CELL], [_CELL]])
+    errors = select(summary, ruler(summary, view), view["at"], [*free, *best])
+    errors = errors.sel(quantile=0.5, drop=True) if "quantile" in errors.dims else errors
+    errors = with_no_choice(summary, errors, view).sel(only)
+    least: Any = errors.fillna(np.inf).argmin(best)
+    chosen = values.isel({axis: least[axis] for axis in best if axis in values.dims})
+    return chosen.drop_vars(best, errors="ignore").where(errors.notnull().any(best))
 
 
-def best_cell(summary: xr.Dataset, figure: Figure) -> dict[str, Any]:
-    """Return the values of the `best` axes, for a figure of one cell and one criterion.
+def best_cell(summary: xr.Dataset, figure: Figure, criterion: str) -> dict[str, Any]:
+    """Return the values of the `best` axes, for a figure of one cell.
 
     An axis that the criterion ignores is left out.
     """
+    study, cell = study_of(summary), {}
+    for axis in (x for x in figure["best"] if x not in ignored_axes(study, criterion)):
+        value = shown(summary, axis, figure, []).sel(criterion=criterion).item()
+        if np.isnan(value):
+            raise InputError(f"a figure asks for the best cell of {criterion}, which failed in all")
+        values = study["grid"][axis]
+        cell[axis] = values[int(value) if has_texts(study["grid"], axis) else values.index(value)]
+    return cell
+
+
+def best_cells(summary: xr.Dataset, figure: Figure) -> Iterator[tuple[str, Cell, Cell]]:
+    """Yield that cell for each of its criteria and each value of its `by`, after those."""
     study = study_of(summary)
-    criterion = criteria_in_cell(study, figure)[0]
-    axes = [x for x in figure["best"] if x not in ignored_axes(study, criterion)]
-    cell = {x: shown(summary, x, figure, []).sel(criterion=criterion) for x in axes}
-    if any(value.isnull() for value in cell.values()):
-        raise InputError(f"a figure asks for the best cell of {criterion}, which failed in all")
-    return {axis: value.item() for axis, value in cell.items()}
+    for criterion in criteria_in_cell(study, figure):
+        for place, _ in places_by(study["grid"], figure.get("by")):
+            there: Figure = {**figure, "at": {**figure["at"], **place}}
+            yield criterion, place, best_cell(summary, there, criterion)

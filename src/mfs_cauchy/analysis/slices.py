@@ -7,10 +7,19 @@ from pathlib import Path
 import xarray as xr
 
 from ..config.dependence import ignored_by_all
-from ..config.names import NOT_AXES, describe, label_of
+from ..config.names import NOT_AXES, describe, has_texts, label_of
 from ..config.records import Cell, Claim, Figure, Fit, Labels
-from ..config.views import FIGURES_OF_CRITERIA, FLATTERY, cell_of, criteria_in_cell, free_axes
-from .selection import best_cell, ruler, select, shown, study_of
+from ..config.views import (
+    FIGURES_OF_CRITERIA,
+    FLATTERY,
+    PLOTS,
+    cell_of,
+    criteria_in_cell,
+    free_axes,
+    names_in,
+    sweep_of_cell,
+)
+from .selection import best_cell, best_cells, ruler, select, shown, study_of
 
 
 @dataclass
@@ -23,16 +32,23 @@ class Slices:
     fits: xr.Dataset | None
     cell_path: Path | None = None
     """Of the stored numbers, if a cell was solved for the figure."""
+    data: xr.Dataset | None = None
+    """Every draw, if the figure pairs them."""
 
     def __post_init__(self) -> None:
         self.study = study_of(self.summary)
         self.numbers = [c for c in self.published if c["value"] is not None and not c["over"]]
         """The claims that publish a number."""
         self.free = free_axes(self.figure)
-        if self.figure["best"] and not self.free:
+        figure = self.figure
+        self._is_of_cells = figure["kind"] not in PLOTS and bool(figure["best"])
+        self._has_several = len(figure["criteria"]) > 1 or bool(figure.get("by"))
+        """Whether a figure of single cells has several best ones."""
+        if self._is_of_cells and not self._has_several:
+            criterion = criteria_in_cell(self.study, figure)[0]
             self.figure = {
-                **self.figure,
-                "at": self.figure["at"] | best_cell(self.summary, self.figure),
+                **figure,
+                "at": figure["at"] | best_cell(self.summary, figure, criterion),
             }
 
     def label(self, name: str) -> str:
@@ -46,6 +62,13 @@ class Slices:
         values = values.sel(criterion=self.figure["criteria"] or self.study["criteria"])
         has_any = values.notnull().any([dim for dim in values.dims if dim != "criterion"])
         return values if name == "error" or not has_any.any() else values.sel(criterion=has_any)
+
+    def draws(self, name: str, criterion: str, place: Cell) -> xr.DataArray:
+        """Return a variable's every draw along the figure's x, at this value of its `by`."""
+        assert self.data is not None
+        view: Figure = {**self.figure, "at": {**self.figure["at"], **place}}
+        free = names_in(self.figure, "x")
+        return shown(self.summary, name, view, free, self.data, criterion)
 
     def fixed_axes(self, name: str) -> list[str]:
         """Those that the variable depends on, and that the figure holds at one value."""
@@ -62,20 +85,26 @@ class Slices:
         figure, first = self.figure, self.study["first"]
         axes = {axis for name in names for axis in self.fixed_axes(name)}
         if criteria and all("criterion" in self.variable(name).dims for name in names):
-            axes -= ignored_by_all(self.study, criteria)
-        words = [
-            describe({axis: figure["at"].get(axis, first[axis]) for axis in axes}, self.labels)
-        ]
-        if figure["best"]:
-            words.append(f"best {' and '.join(map(self.label, figure['best']))}")
-        title = ", ".join(filter(None, words))
-        if criteria:
-            failed = select(
-                self.summary, self.summary["failed"], figure["at"], [*self.free, *figure["best"]]
-            )
-            if count := int(failed.sel(criterion=list(criteria)).sum()):
-                title += f"\n{count} solve(s) failed, and count as the worst"
-        return title
+            axes -= ignored_by_all(self.study, [*criteria, *names_in(figure, "against")])
+        cell = describe({axis: figure["at"].get(axis, first[axis]) for axis in axes}, self.labels)
+        title = ", ".join(filter(None, [cell, self._best_wording()]))
+        return "\n".join([title, *self.failures(criteria)])
+
+    def _best_wording(self) -> str:
+        if not self.figure["best"]:
+            return ""
+        by = [f" by {self.label(name)}" for name in names_in(self.figure, "best_by")]
+        return f"best {_listed(map(self.label, self.figure['best']))}{''.join(by)}"
+
+    def failures(self, criteria: Sequence[str]) -> Iterator[str]:
+        """Yield a clause if solves by these criteria failed in the cells that are shown."""
+        if not criteria:
+            return
+        figure = self.figure
+        kept = [*self.free, *figure["best"]]
+        failed = select(self.summary, self.summary["failed"], figure["at"], kept)
+        if count := int(failed.sel(criterion=list(criteria)).sum()):
+            yield f"{count} solve(s) failed, and count as the worst"
 
     def solved(self) -> xr.Dataset:
         """Return those numbers, with the cell as their title."""
@@ -87,20 +116,56 @@ class Slices:
 
     def cell_title(self) -> str:
         """Describe a figure's one cell, without the axes that have no effect on what it shows."""
-        idle: Iterable[str] = self.study["own_axes"]
-        if self.figure["kind"] in FIGURES_OF_CRITERIA:
-            idle = ignored_by_all(self.study, criteria_in_cell(self.study, self.figure))
-        cell = cell_of(self.study, self.figure["at"])
-        return describe({axis: x for axis, x in cell.items() if axis not in idle}, self.labels)
+        figure, idle = self.figure, {*self.study["own_axes"]}
+        if figure["kind"] in FIGURES_OF_CRITERIA:
+            sweep = sweep_of_cell(self.study, figure)
+            idle = ignored_by_all(sweep, sweep["criteria"]) | (idle - sweep["grid"].keys())
+        varies = [*names_in(figure, "by"), *(figure["best"] if self._has_several else [])]
+        cell = cell_of(self.study, figure["at"])
+        cell = {axis: x for axis, x in cell.items() if axis not in (*idle, *varies)}
+        best = self._best_wording() if self._has_several else ""
+        return ", ".join(filter(None, [describe(cell, self.labels), best]))
 
     def caveats(self) -> Iterator[str]:
-        """Sentences for the caption."""
-        if not self.figure["best"]:
-            return
-        yield FLATTERY
-        for axis in self.figure["best"] if self.free else ():
-            chosen, values = self.variable(axis), self.study["grid"][axis]
-            if len(values) > 2 and (count := int(chosen.isin([min(values), max(values)]).sum())):
+        """Yield sentences for the caption."""
+        yield from self.method_notes()
+        yield from self.ends_of_ranges()
+        if self._is_of_cells and self._has_several:
+            chosen = [
+                f"{', '.join(filter(None, [self.label(criterion), describe(place, self.labels)]))}"
+                f": {describe(cell, self.labels)}"
+                for criterion, place, cell in best_cells(self.summary, self.figure)
+                if cell
+            ]
+            yield f"The best cells are for {'; '.join(chosen)}."
+
+    def method_notes(self) -> Iterator[str]:
+        """Yield the sentences that say how cells were chosen, and what further numbers mean."""
+        figure = self.figure
+        if figure["best"]:
+            minimized = self.label(str(ruler(self.summary, figure).name))
+            yield f"The best cell is that with the least median {minimized}."
+            yield FLATTERY
+        for reference in map(self.label, names_in(figure, "against")):
+            yield f"A ratio is that to {reference} on the same draw."
+            if figure["kind"] == "table":
+                interval = (
+                    "its 95% bootstrap interval"
+                    if self.study["draws"] > 1
+                    else "no interval from one draw"
+                )
+                yield f"Its median is given, with {interval}. A draw is won if it is below 1."
+        if figure.get("orders"):
+            yield "An order is the slope, in logarithms, between a row and the one above."
+
+    def ends_of_ranges(self) -> Iterator[str]:
+        """Yield a sentence for each axis whose best value is its least or greatest somewhere."""
+        grid = self.study["grid"]
+        for axis in [] if self._is_of_cells else self.figure["best"]:
+            if len(grid[axis]) <= 2 or has_texts(grid, axis):
+                continue
+            chosen = self.variable(axis)
+            if count := int(chosen.isin([min(grid[axis]), max(grid[axis])]).sum()):
                 yield (
                     f"At {count} of {int(chosen.count())} points, the best {self.label(axis)} is "
                     "at an end of its range, and a better one may lie beyond."
@@ -112,3 +177,8 @@ class Slices:
             if claim["of"]["variable"] == "alpha_chosen" and is_here:
                 return claim["value"]
         return None
+
+
+def _listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return " and ".join(filter(None, [", ".join(others), last]))

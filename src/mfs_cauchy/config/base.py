@@ -16,6 +16,7 @@ from pydantic import (
     Discriminator,
     Field,
     PlainSerializer,
+    PlainValidator,
     Tag,
     WithJsonSchema,
     WrapValidator,
@@ -77,6 +78,18 @@ def as_number(value: Any) -> float:
     if not math.isfinite(number):
         raise ValueError(f"{value!r} is not a finite number")
     return float(f"{number:.12g}") + 0.0  # so that 0.1 + 0.2 is 0.3, and .sel(R=3.2) works
+
+
+def as_value(value: Any) -> float | str:
+    """Return an axis's value: a number, or else a text that is no mistyped number."""
+    try:
+        return as_number(value)
+    except ValueError:
+        if not isinstance(value, str) or re.fullmatch(r"[-+\d.,:eE\s]*\d[-+\d.,:eE\s]*|\s*", value):
+            raise
+    if len(value) > 200 or not value.isprintable():
+        raise ValueError("a text must be one line of at most 200 characters")
+    return value
 
 
 def as_integer(value: Any) -> int:
@@ -168,6 +181,7 @@ def swept(kind: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(as_number)]
+Value = Annotated[Any, PlainValidator(as_value, json_schema_input_type=float | str)]
 Integer = Annotated[int, BeforeValidator(as_integer)]
 Sparse = BeforeValidator(without_nulls)
 Named = BeforeValidator(named)

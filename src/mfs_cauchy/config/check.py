@@ -9,17 +9,25 @@ from pydantic import ValidationError
 
 from ..errors import InputError, KeyedError, suggestion
 from .base import listed, under
-from .check_functions import Found, check_noise_is_known, find_functions, given_axes, shared_axes
+from .check_comparisons import checked_comparison, crowded_comparison
+from .check_functions import (
+    Found,
+    check_names,
+    check_noise_is_known,
+    find_functions,
+    given_axes,
+    shared_axes,
+)
 from .check_problem import Bodies, check_problem, checked_cells
 from .check_study import check_study, own_axes
-from .check_style import check_sheet, idle_labels
+from .check_style import check_math, check_sheet, idle_labels
 from .check_views import check_views
 from .dependence import count_chunks, strands
 from .entries import EntryReader
 from .facts import measurement_facts, problem_facts
 from .layers import Layer, Origins, inheritances, merged, read_layer
 from .locate import from_pydantic, located
-from .names import AXES, LAYOUT_AXES
+from .names import AXES, LAYOUT_AXES, has_texts
 from .records import (
     Axes,
     Checked,
@@ -62,7 +70,7 @@ def checked_config(
         checked = _Checker(config, Folders([Path(), *beside[::-1], home]), fingerprints).check()
     except KeyedError as error:
         raise located(error, layers) from None
-    checked.warnings += [*inheritances(layers), *idle_labels(checked)]
+    checked.warnings += [*inheritances(layers), *idle_labels(checked), *crowded_comparison(checked)]
     return checked
 
 
@@ -79,7 +87,11 @@ def _included(raw: Mapping[str, Any], folders: Folders) -> list[Layer]:
 class _Checker:
     def __init__(self, config: dict[str, Any], folders: Folders, fingerprints: Fingerprints):
         self._config, self._folders, self._fingerprints = config, folders, fingerprints
-        self._checked = Checked(only=config["only"], style=config["style"])
+        named = [own for name, own in config["comparisons"].items() if name in config["only"]]
+        compared = [
+            study for own in named for study in own["studies"] if study in config["studies"]
+        ]
+        self._checked = Checked(only=[*config["only"], *compared], style=config["style"])
         self._entries: dict[str, dict[str, Any]] = {"problem": {}, "measurement": {}}
         self._jobs = 0
 
@@ -100,8 +112,12 @@ class _Checker:
             if not variables(measurement):
                 checked.descriptions[name] = measurement.pop("description")
                 checked.measurements[name] = measurement
+        for name, written in config["comparisons"].items():
+            with under("comparisons", name):
+                checked.comparisons[name] = checked_comparison(written, checked.studies)
         check_sheet(checked.style, self._folders)
-        known = [*checked.studies, *checked.measurements]
+        check_math(checked)
+        known = [*checked.studies, *checked.measurements, *checked.comparisons]
         for name in set(checked.only) - set(known):
             raise KeyedError(("only",), f"unknown study '{name}'; {suggestion(name, known)}")
         return checked
@@ -125,7 +141,7 @@ class _Checker:
         entries, entry_name = self._entries[word], written[word]
         grid = {axis: values for axis, values in written["grid"].items() if values}
         with under("studies", name):
-            if name.lower() in _RESERVED:
+            if name.lower() in (*_RESERVED, *["comparisons"] * bool(self._config["comparisons"])):
                 raise KeyedError((), "this name is taken by a folder under results/")
             if entry_name not in entries:
                 hint = suggestion(entry_name, entries)
@@ -133,9 +149,15 @@ class _Checker:
             entry, functions = entries[entry_name], list(find_functions(written, self._folders))
             swept = entry if is_measurement(entry) else with_implied_variables(entry, grid)
             only_of_functions = own_axes(grid, swept, functions)
+            check_names(functions, grid, written["timed"])
             records = [self._function(found, grid, only_of_functions) for found in functions]
-        files = self._checked.files[f"{word}s/{entry_name}"]
         with under(f"{word}s", entry_name), _in_study(name):
+            reader = EntryReader(self._folders)
+            paths = reader.paths(swept, grid)
+            files = [*self._checked.files[f"{word}s/{entry_name}"], *reader.files]
+            if paths:
+                swept = cast(Problem, {**swept, "paths": paths})
+                swept["digest"] = self._joint_fingerprint(files)
             problem, bodies, facts = self._case(entry, swept, grid, files)
         by_role = list(zip(functions, records, strict=True))
         study = Study(
@@ -147,7 +169,9 @@ class _Checker:
             methods={found.reference: own for found, own in by_role if found.role == "method"},
             own_axes=only_of_functions,
             at_alpha=False,
-            errors=written["errors"],
+            errors=[error for error in written["errors"] if ":" not in error],
+            own_errors={found.name: own for found, own in by_role if found.role == "error"},
+            timed=written["timed"],
             seed=self._config["seed"],
             first_draw=0,
             draws=written["draws"],
@@ -188,19 +212,24 @@ class _Checker:
         own = ("description", "at", "criterion", "alpha", *LAYOUT_AXES)
         measurement = cast(Measurement, {key: x for key, x in swept.items() if key not in own})
         measurement["digest"] = self._joint_fingerprint(files)
-        bodies, experiment = checked_measurement(measurement, grid)
-        return measurement, bodies, measurement_facts(experiment, bodies)
+        bodies, experiments = checked_measurement(measurement, grid)
+        return measurement, bodies, measurement_facts(experiments, bodies)
 
     def _function(self, found: Found, grid: dict[str, list[Any]], own: list[str]) -> Function:
         """Its record decides the names of its chunks."""
         for axis in grid.keys() & set(found.axes) - AXES.keys():
-            if all(float(value).is_integer() and abs(value) < 1e15 for value in grid[axis]):
+            if not has_texts(grid, axis) and all(
+                float(value).is_integer() and abs(value) < 1e15 for value in grid[axis]
+            ):
                 grid[axis] = list(map(int, grid[axis]))  # for range() and slices
         return Function(
+            reference=found.reference,
             folder=found.folder,
             files=found.files,
             code=self._joint_fingerprint(found.files),
             axes=given_axes(found, grid, own),
+            is_generator=found.function.is_generator,
+            looks_inside=found.role == "error" and "inside" in found.function.named,
         )
 
     def _count_jobs(self, study: Study) -> None:

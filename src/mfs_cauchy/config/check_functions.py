@@ -1,4 +1,4 @@
-"""Checks of a study's rules and methods, and the axes that each is given."""
+"""Checks of a study's rules, methods and errors, and the axes that each is given."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError, Key, KeyedError, suggestion
 from ..user_code import UserFunction
 from .base import under
-from .names import LAYOUT_AXES
+from .names import AXES, LAYOUT_AXES, RESERVED, SECONDS, STEPS, VARIABLES, has_texts
 from .records import Axes, Facts, Measurement, Problem
 from .user_files import Folders
 from .variables import variables
@@ -26,7 +26,20 @@ KEYWORDS = {
         "points",
         "normals",
     ),
+    "error": (
+        "u",
+        "exact",
+        "weights",
+        "hidden",
+        "dudn",
+        "exact_dudn",
+        "points",
+        "normals",
+        "inside",
+    ),
 }
+YIELDING = ("rngs", "hidden", "weights")
+"""A method gets these keywords too, unless the grid has an axis of that name."""
 
 
 class Found(NamedTuple):
@@ -40,13 +53,18 @@ class Found(NamedTuple):
     function: UserFunction
 
     @property
+    def name(self) -> str:
+        """That under which its results are stored."""
+        return self.reference.partition(":")[2] if self.role == "error" else self.reference
+
+    @property
     def axes(self) -> list[str]:
         """The arguments that an axis may fill."""
         return [name for name in self.function.named if name not in KEYWORDS[self.role]]
 
 
 def find_functions(study: dict[str, Any], folders: Folders) -> Iterator[Found]:
-    for role, key in (("rule", "criteria"), ("method", "methods")):
+    for role, key in (("rule", "criteria"), ("method", "methods"), ("error", "errors")):
         for index, reference in enumerate(study[key]):
             if ":" in reference:
                 with under(key, index):
@@ -57,15 +75,41 @@ def find_functions(study: dict[str, Any], folders: Folders) -> Iterator[Found]:
 
 def given_axes(found: Found, grid: Axes, own_axes: list[str]) -> list[str]:
     """Those that the function names, and with `**others` all that cost it no further solves."""
-    optional = [*own_axes, *(LAYOUT_AXES if found.role == "method" else ())]
+    optional = [*own_axes, *(LAYOUT_AXES if found.role != "rule" else ())]
     free = [
         axis for axis in grid if axis != "alpha" and (axis not in optional or len(grid[axis]) == 1)
     ]
     given = [*found.axes, *(free if found.function.takes_others else ())]
     axes = [axis for axis in grid if axis in given and axis not in KEYWORDS[found.role]]
     with under(*found.key):
-        _check_arguments(found, [*KEYWORDS[found.role], *axes], grid)
+        if found.function.is_generator:
+            _check_generator(found, grid)
+        yielding = YIELDING if found.role == "method" else ()
+        _check_arguments(found, [*KEYWORDS[found.role], *yielding, *axes], grid)
     return axes
+
+
+def _check_generator(found: Found, grid: Axes) -> None:
+    title = found.function.title
+    if found.role != "method":
+        raise InputError(f"{title} is a generator, which only a method may be")
+    if STEPS not in found.axes or STEPS not in grid or has_texts(grid, STEPS):
+        raise InputError(
+            f"{title} is a generator, so it needs the argument '{STEPS}' and an axis of numbers "
+            f"with that name, and yields an answer for each of its values"
+        )
+
+
+def check_names(functions: list[Found], grid: Axes, is_timed: bool) -> None:
+    """Refuse an error or a time that would be stored under a name which is taken."""
+    if is_timed and SECONDS in grid:
+        raise KeyedError(("grid", SECONDS), "the axis needs another name in a study that is timed")
+    taken = {*RESERVED, *VARIABLES, *AXES, *grid, *([SECONDS] if is_timed else [])}
+    for found in functions:
+        if found.role == "error" and found.name in taken:
+            cause = f"it is stored under its function's name, and {found.name} has a meaning here"
+            raise KeyedError(found.key, f"{found.function.title} needs another name: {cause}")
+        taken.add(found.name)
 
 
 def _check_arguments(found: Found, offered: list[str], grid: Axes) -> None:
@@ -75,7 +119,7 @@ def _check_arguments(found: Found, offered: list[str], grid: Axes) -> None:
         other, key = ("method", "methods") if found.role == "rule" else ("rule", "criteria")
         if name in offered:
             hint = "it must take it by keyword"
-        elif name in KEYWORDS[other]:
+        elif name in KEYWORDS[other] and found.role != "error":
             hint = f"only a {other} gets that, and a {other} is listed under `{key}`"
         else:
             hint = suggestion(name, [*KEYWORDS[found.role], *grid])

@@ -11,22 +11,26 @@ from .records import Axes, Measurement
 from .variables import at_cell
 
 
-def checked_bodies(measurement: Measurement, axes: Axes, rig: Rig | None = None) -> Bodies:
-    """Return its body in each cell."""
-    rig, bodies = rig or Rig(measurement), []
+def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, list[Experiment]]:
+    """Return its body in each cell, and an experiment for each of its sets of files."""
+    rigs: dict[str, Rig] = {}
+    bodies, experiments = [], []
     for cell in combinations(measurement, axes):
+        options = at_cell(measurement, cell)
+        files = repr([options["data"], options["sensors"], options["boundaries"]])
+        is_new = files not in rigs
+        if is_new:
+            rigs[files] = Rig(options)
         with at_values(cell), by_entry():
-            bodies.append((cell, rig.body(at_cell(measurement, cell))[1]))
-    return bodies
+            bodies.append((cell, rigs[files].body(options)[1]))
+        if is_new:
+            experiments.append(rigs[files].read(options).experiment)
+            _check_count(experiments[-1])
+    return bodies, experiments
 
 
-def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, Experiment]:
-    """Return those bodies, and its experiment in the first cell."""
-    rig = Rig(measurement)
-    bodies = checked_bodies(measurement, axes, rig)
-    experiment = rig.read(at_cell(measurement, bodies[0][0])).experiment
+def _check_count(experiment: Experiment) -> None:
     of_kinds = np.reshape(experiment.used, (2, -1))
     count = int(of_kinds.any(axis=0).sum())
     if of_kinds.sum(axis=1).max() - max(round(HELD_OUT_SHARE * count), 1) < LEAST_VALUES:
         raise InputError(f"{count} sensors are too few to hold a fifth out and fit the others")
-    return bodies, experiment

@@ -1,5 +1,7 @@
 """Checks of a study across its keys, and the limits on its size."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import InputError, KeyedError, suggestion
@@ -50,8 +52,11 @@ def check_study(study: Study, bodies: Bodies) -> None:
     grid, domain = study["grid"], bodies[0][1].domain
     if not study["criteria"] and "alpha" not in grid:
         raise KeyedError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
-    if study["errors"] and is_measurement(study["problem"]):
+    if (study["errors"] or study["own_errors"]) and is_measurement(study["problem"]):
         raise KeyedError(("errors",), f"each of these {NO_TRUTH}")
+    for key in ("errors", "timed") if not study["criteria"] else ():
+        if study["timed"] if key == "timed" else study["own_errors"]:
+            raise KeyedError((key,), "this is stored for each criterion, and the study has none")
     check_criteria(study, study["criteria"])
     layout_axes = LAYOUT_AXES[: 3 if domain.holes else 2]
     # A method may have an α of its own, with no sources for ours.
@@ -76,8 +81,10 @@ def check_study(study: Study, bodies: Bodies) -> None:
     study["grid"] = {name: _monotonic(grid[name]) for name in ordered(grid)}
 
 
-def _monotonic(values: list[float]) -> list[float]:
-    """Sort them unless they descend. CF asks for that, and so does `.sel` with a slice."""
+def _monotonic(values: list[Any]) -> list[Any]:
+    """Sort numbers unless they descend. CF asks for that, and so does `.sel` with a slice."""
+    if isinstance(values[0], str):
+        return values
     return values if (np.diff(values) < 0).all() else sorted(values)
 
 

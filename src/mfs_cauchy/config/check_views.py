@@ -3,16 +3,26 @@
 from math import prod
 
 from ..body.surface import Surface
-from ..errors import InputError, KeyedError, suggestion
+from ..errors import InputError, Key, KeyedError, suggestion
 from ..scoring.errors import ERRORS, errors_stored
 from .base import under
 from .check_problem import Bodies, checked_cells
 from .check_study import NO_TRUTH, check_criteria, check_layouts, check_M
-from .dependence import count_cells, dimensions, has_layout, ignored_by_all, shows_sources
-from .names import AXES, RESERVED, VARIABLES
+from .dependence import (
+    count_cells,
+    dimensions,
+    has_layout,
+    ignored_axes,
+    ignored_by_all,
+    problem_axes,
+    shows_sources,
+)
+from .names import AXES, RESERVED, SECONDS, VARIABLES, has_texts, value_text
 from .records import Figure, Fit, Selection, Study, View, is_measurement
 from .views import (
+    FIGURES_OF_CRITERIA,
     FIGURES_OF_TRUTH,
+    PLOTS,
     criteria_in_cell,
     fitted_values,
     names_in,
@@ -22,6 +32,7 @@ from .views import (
     variable_key,
 )
 
+NO_BEST = "it says what `best` minimizes, which is not given"
 MAX_LINES = 60
 """Of a table, or of the curves in one figure."""
 MAX_FITTED_CELLS = 50_000
@@ -34,8 +45,10 @@ def check_views(study: Study, view: View, body: Surface) -> None:
             _check_fit(study, fit)
     for name, figure in view["figures"].items():
         with under("figures", name):
-            if "x" in figure:
-                _check_plot(study, figure)
+            if figure["best_by"] and not figure["best"]:
+                raise KeyedError(("best_by",), NO_BEST)
+            if figure["kind"] in PLOTS:
+                check_plot(study, figure)
             else:
                 _check_detail(study, figure, body)
     labels = [
@@ -55,7 +68,10 @@ def check_views(study: Study, view: View, body: Surface) -> None:
 
 
 def _check_fit(study: Study, fit: Fit) -> None:
+    if fit["best_by"] and not fit["best"]:
+        raise KeyedError(("best_by",), NO_BEST)
     _check_slice(study, fit)
+    _check_numbers(study, fit, ["x", "y"], "a fit")
     grid, xs = study["grid"], names_in(fit, "x")
     if isinstance(fit["range"], list) and len(xs) > 1:
         raise KeyedError(("range",), f"a plane needs it by axis, as in {{{xs[0]}: {fit['range']}}}")
@@ -73,15 +89,83 @@ def _check_fit(study: Study, fit: Fit) -> None:
         raise InputError(f"{cause} {MAX_FITTED_CELLS:,} for a fit")
 
 
-def _check_plot(study: Study, figure: Figure) -> None:
-    _check_slice(study, figure)
+def check_plot(study: Study, figure: Figure) -> None:
+    """Check a curve, a contour map or a table."""
+    if figure.get("along"):
+        _check_along(study, figure)
+    else:
+        if figure["kind"] == "curve" and figure["x"] in dimensions(study):
+            cause = f"{figure['x']} is a variable; say with `along` which axis gives the points"
+            raise KeyedError(("x",), cause)
+        _check_slice(study, figure)
     for name in set(figure["criteria"]) - set(study["criteria"]):
         raise KeyedError(("criteria",), f"the study does not run '{name}'")
-    for value in set(figure.get("values", ())) - set(study["grid"][figure["x"]]):
-        raise KeyedError(("values",), f"{value:g} is not on the axis {figure['x']}")
+    for value in set(figure.get("values", ())) - set(study["grid"].get(figure["x"], ())):
+        raise KeyedError(("values",), f"{value_text(value)} is not on the axis {figure['x']}")
     for key in ("x", "by") if figure["kind"] == "table" and not figure["values"] else ("by",):
         if count_cells(study, names_in(figure, key)) > MAX_LINES:
             raise KeyedError((key,), f"a figure has room for {MAX_LINES} lines at most")
+    of_numbers = {"curve": ["y"], "contour": ["x", "y", "z"]}.get(figure["kind"], [])
+    _check_numbers(study, figure, of_numbers, "this figure")
+    if figure.get("orders"):
+        _check_orders(study, figure)
+    if figure.get("against"):
+        with under("against"):
+            _check_against(study, figure)
+
+
+def _check_numbers(study: Study, view: Selection, keys: list[str], what: str) -> None:
+    for key in keys:
+        for name in names_in(view, key):
+            if has_texts(study["grid"], name):
+                raise KeyedError((key,), f"{what} needs numbers here, and {name} has texts")
+
+
+def _check_along(study: Study, figure: Figure) -> None:
+    """Check a curve of one variable against another."""
+    along, shown = figure["along"], figure["criteria"] or study["criteria"]
+    if figure["x"] in study["grid"]:
+        raise KeyedError(
+            ("along",), f"this is for an x that is a variable, and {figure['x']} is an axis"
+        )
+    for axis in along:
+        of_x: Figure = {**figure, "x": axis, "y": [figure["x"]]}
+        of_y: Figure = {**figure, "x": axis}
+        try:
+            _check_slice(study, of_x)
+        except KeyedError as error:
+            keys: dict[Key, Key] = {("x",): ("along",), ("y",): ("x",)}
+            raise KeyedError(keys.get(error.key, error.key), str(error)) from None
+        _check_slice(study, of_y)
+    for criterion in set(shown) & set(study["criteria"]):
+        own = [axis for axis in along if axis not in ignored_axes(study, criterion)]
+        if len(own) > 1:
+            cause = (
+                f"{criterion} depends on both {own[0]} and {own[1]}; put one under `at` or `best`"
+            )
+            raise KeyedError(("along",), cause)
+
+
+def _check_orders(study: Study, figure: Figure) -> None:
+    x = figure["values"] or study["grid"].get(figure["x"], [])
+    if has_texts(study["grid"], figure["x"]) or sum(value > 0 for value in x) < 2:
+        raise KeyedError(("orders",), "an order needs two rows whose x is a positive number")
+
+
+def _check_against(study: Study, figure: Figure) -> None:
+    reference, shown = figure["against"], figure["criteria"] or study["criteria"]
+    if reference not in study["criteria"]:
+        hint = suggestion(reference, study["criteria"])
+        raise InputError(f"the study does not run '{reference}'; {hint}")
+    if set(shown) == {reference} and figure["kind"] == "curve" or len(study["criteria"]) < 2:
+        raise InputError(f"there is no other criterion than {reference} to compare with it")
+    unpaired = [
+        name
+        for name in figure["y"]
+        if name in figure["best"] or "criterion" not in _dimensions_of(study, name)
+    ]
+    if unpaired == figure["y"] or (unpaired and figure["kind"] == "curve"):
+        raise InputError(f"{unpaired[0]} has no value for each criterion and draw, and so no ratio")
 
 
 def _dimensions_of(study: Study, variable: str) -> tuple[str, ...]:
@@ -91,6 +175,8 @@ def _dimensions_of(study: Study, variable: str) -> tuple[str, ...]:
         return stored[variable]
     if study["methods"] and variable not in (*RESERVED, *on_request, *study["grid"], "status"):
         return stored["error"]  # what a method returns shows only when it runs
+    if variable == SECONDS:
+        raise InputError(f"the study stores {SECONDS} only with `timed: true`")
     if variable not in VARIABLES:
         raise InputError(f"unknown variable '{variable}'; {suggestion(variable, stored)}")
     if variable in ERRORS and is_measurement(study["problem"]) and variable != "error":
@@ -122,7 +208,7 @@ def _check_slice(study: Study, view: Selection) -> None:
             if view["best"] and not set(dims) & set(view["best"]):
                 hint = "; error_at_alpha does" * ("alpha" in view["best"])
                 raise InputError(f"{variable} depends on no axis under `best`{hint}")
-            if view["best"] and "criterion" in dims and ruler != "error":
+            if view["best"] and "criterion" in dims and not _has_criteria(study, ruler):
                 raise InputError(f"{variable} has no best cell by {ruler}, which has no criterion")
         for own, axis in axes:
             name = ruler if view["best"] else variable
@@ -140,32 +226,55 @@ def _checked_ruler(study: Study, view: Selection) -> str:
             cause = f"the grid has no axis '{axis}'; {suggestion(axis, study['grid'])}"
             raise KeyedError(("best",), cause)
     ruler = ruler_of(view, dimensions(study))
+    with under("best_by"):
+        dims = _dimensions_of(study, ruler)
+        if ruler == SECONDS and study["timed"]:
+            raise InputError("times differ from run to run, so they must not choose a cell")
     criteria = names_in(view, "criteria") or study["criteria"]
-    for axis in set(view["best"]) & set(dimensions(study)["error"]) if ruler == "error" else ():
+    for axis in set(view["best"]) & set(dims) if "criterion" in dims else ():
         if axis in ignored_by_all(study, criteria):
             raise KeyedError(("best",), f"{axis} has no effect on {' or '.join(criteria)}")
     return ruler
 
 
+def _has_criteria(study: Study, variable: str) -> bool:
+    return "criterion" in _dimensions_of(study, variable)
+
+
 def _check_on_grid(study: Study, view: Selection) -> None:
     for axis, value in view["at"].items():
         if value not in study["grid"].get(axis, ()):
-            raise KeyedError(("at", axis), f"{value:g} is not on the grid")
+            raise KeyedError(("at", axis), f"{value_text(value)} is not on the grid")
 
 
 def _check_best_cell(study: Study, figure: Figure, criteria: list[str]) -> None:
-    """It comes from the stored errors of one criterion."""
-    if (
-        _checked_ruler(study, figure) != "error"
-        or len(criteria) > 1
-        or criteria[0] not in study["criteria"]
-    ):
+    """It comes from the stored errors of each criterion that is shown."""
+    ruler = _checked_ruler(study, figure)
+    is_of_one = len(criteria) == 1 or figure["kind"] in FIGURES_OF_CRITERIA
+    if not _has_criteria(study, ruler) or not is_of_one or set(criteria) - set(study["criteria"]):
         raise KeyedError(
             ("best",), "this figure shows the best cell of one of the study's criteria"
         )
-    for axis in set(figure["best"]) - set(dimensions(study)["error"]):
-        raise KeyedError(("best",), f"error does not depend on {axis}")
+    if len(criteria) > 1 or figure.get("by"):
+        for axis in set(figure["best"]) & set(problem_axes(study)) - {"M"}:
+            cause = f"{axis} changes the problem, so each curve's best needs a figure of its own"
+            raise KeyedError(("best",), cause)
+    for axis in set(figure["best"]) - set(_dimensions_of(study, ruler)):
+        raise KeyedError(("best",), f"{ruler} does not depend on {axis}")
     _check_on_grid(study, figure)
+
+
+def _check_by(study: Study, figure: Figure, criteria: list[str]) -> None:
+    """Check the axis along which a figure of one cell has a curve for each value."""
+    axis = str(figure["by"])
+    if axis not in study["grid"]:
+        raise InputError(f"unknown axis '{axis}'; {suggestion(axis, study['grid'])}")
+    if axis in (*figure["at"], *figure["best"]):
+        raise InputError(f"{axis} is under `at` or `best` too, which leaves it one value")
+    if axis in ignored_by_all(sweep_of_cell(study, figure), criteria):
+        raise InputError(f"{axis} has no effect on {' or '.join(criteria)}")
+    if len(study["grid"][axis]) * len(criteria) * len(figure["factors"]) > MAX_LINES:
+        raise InputError(f"a figure has room for {MAX_LINES} lines at most")
 
 
 def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
@@ -180,6 +289,9 @@ def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
     check_criteria(study, criteria)
     if figure["best"]:
         _check_best_cell(study, figure, criteria)
+    if figure.get("by"):
+        with under("by"):
+            _check_by(study, figure, criteria)
     if figure["kind"] == "solution" and domain.dimension == 3:
         raise KeyedError(("kind",), "a surface has no trace to draw; use `error_map`")
     if (
@@ -191,7 +303,10 @@ def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
     cell = {name: [value] for name, value in study["first"].items()}
     with under("at"):
         for axis, value in figure["at"].items():
-            if axis not in cell or (axis in AXES and value < 0) or (axis == "M" and value < 1):
+            if has_texts(cell, axis) or isinstance(value, str):
+                if value not in study["grid"].get(axis, ()):
+                    raise KeyedError((axis,), f"{value_text(value)} is not on the grid")
+            elif axis not in cell or (axis in AXES and value < 0) or (axis == "M" and value < 1):
                 raise KeyedError((axis,), "not an axis of the grid, or out of its range")
             if isinstance(cell[axis][0], int) and axis not in AXES and not value.is_integer():
                 raise KeyedError((axis,), "must be a whole number, as the axis has no others")
@@ -199,9 +314,9 @@ def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
         check_M(cell, study)
         bodies: Bodies = [({}, body)]
         if figure["at"] and is_measurement(problem):
-            from .check_measurement import checked_bodies  # with the readers of files
+            from .check_measurement import checked_measurement  # with the readers of files
 
-            bodies = checked_bodies(problem, cell)
+            bodies = checked_measurement(problem, cell)[0]
         elif figure["at"] and not is_measurement(problem):
             bodies = checked_cells(problem, cell)
         is_solved = figure["kind"] != "layout" and has_layout(sweep_of_cell(study, figure))

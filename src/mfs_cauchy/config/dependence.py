@@ -15,6 +15,8 @@ from .names import (
     LAYOUT_AXES,
     OF_FORWARD,
     OF_MEASUREMENTS,
+    SECONDS,
+    STEPS,
     ordered,
 )
 from .records import Axes, Sweep, hidden_conditions, is_measurement
@@ -52,7 +54,17 @@ def solver_axes(study: Sweep, criterion: str | None) -> list[str]:
         used = [*LAYOUT_AXES, *study["rules"][criterion]["axes"]]
     else:
         used = [*LAYOUT_AXES] if has_sources(study, criterion) else []
+    if criterion is not None:
+        used = [
+            *used,
+            *(axis for own in study.get("own_errors", {}).values() for axis in own["axes"]),
+        ]
     return [axis for axis in _optional_axes(study) if axis in used]
+
+
+def is_iterated(study: Sweep, criterion: str | None) -> bool:
+    """Tell whether it is a method that runs once for all values of the axis `steps`."""
+    return criterion in study["methods"] and study["methods"][str(criterion)]["is_generator"]
 
 
 def ignored_axes(study: Sweep, criterion: str | None) -> list[str]:
@@ -88,7 +100,7 @@ def errors_of(study: Sweep, criterion: str | None) -> list[str]:
     if criterion is None:
         return ["error"]
     of_band = [] if has_sources(study, criterion) else errors_stored("with a band")
-    return [*errors_stored("always"), *study["errors"], *of_band]
+    return [*errors_stored("always"), *study["errors"], *study["own_errors"], *of_band]
 
 
 def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
@@ -103,7 +115,7 @@ def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
     else:
         scores = [name for criterion in criteria for name in errors_of(study, criterion)]
         by_problem = [*BY_PROBLEM, *(OF_FORWARD if hidden_conditions(study["problem"]) else ())]
-    chosen = ["error", *BY_CRITERION, *scores] if criteria else []
+    chosen = ["error", *BY_CRITERION, *scores, *[SECONDS] * study["timed"]] if criteria else []
     by_alpha = [*BY_ALPHA] if study["at_alpha"] else []
     return (
         dict.fromkeys(chosen, (*axes("delta", *LAYOUT_AXES, *own), "criterion", "draw"))
@@ -145,8 +157,14 @@ def axis_lengths(study: Sweep) -> dict[str, int]:
     return {name: len(values) for name, values in study["grid"].items()} | {"draw": study["draws"]}
 
 
+def chunk_sizes(strand: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
+    """Complete the most values that a chunk has of each axis. An iteration is never cut."""
+    lengths = axis_lengths(strand)
+    whole = [STEPS] * any(is_iterated(strand, name) for name in strand["criteria"])
+    return {name: n if name in whole else sizes.get(name, n) for name, n in lengths.items()}
+
+
 def count_chunks(strand: Sweep, sizes: Mapping[str, int]) -> int:
     """If each has at most so many values of these axes."""
-    return prod(
-        -(-length // sizes.get(name, length)) for name, length in axis_lengths(strand).items()
-    )
+    sizes = chunk_sizes(strand, sizes)
+    return prod(-(-length // sizes[name]) for name, length in axis_lengths(strand).items())

@@ -2,9 +2,10 @@
 
 from typing import Any, cast
 
+from ..body.conditions import DIMENSIONS
 from ..body.description import Entry, checked_body, checked_conditions, checked_where
-from ..body.placeholders import is_reference
-from ..errors import InputError
+from ..body.placeholders import is_reference, is_variable
+from ..errors import InputError, KeyedError
 from ..files.formats import split_part, with_companion
 from ..files.known import Listing
 from ..files.named import named_within
@@ -13,10 +14,14 @@ from ..files.units.given import parse_settings
 from ..regularization.criteria import check_criterion
 from .base import under
 from .check_problem import by_entry
-from .records import Measurement, Problem, hidden_conditions
+from .names import has_texts
+from .records import Axes, Measurement, Problem, hidden_conditions
 from .user_files import Folders
+from .variables import occurrences
 
 _LISTS = ("known", "materials")
+_FILES = ("path", "points", "outline", "data", "sensors")
+"""The keys at which a `$name` stands for a file. At a condition's it may, too."""
 
 
 class EntryReader:
@@ -71,7 +76,9 @@ class EntryReader:
         written, lists = dict(written), {}
         for key in ("data", "sensors", "at"):
             with under(key):
-                written[key] = written[key] and self._part(written[key])
+                is_literal = key == "at" and is_variable(written[key])
+                find = self._folders.file if is_literal else self._part
+                written[key] = written[key] and find(written[key])
         with under("boundaries"):
             written["boundaries"] = list(map(self._part, written["boundaries"]))
         for key in _LISTS:
@@ -92,6 +99,22 @@ class EntryReader:
             written["units"] = parse_settings(written["units"])
         body = self._body(written | dict.fromkeys(lists))
         return cast(Measurement, {**written, **body, **lists, "columns": headers})
+
+    def paths(self, entry: Problem | Measurement, grid: Axes) -> dict[str, str]:
+        """Return the file for each text that a study's axes put into the entry."""
+        paths: dict[str, str] = {}
+        for name, key, written in occurrences(entry):
+            is_file = key[-1] in _FILES or key[0] == "boundaries"
+            is_plain = written == f"${name}" and key[-1] in DIMENSIONS
+            if has_texts(grid, name) and not (is_file or is_plain):
+                raise KeyedError(key, f"${name} must be a number here, not '{grid[name][0]}'")
+            if name in grid and is_file and not has_texts(grid, name):
+                raise KeyedError(key, f"${name} must be a file's name here, not {grid[name][0]:g}")
+            with under(*key):
+                paths |= {
+                    text: self._part(text) for text in grid.get(name, ()) if isinstance(text, str)
+                }
+        return paths
 
     def _body(self, written: dict[str, Any]) -> dict[str, Any]:
         with by_entry():
@@ -116,6 +139,8 @@ class EntryReader:
         return entries
 
     def _file(self, name: str) -> str:
+        if is_variable(name):
+            return name
         path = self._folders.file(name)
         self.files += with_companion(path)
         return path

@@ -1,6 +1,7 @@
 """What a study's case turns out to be, once its bodies are built."""
 
 from ..body.tolerances import uncertain_inputs
+from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..reconstruction.recipe.choices import states_noise
 from .check_problem import Bodies
@@ -10,7 +11,7 @@ from .variables import at_cell
 
 
 def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]) -> Facts:
-    facts, first = _of_bodies(bodies), at_cell(problem, first_cell)
+    facts = _of_bodies(bodies)
     facts["is_uncertain"] |= bool(problem["position_std"])
     facts["shares_svd"] = not facts["is_uncertain"] and not facts["is_nonlinear"]
     tables = [
@@ -18,23 +19,29 @@ def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]
     ]
     facts["is_nonlinear"] |= any("u" in table for table in tables)
     if has_points(problem):
-        facts["sensor_count"] = len(given_sensors(first, bodies[0][1].domain).points)
+        facts["sensor_count"] = max(
+            len(given_sensors(at_cell(problem, {**first_cell, **cell}), surface.domain).points)
+            for cell, surface in (bodies if "paths" in problem else bodies[:1])
+        )
     return facts
 
 
-def measurement_facts(experiment: Experiment, bodies: Bodies) -> Facts:
+def measurement_facts(experiments: list[Experiment], bodies: Bodies) -> Facts:
+    """There is an experiment for each of its sets of files."""
     facts = _of_bodies(bodies)
-    facts["has_conditions"] |= experiment.surface.is_constrained
-    facts["is_uncertain"] |= bool(experiment.position_std.any())
-    facts["sensor_count"] = len(experiment.sensors)
-    facts["frames"] = len(experiment.values)
-    facts["knows_noise"] = states_noise(experiment)
+    facts["has_conditions"] |= any(own.surface.is_constrained for own in experiments)
+    facts["is_uncertain"] |= any(own.position_std.any() for own in experiments)
+    facts["sensor_count"] = max(len(own.sensors) for own in experiments)
+    facts["frames"] = max(len(own.values) for own in experiments)
+    facts["knows_noise"] = all(map(states_noise, experiments))
     return facts
 
 
 def _of_bodies(bodies: Bodies) -> Facts:
     surfaces = [surface for _, surface in bodies]
     regions = [surface.materials.regions for surface in surfaces]
+    if len({(own.domain.dimension, len(own.domain.holes)) for own in surfaces}) > 1:
+        raise InputError("the bodies of one study must have the same dimension and number of holes")
     return Facts(
         dimension=surfaces[0].domain.dimension,
         boundary_count=len(surfaces[0].domain.boundaries),

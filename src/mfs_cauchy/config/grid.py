@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from .base import Distinct, Integer, Model, Number, as_number, listed
+from .base import Distinct, Integer, Model, Number, as_number, as_value, either, is_a, listed
 
 MAX_AXIS = 10_000
 
@@ -47,7 +47,7 @@ class Range(Model):
         return list(10**values if logarithmic else values)
 
 
-def _axis(whole: bool) -> BeforeValidator:
+def _axis(whole: bool, takes_texts: bool = False) -> BeforeValidator:
     def expand(axis: Any) -> list[Any]:
         values: list[Any] = []
         for item in [] if axis is None else listed(axis):
@@ -56,20 +56,25 @@ def _axis(whole: bool) -> BeforeValidator:
                 rounded = whole and span.scale == "log"
                 values += dict.fromkeys(map(round, span.values())) if rounded else span.values()
             else:
-                values.append(as_number(item))
+                values.append(as_value(item) if takes_texts else as_number(item))
             if len(values) > MAX_AXIS:
                 raise ValueError(f"the axis has more values than the limit of {MAX_AXIS:,}")
         if not values:
             raise ValueError("the axis is empty")
+        texts = [value for value in values if isinstance(value, str)]
+        if 0 < len(texts) < len(values):
+            raise ValueError(f"{texts[0]!r} is not a finite number, as the axis's other values are")
         return values
 
-    return BeforeValidator(expand, json_schema_input_type=float | Range | list[float | Range])
+    item: Any = float | str | Range if takes_texts else float | Range
+    return BeforeValidator(expand, json_schema_input_type=item | list[item])
 
 
 _Counts = Annotated[list[Annotated[Integer, Field(ge=1)]], _axis(True), Distinct]
 _Levels = Annotated[list[Annotated[Number, Field(ge=0, le=1e100)]], _axis(False), Distinct]
 _Lengths = Annotated[list[Annotated[Number, Field(gt=0, le=1e100)]], _axis(False), Distinct]
-_Values = Annotated[list[Annotated[Number, Field(ge=-1e100, le=1e100)]], _axis(False), Distinct]
+_Value: Any = either(Annotated[Number, Field(ge=-1e100, le=1e100)], str, is_a(str))
+_Values = Annotated[list[_Value], _axis(False, takes_texts=True), Distinct]
 _Shares = Annotated[list[Annotated[Number, Field(gt=0, le=1)]], _axis(False), Distinct]
 
 
@@ -77,7 +82,7 @@ class Grid(Model):
     """Each axis is a number, a range, or a list of numbers and ranges.
 
     Any further axis gives the values of `$name` in the problem, or of a rule's or a method's
-    argument.
+    argument. Its values may be texts.
     """
 
     model_config = ConfigDict(extra="allow")

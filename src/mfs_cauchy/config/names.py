@@ -66,6 +66,10 @@ _IF_MEASURED = {
     "effective_condition_number": "|b| / (least singular value * |w|), all readings, alpha = 0",
 }
 
+SECONDS = "seconds"
+"""The variable of a study that is `timed`. In any other, the name is free for methods and axes."""
+STEPS = "steps"
+"""The axis of which a method that is a generator gets all values at once."""
 NOT_AXES = ("criterion", "draw", "quantile")
 """The other dimensions of stored variables."""
 RETURNED = r"[^\W\d]\w{0,63}"
@@ -91,6 +95,10 @@ def long_name(name: str, sweep: Sweep) -> str:
             return _IF_MEASURED[name]
     elif name == "delta" and problem["noise"]["kind"] == "absolute":
         return "absolute noise level"
+    if name in sweep.get("own_errors", {}):
+        return f"the error {sweep['own_errors'][name]['reference']}"
+    if name == SECONDS and sweep.get("timed"):
+        return "processor time of a draw, with its share of the set-up"
     if name in AXES or name in VARIABLES:
         return (AXES | VARIABLES)[name].long_name
     return f"the value of {name} in the problem, a rule or a method"
@@ -124,4 +132,16 @@ def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], di
 def describe(cell: Cell, labels: Labels | None = None) -> str:
     """Such as "δ = 0.05, M = 600"."""
     used = {name: value for name, value in cell.items() if value or name not in LAYOUT_AXES}
-    return ", ".join(f"{label_of(name, labels)} = {used[name]:g}" for name in ordered(used))
+    return ", ".join(
+        f"{label_of(name, labels)} = {value_text(used[name], labels)}" for name in ordered(used)
+    )
+
+
+def value_text(value: float | str, labels: Labels | None = None) -> str:
+    """Word a value of an axis. A text may have a label."""
+    return (labels or {}).get(value, value) if isinstance(value, str) else f"{value:g}"
+
+
+def has_texts(axes: Axes, name: str | None) -> bool:
+    """Tell whether there is such an axis, and its values are texts."""
+    return name in axes and isinstance(axes[str(name)][0], str)

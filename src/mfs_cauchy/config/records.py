@@ -94,6 +94,8 @@ class Problem(Body):
     """The folder of each module:function that it names; None if the module is installed."""
     digest: str
     """Of the content of its files."""
+    paths: NotRequired[dict[str, str]]
+    """The file for which each text of a `$name` stands."""
 
 
 class Measurement(TypedDict):
@@ -116,6 +118,7 @@ class Measurement(TypedDict):
     axisymmetric: bool
     modules: dict[str, str | None]
     digest: NotRequired[str]
+    paths: NotRequired[dict[str, str]]
     description: NotRequired[str]
     at: NotRequired[str | None]
     criterion: NotRequired[str | None]
@@ -126,14 +129,19 @@ class Measurement(TypedDict):
 
 
 class Function(TypedDict):
-    """A user's rule or method."""
+    """A user's rule, method or error."""
 
+    reference: str
+    """Its module:function."""
     folder: str | None
     files: list[str]
     code: str
     """The fingerprint of those."""
     axes: list[str]
     """Those that it is given."""
+    is_generator: bool
+    looks_inside: bool
+    """Whether it is an error that names `inside`."""
 
 
 class Sweep(TypedDict):
@@ -147,13 +155,18 @@ class Sweep(TypedDict):
     rules: dict[str, Function]
     methods: dict[str, Function]
     own_axes: list[str]
-    """Those that only rules and methods take, which may include alpha."""
+    """Those that only users' functions take, which may include alpha."""
     at_alpha: bool
     """Whether Tikhonov's solutions are stored along the axis alpha."""
     errors: list[str]
+    own_errors: dict[str, Function]
+    """By the names under which they are stored."""
+    timed: bool
     seed: int
     first_draw: int
     draws: int
+    best_cells: NotRequired[list[tuple[str, Cell, Cell]]]
+    """Of a figure: for each criterion and value of its `by`, the values of its `best` axes."""
 
 
 class Study(Sweep):
@@ -168,10 +181,12 @@ class Selection(TypedDict):
     kind: str
     at: dict[str, Any]
     best: list[str]
+    best_by: NotRequired[str | None]
     x: NotRequired[Any]
     y: NotRequired[Any]
     z: NotRequired[str]
     by: NotRequired[str | None]
+    along: NotRequired[list[str]]
 
 
 class Fit(Selection):
@@ -181,9 +196,27 @@ class Fit(Selection):
 class Figure(Selection):
     caption: str
     criteria: list[str]
-    values: NotRequired[list[float]]
+    title: NotRequired[str | None]
+    against: NotRequired[str | None]
+    orders: NotRequired[bool]
+    values: NotRequired[list[Any]]
     of: NotRequired[str]
     factors: NotRequired[list[float]]
+    part: NotRequired[str]
+    together: NotRequired[bool]
+
+
+class Comparison(TypedDict):
+    """Tables of several studies, below one another."""
+
+    tables: dict[str, Figure]
+    """By study."""
+    x: str | None
+    y: list[str]
+    criteria: list[str]
+    caption: str
+    title: str | None
+    width: float | None
 
 
 class Quantity(TypedDict):
@@ -218,6 +251,7 @@ class Style(TypedDict):
     width: float | None
     sheet: str | None
     labels: dict[str, str]
+    math: bool
 
 
 @dataclass
@@ -228,6 +262,7 @@ class Checked:
     style: Style
     studies: dict[str, Study] = field(default_factory=dict)
     views: dict[str, View] = field(default_factory=dict)
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
     measurements: dict[str, Measurement] = field(default_factory=dict)
     """Those that are solved on their own, and so have no variables."""
     descriptions: dict[str, str] = field(default_factory=dict)

@@ -17,6 +17,7 @@ from .base import (
     Named,
     Number,
     Sparse,
+    Value,
     either,
     is_a,
     listed,
@@ -63,8 +64,10 @@ Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "stat
 Methods: Any = _several(Annotated[str, AfterValidator(_reference)])
 Criteria: Any = _several(Criterion)
 Variables: Any = _several(Variable)
-Errors: Any = _several(_one_of("error", errors_stored("on request")))
+Errors: Any = _several(_one_of("error", errors_stored("on request"), or_else=REFERENCE))
 Numbers: Any = _several(Number)
+Values: Any = _several(Value)
+Width: Any = Annotated[Number, Field(ge=2, le=30)] | None
 Words: Any = _several(str)
 _OneOrTwoAxes: Any = either(
     Axis, Annotated[list[Axis], Field(min_length=1, max_length=2)], is_a(list)
@@ -74,13 +77,15 @@ _Range: Any = either(_Ends, dict[Axis, _Ends], is_a(dict)) | None
 
 
 class _Slice(Model):
-    at: Annotated[dict[Axis, Number], Sparse] = {}
+    at: Annotated[dict[Axis, Value], Sparse] = {}
     """The values of the other axes; by default the first of each."""
 
 
 class _View(_Slice):
     best: Words = []
-    """At each point, take the cell with the least median error over these axes."""
+    """At each point, take the cell with the least median `best_by` over these axes."""
+    best_by: Variable | None = None
+    """By default the error."""
 
 
 class Fit(_View):
@@ -100,6 +105,8 @@ class Fit(_View):
 class _Figure(_View):
     caption: str = ""
     """For the report. By default, a sentence on the kind of figure."""
+    title: str | None = None
+    """By default the cell that is shown; "" for none."""
     criteria: Criteria = []
     """By default all of the study's in curves, contours and tables, and its first elsewhere."""
 
@@ -109,9 +116,14 @@ class Curve(_Figure):
 
     kind: Literal["curve"]
     x: Axis
+    """An axis; with `along`, a variable."""
     y: Variables = ["error"]
     by: Axis | None = None
     """Draw a curve for each value of this axis."""
+    along: Words = []
+    """Give each value of this axis a point. Of several, each criterion takes its own."""
+    against: Criterion | None = None
+    """Show the ratio to this criterion on the same draw."""
 
 
 class Contour(_Figure):
@@ -123,16 +135,36 @@ class Contour(_Figure):
     z: Variable = "error"
 
 
-class Table(_Figure):
+class _Rows(_Figure):
+    y: Variables = ["error"]
+    values: Values = []
+    """Of x; by default all."""
+    against: Criterion | None = None
+    """Add the ratio to this criterion on the same draw, and the share of draws won."""
+    orders: bool = False
+    """Add the local order of convergence between each row and the one above."""
+
+
+class Table(_Rows):
     """Medians and ranges along an axis, beside published values; also as CSV and LaTeX."""
 
     kind: Literal["table"]
     x: Axis
-    y: Variables = ["error"]
     by: Axis | None = None
     """Give a column to each value of this axis."""
-    values: Numbers = []
-    """Of x; by default all."""
+
+
+class Comparison(_Rows):
+    """A table with a group of rows for each study, and a column for each criterion.
+
+    `at` and `best` apply wherever a study has those axes.
+    """
+
+    studies: Annotated[Words, Field(min_length=1)]
+    x: Axis | None = None
+    """Give a row to each value of this axis; by default each study has one row."""
+    width: Width = None
+    """In inches, in place of the style's."""
 
 
 class Solution(_Figure):
@@ -142,6 +174,12 @@ class Solution(_Figure):
     of: Kind = "u"
     factors: Numbers = [1.0]
     """Multiples of the chosen α, each with a panel of its own."""
+    part: Literal["all", "hidden"] = "all"
+    x: Literal["fraction", "x", "y", "angle", "length"] = "fraction"
+    by: Axis | None = None
+    """Draw a curve for each value of this axis."""
+    together: bool = False
+    """Draw all criteria in one panel."""
 
 
 class Detail(_Figure):
@@ -199,7 +237,9 @@ class Study(Model):
     methods: Methods = []
     """Your own methods, as module:function."""
     errors: Errors = []
-    """Further errors to store beside `error`."""
+    """Further errors to store beside `error`: built-in ones, or yours as module:function."""
+    timed: bool = False
+    """Store the processor time of a draw, as `seconds`."""
     chunks: Annotated[dict[Axis, Annotated[Integer, Field(ge=1)]], Sparse] = {}
     """The values that one job takes of an axis or of `draw`. By default, half a minute's worth."""
     compare: str | None = None
@@ -227,12 +267,14 @@ class Study(Model):
 class Style(Model):
     """Of all figures."""
 
-    width: Annotated[Number, Field(ge=2, le=30)] | None = None
+    width: Width = None
     """In inches. By default it depends on the figure."""
     sheet: str | None = None
     """A Matplotlib style file."""
     labels: Annotated[dict[str, Annotated[str, Field(min_length=1, max_length=200)]], Sparse] = {}
     """Texts in place of the names of axes, variables and criteria."""
+    math: bool = False
+    """Take what stands between dollar signs in labels, titles and captions for mathematics."""
 
 
 class Config(Model):
@@ -242,8 +284,9 @@ class Config(Model):
     """Config files that are merged beneath all others."""
     seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 0
     only: Words = []
-    """Run just these studies and measurements; by default all."""
+    """Run just these studies, comparisons and measurements; by default all."""
     style: Style = Style()
     problems: Annotated[dict[str, Problem], Named] = {}
     studies: Annotated[dict[str, Study], Named] = {}
+    comparisons: Annotated[dict[str, Comparison], Named] = {}
     measurements: Annotated[dict[str, Measurement], Named] = {}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..body.placeholders import is_variable
 from ..errors import InputError
 from ..files.formats import check_size
 from ..fingerprint import module_files
@@ -22,6 +23,10 @@ class Folders:
             if (path := folder / Path(name).expanduser()).is_file():
                 check_size(path, path.stat().st_size)
                 return _shown(path)
+        if is_variable(name):
+            raise InputError(
+                f"{name} cannot stand for this file; give each such file its own study"
+            )
         raise InputError(f"no file '{name}' in {' or '.join(map(str, self._folders))}")
 
     def module(self, reference: str) -> tuple[str | None, list[str]]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from .names import BY_ALPHA
+from .dependence import problem_axes
+from .names import BY_ALPHA, has_texts
 from .records import Axes, Cell, Figure, Fit, Selection, Study, Sweep
 
 FLATTERY = "The best cell is chosen on the draws that also judge it, which flatters its error."
+PLOTS = ("curve", "contour", "table")
+"""The kinds of figure that run along the study's axes. The others show one cell."""
 SOLVED_FIGURES = ("solution", "error_map", "lcurve", "picard", "error_split")
 """The kinds for which one cell is solved afresh, each by a module in `analysis/cells/`."""
 FIGURES_OF_CRITERIA = ("solution", "error_map")
@@ -28,12 +31,16 @@ def variable_key(view: Selection) -> str:
 
 def free_axes(view: Selection) -> list[str]:
     """Those along which a fit or a figure runs."""
-    keys = ("y", "x") if "z" in view else ("x", "by")
+    if view["kind"] == "solution":
+        return []
+    keys = ("y", "x") if "z" in view else ("along" if view.get("along") else "x", "by")
     return [axis for key in keys for axis in names_in(view, key)]
 
 
 def ruler_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
     """The error by which the `best` cell is chosen, given the stored variables' dimensions."""
+    if view.get("best_by") not in (None, "error"):
+        return str(view["best_by"])
     shows_alpha = set(names_in(view, variable_key(view))) & BY_ALPHA.keys()
     varies_alpha = "alpha" in {*free_axes(view), *view["best"], *view["at"]} - {
         *dimensions.get("error", ())
@@ -53,6 +60,8 @@ def places_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
     """Each value of that axis as a cell, and as a text with the digits that tell them apart."""
     if by is None:
         return [({}, "")]
+    if has_texts(axes, by):
+        return [({by: text}, text) for text in axes[by]]
     digits = 6 if len({f"{value:g}" for value in axes[by]}) == len(axes[by]) else 12
     return [({by: value}, f"{value:.{digits}g}") for value in axes[by]]
 
@@ -91,20 +100,50 @@ def cell_of(study: Study, at: Cell) -> dict[str, Any]:
     return cell
 
 
+def without_looks(figure: Figure) -> Figure:
+    """Return a figure of one cell without the keys that only decide how it is drawn."""
+    looks = ("caption", "title", "part", "x", "together")
+    return cast(Figure, {key: value for key, value in figure.items() if key not in looks})
+
+
+def sweep_of_inputs(study: Study) -> Sweep:
+    """Return all of the study that its draws depend on."""
+    axes = ("delta", *problem_axes(study))
+    return Sweep(
+        problem=study["problem"],
+        facts=study["facts"],
+        grid={axis: values for axis, values in study["grid"].items() if axis in axes},
+        criteria=[],
+        rules={},
+        methods={},
+        own_axes=[],
+        at_alpha=False,
+        errors=[],
+        own_errors={},
+        timed=False,
+        seed=study["seed"],
+        first_draw=0,
+        draws=study["draws"],
+    )
+
+
 def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
     """Return all of the study that the numbers of such a figure depend on."""
     shows_criteria = figure["kind"] in FIGURES_OF_CRITERIA
     criteria = criteria_in_cell(study, figure) if shows_criteria else ["evidence"]
+    grid = {axis: [value] for axis, value in cell_of(study, figure["at"]).items()}
     return Sweep(
         problem=study["problem"],
         facts=study["facts"],
-        grid={axis: [value] for axis, value in cell_of(study, figure["at"]).items()},
+        grid=grid | {axis: study["grid"][axis] for axis in names_in(figure, "by")},
         criteria=criteria,
         rules={name: own for name, own in study["rules"].items() if name in criteria},
         methods={name: own for name, own in study["methods"].items() if name in criteria},
         own_axes=study["own_axes"],
         at_alpha=False,
         errors=[],
+        own_errors={},
+        timed=False,
         seed=study["seed"],
         first_draw=0,
         draws=min(study["draws"], MOST_DRAWS_IN_CELL),

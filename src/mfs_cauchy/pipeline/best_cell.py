@@ -1,14 +1,15 @@
-"""Moving a figure's cell to where the study found its least error."""
+"""Moving a figure's cells to where the study found its least errors."""
 
 import xarray as xr
 
-from ..analysis.selection import best_cell, study_of
+from ..analysis.selection import best_cells
 from ..config.records import Figure, Sweep
-from ..config.views import sweep_of_cell
 from ..files import netcdf  # noqa: F401 (turns file locking off)
 
 
 def in_best_cell(sweep: Sweep, figure: Figure, summary_path: str) -> Sweep:
+    """Return the sweep in the first criterion's best cell, with a list of all the best ones."""
     with xr.open_dataset(summary_path) as summary:
-        at = figure["at"] | best_cell(summary, figure)
-        return {**sweep, "grid": sweep_of_cell(study_of(summary), {**figure, "at": at})["grid"]}
+        best = list(best_cells(summary, figure))
+    first = {axis: [value] for axis, value in best[0][2].items()}
+    return {**sweep, "grid": sweep["grid"] | first, "best_cells": best}

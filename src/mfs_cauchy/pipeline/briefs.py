@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..config.records import Figure
-from ..config.views import SOLVED_FIGURES, sweep_of_cell
+from ..config.views import SOLVED_FIGURES, sweep_of_cell, sweep_of_inputs, without_looks
 from ..errors import InputError, suggestion
 from ..sweep.code import Code, case_code, solving_code
+from ..sweep.costs import check_inputs_size
 from ..sweep.plan import Plan
 from .records import Brief
 
@@ -59,6 +59,13 @@ class Briefs:
         chunks = list(self._plan.chunks[study])
         return self._brief(f"{study}/data.nc", code, study=spec, chunks=chunks)
 
+    def inputs(self, study: str) -> Brief:
+        sweep = sweep_of_inputs(_entry("study", study, self._plan.studies))
+        check_inputs_size(sweep)
+        files = self._plan.files[f"studies/{study}"]
+        code = case_code(sweep["problem"], files, "sweep.inputs")
+        return self._brief(f"{study}/inputs.nc", code, files, sweep=sweep)
+
     def fits(self, study: str) -> Brief:
         fits = _entry("study", study, self._plan.views)["fits"]
         if not fits:
@@ -69,7 +76,7 @@ class Briefs:
         """Nothing that only decides how the figure looks is in it."""
         figures = _entry("study", study, self._plan.views)["figures"]
         solved = {name: own for name, own in figures.items() if own["kind"] in SOLVED_FIGURES}
-        own: Figure = _entry("figure of one cell", figure, solved) | {"caption": ""}
+        own = without_looks(_entry("figure of one cell", figure, solved))
         sweep = sweep_of_cell(self._plan.studies[study], own)
         modules = [
             f"analysis.cells.{own['kind']}",
@@ -108,6 +115,11 @@ class Briefs:
         claims = self._views("published")
         return self._brief("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
 
+    def main_table(self, comparison: str) -> Brief:
+        entry = _entry("comparison", comparison, self._plan.comparisons)
+        code = Code(["pipeline.draw", "plots.kinds.table"])
+        return self._drawing(f"comparisons/{comparison}.png", code, comparison=entry)
+
     def comparison(self) -> Brief:
         return self._brief(
             "comparison.csv", Code(["pipeline.tables"]), groups=self._views("compare")
@@ -127,8 +139,10 @@ class Briefs:
             template=self._template,
             views={name: plan.views[name] for name in plan.wanted(plan.views)},
             measurements={name: plan.descriptions[name] for name in plan.wanted(plan.measurements)},
+            comparisons=plan.wanted_comparisons(),
             warnings=plan.warnings,
             labels=plan.style["labels"],
+            has_math=plan.style["math"],
         )
 
 

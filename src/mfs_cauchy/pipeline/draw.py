@@ -1,15 +1,18 @@
 """Drawing all of a study's figures in one job, which pays for Matplotlib's import once."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..analysis.comparison import sentences, stacked_tables
 from ..analysis.slices import Slices
-from ..config.records import Claim, Figure, Fit, Style, is_measurement
+from ..config.records import Claim, Comparison, Figure, Fit, Style, is_measurement
 from ..config.views import SOLVED_FIGURES
 from ..files import netcdf
 from ..files.atomic import replacing
@@ -25,28 +28,84 @@ def draw_figures(
     fits: Sequence[str],
     outputs: Iterable[str],
 ) -> None:
-    """`outputs` are the paths of all figures' files. Solved cells lie beside the summary."""
+    """`outputs` are the paths of all figures' files. Draws and cells lie beside the summary."""
     lines = xr.load_dataset(fits[0]) if fits else None
     paths = {Path(path).name: path for path in outputs}
-    with xr.open_dataset(summary) as quantiles, using(style):
+    with ExitStack() as stack, using(style):
+        quantiles, draws = _opened(stack, Path(summary), figures.values())
         for name, figure in figures.items():
             kind = import_module(f"..plots.kinds.{figure['kind']}", __package__)
             is_solved = figure["kind"] in SOLVED_FIGURES
             cell = Path(summary).with_name(f"{name}.cell.nc") if is_solved else None
-            slices = Slices(figure, fitted, published, style["labels"], quantiles, lines, cell)
+            slices = Slices(
+                figure, fitted, published, style["labels"], quantiles, lines, cell, draws
+            )
             with np.errstate(all="ignore"):
                 data = getattr(kind, "prepare", Slices.solved)(slices)
                 usual = kind.__doc__ or ""
                 if is_measurement(slices.study["problem"]):
                     usual = usual.replace("noise draws", "draws of held-out sensors")
-                caption = " ".join([figure["caption"] or usual, *slices.caveats()])
-            shown = data.assign_attrs(published_alpha=slices.published_alpha(), caption=caption)
-            save(kind.draw(shown), paths[f"{name}.png"], paths[f"{name}.pdf"])
-            for suffix, export in getattr(kind, "EXPORTS", {}).items():
-                with replacing(paths[f"{name}.{suffix}"]) as partial:
-                    partial.write_text(export(shown), "utf-8", newline="")
+                words = [
+                    figure["caption"] or usual,
+                    *data.attrs.get("notes", ()),
+                    *slices.caveats(),
+                ]
+            data.attrs["published_alpha"] = slices.published_alpha()
             config = {**slices.study, "figure": slices.figure}
-            netcdf.save(_storable(data, caption, config), paths[f"{name}.figure.nc"])
+            _write(kind, data, figure.get("title"), words, config, name, paths)
+
+
+def draw_comparison(
+    comparison: Comparison, style: Style, summaries: Sequence[str], outputs: Sequence[str]
+) -> None:
+    """`summaries` are those of its studies, in their order."""
+    from ..plots.kinds import table
+
+    style = {**style, "width": comparison["width"] or style["width"]}
+    with ExitStack() as stack, using(style), np.errstate(all="ignore"):
+        each = {}
+        for (study, figure), path in zip(comparison["tables"].items(), summaries, strict=True):
+            quantiles, draws = _opened(stack, Path(path), [figure])
+            each[study] = Slices(figure, {}, [], style["labels"], quantiles, None, None, draws)
+        data = stacked_tables(comparison, each)
+        words = [comparison["caption"] or table.__doc__ or "", *sentences(each)]
+        paths, name = {Path(path).name: path for path in outputs}, Path(outputs[0]).stem
+        _write(table, data, comparison["title"], words, {"comparison": comparison}, name, paths)
+
+
+def _opened(
+    stack: ExitStack, summary: Path, figures: Iterable[Figure]
+) -> tuple[xr.Dataset, xr.Dataset | None]:
+    """Return the summary, and all draws if a figure pairs them."""
+    quantiles = stack.enter_context(xr.open_dataset(summary))
+    if not any(figure.get("against") for figure in figures):
+        return quantiles, None
+    return quantiles, stack.enter_context(xr.open_dataset(summary.with_name("data.nc")))
+
+
+def _write(
+    kind: ModuleType,
+    data: xr.Dataset,
+    title: str | None,
+    words: list[str],
+    config: Mapping[str, Any],
+    name: str,
+    paths: Mapping[str, str],
+) -> None:
+    """Write one figure's files. What our title warns of goes into the caption if it is replaced."""
+    warnings = [] if title is None else [f"{line}." for line in data.title.splitlines()[1:]]
+    caption = " ".join([*words, *warnings])
+    shown = data.assign_attrs(
+        caption=caption,
+        about=data.title,
+        title=data.title if title is None else title,
+        has_own_title=title is not None,
+    )
+    save(kind.draw(shown), paths[f"{name}.png"], paths[f"{name}.pdf"])
+    for suffix, export in getattr(kind, "EXPORTS", {}).items():
+        with replacing(paths[f"{name}.{suffix}"]) as partial:
+            partial.write_text(export(shown), "utf-8", newline="")
+    netcdf.save(_storable(data, caption, config), paths[f"{name}.figure.nc"])
 
 
 def _storable(data: xr.Dataset, caption: str, config: Mapping[str, Any]) -> xr.Dataset:
@@ -56,5 +115,5 @@ def _storable(data: xr.Dataset, caption: str, config: Mapping[str, Any]) -> xr.D
     names = ("x", "y", "z")[: len(labels := data.attrs.get("labels", ()))]
     meanings = dict(zip(names, labels, strict=True))
     for name, variable in stored.variables.items():
-        variable.attrs["long_name"] = meanings.get(str(name), str(name).replace("_", " "))
+        variable.attrs["long_name"] = meanings.get(str(name)) or str(name).replace("_", " ")
     return stored

@@ -14,6 +14,8 @@ _BANNER = (
 
 def retire_report(results: Path, output: Path) -> None:
     """Unless the job that makes this output is about something that the report leaves out."""
+    if output.name == "inputs.nc":
+        return
     sources = map(Path, read_record(results, results / REPORT).get("files", [output]))
     if _subject(results, output) not in {_subject(results, path) for path in sources}:
         return
@@ -29,4 +31,6 @@ def retire_report(results: Path, output: Path) -> None:
 def _subject(results: Path, path: Path) -> str:
     """The study, the measurement or the overview that a file belongs to."""
     parts = path.parts[len(results.parts) :] or ("",)
-    return "/".join(parts[:2]) if parts[0] == "measurements" else parts[0].partition(".")[0]
+    if parts[0] in ("measurements", "comparisons"):
+        return "/".join(parts[:2]).partition(".")[0]
+    return parts[0].partition(".")[0]

@@ -14,10 +14,11 @@ import xarray as xr
 
 from ..commands.summary import summary_lines
 from ..config.dependence import count_solves
-from ..config.names import BY_ALPHA, LAYOUT_AXES, describe, label_of
+from ..config.names import BY_ALPHA, LAYOUT_AXES, describe, has_texts, label_of, value_text
 from ..config.records import Cell, Fit, Labels, Study, View, is_measurement
 from ..config.views import FLATTERY, fitted_values, names_in, regressions
 from ..files.atomic import replacing
+from ..files.mathematics import as_unicode
 from ..files.netcdf import Dataset
 from ..sweep.store import notes_of
 from .outdated import OUTDATED
@@ -33,15 +34,20 @@ def write_report(
     template: str,
     views: Mapping[str, View],
     measurements: Mapping[str, str],
+    comparisons: Sequence[str],
     warnings: Sequence[str],
     labels: Labels,
+    has_math: bool,
 ) -> None:
     """`measurements` maps names to descriptions. All results lie beside `path`."""
     results = Path(path).parent
+    worded = as_unicode if has_math else str
+    labels = {name: worded(text) for name, text in labels.items()}
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {"number": _number, "label": lambda name: labels.get(name, name)}
+    environment.filters["worded"] = worded
     studies = [_study(name, view, results / name, labels) for name, view in views.items()]
     seen = {status for study in studies for row in study["flagged"] for status in row.counts}
     compared = any(view["compare"] for view in views.values())
@@ -53,6 +59,7 @@ def write_report(
         flattery=FLATTERY,
         headlines=list(_headlines(studies)),
         claims=read_table(results / "reproduction.csv").to_dict("records"),
+        tables=[_figure(results / "comparisons", name, "table") for name in comparisons],
         comparison=_comparison(results) if compared else None,
         measurements=[
             _measurement(name, description, results / "measurements" / name)
@@ -113,6 +120,9 @@ def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any
         study, flagged = json.loads(summary.config), list(flagged_draws(summary))
         notes = notes_of(summary)
         failed = int(summary["failed"][:].sum()) if "failed" in summary.variables else 0
+    if view["fits"]:
+        with Dataset(folder / "fits.nc") as lines:
+            notes += [f"the fit {note}" for note in notes_of(lines)]
     figures = [_figure(folder, key, figure["kind"]) for key, figure in view["figures"].items()]
     shows_results = view["fits"] or any(figure["kind"] != "layout" for figure in figures)
     return {
@@ -138,7 +148,9 @@ def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any
 def _axes(study: Study, labels: Labels) -> Iterator[str]:
     for axis, values in study["grid"].items():
         label = label_of(axis, labels)
-        if len(values) > 1:
+        if has_texts(study["grid"], axis):
+            yield f"{label} = {' or '.join(value_text(text, labels) for text in values)}"
+        elif len(values) > 1:
             yield f"{len(values)} values of {label} from {min(values):g} to {max(values):g}"
         elif values[0] or axis not in LAYOUT_AXES:
             yield f"{label} = {values[0]:g}"
@@ -183,11 +195,12 @@ def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
         x: at.get(x, first[x]) for x in swept if x != "alpha" or x in at or fit["y"] in BY_ALPHA
     }
     best = " and ".join(label_of(axis, labels) for axis in fit["best"])
+    by = f" by {label_of(fit.get('best_by') or 'error', labels)}"
     words = [
         f"{label_of(fit['y'], labels)} against {' and '.join(spans)}",
         fit["kind"].replace("_", " "),
     ]
-    words += [f"at {describe(cell, labels)}"] * bool(cell) + [f"best {best}"] * bool(best)
+    words += [f"at {describe(cell, labels)}"] * bool(cell) + [f"best {best}{by}"] * bool(best)
     return ", ".join(words)
 
 

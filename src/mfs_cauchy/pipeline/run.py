@@ -47,6 +47,9 @@ def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str
                 if flagged := ", ".join(map(str, flagged_draws(summary))):
                     lines.append(f"  {study}: {flagged}")
                 warnings += [f"Warning for {study}: {note}" for note in notes_of(summary)]
+        if (path := f"{results}/{study}/fits.nc") in outputs:
+            with suppress(OSError), Dataset(path) as fits:
+                warnings += [f"Warning for {study}: the fit {note}" for note in notes_of(fits)]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"  and {len(lines) - _MOST_LINES} more studies"]
     lines[:0] = ["Draws whose status is not ok:"] if lines else []

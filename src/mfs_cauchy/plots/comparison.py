@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..arrays import Array
 from ..config.names import AXES
 from .page import entry, legend, line_height, name_panel, page, wrapped
-from .style import BLUE, BROWN, GREEN, ORANGE, PINK, SKY, label, styled, width_or
+from .style import BLUE, BROWN, GREEN, ORANGE, PINK, SKY, has_math, label, styled, width_or
 
 _MARKED: dict[str, dict[str, Any]] = {
     "oracle": {"color": "black", "marker": "|", "markersize": 10},
@@ -23,6 +23,8 @@ _MARKED: dict[str, dict[str, Any]] = {
 }
 _COLOURS, _MARKERS = (SKY, "0.45", BROWN), "x+1v<>ph"
 _LARGEST = 10.0
+_TALLEST = 195
+"""In inches. A PDF has at most 200."""
 _USUAL_WIDTH, _LEAST_FOR_A_ROW = 9.5, 6.5
 """In inches. In less than the second, the panels stand below one another."""
 
@@ -52,7 +54,7 @@ def comparison(table: pd.DataFrame) -> Figure:
             axes.locator_params("x", nbins=max(axes.xaxis.get_tick_space() // 2, 2))
     grid[0].set_ylim(len(names) - 0.5, -0.5)
     for axes in grid:
-        axes.set_yticks(range(len(names)), names, parse_math=False)
+        axes.set_yticks(range(len(names)), names, parse_math=has_math())
     legend(figure)
     return figure
 
@@ -72,7 +74,7 @@ def _panels(names: list[str], has_bands: bool) -> tuple[Figure, list[Axes]]:
         mosaic = ["mmqq" + "cw" * has_bands]
     else:
         mosaic = ["mm", "qq"] + ["cw"] * has_bands
-    figure = page(_USUAL_WIDTH, min(len(mosaic) * height, 60))
+    figure = page(_USUAL_WIDTH, min(len(mosaic) * height, _TALLEST))
     grid = figure.subplot_mosaic(";".join(mosaic), sharey=True)
     return figure, list(grid.values())
 

@@ -1,5 +1,6 @@
 """A figure's page: its panels, its title and its legend, fitted to the width."""
 
+import re
 from typing import Any
 
 import matplotlib as mpl
@@ -9,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from .style import NARROW, width_or
+from ..files.mathematics import split_formulas
+from .style import NARROW, has_math, width_or
 
 _ONE_PANEL, _TWO_PANELS = 6.0, 8.4
 """The usual widths, in inches."""
@@ -18,7 +20,11 @@ _ONE_PANEL, _TWO_PANELS = 6.0, 8.4
 def inches(text: str, size: Any = None) -> float:
     """The width of its longest line."""
     font, measure = FontProperties(size=size), text_to_path.get_text_width_height_descent
-    return 1.04 * max(measure(line, font, ismath=False)[0] for line in text.split("\n")) / 72
+    widths = [
+        measure(line, font, ismath=has_math() and len(split_formulas(line)) > 1)[0] if line else 0
+        for line in text.split("\n")
+    ]
+    return 1.04 * max(widths) / 72
 
 
 def line_height(size: Any = None) -> float:
@@ -29,15 +35,26 @@ def line_height(size: Any = None) -> float:
 def wrapped(text: str, width: float, size: Any = None) -> str:
     """Broken into lines of at most so many inches: at spaces, but not within "δ = 0.1"."""
     lines = []
-    for paragraph in text.replace(" = ", "\xa0=\xa0").split("\n"):
-        first, *words = paragraph.split(" ")
+    for paragraph in text.split("\n"):
+        first, *words = _words(paragraph)
         lines.append(first)
         for word in words:
             if inches(f"{lines[-1]} {word}", size) > width:
                 lines.append(word)
             else:
                 lines[-1] += f" {word}"
-    return "\n".join(lines).replace("\xa0=\xa0", " = ")
+    return "\n".join(lines)
+
+
+def _words(text: str) -> list[str]:
+    """Split it at the spaces where a line may break, of which a formula has none."""
+    words: list[str] = []
+    for word in re.split(r"(?<! =) (?!= )", text):
+        if words and has_math() and len(split_formulas(words[-1])) % 2 == 0:
+            words[-1] += f" {word}"
+        else:
+            words.append(word)
+    return words
 
 
 def page(usual_width: float, height: float, title: str = "") -> Figure:

@@ -61,6 +61,7 @@ class _Style(NamedTuple):
     width: float | None = None
     settings: dict[Any, Any] = _USUAL | _ALWAYS
     labels: Labels = {}
+    has_math: bool = False
 
 
 _current = ContextVar("style", default=_Style())  # noqa: B039 (it is never changed in place)
@@ -77,7 +78,9 @@ def using(style: Style) -> Iterator[None]:
         settings |= read_sheet(style["sheet"])
         with mpl.rc_context(settings):  # dashes and markers have meanings here, so none may cycle
             settings["axes.prop_cycle"] = cycler(color=colours())
-    token = _current.set(_Style(style["width"], settings | _ALWAYS, style["labels"]))
+    token = _current.set(
+        _Style(style["width"], settings | _ALWAYS, style["labels"], style.get("math", False))
+    )
     try:
         yield
     finally:
@@ -92,6 +95,11 @@ def label(name: str) -> str:
     return label_of(name, _current.get().labels)
 
 
+def has_math() -> bool:
+    """Tell whether what stands between dollar signs in users' text is mathematics."""
+    return _current.get().has_math
+
+
 def colours() -> list[Any]:
     return list(mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"]))
 
@@ -103,7 +111,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
             figure = draw(*args, **kwargs)
             tidy_log_axes(figure)
             for text in figure.findobj(Text):
-                if text.get_text().count("$") > 1:  # users' text; ticks get theirs later
+                if not has_math() and "$" in text.get_text():  # users'; ticks get theirs later
                     text.set_parse_math(False)
             return figure
 

@@ -1,24 +1,26 @@
-"""A table's numbers as CSV at full precision, and as a LaTeX tabular for booktabs."""
+"""A table's columns, and its numbers as CSV at full precision."""
 
 import csv
 import io
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from pylatexenc.latexencode import unicode_to_latex
 
+from ..analysis.series import Series
 from ..arrays import Array
 from ..files.spreadsheets import as_text_cell
+from .style import label
 
 Format = Callable[[float], str]
 _DIGITS = 3
 
 
 class Column(NamedTuple):
+    name: str
+    """Its heading where that has to stand alone."""
     group: str
     """The heading that it shares with its neighbours."""
     member: str
@@ -26,33 +28,102 @@ class Column(NamedTuple):
     values: Array
     """(rows, 3): the 5th percentile, the median and the 95th; the outer two may be NaN."""
     format: Format
-
-    @property
-    def heading(self) -> str:
-        return ", ".join(filter(None, [self.group, self.member]))
+    series: int = -1
+    """The index of that whose numbers it has."""
+    is_paired: bool = False
+    """Whether it compares that series with another."""
+    is_interval: bool = False
+    """Whether the outer two are the median's 95% interval instead."""
+    texts: Sequence[str] | None = None
+    """In place of the numbers."""
 
 
 def columns_of(data: xr.Dataset) -> list[Column]:
-    """The axis x, the series, and any published values. Each variable has one format."""
-
-    def alone(values: Array) -> Array:
-        return np.outer(values, [np.nan, 1, np.nan])
-
-    x, series = data.x.values, data.described
+    """Return the axis x, and then each series' columns. Each variable has one format."""
+    series, heading = data.described, data.labels[0]
     formats = {}
     for name in {each.variable for each in series}:
         medians = np.concatenate([each.values[:, 1] for each in series if each.variable == name])
         formats[name] = number_format(medians, is_exact=name in data.of_axes)
-    columns = [Column("", data.labels[0], alone(x), number_format(x, is_exact=True))]
-    for each in series:
-        member = each.member or each.group or data.labels[1]
-        columns.append(
-            Column(each.group * bool(each.member), member, each.values, formats[each.variable])
-        )
-    if (published := dict(data.marks)) and len(formats) == 1:
-        values = np.array([published.get(value, np.nan) for value in x])
-        columns.append(Column("", "paper", alone(values), columns[-1].format))
+    x = np.zeros(data.sizes["x"]) if data.x_texts else data.x.values
+    first = Column(heading, "", heading, _alone(x), number_format(x, is_exact=True))
+    if data.x_texts:  # without an x, a study's one row has its name
+        first = first._replace(texts=data.x_texts if heading else data.study.values.tolist())
+    columns = [first]
+    for index, each in enumerate(series):
+        own = _columns_of_series(each, formats[each.variable], data)
+        columns += [column._replace(series=index) for column in own]
+    for index, each in enumerate(series):
+        columns += [column._replace(series=index) for column in _paired_columns(each, data)]
     return columns
+
+
+def _paired_columns(series: Series, data: xr.Dataset) -> list[Column]:
+    if series.paired is None:
+        return []
+    ratio, interval, won = series.paired
+    values = np.column_stack([interval[:, 0], ratio[:, 1], interval[:, 1]])
+    group = f"{series.label or data.labels[1]} / {data.against}"
+    return [
+        Column(group, group, "ratio", values, _ratio, is_paired=True, is_interval=True),
+        Column(f"{group}, share won", group, "won", _alone(won), "{:.0%}".format, is_paired=True),
+    ]
+
+
+def _columns_of_series(series: Series, format: Format, data: xr.Dataset) -> list[Column]:
+    name = series.label or data.labels[1]
+    further = []
+    if not np.isnan(series.published).all():
+        further.append(Column("paper", "", "paper", _alone(series.published), format))
+    if series.orders is not None:
+        further.append(Column("order", "", "order", _alone(series.orders), "{:.2f}".format))
+    if further and data.sizes["series"] > 1:
+        member = (
+            label(series.variable) if len({x.variable for x in data.described}) == 1 else "median"
+        )
+        further = [own._replace(name=f"{name}, {own.name}", group=name) for own in further]
+        return [Column(name, name, member, series.values, format), *further]
+    group = series.group if series.member else ""
+    member = series.member or name
+    return [Column(name, group, member, series.values, format, texts=series.texts), *further]
+
+
+def _alone(values: Array) -> Array:
+    return np.outer(values, [np.nan, 1, np.nan])
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.0f}" if 100 <= abs(value) < 1e5 else f"{value:#.3g}".removesuffix(".")
+
+
+def sections_of(data: xr.Dataset) -> list[tuple[str, range]]:
+    """Return the heading and the rows of each study. A single one's has no heading."""
+    if "study" not in data.coords or not data.labels[0]:
+        return [("", range(data.sizes["x"]))]
+    sections, start = [], 0
+    for heading, rows in groupby(data.study.values.tolist()):
+        sections.append((heading, range(start, start + len(list(rows)))))
+        start = sections[-1][1].stop
+    return sections
+
+
+def blocks(columns: Sequence[Column], fits: Callable[[list[int]], bool]) -> Iterator[list[int]]:
+    """Split the columns' indices into blocks that fit, each of which starts with the first.
+
+    Those of one series stay together if they can, and ratios start a block of their own.
+    """
+    block, every = [0], list(range(len(columns)))
+    for _, indices in groupby(every[1:], lambda i: (columns[i].series, columns[i].is_paired)):
+        own = list(indices)
+        if columns[own[0]].is_paired and not columns[block[-1]].is_paired and not fits(every):
+            yield block
+            block = [0]
+        for piece in [own] if fits([0, *own]) else [[index] for index in own]:
+            if len(block) > 1 and not fits(block + piece):
+                yield block
+                block = [0]
+            block += piece
+    yield block
 
 
 def number_format(values: Array, is_exact: bool) -> Format:
@@ -87,56 +158,27 @@ def _shortened(values: Array) -> Array:
 
 
 def as_csv(data: xr.Dataset) -> str:
-    """A row for each x. A series has its median, and then its percentiles if it has any."""
-    fields: list[tuple[str, Array]] = []
-    for column in columns_of(data):
+    """Return a row for each x. A column has its median, and then its edges if it has any."""
+    fields: list[tuple[str, Sequence[str]]] = []
+    columns = columns_of(data)
+    if "study" in data.coords:
+        fields.append(("study", list(map(as_text_cell, data.study.values.tolist()))))
+        columns = columns if data.labels[0] else columns[1:]
+    for column in columns:
         low, median, high = column.values.T
-        fields.append((column.heading, median))
-        if not np.isnan(low).all():
-            fields += [(f"{column.heading} (5%)", low), (f"{column.heading} (95%)", high)]
+        cells = _cells(median) if column.texts is None else list(map(as_text_cell, column.texts))
+        fields.append((column.name, cells))
+        if column.is_interval or not np.isnan(low).all():
+            levels = ("2.5%", "97.5%") if column.is_interval else ("5%", "95%")
+            fields += [
+                (f"{column.name} ({x})", _cells(y))
+                for x, y in zip(levels, (low, high), strict=True)
+            ]
     writer = csv.writer(text := io.StringIO())
     writer.writerow(as_text_cell(heading) for heading, _ in fields)
-    for row in np.column_stack([values for _, values in fields]).tolist():
-        writer.writerow("" if np.isnan(x) else repr(x).removesuffix(".0") for x in row)
+    writer.writerows(zip(*(cells for _, cells in fields), strict=True))
     return "\ufeff" + text.getvalue()  # the mark by which Excel knows UTF-8
 
 
-def as_latex(data: xr.Dataset) -> str:
-    """The medians. What they are stands in a comment, for the user's own caption."""
-    columns = columns_of(data)
-    about = [f"{data.labels[1]}: {data.title}", data.caption]
-    lines = [f"% {_escaped(text)}" for text in about]
-    lines += [rf"\begin{{tabular}}{{{'r' * len(columns)}}}", r"\toprule"]
-    if any(column.group for column in columns):
-        lines += _group_headings(columns)
-    lines += [_row([_escaped(column.member) for column in columns]), r"\midrule"]
-    for index in range(data.sizes["x"]):
-        lines.append(_row([_number(column.values[index, 1], column.format) for column in columns]))
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
-
-
-def _group_headings(columns: list[Column]) -> list[str]:
-    cells, rules, last = [], "", 0
-    for group, members in groupby(column.group for column in columns):
-        first, last = last + 1, last + len(list(members))
-        cells.append(rf"\multicolumn{{{last - first + 1}}}{{c}}{{{_escaped(group)}}}")
-        rules += rf"\cmidrule(lr){{{first}-{last}}}" * bool(group)
-    return [_row(cells), rules]
-
-
-def _row(cells: list[str]) -> str:
-    return " & ".join(cells) + r" \\"
-
-
-def _number(value: float, format: Format) -> str:
-    if not np.isfinite(value):
-        return "--" if np.isnan(value) else r"$\infty$"
-    digits, _, exponent = format(value).partition("e")
-    return rf"${digits} \times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
-
-
-def _escaped(text: str) -> str:
-    latex = unicode_to_latex(" ".join(text.split()), unknown_char_warning=False)
-    # It leaves the bar and the ligatures, and a bracket that the rule above would take for its own.
-    latex = re.sub(r"(?<=-)(?=-)|(?<=[!?])(?=`)|^(?=[\[*(])", "{}", latex)
-    return str(latex.replace("|", r"\textbar{}"))
+def _cells(values: Array) -> list[str]:
+    return ["" if np.isnan(x) else repr(x).removesuffix(".0") for x in values.tolist()]

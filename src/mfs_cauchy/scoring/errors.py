@@ -1,6 +1,6 @@
 """The errors of an answer against the truth. Each returns one number for each draw."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -42,18 +42,18 @@ def errors_stored(stored: Stored) -> list[str]:
     return [name for name, error in ERRORS.items() if error.stored == stored]
 
 
-def places_for(names: Sequence[str], truth: Truth) -> list[Places]:
+def places_for(errors: Mapping[str, Error], truth: Truth) -> list[Places]:
     """Return where these errors ask for an answer's values."""
-    looks_inside = any(ERRORS[name].looks_inside for name in names)
+    looks_inside = any(error.looks_inside for error in errors.values())
     return [truth.boundary, truth.interior] if looks_inside else [truth.boundary]
 
 
-def measured_errors(names: Sequence[str], answer: Answer, truth: Truth) -> dict[str, Array]:
+def measured_errors(errors: Mapping[str, Error], answer: Answer, truth: Truth) -> dict[str, Array]:
     pieces = [
-        [ERRORS[name].measure(piece, truth) for name in names]
+        [error.measure(piece, truth) for error in errors.values()]
         for piece in answer.in_pieces(len(truth.u))
     ]
-    return dict(zip(names, np.hstack(pieces), strict=True))
+    return dict(zip(errors, np.hstack(pieces), strict=True))
 
 
 @_error("error", "max |u_N - u| / max |u| on the whole boundary", "always")

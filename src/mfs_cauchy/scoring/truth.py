@@ -67,8 +67,9 @@ class Truth:
     ) -> None:
         self.solution, self.hidden = solution, hidden
         self._surface = surface
-        self.boundary = Places(patches.points, patches.normals)
+        self._patches = patches
         self.weights = np.abs(surface.equation.areas(patches))
+        self.boundary = Places(patches.points, patches.normals, self.weights, hidden)
         self.u, self.gradient = solution(patches.points)
         self.notes: list[str] = []
 
@@ -78,7 +79,18 @@ class Truth:
 
     @cached_property
     def interior(self) -> Places:
-        return Places.inside(fill(self._surface.domain, INTERIOR_POINTS))
+        """Points that fill the domain evenly. In a body of revolution, each stands for its ring."""
+        points, patches = fill(self._surface.domain, INTERIOR_POINTS), self._patches
+        # By the divergence theorem, the domain's measure is ∮ x·n ds / d.
+        heights = np.sum((patches.points - points.mean(axis=0)) * patches.normals, axis=1)
+        sizes = np.full(len(points), heights @ patches.sizes / points.size)
+        volumes = self._surface.equation.areas(Patches(points, points, sizes, sizes, sizes))
+        return Places.inside(points, volumes)
+
+    @cached_property
+    def at_interior(self) -> tuple[Array, Array]:
+        """u and its gradient at those."""
+        return self.solution(self.interior.points)
 
     @cached_property
     def size(self) -> float:
@@ -97,7 +109,7 @@ class Truth:
             "the exact u is all but zero on the whole boundary, so its errors there and "
             "solution_max refer to its largest value inside"
         )
-        return float(np.abs(self.solution(self.interior.points)[0]).max())
+        return float(np.abs(self.at_interior[0]).max())
 
     @cached_property
     def _usual_u(self) -> float:
@@ -121,11 +133,8 @@ class Truth:
 
     @cached_property
     def interior_u(self) -> Target:
-        """At the points of the `interior`. In a body of revolution, each stands for its ring."""
-        points = self.interior.points
-        ones = np.ones(len(points))
-        volumes = self._surface.equation.areas(Patches(points, points, ones, ones, ones))
-        exact = self.solution(points)[0]
+        exact, volumes = self.at_interior[0], self.interior.weights
+        assert volumes is not None
         return self._target(exact, volumes, self._usual_u, "u", "interior_error")
 
     def _target(self, exact: Array, weights: Array, usual: float, what: str, error: str) -> Target:

@@ -6,7 +6,7 @@ from hashlib import sha256
 from itertools import product
 
 from ..arrays import spans
-from ..config.dependence import axis_lengths, count_chunks, ignored_axes, strands
+from ..config.dependence import axis_lengths, chunk_sizes, count_chunks, ignored_axes, strands
 from ..config.records import Cell, Study, Sweep
 from .costs import seconds
 
@@ -24,7 +24,7 @@ def _default_sizes(study: Sweep) -> dict[str, int]:
     """Each time, halve the axis along which the pieces repeat the least work."""
     sizes = axis_lengths(study)
     while (longest := _longest(study, sizes)) > LONGEST_JOB:
-        halved = [sizes | {name: -(-size // 2)} for name, size in sizes.items()]
+        halved = [chunk_sizes(study, sizes | {x: -(-size // 2)}) for x, size in sizes.items()]
         useful = [
             option
             for option in halved
@@ -44,7 +44,8 @@ def _longest(study: Sweep, sizes: Mapping[str, int]) -> float:
 
 
 def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Sweep]:
-    pieces = {name: spans(n, sizes.get(name, n)) for name, n in axis_lengths(study).items()}
+    sizes = chunk_sizes(study, sizes)
+    pieces = {name: spans(n, sizes[name]) for name, n in axis_lengths(study).items()}
     ignored = {name: ignored_axes(study, name) for name in [*study["criteria"], None]}
     for slices in product(*pieces.values()):
         piece = dict(zip(pieces, slices, strict=True))
@@ -65,6 +66,8 @@ def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Swe
                 own_axes=study["own_axes"],
                 at_alpha=at_alpha,
                 errors=study["errors"],
+                own_errors=study["own_errors"],
+                timed=study["timed"],
                 seed=study["seed"],
                 first_draw=draws.start,
                 draws=draws.stop - draws.start,

@@ -42,5 +42,5 @@ def _needs(problem: Problem | Measurement) -> dict[str, bool]:
         "sweep.cases.measured": False,
         "files.shapes.boundaries": any(shape["shape"] == "file" for shape in shapes),
         "files.sensors": any(isinstance(own.get("points"), str) for own in problem["measured"]),
-        "files.point_values": any(named_within(entries)),
+        "files.point_values": any(named_within(entries)) or "paths" in problem,
     }

@@ -5,6 +5,7 @@ from ..config.dependence import count_cells, fixed_criteria, has_layout, problem
 from ..config.names import LAYOUT_AXES, sensor_counts
 from ..config.records import Facts, Sweep, hidden_conditions, is_measurement
 from ..config.solvers import WITHOUT_SOURCES
+from ..errors import InputError
 from ..scoring.errors import ERRORS
 from ..scoring.truth import INTERIOR_POINTS, TEST_POINTS
 
@@ -14,6 +15,8 @@ SHARED_ENTRIES = 2**23
 """Of the factorizations that it holds at once, so that they can share each slab of noise."""
 BASE_MB = 550
 """A cluster job's two Snakemake processes, and an interpreter with its libraries."""
+MAX_READINGS = 500_000_000
+"""In a study's inputs.nc."""
 _DRAWING_MB = 400
 _FLOPS = 2e10
 _SLOWEST = 10
@@ -42,6 +45,9 @@ def seconds(chunk: Sweep) -> float:
         for M in sensor_counts(grid, chunk)
     )
     per_call = _METHOD_CALL_SECONDS + _METHOD_SECONDS * chunk["draws"]
+    if chunk["timed"]:  # then each criterion has its own factorizations at each noise level
+        each = count_cells(chunk, ["delta", "M", *LAYOUT_AXES]) * len(fixed_criteria(chunk))
+        solving += each * (0.02 + _mixed_seconds(facts) / 4 * facts["has_conditions"])
     return cells * (setting + solving) + _method_cells(chunk) * per_call
 
 
@@ -155,7 +161,8 @@ def memory_mb(chunk: Sweep) -> int:
     rows = 2 * max(sensor_counts(chunk["grid"], chunk))
     entries = 2 * SHARED_ENTRIES + 3 * SLAB_ENTRIES + 6 * (rows + _test_points(facts)) * N
     entries += 8 * N**2 + round(4e5 * N**0.5)
-    if any(ERRORS[name].looks_inside for name in chunk["errors"]):
+    looks_inside = [ERRORS[name].looks_inside for name in chunk["errors"]]
+    if any([*looks_inside, *(own["looks_inside"] for own in chunk["own_errors"].values())]):
         entries += 6 * INTERIOR_POINTS * N
     if is_measurement(problem):
         entries += _READING_ENTRIES + 60 * rows * facts["frames"] + 40_000 * facts["frames"]
@@ -176,6 +183,15 @@ def memory_mb(chunk: Sweep) -> int:
 def cell_mb(cell: Sweep) -> int:
     """A figure's cell may be evaluated at thousands of points."""
     return _DRAWING_MB + memory_mb(cell)
+
+
+def check_inputs_size(sweep: Sweep) -> None:
+    """Refuse an inputs.nc that would be too large."""
+    sensors = max(sensor_counts(sweep["grid"], sweep))
+    rows = sweep["draws"] + sweep["facts"]["frames"]
+    count = 2 * sensors * rows * count_cells(sweep, list(sweep["grid"]))
+    if count > MAX_READINGS:
+        raise InputError(f"inputs.nc: {count:,} readings are past the limit of {MAX_READINGS:,}")
 
 
 def drawing_mb(study: Sweep) -> int:

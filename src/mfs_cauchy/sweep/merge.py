@@ -25,7 +25,7 @@ def merge_chunks(name: str, study: Study, chunks: Iterable[str | Path], path: st
         for chunk_path in chunks:
             with read(chunk_path) as chunk:
                 axes = positions.keys() & chunk.dimensions.keys()
-                starts = {axis: positions[axis][chunk[axis][0].item()] for axis in axes}
+                starts = {axis: positions[axis][chunk[axis][:1].tolist()[0]] for axis in axes}
                 _add_chunk(chunk, starts | {"draw": int(chunk["draw"][0])}, store, study)
         store.finish()
 

@@ -27,6 +27,11 @@ class Plan(Checked):
         names = [name for name in entries if name in self.only or not self.only]
         return [name for name in names if having is None or entries[name][having]]
 
+    def wanted_comparisons(self) -> list[str]:
+        """Return those whose studies a whole run covers."""
+        studies = set(self.wanted(self.studies))
+        return [name for name, own in self.comparisons.items() if own["tables"].keys() <= studies]
+
     def of_files(self, paths: Iterable[str]) -> dict[str, str]:
         """Each file's fingerprint."""
         return _fingerprinted(self.fingerprints, paths)
@@ -42,6 +47,7 @@ class Plan(Checked):
     def files_of(self, study: str, sweep: Sweep) -> list[str]:
         """Return the user's files that a part of the study reads."""
         functions = [*sweep["rules"].values(), *sweep["methods"].values()]
+        functions += sweep["own_errors"].values()
         return [*self.files[f"studies/{study}"], *(x for own in functions for x in own["files"])]
 
     def chunk_code(self, study: str, chunk: Sweep) -> Code:

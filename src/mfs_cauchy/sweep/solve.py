@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,16 @@ from ..config.dependence import errors_of, problem_axes, solver_axes, solvers_of
 from ..config.names import LAYOUT_AXES, cells, describe
 from ..config.records import Cell, Sweep
 from ..regularization.search import Status
-from ..user_code import UserCodeError
+from ..scoring.errors import ERRORS, Error
+from ..scoring.own_errors import own_error
+from ..user_code import UserCodeError, UserFunction
 from .cases import case_of
 from .cases.case import Case, Experiments
 from .progress import Progress, without_steps
 from .solvers import solvers_for
-from .solvers.solver import Solver, Task
+from .solvers.solver import Solver, Task, runs
 from .solvers.with_sources import WithSources, sources_at
+from .stopwatch import Stopwatch
 from .store import Store, create
 
 _log = logging.getLogger(__name__)
@@ -50,14 +54,30 @@ def _solve_case(chunk: Sweep, cell: Cell, store: Store, progress: Progress) -> N
     case = case_of(chunk, cell)
     store.put(cell, **case.constants())
     draws = range(chunk["first_draw"], chunk["first_draw"] + chunk["draws"])
-    levels = [level for _, level in cells(chunk["grid"], ["delta"])]
-    for solver in solvers_for(chunk, case, _tasks(chunk, cell)):
-        _store_condition_numbers(solver, case, store)
-        for experiments, task in trials(solver, draws, levels):
+    levels: list[Cell] = [level for _, level in cells(chunk["grid"], ["delta"])]
+    for solver, own_levels in _solvers(chunk, case, _tasks(chunk, cell), levels):
+        stopwatch = Stopwatch(solver)
+        for experiments, task in trials(solver, draws, own_levels):
             with _surviving({**task.cell, **experiments.level}):
-                _solve_and_score(solver, experiments, task, store)
+                _solve_and_score(stopwatch, experiments, task, store)
             progress.advance(len(experiments.draws))
+        if own_levels[0] == levels[0]:
+            _store_condition_numbers(solver, case, store)
+        for task, seconds in stopwatch.seconds_a_draw():
+            store.put({**task.cell, **own_levels[0], "criterion": task.criterion}, seconds=seconds)
     store.notes.add(*case.notes())
+
+
+def _solvers(
+    chunk: Sweep, case: Case, tasks: list[Task], levels: list[Cell]
+) -> Iterator[tuple[Solver, list[Cell]]]:
+    """Yield each solver with its noise levels. What is timed shares no work with others."""
+    timed = [task for task in tasks if chunk["timed"] and task.criterion is not None]
+    for solver in solvers_for(chunk, case, [x for x in tasks if not timed or x.criterion is None]):
+        yield solver, levels
+    for run, level in product(runs(chunk, timed), levels):
+        for solver in solvers_for(chunk, case, run):
+            yield solver, [level]
 
 
 def _tasks(chunk: Sweep, cell: Cell) -> list[Task]:
@@ -70,13 +90,33 @@ def _tasks(chunk: Sweep, cell: Cell) -> list[Task]:
     return sorted(tasks, key=lambda task: [task.cell.get(axis, 0) for axis in LAYOUT_AXES])
 
 
-def _solve_and_score(solver: Solver, experiments: Experiments, task: Task, store: Store) -> None:
-    case, errors = solver.case, errors_of(solver.sweep, task.criterion)
-    answer = solver.solve(experiments, task, case.places(experiments, errors))
+def _errors(sweep: Sweep, criterion: str | None, cell: Cell) -> dict[str, Error]:
+    errors = {}
+    for name in errors_of(sweep, criterion):
+        own = sweep["own_errors"].get(name)
+        if own is None:
+            errors[name] = ERRORS[name]
+            continue
+        function = UserFunction("error", own["reference"], own["folder"])
+        errors[name] = own_error(function, {axis: cell[axis] for axis in own["axes"]})
+    return errors
+
+
+def _solve_and_score(
+    stopwatch: Stopwatch, experiments: Experiments, task: Task, store: Store
+) -> None:
+    case, sweep = stopwatch.solver.case, stopwatch.solver.sweep
+    errors = _errors(sweep, task.criterion, {**task.cell, **experiments.level})
+    answer = stopwatch.solve(experiments, task, case.places(experiments, errors))
     scores = case.scores(answer, experiments, errors)
     numbers = {name: experiments.per_draw(values) for name, values in answer.numbers().items()}
     store.notes.count(task.criterion, answer.warnings(scores))
     has_failed = ~np.isfinite(scores["error"])
+    for name in errors.keys() & sweep["own_errors"]:
+        if count := int(np.sum(np.isnan(scores[name]) & ~has_failed)):
+            store.notes.count(
+                task.criterion, {f"the error {name} is NaN, and counts as the worst": count}
+            )
     scores = {name: np.where(has_failed, np.nan, values) for name, values in scores.items()}
     place = {**task.cell, **experiments.level, "draw": experiments.draws}
     if task.criterion is None:

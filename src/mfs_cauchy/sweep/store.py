@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array, spans, tiles
 from ..config.dependence import dimensions
-from ..config.names import RESERVED, RETURNED, long_name
+from ..config.names import RESERVED, RETURNED, SECONDS, has_texts, long_name
 from ..config.records import Cell, Sweep
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset, provenance
@@ -47,6 +47,8 @@ class Store:
         for name, dims in dimensions(sweep).items():
             kind = "i1" if name == "status" else "f8"
             variable = add_variable(file, name, kind, dims, long_name(name, sweep))
+            if name == SECONDS:
+                variable.units = "s"
             if name == "status":
                 variable.flag_values = np.array(list(Status), "i1")
                 variable.flag_meanings = " ".join(status.name.lower() for status in Status)
@@ -120,8 +122,10 @@ def add_coordinates(file: Dataset, sweep: Sweep) -> None:
     criteria = sweep["criteria"]
     for name, values in sweep["grid"].items():
         file.createDimension(name, len(values))
-        kind = "i4" if name in ("M", "N") else "f8"
-        add_variable(file, name, kind, [name], long_name(name, sweep))[:] = values
+        is_text = has_texts(sweep["grid"], name)
+        kind = str if is_text else "i4" if name in ("M", "N") else "f8"
+        variable = add_variable(file, name, kind, [name], long_name(name, sweep))
+        variable[:] = np.array(values, object if is_text else None)
     if criteria:
         file.createDimension("criterion", len(criteria))
         variable = add_variable(file, "criterion", str, ["criterion"], "criterion, rule or method")

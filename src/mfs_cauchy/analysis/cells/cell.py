@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...config.dependence import problem_axes
 from ...config.records import Figure, Sweep
 from ...config.solvers import METHOD, SHARED_SVD, kind_of
 from ...geometry.places import Places
 from ...reconstruction.recipe.system import System
 from ...scoring.answer import Answer
 from ...sweep.cases import case_of
-from ...sweep.cases.case import Experiments
+from ...sweep.cases.case import Case, Experiments
 from ...sweep.solve import trials
 from ...sweep.solvers import solvers_for
 from ...sweep.solvers.solver import Solver, Task
@@ -30,12 +31,22 @@ _SLOWEST_DRAWS = 10
 
 
 class Cell:
-    """The sweep has one value on each axis, and the figure's criteria."""
+    """The sweep has the figure's criteria, and one value on each axis but that of its `by`."""
 
-    def __init__(self, sweep: Sweep, figure: Figure) -> None:
+    def __init__(self, sweep: Sweep, figure: Figure, case: Case | None = None) -> None:
         self.sweep, self.figure, self.criteria = sweep, figure, sweep["criteria"]
-        self._values = {axis: value for axis, (value,) in sweep["grid"].items()}
-        self.case = case_of(sweep, self._values)
+        self._values = {axis: values[0] for axis, values in sweep["grid"].items()}
+        self.case = case or case_of(sweep, self._values)
+
+    def at(self, place: Mapping[str, Any], criterion: str | None = None) -> "Cell":
+        """Return the cell at this value of `by`, and where the criterion is best if one asks."""
+        values = {**self._values, **place}
+        for own, there, best in self.sweep.get("best_cells", ()):
+            if own == criterion and there == place:
+                values |= best
+        is_same = all(values[axis] == self._values[axis] for axis in problem_axes(self.sweep))
+        sweep: Sweep = {**self.sweep, "grid": {axis: [x] for axis, x in values.items()}}
+        return Cell(sweep, self.figure, self.case if is_same else None)
 
     def _trials(self, task: Task, most: int | None) -> Iterator[tuple[Solver, Experiments]]:
         """Yield the study's own first draws: as many as the solver's cost allows, or `most`."""

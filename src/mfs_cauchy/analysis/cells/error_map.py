@@ -14,7 +14,8 @@ def numbers(cell: Cell) -> Variables:
     places, exact = Places.inside(points), truth.solution(points)[0]
     medians = []
     for criterion in cell.criteria:
-        u = cell.stacked([answer.u(places) for answer in cell.answers(criterion, places)])
+        answers = cell.at({}, criterion).answers(criterion, places)
+        u = cell.stacked([answer.u(places) for answer in answers])
         medians.append(quantiles(np.abs(u - exact).T, [0.5])[:, 0] / truth.size)
     return {
         "error": (("criterion", "point"), medians),

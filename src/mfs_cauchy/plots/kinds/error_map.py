@@ -16,9 +16,9 @@ _FLOOR = 0.02
 @styled
 def draw(data: xr.Dataset) -> Figure:
     x, *between, y = data.points.values.T
-    title = (
-        f"{data.title}; the cut y = {round(between[0][-1], 12) + 0:.3g}" if between else data.title
-    )
+    title = data.title
+    if between and not data.attrs.get("has_own_title"):
+        title += f"; the cut y = {round(between[0][-1], 12) + 0:.3g}"
     count, shape = data.sizes["criterion"], np.clip(np.ptp(y) / np.ptp(x), 0.25, 1)
     is_bar_below = count > 1 or shape < 0.6
     margin = 0.75 + 0.6 * is_bar_below / -(-count // 2)

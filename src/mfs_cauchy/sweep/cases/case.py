@@ -1,8 +1,10 @@
 """What the loop over draws asks of a case, and what a solver learns of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+
+import numpy as np
 
 from ...arrays import Array
 from ...body.conditions import HIDDEN
@@ -16,6 +18,7 @@ from ...geometry.patches import Patches
 from ...geometry.places import Places
 from ...geometry.sources import Placement
 from ...scoring.answer import Answer
+from ...scoring.errors import Error
 from ...scoring.truth import Truth, boundary_points
 
 
@@ -48,6 +51,10 @@ class Experiments(ABC):
     def noise_std(self, experiment: Experiment) -> float | None:
         """Return the root mean square error of that experiment's readings, if it is simulated."""
         return None
+
+    def identities(self) -> list[tuple[int, ...]]:
+        """Return what tells each entry of the readings' first axis from all others in the study."""
+        return [(draw,) for draw in self.draws]
 
     def per_draw(self, values: Array) -> Array:
         """Turn numbers along the readings' first axis into one for each draw."""
@@ -83,13 +90,18 @@ class Case(ABC):
     def reference(self) -> Experiments:
         """Return the case without what draws do to it: no noise added, and no sensor held out."""
 
+    @property
     @abstractmethod
-    def places(self, experiments: Experiments, errors: Sequence[str]) -> list[Places]:
+    def boundary(self) -> Places:
+        """The nodes of a quadrature over the whole boundary, at which every answer has values."""
+
+    @abstractmethod
+    def places(self, experiments: Experiments, errors: Mapping[str, Error]) -> list[Places]:
         """Return where `scores` asks for an answer's values. The whole boundary comes first."""
 
     @abstractmethod
     def scores(
-        self, answer: Answer, experiments: Experiments, errors: Sequence[str]
+        self, answer: Answer, experiments: Experiments, errors: Mapping[str, Error]
     ) -> dict[str, Array]:
         """Return the (draws,) values of `error` and more."""
 
@@ -115,3 +127,9 @@ class Case(ABC):
     @abstractmethod
     def is_measured(self) -> Array:
         """Which of them lie on a measured part. Buried sensors measure none."""
+
+    @cached_property
+    def is_hidden(self) -> Array:
+        """Which are neither. If there is no such point, all that are not known count."""
+        hidden = ~self.is_measured & ~self.is_known
+        return np.asarray(hidden if hidden.any() else ~self.is_known)

@@ -1,6 +1,6 @@
 """A measurement in a study: fitted without some of its sensors, and scored on those."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,6 +21,7 @@ from ...reconstruction.flows import hidden_flow, parts_of, sought_parts
 from ...reconstruction.recipe.choices import needs_no_noise
 from ...reconstruction.reconstruct import solve
 from ...scoring.answer import Answer
+from ...scoring.errors import Error
 from .case import Case, Experiments
 
 
@@ -93,15 +94,19 @@ class Measured(Case):
         return np.asarray(np.sqrt(squares / np.maximum(counts.sum(axis=(1, 2)), 1)))
 
     @cached_property
-    def _quadrature(self) -> Places:
-        return Places(self.surface.patches.points, self.surface.patches.normals)
+    def boundary(self) -> Places:
+        patches = self.surface.patches
+        parts = parts_of(self.whole, patches)
+        is_sought = np.any([parts[index][2] for index in sought_parts(parts)], axis=0)
+        areas = self.surface.equation.areas(patches)
+        return Places(patches.points, patches.normals, areas, is_sought)
 
-    def places(self, experiments: Experiments, errors: Sequence[str]) -> list[Places]:
+    def places(self, experiments: Experiments, errors: Mapping[str, Error]) -> list[Places]:
         assert isinstance(experiments, HeldOut)
-        return [self._quadrature, experiments.places]
+        return [self.boundary, experiments.places]
 
     def scores(
-        self, answer: Answer, experiments: Experiments, errors: Sequence[str]
+        self, answer: Answer, experiments: Experiments, errors: Mapping[str, Error]
     ) -> dict[str, Array]:
         assert isinstance(experiments, HeldOut)
         flow, std = self._hidden_flow(answer)
@@ -133,11 +138,9 @@ class Measured(Case):
         if answer.field is not None:
             flows = hidden_flow(answer.field, self.whole)
             return flows.outward, flows.std
-        patches = self.surface.patches
-        parts = parts_of(self.whole, patches)
-        is_sought = np.any([parts[index][2] for index in sought_parts(parts)], axis=0)
-        areas = self.surface.equation.areas(patches)[is_sought]
-        return answer.flux(self._quadrature)[:, is_sought] @ areas, np.array(np.nan)
+        areas, is_sought = self.boundary.weights, self.boundary.hidden
+        assert areas is not None
+        return answer.flux(self.boundary)[:, is_sought] @ areas[is_sought], np.array(np.nan)
 
 
 class HeldOut(Experiments):
@@ -210,6 +213,9 @@ class HeldOut(Experiments):
         experiment.has_frames = case.whole.has_frames
         experiment.names = None if case.whole.names is None else case.whole.names[self._kept]
         return experiment
+
+    def identities(self) -> list[tuple[int, ...]]:
+        return [(self.draws[0], frame) for frame in range(len(self._values["u"]))]
 
     def per_draw(self, values: Array) -> Array:
         return np.median(values, keepdims=True)

@@ -11,7 +11,7 @@ from ...config import records
 from ...equations.equation import separations
 from ...experiment.rows import Rows
 
-OF_POSITIONS, OF_INPUTS = (1,), (2,)
+OF_POSITIONS, OF_INPUTS, OF_METHODS = (1,), (2,), (3,)
 """Streams of numbers, beside the noise's own."""
 _NUGGET = 1e-8
 """On the diagonal of a correlation matrix, which would be singular to rounding."""

@@ -1,7 +1,7 @@
 """A problem from the config: exact data with noise, scored against the exact solution."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -31,7 +31,7 @@ from ...experiment.readings import CauchyData
 from ...experiment.rows import Rows
 from ...geometry.places import Places
 from ...scoring.answer import Answer
-from ...scoring.errors import measured_errors, places_for
+from ...scoring.errors import Error, measured_errors, places_for
 from ...scoring.truth import Truth
 from ..costs import SLAB_ENTRIES
 from .case import Case, Experiments
@@ -73,9 +73,9 @@ class Simulated(Case):
         has_u, has_dudn = self.sensors.measures.T
         points, normals = self.sensors.points, self.sensors.normals
         self.rows = Rows(points[has_u], points[has_dudn], normals[has_dudn])
-        self._inputs = uncertain_inputs(self.surface)
+        self.inputs = uncertain_inputs(self.surface)
         # One batch is still held while the next is drawn.
-        self.batch = 1 if self._inputs else max(SLAB_ENTRIES // (2 * self.rows.size), 1)
+        self.batch = 1 if self.inputs else max(SLAB_ENTRIES // (2 * self.rows.size), 1)
 
     @cached_property
     def exact(self) -> Array:
@@ -115,11 +115,15 @@ class Simulated(Case):
             yield NoisyDraws(self, draws, level, errors, body, surface)
 
     def _told(self, draws: range) -> Built:
-        if not self._inputs:
+        if not self.inputs:
             return self._setting.built
-        (deviates,) = unit_noise(self._seed, draws, len(self._inputs), "gaussian", OF_INPUTS)
-        body = moved_body(self._setting.built.body, self._inputs, deviates)
+        (deviates,) = self.deviates(draws)
+        body = moved_body(self._setting.built.body, self.inputs, deviates)
         return Built(body, build_surface(self.surface.domain, body))
+
+    def deviates(self, draws: range) -> Array:
+        """Return the (draws, inputs) standard normal numbers by which told values are off."""
+        return unit_noise(self._seed, draws, len(self.inputs), "gaussian", OF_INPUTS)
 
     def reference(self) -> "NoisyDraws":
         errors = Errors(np.zeros((1, self.rows.size)), None)
@@ -168,16 +172,17 @@ class Simulated(Case):
 
     @cached_property
     def truth(self) -> Truth:
-        """If no point is neither measured nor known, all that are not known count as hidden."""
-        hidden = ~self.is_measured & ~self.is_known
-        hidden = hidden if hidden.any() else ~self.is_known
-        return Truth(self.solution, self.surface, self.patches, hidden)
+        return Truth(self.solution, self.surface, self.patches, self.is_hidden)
 
-    def places(self, experiments: Experiments, errors: Sequence[str]) -> list[Places]:
+    @property
+    def boundary(self) -> Places:
+        return self.truth.boundary
+
+    def places(self, experiments: Experiments, errors: Mapping[str, Error]) -> list[Places]:
         return places_for(errors, self.truth)
 
     def scores(
-        self, answer: Answer, experiments: Experiments, errors: Sequence[str]
+        self, answer: Answer, experiments: Experiments, errors: Mapping[str, Error]
     ) -> dict[str, Array]:
         return measured_errors(errors, answer, self.truth)
 

@@ -1,6 +1,6 @@
 """A user's method, which is called as docs/own-methods.md says."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -9,12 +9,16 @@ import numpy as np
 from ...arrays import Array
 from ...body.build import all_conditions
 from ...body.materials import Materials
-from ...geometry.places import Places
+from ...config.dependence import is_iterated
+from ...config.names import STEPS
+from ...config.records import Sweep
+from ...geometry.places import Places, joined_places
 from ...scoring.answer import Answer
 from ...scoring.errors import errors_stored
 from ...user_code import UserFunction
-from ..cases.case import Experiments
-from .solver import Solver, Task
+from ..cases.case import Case, Experiments
+from ..cases.noise import OF_METHODS
+from .solver import Solver, Task, runs
 
 _FIELDS = ("u", "dudn", "u_std")
 """The entries of an answer that have a value at each point. So may `flux`."""
@@ -24,29 +28,52 @@ class Method(Solver):
     batch = 200
     """There are always more points, so a transposed answer shows."""
 
+    def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
+        super().__init__(sweep, case, [task for run in runs(sweep, tasks) for task in run])
+        self._answers: Iterator[Any] = iter(())
+        """What the iteration that is under way has still to yield."""
+
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
+        """Call the method. A generator's tasks come in the order of their steps."""
         assert task.criterion is not None
-        entry, cell = self.sweep["methods"][task.criterion], {**task.cell, **experiments.level}
+        entry = self.sweep["methods"][task.criterion]
         method = UserFunction("method", task.criterion, entry["folder"])
-        body, data = deepcopy(experiments.body), experiments.data()  # it may change what it gets
-        points = np.vstack([own.points for own in places])
-        returned = method(
-            domain=experiments.surface.domain,
-            known=all_conditions(body),
-            conductivity=body["conductivity"],
-            conductivity_std=body["conductivity_std"],
-            materials=body["materials"],
-            axisymmetric=body["axisymmetric"],
-            equation=dict(self.case.equation),
-            data=data,
-            noise_norm=experiments.noise_norm(),
-            points=points,
-            normals=np.vstack([own.normals for own in places]),
-            **{axis: cell[axis] for axis in entry["axes"]},
-        )
-        shape = (len(np.asarray(data.u)), len(points))
+        places = list(dict.fromkeys([self.case.boundary, *places]))
+        if is_iterated(self.sweep, task.criterion):
+            steps = sorted(self.sweep["grid"][STEPS])
+            if task.cell[STEPS] == steps[0]:
+                keywords = self._keywords(experiments, task, places) | {STEPS: steps}
+                self._answers = method.answers(len(steps), **keywords)
+            returned = next(self._answers)
+        else:
+            returned = method(**self._keywords(experiments, task, places))
+        shape = (len(experiments.identities()), sum(len(own.points) for own in places))
         entries = _checked(method, returned, shape)
         return _Returned(method.title, entries, places, experiments.surface.materials)
+
+    def _keywords(
+        self, experiments: Experiments, task: Task, places: Sequence[Places]
+    ) -> dict[str, Any]:
+        """Return all that the method may take, as copies, since it may change them."""
+        body, cell = deepcopy(experiments.body), {**task.cell, **experiments.level}
+        seeds = [
+            np.random.SeedSequence(self.sweep["seed"], spawn_key=(*OF_METHODS, *key))
+            for key in experiments.identities()
+        ]
+        return {
+            "domain": experiments.surface.domain,
+            "known": all_conditions(body),
+            "conductivity": body["conductivity"],
+            "conductivity_std": body["conductivity_std"],
+            "materials": body["materials"],
+            "axisymmetric": body["axisymmetric"],
+            "equation": dict(self.case.equation),
+            "data": experiments.data(),
+            "noise_norm": experiments.noise_norm(),
+            "rngs": [np.random.default_rng(seed) for seed in seeds],
+            **joined_places(places),
+            **{axis: cell[axis] for axis in self.sweep["methods"][str(task.criterion)]["axes"]},
+        }
 
 
 def _checked(method: UserFunction, returned: Any, shape: tuple[int, int]) -> dict[str, Array]:
@@ -114,9 +141,11 @@ class _Returned(Answer):
     def warnings(self, scores: Mapping[str, Array]) -> dict[str, int]:
         """Say why a score is missing although u is there. A band is not expected."""
         warnings = {}
+        dudn = self._fields.get("dudn", np.nan * self._fields["u"])
+        lacks_dudn = np.isnan(dudn).any() and not self._has_failed.all()
         for name in scores.keys() - {*errors_stored("with a band"), "hidden_heat_flow_std"}:
             count = int(np.isnan(scores[name]).sum() - self._has_failed.sum())
-            if count > 0:
+            if count > 0 and lacks_dudn:
                 text = f"{self._title} returned no dudn or NaN in it, so its {name} is NaN"
                 warnings[text] = count
         return warnings

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ...config.dependence import is_iterated
+from ...config.names import STEPS
 from ...config.records import Cell, Sweep
 from ...geometry.places import Places
 from ...scoring.answer import Answer
@@ -19,6 +21,15 @@ class Task(NamedTuple):
     """The values of all axes that it depends on, but for δ."""
     factor: float = 1.0
     """On the α that the criterion chooses."""
+
+
+def runs(sweep: Sweep, tasks: Sequence[Task]) -> list[list[Task]]:
+    """Divide tasks into single ones, and the steps of each iteration in ascending order."""
+    found: dict[str, list[Task]] = {}
+    for task in tasks:
+        shared = {STEPS: None} if is_iterated(sweep, task.criterion) else {}
+        found.setdefault(repr(task._replace(cell={**task.cell, **shared})), []).append(task)
+    return [sorted(run, key=lambda task: task.cell.get(STEPS, 0)) for run in found.values()]
 
 
 class Solver(ABC):

@@ -14,7 +14,7 @@ from ...reconstruction.recipe.rules import ByCriterion, ByUser, GivenAlpha, Mult
 from ...reconstruction.recipe.system import System
 from ...regularization.own_rules import OwnRule
 from ...scoring.answer import Answer
-from ...scoring.errors import measured_errors
+from ...scoring.errors import ERRORS, measured_errors
 from ...scoring.truth import Truth
 from ...user_code import UserFunction
 from ..cases.case import Case, Experiments
@@ -54,7 +54,9 @@ class WithSources(Solver):
 def error_of(truth: Truth, system: System, coordinates: Array) -> Array:
     """Return the `error` of solutions whose coordinates run along the last axis."""
     answer = Combinations(system, coordinates.reshape(-1, coordinates.shape[-1]))
-    return measured_errors(["error"], answer, truth)["error"].reshape(coordinates.shape[:-1])
+    return measured_errors({"error": ERRORS["error"]}, answer, truth)["error"].reshape(
+        coordinates.shape[:-1]
+    )
 
 
 class Combinations(Answer):

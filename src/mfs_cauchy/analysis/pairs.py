@@ -1,0 +1,50 @@
+"""Two criteria compared on the same draws, by the ratio r = value / reference in each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .summary import QUANTILES, quantiles
+
+_RESAMPLES = 20_000
+
+
+class Paired(NamedTuple):
+    """Arrays run over a series' points first."""
+
+    ratio: Array
+    """(points, 3): the 5th percentile of r, its median and its 95th percentile."""
+    interval: Array
+    """(points, 2): the 95% interval of that median."""
+    won: Array
+    """The share of draws in which the value is less than the reference."""
+
+
+def paired(values: Array, reference: Array, seed: int) -> Paired:
+    """Compare (points, draws) values. A failed draw counts as the worst, and two as a tie."""
+    is_missing = np.isnan(values).all(axis=1) | np.isnan(reference).all(axis=1)
+    values, reference = (np.where(np.isnan(x), np.inf, x) for x in (values, reference))
+    with np.errstate(all="ignore"):
+        ratios = np.where(values == reference, 1.0, values / reference)
+    ratios[is_missing] = np.nan
+    won = np.where(is_missing, np.nan, np.mean(values < reference, axis=1))
+    intervals = [median_interval(row, seed) for row in ratios]
+    return Paired(quantiles(ratios, QUANTILES), np.array(intervals), won)
+
+
+def median_interval(sample: Array, seed: int) -> Array:
+    """Return the percentile bootstrap's 95% interval of the median; NaN for a single value.
+
+    A resample of n values is the sorted sample at ⌊nU⌋, for n uniform numbers U. Its median needs
+    only the middle one or two of those, and the k-th least of them is Beta(k, n + 1 − k). So the
+    cost does not grow with n.
+    """
+    n, random = len(sample), np.random.default_rng(seed)
+    if n < 2:
+        return np.full(2, np.nan)
+    k = (n + 1) // 2
+    lower = random.beta(k, n + 1 - k, _RESAMPLES)
+    upper = lower if n % 2 else lower + (1 - lower) * random.beta(1, n - k, _RESAMPLES)
+    middle = np.sort(sample)[np.minimum(n * np.array([lower, upper]), n - 1).astype(int)]
+    return quantiles(middle.mean(axis=0), [0.025, 0.975])

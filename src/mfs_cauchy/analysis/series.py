@@ -1,0 +1,138 @@
+"""The series of a curve or a table: one variable of one criterion, along an axis."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..arrays import Array
+from ..config.names import SECONDS, has_texts, value_text
+from ..config.records import Cell
+from ..config.views import places_by
+from .pairs import Paired, paired
+from .slices import Slices
+from .summary import QUANTILES
+
+
+class Series(NamedTuple):
+    variable: str
+    criterion: str | None
+    place: Cell
+    """Its value of the axis `by`, if there is one."""
+    group: str
+    """The words that tell its variable and criterion from the others'."""
+    member: str
+    """Those for its place."""
+    values: Array
+    """Over (x, quantiles). Only the median is a number, where the noise has no effect."""
+    published: Array
+    """Over x; NaN where no value was published."""
+    paired: Paired | None = None
+    """Its comparison with the criterion under `against`."""
+    orders: Array | None = None
+    """Over x, if they were asked for."""
+    texts: Sequence[str] | None = None
+    """In place of the values, if the variable is the best value of an axis of texts."""
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, [self.group, self.member]))
+
+
+def x_values(slices: Slices) -> list[Any]:
+    """Return those of a figure's rows or points. A table without an x has one row."""
+    figure, grid = slices.figure, slices.study["grid"]
+    if not figure["x"]:
+        return [""]
+    on_axis = grid[figure["x"]]
+    return figure.get("values") or (on_axis if has_texts(grid, figure["x"]) else sorted(on_axis))
+
+
+def is_titled(slices: Slices) -> bool:
+    """Tell whether there is one criterion for several series, which the title then names."""
+    figure = slices.figure
+    is_single = len(figure["criteria"] or slices.study["criteria"]) == 1
+    return is_single and bool(figure["by"] or figure["best"])
+
+
+def series_of(slices: Slices, name: str) -> Iterator[Series]:
+    """Yield those of one variable, for each criterion that has it and each value of `by`."""
+    figure, label, grid = slices.figure, slices.label, slices.study["grid"]
+    by, x = figure["by"], x_values(slices)
+    values = slices.variable(name)
+    if "quantile" not in values.dims:
+        values = values.expand_dims(quantile=[0.5])
+    values = values.reindex(quantile=list(QUANTILES))
+    criteria = values.criterion.values.tolist() if "criterion" in values.dims else [None]
+    for criterion in criteria:
+        words = [label(name) * (len(figure["y"]) > 1)]
+        words += [label(criterion)] if criterion and not is_titled(slices) else []
+        own = values.sel(criterion=criterion) if criterion else values
+        for place, text in places_by(grid, by):
+            numbers = _by_rows(slices, own.sel(place), "quantile")
+            has_orders = figure.get("orders") and name not in figure["best"]
+            yield Series(
+                variable=name,
+                criterion=criterion,
+                place=place,
+                group=", ".join(filter(None, words)),
+                member=f"{label(by)} = {slices.labels.get(text, text)}" if by else "",
+                values=numbers,
+                published=_published(slices, name, criterion, place),
+                paired=_paired(slices, name, criterion, place),
+                orders=local_orders(np.array(x), numbers[:, 1]) if has_orders else None,
+                texts=_texts(slices, name, numbers[:, 1]) if has_texts(grid, name) else None,
+            )
+
+
+def local_orders(x: Array, y: Array) -> Array:
+    """Return ln(yᵢ/yᵢ₋₁) / ln(xᵢ/xᵢ₋₁); NaN in the first row, and unless all four are positive."""
+    with np.errstate(all="ignore"):
+        log_x, log_y = (np.log(np.where(own > 0, own, np.nan)) for own in (x, y))
+        return np.append(np.nan, np.diff(log_y) / np.diff(log_x))
+
+
+def _by_rows(slices: Slices, values: xr.DataArray, last: str) -> Array:
+    axis = slices.figure["x"]
+    if not axis:
+        return np.asarray(values.values[None])
+    return np.asarray(values.sel({axis: x_values(slices)}).transpose(axis, last).values)
+
+
+def _texts(slices: Slices, axis: str, indices: Array) -> list[str]:
+    texts = [value_text(text, slices.labels) for text in slices.study["grid"][axis]]
+    return ["" if np.isnan(index) else texts[int(index)] for index in indices]
+
+
+def _paired(slices: Slices, name: str, criterion: str | None, place: Cell) -> Paired | None:
+    reference = slices.figure.get("against")
+    if not reference or criterion in (None, reference) or name in slices.figure["best"]:
+        return None
+    values, references = (
+        _by_rows(slices, slices.draws(name, str(own), place), "draw")
+        for own in (criterion, reference)
+    )
+    pairs = paired(values, references, slices.study["seed"])
+    if name == SECONDS:  # which is a mean over many draws, and so shows none of their scatter
+        pairs = pairs._replace(interval=np.nan * pairs.interval)
+    return pairs
+
+
+def _published(slices: Slices, name: str, criterion: str | None, place: Cell) -> Array:
+    """Return the values that were published for this series, by row."""
+    figure, first = slices.figure, slices.study["first"]
+    shown = figure["criteria"] or slices.study["criteria"]
+    values = {}
+    for claim in [] if figure["best"] else slices.numbers:
+        of, cell = claim["of"], {**first, **claim["of"]["at"]}
+        if of["variable"] != name or figure["x"] not in of["at"]:
+            continue
+        usual = [own for own in slices.study["criteria"][:1] if own in shown] + shown
+        is_its = criterion is None or criterion == (of["criterion"] or usual[0])
+        is_there = slices.is_same_cell(
+            cell, {**figure["at"], **place}, [*slices.fixed_axes(name), *place]
+        )
+        if is_its and is_there:
+            values[cell[figure["x"]]] = claim["value"]
+    return np.array([values.get(x, np.nan) for x in x_values(slices)])

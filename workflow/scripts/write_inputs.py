@@ -1,0 +1,5 @@
+from mfs_cauchy.pipeline.job import running
+from mfs_cauchy.sweep.inputs import write_inputs
+
+with running(snakemake) as settings:
+    write_inputs(settings["sweep"], snakemake.output[0])
