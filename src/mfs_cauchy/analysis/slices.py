@@ -154,7 +154,8 @@ class Slices:
                     if self.study["draws"] > 1
                     else "no interval from one draw"
                 )
-                yield f"Its median is given, with {interval}. A draw is won if it is below 1."
+                yield "A draw is won if it is below 1."
+                yield f"Its median is given, with {interval}."
         if figure.get("orders"):
             yield "An order is the slope, in logarithms, between a row and the one above."
 

@@ -109,22 +109,8 @@ def without_looks(figure: Figure) -> Figure:
 def sweep_of_inputs(study: Study) -> Sweep:
     """Return all of the study that its draws depend on."""
     axes = ("delta", *problem_axes(study))
-    return Sweep(
-        problem=study["problem"],
-        facts=study["facts"],
-        grid={axis: values for axis, values in study["grid"].items() if axis in axes},
-        criteria=[],
-        rules={},
-        methods={},
-        own_axes=[],
-        at_alpha=False,
-        errors=[],
-        own_errors={},
-        timed=False,
-        seed=study["seed"],
-        first_draw=0,
-        draws=study["draws"],
-    )
+    grid = {axis: values for axis, values in study["grid"].items() if axis in axes}
+    return _unscored(study, grid, [], [], study["draws"])
 
 
 def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
@@ -132,19 +118,28 @@ def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
     shows_criteria = figure["kind"] in FIGURES_OF_CRITERIA
     criteria = criteria_in_cell(study, figure) if shows_criteria else ["evidence"]
     grid = {axis: [value] for axis, value in cell_of(study, figure["at"]).items()}
+    grid |= {axis: study["grid"][axis] for axis in names_in(figure, "by")}
+    draws = min(study["draws"], MOST_DRAWS_IN_CELL)
+    return _unscored(study, grid, criteria, study["own_axes"], draws)
+
+
+def _unscored(
+    study: Study, grid: dict[str, list[Any]], criteria: list[str], own_axes: list[str], draws: int
+) -> Sweep:
+    """Return a part of the study that stores no errors and no times."""
     return Sweep(
         problem=study["problem"],
         facts=study["facts"],
-        grid=grid | {axis: study["grid"][axis] for axis in names_in(figure, "by")},
+        grid=grid,
         criteria=criteria,
         rules={name: own for name, own in study["rules"].items() if name in criteria},
         methods={name: own for name, own in study["methods"].items() if name in criteria},
-        own_axes=study["own_axes"],
+        own_axes=own_axes,
         at_alpha=False,
         errors=[],
         own_errors={},
         timed=False,
         seed=study["seed"],
         first_draw=0,
-        draws=min(study["draws"], MOST_DRAWS_IN_CELL),
+        draws=draws,
     )
