@@ -272,7 +272,9 @@ def test_the_inputs_are_what_a_method_gets_with_the_truth(module, tmp_path):
         np.testing.assert_array_equal([own.u, own.dudn], [call["data"].u, call["data"].dudn])
         np.testing.assert_array_equal(np.c_[own.sensor_x, own.sensor_y], call["data"].points)
         np.testing.assert_array_equal([own.weights, own.hidden], [call["weights"], call["hidden"]])
-        np.testing.assert_allclose(own.exact, papers_solution(np.c_[own.x, own.y])[0])
+        u, gradient = papers_solution(np.c_[own.x, own.y])
+        dudn = np.sum(gradient * np.c_[own.nx, own.ny], axis=1)
+        np.testing.assert_allclose([own.exact, own.exact_dudn], [u, dudn], atol=1e-12)
 
 
 def test_the_inputs_have_told_values_and_held_out_sensors(module, tmp_path):
