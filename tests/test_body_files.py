@@ -60,7 +60,7 @@ def test_the_result_and_the_summary_have_the_materials_the_inputs_and_the_budget
         "material     k = 2, in 16.7% of the section",
         "budget       outer boundary, hidden part: of the heat flow's variance, ",
         "input        k of material 1: 2 by the data, with a standard deviation of 0.1",
-        "exact        k, known u: ",
+        "exact        calibration, k, known u: ",
     ):
         assert line in summary
 
@@ -68,7 +68,10 @@ def test_the_result_and_the_summary_have_the_materials_the_inputs_and_the_budget
 def test_without_tolerances_one_line_says_what_is_taken_for_exact(solve):
     result, summary = solve("--conductivity", "10")
     assert "heat_flow_budget" not in result and "input" not in result.dims
-    assert summary.count("for exact") == 1 and "exact        positions, k, known u: " in summary
+    assert (
+        summary.count("for exact") == 1
+        and "exact        positions, calibration, k, known u: " in summary
+    )
 
 
 def test_a_measured_flux_takes_the_conductivity_at_its_sensor(solve, tmp_path):

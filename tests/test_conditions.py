@@ -202,7 +202,7 @@ def test_potentials_on_an_arc_alone_warn():
 
 def test_conditions_that_are_not_met_warn_and_say_where(monkeypatch):
     monkeypatch.setattr(collocation, "_singular_fractions", lambda *_: np.empty(0))
-    monkeypatch.setitem(collocation._SOURCES, 2, 60)
+    monkeypatch.setitem(collocation._LEAST_IN_ALL, 2, 60)
     warnings = WALLS["change in mid-edge"].compare(0)[-1]
     assert any("is not met near (0.0" in warning for warning in warnings)
 

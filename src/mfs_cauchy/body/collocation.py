@@ -11,10 +11,11 @@ from ..geometry.polygon import CORNER
 from .conditions import AXIS, SAME_FLUX, SAME_U
 from .functions import PiecewiseSources, Sources
 from .regions import Regions
+from .resolution import COARSE, Resolution
 from .surface import Surface
 
-_SOURCES = {2: 360, 3: 1600}
-"""That follow the boundaries, by dimension."""
+_LEAST_IN_ALL = {2: 360, 3: 1600}
+"""Of the sources that follow the boundaries, by dimension. The conditions' accuracy takes these."""
 _MOST_LENGTH = 2.5
 """The sources thin out once the pieces' outlines are this many times as long as the body's."""
 BESIDE = 1e-9
@@ -23,6 +24,8 @@ _LEAST_SOURCES = {2: 48, 3: 200}
 """On one boundary."""
 _DEPTH = {2: 2.5, 3: 2.2}
 """Their distance from the boundary, in units of the spacing between them."""
+_AT_EDGES = 14
+"""Further patches for each source's area, beside an edge in 3D."""
 _HALVINGS = 4
 """Of that distance and spacing, where a slot or notch leaves no room."""
 _RAY = np.geomspace(1e-5, 0.1, 20)
@@ -52,19 +55,23 @@ class _Placed(NamedTuple):
     finer: Patches
 
 
-def collocate(surface: Surface, fineness: float = 1.0) -> Collocation:
+def collocate(
+    surface: Surface, resolution: Resolution = COARSE, fineness: float = 1.0
+) -> Collocation:
     """Each piece of a material has sources of its own, all round it, as if it were a body.
 
     `fineness` multiplies their number, and divides their distances from the corners.
     """
     common = surface.equation, surface.length, True
+    dimension, boundaries = surface.domain.dimension, enumerate(surface.domain.boundaries)
+    whole = sum(own.measure for index, own in boundaries if index not in surface.open_holes)
+    count = max(resolution.sources(whole, dimension), _LEAST_IN_ALL[dimension])
     if (regions := surface.materials.regions) is None:
-        placed = _around(surface, _SOURCES[surface.domain.dimension], fineness)
+        placed = _around(surface, count, fineness)
         return Collocation(Sources(placed.sources, *common), *placed[1:])
     pieces = [_Piece(surface, regions, index) for index in range(len(regions.pieces))]
     lengths = np.array([piece.length for piece in regions.pieces])
-    whole = sum(boundary.measure for boundary in surface.domain.boundaries)
-    counts = _SOURCES[2] * lengths / max(whole, lengths.sum() / _MOST_LENGTH)
+    counts = count * lengths / max(whole, lengths.sum() / _MOST_LENGTH)
     parts = [
         piece.in_body(_around(piece, n, fineness)) for piece, n in zip(pieces, counts, strict=True)
     ]
@@ -141,13 +148,22 @@ def _in_open_hole(surface: Surface, index: int) -> _Placed:
 
 
 def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
+    from scipy.spatial import KDTree
+
     domain, boundary = surface.domain, surface.domain.boundaries[index]
-    depth = _DEPTH[3] * np.sqrt(boundary.measure / count)
-    offset = -min(depth, 0.5 * boundary.core[1]) if index else depth
+    spacing = np.sqrt(boundary.measure / count)
+    depth = _DEPTH[3] * spacing
+    sources = boundary.offset(-min(depth, 0.5 * boundary.core[1]) if index else depth, count)
     patches = even_patches(domain, index, 3 * count)
+    # The sources fan out around an edge. With too few equations there, heat leaks between them.
+    nearest = boundary.nearest(sources)
+    if nearest.at_corner.any():
+        denser = even_patches(domain, index, _AT_EDGES * count)
+        to_edge = KDTree(nearest.feet[nearest.at_corner]).query(denser.points)[0]
+        patches = joined([patches, denser.select(to_edge < spacing / 2)])
     reach = np.full(len(patches.points), depth)
     finer = surface.patches.select(surface.patches.owner == index)
-    return _Placed(boundary.offset(offset, count), patches, reach, finer)
+    return _Placed(sources, patches, reach, finer)
 
 
 def _on_loop(surface: Surface, index: int, count: int, ray: Array) -> _Placed:

@@ -10,8 +10,10 @@ from ..arrays import Array, spans
 from ..errors import InputError, coordinates
 from .collocation import collocate
 from .conditions import Condition
+from .damping import Damping
 from .functions import Block, Probe
 from .linearization import Estimate
+from .resolution import resolution_of_walls
 from .space import Space
 from .surface import Surface
 
@@ -64,8 +66,11 @@ class Forward:
 
     @cached_property
     def _potential(self) -> Block:
-        """By Newton's method where k or h depends on u, with half steps where that overshoots."""
-        surface, collocation = self.surface, collocate(self.surface, self._fineness)
+        """By Newton's method where k or h depends on u, damped where that overshoots."""
+        surface, collocation = (
+            self.surface,
+            collocate(self.surface, resolution_of_walls(self.surface), self._fineness),
+        )
         space = Space(surface, Estimate.uniform(surface.typical_level()), collocation=collocation)
         if not surface.is_nonlinear:
             return space.mean
@@ -75,6 +80,7 @@ class Forward:
             own = probe if points is collocation.patches.points else Probe.at(points)
             return surface.materials.temperature(points, own.of(block).T)
 
+        damping = Damping(1, probe.count)
         for _ in range(_MOST_STEPS):
             estimate = Estimate(partial(u, block))
             if before > _STALE:
@@ -82,7 +88,7 @@ class Forward:
             step = space.meeting(surface, estimate).mixing - block.mixing
             values, moved = (probe.of(replace(block, mixing=x)) for x in (block.mixing, step))
             change = np.abs(moved).max() / (np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300)
-            block = replace(block, mixing=block.mixing + step / (1 if change < before else 2))
+            block = replace(block, mixing=block.mixing + step * damping.shares(moved.T))
             if (before := change) < _SETTLED:
                 return block
         raise InputError("the truth does not settle under these tables of k and h")

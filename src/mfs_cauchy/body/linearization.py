@@ -34,6 +34,13 @@ class Estimate(NamedTuple):
     def uniform(cls, u: float) -> "Estimate":
         return cls(lambda points: np.full((1, len(points)), u))
 
+    def towards(self, other: "Estimate", shares: Array) -> "Estimate":
+        """Return this one, moved by the (frames,) shares of the way to the other."""
+        if (shares == 1).all():
+            return other
+        weights = shares[:, None]
+        return Estimate(lambda x: (1 - weights) * self.u(x) + weights * other.u(x), other.frames)
+
     def of(self, chosen: Array) -> "Estimate":
         """For a mask of its frames."""
         assert not isinstance(self.frames, slice)

@@ -35,6 +35,8 @@ class Surface:
         equation.check(domain)
         self.domain, self.conditions, self.equation = domain, list(conditions), equation
         self.materials, self.length = materials or Materials(), domain.outer.radius
+        self.u_offset = 0.0
+        """By how much all sensors of u read too high. Like any input, `with_deviates` moves it."""
 
     def with_conditions(self, conditions: Sequence[Condition]) -> "Surface":
         return Surface(self.domain, conditions, self.equation, self.materials)

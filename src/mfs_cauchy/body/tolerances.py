@@ -48,6 +48,11 @@ class Input(NamedTuple):
         return factor * self.stated + offset
 
 
+def calibration(std: float) -> list[Input]:
+    """Return the error that all readings of u share, if it has a tolerance."""
+    return [Input("u_offset", 0, "offset of u", 0.0, std, False)] if std else []
+
+
 def uncertain_inputs(surface: Surface) -> list[Input]:
     inputs, materials = [], surface.materials.each
     for index, material in enumerate(materials):
@@ -90,6 +95,8 @@ def with_deviates(surface: Surface, inputs: list[Input], deviates: Array) -> Sur
         factor, offset = own.change(deviate)
         if own.key == "conductivity":
             moved.materials = moved.materials.scaled(own.place, factor)
+        elif own.key == "u_offset":
+            moved.u_offset = offset
         else:
             condition = moved.conditions[own.place]
             moved.conditions[own.place] = condition.moved(own.key, factor, offset)

@@ -106,6 +106,19 @@ def _parser() -> argparse.ArgumentParser:
         type=_or_with_unit(_not_negative),
         help="that of the sensors' places",
     )
+    add(
+        "--u-offset-std",
+        metavar="STD",
+        type=_or_with_unit(_not_negative),
+        help="that of one error which all readings of u share, such as a camera's calibration",
+    )
+    add(
+        "--image",
+        metavar="'X,Y,Z X,Y,Z X,Y,Z'",
+        help="DATA is a camera's matrix; these are the centres of its first pixel, of the first "
+        "row's last, and of the first column's last",
+    )
+    add("--keep-all", action="store_true", help="judge no reading faulty, but for fill values")
     add("--plot", metavar="PICTURE", nargs="?", const="", help="by default RESULT with .png")
     add("--decimal", metavar="MARK", choices=(".", ","), help="if a table leaves it open")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="of day, month and year, if in doubt")

@@ -25,6 +25,7 @@ def reconstruct(
     conductivity_std: float | str | None = None,
     materials: Sequence[Mapping[str, Any]] | None = None,
     axisymmetric: bool = False,
+    keep_all: bool = False,
     criterion: str | None = None,
     alpha: float | None = None,
     N: int | None = None,
@@ -52,6 +53,7 @@ def reconstruct(
             entry with neither is the rest of the body.
         axisymmetric: whether the domain is half the cross-section of a body of revolution, with x
             the radius and y the axis.
+        keep_all: whether to judge no reading faulty, but for a logger's fill values.
         criterion: how α is chosen, such as "evidence"; in the recipe, "lcurve_projected" if none.
         alpha: a fixed α instead; the penalty is α²‖w‖².
         N: the number of sources in all.
@@ -83,6 +85,6 @@ def reconstruct(
     body = with_absolute_tolerances(resolver.body(checked_body(written)))
     surface = build_surface(domain, body)
     recipe = chosen_recipe(domain, criterion, alpha, N, R, R_in)
-    experiment = Experiment(surface, data, zeros_are_exact=recipe is None)
+    experiment = Experiment(surface, data, zeros_are_exact=recipe is None, keep_all=keep_all)
     experiment.warnings += resolver.warnings
     return solve(experiment, recipe)

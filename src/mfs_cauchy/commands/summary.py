@@ -33,6 +33,10 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
         *(("material", line) for line in result.attrs.get("materials", "").splitlines()),
         ("noise", typical("noise")),
         ("misfit", typical("misfit")),
+        *(
+            ("resolution", f"detail down to about {amount(result[name].item(), name)}")
+            for name in {"resolution"} & result.keys()
+        ),
         ("alpha", f"{np.median(result.alpha):.4g}"),
         ("widest band", f"± {amount(BAND * widest.u_std.item(), 'u')} (95%) at {place}"),
         *(("heat flow", line) for line in _flows(result)),

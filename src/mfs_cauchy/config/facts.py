@@ -30,7 +30,7 @@ def measurement_facts(experiments: list[Experiment], bodies: Bodies) -> Facts:
     """There is an experiment for each of its sets of files."""
     facts = _of_bodies(bodies)
     facts["has_conditions"] |= any(own.surface.is_constrained for own in experiments)
-    facts["is_uncertain"] |= any(own.position_std.any() for own in experiments)
+    facts["is_uncertain"] |= any(own.position_std.any() or own.inputs for own in experiments)
     facts["sensor_count"] = max(len(own.sensors) for own in experiments)
     facts["frames"] = max(len(own.values) for own in experiments)
     facts["knows_noise"] = all(map(states_noise, experiments))

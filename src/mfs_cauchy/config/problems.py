@@ -17,7 +17,7 @@ from ..errors import KeyedError
 from ..geometry.boundary import SHAPES
 from ..geometry.sources import Placement
 from .base import Integer, Model, Number, either, is_a, listed, swept, tagged_union
-from .bodies import Body, Condition, Where, described
+from .bodies import Amount, Body, Condition, Where, described
 
 
 class Reading(Model):
@@ -220,6 +220,13 @@ class Measurement(Reading, Body):
     """The same, under the flag's name."""
     units: dict[str, str | None] | list[str] | str = {}
     """Those of x, u, dudn, flux or time, in place of what the files say: {NAME: UNIT}."""
+    image: str | list[list[Number]] | None = None
+    """The data are a camera's matrix, with its first pixel, its first row's last and its first
+    column's last at these points."""
+    u_offset_std: described(Amount | None) = None  # type: ignore[valid-type]
+    """The tolerance of one error that all readings of u share."""
+    keep_all: bool = False
+    """Judge no reading faulty, but for fill values."""
     at: str | None = None
     insulated: bool = False
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

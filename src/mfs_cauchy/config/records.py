@@ -116,6 +116,9 @@ class Measurement(TypedDict):
     position_std: Any
     insulated: bool
     axisymmetric: bool
+    image: str | list[list[float]] | None
+    u_offset_std: Any
+    keep_all: bool
     modules: dict[str, str | None]
     digest: NotRequired[str]
     paths: NotRequired[dict[str, str]]

@@ -8,7 +8,7 @@ from ..body.placeholders import is_file_name, is_variable
 from ..errors import Key
 from .records import Axes, Cell, Measurement, Problem, is_measurement
 
-BODY_KEYS = ("known", "materials", *CONSTANTS)
+BODY_KEYS = ("known", "materials", *CONSTANTS, "u_offset_std")
 """Those of a measurement in which `$name` may stand."""
 MEASUREMENT_FILES = ("data", "sensors", "boundaries")
 """The same for its files."""

@@ -5,9 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..body.collocation import collocate
 from ..body.linearization import Estimate
+from ..body.resolution import Resolution, resolution_of_sensors
 from ..body.space import Space
 from ..body.surface import Surface
+from ..body.tolerances import calibration
 from ..errors import InputError
 from ..geometry.boundary import Nearest
 from .exact_rows import ExactRows, find_exact_rows
@@ -32,6 +35,7 @@ class Experiment:
         trusted: bool = False,
         as_flux: Array | None = None,
         zeros_are_exact: bool = True,
+        keep_all: bool = False,
         earlier: "Experiment | None" = None,
     ) -> None:
         """Check the data against the body.
@@ -42,6 +46,7 @@ class Experiment:
             as_flux: which sensors measured the flux. Their dudn is that over −k₀.
             zeros_are_exact: whether a stretch of fluxes that are exactly 0 is a condition, as it is
                 for `auto`. The paper's recipe fits them like any other readings.
+            keep_all: whether no reading may be judged faulty, but for fill values.
             earlier: another experiment, whose work serves again as far as it is alike.
         """
         if earlier is not None and earlier.declared is not surface:
@@ -54,6 +59,9 @@ class Experiment:
         self.sensors: Array = readings.points
         self._located: tuple[Nearest, Array] = (readings.nearest, readings.owner)
         self.has_frames, self.position_std = readings.has_frames, readings.position_std
+        self.keep_all = keep_all
+        self.inputs = calibration(readings.u_offset_std)
+        """Those of the instruments. The body's are the surface's."""
         self.as_flux = np.zeros(len(self.sensors), bool) if as_flux is None else as_flux
         self.declared: Surface = surface
         """Without the conditions that come from rows."""
@@ -65,8 +73,6 @@ class Experiment:
             earlier._exact_rows if earlier else None,
         )
         self.surface: Surface = self._exact_rows.surface
-        is_same_space = earlier and earlier.surface is self.surface and not surface.is_nonlinear
-        self._space: Space | None = earlier._space if earlier and is_same_space else None
         self.warnings = readings.warnings
         self.names: Array | None = None
         points = self.surface.pulled_in(readings.points, readings.nearest)
@@ -81,6 +87,14 @@ class Experiment:
         self.stated[np.isinf(self.stated)] = np.nan
         if not trusted:
             self.check_counts()
+        self._space: Space | None = None
+        self._resolution: Resolution | None = None
+        if earlier and earlier.surface is self.surface:
+            if has_its_sensors and np.array_equal(earlier.used, self.used):
+                self._resolution = earlier._resolution
+            is_as_fine = not self.surface.is_constrained or earlier.resolution == self.resolution
+            if is_as_fine and not surface.is_nonlinear:
+                self._space = earlier._space
 
     def check_counts(self) -> None:
         check_counts(self.surface, ~np.isnan(self.values))
@@ -93,8 +107,18 @@ class Experiment:
             typical = self.surface.typical_level() if self.surface.materials.regions else 0.0
             if self.surface.is_nonlinear and not np.isnan(u).all():
                 typical = float(np.median(u[~np.isnan(u)]))
-            self._space = Space(self.surface, Estimate.uniform(typical))
+            collocation = None
+            if self.surface.is_constrained:
+                collocation = collocate(self.surface, self.resolution)
+            self._space = Space(self.surface, Estimate.uniform(typical), collocation=collocation)
         return self._space
+
+    @property
+    def resolution(self) -> Resolution:
+        if self._resolution is None:
+            sensors = self.rows.select(self.used).points
+            self._resolution = resolution_of_sensors(self.surface, sensors)
+        return self._resolution
 
     @cached_property
     def used(self) -> Array:

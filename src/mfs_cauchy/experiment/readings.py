@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..body.quantities import number
 from ..errors import InputError, PointError, coordinates
 from ..geometry.boundary import Nearest, unit
 from ..geometry.domain import Domain
@@ -34,6 +35,8 @@ class CauchyData:
         dudn_std: the same for dudn.
         position_std: how far the sensors may be from their points, as a standard deviation on
             each axis: a number or (n,). By default they are taken to be in their places.
+        u_offset_std: the standard deviation of one error that all readings of u share, such as a
+            camera's calibration. It does not average away. By default there is none.
 
     Example:
         >>> data = CauchyData([(0, 0), (1, 0)], u=[300.1, 301.9], dudn=[-5, np.nan], u_std=0.1)
@@ -48,6 +51,7 @@ class CauchyData:
     u_std: ArrayLike | None = field(default=None, kw_only=True)
     dudn_std: ArrayLike | None = field(default=None, kw_only=True)
     position_std: ArrayLike | None = field(default=None, kw_only=True)
+    u_offset_std: float | None = field(default=None, kw_only=True)
 
 
 class Readings:
@@ -65,6 +69,7 @@ class Readings:
         u, dudn, u_std, dudn_std = self._arrays(data)
         self.values, self.stated = {"u": u, "dudn": dudn}, {"u": u_std, "dudn": dudn_std}
         self.position_std = self._position_std(data, domain)
+        self.u_offset_std = _offset_std(data)
         self.nearest, self.owner = located or domain.nearest(self.points)
         slack = _SENSOR_SLACK * domain.radii[self.owner]
         self._check_inside(domain, self.nearest.distance > slack)
@@ -175,6 +180,13 @@ class Readings:
             )
         self.drop_flux(nearest.at_corner & ~given, "at corners, where there is no one normal")
         return normals
+
+
+def _offset_std(data: CauchyData) -> float:
+    std = number(0 if data.u_offset_std is None else data.u_offset_std, "u_offset_std")
+    if std < 0:
+        raise InputError(f"u_offset_std must not be negative, as {std:g} is")
+    return std
 
 
 def check_outward(normals: Array, own: Array, wrong: Array) -> None:

@@ -41,6 +41,7 @@ _MEANINGS = {
     "input_estimate": "its value in the light of the data",
     "input_estimate_std": "standard deviation of input_estimate",
     "alpha": "regularization parameter; for auto, that of its likeliest layout",
+    "resolution": "length of the finest detail on the hidden part that the result can show",
     "boundary": "0 for the outer boundary, then the holes in order",
     "cells": "indices of the points of each segment or triangle",
     **{axis: f"{axis} coordinate" for axis in "xyz"},
@@ -113,6 +114,8 @@ def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -
         variables |= _input_variables(field.belief)
         if any(own.scale.unit for own in inputs):
             coords["input_units"] = ("input", [own.scale.unit for own in inputs])
+    if np.isfinite(resolution := field.experiment.resolution.of_solver):
+        variables["resolution"] = ((), resolution)
     variables["alpha"] = (frames, field.alpha)
     for kind in KINDS:
         if not np.isnan(field.noise[kind]).all():
@@ -150,8 +153,10 @@ def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
     """u and, where there are normals, its derivative and the flux; each with its uncertainty."""
     traces = dict(zip(("u", "u_std"), field.evaluate(points), strict=True))
     if (directed := ~np.isnan(normals).any(axis=1)).any():
-        slopes = np.full((2, 2, *traces["u"].shape), np.nan)
-        slopes[..., directed] = field.traces(points[directed], normals[directed])
+        slopes = found = field.traces(points[directed], normals[directed])
+        if not directed.all():
+            slopes = np.full((2, 2, *traces["u"].shape), np.nan)
+            slopes[..., directed] = found
         traces["dudn"], traces["dudn_std"] = slopes[0]
         if field.surface.materials.is_stated:
             traces["flux"], traces["flux_std"] = slopes[1]
@@ -184,6 +189,7 @@ def _taken_for_exact(field: Field) -> list[str]:
     surface = field.experiment.declared
     untold = {
         "positions": not field.experiment.position_std.any(),
+        "calibration": not field.experiment.inputs,
         "k": surface.materials.is_stated and not all(own.std for own in surface.materials.each),
     }
     for condition in surface.conditions:

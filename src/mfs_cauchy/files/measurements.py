@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -109,7 +109,9 @@ def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) ->
     dimension = surface.domain.dimension
     points, normals = table.points(dimension), table.normals(dimension)
     times, indices, present = arrange(table, points if normals is None else np.c_[points, normals])
-    shaped = {name: np.where(present, column[indices], np.nan) for name, column in values.items()}
+    shaped: dict[str, Any] = {
+        name: np.where(present, column[indices], np.nan) for name, column in values.items()
+    }
     if times is None:
         shaped = {name: array[0] for name, array in shaped.items()}
     normals = None if normals is None else normals[indices[0]]

@@ -26,8 +26,9 @@ from .named import Resolver
 from .sensors import read_points, read_sensors, signal_columns, signals_of, with_signals
 from .shapes.boundaries import domain_of, open_boundary
 from .tables.columns import Request, parse_headers
+from .tables.table import Table
 from .times import echo_times
-from .units.constants import Constants, has_bare_lengths, stated_units
+from .units.constants import Constants, has_bare_lengths, offset_tolerance, stated_units
 from .units.given import parse_settings
 from .units.settings import Settings
 from .units.system import Units
@@ -64,7 +65,10 @@ class Rig:
         outlines = [open_boundary(*self.part(name)) for name in options["boundaries"]]
         self._outlines, self._signals = [outline.table for outline in outlines], None
         data, reading = self.part(options["data"])
-        if options["sensors"]:
+        self._echo: list[str] = []
+        if options.get("image"):
+            self._table = self._read_image(options)
+        elif options["sensors"]:
             self._table = read_sensors(*self.part(options["sensors"]), self._outlines[0])
         else:
             self._table = read_rows(data, reading)
@@ -84,8 +88,23 @@ class Rig:
             self.points = read_points(path, reading.asking(("x", "y"), ("z", "nx", "ny", "nz")))
         self._settle_lengths()
         self.domain = domain_of(outlines)
+        if options.get("image") and self.domain.dimension == 2:
+            raise InputError(
+                "--image needs a body in 3D, as a mesh; for an outline, give one line of the image "
+                "as a table of x, y and u"
+            )
         for outline in outlines:
             outline.warn_of_groups(has_regions=bool(options["materials"]))
+
+    def _read_image(self, options: Options) -> Table:
+        from .images.image import read_image
+
+        if options["sensors"]:
+            raise InputError("--image and --sensors both say where the sensors are; give one")
+        keep_all = bool(options.get("keep_all"))
+        table, line = read_image(*self.part(options["data"]), options["image"], keep_all)
+        self._echo.append(line)
+        return table
 
     def _settle_lengths(self) -> None:
         """Bring all coordinates to the first unit that a file states."""
@@ -97,7 +116,7 @@ class Rig:
         stating = [table for table in (self._table, *self._outlines) if table.length]
         self.length = stating[0].length if stating else None
         tables = {"sensors": self._table} | others
-        self._echo = [table.echo(what, self.length) for what, table in tables.items()]
+        self._echo += [table.echo(what, self.length) for what, table in tables.items()]
         self._other_lengths = []
         for table in tables.values():
             own = table.length
@@ -158,18 +177,25 @@ class Rig:
         # The option serves the sensors for which the table has no value.
         own = np.asarray(measured.data.position_std, float)
         position_std = np.where(np.isnan(own), body["position_std"] or 0, own)
-        measured = measured._replace(data=replace(measured.data, position_std=position_std))
+        offset, offset_scale, offset_echo = offset_tolerance(options.get("u_offset_std"), units)
+        data = replace(measured.data, position_std=position_std, u_offset_std=offset)
+        measured = measured._replace(data=data)
         with self._table.blamed(measured.indices):
             experiment = Experiment(
-                surface, measured.data, as_flux=measured.as_flux, zeros_are_exact=zeros_are_exact
+                surface,
+                data,
+                as_flux=measured.as_flux,
+                zeros_are_exact=zeros_are_exact,
+                keep_all=bool(options.get("keep_all")),
             )
+        experiment.inputs = [own._replace(scale=offset_scale) for own in experiment.inputs]
         experiment.names = measured.names
         experiment.warnings += [*measured.warnings, *units.warnings, *self._settings.warnings()]
         for table in filter(None, [*self._outlines, self.points]):
             experiment.warnings += table.warnings
         experiment.warnings += [_TURNED] * self.reading.is_turned
         times = echo_times(measured.time, self._signals.table if self._signals else self._table)
-        echo = [*units.echo(), *times, *self._echo, *constants.echo]
+        echo = [*units.echo(), *times, *self._echo, *constants.echo, *offset_echo]
         return Contents(experiment, body, measured, units, echo)
 
 

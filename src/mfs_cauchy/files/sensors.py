@@ -137,6 +137,7 @@ def with_signals(
         sensors.points(dimension),
         normals=sensors.normals(dimension),
         position_std=columns.get("position_std", np.full(len(kinds), np.nan)),
+        u_offset_std=None,
         **with_dudn(sensors, given, surface),
     )
     warnings = [*signals.table.warnings, *sensors.warnings]

@@ -21,8 +21,9 @@ _UNSEEN_SLOPE = 0.35
 """The share of a smooth field's gradient at the sensors that exact data may leave open."""
 _PRECISION = 3e-3
 """Of those exact data, relative to the field."""
-_UNSENSED = 0.1
-"""The share of the hidden surface that values alone may leave out."""
+_UNSENSED, _UNSENSED_WITH_SLOPE = 0.1, 1 / 3
+"""The share of the hidden surface that values alone may leave out. The second holds where a known u
+or h gives the slope across the sensors, so that a gap is only interpolated."""
 _AMPLITUDE = 30.0
 """Of the unseen fields that the band allows for, relative to the variation of the data."""
 _MOST_ROWS = 150
@@ -30,6 +31,11 @@ _WARNING = (
     "the data cannot determine the hidden side: they do not show the slope of u across the "
     "sensors, so the band there has no scale and even its width is a guess. Measure the flux "
     "too, or u at a second depth"
+)
+_WARNING_OF_GAP = (
+    "the data cannot determine the hidden side: one value at each sensor says nothing of the part "
+    "that has none, so the band there has no scale and even its width is a guess. Measure the flux "
+    "too, or u on that part or at a second depth"
 )
 
 
@@ -41,7 +47,11 @@ class Blindness:
         self._rows = rows.select(rows.thinned(_MOST_ROWS)).scaled(length)
         smooth = [*shells.outer(0.8), *shells.inner(0.8)]
         self._modes = None
-        if _one_sided(shells.space.surface, self._rows) or self._slope_is_unseen(smooth):
+        is_one_sided = _one_sided(shells.space.surface, self._rows)
+        self._warning = (
+            _WARNING_OF_GAP if is_one_sided and _has_slope(shells.space.surface) else _WARNING
+        )
+        if is_one_sided or self._slope_is_unseen(smooth):
             self._modes = self._posterior_modes([*smooth, *shells.outer(0.2), *shells.inner(0.35)])
 
     def _posterior_modes(self, blocks: list[Block]) -> Modes:
@@ -76,7 +86,11 @@ class Blindness:
         weight = np.nan_to_num(data) @ level / (~np.isnan(data) @ level**2)
         amplitude = _AMPLITUDE * np.sqrt(np.nanmean((data - np.outer(weight, level)) ** 2, axis=1))
         mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)
-        mixture.concerns[Concern(Cause.UNDETERMINED)] = _WARNING
+        mixture.concerns[Concern(Cause.UNDETERMINED)] = self._warning
+
+
+def _has_slope(surface: Surface) -> bool:
+    return any(condition.fixes_level for condition in surface.conditions)
 
 
 def _one_sided(surface: Surface, rows: Rows) -> bool:
@@ -94,4 +108,5 @@ def _one_sided(surface: Surface, rows: Rows) -> bool:
             return False
     hidden = surface.hidden
     unsensed = ~surface.sensed(rows.points, hidden.points, hidden.normals)
-    return bool(hidden.sizes[unsensed].sum() > _UNSENSED * hidden.sizes.sum())
+    allowed = _UNSENSED_WITH_SLOPE if _has_slope(surface) else _UNSENSED
+    return bool(hidden.sizes[unsensed].sum() > allowed * hidden.sizes.sum())

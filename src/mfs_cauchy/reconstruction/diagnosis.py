@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Array
+from ..body.resolution import COARSE, Resolution
 from ..errors import coordinates
 from ..experiment.experiment import Experiment, has_enough
 from ..experiment.rows import KINDS, Rows
@@ -48,7 +49,13 @@ class Concern(NamedTuple):
 class Diagnosis:
     """Methods take the data, the fit and the noise as (frames, rows) arrays, with NaN in gaps."""
 
-    def __init__(self, rows: Rows, length: float) -> None:
+    def __init__(self, rows: Rows, length: float, resolution: Resolution = COARSE) -> None:
+        self._causes = _CAUSES
+        if resolution.of_solver > resolution.of_data:
+            self._causes = (
+                f"the solver lacks the resolution for detail below {resolution.of_solver:.2g}, "
+                f"which the sensors may show. If there is none, {_CAUSES}"
+            )
         self._rows, self._in_u_units = rows, rows.in_u_units(length)
         self._neighbours: dict[str, Array] = {}
         self.spacings: dict[str, float] = {}
@@ -106,12 +113,13 @@ class Diagnosis:
             if excess > 1.3 + 3 / np.sqrt(2 * count):
                 messages[Concern(Cause.MISFIT, kind)] = (
                     f"no layout fits {kind}: its residuals are {excess:.1f} times the stated "
-                    f"{kind}_std; {_CAUSES}"
+                    f"{kind}_std; {self._causes}"
                 )
             elif kind in correlations:
                 messages[Concern(Cause.MISFIT, kind)] = (
                     f"no layout fits {kind}: neighbouring residuals are alike (correlation "
-                    f"{correlations[kind]:.2f}), so the band may be too narrow; {_CAUSES}"
+                    f"{correlations[kind]:.2f}), so the band may be too narrow; "
+                    f"{self._causes}"
                 )
             elif count < _FEW_VALUES and np.isnan(excess) and share > 0.05:
                 messages[Concern(Cause.DOUBTFUL_NOISE, kind)] = (

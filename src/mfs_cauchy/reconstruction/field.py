@@ -175,9 +175,9 @@ class Field:
         for part in spans(len(points), _POINTS_AT_ONCE):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
             if directions is None:
-                result[..., part] = self._u(points[part])
+                result[0, 0, :, part], result[0, 1, :, part] = self._u(points[part])
             else:
-                result[..., part] = self._slopes(points[part], directions[part])
+                self._put_slopes(result[..., part], points[part], directions[part])
         return result[:, :, self._shown]
 
     def mean_flux(self, points: Array, normals: Array) -> Array:
@@ -208,8 +208,8 @@ class Field:
         ]
         return u, (np.reshape(moved, shifts.shape) - u) / STEP
 
-    def _slopes(self, points: Array, directions: Array) -> list[list[Array]]:
-        """The flux is −k₀ ∂φ/∂n, and ∂u/∂n is ∂φ/∂n over dφ/du."""
+    def _put_slopes(self, result: Array, points: Array, directions: Array) -> None:
+        """Fill in ∂u/∂n, which is ∂φ/∂n over dφ/du, and the flux −k₀ ∂φ/∂n, with deviations."""
         materials, stepped = self.surface.materials, self.belief.stepped
         mean, std, shifts = self.probed(self.probe_at(points, directions))
         u, of_u = np.zeros(mean.shape), np.zeros(shifts.shape)
@@ -221,10 +221,10 @@ class Field:
             for surface, shift, other in zip(stepped, shifts, of_u, strict=True)
         ]
         of_dudn = (np.reshape(moved, shifts.shape) - mean / slope) / STEP
-        return [
-            [mean / slope, self._deviation(std / slope, of_dudn)],
-            [-k * mean, k * self._deviation(std, shifts)],
-        ]
+        result[0, 0] = mean / slope
+        result[0, 1] = self._deviation(std / slope, of_dudn)
+        result[1, 0] = -k * mean
+        result[1, 1] = k * self._deviation(std, shifts)
 
     def _deviation(self, std: Array, shifts: Array) -> Array:
         return np.asarray(np.hypot(std, np.sqrt(self.belief.variances(shifts).sum(axis=0))))

@@ -1,6 +1,6 @@
 """A weighted average of posteriors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
@@ -20,6 +20,16 @@ class Component(NamedTuple):
     weight: Array
 
 
+@dataclass
+class Refitted:
+    """Components that are fitted anew whenever they are asked for, since they take much memory."""
+
+    fit: Callable[[], list[Component]]
+
+    def __iter__(self) -> Iterator[Component]:
+        return iter(self.fit())
+
+
 class Linear(NamedTuple):
     """The likeliest layout alone, which is linear in the data. It tells what a change would do."""
 
@@ -33,7 +43,7 @@ class Linear(NamedTuple):
 class Mixture:
     """The answer for frames that share their rows and their pattern of noise."""
 
-    components: list[Component]
+    components: Iterable[Component]
     linear: Linear
     alpha: Array
     """Of each frame, in the best layout."""

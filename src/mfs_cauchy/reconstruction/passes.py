@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.damping import Damping
 from ..body.functions import Probe
 from ..body.linearization import Estimate, Linearization
 from ..body.space import Space
@@ -48,11 +49,13 @@ def fit_in_passes(
 ) -> Outcome:
     """Fit by the recipe, or else by `auto`."""
     surface, has_positions = experiment.surface, bool(experiment.position_std.any())
-    inputs = uncertain_inputs(surface)
+    inputs = [*uncertain_inputs(surface), *experiment.inputs]
     deviates, misplacing = np.zeros(len(inputs)), np.zeros(experiment.values.shape)
     first = _Batch(experiment, experiment.space, recipe, shared)
     batches = [(first, experiment.space.linearization.estimate)]
     is_pilot = surface.is_nonlinear or has_positions
+    sample = surface.patches.points[::20]
+    damping = Damping(len(experiment.values), len(sample))
     for done in range(1, MOST_PASSES + 1):
         solutions = [batch.fit(surface, about, misplacing, is_pilot) for batch, about in batches]
         belief, change = Belief(solutions, inputs, deviates), 0.0
@@ -65,18 +68,24 @@ def fit_in_passes(
         if belief.distance >= _SETTLED and not (is_pilot and done == 1):
             deviates = deviates + belief.step
             surface = with_deviates(experiment.surface, inputs, deviates)
-        earlier, batches = [batch for batch, _ in batches], []
-        for batch, solution in zip(earlier, solutions, strict=True):
+        earlier = [batch for batch, _ in batches]
+        followers: list[tuple[_Batch, Estimate]] = []
+        for (batch, about), solution in zip(batches, solutions, strict=True):
             misplacing[solution.frames] = solution.misplacing()
-            batches += batch.followers(surface, solution.estimate)
+            estimate = solution.estimate
+            if surface.is_nonlinear:
+                steps = estimate.u(sample) - about.u(sample)
+                estimate = about.towards(estimate, damping.shares(steps, solution.frames))
+            followers += batch.followers(surface, estimate)
+        batches = followers
         is_rough = change > 1 or any(batch not in earlier for batch, _ in batches)
         is_pilot = is_pilot and is_rough and done < MOST_PASSES // 2
     warnings = belief.warnings()
     if (left := max(change, belief.distance)) > 1:
         warnings.append(
             f"the iteration has not settled after {MOST_PASSES} passes: another would move the "
-            f"result by {left:.2g} standard deviations, which the band leaves out. Check the "
-            "tables of k and h and the tolerances, and whether the data agree with them"
+            f"result by {left:.2g} standard deviations, which the band leaves out. A steep "
+            "table of k or h, wide tolerances, or data that disagree with them can cause this"
         )
     return Outcome(solutions, belief, warnings)
 

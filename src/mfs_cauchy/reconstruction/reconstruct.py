@@ -7,6 +7,7 @@ from ..experiment.experiment import Experiment
 from .diagnosis import Cause
 from .factorizations import Factorizations
 from .field import Field
+from .limits import lacking_resolution, unresolved_layer, vague_band
 from .passes import fit_in_passes
 from .recipe.choices import Recipe, check_recipe
 from .residual import ambiguous_convection, beyond_tables, contradicted_conditions, unmet_conditions
@@ -26,6 +27,8 @@ def solve(
     outcome = fit_in_passes(experiment, recipe, shared)
     field = Field(experiment, outcome, shared.probe if shared else Probe.at)
     for check in (unmet_conditions, beyond_tables, ambiguous_convection, excess_scatter):
+        field.warnings += check(field)
+    for check in (lacking_resolution, unresolved_layer, vague_band):
         field.warnings += check(field)
     if not any(concern.cause is Cause.MISFIT for concern in field.concerns):
         field.warnings += contradicted_conditions(field)

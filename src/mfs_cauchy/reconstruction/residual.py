@@ -30,7 +30,7 @@ def unmet_conditions(field: Field) -> list[str]:
     accuracy = field.solutions[0].space.accuracy
     errors = np.max([_residuals(solution) for solution in field.solutions], axis=0)
     sample = surface.patches.points[:: len(surface.patches.points) // 200]
-    u = field.probed_means(field.probe_at(sample))
+    u = np.vstack([own.means(field.probe_at(sample), at_hand=True) for own in field.solutions])
     span = np.ptp(u, axis=1).max() + 1e-6 * np.abs(u).max()
     noise = field.noise["u"][~np.isnan(field.noise["u"])]
     limit = np.clip(np.median(noise) if len(noise) else span, _NEGLIGIBLE * span, _TOLERATED * span)
@@ -52,7 +52,7 @@ def unmet_conditions(field: Field) -> list[str]:
 def _residuals(solution: Solution) -> Array:
     """The largest in each region of `Accuracy`, over the frames."""
     space, probe = solution.space, solution.space.accuracy.probe
-    beyond_mean = solution.means(probe) - probe[solution.mean][0].T
+    beyond_mean = solution.means(probe, at_hand=True) - probe[solution.mean][0].T
     return np.asarray(np.abs(beyond_mean + probe.of(space.mean).T - space.accuracy.targets).max(0))
 
 

@@ -3,7 +3,9 @@
 Let the inputs' deviates p move the field by D p and the readings by S p, while the prior's weights
 stay. The fit then takes up G S p, where G turns data into the field, so the field moves by
 (D − G S) p. With C the data's covariance under prior and noise, p has the precision I + Sᵀ C⁻¹ S.
-G and C are those of the likeliest layout. docs/real-bodies.md has more.
+G is that of the likeliest layout. Its prior is often very smooth, so any input that made the hidden
+side smoother would seem to be measured. C therefore has the roughest shells too, and the data count
+only where no plausible hidden field could mimic them. docs/real-bodies.md has more.
 """
 
 from collections.abc import Sequence
@@ -16,7 +18,10 @@ from ..arrays import Array, spans
 from ..body.functions import Block, Probe
 from ..body.space import Space
 from ..body.surface import Surface
-from ..experiment.rows import ROWS_AT_ONCE
+from ..experiment.experiment import Experiment
+from ..experiment.rows import ROWS_AT_ONCE, Rows
+from .auto.priors.catalogue import INNER_DEPTHS, OUTER_DISTANCES
+from .shells import Shells
 from .solution import Solution, as_potential
 from .solver import Fitted
 
@@ -24,6 +29,8 @@ STEP = 0.01
 """Of a deviate, in finite differences."""
 _FAINT = 0.01
 """A mode whose data are below this part of the noise is left out of G."""
+_ROUGH = 10.0
+"""The size of the rough fields in C, over the readings' standard deviation."""
 
 
 class Response:
@@ -52,17 +59,26 @@ class Response:
         prior[:, 0] = np.where(posterior.variance[:, 0] > 0, np.inf, 1e-150)
         strength = prior**2 * (std**-2.0 @ modes**2 + 1e-300)
         self._used = np.append(True, strength.max(axis=0)[1:] > _FAINT**2)
+        amplitudes = _ROUGH * _spreads(rows, effects.fitted[part.frames], solution.surface.length)
+        amplitudes += 1e-150
+        rough_strength = amplitudes[:, None] ** 2 * (std**-2.0 @ effects.rough**2)
+        rough = effects.rough[:, rough_strength.max(axis=0) > _FAINT**2]
         self._moved = [block.in_frames(part.frames) for block in effects.blocks]
         found = []
         for index, frame in enumerate(part.frames):
             fit = _LinearFit(modes[:, self._used], prior[index, self._used], std[index])
+            wary = _LinearFit(
+                np.hstack([modes[:, self._used], rough]),
+                np.append(prior[index, self._used], np.full(rough.shape[1], amplitudes[index])),
+                std[index],
+            )
             signal = modes[:, 1:] @ posterior.mean[index, 1:]
             effect, of_signal = effects.data[:, frame].T, effects.of_signal[:, frame].T
             misplaced = fit.gain * solution.data.misplacing[frame, used]
             # Whatever merely rescales the signal tells nothing, since its size is unknown.
-            left, rescaling = fit.left(signal[:, None]), fit.left(of_signal)
-            telling = fit.left(effect) - left @ (left.T @ rescaling) / (np.sum(left**2) + 1e-300)
-            data = fit.left((np.nan_to_num(residuals[index]) + signal)[:, None])[:, 0]
+            left, rescaling = wary.left(signal[:, None]), wary.left(of_signal)
+            telling = wary.left(effect) - left @ (left.T @ rescaling) / (np.sum(left**2) + 1e-300)
+            data = wary.left((np.nan_to_num(residuals[index]) + signal)[:, None])[:, 0]
             found.append(
                 (fit.gain @ effect, misplaced @ misplaced.T, telling.T @ telling, data @ telling)
             )
@@ -85,6 +101,14 @@ class Response:
         """The (frames, functionals) variance that the positions' tolerance has in the band."""
         modes = self._widening * self._modes(probe)
         return np.asarray(np.sum(modes @ self._misplaced * modes, axis=2))
+
+
+def _spreads(rows: Rows, readings: Array, length: float) -> Array:
+    """Return each frame's root mean square of u about its mean and of the fluxes, in units of u."""
+    scaled = readings * rows.in_u_units(length)
+    if rows.is_u.any():
+        scaled[:, rows.is_u] -= scaled[:, rows.is_u].mean(axis=1, keepdims=True)
+    return np.asarray(np.sqrt(np.mean(scaled**2, axis=1)))
 
 
 class _LinearFit:
@@ -113,6 +137,8 @@ class Effects(NamedTuple):
     """The part of S that comes from the modes, and not from the mean and the level."""
     fitted: Array
     """(frames, rows)."""
+    rough: Array
+    """The (rows, functions) data of the roughest shells, whose fields vary by 1."""
 
 
 def responses(solution: Solution, stepped: Sequence[Surface]) -> list[Response]:
@@ -120,8 +146,19 @@ def responses(solution: Solution, stepped: Sequence[Surface]) -> list[Response]:
     smooth, effects = replace(solution, has_modes=False), {}
     for space in {part.mixture.linear.space for part in solution.parts}:
         blocks, data, fitted = _effects(solution, space, stepped)
-        effects[space] = Effects(blocks, data, data - _effects(smooth, space, stepped)[1], fitted)
+        of_signal = data - _effects(smooth, space, stepped)[1]
+        rough = _rough_data(solution.experiment, space) if stepped else fitted.T[:, :0]
+        effects[space] = Effects(blocks, data, of_signal, fitted, rough)
     return [Response(solution, part, effects[part.mixture.linear.space]) for part in solution.parts]
+
+
+def _rough_data(experiment: Experiment, space: Space) -> Array:
+    """The functions are combined so that their data are orthogonal, and no more than the rows."""
+    shells, rows = Shells(space, experiment.resolution), experiment.rows.select(experiment.used)
+    blocks = shells.outer(shells.ladder([0], OUTER_DISTANCES)[0])
+    blocks += shells.inner(shells.ladder(shells.holes, INNER_DEPTHS)[0])
+    U, sigma, _ = np.linalg.svd(np.hstack(list(map(rows.data_of, blocks))), full_matrices=False)
+    return np.asarray(U * sigma)
 
 
 def _effects(
@@ -133,7 +170,7 @@ def _effects(
     readings = np.full(solution.data.measured.shape, np.nan)
     readings[:, used] = fitted = solution.likeliest_data(rows)
     u, dudn = np.split(readings, 2, axis=1)
-    u[:] = materials.temperature(experiment.rows.u_points, u)
+    u[:] = materials.temperature(experiment.rows.u_points, u) + solution.surface.u_offset
     dudn /= np.split(solution.data.slopes, 2, axis=1)[1]
 
     def state(surface: Surface) -> tuple[Block, Array]:

@@ -1,6 +1,6 @@
 """Blocks of sources that follow the boundaries, beside the parts on which nothing is known."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..body.functions import Block, Probe
+from ..body.resolution import COARSE, Resolution
 from ..body.space import Space
 from ..geometry.patches import Patches
 from ..geometry.sources import round_sources
@@ -16,7 +17,9 @@ ByBoundary = Mapping[int, Patches]
 """Parts of the surface, by the index of their boundary."""
 _PROBES = {2: 240, 3: 800}
 _SOURCES = {2: (48, 240), 3: (120, 360)}
-"""The least and the most in one shell, by dimension."""
+"""The least in one shell, and the most unless the resolution takes more; by dimension."""
+_SHARE_OF_SOURCES = {2: 1.0, 3: 0.6}
+"""A shell's, of those that the mixed problem has on the same part."""
 
 
 def by_boundary(patches: Patches) -> dict[int, Patches]:
@@ -26,7 +29,8 @@ def by_boundary(patches: Patches) -> dict[int, Patches]:
 class Shells:
     """Distances are in units of the domain's radius outside it, and of a hole's depth in one."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, resolution: Resolution = COARSE) -> None:
+        self.resolution = resolution
         self.space, self._surface, self.domain = space, space.surface, space.surface.domain
         count = _PROBES[self.domain.dimension]
         self.probe = Probe.at(np.vstack([b.sample(count).points for b in self.domain.boundaries]))
@@ -82,6 +86,22 @@ class Shells:
         boundary = self.domain.boundaries[index]
         return distance * (boundary.core[1] if index else boundary.radius)
 
+    def ladder(self, indices: Sequence[int], distances: Sequence[float]) -> list[float]:
+        """Return ascending distances from these boundaries, continued down to the resolution.
+
+        The least is halved for as long as that leaves it above the sources' spacing.
+        """
+        ladder = list(distances)
+        unit = max((self.standoff(index, 1.0) for index in indices), default=0.0)
+        while unit * ladder[0] / 2 >= self.resolution.spacing(self.domain.dimension):
+            ladder.insert(0, ladder[0] / 2)
+        return ladder
+
+    def resolving(self, part: Patches) -> float:
+        """Return the number of sources beside a part that the resolution takes."""
+        dimension = self.domain.dimension
+        return _SHARE_OF_SOURCES[dimension] * self.resolution.sources(part.sizes.sum(), dimension)
+
     def resolved(self, index: int, distance: float) -> bool:
         """Whether functions with the conditions built in can have detail this fine."""
         return self.standoff(index, distance) > self.space.finest[index]
@@ -94,9 +114,11 @@ class Shells:
         boundary, standoff = self.domain.boundaries[index], self.standoff(index, distance)
         least, most = _SOURCES[boundary.dimension]
         needed = boundary.measure * (2.5 / standoff) ** (boundary.dimension - 1)
-        count = round(np.clip(density * needed, density * least, most / self.share(index, part)))
+        share, resolving = self.share(index, part), self.resolving(part)
+        count = round(np.clip(density * needed, density * least, max(most, resolving) / share))
         if not index:
-            return self.beside(boundary.offset(standoff, count), standoff, part)
+            kept = round(max(most / share, resolving))
+            return self.beside(boundary.offset(standoff, count), part, kept)
         # A shrunken copy of the hole or, where that would leave it, an offset of its boundary.
         centre, reach = boundary.core
         shell = centre + (1 - distance) * (boundary.sample(count).points - centre)
@@ -104,17 +126,20 @@ class Shells:
             shell = boundary.offset(-standoff, count)
         if 3 * len(shell) <= count:  # near the core, an offset thins out and then vanishes
             shell = round_sources(centre, (1 - distance) * reach, count)
-        return self.beside(shell, standoff, part)
+        return self.beside(shell, part)
 
-    def beside(self, points: Array, standoff: float, part: Patches) -> Array:
-        """Those of the points that are hardly farther from the part than from its boundary."""
+    def beside(self, points: Array, part: Patches, most: int | None = None) -> Array:
+        """Return those of the points that are hardly farther from the part than from its boundary.
+
+        Behind a thin wall that holds for many more, so the `most` least detours are kept.
+        """
         whole = self._whole[part.owner[0]]
         points = points[self._surface.equation.from_axis(points) > 0]
         if len(part.points) == len(whole.points) or not len(points):
             return points
         to_part, to_whole = (KDTree(p.points[::3]).query(points)[0] for p in (part, whole))
         detour = to_part / to_whole
-        return points[detour <= max(1.5, 1.2 * detour.min())]
+        return points[detour <= min(max(1.5, 1.2 * detour.min()), np.sort(detour)[:most][-1])]
 
     def scaled(self, block: Block, distance: float) -> Block:
         """The functions, scaled so that the field varies by 1."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..body.surface import Surface
 from ..experiment.experiment import Experiment
 from ..experiment.rows import ROWS_AT_ONCE, Rows
 from .data import Data
+from .mixture import Refitted
 from .solver import Fitted
 
 _STEP = 1e-5
@@ -28,13 +30,14 @@ def as_potential(
     among what is expected of them.
     """
     materials, points = surface.materials, experiment.rows.u_points
-    if materials.is_certain:
+    if materials.is_certain and not surface.u_offset:
         return np.zeros(readings.shape), np.ones(readings.shape)
     u, dudn = np.split(readings, 2, axis=1)
+    read, u = u, u - surface.u_offset
     of_dudn = np.ones(dudn.shape)
     if (is_slope := ~experiment.as_flux & experiment.used[len(points) :]).any():
         of_dudn[:, is_slope] = materials.slope(points[is_slope], estimate.u(points[is_slope]))
-    excess = np.hstack([u - materials.potential(points, u), dudn * (1 - of_dudn)])
+    excess = np.hstack([read - materials.potential(points, u), dudn * (1 - of_dudn)])
     slopes = np.hstack([materials.slope(points, u), of_dudn])
     return np.nan_to_num(excess), np.nan_to_num(slopes, nan=1)
 
@@ -66,11 +69,18 @@ class Solution:
         result[0] += probe[self.mean][0].T
         return result
 
-    def means(self, probe: Probe) -> Array:
-        """Return those means alone, which cost a small part of that."""
+    def means(self, probe: Probe, at_hand: bool = False) -> Array:
+        """Return those means alone, which cost a small part of that.
+
+        With `at_hand`, the likeliest layout stands in for a mixture that would have to be refitted.
+        """
         values = np.empty((len(self.frames), probe.count))
         for frames, _, mixture in self.parts:
-            values[frames] = mixture.mean(probe)
+            if at_hand and isinstance(mixture.components, Refitted):
+                posterior = mixture.linear.posterior
+                values[frames] = posterior.mean_at(probe, posterior.modes.at(probe))
+            else:
+                values[frames] = mixture.mean(probe)
         return values + probe[self.mean][0].T
 
     def likeliest(self, probe: Probe) -> Array:
@@ -110,19 +120,33 @@ class Solution:
         return noise
 
     def misplacing(self) -> Array:
-        """σ‖∇ reading‖ in each frame and row, for sensors that are off by σ along each axis."""
-        experiment, noise = self.experiment, np.zeros(self.data.measured.shape)
-        tolerances = np.tile(experiment.position_std, 2)
+        """Return the (frames, rows) noise of sensors that are off by σ along each axis.
+
+        It is σ‖∇ reading‖. The gradient jumps at an interface, so its square is the mean over steps
+        of √3 σ to either side. A step that would leave the body gives way to a tiny one inwards.
+        """
+        experiment, squares = self.experiment, np.zeros(self.data.measured.shape)
+        tolerances, domain = np.tile(experiment.position_std, 2), self.surface.domain
         if not (chosen := experiment.used & (tolerances > 0)).any():
-            return noise
-        rows, step = experiment.rows.select(chosen), _STEP * self.surface.length
-        here, outward = (
-            self.likeliest_data(rows),
-            self.surface.domain.nearest(rows.points)[0].normals,
-        )
-        for axis in np.eye(self.surface.domain.dimension):
-            inward = np.where(outward @ axis > 0, -step, step)[:, None] * axis
-            u_points, dudn_points = np.split(rows.points + inward, [len(rows.u_points)])
-            moved = Rows(u_points, dudn_points, rows.normals)
-            noise[:, chosen] += ((self.likeliest_data(moved) - here) / step) ** 2
-        return np.asarray(tolerances * np.sqrt(noise))
+            return squares
+        rows, tiny = experiment.rows.select(chosen), _STEP * self.surface.length
+        here, outward = self._readings_at(rows, rows.points), domain.nearest(rows.points)[0].normals
+        for axis, side in product(np.eye(domain.dimension), (-1, 1)):
+            step = side * np.maximum(np.sqrt(3) * tolerances[chosen], tiny)
+            is_inside = domain.nearest(rows.points + step[:, None] * axis)[0].distance < 0
+            step = np.where(is_inside, step, np.where(outward @ axis > 0, -tiny, tiny))
+            moved = self._readings_at(rows, rows.points + step[:, None] * axis)
+            squares[:, chosen] += ((moved - here) / step) ** 2 / 2
+        return np.asarray(tolerances * np.sqrt(squares))
+
+    def _readings_at(self, rows: Rows, points: Array) -> Array:
+        """Return the rows' data of φ with their sensors moved, in each one's own material.
+
+        φ itself may jump at an interface, where u does not.
+        """
+        u_points, dudn_points = np.split(points, [len(rows.u_points)])
+        data = self.likeliest_data(Rows(u_points, dudn_points, rows.normals))
+        materials = self.surface.materials
+        u = materials.temperature(u_points, data[:, rows.is_u])
+        data[:, rows.is_u] = materials.potential(rows.u_points, u)
+        return data

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from .recipe.choices import SourceLayout
 from .recipe.plain import Plain, Step
 from .shells import Shells
 
+KEPT_FRAMES = 1000
+"""The posteriors of a recording's further frames are fitted again for each evaluation."""
 _SCATTERED, _FEW_GAPS = 0.15, 3
 """A frame that lacks a larger share of one kind's sensors, and more than a few, is
 another experiment."""
@@ -51,7 +54,8 @@ class Solver:
         self._block = None if sources is None else sources.block(space)
         self._is_pilot = is_pilot
         _log.info("placing sources")
-        self._shells = Shells(space)
+        self._shells = Shells(space, experiment.resolution)
+        self._frames_fitted = 0
         self._prepared: dict[bytes, tuple[Auto | Plain, Blindness]] = {}
 
     @cached_property
@@ -76,6 +80,7 @@ class Solver:
     def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
         """The answers, and the (frames, rows) readings that are suspect."""
         parts, suspect = [], np.zeros(data.measured.shape, bool)
+        self._frames_fitted = 0
         values, fills = self._without_fills(data.measured)
         for frames, chosen in self._sharing_rows(np.isnan(values)):
             cells = np.ix_(frames, chosen)
@@ -102,8 +107,9 @@ class Solver:
         if isinstance(method, Plain):
             assert step is not None
             answers, suspect = method.fit(data, step)
+            suspect &= not self._experiment.keep_all
         else:
-            suspect, groups = method.screen(data)
+            suspect, groups = method.screen(data, self._experiment.keep_all)
             data = data.without(suspect)
             # A sensor that is faulty throughout leaves the rows, as if it had never been there.
             if (dead := np.isnan(data.measured).all(axis=0)).any():
@@ -114,9 +120,12 @@ class Solver:
                 data = data.select(np.s_[:, ~dead])
                 groups = method.find_noise(data)
             answers = []
-            for done, group in enumerate(groups):
-                _log.info("fitting: %d of %d groups of frames done", done, len(groups))
-                answers.append((group.indices, method.average(group, frames[group.indices])))
+            for batch in chain.from_iterable(map(method.batches, groups)):
+                _log.info("fitting: %d frames done", self._frames_fitted)
+                self._frames_fitted += len(batch.indices)
+                is_kept = self._frames_fitted <= KEPT_FRAMES
+                mixture = method.average(batch, frames[batch.indices], is_kept)
+                answers.append((batch.indices, mixture))
             _clear_doubts([mixture for _, mixture in answers])
         for indices, mixture in answers:
             blindness.widen(mixture, (data.measured - data.expected)[indices])

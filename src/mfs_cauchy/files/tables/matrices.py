@@ -11,14 +11,20 @@ from .table import check_count
 from .text import COMMENT, decode
 
 
+def delimiter_of(line: str, decimal: str | None) -> str | None:
+    """Return that of a row of numbers; None for spaces."""
+    delimiter = next((d for d in ";\t" if d in line.strip()), None)
+    if not delimiter and "," in line and decimal != "," and not re.search(r"\d,\d+ +-?\d", line):
+        delimiter = ","
+    return delimiter
+
+
 def read_matrix(path: Path, content: bytes, decimal: str | None) -> Array | None:
     """None if the file starts with something else, such as a header."""
     text = decode(path, content)
     lines = (match[0] for match in re.finditer(r".*\S.*", text) if not COMMENT.match(match[0]))
     first = next(lines, "")
-    delimiter = next((d for d in ";\t" if d in first.strip()), None)
-    if not delimiter and "," in first and decimal != "," and not re.search(r"\d,\d+ +-?\d", first):
-        delimiter = ","
+    delimiter = delimiter_of(first, decimal)
     cells = [cell.strip() for cell in first.split(delimiter)]
     if not any(cells) or not all(
         is_numeric(c) or is_gap(c) or c.lower().endswith("inf") for c in cells

@@ -4,6 +4,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -23,33 +25,54 @@ _Header = tuple[int, int, list[str]]
 
 def read_sheet(path: Path, content: bytes, request: Request) -> Table:
     """The one sheet that has the columns, or the one that the request names."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_archive(path, archive)
-            sheets = b"".join(archive.read(n) for n in archive.namelist() if "worksheets/" in n)
-            awaits_calculation = re.search(
-                rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            values = _load(content, cached=True, whole=b"mergeCell " in sheets)
-            name, (start, _, labels) = _choose(path, values, request)
-            rows = list(enumerate(_cells(values[name]), 1))
-            above, rows = [row for row in rows[:start] if row[1] != labels], rows[start:]
-            _spread_merged(values[name], rows, start)
-            zeros = []
-            if re.search(rb"[<:]f[ >]", sheets):
-                formulas = _cells(_load(content, cached=False)[name])[start:]
-                zeros = _expose_formulas(rows, formulas, bool(awaits_calculation))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl has no error of its own for a damaged file
-        raise InputError(f"{path}: not a readable xlsx workbook ({error})") from None
+    with _opened(path, content) as archive:
+        sheets = b"".join(archive.read(n) for n in archive.namelist() if "worksheets/" in n)
+        awaits_calculation = re.search(
+            rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")
+        )
+        values = _load(content, cached=True, whole=b"mergeCell " in sheets)
+        name, (start, _, labels) = _choose(path, values, request)
+        rows = list(enumerate(_cells(values[name]), 1))
+        above, rows = [row for row in rows[:start] if row[1] != labels], rows[start:]
+        _spread_merged(values[name], rows, start)
+        zeros = []
+        if re.search(rb"[<:]f[ >]", sheets):
+            formulas = _cells(_load(content, cached=False)[name])[start:]
+            zeros = _expose_formulas(rows, formulas, bool(awaits_calculation))
     table = table_from_cells(path, (start, labels), rows, request, [x for x in above if any(x[1])])
     for label in {labels[i] for i in zeros if i < len(labels)} - table.others.keys():
         table.warn(f"every formula in the column {label} gives 0; were they calculated?")
     if request.is_for_data and request.sheet not in (None, name):
         table.warn(f"it has no sheet '{request.sheet}'; its only sheet, '{name}', is used")
     return table
+
+
+def sheet_cells(path: Path, content: bytes, name: str | None) -> list[list[str]]:
+    """Return the rows, at one width, of the sheet with this name or of the only one in use."""
+    with _opened(path, content):
+        sheets = _load(content, cached=True).worksheets
+        used = {own.title: own for own in sheets if any(map(any, _cells(own, HEADER_DEPTH)))}
+        if name not in used and (name or len(used) != 1):
+            raise InputError(f"{path}: name a sheet with --sheet; {suggestion(name or '', used)}")
+        rows = _cells(used[name or next(iter(used))])
+    width = max(map(len, rows))
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
+@contextmanager
+def _opened(path: Path, content: bytes) -> Iterator[zipfile.ZipFile]:
+    try:
+        # The warnings are about styles and extensions.
+        with (
+            zipfile.ZipFile(io.BytesIO(content)) as archive,
+            warnings.catch_warnings(action="ignore"),
+        ):
+            _check_archive(path, archive)
+            yield archive
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error of its own for a damaged file
+        raise InputError(f"{path}: not a readable xlsx workbook ({error})") from None
 
 
 def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from ...body.description import CONDITION, CONSTANTS, MATERIAL, Body, Entry, checked_body, in_entry
 from ...body.percentages import absolute_tolerance
 from ...body.placeholders import is_percentage, is_quantity, split_quantity
-from ...body.quantities import LENGTH, Scale, affine
+from ...body.quantities import LENGTH, Scale, affine, number
 from ...errors import InputError
 from .given import QUANTITIES, kind_of, quantity_of
 from .spelling import read_unit
@@ -37,6 +37,22 @@ def has_bare_lengths(body: Body) -> bool:
         for entry in [*body["known"], *body["materials"]]
         for key, value in _values_within(entry)
     )
+
+
+def offset_tolerance(written: Any, units: Units) -> tuple[float, Scale, list[str]]:
+    """Return `u_offset_std` in the unit of u, the map from its own unit, and its echo."""
+    if written is None:
+        return 0.0, Scale(), []
+    if is_percentage(written):
+        raise InputError(
+            f"u_offset_std is one amount for all readings, as 0.5 K, and not {written}"
+        )
+    unit, name = _unit_of("u_std", written), units.name_of("u", units.u)
+    value = number(written if unit is None else split_quantity(written)[0], "u_offset_std")
+    if value < 0:
+        raise InputError(f"u_offset_std must not be negative, as {value:g} is")
+    scale = Scale(unit=name) if unit is None else units.scale("u_std", unit)
+    return scale.into(value), scale, [f"u_offset_std: {value:g} {scale.unit}".strip()]
 
 
 class Constants:
@@ -192,14 +208,14 @@ class Constants:
         for key, value in _own_constants(written).items():
             yield f"{_letter(key)}: {self._described(key, value, _own_constants(written))}"
         for what, entries in ((CONDITION, written["known"]), (MATERIAL, written["materials"])):
-            for number, entry in enumerate(entries, 1):
+            for index, entry in enumerate(entries, 1):
                 values = {**entry.get("where", {}), **entry}
                 parts = [
                     f"{_letter(key)} = {self._described(key, value, entry)}"
                     for key, value in values.items()
                     if quantity_of(key) in QUANTITIES
                 ]
-                yield f"{what} {number}: {'; '.join(parts)}"
+                yield f"{what} {index}: {'; '.join(parts)}"
                 for key, value in entry.items():
                     if hasattr(value, "given"):
                         yield value.given.echo(key, self._taken_in(key, entry))

@@ -199,7 +199,7 @@ class Units:
         if len(units) == 2 or (slope and slope.unit):
             units["dudn"] = self.of("dudn")
         if "x" in units:
-            units["y"] = units["z"] = units["x"]
+            units["y"] = units["z"] = units["resolution"] = units["x"]
         if self.flux:
             units["flux"] = self.flux
         if self.flux and (self.flow or "x" in units):

@@ -29,10 +29,13 @@ class Reduction:
         shells = [*catalogue.outer[::-1], *catalogue.inner[::-1], *catalogue.net]
         shells += [detail.block for detail in catalogue.details[::-1] if detail.hypotheses == 1]
         blocks = [*shells, *(detail.block for detail in catalogue.details if detail.hypotheses > 1)]
-        pivots = _skeleton(rows.select(rows.thinned(_SAMPLED_POINTS)), self.level, blocks)
+        dimension = surface.domain.dimension
+        needed = catalogue.resolution.sources(surface.hidden.sizes.sum(), dimension)
+        most = max(_SAMPLED_POINTS, round(2 * needed / (dimension - 1) ** 2))
+        pivots = _skeleton(rows.select(rows.thinned(most)), self.level, blocks)
         skeleton = [replace(b, mixing=b.mixing[:, p]) for b, p in zip(blocks, pivots, strict=True)]
         self._panels = None
-        is_plane = surface.domain.dimension == 2 and surface.equation == LAPLACE
+        is_plane = dimension == 2 and surface.equation == LAPLACE
         if rows.size > LEAST_ROWS and is_plane and not surface.materials.regions:
             sources = dict.fromkeys(own for block in blocks for own in block.sources)
             self._panels = Panels(rows, np.vstack([own.points for own in sources]))

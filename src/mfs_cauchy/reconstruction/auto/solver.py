@@ -1,5 +1,6 @@
 """`auto`: row weights, priors and α from the experiment alone. docs/auto.md has the model."""
 
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,8 +11,8 @@ from ...body.space import Space
 from ...experiment.rows import Rows
 from ..data import Data
 from ..diagnosis import Concern, Diagnosis
-from ..mixture import Linear, Mixture
-from .family import PriorFamily, averaged
+from ..mixture import Component, Linear, Mixture, Refitted
+from .family import Answer, PriorFamily, averaged
 from .noise.bounded import sharpened
 from .noise.correlation import decorrelated
 from .noise.faults import Judge, find_faults
@@ -22,6 +23,8 @@ from .noise.weighting import Frames, Weighted, Weighting
 from .priors.catalogue import Catalogue
 from .whitening import Whitened
 
+FRAMES_AT_ONCE = 500
+"""A frame's posteriors take up to 200 kB, and fitting them twice that."""
 _MISPLACED = 0.02
 """Of the domain's radius. Readings that scatter more than that explains show the field itself."""
 _TAILS = 1.3
@@ -39,7 +42,8 @@ class Auto:
         self._families = [PriorFamily(own, rows, space.mean) for own in catalogues]
         self._first = self._families[0]
         self._weighting = Weighting(catalogues[0], self._first.reduction, rows)
-        self._screen, self._diagnosis = Screen(rows), Diagnosis(rows, self._length)
+        self._screen = Screen(rows)
+        self._diagnosis = Diagnosis(rows, self._length, catalogues[0].resolution)
         self._in_u_units = rows.in_u_units(self._length)
 
     def find_noise(self, data: Data) -> list[Group]:
@@ -82,14 +86,32 @@ class Auto:
         of_mean, of_level = probe.of(self._space.mean) / root, probe.of(self._space.level) / root
         return of_mean.mean(axis=1, keepdims=True), of_level[:, 0]
 
-    def screen(self, data: Data) -> tuple[Array, list[Group]]:
+    def screen(self, data: Data, keep_all: bool = False) -> tuple[Array, list[Group]]:
         """The faulty readings, and the groups without them."""
+        if keep_all:
+            return np.zeros(data.measured.shape, bool), self.find_noise(data)
         judge = Judge(self._screen, self.find_noise, self._in_u_units, data)
         faulty = find_faults(judge, partial(likeliest_neighbourhoods, self._rows, self._weighting))
         return faulty, judge.groups(faulty)
 
-    def average(self, group: Group, indices: Array) -> Mixture:
+    def batches(self, group: Group) -> Iterator[Group]:
+        """Yield the group in parts that fit the memory. Each has frames from all of its span."""
+        count = -(-len(group.indices) // FRAMES_AT_ONCE)
+        if count == 1:
+            yield group
+            return
+        frames, pilot, raised = group.weighted
+        for start in range(count):
+            part = slice(start, None, count)
+            own = frames._replace(values=frames.values[part], missing=frames.missing[part])
+            fit = self._weighting.pilot(own, pilot.system.std, pilot.system.scale)
+            weighted = Weighted(own, fit, raised)
+            yield Group(group.indices[part], weighted, group.level[part], group.offset[part])
+
+    def average(self, group: Group, indices: Array, is_kept: bool = True) -> Mixture:
         """The priors' average, for a group whose frames have these indices in the experiment.
+
+        Unless it `is_kept`, it holds only what it takes to fit its components again.
 
         Data with almost no noise still have smooth errors, of a mesh or an outline, which would be
         fitted as signal. So std = max(noise, floor), with the lowest floor of `Weighting.floored`
@@ -105,8 +127,8 @@ class Auto:
             weighted = lower
         frames, system = weighted.frames, self._system(weighted)
         taken = np.outer(group.level, self._first.level)
-        answers = [family.answer(system, taken, indices, frames.least) for family in self._families]
-        components, likeliest = averaged(answers)
+        fit = partial(self._fit_families, system, taken, indices, frames.least)
+        components, likeliest = fit()
         best = likeliest.best
         residuals = best.system.values - best.fitted + frames.values - system.values
         std = np.sqrt(best.noise_variance)[:, None] * system.std
@@ -117,7 +139,13 @@ class Auto:
         noise = std / weighted.raised / self._in_u_units
         concerns = self._concerns(group, weighted, residuals, std) or doubts
         linear = Linear(likeliest.posterior, std / self._in_u_units, likeliest.space)
-        return Mixture(components, linear, best.alpha, fitted, noise, concerns, _TAILS)
+        held = components if is_kept else Refitted(lambda: fit()[0])
+        return Mixture(held, linear, best.alpha, fitted, noise, concerns, _TAILS)
+
+    def _fit_families(
+        self, system: Whitened, taken: Array, indices: Array, least: float
+    ) -> tuple[list[Component], Answer]:
+        return averaged([family.answer(system, taken, indices, least) for family in self._families])
 
     def _alike(self, weighted: Weighted) -> dict[str, float]:
         values = np.where(weighted.frames.missing, np.nan, weighted.frames.values)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -129,7 +130,7 @@ class Measured(Case):
     def _fit(self, kind: str, answer: Answer, draw: "HeldOut") -> Array:
         """Return what the held-out sensors should read. A flux is kept as dudn = −flux / k₀."""
         if kind == "u":
-            return answer.u(draw.places)
+            return answer.u(draw.places) + (answer.field.surface.u_offset if answer.field else 0)
         as_read = -answer.flux(draw.places) / self.surface.materials.nominal(draw.places.points)
         return np.where(self.whole.as_flux[draw.held], as_read, answer.dudn(draw.places))
 
@@ -159,7 +160,7 @@ class HeldOut(Experiments):
 
     def _as_read(self) -> CauchyData:
         readings, kept = self._case.readings, self._kept
-        stated = {
+        stated: dict[str, Any] = {
             f"{kind}_std": None if np.isnan(std).all() else std[:, kept]
             for kind, std in readings.stated.items()
         }
@@ -169,6 +170,7 @@ class HeldOut(Experiments):
             self._values["dudn"][:, kept],
             normals=readings.normals[kept],
             position_std=readings.position_std[kept] if readings.position_std.any() else None,
+            u_offset_std=readings.u_offset_std or None,
             **stated,
         )
 
@@ -208,6 +210,7 @@ class HeldOut(Experiments):
             trusted=True,
             as_flux=case.whole.as_flux[self._kept],
             zeros_are_exact=zeros_are_exact,
+            keep_all=case.whole.keep_all,
             earlier=case.latest,
         )
         experiment.has_frames = case.whole.has_frames

@@ -21,6 +21,7 @@ _SETTLED = 0.15
 """The root mean square change in the log of the noise at which one frame's estimate is final."""
 _FLOORS = np.logspace(-2, -6, 5)
 """Least noise levels to try, relative to the size of the data."""
+_THIN = 0.05
 _NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
 _LEAST_SHARE = {"u": 0.01, "dudn": 0.3}
@@ -127,9 +128,14 @@ class Weighting:
 
         `size` is the data's root mean square. The last has no floor, if the noise's estimate is
         above the lowest. `Auto.average` picks among them.
+
+        Along a thin wall, a flux moves u by the square of its wavelength. So where the data resolve
+        a length ℓ below 0.05 radii, `size` is scaled down by the square of that ratio.
         """
         frames, noise = weighted.frames, np.sqrt(np.mean(weighted.std**2, axis=0))
         size, scale = np.sqrt(np.mean(frames.size**2)), weighted.pilot.system.scale
+        thin = _THIN * self._catalogue.space.surface.length
+        size *= min(self._catalogue.resolution.of_solver / thin, 1) ** 2
         lowest = min(np.median(noise[part]) for part in self._kinds.values()) / size
         for floor in _FLOORS[3 * lowest < _FLOORS]:
             std = np.maximum(noise, max(floor * size, noise.max() / _NOISE_RANGE))

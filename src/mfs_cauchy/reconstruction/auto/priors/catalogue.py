@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from ....arrays import Array
 from ....body.functions import Block
+from ....body.resolution import Resolution
 from ....body.space import Space
 from ....geometry.sources import round_sources
 from ...shells import ByBoundary, Shells, by_boundary, equal_shares
@@ -19,8 +20,8 @@ INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
 OUTER_SITES = ((0.2, 24), (0.45, 16), (0.9, 12))
 INNER_SITES = ((0.3, 8), (0.6, 5))
 """(distance, count) of the places at which a concentrated source may sit."""
-_ROUGH_OUTER = {2: 0.035 * 2.0 ** np.arange(4), 3: 0.1 * 2.0 ** np.arange(4)}
-_ROUGH_INNER = {2: 0.07 * 2.0 ** np.arange(3), 3: 0.1 * 2.0 ** np.arange(4)}
+_ROUGH_OUTER = {2: (0.035, 0.07, 0.14, 0.28), 3: (0.1, 0.2, 0.4, 0.8)}
+_ROUGH_INNER = {2: (0.07, 0.14, 0.28), 3: (0.1, 0.2, 0.4, 0.8)}
 """By dimension, the distances of a rough block's shells. They share its variance equally."""
 _SITE_SOURCES = {2: 5, 3: 6}
 
@@ -46,24 +47,29 @@ class Catalogue(NamedTuple):
     net: list[Block]
     """Each inner shell's net flux, which is often none and often most of the field."""
     details: list[Detail]
+    resolution: Resolution
 
 
 def catalogue(shells: Shells, sensors: Array, outer: list[Block] | None = None) -> Catalogue:
     """In the shells' space. `outer` stands for the shells around the domain."""
     space, surface, dimension = shells.space, shells.space.surface, shells.domain.dimension
     if outer is None:
-        outer = [block for distance in OUTER_DISTANCES for block in shells.outer(distance)]
-    in_holes = [shells.inner(depth) for depth in INNER_DEPTHS]
+        outer = [
+            block
+            for distance in shells.ladder([0], OUTER_DISTANCES)
+            for block in shells.outer(distance)
+        ]
+    in_holes = [shells.inner(depth) for depth in shells.ladder(shells.holes, INNER_DEPTHS)]
     inner, net = ([blocks[i] for blocks in in_holes if len(blocks) > i] for i in (0, 1))
     sensed = surface.sensed(sensors, surface.hidden.points, surface.hidden.normals)
     unsensed = by_boundary(surface.hidden.select(~sensed)) or shells.hidden
     rough = [
-        _rough(shells, parts, distances[dimension])
+        _rough(shells, parts, shells.ladder(side, distances[dimension]))
         for side, distances in (([0], _ROUGH_OUTER), (shells.holes, _ROUGH_INNER))
         if (parts := {index: unsensed[index] for index in side if index in unsensed})
     ]
     details = [*_sites(shells), *(Detail(block, 1, 1 / len(rough)) for block in rough)]
-    return Catalogue(space, space.mean, space.level, outer, inner, net, details)
+    return Catalogue(space, space.mean, space.level, outer, inner, net, details, shells.resolution)
 
 
 def _sites(shells: Shells) -> Iterator[Detail]:
@@ -89,14 +95,14 @@ def _rings(shells: Shells, index: int) -> Iterator[Array]:
         around = round_sources(
             0 * boundary.centroid, 0.6 * standoff, _SITE_SOURCES[boundary.dimension]
         )
-        for centre in shells.beside(centres, standoff, part):
+        for centre in shells.beside(centres, part):
             whole = centre + around
             ring = shells.space.surface.equation.mirrored(whole)
             if ring is whole or shells.domain.nearest(ring)[0].distance.min() >= 0.2 * standoff:
                 yield ring
 
 
-def _rough(shells: Shells, parts: ByBoundary, distances: Array) -> Block:
+def _rough(shells: Shells, parts: ByBoundary, distances: list[float]) -> Block:
     """Fields with detail on every scale, as steps, kinks and corners make them.
 
     Each of the n shells is scaled to make a variance of 1/n on the boundary. The distances double,

@@ -74,8 +74,11 @@ class Layout(NamedTuple):
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
     """A ladder from smooth to rough, with sources beyond every boundary."""
-    steps = reversed(range(0, max(len(catalogue.outer), len(catalogue.inner)), 2))
-    return [Layout(i if catalogue.outer else None, i if catalogue.inner else None) for i in steps]
+    outer, inner = len(catalogue.outer), len(catalogue.inner)
+    return [
+        Layout(max(outer - step, 0) if outer else None, max(inner - step, 0) if inner else None)
+        for step in range(2, max(outer, inner) + 2, 2)
+    ]
 
 
 class LayoutSearch:

@@ -1,0 +1,78 @@
+"""How fine a detail of the hidden surface an experiment shows, and the sources that this takes.
+
+Detail of the wavelength λ fades as exp(−2πd/λ) over a distance d, and sensors s apart miss what is
+finer than 2s. So the length ℓ = max(d, s) sets what the data resolve, whatever the body's size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .surface import Surface
+
+MOST_SOURCES = {2: 1600, 3: 2400}
+"""On the whole surface, by dimension."""
+_SPACING = {2: 0.5, 3: 1.0}
+"""Of the sources, in units of ℓ."""
+_MOST_SENSORS = 2000
+_STEPS_AN_OCTAVE = 4
+
+
+class Resolution(NamedTuple):
+    """Both are lengths ℓ."""
+
+    of_data: float
+    of_solver: float
+    """The same, unless that would take more than `MOST_SOURCES`."""
+
+    def spacing(self, dimension: int) -> float:
+        """Return the distance between sources."""
+        return _SPACING[dimension] * self.of_solver
+
+    def sources(self, measure: float, dimension: int) -> float:
+        """Return how many sources resolve a part of this length or area."""
+        return float(measure / self.spacing(dimension) ** (dimension - 1))
+
+
+COARSE = Resolution(np.inf, np.inf)
+"""It asks for no more than the least numbers of sources."""
+
+
+def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
+    """Return the lower quartile of max(d, s) over the (n, dimension) sensors.
+
+    d is a sensor's distance from the hidden part that has no sensors, and s that from the next one.
+    """
+    from scipy.spatial import KDTree
+
+    hidden, sensors = surface.hidden, np.unique(sensors, axis=0)
+    unsensed = hidden.select(~surface.sensed(sensors, hidden.points, hidden.normals))
+    if not len(unsensed.points) or len(sensors) < 2:
+        return COARSE
+    sample = sensors[:: -(-len(sensors) // _MOST_SENSORS)]
+    spacings = KDTree(sensors).query(sample, k=2)[0][:, 1]
+    distances, nearest = KDTree(unsensed.points).query(sample)
+    # A patch's centre may lie beside the sensor's foot, by up to the patch's width.
+    heights = np.abs(np.sum((sample - unsensed.points[nearest]) * unsensed.normals[nearest], 1))
+    widths = unsensed.sizes[nearest] ** (1 / (surface.domain.dimension - 1))
+    depths = np.where(distances**2 - heights**2 < widths**2, heights, distances)
+    return _within_limit(surface, float(np.quantile(np.maximum(depths, spacings), 0.25)))
+
+
+def resolution_of_walls(surface: Surface) -> Resolution:
+    """Return that of sensors across the mean thickness, which is 2 · volume / area."""
+    patches, domain = surface.patches, surface.domain
+    heights = np.sum((patches.points - domain.outer.centroid) * patches.normals, axis=1)
+    volume = heights @ patches.sizes / domain.dimension
+    return _within_limit(surface, float(2 * volume / patches.sizes.sum()))
+
+
+def _within_limit(surface: Surface, length: float) -> Resolution:
+    """The length is rounded, so that slightly different sensors get the same sources."""
+    dimension = surface.domain.dimension
+    steps = np.round(_STEPS_AN_OCTAVE * np.log2(length / surface.length))
+    length = float(surface.length * 2 ** (steps / _STEPS_AN_OCTAVE))
+    measure = sum(boundary.measure for boundary in surface.domain.boundaries)
+    least = (measure / MOST_SOURCES[dimension]) ** (1 / (dimension - 1)) / _SPACING[dimension]
+    return Resolution(length, max(length, least))

@@ -1,0 +1,1 @@
+"""A camera's matrix of pixels, as a table of sensors."""

@@ -1,0 +1,78 @@
+"""Many pixels as fewer sensors, one for each block of them.
+
+A block's mean differs from u at its centre by (width²/24) Δu along the face, which would flatten
+every peak. So each block is fitted with a quadratic, and its sensor reads that at the centre. The
+blocks do not overlap, so their errors stay independent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt, median_filter, morphological_gradient
+
+from ...arrays import Array
+
+MOST_BLOCKS = 5000
+"""They are then still finer than the most sources that the solver can put beside them."""
+_STRAY = 12.0
+"""How many typical differences from its neighbours make a pixel faulty."""
+
+
+class Blocks(NamedTuple):
+    """Arrays run over the blocks that have a reading."""
+
+    values: Array
+    rows: Array
+    columns: Array
+    """Those two are the centres, as fractional indices of the matrix."""
+    side: int
+    """The most pixels along one."""
+
+
+def block_side(shape: tuple[int, ...]) -> int:
+    side = 1
+    while np.prod(-(-np.array(shape) // side)) > MOST_BLOCKS:
+        side += 1
+    return side
+
+
+def stray_pixels(matrix: Array) -> Array:
+    """Return the mask of those that differ from their neighbours as no field can make them.
+
+    With d = |pixel − the median of its 3 × 3|, that is d > 12 (median d + the range of those
+    medians nearby / 4). On a true peak the medians rise too.
+    """
+    missing = np.isnan(matrix)
+    nearest = distance_transform_edt(missing, return_distances=False, return_indices=True)
+    smooth = median_filter(matrix[tuple(nearest)], 3, mode="mirror")
+    distances = np.abs(matrix - smooth)
+    # An image that is rounded coarsely has many pixels that equal their median.
+    typical = np.nanmedian(distances[distances > 0]) if (distances > 0).any() else np.inf
+    return np.asarray(distances > _STRAY * (typical + morphological_gradient(smooth, 5) / 4))
+
+
+def in_blocks(matrix: Array) -> Blocks:
+    """A block needs readings in half of its pixels. Its centre is their centroid."""
+    side = block_side(matrix.shape)
+    rows, columns = (_members(size, side) for size in matrix.shape)
+    i, j = np.broadcast_arrays(rows[:, None, :, None], columns[None, :, None, :])
+    i, j = i.reshape(-1, side**2), j.reshape(-1, side**2)
+    exists = (i >= 0) & (j >= 0)
+    has_value = exists & ~np.isnan(matrix[i, j])
+    kept = 2 * has_value.sum(axis=1) >= exists.sum(axis=1)
+    i, j, has_value = i[kept], j[kept], has_value[kept]
+    values = np.where(has_value, matrix[i, j], 0)
+    shares = has_value / has_value.sum(axis=1, keepdims=True)
+    mean, row, column = (np.sum(shares * own, axis=1, keepdims=True) for own in (values, i, j))
+    if side > 2:
+        x, y = (i - row) / side, (j - column) / side
+        basis = np.stack([1 + 0 * x, x, y, x * x, x * y, y * y], axis=2) * has_value[..., None]
+        at_centre = np.linalg.pinv(basis, 1e-6)[:, 0]
+        mean += np.sum(at_centre * (values - mean), axis=1, keepdims=True)
+    return Blocks(mean[:, 0], row[:, 0], column[:, 0], side)
+
+
+def _members(size: int, side: int) -> Array:
+    """Return (blocks, side) indices in nearly equal runs, filled up with −1."""
+    runs = np.array_split(np.arange(size), -(-size // side))
+    return np.array([np.pad(run, (0, side - len(run)), constant_values=-1) for run in runs])
