@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import thin_walls
 from builds import DOMAIN, FACE, SENSORS, H, K, known, temperature
+from scipy.fft import dct, idct
 from thin_walls import WALLS, Wall, body, on_face
 
 from mfs_cauchy import CauchyData, Circle, Domain, Polygon, reconstruct
@@ -15,6 +16,7 @@ from mfs_cauchy.body.forward import Forward
 from mfs_cauchy.body.space import Space
 from mfs_cauchy.reconstruction import solver
 from mfs_cauchy.reconstruction.auto import solver as auto
+from mfs_cauchy.reconstruction.auto.noise.peaks import Peaks
 from mfs_cauchy.reconstruction.auto.priors import families
 from mfs_cauchy.reconstruction.mixture import Refitted
 
@@ -89,6 +91,26 @@ def test_a_dead_pixel_beside_a_hot_spot_is_still_named():
     u[600] += 3
     field = reconstruct(domain, CauchyData(on_face(wall, 0), u), known=conditions, conductivity=15)
     assert np.flatnonzero(field.suspect["u"]).tolist() == [600]
+
+
+@pytest.mark.parametrize(("pixels", "dead"), [(150, []), (150, [100]), (250, [])])
+def test_a_lone_hot_spot_under_few_pixels_is_neither_dropped_nor_taken_for_noise(pixels, dead):
+    wall = Wall((1.0,), (pixels,), 0.005, None)
+    (domain, conditions), x, g = body(wall), thin_walls.centres(wall)[0], np.pi * np.arange(pixels)
+    hidden = 200 + 10 * np.exp(-(((x - 0.4) / 0.008) ** 2))
+    u = idct(dct(hidden) / np.cosh(g * wall.thickness)) + noise(pixels, 0.03)
+    u[dead] = 0
+    conditions[0]["flux"] = 0
+    field = reconstruct(domain, CauchyData(on_face(wall, 0), u), known=conditions)
+    assert np.flatnonzero(field.suspect["u"]).tolist() == dead and len(field.warnings) == len(dead)
+    assert field.u(on_face(wall, 0.005)).max() == pytest.approx(hidden.max(), abs=0.5)
+
+
+def test_a_patch_with_sharp_edges_is_a_fault_and_one_that_fades_is_a_peak():
+    peaks, aside = Peaks(np.c_[np.arange(20.0), np.zeros(20)]), np.zeros(20, bool)
+    excess, aside[3:8], aside[12:17] = np.zeros(20), True, True
+    excess[3:8], excess[12:17] = [10, 40, 90, 50, 12], [60, 62, 90, 61, 58]
+    assert np.flatnonzero(peaks.among(aside, aside, excess)).tolist() == [3, 4, 5, 6, 7]
 
 
 @pytest.mark.slow

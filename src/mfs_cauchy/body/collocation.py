@@ -14,7 +14,7 @@ from .regions import Regions
 from .resolution import COARSE, Resolution
 from .surface import Surface
 
-_LEAST_IN_ALL = {2: 360, 3: 1600}
+_LEAST_IN_ALL = {2: 360, 3: 1200}
 """Of the sources that follow the boundaries, by dimension. The conditions' accuracy takes these."""
 _MOST_LENGTH = 2.5
 """The sources thin out once the pieces' outlines are this many times as long as the body's."""

@@ -13,6 +13,8 @@ from .surface import Surface
 
 MOST_SOURCES = {2: 1600, 3: 2400}
 """On the whole surface, by dimension."""
+THIN = 0.05
+"""In the domain's radii: the ℓ below which a body counts as a thin wall."""
 _SPACING = {2: 0.5, 3: 1.0}
 """Of the sources, in units of ℓ."""
 _MOST_SENSORS = 2000

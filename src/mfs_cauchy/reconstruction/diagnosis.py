@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Array
-from ..body.resolution import COARSE, Resolution
+from ..body.resolution import COARSE, THIN, Resolution
 from ..errors import coordinates
 from ..experiment.experiment import Experiment, has_enough
 from ..experiment.rows import KINDS, Rows
@@ -51,7 +51,7 @@ class Diagnosis:
 
     def __init__(self, rows: Rows, length: float, resolution: Resolution = COARSE) -> None:
         self._causes = _CAUSES
-        if resolution.of_solver > resolution.of_data:
+        if resolution.of_solver > resolution.of_data or resolution.of_solver < THIN * length:
             self._causes = (
                 f"the solver lacks the resolution for detail below {resolution.of_solver:.2g}, "
                 f"which the sensors may show. If there is none, {_CAUSES}"

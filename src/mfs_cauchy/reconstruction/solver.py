@@ -118,7 +118,7 @@ class Solver:
                 method, blindness = self._prepare(chosen)
                 assert isinstance(method, Auto)
                 data = data.select(np.s_[:, ~dead])
-                groups = method.find_noise(data)
+                groups = method.find_noise(data, groups[0].weighted.frames.has_peak)
             answers = []
             for batch in chain.from_iterable(map(method.batches, groups)):
                 _log.info("fitting: %d frames done", self._frames_fitted)

@@ -46,7 +46,7 @@ class Auto:
         self._diagnosis = Diagnosis(rows, self._length, catalogues[0].resolution)
         self._in_u_units = rows.in_u_units(self._length)
 
-    def find_noise(self, data: Data) -> list[Group]:
+    def find_noise(self, data: Data, has_peak: bool = False) -> list[Group]:
         """The frames in groups, each with its noise.
 
         They are fitted as (measured − expected) in units of u, less their least-squares multiple of
@@ -65,7 +65,7 @@ class Auto:
             misplacing = 0.0 if np.isnan(noise).all() else self._misplacing(level[own], size[own])
             floor = np.sqrt(np.mean(data.misplacing[own] ** 2, axis=0)) * self._in_u_units
             floor = np.maximum(floor, least[own].max())
-            frames = Frames(values[own], missing[own], noise, floor, misplacing)
+            frames = Frames(values[own], missing[own], noise, floor, misplacing, has_peak)
             groups.append(Group(own, self._weighting.estimated(frames), level[own], offset[own]))
         return groups
 
@@ -88,10 +88,12 @@ class Auto:
 
     def screen(self, data: Data, keep_all: bool = False) -> tuple[Array, list[Group]]:
         """The faulty readings, and the groups without them."""
-        if keep_all:
-            return np.zeros(data.measured.shape, bool), self.find_noise(data)
         judge = Judge(self._screen, self.find_noise, self._in_u_units, data)
-        faulty = find_faults(judge, partial(likeliest_neighbourhoods, self._rows, self._weighting))
+        neighbourhoods = partial(likeliest_neighbourhoods, self._rows, self._weighting)
+        faulty, has_peak = find_faults(judge, neighbourhoods)
+        faulty = faulty & (not keep_all)
+        if has_peak:
+            return faulty, self.find_noise(data.without(faulty), has_peak)
         return faulty, judge.groups(faulty)
 
     def batches(self, group: Group) -> Iterator[Group]:

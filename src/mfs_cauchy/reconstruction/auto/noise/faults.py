@@ -1,7 +1,8 @@
 """Finding dead and stuck sensors, whether or not the noise is stated.
 
 A few bad readings hide each other by passing for noise. So any reading that looks odd is set aside,
-the rest are fitted, and it stays out only if that fit cannot predict it. Masks are (frames, rows).
+the rest are fitted, and it stays out only if that fit cannot predict it and it is no part of a
+peak. Masks are (frames, rows).
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -34,7 +35,8 @@ class Judge:
         screen, measured = self.screen, self.data.measured
         self.measured = measured
         self._runs = screen.runs(measured)
-        self.odd_at_sight = screen.gross(measured) | screen.plateaus(measured) | self._runs
+        self._unvarying = screen.plateaus(measured) | self._runs
+        self.odd_at_sight = screen.gross(measured) | self._unvarying
         self._seen: dict[bytes, tuple[list[Group], Verdict]] = {}
 
     def groups(self, aside: Array) -> list[Group]:
@@ -42,6 +44,15 @@ class Judge:
 
     def __call__(self, aside: Array) -> Verdict:
         return self._judged(aside)[1]
+
+    def peaks(self, aside: Array) -> Array:
+        """Return those that are a peak of the field. A zero or a repeated value never is."""
+        excess = np.zeros(aside.shape)
+        for indices, weighted, _, offset in self.groups(aside):
+            values = (self.measured[indices] - offset) * self.in_u_units
+            excess[indices] = np.nan_to_num(values - weighted.pilot.fitted) / weighted.std
+        suspects = aside & ~self._unvarying & (self.measured != 0)
+        return self.screen.peaks(suspects, aside | np.isnan(self.measured), excess)
 
     def _judged(self, aside: Array) -> tuple[list[Group], Verdict]:
         if (key := aside.tobytes()) not in self._seen:
@@ -59,7 +70,8 @@ class Judge:
         return self._seen[key]
 
 
-def find_faults(judge: Judge, neighbourhoods: Candidates) -> Array:
+def find_faults(judge: Judge, neighbourhoods: Candidates) -> tuple[Array, bool]:
+    """Return the faulty readings, and whether others that looked so are a peak of the field."""
     faulty = _confirmed(_suspects(judge.odd_at_sight, judge), judge)
     if faulty.any():  # they may have hidden others
         faulty = _confirmed(faulty | _suspects(faulty, judge), judge)
@@ -67,7 +79,8 @@ def find_faults(judge: Judge, neighbourhoods: Candidates) -> Array:
         if (found := next(_unmasked(faulty, judge, neighbourhoods), None)) is None:
             break
         faulty = found
-    return _bridged(faulty) & ~np.isnan(judge.measured)
+    peaks = judge.peaks(faulty) if faulty.any() else faulty
+    return _bridged(faulty & ~peaks) & ~np.isnan(judge.measured), bool(peaks.any())
 
 
 def _bridged(faulty: Array) -> Array:

@@ -10,6 +10,7 @@ from scipy.special import ndtri, stdtrit
 
 from ....arrays import Array
 from ....experiment.rows import Rows
+from .peaks import Peaks
 from .weighting import Weighted
 
 _FALSE_ALARM = 0.001
@@ -55,7 +56,18 @@ class Screen:
             points = rows.points[part]
             count = min(_NEIGHBOURS + 1, len(points))
             self._neighbours.append(KDTree(points).query(points, k=range(1, count + 1))[1])
+        self._peaks = [Peaks(rows.points[part]) for part in self._kinds]
         self._clusters = [_clusters(neighbours) for neighbours in self._neighbours]
+
+    def peaks(self, suspects: Array, aside: Array, excess: Array) -> Array:
+        """Return the suspects that `Peaks.among` takes for peaks of the field."""
+        found = np.zeros(suspects.shape, bool)
+        for frame in np.flatnonzero(suspects.any(axis=1)):
+            for part, peaks in zip(self._kinds, self._peaks, strict=True):
+                found[frame, part] = peaks.among(
+                    *(x[frame, part] for x in (suspects, aside, excess))
+                )
+        return found
 
     def stranded(self, aside: Array, values: Array) -> Array:
         """Those set aside with their whole cluster. The others can only guess what these read."""

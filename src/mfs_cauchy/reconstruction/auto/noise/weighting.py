@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array
+from ....body.resolution import THIN
 from ....experiment.rows import Rows
 from ..fit import TEMPERATURE, Fit
 from ..priors.catalogue import Catalogue
@@ -21,7 +22,6 @@ _SETTLED = 0.15
 """The root mean square change in the log of the noise at which one frame's estimate is final."""
 _FLOORS = np.logspace(-2, -6, 5)
 """Least noise levels to try, relative to the size of the data."""
-_THIN = 0.05
 _NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
 _LEAST_SHARE = {"u": 0.01, "dudn": 0.3}
@@ -46,6 +46,8 @@ class Frames(NamedTuple):
     """Each row's least noise: of rounding, the mixed problem and the positions' tolerance."""
     misplacing: float
     """The most noise that sensors away from their places may add."""
+    has_peak: bool = False
+    """Then the noise is constant, since one that grows with the reading would swallow the peak."""
 
     @property
     def least(self) -> float:
@@ -134,7 +136,7 @@ class Weighting:
         """
         frames, noise = weighted.frames, np.sqrt(np.mean(weighted.std**2, axis=0))
         size, scale = np.sqrt(np.mean(frames.size**2)), weighted.pilot.system.scale
-        thin = _THIN * self._catalogue.space.surface.length
+        thin = THIN * self._catalogue.space.surface.length
         size *= min(self._catalogue.resolution.of_solver / thin, 1) ** 2
         lowest = min(np.median(noise[part]) for part in self._kinds.values()) / size
         for floor in _FLOORS[3 * lowest < _FLOORS]:
@@ -178,6 +180,8 @@ class Weighting:
                 scarce += [part] * int(free.any(axis=0).sum() < _FEW_ROWS)
                 if free.any():
                     variance = noise_variance(residual[:, part], pilot.fitted[:, part], free)
+                    if frames.has_peak:
+                        variance = np.sum(residual[:, part] ** 2) / free.sum()
                     noise[part] = np.sqrt(variance)
         for part in scarce:
             noise[part] = noise.max()

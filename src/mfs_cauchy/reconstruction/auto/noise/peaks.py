@@ -1,0 +1,59 @@
+"""Telling a local peak of the field from faulty sensors.
+
+Once its readings are set aside, the others predict a hot spot no better than they predict a fault.
+But a field's peak fades towards its rim, while neighbours that fail end abruptly.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ....arrays import Array
+
+_LEAST_SENSORS = 3
+_RIM_SHARE = 0.4
+"""Of the peak's height: the most that its rim may have."""
+_FAINT_RIM = 8.0
+"""In standard deviations. A rim this low has faded into the noise, however low the peak."""
+_ADJACENT = 1.6
+"""Times the distance to the nearest sensor. On a grid that takes in the diagonals."""
+
+
+class Peaks:
+    """Finds peaks among the sensors of one kind."""
+
+    def __init__(self, points: Array) -> None:
+        self._points = points
+
+    @cached_property
+    def _adjacency(self) -> csr_array:
+        count = len(self._points)
+        distances, others = KDTree(self._points).query(self._points, k=range(2, min(count, 9) + 1))
+        own, rank = np.nonzero(distances <= _ADJACENT * distances[:, :1])
+        near = csr_array((np.ones(len(own)), (own, others[own, rank])), (count, count))
+        return near + near.T
+
+    def among(self, suspects: Array, aside: Array, excess: Array) -> Array:
+        """Return the mask of the suspects that form peaks, in one frame.
+
+        Args:
+            suspects: the (sensors,) mask of the readings in question.
+            aside: the same for all that the fit left out.
+            excess: each reading less that fit's prediction, in standard deviations of its noise.
+        """
+        found = np.zeros(len(suspects), bool)
+        if suspects.sum() < _LEAST_SENSORS:
+            return found
+        is_on_rim = self._adjacency @ ~aside > 0
+        for sign in (1, -1):
+            members = np.flatnonzero(suspects & (sign * excess > 0))
+            labels = connected_components(self._adjacency[members][:, members], directed=False)[1]
+            for label in np.flatnonzero(np.bincount(labels) >= _LEAST_SENSORS):
+                group = members[labels == label]
+                heights = np.abs(excess[group])
+                rim, highest_rim = heights[is_on_rim[group]], _RIM_SHARE * heights.max()
+                found[group] = len(rim) > 0 and rim.max() < max(highest_rim, _FAINT_RIM)
+        return found
