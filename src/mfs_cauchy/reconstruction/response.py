@@ -29,7 +29,7 @@ STEP = 0.01
 """Of a deviate, in finite differences."""
 _FAINT = 0.01
 """A mode whose data are below this part of the noise is left out of G."""
-_ROUGH = 10.0
+_ROUGH = 3.0
 """The size of the rough fields in C, over the readings' standard deviation."""
 
 
