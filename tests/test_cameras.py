@@ -69,7 +69,12 @@ def test_what_stands_around_the_matrix_is_understood_or_reported(tmp_path):
     text(["Unit: °F", *LINES[:-1], "-9999,nan,,22,22,22"])(tmp_path / "a.csv")
     table = read(tmp_path / "a.csv", "0,0,0 0,0.04,0 0.05,0,0")
     assert str(table.unit("u")) == "°F" and len(table.rows) == IMAGE.size - 3
-    for words in ("no rows of pixels", "row 6, pixel 1, have a mark", "0.008 by 0.0125"):
+    for words in (
+        "no rows of pixels",
+        "row 6, pixel 1, have a mark",
+        "0.008 by 0.0125",
+        "as 5 rows of 6",
+    ):
         assert words in " ".join(table.warnings)
 
 

@@ -104,6 +104,12 @@ def _from_cells(path: Path, rows: list[Row], decimal: str | None, semicolons: bo
         raise InputError(f"{path}, {place}: {error.cause}") from None
     table = Table(path, {"u": matrix}, numbers)
     _drop_counts(table)
+    if "" in flat[""]:  # then an empty edge may be pixels too, or only a delimiter
+        height, width = table.columns["u"].shape
+        table.warn(
+            f"it has empty cells, and is taken as {height} rows of {width} pixels; if wholly empty "
+            "rows or columns at its edges are pixels too, write nan in them"
+        )
     add_units_in_lines(table, ["u"], others)
     if others:
         table.warn(f"{len(others)} line(s), from row {others[0][0]}, are no rows of pixels")
