@@ -25,7 +25,9 @@ def view_dataset(
     3D. The variables `facet_…` are given on small pieces of the boundary: segments in their order
     in 2D, and those same triangles in 3D.
     """
-    points, normals, owners, triangles = boundary_mesh(field.domain, subdivided=True)
+    points, normals, owners, triangles = boundary_mesh(
+        field.domain, True, field.experiment.resolution
+    )
     if field.domain.dimension == 2:
         points, triangles = section(field.domain, points)
         owners = np.append(owners, [-1] * (len(points) - len(owners)))

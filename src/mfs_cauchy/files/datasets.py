@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..body.materials import Materials
+from ..body.resolution import COARSE, Resolution
 from ..body.surface import Surface
 from ..equations.laplace import LAPLACE
 from ..experiment.rows import KINDS
@@ -53,8 +54,13 @@ _MEANINGS = {
 }
 
 
-def boundary_mesh(domain: Domain, subdivided: bool) -> tuple[Array, Array, Array, Array]:
-    """Points, outward normals, each point's boundary, and the segments or triangles."""
+def boundary_mesh(
+    domain: Domain, subdivided: bool, resolution: Resolution = COARSE
+) -> tuple[Array, Array, Array, Array]:
+    """Points, outward normals, each point's boundary, and the segments or triangles.
+
+    A `subdivided` mesh gets at least as many vertices as the resolution takes sources.
+    """
     parts, start = [], 0
     for index, boundary in enumerate(domain.boundaries):
         if domain.dimension == 2:
@@ -63,7 +69,8 @@ def boundary_mesh(domain: Domain, subdivided: bool) -> tuple[Array, Array, Array
         else:
             points, cells = boundary.nodes, boundary.triangles
             if subdivided:
-                points, cells = _subdivided(points, cells)
+                least = max(resolution.sources(boundary.measure, 3), _LEAST_VERTICES)
+                points, cells = _subdivided(points, cells, least)
             normals = boundary.nearest(points).normals
         parts.append((points, -normals if index else normals, [index] * len(points), cells + start))
         start += len(points)
@@ -71,11 +78,11 @@ def boundary_mesh(domain: Domain, subdivided: bool) -> tuple[Array, Array, Array
     return points, normals, owners, cells
 
 
-def _subdivided(vertices: Array, triangles: Array) -> tuple[Array, Array]:
+def _subdivided(vertices: Array, triangles: Array, least: float) -> tuple[Array, Array]:
     """The new vertices follow the given ones."""
     from trimesh.remesh import subdivide
 
-    while len(vertices) < _LEAST_VERTICES:
+    while len(vertices) < least:
         vertices, triangles = subdivide(vertices, triangles)[:2]
     return vertices, triangles
 
