@@ -107,10 +107,11 @@ def test_a_lone_hot_spot_under_few_pixels_is_neither_dropped_nor_taken_for_noise
 
 
 def test_a_patch_with_sharp_edges_is_a_fault_and_one_that_fades_is_a_peak():
-    peaks, aside = Peaks(np.c_[np.arange(20.0), np.zeros(20)]), np.zeros(20, bool)
+    points, aside = np.c_[np.arange(20.0), np.zeros(20)], np.zeros(20, bool)
     excess, aside[3:8], aside[12:17] = np.zeros(20), True, True
     excess[3:8], excess[12:17] = [10, 40, 90, 50, 12], [60, 62, 90, 61, 58]
-    assert np.flatnonzero(peaks.among(aside, aside, excess)).tolist() == [3, 4, 5, 6, 7]
+    assert np.flatnonzero(Peaks(points, 1).among(aside, aside, excess)).tolist() == [3, 4, 5, 6, 7]
+    assert not Peaks(points, 4).among(aside, aside, excess).any()  # too narrow for that depth
 
 
 @pytest.mark.slow

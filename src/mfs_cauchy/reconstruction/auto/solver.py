@@ -42,7 +42,7 @@ class Auto:
         self._families = [PriorFamily(own, rows, space.mean) for own in catalogues]
         self._first = self._families[0]
         self._weighting = Weighting(catalogues[0], self._first.reduction, rows)
-        self._screen = Screen(rows)
+        self._screen = Screen(rows, catalogues[0].resolution.of_data)
         self._diagnosis = Diagnosis(rows, self._length, catalogues[0].resolution)
         self._in_u_units = rows.in_u_units(self._length)
 

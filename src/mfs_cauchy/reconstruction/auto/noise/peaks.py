@@ -1,7 +1,8 @@
 """Telling a local peak of the field from faulty sensors.
 
 Once its readings are set aside, the others predict a hot spot no better than they predict a fault.
-But a field's peak fades towards its rim, while neighbours that fail end abruptly.
+But a field's peak fades towards its rim, and is no narrower than the sensors resolve, while
+neighbours that fail end abruptly.
 """
 
 from functools import cached_property
@@ -18,6 +19,8 @@ _RIM_SHARE = 0.4
 """Of the peak's height: the most that its rim may have."""
 _FAINT_RIM = 8.0
 """In standard deviations. A rim this low has faded into the noise, however low the peak."""
+_LEAST_WIDTH = 1.7
+"""In the lengths that the data resolve. A peak takes about one of them to fade on either side."""
 _ADJACENT = 1.6
 """Times the distance to the nearest sensor. On a grid that takes in the diagonals."""
 
@@ -25,8 +28,8 @@ _ADJACENT = 1.6
 class Peaks:
     """Finds peaks among the sensors of one kind."""
 
-    def __init__(self, points: Array) -> None:
-        self._points = points
+    def __init__(self, points: Array, resolution: float) -> None:
+        self._points, self._least_width = points, _LEAST_WIDTH * resolution
 
     @cached_property
     def _adjacency(self) -> csr_array:
@@ -53,6 +56,8 @@ class Peaks:
             labels = connected_components(self._adjacency[members][:, members], directed=False)[1]
             for label in np.flatnonzero(np.bincount(labels) >= _LEAST_SENSORS):
                 group = members[labels == label]
+                if np.linalg.norm(np.ptp(self._points[group], axis=0)) < self._least_width:
+                    continue
                 heights = np.abs(excess[group])
                 rim, highest_rim = heights[is_on_rim[group]], _RIM_SHARE * heights.max()
                 found[group] = len(rim) > 0 and rim.max() < max(highest_rim, _FAINT_RIM)

@@ -50,13 +50,13 @@ class Verdict(NamedTuple):
 class Screen:
     """Methods take and return (frames, rows) arrays. NaN is a reading that is missing."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, resolution: float = np.inf) -> None:
         self._kinds, self._neighbours = list(rows.kinds.values()), []
         for part in self._kinds:
             points = rows.points[part]
             count = min(_NEIGHBOURS + 1, len(points))
             self._neighbours.append(KDTree(points).query(points, k=range(1, count + 1))[1])
-        self._peaks = [Peaks(rows.points[part]) for part in self._kinds]
+        self._peaks = [Peaks(rows.points[part], resolution) for part in self._kinds]
         self._clusters = [_clusters(neighbours) for neighbours in self._neighbours]
 
     def peaks(self, suspects: Array, aside: Array, excess: Array) -> Array:
