@@ -24,6 +24,8 @@ CORRECTED = ("status", "flagged", "slope", "intercept", "slope_interval", "inter
 """More is flagged now, and lines go through the logarithms of medians, not medians of those."""
 CORRECTED_IN = {"release-2": ("rms_error", "flux_error", "slope_by_draw", "intercept_by_draw")}
 """Its ring's L² errors gave the small hole as much weight as the outer circle."""
+UNTOLD_IN = {"release-3": ("input_estimate_std", "u_std", "dudn_std")}
+"""It let the pipe's readings narrow a k of which they say nothing, by 2.5e-4 of its tolerance."""
 
 
 @pytest.fixture(params=[1, 2, 3], ids="release-{}".format)
@@ -51,7 +53,10 @@ def test_its_working_folder_runs_and_gives_the_same_numbers(release, tmp_path):
         assert now.format_version == then.format_version
         for name, variable in then.variables.items():
             assert now[name].dims == variable.dims
-            if name not in (*CORRECTED, *CORRECTED_IN.get(release.name, ())):
+            if name in UNTOLD_IN.get(release.name, ()):
+                np.testing.assert_allclose(now.input_estimate_std, now.input_stated_std, rtol=1e-5)
+                xr.testing.assert_allclose(now[name].variable, variable, rtol=2.5e-4)
+            elif name not in (*CORRECTED, *CORRECTED_IN.get(release.name, ())):
                 xr.testing.assert_allclose(now[name].variable, variable, rtol=1e-5)
     for name in ("reproduction.csv", "comparison.csv"):
         now, then = (pd.read_csv(folder / "results" / name) for folder in (tmp_path, release))
