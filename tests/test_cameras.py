@@ -66,12 +66,12 @@ def test_a_matrix_is_the_same_however_it_was_saved(name, tmp_path):
 
 
 def test_what_stands_around_the_matrix_is_understood_or_reported(tmp_path):
-    text(["Unit: °F", *LINES[:-1], "-9999,nan,,22,22,22"])(tmp_path / "a.csv")
+    text(["Unit: °F", "Run 7", *LINES[:-1], "-9999,nan,,22,22,22"])(tmp_path / "a.csv")
     table = read(tmp_path / "a.csv", "0,0,0 0,0.04,0 0.05,0,0")
     assert str(table.unit("u")) == "°F" and len(table.rows) == IMAGE.size - 3
     for words in (
-        "no rows of pixels",
-        "row 6, pixel 1, have a mark",
+        "1 line(s), from row 2, are no rows of pixels",
+        "row 7, pixel 1, have a mark",
         "0.008 by 0.0125",
         "as 5 rows of 6",
     ):

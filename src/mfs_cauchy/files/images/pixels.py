@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...errors import InputError, PointError
 from ..formats import format_of, read_bytes, unsupported
 from ..tables.columns import MAX_VALUES, Request, listing
-from ..tables.headings import add_units_in_lines
+from ..tables.headings import add_units_in_lines, states_only_a_unit
 from ..tables.labels import split_unit
 from ..tables.matrices import delimiter_of
 from ..tables.numbers import is_gap, is_numeric, to_columns
@@ -111,6 +111,7 @@ def _from_cells(path: Path, rows: list[Row], decimal: str | None, semicolons: bo
             "rows or columns at its edges are pixels too, write nan in them"
         )
     add_units_in_lines(table, ["u"], others)
+    others = [row for row in others if not states_only_a_unit(row[1])]
     if others:
         table.warn(f"{len(others)} line(s), from row {others[0][0]}, are no rows of pixels")
     return table

@@ -56,6 +56,11 @@ def add_units_in_lines(table: Table, names: Sequence[str], lines: Sequence[Row])
             add_unit(table, names, quantity, text, f"row {number}")
 
 
+def states_only_a_unit(cells: list[str]) -> bool:
+    """Tell whether a line is one such as "Unit: °F", of which nothing is left once that is read."""
+    return sum(map(bool, cells)) <= 2 and len(list(_statements(cells))) == 1
+
+
 def _add_column_of_units(table: Table, names: list[str], label: str, cells: list[str]) -> None:
     texts = list(dict.fromkeys(filter(None, (as_unit(cell.strip()) for cell in cells))))
     if len(texts) == 1:
