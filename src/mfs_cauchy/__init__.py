@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     __version__: str
 
+    from .commands.field import Field
     from .commands.reconstruct import reconstruct
     from .errors import InputError
     from .experiment.readings import CauchyData
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from .geometry.polygon import Polygon
     from .geometry.sphere import Sphere
     from .plots.field.picture import plot_field
-    from .reconstruction.field import Field
 
 __all__ = [
     "CassiniOval",
@@ -42,7 +42,7 @@ _HOMES = {
     "Circle": "geometry.curves",
     "Domain": "geometry.domain",
     "Ellipse": "geometry.curves",
-    "Field": "reconstruction.field",
+    "Field": "commands.field",
     "InputError": "errors",
     "Mesh": "geometry.mesh",
     "Polygon": "geometry.polygon",

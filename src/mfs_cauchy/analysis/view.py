@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
+from ..experiment.parts import HIDDEN_PART, MEASURED_PART, parts_of
 from ..experiment.rows import KINDS
 from ..files.datasets import boundary_mesh, traces_at
 from ..files.units.labels import unit_label
 from ..geometry.boundary import unit
 from ..geometry.filling import section
+from ..reconstruction.convection import local_h
 from ..reconstruction.field import Field
-from ..reconstruction.flows import HIDDEN_PART, MEASURED_PART, parts_of
 
 
 def view_dataset(
@@ -55,7 +56,8 @@ def view_dataset(
             "axes": field.experiment.surface.equation.coordinates[: field.domain.dimension],
         },
     )
-    for name, like in {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux"}.items():
+    likes = {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux", "facet_h": "h"}
+    for name, like in likes.items():
         if result is not None and like in result.variables and unit_label(result[like]):
             view[name].attrs["units"] = unit_label(result[like])
     if "flux" in view and "units" in view.dudn.attrs:  # the files may not state that of k
@@ -65,14 +67,14 @@ def view_dataset(
 
 def _regions(field: Field) -> Mapping[str, Any]:
     """The lines between materials, and a place for each piece's label."""
-    materials = field.surface.materials
+    materials = field.experiment.surface.materials
     if (regions := materials.regions) is None:
         return {}
     return {
         "interface": (("vertex", "axis"), regions.interfaces()),
         "piece_place": (("piece", "axis"), regions.centres()),
         "piece_material": ("piece", regions.material),
-        "material": ("material", [material.wording for material in materials.each]),
+        "material": ("material", materials.wordings()),
     }
 
 
@@ -109,4 +111,8 @@ def _facets(field: Field, corners: Array, frame: int) -> Mapping[str, Any]:
         everywhere = np.full(len(sought), np.nan)
         everywhere[sought] = np.atleast_2d(values)[frame]
         variables[f"facet_{name}"] = ("facet", everywhere)
+    if field.mean_h:
+        bands = local_h(field, facets.points)[:, frame]
+        for name, values in zip(("h", "h_low", "h_high"), bands, strict=True):
+            variables[f"facet_{name}"] = ("facet", values)
     return variables

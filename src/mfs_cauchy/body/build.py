@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..equations.equation import Equation
 from ..equations.laplace import LAPLACE, RINGS
-from ..errors import InputError, PartError
+from ..errors import InputError, KeyedError, PartError
 from ..geometry.boundary import Loop
 from ..geometry.domain import Domain
+from ..geometry.patches import Patches
 from ..geometry.polygon import Polygon
 from .conditions import Condition, kind_of
 from .description import CONDITION, MATERIAL, Body, Entry, checked_body, in_entry
-from .materials import Material, Materials
-from .parts import axes_of, named_part, ranges_of
+from .materials import HeatSource, Material, Materials
+from .parts import PART_KEYS, axes_of, named_part, ranges_of
 from .quantities import Lookup, Scale, number, table_of
 from .regions import Regions, box_shape, outline_shape
 from .surface import Surface
@@ -33,7 +35,8 @@ def build_surface(domain: Domain, body: Body, equation: Equation | None = None) 
     conditions = build_conditions(all_conditions(body), domain, equation)
     for index, condition in enumerate(conditions):
         if condition.needs_conductivity and not materials.is_stated:
-            what = "convection" if condition.fixes_level else "a flux other than exactly 0"
+            is_convection = "ambient" in condition.dimensions
+            what = "convection" if is_convection else "a flux other than exactly 0"
             raise PartError(index, f"{what} needs the conductivity; give it with --conductivity")
     surface = Surface(domain, conditions, equation, materials)
     try:
@@ -57,7 +60,11 @@ def with_scales(surface: Surface, scales: Mapping[str, Sequence[Mapping[str, Sca
     if surface.materials.is_stated:
         pairs = zip(surface.materials.each, scales[MATERIAL], strict=False)
         each = [material._replace(scale=own["conductivity"]) for material, own in pairs]
-        changed.materials = replace(surface.materials, each=each)
+        heat_sources = {
+            index: source._replace(scale=scales[MATERIAL][index]["heat_source"])
+            for index, source in surface.materials.heat_sources.items()
+        }
+        changed.materials = replace(surface.materials, each=each, heat_sources=heat_sources)
     return changed
 
 
@@ -78,7 +85,24 @@ def build_conditions(
             part = named_part(entry, domain, equation)
             condition = kind(part, given, axes_of(domain, equation), tolerances)
             conditions.append(condition.simplified())
+    for index, entry in enumerate(entries):
+        if not conditions[index].is_known and entry.keys().isdisjoint(PART_KEYS):
+            with in_entry(index, CONDITION):
+                conditions[index] = _on_the_rest(conditions, index)
     return conditions
+
+
+def _on_the_rest(conditions: list[Condition], index: int) -> Condition:
+    """Return one of the conditions, on all that the others leave."""
+    others = conditions[:index] + conditions[index + 1 :]
+    if any(other.takes_the_rest for other in others):
+        raise InputError("it names no part, and an earlier entry already takes all that is left")
+
+    def covers(patches: Patches) -> Array:
+        is_taken = np.any([other.covers(patches) for other in others], axis=0)
+        return np.asarray((patches.owner >= 0) & ~is_taken)
+
+    return replace(conditions[index], covers=covers, takes_the_rest=True)
 
 
 def _tolerance(entry: Entry, key: str) -> float:
@@ -102,6 +126,7 @@ def _build_materials(body: Body, domain: Domain, equation: Equation) -> Material
     if len(rests) > 1:
         cause = f"it has no region, but material {rests[0] + 1} is already the rest of the body"
         raise PartError(rests[1], cause, MATERIAL)
+    heat_sources = _heat_sources(body, len(materials))
     if not materials:
         return Materials()
     try:
@@ -110,7 +135,26 @@ def _build_materials(body: Body, domain: Domain, equation: Equation) -> Material
         if error.index < len(body["materials"]):
             raise
         raise InputError(f"--conductivity: {error.cause}") from None
-    return Materials(materials, regions if len(materials) > 1 else None, is_stated=True)
+    return Materials(materials, regions if len(materials) > 1 else None, True, heat_sources)
+
+
+def _heat_sources(body: Body, count: int) -> dict[int, HeatSource]:
+    """Return those other than exactly 0. The body's own fills the materials that state none."""
+    entries: list[Entry] = [*body["materials"], dict(body)]
+    stating = [index for index, entry in enumerate(entries[:-1]) if "heat_source" in entry]
+    heat_sources = {}
+    for index, entry in enumerate(entries):
+        value = number(entry.get("heat_source") or 0, "heat_source")
+        std = _tolerance(entry, "heat_source")
+        if not value and not std:
+            continue
+        filled = [index] if index in stating else [i for i in range(count) if i not in stating]
+        if not filled:
+            cause = "every material has a heat_source of its own, so none is left for this one"
+            cause = cause if count else "a heat source needs the conductivity; give --conductivity"
+            raise KeyedError(("heat_source",), f"--heat-source: {cause}")
+        heat_sources[index] = HeatSource(value, std, tuple(filled))
+    return heat_sources
 
 
 def _material(entry: Entry) -> Material:

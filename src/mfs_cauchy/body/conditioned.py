@@ -44,6 +44,7 @@ def conditioned(space: Space, points: Array) -> Conditioned:
     order = np.random.default_rng(0).permutation(len(known.points))
     known = known.select(order[: _PATCHES[points.shape[1]]])
     equations, values = space.linearization.at(known)
+    values = space.less_generation(values, equations, surface)
     weights = equations.to_units_of_u(surface.length) / np.sqrt(len(known.points))
     matrix = equations.of(sources)
     both = weights[:, None] * np.hstack([matrix[:, :-1], values.T])
@@ -58,5 +59,5 @@ def conditioned(space: Space, points: Array) -> Conditioned:
     def block(w: Array, level: Array | float) -> Block:
         return Block((sources,), np.vstack([w, level - levels[: len(w)] @ w]))
 
-    own = block(mean, levels[len(mean) :]) if is_met else None
+    own = space.with_generation(block(mean, levels[len(mean) :]), surface) if is_met else None
     return Conditioned(own, block(Vt[rank:].T, 0.0), _NULL * sigma[0])

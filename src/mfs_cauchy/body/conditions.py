@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..geometry.patches import Patches
 from .materials import Materials
 from .parts import Part
+from .placeholders import is_unknown
 from .quantities import (
     FLUX,
     GRADIENT,
@@ -72,6 +73,7 @@ class Condition(ABC):
         tolerances: the standard deviations of those keys that have one.
         origin: stands in messages for the given values, if no user wrote those.
         scales: for each key that was converted, how.
+        takes_the_rest: whether it covers what the others leave, for want of a part of its own.
     """
 
     dimensions: ClassVar[dict[str, Dimension]]
@@ -80,6 +82,8 @@ class Condition(ABC):
     """Those of its keys that are positive factors, like h. Their tables may run against u."""
     fixes_level: ClassVar[bool] = False
     """Whether b > 0. Otherwise a constant could be added to u."""
+    is_known: ClassVar[bool] = True
+    """If not, it has no equation, and its part stays hidden."""
     a: ClassVar[float] = 1.0
 
     covers: Part
@@ -88,6 +92,7 @@ class Condition(ABC):
     tolerances: Mapping[str, float] = field(default_factory=dict)
     origin: str = ""
     scales: Mapping[str, Scale] = field(default_factory=dict)
+    takes_the_rest: bool = False
 
     def b(self, state: State) -> Array | float:
         return 0.0
@@ -142,6 +147,10 @@ class Condition(ABC):
     def values(self, patches: Patches) -> Array:
         """Return the (1 or frames, patches) values of its last key."""
         return self._profiles[self.key](patches)
+
+    def further_flux(self, patches: Patches) -> Array | float:
+        """Return the outward flux that is given beside convection, as a heater's is."""
+        return self._profiles["flux"](patches) if "flux" in self.given else 0.0
 
     def coefficient(self, key: str, patches: Patches, u: Array) -> Array:
         """Return the values of one of its `coefficients`, where u is (frames, patches)."""
@@ -245,17 +254,21 @@ class Robin(Condition):
 
     def g(self, state: State, b: Array) -> Array:
         H = self.coefficient("h", state.patches, state.u) * (state.u - state.values)
+        H = H + self.further_flux(state.patches)
         return b * state.potential(state.u) - H / state.k0
 
     def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
-        return u - flux / self.coefficient("h", patches, u)
+        return u - (flux - self.further_flux(patches)) / self.coefficient("h", patches, u)
 
     def simplified(self) -> Condition:
         if self.given["h"] != 0:
             return self
         if "h" in self.tolerances:
             raise InputError("an h of 0 cannot have a tolerance; give flux: 0 with a flux_std")
-        return NeumannFlux(self.covers, {"flux": 0.0}, origin="h = 0")
+        if "flux" not in self.given:
+            return NeumannFlux(self.covers, {"flux": 0.0}, origin="h = 0")
+        tolerances = {key: std for key, std in self.tolerances.items() if key == "flux"}
+        return NeumannFlux(self.covers, {"flux": self.given["flux"]}, self.axes, tolerances)
 
     def check(self, patches: Patches) -> None:
         super().check(patches)
@@ -263,15 +276,54 @@ class Robin(Condition):
             raise InputError("h is 0 all over this part; write flux: 0 instead")
 
 
-CONDITIONS: list[type[Condition]] = [Dirichlet, Neumann, NeumannFlux, Robin]
+class RobinWithFlux(Robin):
+    """The outward flux is H(u) = flux + h · (u − ambient), as under a heater that loses heat."""
+
+    dimensions = {"flux": FLUX, **Robin.dimensions}
+
+
+class UnknownH(Condition):
+    """The part is hidden, and its h = outward flux / (u − ambient) is sought."""
+
+    dimensions = {"ambient": POTENTIAL}
+    is_known = False
+
+    def g(self, state: State, b: Array) -> Array:
+        raise TypeError("a part whose h is unknown has no equation")
+
+    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+        raise TypeError("any ambient fits a part whose h is unknown")
+
+    @property
+    def needs_conductivity(self) -> bool:
+        return True
+
+    @property
+    def wording(self) -> str:
+        return self.origin or f"h unknown, {super().wording}"
+
+
+class UnknownHWithFlux(UnknownH):
+    """The same under a heater, whose given flux is taken from the outward flux first."""
+
+    dimensions = {"flux": FLUX, **UnknownH.dimensions}
+
+
+CONDITIONS: list[type[Condition]] = [Dirichlet, Neumann, NeumannFlux, RobinWithFlux, Robin]
 DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.items()}
 """The keys of all kinds of condition."""
 
 
 def kind_of(entry: Mapping[str, Any]) -> type[Condition]:
     """Return the kind of condition whose keys the entry has."""
-    for kind in CONDITIONS:
-        if kind.dimensions.keys() == entry.keys() & DIMENSIONS.keys():
+    kinds, keys = CONDITIONS, entry.keys() & DIMENSIONS.keys()
+    if is_unknown(entry.get("h")):
+        kinds, keys = [UnknownH, UnknownHWithFlux], keys - {"h"}
+    for kind in kinds:
+        if kind.dimensions.keys() == keys:
             return kind
-    *others, last = (" together with ".join(kind.dimensions) for kind in CONDITIONS)
-    raise InputError(f"give exactly one of {', '.join(others)}, or {last}")
+    alone = [key for kind in CONDITIONS if len(kind.dimensions) == 1 for key in kind.dimensions]
+    raise InputError(
+        f"give exactly one of {', '.join(alone)}, or h together with ambient; only a flux may "
+        "stand beside h"
+    )

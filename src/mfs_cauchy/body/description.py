@@ -15,11 +15,13 @@ from ..errors import InputError, KeyedError, PartError, suggestion
 from .conditions import DIMENSIONS, kind_of
 from .parts import PART_KEYS
 from .placeholders import (
+    UNKNOWN,
     is_exact,
     is_file_name,
     is_percentage,
     is_quantity,
     is_reference,
+    is_unknown,
     is_variable,
     not_a_variable,
     split_quantity,
@@ -31,8 +33,9 @@ Entry = dict[str, Any]
 CONDITION, MATERIAL = "known condition", "material"
 """What messages call an entry."""
 TOLERANCES = tuple(f"{key}_std" for key in DIMENSIONS)
-MATERIAL_KEYS = ("where", "outline", "conductivity", "conductivity_std")
-CONSTANTS = ("conductivity", "conductivity_std", "position_std")
+_PROPERTIES = ("conductivity", "conductivity_std", "heat_source", "heat_source_std")
+MATERIAL_KEYS = ("where", "outline", *_PROPERTIES)
+CONSTANTS = (*_PROPERTIES, "position_std")
 
 
 class Body(TypedDict):
@@ -42,6 +45,8 @@ class Body(TypedDict):
     materials: list[Entry]
     conductivity: Any
     conductivity_std: Any
+    heat_source: Any
+    heat_source_std: Any
     position_std: Any
     insulated: bool
     axisymmetric: bool
@@ -50,12 +55,14 @@ class Body(TypedDict):
 def checked_body(written: Mapping[str, Any]) -> Body:
     """Return the body that these keys describe, with floats for its numbers and without nulls."""
     constants = _checked_values({key: written.get(key) for key in CONSTANTS})
-    if "conductivity_std" in constants and "conductivity" not in constants:
-        raise KeyedError(
-            ("conductivity_std",),
-            "--conductivity-std is the tolerance of --conductivity, which is not given; a material "
-            "has its own conductivity_std",
-        )
+    for key in ("conductivity", "heat_source"):
+        flag = f"--{key.replace('_', '-')}"
+        if f"{key}_std" in constants and key not in constants:
+            raise KeyedError(
+                (f"{key}_std",),
+                f"{flag}-std is the tolerance of {flag}, which is not given; a material has its "
+                f"own {key}_std",
+            )
     return Body(
         known=checked_conditions(written.get("known")),
         materials=_checked_entries(
@@ -63,6 +70,8 @@ def checked_body(written: Mapping[str, Any]) -> Body:
         ),
         conductivity=constants.get("conductivity"),
         conductivity_std=constants.get("conductivity_std"),
+        heat_source=constants.get("heat_source"),
+        heat_source_std=constants.get("heat_source_std"),
         position_std=constants.get("position_std"),
         insulated=bool(written.get("insulated")),
         axisymmetric=bool(written.get("axisymmetric")),
@@ -111,8 +120,19 @@ def _checked_entries(
 
 
 def _check_condition(entry: Entry) -> None:
-    kind_of(entry)
-    for key in DIMENSIONS:
+    kind = kind_of(entry)
+    _check_tolerances(entry, DIMENSIONS)
+    if not kind.is_known and "h_std" in entry:
+        raise InputError("an unknown h has no tolerance; leave h_std out")
+    for key, value in entry.items():
+        if is_exact(value) and not kind.is_known:
+            raise InputError(f"beside an unknown h, {key} cannot be `exact`")
+        if is_exact(value) and key != [*kind.dimensions][-1]:
+            raise InputError(f"{key} cannot be `exact` here; only {[*kind.dimensions][-1]} can")
+
+
+def _check_tolerances(entry: Entry, keys: Collection[str]) -> None:
+    for key in keys:
         if f"{key}_std" in entry and key not in entry:
             raise InputError(f"{key}_std is the tolerance of {key}, which this entry does not have")
 
@@ -120,6 +140,7 @@ def _check_condition(entry: Entry) -> None:
 def _check_material(entry: Entry) -> None:
     if "conductivity" not in entry:
         raise InputError("it needs a conductivity")
+    _check_tolerances(entry, ["heat_source"])
     if "where" in entry and "outline" in entry:
         raise InputError("give its region by `where` or by `outline`, not both")
 
@@ -144,6 +165,13 @@ def _checked_value(value: Any, key: str) -> Any:
         return _checked_table(value, key)
     if key in DIMENSIONS and (callable(value) or is_file_name(value) or is_reference(value)):
         return value
+    if is_unknown(value) and key != "h":
+        advice = (
+            "leave its part out" if key in ("u", "dudn", "flux") else "give it a wide tolerance"
+        )
+        raise InputError(f"only h can be `unknown`; to estimate {key}, {advice}")
+    if is_unknown(value):
+        return UNKNOWN
     if key in DIMENSIONS and is_exact(value):
         return value
     return _checked_number(value, key)

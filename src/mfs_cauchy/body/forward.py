@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..arrays import Array, spans
-from ..errors import InputError, coordinates
+from ..errors import InputError, PartError, coordinates
 from .collocation import collocate
 from .conditions import Condition
 from .damping import Damping
@@ -27,6 +27,9 @@ def closed(
     surface: Surface, conditions: Sequence[Condition], is_general: Sequence[bool]
 ) -> Surface:
     """With further conditions on its hidden part. One that `is_general` names no part of it."""
+    for index, condition in enumerate(conditions):
+        if not condition.is_known:
+            raise PartError(index, "the truth needs its h; `h: unknown` belongs under `known`")
     conditions = [
         replace(condition, covers=lambda patches: patches.owner >= 0) if general else condition
         for condition, general in zip(conditions, is_general, strict=True)

@@ -72,6 +72,11 @@ class Block:
         """Of a block with one function for each frame, or one for all."""
         return self if self.mixing.shape[1] == 1 else Block(self.sources, self.mixing[:, frames])
 
+    def plus(self, other: "Block") -> "Block":
+        """Add the other's one function to each of these."""
+        added = np.repeat(other.mixing, self.mixing.shape[1], axis=1)
+        return Block(self.sources + other.sources, np.vstack([self.mixing, added]))
+
     def minus(self, other: "Block") -> "Block":
         return Block(self.sources + other.sources, np.vstack([self.mixing, -other.mixing]))
 

@@ -109,7 +109,7 @@ class Linearization:
         near, far = factors = np.zeros((2, *u.shape))
         slope = materials.slope(points, u)
         near[:, labels == HIDDEN] = self.kappa
-        for index, condition in enumerate(surface.conditions):
+        for index, condition in surface.known.items():
             own = labels == index
             state = _state(condition, patches.select(own), materials, u[:, own], self.estimate)
             near[:, own] = condition.b(state)
@@ -131,7 +131,7 @@ class Linearization:
         factors, beyond = self.factors_of_u(patches), self._beyond(patches)
         near_u, far_u = (factors.min(axis=1) + factors.max(axis=1)) / 2
         near_dudn = 1.0 * (labels != SAME_U)
-        for index, condition in enumerate(surface.conditions):
+        for index, condition in surface.known.items():
             near_dudn[labels == index] = condition.a
         far_dudn = np.zeros(len(labels))
         if surface.materials.regions:
@@ -156,7 +156,7 @@ class Linearization:
         materials, labels, points = surface.materials, surface.labels(patches), patches.points
         u, of_u = estimate.u(points), equations.near.of_u
         sides = []
-        for index, condition in enumerate(surface.conditions):
+        for index, condition in surface.known.items():
             own = labels == index
             state = _state(condition, patches.select(own), materials, u[:, own], estimate)
             sides.append((own, condition.g(state, of_u[own])))

@@ -1,11 +1,11 @@
-"""The conductivity throughout a body, and the potential that is harmonic in each material.
+"""The conductivity and the heat sources throughout a body, and Kirchhoff's potential.
 
-That is Kirchhoff's φ = ∫k du / k₀, where k₀ is the material's nominal conductivity. So φ has the
-unit of u, equals u where k is k₀, and the flux is −k₀ ∂φ/∂n however k varies.
+That is φ = ∫k du / k₀, where k₀ is the material's nominal conductivity. So φ has the unit of u,
+equals u where k is k₀, and is harmonic but for the sources. The flux is −k₀ ∂φ/∂n however k varies.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,16 @@ class Material(NamedTuple):
         return self.factor * self.conductivity(u) / self.nominal
 
 
+class HeatSource(NamedTuple):
+    """Heat that is generated evenly in some materials, per volume."""
+
+    value: float
+    std: float
+    materials: tuple[int, ...]
+    """Their indices."""
+    scale: Scale = Scale()
+
+
 @dataclass(frozen=True)
 class Materials:
     """Methods take (n, d) points, and values at them along the last axis."""
@@ -55,6 +65,24 @@ class Materials:
     regions: Regions | None = None
     """None if one material fills the body."""
     is_stated: bool = False
+    heat_sources: Mapping[int, HeatSource] = field(default_factory=dict)
+    """By the index of the material that states each. The body's own follows those listed."""
+
+    @property
+    def generation(self) -> Array:
+        """The heat that is generated in each material, per volume."""
+        values = np.zeros(len(self.each))
+        for source in self.heat_sources.values():
+            values[list(source.materials)] = source.value
+        return values
+
+    def wordings(self) -> list[str]:
+        """Describe each material by the values that its user gave."""
+        texts = [material.wording for material in self.each]
+        for source in self.heat_sources.values():
+            for index in source.materials:
+                texts[index] += f", heat source = {source.scale.back(source.value):g}"
+        return texts
 
     @property
     def is_linear(self) -> bool:
@@ -102,3 +130,9 @@ class Materials:
         each = list(self.each)
         each[index] = each[index]._replace(factor=each[index].factor * factor)
         return replace(self, each=each)
+
+    def with_more_heat(self, index: int, amount: float) -> "Materials":
+        """Add the amount to one of the `heat_sources`."""
+        source = self.heat_sources[index]
+        raised = source._replace(value=source.value + amount)
+        return replace(self, heat_sources={**self.heat_sources, index: raised})

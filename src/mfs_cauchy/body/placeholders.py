@@ -8,6 +8,8 @@ from ..user_code import REFERENCE
 
 EXACT = "exact"
 """In a known condition of a problem, it stands for the values of the exact solution."""
+UNKNOWN = "unknown"
+"""It stands for what is sought, as in h: unknown."""
 VARIABLE = r"-?\$[A-Za-z][A-Za-z0-9_]{0,63}"
 _SUFFIX = re.compile(r"\.[a-zA-Z]{2}\w*$")
 _QUANTITY = re.compile(
@@ -27,6 +29,10 @@ def is_reference(value: Any) -> bool:
 
 def is_exact(value: Any) -> bool:
     return isinstance(value, str) and value == EXACT
+
+
+def is_unknown(value: Any) -> bool:
+    return isinstance(value, str) and value.lower() == UNKNOWN
 
 
 def is_quantity(value: Any) -> bool:

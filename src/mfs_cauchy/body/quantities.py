@@ -28,6 +28,7 @@ GRADIENT = Dimension(length=-1, u=1)
 FLUX = Dimension(flux=1)
 HEAT_TRANSFER = Dimension(flux=1, u=-1)
 CONDUCTIVITY = Dimension(flux=1, length=1, u=-1)
+HEAT_SOURCE = Dimension(flux=1, length=-1)
 LENGTH = Dimension(length=1)
 
 

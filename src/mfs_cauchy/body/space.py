@@ -6,13 +6,15 @@ gives the functions a smooth hidden flux, and a large one a smooth hidden value.
 nothing is known stays open: functions pass through its wall, and only their mean of ∂u/∂n + κu on
 it is given.
 
-Strictly, the functions make the potential φ of `materials`, which is u where k is constant.
+Strictly, the functions make the potential φ of `materials`, which is u where k is constant. Where
+heat is generated, the mean includes the particular solution of `heat_sources`.
 """
 
 import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,8 @@ from .accuracy import Accuracy
 from .collocation import Collocation, collocate
 from .conditions import HIDDEN
 from .functions import Block, Sources
-from .linearization import Estimate, Linearization, Terms
+from .heat_sources import paraboloids
+from .linearization import Equations, Estimate, Linearization, Terms
 from .surface import Surface
 
 SMOOTH_FLUX, SMOOTH_VALUE = 0.1, 3000.0
@@ -34,7 +37,7 @@ _log = logging.getLogger(__name__)
 
 
 class Space:
-    """With no condition or interface, the mean is 0, the level is 1, and every function is free.
+    """With no condition or interface, the level is 1, and every function is free.
 
     Attributes:
         linearization: the equations that the functions meet.
@@ -55,6 +58,7 @@ class Space:
         self.surface, estimate = surface, estimate or Estimate.uniform(0)
         self.linearization = Linearization(surface, biot / surface.length, estimate)
         self.finest = np.zeros(len(surface.domain.boundaries))
+        self._paraboloids = paraboloids(surface) if surface.materials.heat_sources else None
         if surface.is_constrained:
             _log.info("building in the known conditions")
             self.collocation = collocation or collocate(surface)
@@ -105,11 +109,12 @@ class Space:
         return Block((self._sources,), self._from_hidden @ data(self._hidden.points))
 
     def meeting(self, surface: Surface, estimate: Estimate) -> Block:
-        """The mean under other values of the inputs, and about another estimate."""
+        """Return the mean under a surface's values of the inputs, linearized about an estimate."""
         if not surface.is_constrained:
-            return Block((self._sources,), np.zeros((1, 1)))
+            return self.with_generation(Block((self._sources,), np.zeros((1, 1))), surface)
         patches, equations, hidden = self.collocation.patches, self._equations, self._is_hidden
         values = self.linearization.right_sides(patches, equations, surface, estimate)
+        values = self.less_generation(values, equations, surface)
         # Solving for the departure from a constant keeps an offset in u exact.
         fixing = self._is_fixing
         reference = (values[:, fixing] / equations.near.of_u[fixing]).sum(1) / max(fixing.sum(), 1)
@@ -117,8 +122,23 @@ class Space:
         mean = self._from_known @ values[:, ~hidden].T
         if surface.materials.regions:
             mean += self._from_hidden @ values[:, hidden].T
+        elif self._paraboloids:
+            mean += self._from_hidden @ self.less_generation(0.0, equations, surface)[hidden, None]
         mean[-1] += reference
-        return Block((self._sources,), mean)
+        return self.with_generation(Block((self._sources,), mean), surface)
+
+    def with_generation(self, harmonic: Block, surface: Surface) -> Block:
+        """Add the particular solution of the surface's heat sources to harmonic functions."""
+        if self._paraboloids is None:
+            return harmonic
+        return harmonic.plus(self._paraboloids.particular_solution(surface.materials))
+
+    def less_generation(self, values: Any, equations: Equations, surface: Surface) -> Array:
+        """Return the (…, patches) right-hand sides that it leaves to the harmonic functions."""
+        if self._paraboloids is None:
+            return np.asarray(values)
+        particular = self._paraboloids.particular_solution(surface.materials)
+        return np.asarray(values - equations.of(self._paraboloids) @ particular.mixing[:, 0])
 
     def _factorize(self) -> None:
         self._sources, patches, reach, _ = self.collocation

@@ -42,9 +42,14 @@ class Surface:
         return Surface(self.domain, conditions, self.equation, self.materials)
 
     @property
+    def known(self) -> dict[int, Condition]:
+        """The conditions that have an equation, by their indices."""
+        return {index: own for index, own in enumerate(self.conditions) if own.is_known}
+
+    @property
     def is_constrained(self) -> bool:
         """Whether functions must meet conditions or interfaces, and so take a mixed problem."""
-        return bool(self.conditions or self.materials.regions)
+        return bool(self.known or self.materials.regions)
 
     @property
     def is_nonlinear(self) -> bool:
@@ -75,7 +80,7 @@ class Surface:
     def labels(self, patches: Patches) -> Array:
         """The index of each patch's condition, or else HIDDEN, AXIS or an interface's label."""
         labels = np.full(len(patches.points), HIDDEN)
-        for index, condition in reversed(list(enumerate(self.conditions))):
+        for index, condition in reversed(self.known.items()):
             labels[condition.covers(patches)] = index
         labels[self.equation.on_axis(self.domain, patches)] = AXIS
         return np.where(patches.owner < 0, patches.owner, labels)
@@ -175,6 +180,8 @@ class Surface:
         covered: list[Array] = []
         for index, condition in enumerate(conditions):
             covered.append(mine := condition.covers(patches))
+            if not mine.any() and condition.takes_the_rest:
+                raise PartError(index, "it names no part, and the other conditions leave none")
             if not mine.any():
                 raise PartError(index, self.nothing_picked(name))
             try:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .description import Body
+from .description import MATERIAL_KEYS, Body
 from .quantities import Scale, affine
 from .surface import Surface
 
@@ -62,6 +62,13 @@ def uncertain_inputs(surface: Surface) -> list[Input]:
             inputs.append(
                 Input("conductivity", index, name, stated, material.std, True, material.scale)
             )
+    for index, source in surface.materials.heat_sources.items():
+        if source.std:
+            is_one_of_several = len(materials) > 1 and len(source.materials) == 1
+            name = "heat source" + f" of material {source.materials[0] + 1}" * is_one_of_several
+            inputs.append(
+                Input("heat_source", index, name, source.value, source.std, False, source.scale)
+            )
     for index, condition in enumerate(surface.conditions):
         for key, std in condition.tolerances.items():
             patches = surface.patches.select(condition.covers(surface.patches))
@@ -78,10 +85,9 @@ def moved_body(body: Body, inputs: list[Input], deviates: Array) -> Body:
     moved["known"] = [dict(entry) for entry in body["known"]]
     moved["materials"] = [dict(entry) for entry in body["materials"]]
     for own, deviate in zip(inputs, deviates, strict=True):
-        # The body's own conductivity is the last material's.
-        entries: list[Any] = (
-            [*moved["materials"], moved] if own.key == "conductivity" else moved["known"]
-        )
+        # The body's own values are the last material's.
+        is_of_material = own.key in MATERIAL_KEYS
+        entries: list[Any] = [*moved["materials"], moved] if is_of_material else moved["known"]
         entry = entries[own.place]
         entry[own.key] = affine(entry[own.key], *own.change(deviate))
     return moved
@@ -95,6 +101,8 @@ def with_deviates(surface: Surface, inputs: list[Input], deviates: Array) -> Sur
         factor, offset = own.change(deviate)
         if own.key == "conductivity":
             moved.materials = moved.materials.scaled(own.place, factor)
+        elif own.key == "heat_source":
+            moved.materials = moved.materials.with_more_heat(own.place, offset)
         elif own.key == "u_offset":
             moved.u_offset = offset
         else:

@@ -12,6 +12,7 @@ from pathlib import Path
 from time import monotonic
 
 from ..body.placeholders import is_quantity, split_quantity
+from ..body.quantities import number
 from ..errors import InputError
 from ..files.formats import split_part
 
@@ -101,6 +102,18 @@ def _parser() -> argparse.ArgumentParser:
         help="the tolerance of K, as 0.5 or 3%%",
     )
     add(
+        "--heat-source",
+        metavar="Q",
+        type=_or_with_unit(_finite),
+        help="the heat generated per volume, as 4.8e6 or '4.8 MW/m3'",
+    )
+    add(
+        "--heat-source-std",
+        metavar="STD",
+        type=_or_with_unit(_not_negative),
+        help="the tolerance of Q",
+    )
+    add(
         "--position-std",
         metavar="STD",
         type=_or_with_unit(_not_negative),
@@ -140,6 +153,13 @@ def _or_with_unit(check: Callable[[str], float]) -> Callable[[str], float | str]
         return text
 
     return parse
+
+
+def _finite(text: str) -> float:
+    try:
+        return number(text, "it")
+    except InputError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number") from None
 
 
 def _not_negative(text: str, allows_zero: bool = True) -> float:

@@ -10,9 +10,9 @@ from ..experiment.experiment import Experiment
 from ..experiment.readings import CauchyData
 from ..files.named import Resolver
 from ..geometry.domain import Domain
-from ..reconstruction.field import Field
 from ..reconstruction.recipe.choices import chosen_recipe
 from ..reconstruction.reconstruct import solve
+from .field import Field
 
 
 def reconstruct(
@@ -23,6 +23,8 @@ def reconstruct(
     insulated: bool = False,
     conductivity: float | Mapping[str, Any] | None = None,
     conductivity_std: float | str | None = None,
+    heat_source: float | None = None,
+    heat_source_std: float | str | None = None,
     materials: Sequence[Mapping[str, Any]] | None = None,
     axisymmetric: bool = False,
     keep_all: bool = False,
@@ -32,7 +34,7 @@ def reconstruct(
     R: float | None = None,
     R_in: float | None = None,
 ) -> Field:
-    """The harmonic field in the domain that explains the data, with its uncertainty.
+    """Find the steady field in the domain that explains the data, with its uncertainty.
 
     The method is `auto`, unless one of the last five arguments asks for the paper's recipe.
 
@@ -40,15 +42,19 @@ def reconstruct(
         domain: the region.
         data: the measurements, in the domain's unit of length.
         known: conditions on parts of the boundary, such as {"where": {"x": 0}, "flux": 0}. Each
-            has `u`, `dudn`, `flux`, or `h` with `ambient`; and `where`, or `boundary`, `start` and
-            `stop`. A value may be a table such as {"x": [[0, 290], [0.1, 330]]}, a file of points
+            has `u`, `dudn`, `flux`, or `h` with `ambient` and perhaps a `flux`; and `where`, or
+            `boundary`, `start` and `stop`. With "unknown" for h, `Field.to_dataset` gives h there.
+            A value may be a table such as {"x": [[0, 290], [0.1, 330]]}, a file of points
             or a function of the arrays x, y (and z), and h may be a table against "u". Tolerances
             are standard deviations, with keys such as `h_std`.
         insulated: stands for the condition {"flux": 0} on the whole outer boundary.
         conductivity: the k in flux = −k ∂u/∂n, in units of flux × length / u: a number, or
             a table such as {"u": [[300, 14], [700, 21]]}.
         conductivity_std: its tolerance, as a standard deviation or as a text such as "3%".
-        materials: regions with a `conductivity` of their own, and perhaps a `conductivity_std`.
+        heat_source: the heat generated per volume, in units of flux / length. It is uniform, in
+            all materials that have none of their own.
+        heat_source_std: its tolerance.
+        materials: regions with a `conductivity` of their own, and perhaps the other three above.
             Each has ranges under `where`, or an `outline`: a boundary, vertices or a file. An
             entry with neither is the rest of the body.
         axisymmetric: whether the domain is half the cross-section of a body of revolution, with x
@@ -78,6 +84,8 @@ def reconstruct(
         "materials": materials,
         "conductivity": conductivity,
         "conductivity_std": conductivity_std,
+        "heat_source": heat_source,
+        "heat_source_std": heat_source_std,
         "insulated": insulated,
         "axisymmetric": axisymmetric,
     }
@@ -87,4 +95,4 @@ def reconstruct(
     recipe = chosen_recipe(domain, criterion, alpha, N, R, R_in)
     experiment = Experiment(surface, data, zeros_are_exact=recipe is None, keep_all=keep_all)
     experiment.warnings += resolver.warnings
-    return solve(experiment, recipe)
+    return Field(solve(experiment, recipe))

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.readings import check_outward
-from ..files.datasets import result_dataset
+from ..files.datasets import TITLE, check_size, result_dataset
 from ..files.known import Listing
 from ..files.netcdf import provenance
 from ..files.rig import Contents, Rig
@@ -21,8 +20,6 @@ from ..reconstruction.field import Field
 from ..reconstruction.recipe.choices import Recipe, check_recipe, chosen_recipe
 from ..reconstruction.reconstruct import solve
 
-MAX_RESULTS = 50_000_000
-"""Frames times points."""
 _log = logging.getLogger(__name__)
 
 
@@ -53,10 +50,10 @@ def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
     field = solve(experiment, recipe)
     result = result_dataset(field, at, measured.time)
     written = {key: Listing(options[key], key).written for key in ("known", "materials")}
-    result.attrs |= provenance("A reconstruction from Cauchy data", {**options, **written})
+    result.attrs |= provenance(TITLE, {**options, **written})
     is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
-    for name in ("heat_flow", "heat_flow_std"):
-        result[name].values /= units.heat_flow_size(is_prism)
+    for name in {"heat_flow", "heat_flow_std", "heat_generated"} & result.keys():
+        result[name].values = result[name].values / units.heat_flow_size(is_prism)
     add_units(result, units.of_results(is_prism))
     result.attrs["read"] = "\n".join(echo)
     return field, result
@@ -68,8 +65,7 @@ def _checked_points(table: Table, experiment: Experiment) -> Samples:
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
     with table.blamed():
-        if (count := len(points) * len(experiment.values)) > MAX_RESULTS:
-            raise InputError(f"{count:,} points × frames are past the limit of {MAX_RESULTS:,}")
+        check_size(experiment, points)
         domain.checked(points)
         if normals is None:
             return Samples(points, np.full(points.shape, np.nan))

@@ -5,70 +5,163 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ..arrays import Array
 from ..errors import coordinates
 from ..experiment.rows import KINDS
+from ..files.times import time_as_text
 from ..files.units.labels import unit_label
 from ..reconstruction.band import BAND
 
+_PEAKS = {"peak_u": "highest u", "peak_flux": "largest flux", "peak_dudn": "largest dudn"}
+
 
 def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
-    """(label, text) pairs. Over time frames, figures are medians and the band is the widest."""
-
-    def amount(value: float, like: str) -> str:
-        return f"{value:.3g} {unit_label(result[like])}".strip()
-
-    def typical(figure: str) -> str:
-        names = {kind: f"{kind}_{figure}" for kind in KINDS if f"{kind}_{figure}" in result}
-        return ", ".join(f"{k} {amount(np.median(result[n]), n)}" for k, n in names.items())
-
-    widest = result.isel(result.u_std.argmax(...))
-    place = coordinates(widest[axis].item() for axis in "xyz" if axis in widest.coords)
-    unit = unit_label(result.u)
+    """Return (label, text) pairs. Of a recording, each figure says which frame it is from."""
     frames = f", {result.sizes['time']} frames" if "time" in result.dims else ""
+    span = f"{result.u.min():.6g} to {result.u.max():.6g}{_unit(result.u)}"
     return [
         *(("read", line) for line in result.attrs.get("read", "").splitlines()),
         ("result", f"{result.sizes['point']} points{frames}"),
-        ("range of u", f"{result.u.min():.6g} to {result.u.max():.6g} {unit}".strip()),
+        ("range of u", span + ", over all frames" * (_frames(result) > 1)),
         *(("known", line) for line in result.attrs.get("known", "").splitlines()),
         *(("material", line) for line in result.attrs.get("materials", "").splitlines()),
-        ("noise", typical("noise")),
-        ("misfit", typical("misfit")),
+        ("noise", _of_each_kind(result, "noise")),
+        ("misfit", _of_each_kind(result, "misfit")),
         *(
-            ("resolution", f"detail down to about {amount(result[name].item(), name)}")
+            ("resolution", f"detail down to about {result[name].item():.3g}{_unit(result[name])}")
             for name in {"resolution"} & result.keys()
         ),
-        ("alpha", f"{np.median(result.alpha):.4g}"),
-        ("widest band", f"± {amount(BAND * widest.u_std.item(), 'u')} (95%) at {place}"),
+        ("alpha", _median(result.alpha, digits=4)),
+        ("widest band", _widest_band(result)),
         *(("heat flow", line) for line in _flows(result)),
         *(("budget", line) for line in _budgets(result)),
+        *(("peak", line) for line in _peaks(result)),
+        *(("mean h", line) for line in _means_of_h(result)),
         *(("input", line) for line in _inputs(result)),
         *(("exact", line) for line in _exact(result)),
         *(("warning", line) for line in result.attrs["warnings"].splitlines()),
     ]
 
 
+def _frames(result: xr.Dataset | xr.DataArray) -> int:
+    return result.sizes.get("time", 1)
+
+
+def _unit(variable: xr.DataArray) -> str:
+    return f" {unit_label(variable)}".rstrip()
+
+
+def _frame_name(result: xr.Dataset, frame: int) -> str:
+    return f"frame {frame + 1} (time {time_as_text(result.time.variable, frame)})"
+
+
+def _median_frame(values: Array) -> int:
+    """Return the frame with the middle value, or the lower of two. NaN does not count."""
+    return int(np.argsort(values)[max(int(np.sum(~np.isnan(values))) - 1, 0) // 2])
+
+
+def _range(values: Array, digits: int = 5) -> str:
+    return f"{np.nanmin(values):.{digits}g} to {np.nanmax(values):.{digits}g}"
+
+
+def _median(variable: xr.DataArray, digits: int = 3) -> str:
+    text = f"{np.median(variable):.{digits}g}{_unit(variable)}"
+    if _frames(variable) == 1:
+        return text
+    return f"{text} (the frames' median; they have {_range(variable.values, digits)})"
+
+
+def _of_each_kind(result: xr.Dataset, figure: str) -> str:
+    kinds = [kind for kind in KINDS if f"{kind}_{figure}" in result]
+    return ", ".join(f"{kind} {_median(result[f'{kind}_{figure}'])}" for kind in kinds)
+
+
+def _widest_band(result: xr.Dataset) -> str:
+    index = result.u_std.argmax(...)
+    assert isinstance(index, dict)
+    widest = result.isel(index)
+    place = coordinates(widest[axis].item() for axis in "xyz" if axis in widest.coords)
+    when = f", in {_frame_name(result, int(index['time']))}" if _frames(result) > 1 else ""
+    return f"± {BAND * widest.u_std.item():.3g}{_unit(result.u)} (95%) at {place}{when}"
+
+
 def _flows(result: xr.Dataset) -> Iterator[str]:
-    """In words, since nothing else reveals a flux whose sign is flipped."""
+    """Put them in words, since nothing else reveals a flux whose sign is flipped."""
     if "heat_flow" not in result:  # a result stored before it had them
         return
-    units, per = unit_label(result.heat_flow), result.heat_flow.attrs.get("per", "")
-    unit = f" {units}" if units else f" per {per}" if per else ""
+    per = result.heat_flow.attrs.get("per", "")
+    unit = _unit(result.heat_flow) or (f" per {per}" if per else "")
+    if "heat_generated" in result:
+        yield f"within the body: {result.heat_generated.item():.5g}{unit} is generated"
     for part in result.part.values:
         flow = np.atleast_1d(result.heat_flow.sel(part=part))
         band = BAND * np.atleast_1d(result.heat_flow_std.sel(part=part))
-        leaving, entering = int(np.sum(flow > band)), int(np.sum(flow < -band))
-        amount = f"{np.median(np.abs(flow)):.5g} ± {_rounded(np.median(band))}{unit}"
-        if not flow.any() and not band.any():
-            yield f"{part}: none on balance"
-        elif not leaving and not entering:
-            amount = f"{np.median(flow):.2g} ± {np.median(band):.2g}{unit}"
-            yield f"{part}: {amount} outward, so in no clear direction"
-        elif not leaving or not entering:
-            way, clear = "leaves" if leaving else "enters", leaving + entering
-            when = f", in {clear} of {len(flow)} frames" if clear < len(flow) else ""
-            yield f"{part}: {amount} {way} the body{when}"
-        else:
-            yield f"{part}: {amount} leaves the body in {leaving} frames, and enters in {entering}"
+        yield f"{part}: {_flow(flow, band, unit)}"
+
+
+def _flow(outward: Array, band: Array, unit: str) -> str:
+    """Word the flow of the median frame, and the range of all."""
+    if not outward.any() and not band.any():
+        return "none on balance"
+    frame = _median_frame(outward)
+    flow, half_width = outward[frame], band[frame]
+    if abs(flow) <= half_width:
+        text = f"{flow:.2g} ± {half_width:.2g}{unit} outward, so in no clear direction"
+    else:
+        way = "leaves" if flow > 0 else "enters"
+        text = f"{abs(flow):.5g} ± {_rounded(half_width)}{unit} {way} the body"
+    if len(outward) == 1:
+        return text
+    leaving, entering = np.sum(outward > band), np.sum(outward < -band)
+    if len(outward) in (leaving, entering):
+        return f"{text}, in the median frame; the {len(outward)} frames have {_range(abs(outward))}"
+    return (
+        f"{text}, in the median frame; the {len(outward)} frames have {_range(outward)} outward: "
+        f"heat leaves in {leaving} frames, and enters in {entering}"
+    )
+
+
+def _with_band(own: xr.Dataset, name: str) -> str:
+    """Word a value and its band, with the digits that the band needs."""
+    value, low, high = (own[name + end].item() for end in ("", "_low", "_high"))
+    digits = int(np.clip(np.log10(abs(value) / (high - low + 1e-300) + 1) + 2.5, 3, 7))
+    texts = [f"{float(f'{x:.{digits}g}'):.7g}" for x in (value, low, high)]
+    return f"{texts[0]}{_unit(own[name])} (95%: {texts[1]} to {texts[2]})"
+
+
+def _peaks(result: xr.Dataset) -> Iterator[str]:
+    """Of a recording, they are those of the frame that has the most."""
+    for part in result.hidden_part.values if "hidden_part" in result.coords else ():
+        for name, what in _PEAKS.items():
+            if name not in result:
+                continue
+            own = result.sel(hidden_part=part)
+            values = np.atleast_1d(own[name])
+            frame = int((values if name == "peak_u" else np.abs(values)).argmax())
+            own = own.isel(time=frame, missing_dims="ignore")
+            axes = [axis for axis in "xyz" if f"{name}_{axis}" in own]
+            place = coordinates((own[f"{name}_{axis}"].item() for axis in axes), 4)
+            text = f"{part}: the {what} is {_with_band(own, name)}, at {place}"
+            if name == "peak_flux":
+                text += ", where heat " + ("leaves" if values[frame] > 0 else "enters")
+            if len(values) > 1:
+                text += f", in {_frame_name(result, frame)}; the frames' peaks are {_range(values)}"
+            yield text
+
+
+def _means_of_h(result: xr.Dataset) -> Iterator[str]:
+    for part in result.h_part.values if "h_part" in result.coords else ():
+        own = result.sel(h_part=part)
+        values = np.atleast_1d(own.h_mean)
+        count = int(np.sum(~np.isnan(values)))
+        if not count:
+            yield f"{part}: none, since u is too near the ambient"
+            continue
+        text = _with_band(own.isel(time=_median_frame(values), missing_dims="ignore"), "h_mean")
+        if len(values) > 1:
+            which = f"the {count} frames" + " that have one" * (count < len(values))
+            text += f", in the median frame; {which} have {_range(values)}"
+        yield f"{part}: {text}"
 
 
 def _budgets(result: xr.Dataset) -> Iterator[str]:
@@ -87,7 +180,8 @@ def _budgets(result: xr.Dataset) -> Iterator[str]:
         if total := parts.sum():
             shares = sorted(zip(parts.sum(axis=0) / total, result.source.values, strict=True))[::-1]
             sources = ", ".join(f"{share:.0%} from {source}" for share, source in shares)
-            yield f"{part}: of the heat flow's variance, {sources}"
+            summed = ", summed over the frames" * (_frames(result) > 1)
+            yield f"{part}: of the heat flow's variance{summed}, {sources}"
 
 
 def _inputs(result: xr.Dataset) -> Iterator[str]:

@@ -51,12 +51,12 @@ Condition = _extended(
     "Condition",
     "A value is a number, a table, a file of points, or module:function.",
     DIMENSIONS,
-    Amount | _Name | _Table | Literal["exact"],
+    Amount | _Name | _Table | Literal["exact", "unknown"],
 )
 Known = _extended(
     Condition,
     "Known",
-    "A known condition on a part of a boundary. In a problem, a value may be `exact`.",
+    "A condition on a part of a boundary. h may be `unknown`, and in a problem a value `exact`.",
     TOLERANCES,
     Amount,
 )
@@ -72,6 +72,9 @@ class Material(Model):
     conductivity: Amount | _Table
     """A number, or a table against u."""
     conductivity_std: Amount | None = None
+    heat_source: Amount | None = None
+    """The heat generated per volume."""
+    heat_source_std: Amount | None = None
 
 
 _Conditions: Any = described(Known | list[Known] | str)  # type: ignore[valid-type]
@@ -89,6 +92,9 @@ class Body(Model):
     conductivity: _Conductivity = None
     """A number, or a table against u. With `materials`, that of the rest."""
     conductivity_std: _Tolerance = None
+    heat_source: described(Amount | None) = None  # type: ignore[valid-type]
+    """The heat generated per volume, in all materials that have none of their own."""
+    heat_source_std: _Tolerance = None
     materials: _Materials = []
     """Regions with their conductivities, or the YAML file that lists them."""
     position_std: _Tolerance = None

@@ -148,7 +148,7 @@ class _Checker:
                 raise KeyedError((word,), f"unknown {word} '{entry_name}'; {hint}")
             entry, functions = entries[entry_name], list(find_functions(written, self._folders))
             swept = entry if is_measurement(entry) else with_implied_variables(entry, grid)
-            only_of_functions = own_axes(grid, swept, functions)
+            only_of_functions = own_axes(grid, swept, functions, written["errors"])
             check_names(functions, grid, written["timed"])
             records = [self._function(found, grid, only_of_functions) for found in functions]
         with under(f"{word}s", entry_name), _in_study(name):

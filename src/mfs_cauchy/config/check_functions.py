@@ -38,7 +38,7 @@ KEYWORDS = {
         "inside",
     ),
 }
-YIELDING = ("rngs", "hidden", "weights")
+YIELDING = ("rngs", "hidden", "weights", "heat_source", "heat_source_std")
 """A method gets these keywords too, unless the grid has an axis of that name."""
 
 

@@ -150,7 +150,7 @@ def _refuse_exact(entries: list[Entry], *key: str) -> None:
 
 
 def _check_known(surface: Surface, solution: ExactSolution) -> None:
-    for index, condition in enumerate(surface.conditions):
+    for index, condition in surface.known.items():
         patches = surface.patches.select(condition.covers(surface.patches))
         exact = ExactValues(condition, surface, solution).on_patches(patches)
         u, gradient = solution(surface.patches.points)

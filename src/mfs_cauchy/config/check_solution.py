@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..arrays import Array
+from ..body.functions import Probe
+from ..body.heat_sources import paraboloids
 from ..body.surface import Surface
 from ..equations.solutions import TERMS, ExactSolution, follows_equation
 from ..errors import InputError, KeyedError, coordinates
@@ -28,6 +30,11 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
             "a formula is taken for a plane body or a solid of one constant conductivity; give "
             "this one its truth as {conditions: [...]}"
         )
+    if materials.heat_sources and not isinstance(written, str):
+        raise InputError(
+            "these terms are harmonic, and so have no heat source; give the truth as "
+            "{conditions: [...]}, or as a module:function with k Δu = −heat_source"
+        )
     for index, term in enumerate([] if isinstance(written, str) else written):
         with under(index):
             _check_term(term, problem["equation"]["kind"], domain)
@@ -41,12 +48,26 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
                     "the solution must be finite on the boundary, and not zero throughout"
                 )
             if isinstance(written, str):
-                _check_function(solution, problem, domain)
+                _check_function(_less_generation(solution, surface), problem, domain)
     except InputError:
         raise
     except Exception as error:  # the user's own code
         raise InputError(f"cannot evaluate the solution: {error!r}") from None
     return solution
+
+
+def _less_generation(solution: ExactSolution, surface: Surface) -> ExactSolution:
+    """Take away the particular solution of the heat source. What is left must be harmonic."""
+    if not surface.materials.heat_sources:
+        return solution
+    particular = paraboloids(surface).particular_solution(surface.materials)
+
+    def rest(points: Array) -> tuple[Array, Array]:
+        u, gradient = solution(points)
+        slopes = Probe.of_gradients(points).of(particular).reshape(-1, len(points)).T
+        return u - Probe.at(points).of(particular)[:, 0], gradient - slopes
+
+    return rest
 
 
 def _check_term(term: Arguments, equation: str, domain: Domain) -> None:
@@ -82,6 +103,12 @@ def _check_function(solution: ExactSolution, problem: Problem, domain: Domain) -
     laplacian, is_violated = _violations(solution, points, domain, c)
     if is_violated.mean() > _STRAY_SHARE:
         worst = np.where(is_violated, np.abs(laplacian + c * u), 0).argmax()
+        if any(own.get("heat_source") for own in [problem, *problem["materials"]]):
+            place = coordinates(points[worst], 4)
+            raise InputError(
+                f"the function does not solve k Δu = −heat_source: at {place}, Δu is off by "
+                f"{laplacian[worst]:.4g}"
+            )
         fault = "is not harmonic" if kind == "laplace" else f"does not solve {_FORMULAS[kind]}"
         raise InputError(
             f"the function {fault}: at {coordinates(points[worst], 4)}, u = {u[worst]:.4g} and "

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError, KeyedError, suggestion
 from ..geometry.sources import check_inner_sources, check_outer_sources
 from ..regularization.family import MAX_ENTRIES, MAX_SOURCES
+from ..scoring.errors import ERRORS, errors_stored
 from .base import under
 from .build import columns_per_source, equation_name, placement_of
 from .check_functions import Found
@@ -25,9 +26,13 @@ MAX_RESULTS = 2_000_000_000
 MAX_M, MAX_CORRELATED_M = 200_000, 6000
 
 
-def own_axes(grid: Axes, problem: Problem | Measurement, functions: list[Found]) -> list[str]:
+def own_axes(
+    grid: Axes, problem: Problem | Measurement, functions: list[Found], errors: list[str]
+) -> list[str]:
     """The axes that only rules and methods take. Each axis must stand for something."""
-    used, taken = set(variables(problem)), {*RESERVED, *VARIABLES}
+    used = set(variables(problem))
+    # An error that is not stored leaves its name free, so that a new one breaks no config.
+    taken = {*RESERVED, *VARIABLES} - (set(errors_stored("on request")) - set(errors))
     named = {axis for found in functions for axis in found.axes}
     with under("grid"):
         for name in used & (taken | AXES.keys() - set(IMPLIED_AXES)):
@@ -54,6 +59,11 @@ def check_study(study: Study, bodies: Bodies) -> None:
         raise KeyedError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
     if (study["errors"] or study["own_errors"]) and is_measurement(study["problem"]):
         raise KeyedError(("errors",), f"each of these {NO_TRUTH}")
+    has_unknown_h = not all(condition.is_known for condition in bodies[0][1].conditions)
+    for name in study["errors"]:
+        if ERRORS[name].needs_h and not has_unknown_h:
+            cause = f"{name} needs a part with `h: unknown` and its ambient, under `known`"
+            raise KeyedError(("errors",), cause)
     for key in ("errors", "timed") if not study["criteria"] else ():
         if study["timed"] if key == "timed" else study["own_errors"]:
             raise KeyedError((key,), "this is stored for each criterion, and the study has none")

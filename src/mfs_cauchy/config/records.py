@@ -113,6 +113,8 @@ class Measurement(TypedDict):
     materials: list[Entry] | str
     conductivity: Any
     conductivity_std: Any
+    heat_source: Any
+    heat_source_std: Any
     position_std: Any
     insulated: bool
     axisymmetric: bool

@@ -1,7 +1,7 @@
 """What the solver asks of an equation."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -10,6 +10,19 @@ from ..geometry.domain import Domain
 from ..geometry.patches import Patches
 
 _CACHED_ENTRIES = 2**15
+
+
+class Paraboloid(NamedTuple):
+    """The function P = ½ (x − centre)ᵀ H (x − centre)."""
+
+    centre: Array
+    hessian: Array
+
+    def values(self, points: Array, directions: Array | None = None) -> Array:
+        """Return P at (n, d) points, or its derivatives along the directions."""
+        offsets = points - self.centre
+        gradients = offsets @ self.hessian
+        return np.sum(gradients * (offsets / 2 if directions is None else directions), axis=1)
 
 
 class Equation(ABC):
@@ -52,6 +65,14 @@ class Equation(ABC):
     def areas(self, patches: Patches) -> Array:
         """Of the real surface; per unit depth in the plane."""
         return patches.sizes
+
+    def paraboloid(self, outline: Array) -> Paraboloid:
+        """Return a P with ΔP = 1 that varies little within the (n, d) points of an outline.
+
+        H is the inverse of their covariance, scaled. So P curves across a thin wall, not along it.
+        """
+        inverse = np.linalg.inv(np.cov(outline.T))
+        return Paraboloid(outline.mean(axis=0), inverse / np.trace(inverse))
 
     def on_axis(self, domain: Domain, patches: Patches) -> Array:
         """Which patches are no part of the real surface."""

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..geometry.domain import Domain
 from ..geometry.patches import TOLERANCE, Patches
-from .equation import Equation, separations
+from .equation import Equation, Paraboloid, separations
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,13 @@ class Rings(Equation):
 
     def areas(self, patches: Patches) -> Array:
         return 2 * np.pi * patches.points[:, 0] * patches.sizes
+
+    def paraboloid(self, outline: Array) -> Paraboloid:
+        """Centre it on the axis. Then ΔP = 2 ∂²P/∂r² + ∂²P/∂z²."""
+        r, z = outline.T
+        radial = 2 / np.mean(r**2)
+        axial = 1 / np.var(z)
+        return Paraboloid(np.array([0, z.mean()]), np.diag([radial, axial]) / (2 * radial + axial))
 
     def on_axis(self, domain: Domain, patches: Patches) -> Array:
         near = np.abs(patches.points[:, 0]) < TOLERANCE * domain.outer.radius

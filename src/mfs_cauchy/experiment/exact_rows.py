@@ -50,7 +50,7 @@ def find_exact_rows(
     marks = {kind: _marks(kind, readings, zeros_are_exact) for kind in KINDS}
     has_exact = any(own.exact.any() for own in marks.values())
     has_flux = not np.isnan(readings.values["dudn"]).all()
-    if not has_exact and not (surface.conditions and has_flux):
+    if not has_exact and not (surface.known and has_flux):
         return ExactRows(surface, [])
     where = _on_surface(surface, readings)
     _drop_known_flux(surface, readings, where.labels)
@@ -107,7 +107,7 @@ def _as_conditions(
     extended = surface.with_conditions(conditions)
     if len(extended.hidden.points) < 0.01 * len(surface.hidden.points):
         return ExactRows(surface, [])  # with nothing left hidden there would be no band
-    alive = set(extended.labels(extended.patches))
+    alive = {*range(len(surface.conditions)), *extended.labels(extended.patches)}
     kept = [condition for index, condition in enumerate(conditions) if index in alive]
     return ExactRows(surface.with_conditions(kept), taken)
 
@@ -137,7 +137,7 @@ def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
 def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
     """A flux that is known tells nothing when measured. Where it differs, the user is told."""
     u, dudn = readings.values["u"], readings.values["dudn"]
-    for index, condition in enumerate(surface.conditions):
+    for index, condition in surface.known.items():
         if not condition.fixes_level and (there := labels == index).any():
             patches = surface.patches.select(
                 surface.nearest_patches(readings.points[there], readings.normals[there])

@@ -9,15 +9,22 @@ import xarray as xr
 from ..arrays import Array
 from ..body.materials import Materials
 from ..body.resolution import COARSE, Resolution
-from ..body.surface import Surface
 from ..equations.laplace import LAPLACE
+from ..errors import InputError
+from ..experiment.experiment import Experiment
+from ..experiment.parts import boundary_name, parts_with_unknown_h
 from ..experiment.rows import KINDS
 from ..geometry.boundary import Samples
 from ..geometry.domain import Domain
 from ..reconstruction.belief import Belief
 from ..reconstruction.field import Field
-from ..reconstruction.flows import boundary_name, heat_flows
+from ..reconstruction.flows import heat_flows
+from .netcdf import provenance
+from .quantities import h_dataset, peak_dataset
 
+MAX_RESULTS = 50_000_000
+"""Frames times points."""
+TITLE = "A reconstruction from Cauchy data"
 _OUTLINE_POINTS = 360
 _LEAST_VERTICES = 500
 """A box from a CAD program has eight, and none on its faces."""
@@ -33,6 +40,7 @@ _MEANINGS = {
     "part": "a boundary, or a part of one",
     "heat_flow": "integral of the flux over the part: positive where heat leaves the domain",
     "heat_flow_std": "standard deviation of heat_flow",
+    "heat_generated": "heat that the sources in the body generate",
     "source": "of uncertainty; noise includes the detail that the sensors cannot resolve",
     "heat_flow_budget": "share of the variance of heat_flow that comes from the source",
     "input": "a conductivity or known value that has a tolerance",
@@ -87,8 +95,18 @@ def _subdivided(vertices: Array, triangles: Array, least: float) -> tuple[Array,
     return vertices, triangles
 
 
-def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -> xr.Dataset:
-    """The field at the given points, or else on the boundaries. Normals may be NaN."""
+def check_size(experiment: Experiment, points: Array) -> None:
+    count = len(points) * len(experiment.values)
+    if count > MAX_RESULTS:
+        raise InputError(f"{count:,} points × frames are past the limit of {MAX_RESULTS:,}")
+
+
+def result_dataset(
+    field: Field, at: Samples | None = None, time: xr.Variable | None = None
+) -> xr.Dataset:
+    """Return the result at the given points, or else on the boundaries. Normals may be NaN."""
+    if time is None and field.experiment.has_frames:
+        time = xr.Variable("time", np.arange(len(field.experiment.values)))
     frames = [] if time is None else ["time"]
     coords: dict[str, Any] = dict.fromkeys(frames, time)
     if at is None:
@@ -97,6 +115,7 @@ def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -
         seeks_a_face = bool(declared.conditions) and 0 in declared.hidden.owner
         points, normals, owners, cells = boundary_mesh(field.domain, subdivided=seeks_a_face)
     else:
+        check_size(field.experiment, at.points)
         given = ~np.isnan(at.normals).any(axis=1, keepdims=True)
         own = field.experiment.surface.normals(at.points)
         points, normals = at.points, np.where(given, at.normals, own)
@@ -113,6 +132,8 @@ def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -
     coords["part"] = flows.names
     variables["heat_flow"] = ([*frames, "part"], flows.outward[shown])
     variables["heat_flow_std"] = ([*frames, "part"], flows.std[shown])
+    if field.surface.materials.heat_sources:
+        variables["heat_generated"] = ((), flows.generated)
     if len(flows.sources) > 1:
         coords["source"] = flows.sources
         variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
@@ -135,12 +156,17 @@ def result_dataset(field: Field, at: Samples | None, time: xr.Variable | None) -
     coords |= {f"sensor_{a}": ("sensor", x) for a, x in zip("xyz", field.sensors.T, strict=False)}
     if field.experiment.names is not None:
         coords["sensor_name"] = ("sensor", field.experiment.names)
-    result = xr.Dataset(variables, coords, {"warnings": "\n".join(field.warnings)})
-    result.attrs["known"] = "\n".join(_known(field.experiment.surface))
-    if (materials := field.surface.materials).regions or not materials.is_linear:
+    result = xr.Dataset(variables, coords)
+    for more in (h_dataset(field, points), peak_dataset(field)):
+        result.update(more if frames else more.isel(time=0, missing_dims="ignore"))
+    result.attrs = provenance(TITLE, {})
+    result.attrs["warnings"] = "\n".join(field.warnings)
+    result.attrs["known"] = "\n".join(_known(field.experiment))
+    materials = field.experiment.surface.materials
+    if materials.regions or materials.heat_sources or not materials.is_linear:
         result.attrs["materials"] = "\n".join(_materials(materials))
     result.attrs["exact"] = ", ".join(_taken_for_exact(field))
-    for name in map(str, result.variables):
+    for name in _MEANINGS.keys() & result.variables.keys():
         result[name].attrs.setdefault("long_name", _MEANINGS[name])
     result.heat_flow.attrs["per"] = _per(field)
     return result
@@ -157,29 +183,36 @@ def _input_variables(belief: Belief) -> dict[str, tuple[str, Array]]:
 
 
 def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
-    """u and, where there are normals, its derivative and the flux; each with its uncertainty."""
-    traces = dict(zip(("u", "u_std"), field.evaluate(points), strict=True))
-    if (directed := ~np.isnan(normals).any(axis=1)).any():
-        slopes = found = field.traces(points[directed], normals[directed])
-        if not directed.all():
-            slopes = np.full((2, 2, *traces["u"].shape), np.nan)
-            slopes[..., directed] = found
-        traces["dudn"], traces["dudn_std"] = slopes[0]
-        if field.surface.materials.is_stated:
-            traces["flux"], traces["flux_std"] = slopes[1]
-    return traces
+    """Return u and, where there are normals, its derivative and the flux, with their deviations."""
+    directed = ~np.isnan(normals).any(axis=1)
+    if not directed.any():
+        return dict(zip(("u", "u_std"), field.traces(points, None)[0], strict=True))
+    values = found = field.all_traces(points[directed], normals[directed])
+    if not directed.all():
+        values = np.full((*found.shape[:-1], len(points)), np.nan)
+        values[..., directed] = found
+        values[0][..., ~directed] = field.traces(points[~directed], None)[0]
+    names = ("u", "dudn", "flux") if field.surface.materials.is_stated else ("u", "dudn")
+    return {
+        name + suffix: own
+        for name, pair in zip(names, values, strict=False)
+        for suffix, own in zip(("", "_std"), pair, strict=True)
+    }
 
 
-def _known(surface: Surface) -> Iterator[str]:
-    """Each condition, and how much of which boundaries it covers."""
+def _known(experiment: Experiment) -> Iterator[str]:
+    """Describe each condition, and how much of which boundaries it covers."""
+    surface = experiment.surface
     patches, labels = surface.patches, surface.labels(surface.patches)
     sizes = np.bincount(patches.owner, patches.sizes)
+    with_unknown_h = parts_with_unknown_h(experiment, patches)
     for index, condition in enumerate(surface.conditions):
-        shares = np.bincount(patches.owner, patches.sizes * (labels == index)) / sizes
+        covered = with_unknown_h.get(index, labels == index)
+        shares = np.bincount(patches.owner, patches.sizes * covered) / sizes
         places = [
             f"{100 * shares[b]:.3g}% of {boundary_name(b)}" for b in np.flatnonzero(shares).tolist()
         ]
-        yield f"{condition.wording}, on {' and '.join(places)}"
+        yield f"{condition.wording}, on {' and '.join(places) or 'no part that is left'}"
 
 
 def _materials(materials: Materials) -> Iterator[str]:
@@ -187,8 +220,8 @@ def _materials(materials: Materials) -> Iterator[str]:
     areas: Array = np.ones(1)
     if regions := materials.regions:
         areas = np.bincount(regions.material, [piece.area for piece in regions.pieces])
-    for material, share in zip(materials.each, areas / areas.sum(), strict=True):
-        yield material.wording + f", in {100 * share:.3g}% of the section" * bool(regions)
+    for wording, share in zip(materials.wordings(), areas / areas.sum(), strict=True):
+        yield wording + f", in {100 * share:.3g}% of the section" * bool(regions)
 
 
 def _taken_for_exact(field: Field) -> list[str]:
@@ -198,10 +231,11 @@ def _taken_for_exact(field: Field) -> list[str]:
         "positions": not field.experiment.position_std.any(),
         "calibration": not field.experiment.inputs,
         "k": surface.materials.is_stated and not all(own.std for own in surface.materials.each),
+        "heat source": not all(own.std for own in surface.materials.heat_sources.values()),
     }
     for condition in surface.conditions:
         own = surface.patches.select(condition.covers(surface.patches))
-        if condition.fixes_level or condition.values(own).any():
+        if condition.fixes_level or not condition.is_known or condition.values(own).any():
             for key in condition.dimensions:
                 name = f"known {key}" if key in KINDS or key == "flux" else key
                 untold[name] = untold.get(name, False) or key not in condition.tolerances

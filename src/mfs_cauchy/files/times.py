@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -57,15 +56,24 @@ def echo_times(time: xr.Variable | None, table: Table) -> list[str]:
     """Describe the times for the summary, if there are any."""
     if time is None:
         return []
-    ends: list[Any] = [time.values[0], time.values[-1]]
-    if time.dtype.kind in "MO":
-        first, last = (re.sub(r"\.0+$", "", str(end)).replace("T", " ") for end in ends)
-        span = f"{first} to {last}" + " UTC" * ("time_zone" in time.attrs)
-    else:
-        unit = time.attrs.get("units_label")
-        span = f"{ends[0]:.12g} to {ends[1]:.12g}" + (f" {unit}" if unit else ", without a unit")
+    span = f"{_bare_text(time, 0)} to {time_as_text(time, -1)}"
+    if time.dtype.kind not in "MO" and "units_label" not in time.attrs:
+        span += ", without a unit"
     source = f"from {table.place('time')}" if "time" in table.columns else "counted"
     return [f"time: {span}; {time.size:,} frame(s) {source}"]
+
+
+def time_as_text(time: xr.Variable, frame: int) -> str:
+    """Word one frame's time, with its unit or zone."""
+    unit = "UTC" if "time_zone" in time.attrs else time.attrs.get("units_label", "")
+    return f"{_bare_text(time, frame)} {unit}".rstrip()
+
+
+def _bare_text(time: xr.Variable, frame: int) -> str:
+    value = time.values[frame]
+    if time.dtype.kind in "MO":
+        return re.sub(r"\.0+$", "", str(value)).replace("T", " ")
+    return f"{value:.12g}"
 
 
 def elapsed(time: xr.DataArray) -> Array:

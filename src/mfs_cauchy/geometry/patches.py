@@ -23,7 +23,7 @@ class Patches(NamedTuple):
     """The index of each one's boundary."""
     fractions: Array
 
-    def select(self, chosen: Array) -> "Patches":
+    def select(self, chosen: Array | slice) -> "Patches":
         return Patches(*(array[chosen] for array in self))
 
 

@@ -10,40 +10,18 @@ from ..arrays import Array, spans
 from ..body.functions import Probe
 from ..errors import InputError
 from ..experiment.experiment import Experiment
-from ..experiment.rows import KINDS
+from ..experiment.rows import KINDS, Rows
 from .diagnosis import name_suspects
+from .first_order import Conversion
 from .mixture import merged_concerns
 from .passes import Outcome
-from .response import STEP
 
 _POINTS_AT_ONCE = 1024
 _log = logging.getLogger(__name__)
 
 
 class Field:
-    """What `reconstruct` returns. If the data had time frames, they are every result's first axis.
-
-    Points are (n, d) arrays, and all results are in the units of the data.
-
-    Attributes:
-        domain: the domain.
-        sensors: the (n, d) points of the data.
-        alpha: the regularization parameter; for `auto`, that of its likeliest layout.
-        noise: for "u" and "dudn", the (n,) standard deviations of the data; NaN if not measured.
-        residuals: data minus fit, in the same form.
-        suspect: whether each value is that of a dead or stuck sensor, in the same form.
-        warnings: reasons to distrust the result, as sentences.
-
-    Example:
-        >>> from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
-        >>> points, normals = Circle().sample(40, stop=0.5)
-        >>> data = CauchyData(points, u=points[:, 0], dudn=normals[:, 0])
-        >>> field = reconstruct(Domain(Circle()), data, conductivity=5)
-        >>> field.u([(0.5, 0)]).round(2), field.gradient([(0.5, 0)]).shape, field.warnings
-        (array([0.5]), (1, 2), [])
-        >>> field.flux([(-1, 0)]).round(1), field.flux_std([(-1, 0)]) < 0.1
-        (array([5.]), array([ True]))
-    """
+    """The posterior of one experiment, at any points. `commands/field.py` lists its attributes."""
 
     def __init__(
         self, experiment: Experiment, outcome: Outcome, probe_at: Callable[..., Probe] = Probe.at
@@ -75,6 +53,8 @@ class Field:
         )
         worded = merged_concerns([part.mixture for own in self.solutions for part in own.parts])
         self.concerns, self.iteration_warnings = worded, warnings
+        self.mean_h: dict[int, Array] = {}
+        """The bands of `convection.mean_h`, which `solve` finds along with their warnings."""
         self.warnings = [
             *experiment.warnings,
             *name_suspects(experiment, suspect),
@@ -149,10 +129,14 @@ class Field:
         return self._conducted(points)[1]
 
     def _conducted(self, points: ArrayLike) -> Array:
+        return self.traces(*self.with_normals(points))[1]
+
+    def with_normals(self, points: ArrayLike) -> tuple[Array, Array]:
+        """Check the points at which a flux is wanted, and return them with their normals."""
         if not self.surface.materials.is_stated:
             raise InputError("the flux needs the conductivity; pass it to `reconstruct`")
         array = self.domain.checked(points)
-        return self.traces(array, self.surface.normals(array))[1]
+        return array, self.surface.normals(array)
 
     def evaluate(self, points: ArrayLike, along: ArrayLike | None = None) -> tuple[Array, Array]:
         """u, or a derivative of it, together with its standard deviation.
@@ -169,65 +153,66 @@ class Field:
 
     def traces(self, points: Array, along: ArrayLike | None) -> Array:
         """u alone; or its derivative, and the flux. Each has its values and their deviations."""
-        points = self._pulled_in(points)
+        points = self.pulled_in(points)
         directions = None if along is None else np.broadcast_to(along, points.shape)
         result = np.empty((1 if along is None else 2, 2, self._frames, len(points)))
         for part in spans(len(points), _POINTS_AT_ONCE):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
             if directions is None:
-                result[0, 0, :, part], result[0, 1, :, part] = self._u(points[part])
+                result[0, ..., part] = self._u(points[part])
             else:
-                self._put_slopes(result[..., part], points[part], directions[part])
+                result[..., part] = self._slopes(points[part], directions[part])
+        return result[:, :, self._shown]
+
+    def all_traces(self, points: Array, directions: Array) -> Array:
+        """Return u, its derivative and the flux likewise, from one pass over the posterior."""
+        points = self.pulled_in(points)
+        result = np.empty((3, 2, self._frames, len(points)))
+        for part in spans(len(points), _POINTS_AT_ONCE // 2):
+            _log.info("evaluating: %d of %d points done", part.start, len(points))
+            probe = Rows(points[part], points[part], directions[part]).probe()
+            means, stds, shifts = (np.split(own, 2, axis=-1) for own in self.probed(probe))
+            conversion = self.conversion(points[part])
+            u = conversion.u(means[0], shifts[0])
+            result[0, ..., part] = u.mean, u.std(stds[0], self.belief)
+            derivative = conversion.derivative(means[1], shifts[1], u)
+            result[1, ..., part] = derivative.mean, derivative.std(stds[1], self.belief)
+            flux = conversion.flux(means[1], shifts[1])
+            result[2, ..., part] = flux.mean, flux.std(stds[1], self.belief)
         return result[:, :, self._shown]
 
     def mean_flux(self, points: Array, normals: Array) -> Array:
         """Return the (frames, n) flux −k₀ ∂φ/∂n without its deviation, which is much quicker."""
-        points = self._pulled_in(points)
+        points = self.pulled_in(points)
         slopes = [
             self.probed_means(self.probe_at(points[part], normals[part]))
             for part in spans(len(points), _POINTS_AT_ONCE)
         ]
         return np.asarray(-self.surface.materials.nominal(points) * np.hstack(slopes))
 
-    def _pulled_in(self, points: Array) -> Array:
+    def pulled_in(self, points: Array) -> Array:
         if not self.surface.is_constrained:
             return points
         return self.surface.pulled_in(points, self.domain.nearest(points)[0])
 
+    def conversion(self, points: Array) -> Conversion:
+        stepped = [surface.materials for surface in self.belief.stepped]
+        return Conversion(points, self.surface.materials, stepped)
+
     def _u(self, points: Array) -> list[Array]:
-        potential, std, shifts = self.probed(self.probe_at(points))
-        u, shifts = self._temperature(points, potential, shifts)
-        return [u, self._deviation(std / self.surface.materials.slope(points, u), shifts)]
+        mean, std, shifts = self.probed(self.probe_at(points))
+        u = self.conversion(points).u(mean, shifts)
+        return [u.mean, u.std(std, self.belief)]
 
-    def _temperature(self, points: Array, potential: Array, shifts: Array) -> tuple[Array, Array]:
-        """u and its shifts, from φ and its."""
-        u = self.surface.materials.temperature(points, potential)
-        moved = [
-            surface.materials.temperature(points, potential + STEP * shift)
-            for surface, shift in zip(self.belief.stepped, shifts, strict=True)
-        ]
-        return u, (np.reshape(moved, shifts.shape) - u) / STEP
-
-    def _put_slopes(self, result: Array, points: Array, directions: Array) -> None:
-        """Fill in ∂u/∂n, which is ∂φ/∂n over dφ/du, and the flux −k₀ ∂φ/∂n, with deviations."""
-        materials, stepped = self.surface.materials, self.belief.stepped
+    def _slopes(self, points: Array, directions: Array) -> list[list[Array]]:
+        """Return ∂u/∂n and the flux, each with its standard deviation."""
+        conversion, u = self.conversion(points), None
+        if not self.surface.materials.is_linear:
+            potential, _, shifts = self.probed(self.probe_at(points))
+            u = conversion.u(potential, shifts)
         mean, std, shifts = self.probed(self.probe_at(points, directions))
-        u, of_u = np.zeros(mean.shape), np.zeros(shifts.shape)
-        if not materials.is_linear:
-            u, of_u = self._temperature(points, *self.probed(self.probe_at(points))[::2])
-        slope, k = materials.slope(points, u), materials.nominal(points)
-        moved = [
-            (mean + STEP * shift) / surface.materials.slope(points, u + STEP * other)
-            for surface, shift, other in zip(stepped, shifts, of_u, strict=True)
-        ]
-        of_dudn = (np.reshape(moved, shifts.shape) - mean / slope) / STEP
-        result[0, 0] = mean / slope
-        result[0, 1] = self._deviation(std / slope, of_dudn)
-        result[1, 0] = -k * mean
-        result[1, 1] = k * self._deviation(std, shifts)
-
-    def _deviation(self, std: Array, shifts: Array) -> Array:
-        return np.asarray(np.hypot(std, np.sqrt(self.belief.variances(shifts).sum(axis=0))))
+        both = [conversion.derivative(mean, shifts, u), conversion.flux(mean, shifts)]
+        return [[own.mean, own.std(std, self.belief)] for own in both]
 
     def probed(self, probe: Probe) -> tuple[Array, Array, Array]:
         """Of φ: the (frames, functionals) means, their standard deviations at the inputs'

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..body.conditions import HIDDEN
 from ..body.functions import Probe
+from ..body.heat_sources import volumes
 from ..body.surface import Surface
 from ..experiment.experiment import Experiment
+from ..experiment.parts import HIDDEN_PART, boundary_name, part_name, parts_of, sought_parts
 from ..geometry.patches import Patches
 from .field import Field
 from .response import STEP
 
-MEASURED_PART, HIDDEN_PART = "measured part", "hidden part"
 NOISE, POSITIONS = "noise", "positions"
 
 
@@ -25,10 +25,8 @@ class Flows(NamedTuple):
     sources: list[str]
     shares: Array
     """(frames, parts, sources): how much of each variance comes from each."""
-
-
-def boundary_name(index: int) -> str:
-    return f"hole {index}" if index else "outer boundary"
+    generated: float
+    """The heat that the body's sources generate, which is the sum of all outward flows."""
 
 
 def heat_flows(field: Field) -> Flows:
@@ -40,7 +38,7 @@ def heat_flows(field: Field) -> Flows:
         sums.append(own)
         for i in own if len(own) > 1 else ():
             if not parts.is_insulated(i):
-                names.append(f"{boundary_name(index)}, {parts.each[i][1]}")
+                names.append(part_name(parts.each[i], parts.each))
                 sums.append([i])
     return parts.flows(names, sums)
 
@@ -51,13 +49,6 @@ def hidden_flow(field: Field, experiment: Experiment) -> Flows:
     return parts.flows([HIDDEN_PART], [sought_parts(parts.each)])
 
 
-def sought_parts(parts: list[tuple[int, str, Array]]) -> list[int]:
-    """Return the indices of the hidden ones among `parts_of`, or else of the measured ones."""
-    names = [name for _, name, _ in parts]
-    sought = HIDDEN_PART if HIDDEN_PART in names else MEASURED_PART
-    return [index for index, name in enumerate(names) if name == sought]
-
-
 class _Parts:
     def __init__(self, field: Field, experiment: Experiment) -> None:
         self._field, self._patches = field, field.solutions[0].space.patches
@@ -66,9 +57,10 @@ class _Parts:
         self._stepped = [_given_flux(other, patches)[1] for other in field.belief.stepped]
         masks = np.array([chosen for _, _, chosen in self.each])
         self._areas = masks * field.surface.equation.areas(patches)
-        # What flows in flows out. Taking one part from the others keeps a total of zero exact.
+        self._generated, *self._generated_if_stepped = _generated(field)
+        # What flows in or is generated flows out. Taking one part from that keeps the total exact.
         given = np.sum(masks & self._given, axis=1)
-        last = np.flatnonzero(given == given.min())[-1]
+        self._last = last = np.flatnonzero(given == given.min())[-1]
         self._areas[last] -= self._areas.sum(axis=0)
 
     def is_insulated(self, index: int) -> bool:
@@ -83,9 +75,22 @@ class _Parts:
         conducting = -areas[:, ~self._given] * field.surface.materials.nominal(sought.points)
         probe = Probe.of_flows(sought.points, sought.normals, conducting)
         mean, std, shifts = field.probed(probe)
-        for shift, other in zip(shifts, self._stepped, strict=True):
-            shift += (other - self._values) @ areas.T / STEP
-        return Flows(names, mean + self._values @ areas.T, *_budget(field, probe, std, shifts))
+        has_last = np.array([self._last in own for own in sums])
+        stepped = zip(shifts, self._stepped, self._generated_if_stepped, strict=True)
+        for shift, values, generated in stepped:
+            shift += (values - self._values) @ areas.T / STEP
+            shift += (generated - self._generated) * has_last / STEP
+        outward = mean + self._values @ areas.T + self._generated * has_last
+        return Flows(names, outward, *_budget(field, probe, std, shifts), self._generated)
+
+
+def _generated(field: Field) -> list[float]:
+    """Return the heat generated at the inputs' estimates, and then with each input stepped."""
+    surfaces = [field.surface, *field.belief.stepped]
+    if not field.surface.materials.heat_sources:
+        return [0.0] * len(surfaces)
+    sizes = volumes(field.surface)
+    return [float(surface.materials.generation @ sizes) for surface in surfaces]
 
 
 def _budget(
@@ -106,31 +111,10 @@ def _given_flux(surface: Surface, patches: Patches) -> tuple[Array, Array]:
     """On which patches a condition gives the flux; and its (1 or frames, patches) values, or 0."""
     labels, given = surface.labels(patches), np.zeros(len(patches.points), bool)
     values = np.zeros((1, len(labels)))
-    for index, condition in enumerate(surface.conditions):
+    for index, condition in surface.known.items():
         mine = labels == index
         flux = condition.prescribed_flux(patches.select(mine), surface.materials)
         if flux is not None:
             values = values + np.zeros((len(flux), 1))
             given[mine], values[:, mine] = True, flux
     return given, values
-
-
-def parts_of(experiment: Experiment, patches: Patches) -> list[tuple[int, str, Array]]:
-    """Each part's boundary, its name and its patches. Together they cover the surface."""
-    surface = experiment.surface
-    labels, sensors = surface.labels(patches), experiment.rows.select(experiment.used).points
-    sensed = surface.sensed(sensors, patches.points, patches.normals)
-    kinds = [
-        *(
-            (f"known part {index + 1} ({condition.wording})", labels == index)
-            for index, condition in enumerate(surface.conditions)
-        ),
-        (MEASURED_PART, (labels == HIDDEN) & sensed),
-        (HIDDEN_PART, (labels == HIDDEN) & ~sensed),
-    ]
-    return [
-        (index, name, chosen)
-        for index in range(len(surface.domain.boundaries))
-        for name, of_kind in kinds
-        if (chosen := of_kind & (patches.owner == index)).any()
-    ]

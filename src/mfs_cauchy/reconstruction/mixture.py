@@ -83,7 +83,7 @@ class Mixture:
         """The means alone, Σ wᵢmᵢ / Σ wᵢ, which cost a small part of that."""
         summed, total = np.zeros((len(self.alpha), probe.count)), np.zeros((len(self.alpha), 1))
         for posterior, share, modes in self._under(probe):
-            summed[posterior.frames] += share * posterior.mean_at(probe, modes)
+            summed[posterior.frames] += share * posterior.mean_at(probe, modes.seen)
             total[posterior.frames] += share
         return summed / total
 

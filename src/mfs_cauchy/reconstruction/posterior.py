@@ -1,16 +1,19 @@
 """Gaussian posteriors of the field, and their mean and variance under any probe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, spans
 from ..body.functions import Block, Probe
 
+_FIELDS_AT_ONCE = 256
 Members = Sequence[tuple[Block, float]]
 """Blocks, each with the gain that multiplies its functions."""
+Draw = Callable[[Array, np.random.Generator], Array]
+"""Draws a field for each of some sorted rows of a posterior, as (fields, functionals) values."""
 
 
 class ModeValues(NamedTuple):
@@ -54,6 +57,33 @@ class Modes:
         seen, null = values[:, : 1 + len(self.sigma)], values[:, 1 + len(self.sigma) :]
         return ModeValues(seen, seen**2, unseen + np.einsum("ij,ij->i", null, null))
 
+    def seen_functions(self) -> Block:
+        """Return the level and the modes as a block, which spares a probe the unseen functions."""
+        seen = self.V[:, : len(self.sigma)]
+        block = self._combined(np.column_stack([np.zeros(len(seen)), seen]), None)
+        block.mixing[: len(self.level.mixing), :1] = self.level.mixing
+        return block
+
+    def unseen_fields(self, count: int, random: np.random.Generator) -> Block:
+        """Return sums of the functions that the data do not reach, with standard normal weights."""
+        null = self.V[:, len(self.sigma) :]
+        return self._combined(null @ random.standard_normal((null.shape[1], count)), random)
+
+    def _combined(self, weights: Array, random: np.random.Generator | None) -> Block:
+        """Return Φw − level · (shift w). With a generator, the functions outside V are added."""
+        shifts = np.broadcast_to(self.shift, len(self.V)) @ weights
+        sources, mixings, start = self.level.sources, [-self.level.mixing * shifts], 0
+        for index, (block, gain) in enumerate(self.members):
+            count = self.counts[index] if self.counts else block.mixing.shape[1] - block.unseen
+            inside, outside = np.hsplit(block.mixing, [count])
+            mixing = inside @ weights[start : start + count]
+            if random is not None:
+                mixing += outside @ random.standard_normal((outside.shape[1], weights.shape[1]))
+            sources += block.sources
+            mixings.append(gain * mixing)
+            start += count
+        return Block(sources, np.vstack(mixings))
+
 
 @dataclass
 class Posterior:
@@ -90,12 +120,48 @@ class Posterior:
             for direction in self.directions.swapaxes(0, 1):
                 moved = np.flatnonzero(direction.any(axis=1))
                 variance[moved] += (direction[moved] @ modes.seen.T) ** 2
-        return Posterior.mean_at(self, probe, modes), variance
+        return Posterior.mean_at(self, probe, modes.seen), variance
 
-    def mean_at(self, probe: Probe, modes: ModeValues) -> Array:
-        """The means alone."""
-        mean = self.mean @ modes.seen.T
+    def mean_at(self, probe: Probe, seen: Array) -> Array:
+        """Return the means alone, from the (functionals, modes) values of the modes."""
+        mean = self.mean @ seen.T
         if self.departure:
             departure = probe[self.departure][0].T
             mean += departure[self.frames if len(departure) > 1 else 0]
         return mean
+
+    def sampler(self, probe: Probe, seen: Array, count: int, random: np.random.Generator) -> Draw:
+        """Prepare to draw at most `count` fields a frame. `seen` is as for `mean_at`.
+
+        A field is mean + Σⱼ (√vⱼ zⱼ + Σₖ dₖⱼ z′ₖ) φⱼ + √unseen · ψ, with the directions d, standard
+        normal z, and a random sum ψ of the functions that the data do not reach.
+        """
+        mean = Posterior.mean_at(self, probe, seen)
+        unseen = random_fields(probe, lambda n: self.modes.unseen_fields(n, random), count)
+        directions = () if self.directions is None else self.directions.swapaxes(0, 1)
+
+        def draw(rows: Array, random: np.random.Generator) -> Array:
+            weights = random.standard_normal((len(rows), seen.shape[1]))
+            weights *= np.sqrt(self.variance[rows])
+            for direction in directions:
+                weights += random.standard_normal((len(rows), 1)) * direction[rows]
+            return weights @ seen.T + mean[rows] + reused(unseen, self.unseen[rows], random)
+
+        return draw
+
+
+def random_fields(probe: Probe, make: Callable[[int], Block], count: int) -> Array:
+    """Return the (count, functionals) values of fields, of which `make` draws a few at a time."""
+    parts = spans(count, _FIELDS_AT_ONCE)
+    return np.vstack([probe.of(make(part.stop - part.start)).T for part in parts])
+
+
+def reused(fields: Array, variances: Array, random: np.random.Generator) -> Array:
+    """Return one of some random (fields, functionals) values for each variance, scaled to it.
+
+    Fields of many functions are too costly to draw anew in each frame. So they are taken in turn,
+    in a random order and with random signs, which leaves frames uncorrelated.
+    """
+    chosen = np.resize(random.permutation(len(fields)), len(variances))
+    sizes = random.choice((-1, 1), len(variances)) * np.sqrt(variances)
+    return np.asarray(sizes[:, None] * fields[chosen])

@@ -4,13 +4,20 @@ from threadpoolctl import threadpool_limits
 
 from ..body.functions import Probe
 from ..experiment.experiment import Experiment
+from .convection import mean_h
 from .diagnosis import Cause
 from .factorizations import Factorizations
 from .field import Field
 from .limits import lacking_resolution, unresolved_layer, vague_band
 from .passes import fit_in_passes
 from .recipe.choices import Recipe, check_recipe
-from .residual import ambiguous_convection, beyond_tables, contradicted_conditions, unmet_conditions
+from .residual import (
+    ambiguous_convection,
+    beyond_tables,
+    contradicted_conditions,
+    shared_heat_source,
+    unmet_conditions,
+)
 from .scatter import excess_scatter
 
 
@@ -28,8 +35,11 @@ def solve(
     field = Field(experiment, outcome, shared.probe if shared else Probe.at)
     for check in (unmet_conditions, beyond_tables, ambiguous_convection, excess_scatter):
         field.warnings += check(field)
-    for check in (lacking_resolution, unresolved_layer, vague_band):
+    for check in (shared_heat_source, lacking_resolution, unresolved_layer, vague_band):
         field.warnings += check(field)
     if not any(concern.cause is Cause.MISFIT for concern in field.concerns):
         field.warnings += contradicted_conditions(field)
+    for index, (bands, warnings) in mean_h(field).items():
+        field.mean_h[index] = bands
+        field.warnings += warnings
     return field

@@ -4,11 +4,12 @@ import numpy as np
 from scipy.special import betainc
 
 from ..arrays import Array
-from ..body.conditions import SAME_FLUX, SAME_U, Robin
+from ..body.conditions import HIDDEN, SAME_FLUX, SAME_U, Robin
 from ..body.space import Space
 from ..body.surface import Surface
 from ..errors import coordinates
 from ..experiment.rows import KINDS
+from ..geometry.filling import fill
 from .field import Field
 from .shells import Shells
 from .solution import Solution
@@ -18,6 +19,7 @@ _TOLERATED = 0.01
 _NEGLIGIBLE = 2e-3
 _BEYOND = 0.002
 """Of a table's range."""
+_INTERIOR_POINTS = 500
 _SMOOTH_FIELDS = 16
 _FALSE_ALARM = 1e-4
 
@@ -57,14 +59,22 @@ def _residuals(solution: Solution) -> Array:
 
 
 def beyond_tables(field: Field) -> list[str]:
-    """A warning for each table that u leaves. Its extremes lie on the materials' boundaries."""
+    """Warn of each table that u leaves.
+
+    The extremes of u lie on the materials' boundaries, unless heat is generated.
+    """
     surface, space = field.surface, field.solutions[0].space
     if not surface.is_nonlinear:
         return []
     patches = space.collocation.finer if surface.is_constrained else surface.patches
     patches = patches.select(np.arange(len(patches.points)) % 5 == 0)
-    u = np.vstack([solution.estimate.u(patches.points) for solution in field.solutions])
-    materials, labels = surface.materials.index_at(patches.points), surface.labels(patches)
+    points, labels = patches.points, surface.labels(patches)
+    if surface.materials.heat_sources:
+        inside = fill(surface.domain, _INTERIOR_POINTS)
+        points = np.vstack([points, inside])
+        labels = np.append(labels, np.full(len(inside), HIDDEN))
+    u = np.vstack([solution.estimate.u(points) for solution in field.solutions])
+    materials = surface.materials.index_at(points)
     tables = [
         (f"the conductivity ({own.wording})", own.conductivity, materials == index)
         for index, own in enumerate(surface.materials.each)
@@ -84,6 +94,18 @@ def beyond_tables(field: Field) -> list[str]:
                     f"covers only {knots[0]:g} to {knots[-1]:g}; beyond that it is held constant"
                 )
     return warnings
+
+
+def shared_heat_source(field: Field) -> list[str]:
+    """Warn if the body's heat source may have been meant for the rest of it alone, as its k is."""
+    materials = field.surface.materials
+    rest = materials.heat_sources.get(len(materials.each) - 1)
+    if rest is None or len(rest.materials) == 1:
+        return []
+    return [
+        "the body's heat source is taken to fill its listed materials too, and not only the rest; "
+        "give each of them its own heat_source, which may be 0, to say what it has"
+    ]
 
 
 def ambiguous_convection(field: Field) -> list[str]:
@@ -112,7 +134,7 @@ def contradicted_conditions(field: Field) -> list[str]:
     fields, and the frame is that with the largest residual.
     """
     experiment, surface = field.experiment, field.experiment.surface
-    if not surface.conditions:
+    if not surface.known:
         return []
     residuals, noise = (
         np.atleast_2d(np.concatenate([by_kind[kind] for kind in KINDS], axis=-1))

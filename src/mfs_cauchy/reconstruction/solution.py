@@ -78,7 +78,7 @@ class Solution:
         for frames, _, mixture in self.parts:
             if at_hand and isinstance(mixture.components, Refitted):
                 posterior = mixture.linear.posterior
-                values[frames] = posterior.mean_at(probe, posterior.modes.at(probe))
+                values[frames] = posterior.mean_at(probe, posterior.modes.at(probe).seen)
             else:
                 values[frames] = mixture.mean(probe)
         return values + probe[self.mean][0].T
@@ -91,7 +91,7 @@ class Solution:
             if not self.has_modes:
                 weights = posterior.mean * (np.arange(posterior.mean.shape[1]) == 0)
                 posterior = replace(posterior, mean=weights)
-            values[frames] = posterior.mean_at(probe, posterior.modes.at(probe))
+            values[frames] = posterior.mean_at(probe, probe.of(posterior.modes.seen_functions()))
         return values + probe[self.mean][0].T
 
     def likeliest_data(self, rows: Rows) -> Array:

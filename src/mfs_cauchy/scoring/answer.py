@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
+from ..body.surface import Surface
 from ..geometry.places import Places
 from ..regularization.search import Status
 
@@ -21,8 +22,10 @@ class Answer(ABC):
 
     Attributes:
         field: the whole posterior, if the draw was solved as `mfs-cauchy solve` would.
+        surface: the body as the solver believes it to be.
     """
 
+    surface: Surface
     field: "Field | None" = None
 
     @abstractmethod

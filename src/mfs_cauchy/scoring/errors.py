@@ -23,16 +23,22 @@ class Error(NamedTuple):
     """On request is under `errors`. `auto` and users' methods may have a band."""
     looks_inside: bool
     """Whether it asks for values at `Truth.interior`."""
+    needs_h: bool = False
+    """Whether it takes a part whose h is unknown."""
 
 
 ERRORS: dict[str, Error] = {}
 
 
 def _error(
-    label: str, long_name: str, stored: Stored = "on request", looks_inside: bool = False
+    label: str,
+    long_name: str,
+    stored: Stored = "on request",
+    looks_inside: bool = False,
+    needs_h: bool = False,
 ) -> Callable[[Measure], Measure]:
     def register(measure: Measure) -> Measure:
-        ERRORS[measure.__name__] = Error(measure, label, long_name, stored, looks_inside)
+        ERRORS[measure.__name__] = Error(measure, label, long_name, stored, looks_inside, needs_h)
         return measure
 
     return register
@@ -77,6 +83,30 @@ def interior_error(answer: Answer, truth: Truth) -> Array:
     return truth.interior_u.relative_error(answer.u(truth.interior))
 
 
+@_error("error of h", "relative L2 error of h on the parts where it is unknown", needs_h=True)
+def h_error(answer: Answer, truth: Truth) -> Array:
+    return truth.h.relative_error(_h(answer, truth))
+
+
+@_error("error of the mean h", "relative error of the mean of h over those parts", needs_h=True)
+def mean_h_error(answer: Answer, truth: Truth) -> Array:
+    exact, weights, _ = truth.h
+    return np.abs(_h(answer, truth) @ weights / (exact @ weights) - 1)
+
+
+@_error("error of the peak", "|max u_N - max u| on the hidden boundary / max |u|")
+def peak_error(answer: Answer, truth: Truth) -> Array:
+    peak = answer.u(truth.boundary)[:, truth.hidden].max(axis=1)
+    return np.abs(peak - truth.u[truth.hidden].max()) / truth.size
+
+
+@_error("error of the peak flux", "relative error of max |k du/dn| on the hidden boundary")
+def peak_flux_error(answer: Answer, truth: Truth) -> Array:
+    peak = np.abs(answer.flux(truth.boundary)[:, truth.hidden]).max(axis=1)
+    exact = np.abs(truth.hidden_flux.exact).max()
+    return np.abs(peak - exact) / max(exact, truth.hidden_flux.size)
+
+
 @_error("hidden error", "max |u_N - u| on the hidden boundary / max |u|", "with a band")
 def hidden_error(answer: Answer, truth: Truth) -> Array:
     return _hidden_miss(answer, truth).max(axis=1) / truth.size
@@ -96,6 +126,10 @@ def coverage(answer: Answer, truth: Truth) -> Array:
 )
 def band_half_width(answer: Answer, truth: Truth) -> Array:
     return _hidden_half_width(answer, truth).max(axis=1) / truth.size
+
+
+def _h(answer: Answer, truth: Truth) -> Array:
+    return truth.h_of(answer.u(truth.boundary), answer.flux(truth.boundary), answer.surface)
 
 
 def _hidden_miss(answer: Answer, truth: Truth) -> Array:

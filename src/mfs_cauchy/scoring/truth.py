@@ -1,5 +1,6 @@
 """An exact solution, sampled where errors are taken."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ TEST_POINTS = {2: 720, 3: 1500}
 INTERIOR_POINTS = 2000
 _VANISHING = 1e-4
 """Of a quantity's usual size. Relative to less than that, an error means nothing."""
+_POLE = 100.0
+"""Times the median h."""
 _STEP = 1e-6
 """Of the fraction of a curve, in a finite difference."""
 
@@ -59,13 +62,20 @@ class Truth:
     Attributes:
         hidden: which of them are neither measured nor known.
         weights: their lengths or areas on the real surface.
+        with_unknown_h: for each such condition, by its index, which of them its part has.
         notes: what a reader of the errors taken so far must be told.
     """
 
     def __init__(
-        self, solution: ExactSolution, surface: Surface, patches: Patches, hidden: Array
+        self,
+        solution: ExactSolution,
+        surface: Surface,
+        patches: Patches,
+        hidden: Array,
+        with_unknown_h: Mapping[int, Array],
     ) -> None:
         self.solution, self.hidden = solution, hidden
+        self.with_unknown_h = with_unknown_h
         self._surface = surface
         self._patches = patches
         self.weights = np.abs(surface.equation.areas(patches))
@@ -128,8 +138,40 @@ class Truth:
         if_it_varied = k.max() * self.size / self._surface.length
         if usual < 1e-10 * if_it_varied:  # the field is constant
             usual = if_it_varied
-        exact, weights = (-k * self.dudn)[self.hidden], self.weights[self.hidden]
+        exact, weights = self.flux[self.hidden], self.weights[self.hidden]
         return self._target(exact, weights, usual, "flux", "flux_error")
+
+    @cached_property
+    def flux(self) -> Array:
+        return -self._surface.materials.conductivity(self.boundary.points, self.u) * self.dudn
+
+    def h_of(self, u: Array, flux: Array, surface: Surface) -> Array:
+        """Return (flux − heater) / (u − ambient), at the points of all parts whose h is unknown.
+
+        u and the flux are (draws, points) on the whole boundary. The surface has the ambient.
+        """
+        parts = []
+        for index, chosen in self.with_unknown_h.items():
+            condition, patches = surface.conditions[index], self._patches.select(chosen)
+            convected = flux[:, chosen] - condition.further_flux(patches)
+            parts.append(convected / (u[:, chosen] - condition.values(patches)))
+        return np.hstack(parts)
+
+    @cached_property
+    def h_points(self) -> Array:
+        """The indices of those points."""
+        return np.concatenate([np.flatnonzero(own) for own in self.with_unknown_h.values()])
+
+    @cached_property
+    def h(self) -> Target:
+        (exact,) = self.h_of(self.u[None], self.flux[None], self._surface)
+        weights = self.weights[self.h_points]
+        if not (exact > 0).all() or exact.max() > _POLE * np.median(exact):
+            self.notes.append(
+                "the exact h is negative or all but unbounded somewhere, so its errors say little; "
+                "the truth's u may reach the ambient, or have another ambient than `known` has"
+            )
+        return Target(exact, weights, float(rms(exact, weights)))
 
     @cached_property
     def interior_u(self) -> Target:

@@ -15,7 +15,6 @@ from ..config.records import Cell, Sweep
 from ..files.atomic import replacing
 from ..files.netcdf import Dataset, provenance
 from ..regularization.search import Status
-from ..scoring.errors import errors_stored
 from ..user_code import UserCodeError
 from .notes import Notes
 
@@ -80,7 +79,7 @@ class Store:
         """Make room for a method's further number, in the shape of `error`."""
         if name in self._returned:
             return
-        is_taken = name in (*self.file.variables, *RESERVED, *errors_stored("on request"))
+        is_taken = name in (*self.file.variables, *RESERVED)
         if is_taken or not re.fullmatch(RETURNED, name):
             cause = "that name has a meaning here" if is_taken else "use letters, digits and _"
             raise UserCodeError(f"the method {method} must rename its entry {name!r}: {cause}")

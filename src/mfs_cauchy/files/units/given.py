@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.conditions import DIMENSIONS
-from ...body.quantities import CONDUCTIVITY, LENGTH, POTENTIAL, Dimension
+from ...body.quantities import CONDUCTIVITY, HEAT_SOURCE, LENGTH, POTENTIAL, Dimension
 from ...errors import InputError, suggestion
 from .spelling import KINDS, Kind, read_unit, si_unit
 from .unit import Unit
@@ -15,6 +15,7 @@ from .unit import Unit
 QUANTITIES: Mapping[str, Dimension] = {
     **DIMENSIONS,
     "conductivity": CONDUCTIVITY,
+    "heat_source": HEAT_SOURCE,
     **dict.fromkeys(("x", "y", "z", "r", "position"), LENGTH),
 }
 """The dimension of each column and each key, but for the time."""

@@ -9,14 +9,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _DIFFERENCES = ("_std", "_noise", "_misfit")
+_LEVELS = ("_low", "_high", "_mean")
 
 
 def add_units(result: "xr.Dataset", units: Mapping[str, Unit]) -> None:
     """Give each variable its quantity's unit. One that UDUNITS cannot read is a `units_label`."""
     for name in map(str, result.variables):
-        quantity = name.removeprefix("sensor_")
-        for suffix in _DIFFERENCES:
-            quantity = quantity.removesuffix(suffix)
+        quantity = _quantity_of(name)
+        is_difference = quantity != "u" or name.endswith(_DIFFERENCES)
         if quantity not in units:
             continue
         unit, attrs = units[quantity], result[name].attrs
@@ -25,7 +25,18 @@ def add_units(result: "xr.Dataset", units: Mapping[str, Unit]) -> None:
         if unit.cf != str(unit):
             attrs["units_label"] = str(unit)
         if unit.cf and any(("K", 1) in symbol.dimension for symbol, _ in unit.factors):
-            attrs["units_metadata"] = f"temperature: {'on_scale' if name == 'u' else 'difference'}"
+            attrs["units_metadata"] = (
+                f"temperature: {'difference' if is_difference else 'on_scale'}"
+            )
+
+
+def _quantity_of(name: str) -> str:
+    """Return the quantity whose unit a variable has, as u for peak_u_low and x for peak_u_x."""
+    if name.endswith(("_x", "_y", "_z")):
+        return name[-1]
+    for suffix in (*_DIFFERENCES, *_LEVELS):
+        name = name.removesuffix(suffix)
+    return name.removeprefix("peak_")
 
 
 def unit_label(variable: "xr.DataArray") -> str:

@@ -202,8 +202,10 @@ class Units:
             units["y"] = units["z"] = units["resolution"] = units["x"]
         if self.flux:
             units["flux"] = self.flux
+        if self.flux and (self.flow or "u" in units):
+            units["h"] = self.of("h")
         if self.flux and (self.flow or "x" in units):
-            units["heat_flow"] = self._heat_flow_units(is_prism)[1]
+            units["heat_flow"] = units["heat_generated"] = self._heat_flow_units(is_prism)[1]
         return units
 
     def heat_flow_size(self, is_prism: bool) -> float:

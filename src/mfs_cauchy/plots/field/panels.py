@@ -11,13 +11,14 @@ import xarray as xr
 from matplotlib.figure import SubFigure
 
 from ...arrays import Array
+from ...experiment.parts import HIDDEN_PART, MEASURED_PART
 from ...reconstruction.band import BAND
-from ...reconstruction.flows import HIDDEN_PART, MEASURED_PART
 from ..page import wrapped
 from ..style import BLUE, BROWN, GREEN, ORANGE, PINK, SKY, colours, label
 
 _OF_KNOWN_PARTS = (GREEN, PINK, SKY, BROWN, "0.45")
 _MOST_SENSORS = 2000
+TOO_NEAR = "no h: u is too near the ambient"
 
 
 class Panel(NamedTuple):
@@ -26,8 +27,22 @@ class Panel(NamedTuple):
     """Of its width, both in inches."""
 
 
-def slope_name(view: xr.Dataset) -> str:
-    return "flux" if "flux" in view else "dudn"
+def traced(view: xr.Dataset) -> list[str]:
+    """Return the quantities that are shown on the sought part."""
+    return ["u", "flux" if "flux" in view else "dudn", *["h"] * ("facet_h" in view)]
+
+
+def bounds_of(view: xr.Dataset, name: str) -> Array:
+    """Return (facets, 3) values: the lower end of the band, the estimate, and the upper end."""
+    if name == "h":
+        return np.column_stack([view.facet_h_low, view.facet_h, view.facet_h_high])
+    values, std = view[f"facet_{name}"].values, view[f"facet_{name}_std"].values
+    return np.asarray(values[:, None] + np.outer(std, (-BAND, 0, BAND)))
+
+
+def trace_label(view: xr.Dataset, name: str, text: str = "") -> str:
+    """Return the text, by default the quantity's name, with its unit."""
+    return with_unit(text or quantity(name), view["facet_h" if name == "h" else name])
 
 
 def quantity(name: str) -> str:

@@ -15,15 +15,18 @@ from ...reconstruction.band import BAND
 from ..series import band
 from ..style import ORANGE, label
 from .panels import (
+    TOO_NEAR,
     Panel,
     axis_labels,
+    bounds_of,
     fitted,
     parts,
     quantity,
     residuals,
     sensors,
-    slope_name,
     sought_name,
+    trace_label,
+    traced,
     with_unit,
 )
 
@@ -45,7 +48,7 @@ def rows(view: xr.Dataset) -> list[list[Panel]]:
             partial(_draw_trace, view, path, name),
             lambda width: float(np.clip(0.55 * width, 2.1, 3)),
         )
-        for name in ("u", slope_name(view))
+        for name in traced(view)
     ]
     maps = [
         Panel(partial(_draw_map, view, path, shape, name), map_height) for name in ("u", "u_std")
@@ -97,8 +100,7 @@ def _stretches(view: xr.Dataset, boundary: int) -> list[Array]:
 
 def _draw_trace(view: xr.Dataset, path: _Path, name: str, place: SubFigure) -> None:
     axes = place.subplots()
-    values, std = view[f"facet_{name}"].values, view[f"facet_{name}_std"].values
-    bounds = values[:, None] + np.outer(std, (-BAND, 0, BAND))
+    bounds = bounds_of(view, name)
     for stretch, x in zip(path.stretches, path.positions, strict=True):
         band(axes, x, bounds[stretch], "", opacity=0.3, color=ORANGE)
     for letter, x in zip(path.letters, path.positions, strict=False):
@@ -106,14 +108,15 @@ def _draw_trace(view: xr.Dataset, path: _Path, name: str, place: SubFigure) -> N
         axes.annotate(
             letter, (x[0], 1), (2, -2), ("data", "axes fraction"), "offset points", va="top"
         )
-    if name != "u":  # a flux may be unbounded at a corner
+    if np.isnan(bounds).all():
+        axes.text(0.5, 0.5, TOO_NEAR, ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
+    elif name != "u":  # a flux may be unbounded at a corner
         (least, low), (high, most) = np.nanquantile(bounds, [(0, 0.01), (0.99, 1)])
         margin = 0.15 * (high - low) + 1e-9 * abs(high) + 1e-300
         axes.set_ylim(max(least - margin / 3, low - margin), min(most + margin / 3, high + margin))
     title = f"{quantity(name)} on the {sought_name(view)}, with its 95% band"
-    axes.set(
-        title=fitted(title, place), xlabel=path.text, ylabel=with_unit(quantity(name), view[name])
-    )
+    axes.set(title=fitted(title, place), xlabel=path.text, ylabel=trace_label(view, name))
     axes.margins(x=0.01)
 
 

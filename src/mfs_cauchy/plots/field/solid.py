@@ -12,18 +12,19 @@ from matplotlib.figure import SubFigure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ...arrays import Array
-from ...reconstruction.band import BAND
 from .panels import (
+    TOO_NEAR,
     Panel,
     axis_labels,
+    bounds_of,
     fitted,
     parts,
     quantity,
     residuals,
     sensors,
-    slope_name,
     sought_name,
-    with_unit,
+    trace_label,
+    traced,
 )
 
 _VIEWS = (("above and −y", 30, -70), ("below and +y", -30, 110))
@@ -35,7 +36,7 @@ def rows(view: xr.Dataset) -> list[list[Panel]]:
         return min(0.42 * width + 0.8, 3.0)
 
     maps = [
-        [Panel(partial(_draw_map, view, name, is_band), height) for name in ("u", slope_name(view))]
+        [Panel(partial(_draw_map, view, name, is_band), height) for name in traced(view)]
         for is_band in (False, True)
     ]
     body = Panel(partial(_draw_body, view), lambda width: min(0.85 * width, 3.2))
@@ -45,11 +46,14 @@ def rows(view: xr.Dataset) -> list[list[Panel]]:
 def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> None:
     """Of the sought facets: flat if they lie in a plane of two axes, and else from two sides."""
     sought, title = view.facet_is_sought.values, f"{quantity(name)} on the {sought_name(view)}"
-    values = view[f"facet_{name}"].values[sought]
+    lower, values, upper = bounds_of(view, name)[sought].T
     if is_band:
-        values = BAND * view[f"facet_{name}_std"].values[sought]
+        values = (upper - lower) / 2
         title = f"half-width of the 95% band of {quantity(name)}"
-    low, high = np.quantile(values, (0, 1) if name == "u" else (0.005, 0.995))  # of edges' peaks
+    if np.isnan(values).all():
+        place.text(0.5, 0.5, TOO_NEAR, ha="center")
+        return
+    low, high = np.nanquantile(values, (0, 1) if name == "u" else (0.005, 0.995))  # of edges' peaks
     shades = ScalarMappable(Normalize(low, high), "Purples" if is_band else "cividis")
     corners = view.points.values[view.triangles.values[sought]]
     spans = np.ptp(corners, axis=(0, 1))
@@ -57,7 +61,7 @@ def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> N
         panels = _paint_flat(view, np.flatnonzero(spans > spans.min()), values, shades, place)
     else:
         panels = _paint_from_two_sides(view, shades.to_rgba(values), place)
-    place.suptitle(fitted(with_unit(title, view[name]), place))
+    place.suptitle(fitted(trace_label(view, name, title), place))
     place.colorbar(shades, ax=panels, shrink=0.85).ax.locator_params(nbins=5)
 
 
@@ -114,6 +118,9 @@ def _draw_body(view: xr.Dataset, place: SubFigure) -> None:
     _frame(axes, corners, zoom=0.8)
     axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), axis_labels(view), strict=True)))
     axes.locator_params(nbins=2)
+    spans = np.ptp(corners, axis=(0, 1))
+    for index in np.flatnonzero(spans < 0.2 * spans.max()):  # where several would overlap
+        (axes.xaxis, axes.yaxis, axes.zaxis)[index].set_ticks([corners[..., index].max()])
     axes.tick_params(pad=0)
     axes.grid(False)
     place.suptitle("the body and its sensors")

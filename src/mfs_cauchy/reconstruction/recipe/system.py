@@ -65,7 +65,7 @@ class System:
         """Return φ likewise, or else ∂φ/∂n."""
         modes, particular = self.layout.traces_at(places, is_normal, self.particular)
         values = coordinates @ modes
-        if self.layout.has_level:
+        if self.layout.has_level or self.surface.materials.heat_sources:
             values += particular
         return np.asarray(values)
 

@@ -13,12 +13,13 @@ from ...config.records import Cell, Measurement, Sweep
 from ...config.sensors import Sensors
 from ...config.variables import at_cell
 from ...experiment.experiment import Experiment
+from ...experiment.parts import parts_of, sought_parts
 from ...experiment.readings import CauchyData, Readings
 from ...experiment.rows import KINDS
 from ...files.rig import Rig
 from ...geometry.places import Places
 from ...reconstruction.field import Field
-from ...reconstruction.flows import hidden_flow, parts_of, sought_parts
+from ...reconstruction.flows import hidden_flow
 from ...reconstruction.recipe.choices import needs_no_noise
 from ...reconstruction.reconstruct import solve
 from ...scoring.answer import Answer
@@ -98,7 +99,7 @@ class Measured(Case):
     def boundary(self) -> Places:
         patches = self.surface.patches
         parts = parts_of(self.whole, patches)
-        is_sought = np.any([parts[index][2] for index in sought_parts(parts)], axis=0)
+        is_sought = np.any([parts[index].patches for index in sought_parts(parts)], axis=0)
         areas = self.surface.equation.areas(patches)
         return Places(patches.points, patches.normals, areas, is_sought)
 

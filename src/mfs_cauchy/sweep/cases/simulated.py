@@ -27,6 +27,7 @@ from ...config.sensors import among_sensors, has_points, sensors_of
 from ...config.variables import at_cell
 from ...equations.solutions import ExactSolution
 from ...experiment.experiment import Experiment
+from ...experiment.parts import parts_with_unknown_h
 from ...experiment.readings import CauchyData
 from ...experiment.rows import Rows
 from ...geometry.places import Places
@@ -172,7 +173,10 @@ class Simulated(Case):
 
     @cached_property
     def truth(self) -> Truth:
-        return Truth(self.solution, self.surface, self.patches, self.is_hidden)
+        with_unknown_h = {}
+        if len(self.surface.known) < len(self.surface.conditions):
+            with_unknown_h = parts_with_unknown_h(self.typical, self.patches)
+        return Truth(self.solution, self.surface, self.patches, self.is_hidden, with_unknown_h)
 
     @property
     def boundary(self) -> Places:

@@ -29,6 +29,7 @@ class FieldAnswer(Answer):
         experiment.check_counts()
         self._recipe = recipe
         self.field = self._field = solve(experiment, recipe, shared)
+        self.surface = self._field.surface
         self._mixtures = [part.mixture for own in self._field.solutions for part in own.parts]
         self._traces: dict[tuple[Places, bool], Array] = {}
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.build import all_conditions
-from ...body.materials import Materials
+from ...body.conditions import kind_of
+from ...body.surface import Surface
 from ...config.dependence import is_iterated
 from ...config.names import STEPS
 from ...config.records import Sweep
@@ -49,7 +50,7 @@ class Method(Solver):
             returned = method(**self._keywords(experiments, task, places))
         shape = (len(experiments.identities()), sum(len(own.points) for own in places))
         entries = _checked(method, returned, shape)
-        return _Returned(method.title, entries, places, experiments.surface.materials)
+        return _Returned(method.title, entries, places, experiments.surface)
 
     def _keywords(
         self, experiments: Experiments, task: Task, places: Sequence[Places]
@@ -62,9 +63,11 @@ class Method(Solver):
         ]
         return {
             "domain": experiments.surface.domain,
-            "known": all_conditions(body),
+            "known": [entry for entry in all_conditions(body) if kind_of(entry).is_known],
             "conductivity": body["conductivity"],
             "conductivity_std": body["conductivity_std"],
+            "heat_source": body["heat_source"],
+            "heat_source_std": body["heat_source_std"],
             "materials": body["materials"],
             "axisymmetric": body["axisymmetric"],
             "equation": dict(self.case.equation),
@@ -105,9 +108,11 @@ class _Returned(Answer):
     """A draw has failed if its u is anywhere not finite. All its fields are then NaN."""
 
     def __init__(
-        self, title: str, entries: dict[str, Array], places: Sequence[Places], materials: Materials
+        self, title: str, entries: dict[str, Array], places: Sequence[Places], surface: Surface
     ) -> None:
-        self._title, self._entries, self._materials = title, entries, materials
+        self._title = title
+        self._entries = entries
+        self.surface = surface
         self._fields = {name: values for name, values in entries.items() if values.ndim == 2}
         self._has_failed = np.asarray(~np.isfinite(entries["u"]).all(axis=1))
         ends = np.cumsum([len(own.points) for own in places])
@@ -132,7 +137,7 @@ class _Returned(Answer):
         """Unless the method gave it, it is that for the conductivity that the method was told."""
         if "flux" in self._fields:
             return self._at("flux", places)
-        k = self._materials.conductivity(places.points, self.u(places))
+        k = self.surface.materials.conductivity(places.points, self.u(places))
         return np.asarray(-k * self.dudn(places))
 
     def numbers(self) -> dict[str, Array]:

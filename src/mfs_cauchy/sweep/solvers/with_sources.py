@@ -64,6 +64,7 @@ class Combinations(Answer):
 
     def __init__(self, system: System, coordinates: Array) -> None:
         self.system, self._coordinates = system, coordinates
+        self.surface = system.surface
 
     def u(self, places: Places) -> Array:
         return self.system.u(self._coordinates, places)

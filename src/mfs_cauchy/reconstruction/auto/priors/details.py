@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Array, log_shares, spans
 from ....body.functions import Block, Probe
 from ...mixture import Component
-from ...posterior import Members, ModeValues, Posterior
+from ...posterior import Draw, Members, ModeValues, Posterior, random_fields, reused
 from ..fit import ALPHA_STEP, TEMPERATURE, Fit
 from .catalogue import Detail
 
@@ -71,13 +71,38 @@ class DetailPosterior(Posterior):
             variance += np.outer(self.prior_variance, unseen + np.einsum("ij,ij->i", rest, rest))
         return mean + shift, variance
 
-    def mean_at(self, probe: Probe, modes: ModeValues) -> Array:
+    def mean_at(self, probe: Probe, seen: Array) -> Array:
         """The details' weights are summed first, so no function is evaluated for each of them."""
         amounts, values = self.shares[..., None] * self.means, probe[self.block][0]
         weights = np.zeros((len(self.frames), values.shape[1]))
         weights[:, self.columns] = (amounts @ self.mixing).swapaxes(0, 1)
         given_up = (amounts @ self.coupling).sum(axis=0)
-        return super().mean_at(probe, modes) + weights @ values.T - given_up @ modes.seen.T
+        return super().mean_at(probe, seen) + weights @ values.T - given_up @ seen.T
+
+    def sampler(self, probe: Probe, seen: Array, count: int, random: np.random.Generator) -> Draw:
+        """Add one of the details to each field, picked by their shares."""
+        of_layout, values = super().sampler(probe, seen, count, random), probe[self.block][0]
+        idle = self.block.mixing[:, self.columns.shape[1] :]
+
+        def of_idle_functions(n: int) -> Block:
+            return Block(self.block.sources, idle @ random.standard_normal((idle.shape[1], n)))
+
+        rest = random_fields(probe, of_idle_functions, count) if self.prior_variance.any() else None
+
+        def draw(rows: Array, random: np.random.Generator) -> Array:
+            fields = of_layout(rows, random)
+            ends = np.cumsum(self.shares[:, rows], axis=0)
+            picks = np.sum(ends < random.random(len(rows)) * ends[-1], axis=0)
+            weights = random.normal(self.means[picks, rows], np.sqrt(self.variances[picks, rows]))
+            for pick in np.unique(picks):
+                own = weights[picks == pick]
+                added = own @ self.mixing[pick] @ values[:, self.columns[pick]].T
+                fields[picks == pick] += added - own @ self.coupling[pick] @ seen.T
+            if rest is not None:
+                fields += reused(rest, self.prior_variance[rows], random)
+            return fields
+
+        return draw
 
 
 class DetailScan:

@@ -1,0 +1,76 @@
+"""The public `Field`: a reconstruction with its samples, and with the Dataset that users keep."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..geometry.boundary import Samples
+from ..reconstruction import field
+from ..reconstruction.samples import FieldSamples
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Field(field.Field):
+    """What `reconstruct` returns. If the data had time frames, they are every result's first axis.
+
+    Points are (n, d) arrays, and all results are in the units of the data.
+
+    Attributes:
+        domain: the domain.
+        sensors: the (n, d) points of the data.
+        alpha: the regularization parameter; for `auto`, that of its likeliest layout.
+        noise: for "u" and "dudn", the (n,) standard deviations of the data; NaN if not measured.
+        residuals: data minus fit, in the same form.
+        suspect: whether each value is that of a dead or stuck sensor, in the same form.
+        warnings: reasons to distrust the result, as sentences.
+
+    Example:
+        >>> from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
+        >>> points, normals = Circle().sample(40, stop=0.5)
+        >>> data = CauchyData(points, u=points[:, 0], dudn=normals[:, 0])
+        >>> field = reconstruct(Domain(Circle()), data, conductivity=5)
+        >>> field.u([(0.5, 0)]).round(2), field.gradient([(0.5, 0)]).shape, field.warnings
+        (array([0.5]), (1, 2), [])
+        >>> field.flux([(-1, 0)]).round(1), field.flux_std([(-1, 0)]) < 0.1
+        (array([5.]), array([ True]))
+        >>> u = field.samples(1000).u([(0.5, -0.5), (-0.5, -0.5)])
+        >>> np.quantile(u[:, 0] - u[:, 1], [0.025, 0.975]).round(2)
+        array([1., 1.])
+    """
+
+    def __init__(self, solved: field.Field) -> None:
+        vars(self).update(vars(solved))
+
+    def samples(self, count: int, seed: int = 0) -> FieldSamples:
+        """Draw whole fields from the posterior, with everything that is in the bands.
+
+        Any quantity that is computed from each of them gets its band from its quantiles.
+
+        Args:
+            count: how many. A 95% band takes about 1,000.
+            seed: the same one gives the same fields.
+
+        Returns:
+            An object with the methods `u`, `gradient` and `flux`. They take points as the field's
+            own do, and their results have the samples as a further, first axis.
+        """
+        return FieldSamples(self, count, seed)
+
+    def to_dataset(self, points: ArrayLike | None = None) -> "xr.Dataset":
+        """Return all that `mfs-cauchy solve` writes: the field, heat flows, peaks, h and inputs.
+
+        Args:
+            points: (n, d) points of the domain; by default, points on its boundaries.
+
+        Returns:
+            An xarray `Dataset`, without units. Frames are numbered from 0 along `time`.
+        """
+        from ..files.datasets import result_dataset  # xarray takes long to import
+
+        if points is None:
+            return result_dataset(self)
+        array = self.domain.checked(points)
+        return result_dataset(self, Samples(array, np.full(array.shape, np.nan)))

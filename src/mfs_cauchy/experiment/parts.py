@@ -1,0 +1,80 @@
+"""The parts into which an experiment divides the surface: known, measured and hidden."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.conditions import HIDDEN, UnknownH
+from ..geometry.patches import Patches
+from .experiment import Experiment
+
+MEASURED_PART, HIDDEN_PART = "measured part", "hidden part"
+
+
+class SurfacePart(NamedTuple):
+    """What one boundary has of one kind."""
+
+    boundary: int
+    kind: str
+    patches: Array
+    """A mask."""
+
+
+def boundary_name(index: int) -> str:
+    return f"hole {index}" if index else "outer boundary"
+
+
+def parts_of(experiment: Experiment, patches: Patches) -> list[SurfacePart]:
+    """Return parts that cover the surface. One whose h is unknown is hidden, even under sensors."""
+    surface = experiment.surface
+    labels, sensors = surface.labels(patches), experiment.rows.select(experiment.used).points
+    sensed = surface.sensed(sensors, patches.points, patches.normals)
+    for chosen in parts_with_unknown_h(experiment, patches).values():
+        sensed = sensed & ~chosen
+    kinds = [
+        *(
+            (f"known part {index + 1} ({condition.wording})", labels == index)
+            for index, condition in surface.known.items()
+        ),
+        (MEASURED_PART, (labels == HIDDEN) & sensed),
+        (HIDDEN_PART, (labels == HIDDEN) & ~sensed),
+    ]
+    parts = [
+        SurfacePart(index, kind, of_kind & (patches.owner == index))
+        for index in range(len(surface.domain.boundaries))
+        for kind, of_kind in kinds
+    ]
+    return [part for part in parts if part.patches.any()]
+
+
+def sought_parts(parts: list[SurfacePart]) -> list[int]:
+    """Return the indices of the hidden ones, or else of the measured ones."""
+    kinds = [part.kind for part in parts]
+    sought = HIDDEN_PART if HIDDEN_PART in kinds else MEASURED_PART
+    return [index for index, kind in enumerate(kinds) if kind == sought]
+
+
+def part_name(part: SurfacePart, parts: list[SurfacePart]) -> str:
+    """Return what a result calls it. A boundary's only part has the boundary's name."""
+    is_alone = sum(other.boundary == part.boundary for other in parts) == 1
+    return boundary_name(part.boundary) + ("" if is_alone else f", {part.kind}")
+
+
+def parts_with_unknown_h(experiment: Experiment, patches: Patches) -> dict[int, Array]:
+    """Return the mask of each such condition's patches, by its index.
+
+    One that names no part leaves out where the flux is measured, unless nothing else is left.
+    """
+    surface, masks = experiment.surface, {}
+    for index, condition in enumerate(surface.conditions):
+        if not isinstance(condition, UnknownH):
+            continue
+        chosen = condition.covers(patches) & (surface.labels(patches) == HIDDEN)
+        if condition.takes_the_rest:
+            sensors = experiment.rows.select(experiment.used).dudn_points
+            unmeasured = chosen & ~surface.sensed(sensors, patches.points, patches.normals)
+            chosen = unmeasured if unmeasured.any() else chosen
+        if np.any(chosen):
+            masks[index] = chosen
+    return masks
