@@ -119,7 +119,7 @@ def test_sensors_may_lie_on_the_part_as_on_a_vane():
     [
         ([{"h": "unknown"}], "h together with ambient"),
         ([{"h": "unknown", "ambient": 1, "h_std": 1}], "an unknown h has no tolerance"),
-        ([{"h": 5, "ambient": "unknown"}], "only h can be `unknown`"),
+        ([{"h": 5, "ambient": "unknown"}], "only h and shape can be `unknown`"),
         ([{"where": {"y": 0}, "h": "unknown", "ambient": 1}], "overlaps that of condition 3"),
         ([{"h": "unknown", "ambient": 1}] * 2, "an earlier entry already takes all that is left"),
         ([{"where": {"y": 0.02}, "u": 1}, {"h": "unknown", "ambient": 1}], "leave none"),
@@ -260,7 +260,7 @@ def test_a_study_refuses_an_error_of_h_without_its_part_and_leaves_the_name_free
         load_plan(rig_study(errors="h_error"))
     raw = rig_study()
     raw["problems"]["p"]["solution"]["conditions"]["h"] = "unknown"
-    with pytest.raises(InputError, match="the truth needs its h"):
+    with pytest.raises(InputError, match="the truth has nothing `unknown`"):
         load_plan(raw)
     plan = load_plan(config({"conductivity": "$h_error"}, {"h_error": [1, 2]}))
     assert plan.studies["s"]["grid"]["h_error"] == [1, 2]

@@ -10,11 +10,13 @@ from ..arrays import Array
 from ..experiment.parts import HIDDEN_PART, MEASURED_PART, parts_of
 from ..experiment.rows import KINDS
 from ..files.datasets import boundary_mesh, traces_at
+from ..files.times import elapsed
 from ..files.units.labels import unit_label
 from ..geometry.boundary import unit
 from ..geometry.filling import section
 from ..reconstruction.convection import local_h
 from ..reconstruction.field import Field
+from ..reconstruction.wear.wall import WornWall
 
 
 def view_dataset(
@@ -26,6 +28,8 @@ def view_dataset(
     3D. The variables `facet_…` are given on small pieces of the boundary: segments in their order
     in 2D, and those same triangles in 3D.
     """
+    if isinstance(field, WornWall):
+        return _of_worn_wall(field, -1 if frame is None else frame, result)
     points, normals, owners, triangles = boundary_mesh(
         field.domain, True, field.experiment.resolution
     )
@@ -63,6 +67,33 @@ def view_dataset(
     if "flux" in view and "units" in view.dudn.attrs:  # the files may not state that of k
         view.flux.attrs.setdefault("units", f"{view.dudn.units} × unit of k")
     return view
+
+
+def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.Dataset:
+    """Return the view of one frame's body, with its face, the drawing and the least thicknesses."""
+    field, face = wall.frames[frame]
+    outlines = [[*own.nodes, own.nodes[0], (np.nan, np.nan)] for own in wall.domain.boundaries]
+    count = len(wall.frames)
+    times, label = np.arange(count) + 1, "frame"
+    if result is not None and "time" in result.dims:
+        times = result.time.values if result.time.dtype.kind == "M" else elapsed(result.time)
+        unit = "s" if result.time.dtype.kind == "O" else result.time.attrs.get("units_label")
+        label = f"time [{unit}]" if unit else "time"
+    view = view_dataset(field, result=result).assign(
+        drawing=(("outline_point", "axis"), np.vstack(outlines)),
+        face=(("face_point", "axis"), face.points),
+        face_std=("face_point", face.std),
+        thickness=("face_point", face.thickness),
+        thinnest=("axis", face.thinnest),
+        is_passed=("sensor", field.experiment.is_passed),
+        least_thickness=(("frame", "bound"), [own.face.least for own in wall.frames]),
+        frame_time=("frame", times, {"label": label}),
+    )
+    assert field.experiment.face is not None
+    return view.assign_attrs(
+        title=f"frame {frame % count + 1} of {count}" if count > 1 else "",
+        is_closed=int(field.experiment.face.lines.drawing.is_closed),
+    )
 
 
 def _regions(field: Field) -> Mapping[str, Any]:

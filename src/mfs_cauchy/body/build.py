@@ -22,6 +22,7 @@ from .parts import PART_KEYS, axes_of, named_part, ranges_of
 from .quantities import Lookup, Scale, number, table_of
 from .regions import Regions, box_shape, outline_shape
 from .surface import Surface
+from .wear.drawing import Drawing
 
 
 def build_surface(domain: Domain, body: Body, equation: Equation | None = None) -> Surface:
@@ -45,6 +46,9 @@ def build_surface(domain: Domain, body: Body, equation: Equation | None = None) 
         if error.index < len(body["known"]):
             raise
         raise InputError(f"--insulated: {error.cause}") from None
+    if surface.unknown_shape:
+        with in_entry(conditions.index(surface.unknown_shape), CONDITION):
+            Drawing(surface)  # which refuses a face in several pieces
     return surface
 
 

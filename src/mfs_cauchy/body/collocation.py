@@ -24,6 +24,7 @@ _LEAST_SOURCES = {2: 48, 3: 200}
 """On one boundary."""
 _DEPTH = {2: 2.5, 3: 2.2}
 """Their distance from the boundary, in units of the spacing between them."""
+PATCHES_A_SOURCE = 3
 _AT_EDGES = 14
 """Further patches for each source's area, beside an edge in 3D."""
 _HALVINGS = 4
@@ -154,7 +155,7 @@ def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
     spacing = np.sqrt(boundary.measure / count)
     depth = _DEPTH[3] * spacing
     sources = boundary.offset(-min(depth, 0.5 * boundary.core[1]) if index else depth, count)
-    patches = even_patches(domain, index, 3 * count)
+    patches = even_patches(domain, index, PATCHES_A_SOURCE * count)
     # The sources fan out around an edge. With too few equations there, heat leaks between them.
     nearest = boundary.nearest(sources)
     if nearest.at_corner.any():
@@ -190,7 +191,7 @@ def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
     """Sources along the normals, nearer and denser where they lack room; and cuts to suit."""
     domain = surface.domain
     depth = _DEPTH[2] * domain.boundaries[index].measure / count
-    sources, cuts = [], [np.arange(3 * count) / (3 * count)]
+    sources, cuts = [], [np.arange(PATCHES_A_SOURCE * count) / (PATCHES_A_SOURCE * count)]
     for level in range(_HALVINGS + 1):
         number, distance = count * 2**level, depth / 2**level
         feet = patches_at(domain, index, (np.arange(number) + 0.5) / number)

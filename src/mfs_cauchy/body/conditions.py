@@ -83,7 +83,7 @@ class Condition(ABC):
     fixes_level: ClassVar[bool] = False
     """Whether b > 0. Otherwise a constant could be added to u."""
     is_known: ClassVar[bool] = True
-    """If not, it has no equation, and its part stays hidden."""
+    """If not, its part counts as hidden."""
     a: ClassVar[float] = 1.0
 
     covers: Part
@@ -116,6 +116,10 @@ class Condition(ABC):
     @property
     def needs_conductivity(self) -> bool:
         return any(dimension.flux for dimension in self.dimensions.values())
+
+    @property
+    def is_insulated(self) -> bool:
+        return False
 
     @property
     def key(self) -> str:
@@ -206,6 +210,10 @@ class Neumann(Condition):
             return None
         return -materials.nominal(patches.points) * self.values(patches)
 
+    @property
+    def is_insulated(self) -> bool:
+        return bool(self.given[self.key] == 0 and not self.tolerances)
+
 
 class NeumannFlux(Neumann):
     """The outward flux −k ∂u/∂n is given: ∂φ/∂n = −flux / k₀."""
@@ -223,8 +231,7 @@ class NeumannFlux(Neumann):
 
     @property
     def needs_conductivity(self) -> bool:
-        is_insulated = self.given["flux"] == 0 and not self.tolerances
-        return not is_insulated
+        return not self.is_insulated
 
 
 class Robin(Condition):
@@ -309,6 +316,16 @@ class UnknownHWithFlux(UnknownH):
     dimensions = {"flux": FLUX, **UnknownH.dimensions}
 
 
+class UnknownShape(Dirichlet):
+    """A melt holds u at a known value, on a face that is only roughly where the outline has it."""
+
+    is_known = False
+
+    @property
+    def wording(self) -> str:
+        return self.origin or f"{super().wording}, shape unknown"
+
+
 CONDITIONS: list[type[Condition]] = [Dirichlet, Neumann, NeumannFlux, RobinWithFlux, Robin]
 DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.items()}
 """The keys of all kinds of condition."""
@@ -317,6 +334,10 @@ DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.it
 def kind_of(entry: Mapping[str, Any]) -> type[Condition]:
     """Return the kind of condition whose keys the entry has."""
     kinds, keys = CONDITIONS, entry.keys() & DIMENSIONS.keys()
+    if "shape" in entry:
+        if keys != {"u"}:
+            raise InputError("a part of unknown shape needs the u that holds there, and that alone")
+        return UnknownShape
     if is_unknown(entry.get("h")):
         kinds, keys = [UnknownH, UnknownHWithFlux], keys - {"h"}
     for kind in kinds:

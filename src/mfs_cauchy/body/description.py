@@ -79,7 +79,7 @@ def checked_body(written: Mapping[str, Any]) -> Body:
 
 
 def checked_conditions(entries: Any, has_tolerances: bool = True) -> list[Entry]:
-    keys = (*PART_KEYS, *DIMENSIONS, *(TOLERANCES if has_tolerances else ()))
+    keys = (*PART_KEYS, *DIMENSIONS, "shape", *(TOLERANCES if has_tolerances else ()))
     return _checked_entries(entries, CONDITION, keys, _check_condition)
 
 
@@ -122,6 +122,8 @@ def _checked_entries(
 def _check_condition(entry: Entry) -> None:
     kind = kind_of(entry)
     _check_tolerances(entry, DIMENSIONS)
+    if "shape" in entry and not _is_constant(entry["u"]):
+        raise InputError("on a part of unknown shape, u must be one number")
     if not kind.is_known and "h_std" in entry:
         raise InputError("an unknown h has no tolerance; leave h_std out")
     for key, value in entry.items():
@@ -165,11 +167,13 @@ def _checked_value(value: Any, key: str) -> Any:
         return _checked_table(value, key)
     if key in DIMENSIONS and (callable(value) or is_file_name(value) or is_reference(value)):
         return value
-    if is_unknown(value) and key != "h":
+    if key == "shape" and not is_unknown(value):
+        raise InputError(f"shape can only be `unknown`, not {value!r:.60}")
+    if is_unknown(value) and key not in ("h", "shape"):
         advice = (
             "leave its part out" if key in ("u", "dudn", "flux") else "give it a wide tolerance"
         )
-        raise InputError(f"only h can be `unknown`; to estimate {key}, {advice}")
+        raise InputError(f"only h and shape can be `unknown`; to estimate {key}, {advice}")
     if is_unknown(value):
         return UNKNOWN
     if key in DIMENSIONS and is_exact(value):
@@ -197,6 +201,10 @@ def _checked_table(table: Mapping[str, Any], key: str) -> dict[str, Any]:
         if not _are_rows(rows):
             raise InputError(f"the table of {key} needs two or more rows, each [{axis}, {key}]")
     return {axis: _checked_rows(rows, axis, key) for axis, rows in table.items()}
+
+
+def _is_constant(value: Any) -> bool:
+    return isinstance(value, float) or is_quantity(value) or is_variable(value)
 
 
 def _is_list(value: Any) -> bool:

@@ -29,7 +29,7 @@ def closed(
     """With further conditions on its hidden part. One that `is_general` names no part of it."""
     for index, condition in enumerate(conditions):
         if not condition.is_known:
-            raise PartError(index, "the truth needs its h; `h: unknown` belongs under `known`")
+            raise PartError(index, "the truth has nothing `unknown`; that belongs under `known`")
     conditions = [
         replace(condition, covers=lambda patches: patches.owner >= 0) if general else condition
         for condition, general in zip(conditions, is_general, strict=True)

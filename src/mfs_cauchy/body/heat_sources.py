@@ -56,7 +56,9 @@ def volumes(surface: Surface) -> Array:
         patches = piece.patches
         slopes = paraboloid.values(patches.points, patches.normals)
         of_pieces.append(slopes @ surface.equation.areas(patches))
-    return np.bincount(_materials_of_pieces(surface.materials), of_pieces)
+    return np.bincount(
+        _materials_of_pieces(surface.materials), of_pieces, len(surface.materials.each)
+    )
 
 
 def _pieces(surface: Surface) -> list[Surface]:

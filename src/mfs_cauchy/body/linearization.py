@@ -3,7 +3,7 @@
 Each of the `conditions` is a ∂φ/∂n + bφ = g. With s = dφ/du, the other equations are
 
     interfaces    k₀ ∂φ/∂n and (φ − φ(û))/s are each the same on both sides
-    hidden        (k₀/k̄) ∂φ/∂n + κφ is what the prior varies
+    hidden        (k₀/k̄) ∂φ/∂n + κφ is what the prior varies; on a face of unknown shape, φ is given
 
 They hold exactly once û is the solution, whatever b and s on their left-hand sides. So those can be
 shared by many frames and kept for many passes, while the right-hand sides follow each û and any
@@ -120,6 +120,8 @@ class Linearization:
             near[:, hidden] /= materials.slope(
                 points[hidden], np.full(hidden.sum(), self._hidden_u)
             )
+        if surface.unknown_shape:
+            near[:, labels == HIDDEN] = 1
         return factors
 
     def _beyond(self, patches: Patches) -> Array:
@@ -139,6 +141,8 @@ class Linearization:
             k, other = surface.materials.nominal(patches.points), surface.materials.nominal(beyond)
             near_dudn[joined], far_dudn[joined] = ((x / (k + other))[joined] for x in (k, other))
             near_dudn[hidden] = k[hidden] / self._hidden_k
+        if surface.unknown_shape:
+            near_dudn[labels == HIDDEN] = 0
         return Equations(
             Terms(patches.points, near_dudn[:, None] * patches.normals, near_u),
             Terms(beyond, far_dudn[:, None] * patches.normals, far_u),
@@ -168,6 +172,13 @@ class Linearization:
                 (joined, (of_u * materials.potential(points, u))[:, joined] - beyond),
                 (hidden, of_u[hidden] * level),
             ]
+        if melt := surface.unknown_shape:
+            own = labels == HIDDEN
+            state = _state(melt, patches.select(own), materials, u[:, own], estimate)
+            # Where an interface meets the face, both must be linearized alike, or φ would jump.
+            about = state.u if materials.regions else state.values
+            s = materials.slope(points[own], about)
+            sides.append((own, state.potential(about) + s * (state.values - about)))
         values = np.zeros((max(len(side) for _, side in sides), len(labels)))
         for own, side in sides:
             values[:, own] = side

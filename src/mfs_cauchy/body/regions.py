@@ -1,13 +1,15 @@
 """A plane section divided into pieces of one material each."""
 
 from collections.abc import Sequence
+from copy import copy
+from itertools import combinations
 
 import numpy as np
 import shapely
 
 from ..arrays import Array
 from ..errors import InputError, PartError, coordinates
-from ..geometry.boundary import Boundary, Loop
+from ..geometry.boundary import Boundary, Loop, unit
 from ..geometry.domain import Domain
 from ..geometry.patches import TOLERANCE, Patches, patches_at
 from ..geometry.polygon import Polygon
@@ -15,7 +17,7 @@ from ..geometry.polygon import Polygon
 MAX_PIECES = 12
 _SLIVER = 1e-4
 """In the domain's radii. A thinner slit or overlap comes from rounding, and joins a neighbour."""
-_CURVE_VERTICES = 1024
+CURVE_VERTICES = 1024
 
 
 class Regions:
@@ -28,13 +30,9 @@ class Regions:
 
     def __init__(self, domain: Domain, shapes: Sequence[shapely.Polygon | None]) -> None:
         """Each material has a shape, which may reach beyond the body, or None for the rest."""
-        self._domain, self._thinnest = domain, _SLIVER * domain.outer.radius
-        self._rings = [_ring(boundary) for boundary in domain.boundaries]
-        shell, *holes = (ring for ring, _ in self._rings)
-        self._body = shapely.Polygon(shell, holes)
-        faces = self._faces([shape for shape in shapes if shape is not None])
+        self._enclose(domain)
+        faces = self._faces([shape.boundary for shape in shapes if shape is not None])
         owners = self._owners(faces, shapes)
-        self.pieces, material = [], []
         for index in range(len(shapes)):
             if not (owners == index).any():
                 cause = (
@@ -44,29 +42,54 @@ class Regions:
                 if shapes[index] is None:
                     cause = "the regions cover the whole body, so no rest is left for this one"
                 raise PartError(index, cause, "material")
-            own = shapely.get_parts(shapely.union_all(faces[owners == index]))
-            self.pieces += list(own)
-            material += [index] * len(own)
-        if len(material) > MAX_PIECES:
-            raise InputError(
-                f"{len(material)} pieces of material are past the limit of {MAX_PIECES}"
-            )
-        self.material = np.array(material)
-        shapely.prepare([self._body, *self.pieces])
+        self._join(faces, owners)
 
-    def _faces(self, shapes: list[shapely.Polygon]) -> Array:
-        """The parts of the body that no line divides."""
+    def within(self, domain: Domain) -> "Regions":
+        """Return the same materials in a body that has worn or grown.
+
+        A material may be gone. What has grown is of the material that it has grown on.
+        """
+        moved = copy(self)
+        moved._enclose(domain)
+        faces = moved._faces([self._continued_interfaces()])
+        inside = shapely.get_coordinates(shapely.point_on_surface(faces))
+        moved._join(faces, moved._with_slivers(faces, self.material[self.piece_at(inside)]))
+        return moved
+
+    def _continued_interfaces(self) -> shapely.Geometry:
+        """Return the lines between pieces, which go on along the normal where they end outside."""
+        shared = [a.boundary.intersection(b.boundary) for a, b in combinations(self.pieces, 2)]
+        lines = [part for part in shapely.get_parts(shared) if part.length]
+        points = np.unique(shapely.get_coordinates(lines), axis=0)
+        distances = shapely.distance(shapely.points(points), self._body.boundary)
+        for end in points[distances < self._thinnest]:
+            beside = shapely.Point(end).buffer(10 * self._thinnest).difference(self._body)
+            outward = unit(shapely.get_coordinates(beside.centroid)[0] - end)
+            lines.append(shapely.LineString([end, end + self._domain.outer.radius * outward]))
+        return shapely.union_all(lines)
+
+    def _enclose(self, domain: Domain) -> None:
+        self._domain = domain
+        self._thinnest = _SLIVER * domain.outer.radius
+        self._rings = [_ring(boundary) for boundary in domain.boundaries]
+        shell, *holes = (ring for ring, _ in self._rings)
+        self._body = shapely.Polygon(shell, holes)
+
+    def _faces(self, dividers: list[shapely.Geometry]) -> Array:
+        """Return the parts of the body that none of these lines divides."""
         lines = self._body.boundary
-        for shape in shapes:
-            snapped = shapely.snap(shape.boundary, lines, TOLERANCE * self._domain.outer.radius)
+        for divider in dividers:
+            snapped = shapely.snap(divider, lines, TOLERANCE * self._domain.outer.radius)
             lines = shapely.union(lines, snapped)
         faces = shapely.get_parts(shapely.polygonize([lines]))
         return np.asarray(faces[shapely.contains(self._body, shapely.point_on_surface(faces))])
 
+    def _is_sliver(self, faces: Array) -> Array:
+        return np.asarray(2 * shapely.area(faces) < self._thinnest * shapely.length(faces))
+
     def _owners(self, faces: Array, shapes: Sequence[shapely.Polygon | None]) -> Array:
-        """The index of each face's material."""
-        is_sliver = 2 * shapely.area(faces) < self._thinnest * shapely.length(faces)
-        owners, solid = np.zeros(len(faces), int), np.flatnonzero(~is_sliver)
+        """Return the index of each face's material."""
+        owners, solid = np.zeros(len(faces), int), np.flatnonzero(~self._is_sliver(faces))
         rest = [index for index, shape in enumerate(shapes) if shape is None]
         for face, point in zip(solid, shapely.point_on_surface(faces[solid]), strict=True):
             inside = np.flatnonzero(shapely.contains(shapes, point)).tolist() or rest
@@ -80,11 +103,31 @@ class Regions:
                 cause = f"its region overlaps that of material {inside[0] + 1}, as at {place}"
                 raise PartError(inside[1], cause, "material")
             owners[face] = inside[0]
+        return self._with_slivers(faces, owners)
+
+    def _with_slivers(self, faces: Array, owners: Array) -> Array:
+        """Give each sliver to the neighbour with which it shares the most."""
+        is_sliver = self._is_sliver(faces)
+        solid = np.flatnonzero(~is_sliver)
         for face in np.flatnonzero(is_sliver):
             shared = shapely.length(shapely.intersection(faces[solid], faces[face]))
             nearness = shared - shapely.distance(faces[solid], faces[face])
             owners[face] = owners[solid[nearness.argmax()]]
         return owners
+
+    def _join(self, faces: Array, owners: Array) -> None:
+        self.pieces: list[shapely.Polygon] = []
+        material = []
+        for index in np.unique(owners):
+            own = shapely.get_parts(shapely.union_all(faces[owners == index]))
+            self.pieces += list(own)
+            material += [index] * len(own)
+        if len(material) > MAX_PIECES:
+            raise InputError(
+                f"{len(material)} pieces of material are past the limit of {MAX_PIECES}"
+            )
+        self.material = np.array(material)
+        shapely.prepare([self._body, *self.pieces])
 
     def piece_at(self, points: Array) -> Array:
         """The index of the piece that each point is in, or nearest to."""
@@ -139,7 +182,7 @@ def _ring(boundary: Boundary) -> tuple[shapely.LinearRing, Array]:
     assert isinstance(boundary, Loop)
     if len(cuts := boundary.bends[0]):
         return shapely.LinearRing(boundary.nodes), cuts
-    cuts = np.arange(_CURVE_VERTICES) / _CURVE_VERTICES
+    cuts = np.arange(CURVE_VERTICES) / CURVE_VERTICES
     return shapely.LinearRing(boundary.at(cuts).points), cuts
 
 

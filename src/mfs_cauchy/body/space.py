@@ -82,6 +82,11 @@ class Space:
         """`Accuracy.error`, or 0 where there is no mixed problem."""
         return self.accuracy.error(level, size) if self.surface.is_constrained else 0 * size
 
+    def release(self) -> None:
+        """Free the factorization and the earlier estimates. No further functions can be made."""
+        self._from_hidden = self._from_known = np.empty((0, 0))
+        self.linearization.estimate = Estimate.uniform(np.nan)
+
     def sources(self, points: Array, with_constant: bool = False) -> Sources:
         return Sources(points, self.surface.equation, self.surface.length, with_constant)
 
@@ -120,7 +125,7 @@ class Space:
         reference = (values[:, fixing] / equations.near.of_u[fixing]).sum(1) / max(fixing.sum(), 1)
         values -= np.outer(reference, equations.of_constant)
         mean = self._from_known @ values[:, ~hidden].T
-        if surface.materials.regions:
+        if surface.materials.regions or surface.unknown_shape:
             mean += self._from_hidden @ values[:, hidden].T
         elif self._paraboloids:
             mean += self._from_hidden @ self.less_generation(0.0, equations, surface)[hidden, None]

@@ -13,7 +13,7 @@ from ..errors import InputError, PartError, coordinates
 from ..geometry.boundary import Nearest
 from ..geometry.domain import Domain
 from ..geometry.patches import TOLERANCE, Patches, even_patches, joined, patches_at
-from .conditions import AXIS, HIDDEN, Condition
+from .conditions import AXIS, HIDDEN, Condition, UnknownShape
 from .materials import Materials
 
 _SURVEY = {2: 2000, 3: 6000}
@@ -47,6 +47,11 @@ class Surface:
         return {index: own for index, own in enumerate(self.conditions) if own.is_known}
 
     @property
+    def unknown_shape(self) -> UnknownShape | None:
+        """The condition on the hidden part, if that is a face of unknown shape."""
+        return next((own for own in self.conditions if isinstance(own, UnknownShape)), None)
+
+    @property
     def is_constrained(self) -> bool:
         """Whether functions must meet conditions or interfaces, and so take a mixed problem."""
         return bool(self.known or self.materials.regions)
@@ -72,7 +77,7 @@ class Surface:
     @cached_property
     def open_holes(self) -> list[int]:
         """The indices of the holes on which nothing is known, in a body of one material."""
-        if self.materials.regions:
+        if self.materials.regions or self.unknown_shape:
             return []
         known = set(self.patches.owner[self.labels(self.patches) != HIDDEN])
         return [index for index in range(1, len(self.domain.boundaries)) if index not in known]
@@ -168,12 +173,32 @@ class Surface:
         if not self.conditions:
             return
         self.check_parts(self.conditions, self.patches, "any boundary")
+        if self.unknown_shape:
+            self._check_unknown_shape(self.unknown_shape)
         if not len(self.hidden.points):
             raise PartError(
                 len(self.conditions) - 1,
                 "with it the conditions cover every boundary, so the sensors have nothing to "
                 "find; leave out the part that you want to recover",
             )
+
+    def _check_unknown_shape(self, face: UnknownShape) -> None:
+        index = self.conditions.index(face)
+        if self.domain.dimension == 3:
+            cause = "a shape can be unknown in 2D and in a body of revolution, but not in 3D"
+            raise PartError(index, cause)
+        others = self.hidden.points[~face.covers(self.hidden)]
+        if len(others) or len(self.conditions) != len(self.known) + 1:
+            place = (
+                f", and {coordinates(others[len(others) // 2], 4)} has none" if len(others) else ""
+            )
+            cause = f"beside a face of unknown shape, all the rest needs a known condition{place}"
+            raise PartError(index, cause)
+        if all(own.is_insulated for own in self.known.values()) and not self.materials.heat_sources:
+            cause = (
+                "a face of unknown shape needs a condition on the cold side, such as h and ambient"
+            )
+            raise PartError(index, cause)
 
     def check_parts(self, conditions: Sequence[Condition], patches: Patches, name: str) -> None:
         """Each must pick some of the patches, which have that name, and none may overlap."""

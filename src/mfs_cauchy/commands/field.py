@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..geometry.boundary import Samples
 from ..reconstruction import field
 from ..reconstruction.samples import FieldSamples
+from ..reconstruction.wear.wall import WornSamples, WornWall
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,6 +28,9 @@ class Field(field.Field):
         residuals: data minus fit, in the same form.
         suspect: whether each value is that of a dead or stuck sensor, in the same form.
         warnings: reasons to distrust the result, as sentences.
+        face: the (n, 2) points of a face of unknown shape, in order; None if there is none. The
+            `domain` is then the drawing, and the field is NaN where that has worn away.
+        face_std: their (n,) standard deviations along its normal; NaN if no face fits.
 
     Example:
         >>> from mfs_cauchy import CauchyData, Circle, Domain, reconstruct
@@ -40,6 +45,9 @@ class Field(field.Field):
         >>> np.quantile(u[:, 0] - u[:, 1], [0.025, 0.975]).round(2)
         array([1., 1.])
     """
+
+    face: Array | None = None
+    face_std: Array | None = None
 
     def __init__(self, solved: field.Field) -> None:
         vars(self).update(vars(solved))
@@ -72,5 +80,19 @@ class Field(field.Field):
 
         if points is None:
             return result_dataset(self)
-        array = self.domain.checked(points)
+        array = self.checked(points)
         return result_dataset(self, Samples(array, np.full(array.shape, np.nan)))
+
+
+class _WornField(Field, WornWall):
+    def __init__(self, solved: WornWall) -> None:
+        super().__init__(solved)
+        self.face = self.stacked([frame.face.points for frame in self.frames])
+        self.face_std = self.stacked([frame.face.std for frame in self.frames])
+
+    def samples(self, count: int, seed: int = 0) -> FieldSamples:
+        return WornSamples(self, count, seed)
+
+
+def public_field(solved: field.Field) -> Field:
+    return _WornField(solved) if isinstance(solved, WornWall) else Field(solved)

@@ -12,7 +12,7 @@ from ..files.named import Resolver
 from ..geometry.domain import Domain
 from ..reconstruction.recipe.choices import chosen_recipe
 from ..reconstruction.reconstruct import solve
-from .field import Field
+from .field import Field, public_field
 
 
 def reconstruct(
@@ -44,6 +44,7 @@ def reconstruct(
         known: conditions on parts of the boundary, such as {"where": {"x": 0}, "flux": 0}. Each
             has `u`, `dudn`, `flux`, or `h` with `ambient` and perhaps a `flux`; and `where`, or
             `boundary`, `start` and `stop`. With "unknown" for h, `Field.to_dataset` gives h there.
+            With {"u": 1150, "shape": "unknown"}, `Field.face` is where u has that value.
             A value may be a table such as {"x": [[0, 290], [0.1, 330]]}, a file of points
             or a function of the arrays x, y (and z), and h may be a table against "u". Tolerances
             are standard deviations, with keys such as `h_std`.
@@ -95,4 +96,4 @@ def reconstruct(
     recipe = chosen_recipe(domain, criterion, alpha, N, R, R_in)
     experiment = Experiment(surface, data, zeros_are_exact=recipe is None, keep_all=keep_all)
     experiment.warnings += resolver.warnings
-    return Field(solve(experiment, recipe))
+    return public_field(solve(experiment, recipe))

@@ -37,6 +37,8 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
         *(("budget", line) for line in _budgets(result)),
         *(("peak", line) for line in _peaks(result)),
         *(("mean h", line) for line in _means_of_h(result)),
+        *(("least wall", line) for line in _least_thickness(result)),
+        *(("most wear", line) for line in _most_wear(result)),
         *(("input", line) for line in _inputs(result)),
         *(("exact", line) for line in _exact(result)),
         *(("warning", line) for line in result.attrs["warnings"].splitlines()),
@@ -77,6 +79,8 @@ def _of_each_kind(result: xr.Dataset, figure: str) -> str:
 
 
 def _widest_band(result: xr.Dataset) -> str:
+    if result.u_std.isnull().all():
+        return "none, since the wall is gone at all these points"
     index = result.u_std.argmax(...)
     assert isinstance(index, dict)
     widest = result.isel(index)
@@ -92,7 +96,8 @@ def _flows(result: xr.Dataset) -> Iterator[str]:
     per = result.heat_flow.attrs.get("per", "")
     unit = _unit(result.heat_flow) or (f" per {per}" if per else "")
     if "heat_generated" in result:
-        yield f"within the body: {result.heat_generated.item():.5g}{unit} is generated"
+        when = ", in the last frame" * (_frames(result.heat_generated) > 1)
+        yield f"within the body: {np.ravel(result.heat_generated)[-1]:.5g}{unit} is generated{when}"
     for part in result.part.values:
         flow = np.atleast_1d(result.heat_flow.sel(part=part))
         band = BAND * np.atleast_1d(result.heat_flow_std.sel(part=part))
@@ -164,6 +169,35 @@ def _means_of_h(result: xr.Dataset) -> Iterator[str]:
         yield f"{part}: {text}"
 
 
+def _least_thickness(result: xr.Dataset) -> Iterator[str]:
+    """Give that of the last frame, and of the one with the least if that is another."""
+    if "least_thickness" not in result:
+        return
+    values = np.atleast_1d(result.least_thickness)
+    frames = [len(values) - 1, int(np.nan_to_num(values, nan=np.inf).argmin())]
+    for frame, which in dict(
+        zip(frames[::-1], ("the least of all", "the last"), strict=True)
+    ).items():
+        own = result.isel(time=frame, missing_dims="ignore")
+        text = "no thickness is given; see the warnings"
+        if not np.isnan(values[frame]):
+            place = coordinates((own.least_thickness_x.item(), own.least_thickness_y.item()), 4)
+            text = f"the least thickness is {_with_band(own, 'least_thickness')}, at {place}"
+        yield text + f", in {_frame_name(result, frame)}, {which}" if len(values) > 1 else text
+
+
+def _most_wear(result: xr.Dataset) -> Iterator[str]:
+    if "wear" not in result or result.wear.isnull().all():
+        return
+    index = result.wear.argmax(...)
+    assert isinstance(index, dict)
+    own = result.isel(index)
+    place = coordinates((own.face_x.item(), own.face_y.item()), 4)
+    amount = f"{own.wear.item():.4g} ± {_rounded(BAND * own.face_std.item())}{_unit(own.wear)}"
+    when = f", in {_frame_name(result, int(index['time']))}" if _frames(result) > 1 else ""
+    yield f"{amount}, at {place}{when}"
+
+
 def _budgets(result: xr.Dataset) -> Iterator[str]:
     """For each hidden part, or each boundary that has no parts. Frames count by their variance."""
     if "heat_flow_budget" not in result:
@@ -186,10 +220,11 @@ def _budgets(result: xr.Dataset) -> Iterator[str]:
 
 def _inputs(result: xr.Dataset) -> Iterator[str]:
     for name in result.input.values if "input" in result.coords else ():
-        own = result.sel(input=name)
+        own = result.sel(input=name).isel(time=-1, missing_dims="ignore")
+        data = "the last frame" if _frames(result.input_estimate) > 1 else "the data"
         unit = f" {own.input_units.item()}".rstrip() if "input_units" in own.coords else ""
         yield (
-            f"{name}: {own.input_estimate:.4g}{unit} by the data, with a standard deviation of "
+            f"{name}: {own.input_estimate:.4g}{unit} by {data}, with a standard deviation of "
             f"{_rounded(own.input_estimate_std.item())}; stated as {own.input_stated:.4g} with "
             f"{own.input_stated_std:g}"
         )

@@ -48,7 +48,8 @@ def find_exact_rows(
 ) -> ExactRows:
     """Take such rows out of the readings. What was found `earlier` on this surface may serve."""
     marks = {kind: _marks(kind, readings, zeros_are_exact) for kind in KINDS}
-    has_exact = any(own.exact.any() for own in marks.values())
+    # Beside a face of unknown shape, no part is left for a further condition.
+    has_exact = any(own.exact.any() for own in marks.values()) and not surface.unknown_shape
     has_flux = not np.isnan(readings.values["dudn"]).all()
     if not has_exact and not (surface.known and has_flux):
         return ExactRows(surface, [])

@@ -1,5 +1,6 @@
 """An experiment: a body, the conditions known on its surface, and the sensors in or on it."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..body.resolution import Resolution, resolution_of_sensors
 from ..body.space import Space
 from ..body.surface import Surface
 from ..body.tolerances import calibration
+from ..body.wear.space import Face, WornSpace
 from ..errors import InputError
 from ..geometry.boundary import Nearest
 from .exact_rows import ExactRows, find_exact_rows
@@ -18,7 +20,10 @@ from .readings import CauchyData, Readings
 from .rows import KINDS, Rows
 
 LEAST_VALUES = 4
+MAX_WORN_FRAMES = 200
 _BEST_SENSOR = 0.1
+_PASSED = 1e-4
+"""In the domain's radii: how far beyond a face a sensor lies once that has passed it."""
 
 
 class Experiment:
@@ -87,6 +92,15 @@ class Experiment:
         self.stated[np.isinf(self.stated)] = np.nan
         if not trusted:
             self.check_counts()
+        if surface.unknown_shape and len(self.values) > MAX_WORN_FRAMES:
+            raise InputError(
+                f"{len(self.values):,} frames are past the limit of {MAX_WORN_FRAMES} for a face of "
+                "unknown shape, where each takes seconds; average them over days or heats first"
+            )
+        self.face: Face | None = None
+        """Where a face of unknown shape is taken to be, if not as on the drawing."""
+        self.is_passed = np.zeros(len(self.sensors), bool)
+        """Which sensors lie beyond that face."""
         self._space: Space | None = None
         self._resolution: Resolution | None = None
         if earlier and earlier.surface is self.surface:
@@ -107,11 +121,43 @@ class Experiment:
             typical = self.surface.typical_level() if self.surface.materials.regions else 0.0
             if self.surface.is_nonlinear and not np.isnan(u).all():
                 typical = float(np.median(u[~np.isnan(u)]))
-            collocation = None
-            if self.surface.is_constrained:
-                collocation = collocate(self.surface, self.resolution)
-            self._space = Space(self.surface, Estimate.uniform(typical), collocation=collocation)
+            self._space = self.space_about(self.surface, Estimate.uniform(typical))
         return self._space
+
+    def space_about(self, surface: Surface, estimate: Estimate) -> Space:
+        """Return a new one, for its surface with any values of the inputs."""
+        if not surface.is_constrained:
+            return Space(surface, estimate)
+        collocation = collocate(surface, self.resolution)
+        if self.face is None:
+            return Space(surface, estimate, collocation=collocation)
+        return WornSpace(surface, estimate, collocation, self.face)
+
+    def in_frame(self, frame: int) -> "Experiment":
+        """Return that of one frame alone."""
+        single = self._with_values(self.values[[frame]], self.stated[[frame]])
+        single.has_frames = False
+        return single
+
+    def without(self, sensors: Array) -> "Experiment":
+        """Return it without the readings of a (sensors,) mask."""
+        gaps = np.where(np.tile(sensors, 2), np.nan, 0)
+        return self._with_values(self.values + gaps, self.stated + gaps)
+
+    def with_face(self, face: Face) -> "Experiment":
+        """Return it on the body with this face, and without the sensors that are not in that."""
+        nearest = face.surface.domain.nearest(self.rows.u_points)[0]
+        is_passed = nearest.distance > _PASSED * self.surface.length
+        moved = self.without(is_passed)
+        moved.surface, moved.face, moved.is_passed = face.surface, face, is_passed
+        return moved
+
+    def _with_values(self, values: Array, stated: Array) -> "Experiment":
+        changed = copy(self)
+        changed._resolution = self.resolution
+        changed.values, changed.stated, changed._space = values, stated, None
+        vars(changed).pop("used", None)
+        return changed
 
     @property
     def resolution(self) -> Resolution:

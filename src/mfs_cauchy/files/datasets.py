@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
+from ..body.conditions import HIDDEN
 from ..body.materials import Materials
 from ..body.resolution import COARSE, Resolution
 from ..equations.laplace import LAPLACE
@@ -19,6 +20,8 @@ from ..geometry.domain import Domain
 from ..reconstruction.belief import Belief
 from ..reconstruction.field import Field
 from ..reconstruction.flows import heat_flows
+from ..reconstruction.wear.wall import WornWall
+from .faces import face_dataset
 from .netcdf import provenance
 from .quantities import h_dataset, peak_dataset
 
@@ -105,20 +108,61 @@ def result_dataset(
     field: Field, at: Samples | None = None, time: xr.Variable | None = None
 ) -> xr.Dataset:
     """Return the result at the given points, or else on the boundaries. Normals may be NaN."""
-    if time is None and field.experiment.has_frames:
-        time = xr.Variable("time", np.arange(len(field.experiment.values)))
-    frames = [] if time is None else ["time"]
-    coords: dict[str, Any] = dict.fromkeys(frames, time)
+    experiment = field.experiment
+    if time is None and experiment.has_frames:
+        time = xr.Variable("time", np.arange(len(experiment.values)))
+    mesh = xr.Dataset()
     if at is None:
         # Where no face is sought, users count on getting their own vertices and no others.
-        declared = field.experiment.declared
+        declared = experiment.declared
         seeks_a_face = bool(declared.conditions) and 0 in declared.hidden.owner
         points, normals, owners, cells = boundary_mesh(field.domain, subdivided=seeks_a_face)
+        mesh = xr.Dataset({"cells": (("cell", "corner"), cells)}, {"boundary": ("point", owners)})
+        at = Samples(points, np.nan * normals if isinstance(field, WornWall) else normals)
     else:
-        check_size(field.experiment, at.points)
-        given = ~np.isnan(at.normals).any(axis=1, keepdims=True)
-        own = field.experiment.surface.normals(at.points)
-        points, normals = at.points, np.where(given, at.normals, own)
+        check_size(experiment, at.points)
+    result = (
+        _of_worn_wall(field, at, time)
+        if isinstance(field, WornWall)
+        else _of_field(field, at, time)
+    )
+    result.update(mesh)
+    result.attrs = provenance(TITLE, {})
+    result.attrs["warnings"] = "\n".join(field.warnings)
+    result.attrs["known"] = "\n".join(_known(experiment))
+    materials = experiment.surface.materials
+    if materials.regions or materials.heat_sources or not materials.is_linear:
+        result.attrs["materials"] = "\n".join(_materials(materials))
+    result.attrs["exact"] = ", ".join(_taken_for_exact(field))
+    for name in _MEANINGS.keys() & result.variables.keys():
+        result[name].attrs.setdefault("long_name", _MEANINGS[name])
+    result.heat_flow.attrs["per"] = _per(field)
+    return result
+
+
+def _of_worn_wall(wall: WornWall, at: Samples, time: xr.Variable | None) -> xr.Dataset:
+    """Join the variables of the frames, each of which has its own body and its own inputs."""
+    frames = []
+    for frame in wall.frames:
+        own, is_left = _of_field(frame.field, at, None), xr.Variable("point", frame.has(at.points))
+        own.update({name: x.where(is_left) for name, x in own.items() if "point" in x.dims})
+        frames.append(own.merge(face_dataset(frame.face)))
+    if time is None:
+        return frames[0]
+    shared = [
+        name for name in ("resolution", "input_stated", "input_stated_std") if name in frames[0]
+    ]
+    changing = [own.drop_vars(shared) for own in frames]
+    joined = xr.concat(changing, "time", "all", "minimal", "override", join="outer")
+    return joined.assign_coords(time=time).assign({name: frames[0][name] for name in shared})
+
+
+def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset:
+    frames = [] if time is None else ["time"]
+    coords: dict[str, Any] = dict.fromkeys(frames, time)
+    points, normals = at
+    if (lacking := np.isnan(normals).any(axis=1, keepdims=True)).any():
+        normals = np.where(lacking, field.experiment.surface.normals(points), normals)
     variables: dict[str, Any] = {
         name: ([*frames, "point"], values)
         for name, values in traces_at(field, points, normals).items()
@@ -126,8 +170,6 @@ def result_dataset(
     coords |= {axis: ("point", values) for axis, values in zip("xyz", points.T, strict=False)}
     if "dudn" in variables:
         variables |= {f"n{axis}": ("point", n) for axis, n in zip("xyz", normals.T, strict=False)}
-    if at is None:
-        variables["cells"], coords["boundary"] = (("cell", "corner"), cells), ("point", owners)
     flows, shown = heat_flows(field), slice(None) if frames else 0
     coords["part"] = flows.names
     variables["heat_flow"] = ([*frames, "part"], flows.outward[shown])
@@ -157,18 +199,10 @@ def result_dataset(
     if field.experiment.names is not None:
         coords["sensor_name"] = ("sensor", field.experiment.names)
     result = xr.Dataset(variables, coords)
-    for more in (h_dataset(field, points), peak_dataset(field)):
+    for more in (
+        () if field.surface.unknown_shape else (h_dataset(field, points), peak_dataset(field))
+    ):
         result.update(more if frames else more.isel(time=0, missing_dims="ignore"))
-    result.attrs = provenance(TITLE, {})
-    result.attrs["warnings"] = "\n".join(field.warnings)
-    result.attrs["known"] = "\n".join(_known(field.experiment))
-    materials = field.experiment.surface.materials
-    if materials.regions or materials.heat_sources or not materials.is_linear:
-        result.attrs["materials"] = "\n".join(_materials(materials))
-    result.attrs["exact"] = ", ".join(_taken_for_exact(field))
-    for name in _MEANINGS.keys() & result.variables.keys():
-        result[name].attrs.setdefault("long_name", _MEANINGS[name])
-    result.heat_flow.attrs["per"] = _per(field)
     return result
 
 
@@ -208,6 +242,8 @@ def _known(experiment: Experiment) -> Iterator[str]:
     with_unknown_h = parts_with_unknown_h(experiment, patches)
     for index, condition in enumerate(surface.conditions):
         covered = with_unknown_h.get(index, labels == index)
+        if condition is surface.unknown_shape:
+            covered = labels == HIDDEN
         shares = np.bincount(patches.owner, patches.sizes * covered) / sizes
         places = [
             f"{100 * shares[b]:.3g}% of {boundary_name(b)}" for b in np.flatnonzero(shares).tolist()

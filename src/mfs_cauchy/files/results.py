@@ -17,7 +17,10 @@ def write_result(result: xr.Dataset, path: Path) -> None:
     if suffix == ".nc":
         save(result, path)
         return
-    names = [str(name) for name, values in result.data_vars.items() if "point" in values.dims]
+    # A table has room for one kind of point. The face is what was asked for, unless `--at` was.
+    wants_face = suffix == ".csv" and "face_point" in result.dims and "cells" in result
+    dim = "face_point" if wants_face else "point"
+    names = [str(name) for name, values in result.data_vars.items() if dim in values.dims]
     with replacing(path) as partial:
         if suffix == ".csv":
             _write_table(result, names, partial)
@@ -28,7 +31,7 @@ def write_result(result: xr.Dataset, path: Path) -> None:
 def _write_table(result: xr.Dataset, names: list[str], path: Path) -> None:
     if "time" in result.dims:
         result = result.assign_coords(time=as_text(result.time))
-    table = result[names].to_dataframe(result.u.dims).reset_index()
+    table = result[names].to_dataframe(result[names[0]].dims).reset_index()
     places = [name for name in ("time", "boundary", "x", "y", "z") if name in table]
     table[places + names].to_csv(path, index=False)
 

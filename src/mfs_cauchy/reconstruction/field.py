@@ -29,7 +29,8 @@ class Field:
         self.probe_at = probe_at
         """`Probe.at`, or one that remembers."""
         self.domain, self.sensors = experiment.surface.domain, experiment.sensors
-        self.experiment, (self.solutions, self.belief, warnings) = experiment, outcome
+        self.experiment = experiment
+        self.solutions, self.belief, warnings, self.is_settled = outcome
         self.surface = self.solutions[0].surface
         """With the inputs at their estimates."""
         self._frames, self._shown = (
@@ -61,6 +62,10 @@ class Field:
             *worded.values(),
             *warnings,
         ]
+
+    def checked(self, points: ArrayLike) -> Array:
+        """Return the points as an (n, d) array, if the field has values there."""
+        return self.domain.checked(points)
 
     def u(self, points: ArrayLike) -> Array:
         """The potential.
@@ -135,7 +140,7 @@ class Field:
         """Check the points at which a flux is wanted, and return them with their normals."""
         if not self.surface.materials.is_stated:
             raise InputError("the flux needs the conductivity; pass it to `reconstruct`")
-        array = self.domain.checked(points)
+        array = self.checked(points)
         return array, self.surface.normals(array)
 
     def evaluate(self, points: ArrayLike, along: ArrayLike | None = None) -> tuple[Array, Array]:
@@ -148,7 +153,7 @@ class Field:
         Returns:
             Two (n,) or (frames, n) arrays, in the unit of u, or that per length.
         """
-        mean, std = self.traces(self.domain.checked(points), along)[0]
+        mean, std = self.traces(self.checked(points), along)[0]
         return mean, std
 
     def traces(self, points: Array, along: ArrayLike | None) -> Array:

@@ -1,7 +1,8 @@
-"""Solving again about the last estimate, until that settles.
+"""Gauss and Newton's iteration: solving again about the last estimate, until that settles.
 
-A conductivity or an h that depends on u needs this, and so do tolerances: the noise of a misplaced
-sensor depends on the gradient, and the data may move an input. Any other experiment takes one pass.
+A conductivity or an h that depends on u needs this, and so does a face of unknown shape. So do
+tolerances: the noise of a misplaced sensor depends on the gradient, and the data may move an input.
+Any other experiment takes one pass.
 """
 
 import logging
@@ -17,6 +18,7 @@ from ..body.linearization import Estimate, Linearization
 from ..body.space import Space
 from ..body.surface import Surface
 from ..body.tolerances import uncertain_inputs, with_deviates
+from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment
 from .belief import Belief
 from .data import Data
@@ -25,6 +27,7 @@ from .recipe.choices import Recipe
 from .recipe.plain import Step
 from .solution import Solution, as_potential
 from .solver import Solver
+from .wear.steps import FaceSteps, linearization_noise
 
 MOST_PASSES = 16
 _SETTLED = 0.15
@@ -42,18 +45,22 @@ class Outcome(NamedTuple):
     solutions: list[Solution]
     belief: Belief
     warnings: list[str]
+    is_settled: bool
 
 
 def fit_in_passes(
-    experiment: Experiment, recipe: Recipe | None, shared: Factorizations | None = None
+    experiment: Experiment,
+    recipe: Recipe | None,
+    shared: Factorizations | None = None,
+    face: FaceSteps | None = None,
 ) -> Outcome:
-    """Fit by the recipe, or else by `auto`."""
+    """Fit by the recipe, or else by `auto`. A face is moved along, from the experiment's own."""
     surface, has_positions = experiment.surface, bool(experiment.position_std.any())
     inputs = [*uncertain_inputs(surface), *experiment.inputs]
     deviates, misplacing = np.zeros(len(inputs)), np.zeros(experiment.values.shape)
     first = _Batch(experiment, experiment.space, recipe, shared)
     batches = [(first, experiment.space.linearization.estimate)]
-    is_pilot = surface.is_nonlinear or has_positions
+    is_pilot = surface.is_nonlinear or has_positions or face is not None
     sample = surface.patches.points[::20]
     damping = Damping(len(experiment.values), len(sample))
     for done in range(1, MOST_PASSES + 1):
@@ -61,12 +68,18 @@ def fit_in_passes(
         belief, change = Belief(solutions, inputs, deviates), 0.0
         if surface.is_nonlinear or deviates.any():
             change = max(map(_change, solutions))
+        if face:
+            change = max(change, face.remaining(solutions[0]))
         if (max(change, belief.distance) < _SETTLED and not is_pilot) or done == MOST_PASSES:
             break
         _log.info("pass %d is done, and the next starts from its estimate", done)
         # The first pass knows neither the positions' noise nor where to linearize.
         if belief.distance >= _SETTLED and not (is_pilot and done == 1):
             deviates = deviates + belief.step
+            surface = with_deviates(experiment.surface, inputs, deviates)
+        if face:
+            face.advance(solutions[0])
+            experiment = face.experiment
             surface = with_deviates(experiment.surface, inputs, deviates)
         earlier = [batch for batch, _ in batches]
         followers: list[tuple[_Batch, Estimate]] = []
@@ -76,18 +89,19 @@ def fit_in_passes(
             if surface.is_nonlinear:
                 steps = estimate.u(sample) - about.u(sample)
                 estimate = about.towards(estimate, damping.shares(steps, solution.frames))
-            followers += batch.followers(surface, estimate)
+            followers += batch.followers(experiment, surface, estimate)
         batches = followers
-        is_rough = change > 1 or any(batch not in earlier for batch, _ in batches)
+        is_rough = change > 1 or (not face and any(batch not in earlier for batch, _ in batches))
         is_pilot = is_pilot and is_rough and done < MOST_PASSES // 2
     warnings = belief.warnings()
-    if (left := max(change, belief.distance)) > 1:
+    left = max(change, belief.distance)
+    if left > 1 and not face:  # which has its own warning
         warnings.append(
             f"the iteration has not settled after {MOST_PASSES} passes: another would move the "
             f"result by {left:.2g} standard deviations, which the band leaves out. A steep "
             "table of k or h, wide tolerances, or data that disagree with them can cause this"
         )
-    return Outcome(solutions, belief, warnings)
+    return Outcome(solutions, belief, warnings, left <= 1)
 
 
 def _change(solution: Solution) -> float:
@@ -143,12 +157,20 @@ class _Batch:
         excess, slopes = as_potential(experiment, surface, measured, about)
         expected = experiment.rows.data_of(mean).T + excess
         stated = experiment.stated[frames] * slopes
-        data = Data(measured, expected, stated, misplacing[frames], slopes)
+        further = misplacing[frames]
+        if isinstance(space, WornSpace):
+            further = np.hypot(further, linearization_noise(experiment, space, measured - expected))
+        data = Data(measured, expected, stated, further, slopes)
         found = solver.fit(data, Step(self._recipe, surface, mean) if self._recipe else None)
         return Solution(experiment, surface, space, frames, mean, data, excess, *found)
 
-    def followers(self, surface: Surface, about: Estimate) -> Iterator[tuple["_Batch", Estimate]]:
+    def followers(
+        self, experiment: Experiment, surface: Surface, about: Estimate
+    ) -> Iterator[tuple["_Batch", Estimate]]:
         """The next pass's batches: this one while its equations serve, or else new ones."""
+        if experiment is not self._experiment:  # the face has moved
+            yield _Batch(experiment, experiment.space_about(surface, about), self._recipe), about
+            return
         old = self._space.linearization
         if not surface.is_constrained or (surface is old.surface and not surface.is_nonlinear):
             yield self, about

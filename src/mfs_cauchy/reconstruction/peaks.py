@@ -72,13 +72,13 @@ def _peaks_among(field: Field, parts: list[_Candidates]) -> list[dict[str, Peak]
             for index, own in enumerate(found):
                 chosen = (owners == index) & (has_flux | (name == "u"))
                 mean, values = quantity.mean[:, chosen], quantity.values[..., chosen]
-                bands, place = _highest(mean, values) if name == "u" else _largest(mean, values)
+                bands, place = highest(mean, values) if name == "u" else _largest(mean, values)
                 own[name].bands[:, traces.frames] = bands
                 own[name].places[traces.frames] = points[chosen][place]
     return found
 
 
-def _highest(mean: Array, samples: Array) -> tuple[Array, Array]:
+def highest(mean: Array, samples: Array) -> tuple[Array, Array]:
     """Return the bands and the places' indices, for (frames, points) and (samples, …) values.
 
     On a flat top, the samples' ripples lift all their maxima above that of a field with none. So
@@ -95,7 +95,7 @@ def _highest(mean: Array, samples: Array) -> tuple[Array, Array]:
 
 def _largest(mean: Array, samples: Array) -> tuple[Array, Array]:
     """Return the same for the magnitude, with the sign that the mean has at its place."""
-    (peak, low, high), place = _highest(np.abs(mean), np.abs(samples))
+    (peak, low, high), place = highest(np.abs(mean), np.abs(samples))
     is_negative = mean[np.arange(len(mean)), place] < 0
     return np.where(is_negative, [-peak, -high, -low], [peak, low, high]), place
 

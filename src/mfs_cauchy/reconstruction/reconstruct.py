@@ -1,8 +1,12 @@
 """From an experiment to a field."""
 
+import logging
+
 from threadpoolctl import threadpool_limits
 
 from ..body.functions import Probe
+from ..body.wear.drawing import Drawing
+from ..body.wear.lines import FieldLines
 from ..experiment.experiment import Experiment
 from .convection import mean_h
 from .diagnosis import Cause
@@ -19,6 +23,11 @@ from .residual import (
     unmet_conditions,
 )
 from .scatter import excess_scatter
+from .wear.estimate import estimate_face
+from .wear.steps import FaceSteps
+from .wear.wall import WornFrame, WornWall
+
+_log = logging.getLogger(__name__)
 
 
 # NumPy and SciPy each bring a pool of threads, and on these small matrices the two fight.
@@ -29,17 +38,45 @@ def solve(
     """Return the field by the paper's recipe, or else by `auto`, with all its warnings."""
     if recipe is not None:
         check_recipe(recipe, experiment)
+    if experiment.surface.unknown_shape:
+        return _solve_worn_wall(experiment)
     if shared is not None:
         shared.prepare(experiment, recipe.sources if recipe else None)
     outcome = fit_in_passes(experiment, recipe, shared)
     field = Field(experiment, outcome, shared.probe if shared else Probe.at)
-    for check in (unmet_conditions, beyond_tables, ambiguous_convection, excess_scatter):
-        field.warnings += check(field)
-    for check in (shared_heat_source, lacking_resolution, unresolved_layer, vague_band):
-        field.warnings += check(field)
-    if not any(concern.cause is Cause.MISFIT for concern in field.concerns):
-        field.warnings += contradicted_conditions(field)
+    _check(field)
     for index, (bands, warnings) in mean_h(field).items():
         field.mean_h[index] = bands
         field.warnings += warnings
     return field
+
+
+def _solve_worn_wall(experiment: Experiment) -> WornWall:
+    """Find the face in each frame, starting from the last one that could be trusted."""
+    lines = FieldLines(Drawing(experiment.surface), experiment.resolution.of_data)
+    frames, start = [], None
+    for index in range(len(experiment.values)):
+        _log.info("finding the face: %d of %d frames done", index, len(experiment.values))
+        built = experiment.in_frame(index)
+        steps = FaceSteps(built, lines, start, index + 1 if experiment.has_frames else None)
+        outcome = fit_in_passes(steps.experiment, None, face=steps)
+        field = Field(steps.experiment, outcome)
+        _check(field)
+        face = estimate_face(field, steps, built)
+        field.warnings = [*face.warnings, *field.warnings]
+        field.solutions[0].space.release()
+        frames.append(WornFrame(field, face))
+        start = steps.face.depths if face.is_trusted else start
+    return WornWall(experiment, frames)
+
+
+def _check(field: Field) -> None:
+    """Add the warnings that take the whole field."""
+    checks = [unmet_conditions, beyond_tables, ambiguous_convection, excess_scatter]
+    checks += [shared_heat_source, lacking_resolution]
+    if not field.surface.unknown_shape:
+        checks += [unresolved_layer, vague_band]
+    if not any(concern.cause is Cause.MISFIT for concern in field.concerns):
+        checks.append(contradicted_conditions)
+    for check in checks:
+        field.warnings += check(field)

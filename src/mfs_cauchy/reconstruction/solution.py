@@ -105,6 +105,8 @@ class Solution:
 
         def u(points: Array) -> Array:
             if (key := points.tobytes()) not in known:
+                if self.surface.unknown_shape:  # the next pass has another body
+                    points = self.surface.pulled_in(points, self.surface.domain.nearest(points)[0])
                 potential = self.likeliest_data(Rows(points, points[:0], points[:0]))
                 known[key] = self.surface.materials.temperature(points, potential)
             return known[key]

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.space import Space
+from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment, has_enough
 from ..experiment.fills import fill_values
+from ..experiment.rows import Rows
 from .auto.priors.catalogue import Catalogue, catalogue
 from .auto.priors.families import families
 from .auto.solver import Auto
@@ -22,6 +24,7 @@ from .mixture import Mixture
 from .recipe.choices import SourceLayout
 from .recipe.plain import Plain, Step
 from .shells import Shells
+from .wear.priors import UnseenWear, wear_families
 
 KEPT_FRAMES = 1000
 """The posteriors of a recording's further frames are fitted again for each evaluation."""
@@ -56,10 +59,12 @@ class Solver:
         _log.info("placing sources")
         self._shells = Shells(space, experiment.resolution)
         self._frames_fitted = 0
-        self._prepared: dict[bytes, tuple[Auto | Plain, Blindness]] = {}
+        self._prepared: dict[bytes, tuple[Auto | Plain, Blindness | UnseenWear]] = {}
 
     @cached_property
     def _families(self) -> list[Catalogue]:
+        if isinstance(self._space, WornSpace):
+            return wear_families(self._space, self._experiment.resolution, self._is_pilot)
         sensors = self._experiment.rows.select(self._experiment.used).points
         return (
             [catalogue(self._shells, sensors)]
@@ -67,15 +72,20 @@ class Solver:
             else families(self._shells, sensors)
         )
 
-    def _prepare(self, chosen: Array) -> tuple[Auto | Plain, Blindness]:
+    def _prepare(self, chosen: Array) -> tuple[Auto | Plain, Blindness | UnseenWear]:
         if (key := chosen.tobytes()) not in self._prepared:
             _log.info("factorizing for %d values a frame", chosen.sum())
             rows = self._experiment.rows.select(chosen)
             space, block = self._space, self._block
             method = Plain(space, block, rows) if block else Auto(space, self._families, rows)
             first = list(self._prepared.items())[:1]
-            self._prepared = dict([*first, (key, (method, Blindness(self._shells, rows)))])
+            self._prepared = dict([*first, (key, (method, self._unseen(rows)))])
         return self._prepared[key]
+
+    def _unseen(self, rows: Rows) -> Blindness | UnseenWear:
+        if isinstance(self._space, WornSpace):
+            return UnseenWear(self._space, self._experiment.resolution, rows)
+        return Blindness(self._shells, rows)
 
     def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
         """The answers, and the (frames, rows) readings that are suspect."""

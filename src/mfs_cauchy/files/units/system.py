@@ -199,7 +199,8 @@ class Units:
         if len(units) == 2 or (slope and slope.unit):
             units["dudn"] = self.of("dudn")
         if "x" in units:
-            units["y"] = units["z"] = units["resolution"] = units["x"]
+            lengths = ("y", "z", "resolution", "face", "wear", "thickness", "least_thickness")
+            units |= dict.fromkeys(lengths, units["x"])
         if self.flux:
             units["flux"] = self.flux
         if self.flux and (self.flow or "u" in units):

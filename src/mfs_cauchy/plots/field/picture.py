@@ -7,7 +7,7 @@ from ...analysis.view import view_dataset
 from ...reconstruction.field import Field
 from ..page import legend, page
 from ..style import styled, width_or
-from . import plane, solid
+from . import face, plane, solid
 
 _USUAL_WIDTH = 11.0
 _LEAST_PANEL = 2.6
@@ -19,7 +19,8 @@ def plot_field(field: Field, frame: int | None = None) -> Figure:
 
     Args:
         field: what `reconstruct` returned. The axes are in its units.
-        frame: the index of a time frame; by default the one whose field varies most.
+        frame: the index of a time frame; by default the one whose field varies most, or the last
+            if a face is sought.
 
     Returns:
         A Matplotlib `Figure`, to be saved with its `savefig`.
@@ -38,7 +39,8 @@ def plot_field(field: Field, frame: int | None = None) -> Figure:
 @styled
 def plot_view(view: xr.Dataset) -> Figure:
     width, rows = width_or(_USUAL_WIDTH), []
-    for row in (plane if view.sizes["axis"] == 2 else solid).rows(view):
+    panels = face if "face" in view else plane if view.sizes["axis"] == 2 else solid
+    for row in panels.rows(view):
         count = max(int(width / _LEAST_PANEL), 1)
         rows += [row[start : start + count] for start in range(0, len(row), count)]
     heights = [max(panel.height(width / len(row)) for panel in row) for row in rows]

@@ -35,27 +35,30 @@ _WIDE, _THINNEST = 2.2, 8
 
 
 def rows(view: xr.Dataset) -> list[list[Panel]]:
-    path, spans = _Path(view), np.ptp(view.points.values, axis=0)
-    shape = float(np.clip(spans[0] / spans[1], 1 / _THINNEST, _THINNEST))
+    def height(width: float) -> float:
+        return float(np.clip(0.55 * width, 2.1, 3))
+
+    traces = [Panel(partial(_draw_trace, view, _Path(view), name), height) for name in traced(view)]
+    if shape_of(np.ptp(view.points.values, axis=0)) > _WIDE:
+        return [traces, maps(view), [residuals(view)]]
+    return [traces, [*maps(view), residuals(view)]]
+
+
+def shape_of(spans: Array) -> float:
+    """Return the width over the height with which a body of these extents is drawn."""
+    return float(np.clip(spans[0] / spans[1], 1 / _THINNEST, _THINNEST))
+
+
+def maps(view: xr.Dataset) -> list[Panel]:
+    """Return those of u and of its band."""
+    path, shape = _Path(view), shape_of(np.ptp(view.points.values, axis=0))
 
     def map_height(width: float) -> float:
         if shape > _WIDE:
             return (width - 0.7) / shape + 1.45
         return min((width - 1.5) / shape, 3.4) + 0.8
 
-    traces = [
-        Panel(
-            partial(_draw_trace, view, path, name),
-            lambda width: float(np.clip(0.55 * width, 2.1, 3)),
-        )
-        for name in traced(view)
-    ]
-    maps = [
-        Panel(partial(_draw_map, view, path, shape, name), map_height) for name in ("u", "u_std")
-    ]
-    return (
-        [traces, maps, [residuals(view)]] if shape > _WIDE else [traces, [*maps, residuals(view)]]
-    )
+    return [Panel(partial(_draw_map, view, path, shape, x), map_height) for x in ("u", "u_std")]
 
 
 class _Path:

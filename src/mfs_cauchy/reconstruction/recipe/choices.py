@@ -72,6 +72,11 @@ def chosen_recipe(
 
 def check_recipe(recipe: Recipe, experiment: Experiment) -> None:
     """Refuse a recipe that cannot be applied to the experiment."""
+    if experiment.surface.unknown_shape:
+        raise InputError(
+            "the paper's recipe fits sources to a given outline, and cannot move a face of unknown "
+            "shape; leave out its options, so that `auto` runs"
+        )
     if (entries := experiment.used.sum() * recipe.sources.N) > MAX_ENTRIES:
         raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
     is_told = recipe.noise_std is not None or states_noise(experiment)

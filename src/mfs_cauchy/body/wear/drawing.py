@@ -1,0 +1,189 @@
+"""A body as it was built, and the same body with its face of unknown shape somewhere else."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...errors import InputError, coordinates
+from ...geometry.boundary import Loop
+from ...geometry.domain import Domain
+from ...geometry.patches import Patches, patches_at
+from ...geometry.polygon import CORNER, Polygon
+from ..conditions import AXIS, HIDDEN
+from ..parts import Part
+from ..regions import CURVE_VERTICES
+from ..surface import Surface
+
+_SAME = 1e-6
+"""Fractions of a boundary that differ by less are those of one vertex."""
+_STRAIGHT = np.radians(0.1)
+_SHORT_SIDE = 0.02
+"""Of the face's length."""
+
+
+def arc_lengths(points: Array) -> Array:
+    """Return the (n,) lengths along a polyline from its first vertex."""
+    return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+
+
+def along(points: Array, positions: Array, at: Array) -> Array:
+    """Interpolate a polyline whose (n, 2) vertices have these ascending positions."""
+    return np.column_stack([np.interp(at, positions, axis) for axis in points.T])
+
+
+class Drawing:
+    """The boundary that has the face, as a polygon, anticlockwise from the start of the face.
+
+    Each end of the face slides along its *side*: the straight edge that it meets at a convex corner.
+    Any other end has only a short side, and so stays in place. All the rest is the *cold side*.
+
+    Attributes:
+        surface: the body as built.
+        boundary: the index of the boundary that has the face.
+        is_closed: whether the face is all of it.
+        face: the (n, 2) vertices of the face as built. If it is closed, the last repeats the first.
+        side_ends: the far ends of the sides, at the start of the face and at its end.
+    """
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+        self.boundary = int(surface.hidden.owner[0])
+        junctions = surface.junctions(self.boundary)
+        cuts = self._vertices(junctions)
+        middles = cuts + np.diff(cuts, append=cuts[0] + 1) / 2
+        is_face = surface.labels(self._patches(middles)) == HIDDEN
+        starts = np.flatnonzero(is_face & ~np.roll(is_face, 1))
+        if len(starts) > 1 or (surface.hidden.owner != self.boundary).any():
+            raise InputError("a face of unknown shape must be one stretch of one boundary")
+        self.is_closed = not len(starts)
+        first = 0 if self.is_closed else starts[0]
+        cuts = np.concatenate([cuts[first:], cuts[: first + 1] + 1])
+        end = int(is_face.sum())
+        self._face_span = (cuts[0], cuts[end])
+        self.face = self._patches(cuts[: end + 1]).points
+        self._rest = cuts[:0] if self.is_closed else self._beyond_sides(cuts, end, junctions)
+        self._rest_points = self._patches(self._rest).points
+        self.side_ends = self._rest_points if self.is_closed else self._rest_points[[-1, 0]]
+
+    def _patches(self, fractions: Array) -> Patches:
+        return patches_at(self.surface.domain, self.boundary, fractions)
+
+    def _vertices(self, junctions: Array) -> Array:
+        """Return the ascending fractions of the vertices, and of the changes of condition."""
+        loop = self.surface.domain.boundaries[self.boundary]
+        assert isinstance(loop, Loop)
+        own = loop.bends[0] if len(loop.bends[0]) else np.arange(CURVE_VERTICES) / CURVE_VERTICES
+        return np.sort(np.append(own, junctions[~_is_among(junctions, own)]))
+
+    def _beyond_sides(self, cuts: Array, end: int, junctions: Array) -> Array:
+        """Return the fractions of the vertices that never move. `cuts[end]` ends the face."""
+        edges = np.diff(self._patches(cuts).points @ (1, 1j))
+        turns = np.angle(edges / np.roll(edges, 1)) * (-1 if self.boundary else 1)
+        turns = np.append(turns, turns[0])[end:]
+        turns[1:-1][_is_among(cuts[end + 1 : -1], junctions)] = np.pi
+        rest, short = cuts[end:], _SHORT_SIDE * (cuts[end] - cuts[0])
+        after = _side_length(rest - rest[0], turns, short)
+        before = _side_length((rest[-1] - rest)[::-1], turns[::-1], short)
+        whole = rest[-1] - rest[0]
+        if after + before > whole - _SAME:  # some of it must be left for the cold side
+            after, before = min(after, 0.4 * whole), min(before, 0.4 * whole)
+        low, high = rest[0] + after, rest[-1] - before
+        return np.array([low, *rest[(low + _SAME < rest) & (rest < high - _SAME)], high])
+
+    def with_face(self, face: Array) -> Surface:
+        """Return the body with this (n, 2) face, whose vertices run as those of `self.face` do.
+
+        Its other parts keep their conditions. It is refused if the face crosses itself or them.
+        """
+        built = self.surface
+        vertices = np.vstack([face, self._rest_points, face[:1]])
+        if not shapely.LinearRing(vertices).is_ccw:
+            raise InputError("the face has closed up, or has crossed the cold side")
+        boundaries = list(built.domain.boundaries)
+        boundaries[self.boundary] = Polygon(vertices.tolist())
+        domain = Domain(boundaries[0], boundaries[1:], built.domain.names)
+        lengths = arc_lengths(vertices)
+        fractions = np.concatenate(
+            [np.linspace(*self._face_span, len(face)), self._rest, [self._face_span[0] + 1]]
+        )
+
+        def as_built(patches: Patches) -> Patches:
+            own = patches.owner == self.boundary
+            there = self._patches(
+                np.interp(patches.fractions[own], lengths / lengths[-1], fractions)
+            )
+            mapped = Patches(*map(np.array, patches))
+            for array, values in zip(mapped, there, strict=True):
+                array[own] = values
+            return mapped
+
+        conditions = [replace(x, covers=_through(x.covers, as_built)) for x in built.conditions]
+        materials = built.materials
+        if materials.regions:
+            materials = replace(materials, regions=materials.regions.within(domain))
+        return Surface(domain, conditions, built.equation, materials)
+
+    def fitted(self, points: Array) -> Array:
+        """Return a user's (n, 2) face in the order of `self.face`, with its ends on the sides."""
+        if self.is_closed:
+            ring = Polygon(points.tolist()).nodes
+            return np.vstack([ring, ring[:1]])
+        ends = self.face[[0, -1]]
+        found = []
+        for face in (points.copy(), points[::-1].copy()):
+            sides = self.side_ends - ends
+            shares = np.sum((face[[0, -1]] - ends) * sides, axis=1) / np.sum(sides**2, axis=1)
+            feet = ends + np.minimum(shares, 1)[:, None] * sides
+            misses = np.linalg.norm(face[[0, -1]] - feet, axis=1)
+            face[[0, -1]] = feet
+            found.append((misses.max(), misses.argmax(), face))
+        miss, worst, face = min(found, key=lambda own: own[0])
+        if miss > _SHORT_SIDE * arc_lengths(self.face)[-1]:
+            raise InputError(
+                f"it must end on the edges that the drawing's face ends on, as on that from "
+                f"{coordinates(ends[worst], 4)} to {coordinates(self.side_ends[worst], 4)}"
+            )
+        return face
+
+    def cold_side(self) -> shapely.MultiLineString:
+        """Return that from which thickness is measured. Insulated parts count if all of it is."""
+        surface = self.surface
+        lines = [] if self.is_closed else [(self.boundary, self._rest)]
+        for index, loop in enumerate(surface.domain.boundaries):
+            if index != self.boundary:
+                assert isinstance(loop, Loop)
+                even = np.arange(CURVE_VERTICES) / CURVE_VERTICES
+                cuts = np.append(loop.bends[0] if len(loop.bends[0]) else even, 1)
+                lines.append((index, np.union1d(cuts, surface.junctions(index))))
+        segments, labels = [], []
+        for index, cuts in lines:
+            points = patches_at(surface.domain, index, cuts).points
+            segments.append(np.stack([points[:-1], points[1:]], axis=1))
+            labels.append(
+                surface.labels(patches_at(surface.domain, index, (cuts[:-1] + cuts[1:]) / 2))
+            )
+        insulated = [i for i, own in surface.known.items() if own.is_insulated]
+        is_cooled = ~np.isin(np.concatenate(labels), [AXIS, *insulated])
+        return shapely.MultiLineString(list(np.vstack(segments)[is_cooled | ~is_cooled.any()]))
+
+
+def _is_among(fractions: Array, others: Array) -> Array:
+    distances = np.abs((fractions[:, None] - others + 0.5) % 1 - 0.5)
+    return np.asarray(distances.min(axis=1, initial=1) < _SAME)
+
+
+def _side_length(distances: Array, turns: Array, short: float) -> float:
+    """Return it as a fraction, from those to the vertices beyond an end of the face.
+
+    The first of the turns is that at the end itself, and is positive if it is convex.
+    """
+    to_bend = distances[1:][np.abs(turns[1:]) > _STRAIGHT].min(initial=distances[-1])
+    to_corner = distances[1:][np.abs(turns[1:]) > CORNER].min(initial=distances[-1])
+    return float(max(to_bend if turns[0] > CORNER else 0, min(short, to_corner)))
+
+
+def _through(part: Part, mapping: Callable[[Patches], Patches]) -> Part:
+    return lambda patches: part(mapping(patches))

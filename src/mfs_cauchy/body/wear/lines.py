@@ -1,0 +1,198 @@
+"""The lines along which a face of unknown shape moves, and the faces that they make.
+
+Let τ be harmonic in the drawing's plane, with τ = 0 on the face, τ = 1 on the cold side, and no flux
+through the sides. Its field lines never cross. A face is given by its *depth* on each line: the τ at
+which it cuts that line. So it crosses neither itself nor the cold side, and corners are rounded as
+they wear. In a plane wall, the depth is the share of the wall that has gone.
+
+A negative depth is growth. There are no lines beyond the drawing, so there the face moves along their
+first directions, smoothed so that neighbours stay apart.
+"""
+
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...geometry.boundary import unit
+from ...geometry.patches import Patches
+from ..conditions import HIDDEN, Dirichlet, NeumannFlux
+from ..forward import Forward
+from ..surface import Surface
+from .drawing import Drawing, along, arc_lengths
+
+LEAST_DEPTH, MOST_DEPTH = -1.0, 0.92
+_DEPTHS = np.concatenate(
+    [[0], np.geomspace(1e-3, 0.03, 8), np.arange(0.04, MOST_DEPTH + 0.01, 0.01)]
+)
+"""Those at which the lines are stored."""
+_TYPICAL_DEPTHS = np.searchsorted(_DEPTHS, (0.095, 0.295, 0.495))
+_LINES = (120, 300)
+"""The least and the most, before more are put where they fan out."""
+_LINES_A_LENGTH = 3
+"""Along the length that the sensors resolve."""
+_REFINEMENTS, _MOST_STEPS = 7, 300
+_BEND = np.radians(5)
+_SMOOTHING = 0.25
+"""Of growth along the face, in the wall's thicknesses."""
+
+
+class FieldLines:
+    """A line through each of n points of the face as built.
+
+    Attributes:
+        thickness: the wall's usual one.
+        positions: (n,) lengths along the face, as the lines are spaced well inside the wall.
+        length: that of the whole face, measured likewise.
+        turns: the (n,) angles by which the lines have turned since the first, either way round.
+        turn: that along the whole face.
+    """
+
+    def __init__(self, drawing: Drawing, resolution: float) -> None:
+        self.drawing = drawing
+        self.cold_side = drawing.cold_side()
+        self._lengths = arc_lengths(drawing.face)
+        samples = along(drawing.face, self._lengths, np.linspace(0, self._lengths[-1], 50))
+        self.thickness = float(np.median(shapely.distance(shapely.points(samples), self.cold_side)))
+        self._tau = Forward(_with_depth_conditions(drawing), fineness=1.0)
+        count = int(np.clip(_LINES_A_LENGTH * self._lengths[-1] / resolution, *_LINES))
+        starts, table = self._spread(count)
+        gaps = _gaps(table).mean(axis=0)
+        self.length = float(gaps.sum())
+        kept = slice(-1 if drawing.is_closed else None)
+        self.positions = np.append(0, np.cumsum(gaps))[kept]
+        directions = (table[_TYPICAL_DEPTHS[-1]] - table[0]) @ (1, 1j)
+        turns = np.cumsum(np.abs(np.angle(directions[1:] / directions[:-1])))
+        self.turns, self.turn = np.append(0, turns)[kept], float(turns[-1])
+        self._table = table[:, kept]
+        self._starts = starts[kept]
+        self._prepare_growth()
+
+    @property
+    def count(self) -> int:
+        return len(self.positions)
+
+    def face(self, depths: Array) -> Array:
+        """Return the (…, n, 2) points of the faces with these (…, n) depths."""
+        steps = np.interp(depths, _DEPTHS, np.arange(len(_DEPTHS)))
+        below = np.minimum(steps.astype(int), len(_DEPTHS) - 2)
+        share, lines = (steps - below)[..., None], np.arange(self.count)
+        worn = (1 - share) * self._table[below, lines] + share * self._table[below + 1, lines]
+        grown = self._smoothing @ (np.clip(-depths, 0, -LEAST_DEPTH)[..., None] * self._outward)
+        for end, across, weights in self._ends:
+            grown -= (grown[..., end, :] @ across)[..., None, None] * np.outer(weights, across)
+        return np.asarray(worn + grown)
+
+    def as_line(self, face: Array) -> shapely.LineString:
+        """Return the line through a face's (n, 2) points."""
+        return shapely.LinearRing(face) if self.drawing.is_closed else shapely.LineString(face)
+
+    def locate(self, points: Array) -> tuple[Array, Array]:
+        """Return the depth of each of some points in the drawing, and its nearest line."""
+        from scipy.spatial import KDTree
+
+        nearest = KDTree(self._table.reshape(-1, 2)).query(points)[1]
+        return self._tau(points)[0], nearest % self.count
+
+    def _spread(self, count: int) -> tuple[Array, Array]:
+        """Return where the lines start along the face, and their (depths, lines, 2) points."""
+        edges = np.diff(self.drawing.face @ (1, 1j))
+        corners = self._lengths[1:-1][np.abs(np.angle(edges[1:] / edges[:-1])) > _BEND]
+        fixed, step = np.array([0, *corners, self._lengths[-1]]), self._lengths[-1] / count
+        between = (
+            np.linspace(start, stop, max(round((stop - start) / step), 1), endpoint=False)
+            for start, stop in zip(fixed[:-1], fixed[1:], strict=True)
+        )
+        starts = np.concatenate([*between, fixed[-1:]])
+        table = self._traced(starts)
+        for _ in range(_REFINEMENTS):
+            gaps = _gaps(table)
+            is_wide = (gaps > 1.6 * gaps.sum(axis=1, keepdims=True) / count).any(axis=0)
+            is_wide &= np.diff(starts) > 2e-3 * self.thickness
+            if not is_wide.any():
+                break
+            places = np.flatnonzero(is_wide) + 1
+            middles = (starts[places - 1] + starts[places]) / 2
+            table = np.insert(table, places, self._traced(middles), axis=1)
+            starts = np.insert(starts, places, middles)
+        return starts, table
+
+    def _traced(self, starts: Array) -> Array:
+        """Follow ∇τ from these lengths along the face, by the midpoint rule."""
+        drawing, total = self.drawing, self._lengths[-1]
+        tiny = 1e-6 * total
+        around = starts + np.array([[-tiny], [0], [tiny]])
+        around = around % total if drawing.is_closed else around.clip(0, total)
+        before, on_face, after = (along(drawing.face, self._lengths, own) for own in around)
+        tangents = [unit(on_face - before) @ (1, 1j), unit(after - on_face) @ (1, 1j)]
+        side = -1 if drawing.boundary else 1
+        inward = side * 1j * sum(tangents)
+        # In a convex corner of the body, the gradient is too weak to start from.
+        is_in_a_corner = side * np.angle(tangents[1] * tangents[0].conj()) > _BEND
+        step = np.where(is_in_a_corner, 0.02, 1e-3) * self.thickness
+        points = on_face + step[:, None] * unit(np.column_stack([inward.real, inward.imag]))
+        path, depths = [on_face], [np.zeros(len(starts))]
+        is_on_side = ((starts == 0) | (starts == total)) & (not drawing.is_closed)
+        for _ in range(_MOST_STEPS):
+            tau, gradient = self._tau(points)
+            path.append(points)
+            depths.append(np.maximum(tau, depths[-1]))
+            is_running = (tau < MOST_DEPTH) & ~is_on_side
+            if not is_running.any():
+                break
+            for_depth = 0.02 / (np.linalg.norm(gradient, axis=1) + 1e-300)
+            step = np.minimum(np.minimum(1.3 * step, for_depth), self.thickness / 10) * is_running
+            halfway = points + step[:, None] / 2 * unit(gradient)
+            points = points + step[:, None] * unit(self._tau(halfway)[1])
+        paths = zip(np.swapaxes(path, 0, 1), np.transpose(depths), strict=True)
+        table = np.stack([along(own, tau, _DEPTHS) for own, tau in paths], axis=1)
+        table[0] = on_face
+        for index in np.flatnonzero(is_on_side):
+            shares = np.linspace(0, 1, 400)[:, None] ** 2
+            far = drawing.side_ends[int(starts[index] > 0)]
+            on_side = on_face[index] + shares * (far - on_face[index])
+            tau = np.maximum.accumulate(np.append(0, self._tau(on_side[1:])[0]))
+            table[1:, index] = along(on_side, tau, _DEPTHS[1:])
+        return table
+
+    def _prepare_growth(self) -> None:
+        total, first = self._lengths[-1], _TYPICAL_DEPTHS[0]
+        self._outward = (self._table[0] - self._table[first]) / _DEPTHS[first]
+        distances = np.abs(self._starts[:, None] - self._starts)
+        if self.drawing.is_closed:
+            distances = np.minimum(distances, total - distances)
+        width = max(_SMOOTHING * self.thickness, np.diff(self._starts).max() / 2)
+        bell = np.exp(-((distances / min(width, total / 20)) ** 2) / 2)
+        weights = bell * np.gradient(self._starts)
+        self._smoothing = weights / weights.sum(axis=1, keepdims=True)
+        # An end must stay on its side, and takes its neighbours along.
+        self._ends = []
+        for end, far in zip((0, -1), self.drawing.side_ends, strict=False):
+            across = unit(far - self._table[0, end])[::-1] * (1, -1)
+            self._ends.append((end, across, bell[end]))
+
+
+def _gaps(table: Array) -> Array:
+    """Return the (3, lines − 1) distances between neighbouring lines, at typical depths."""
+    return np.asarray(np.linalg.norm(np.diff(table[_TYPICAL_DEPTHS], axis=1), axis=2))
+
+
+def _with_depth_conditions(drawing: Drawing) -> Surface:
+    """Return the plane body of one material whose field is τ."""
+    body = drawing.with_face(drawing.face)
+    ends = drawing.face[[0, -1]]
+    sides = shapely.MultiLineString(list(zip(ends, drawing.side_ends, strict=False)))
+
+    def on_face(patches: Patches) -> Array:
+        return np.asarray(body.labels(patches) == HIDDEN)
+
+    def on_sides(patches: Patches) -> Array:
+        return np.asarray(
+            shapely.distance(shapely.points(patches.points), sides) < 1e-9 * body.length
+        )
+
+    conditions = [
+        Dirichlet(on_face, {"u": 0.0}),
+        NeumannFlux(on_sides, {"flux": 0.0}),
+        Dirichlet(lambda patches: patches.owner >= 0, {"u": 1.0}),
+    ]
+    return Surface(body.domain, conditions)

@@ -1,0 +1,148 @@
+"""The mixed problem of a body whose face has some depths, linearized in those depths.
+
+The face holds u at the melt's value. If it moves by δx, the field therefore changes by the solution
+of the conditions with zero values that has
+
+    δφ = −(∂φ/∂n) n · δx
+
+on the face. Let ψⱼ be that change for a unit of depth on the line j, and let the face have the depths
+τ₀ and the field φ₀. Then the face τ has φ ≈ (φ₀ − Σ τ₀ⱼ ψⱼ) + Σ τⱼ ψⱼ. The first term is this space's
+mean. So the unknown is the whole wear τ, and a prior on it stays centred on the drawing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...geometry.patches import Patches
+from ..collocation import PATCHES_A_SOURCE, Collocation
+from ..functions import Block, Probe, Sources
+from ..linearization import Estimate
+from ..space import Space
+from ..surface import Surface
+from .drawing import arc_lengths
+from .lines import MOST_DEPTH, FieldLines
+
+_SHORTEST_EDGE = 2e-3
+"""In the wall's thicknesses. Lines run together behind a corner, and their edges have no direction."""
+_STEP = 0.005
+"""Of the depth, in a finite difference."""
+_SMOOTHING = 1.5
+"""Of the change on the face, in the sources' spacings."""
+
+
+class Face:
+    """One position of the face.
+
+    Attributes:
+        depths: (n,) on the lines.
+        vertices: the indices of the lines on which its polygon has a vertex, in order.
+        surface: the body with this face.
+    """
+
+    def __init__(self, lines: FieldLines, depths: Array) -> None:
+        self.lines, self.depths = lines, depths
+        points = lines.face(depths)
+        order = np.arange(lines.count + lines.drawing.is_closed) % lines.count
+        shortest, kept = _SHORTEST_EDGE * lines.thickness, [0]
+        for index in order[1:-1]:
+            neighbours = points[[kept[-1], order[-1]]]
+            if np.linalg.norm(points[index] - neighbours, axis=1).min() > shortest:
+                kept.append(index)
+        self.vertices = np.array([*kept, order[-1]])
+        self.points = points[self.vertices]
+        self.surface = lines.drawing.with_face(self.points)
+
+    def displacements(self, fractions: Array, normals: Array) -> Array:
+        """Return n · ∂x/∂τⱼ as (places, n), at places with these fractions of the boundary."""
+        steps = _STEP * np.eye(self.lines.count)
+        depths = np.minimum(self.depths, MOST_DEPTH - _STEP)
+        moves = (self.lines.face(depths + steps) - self.lines.face(depths - steps)) / (2 * _STEP)
+        moves = moves[:, self.vertices]
+        loop = self.surface.domain.boundaries[self.lines.drawing.boundary]
+        indices = np.arange(len(self.points))
+        places = np.interp(fractions * loop.measure, arc_lengths(self.points), indices)
+        before = np.minimum(places.astype(int), len(indices) - 2)
+        share = (places - before)[:, None]
+        between = (1 - share) * moves[:, before] + share * moves[:, before + 1]
+        return np.asarray(np.sum(between * normals, axis=2).T)
+
+
+@dataclass(frozen=True, eq=False)
+class Depths(Sources):
+    """Stands in a block for the depths that go with its functions. It adds nothing to a field."""
+
+    count: int = 0
+
+    @property
+    def size(self) -> int:
+        return self.count
+
+    def values(self, points: Array, directions: Array | None = None) -> Array:
+        return np.zeros((len(points), self.count))
+
+
+def depth_probe(count: int) -> Probe:
+    """Return the functionals that give the depth on each of so many lines."""
+
+    def apply(sources: Sources) -> Array:
+        return np.eye(count) if isinstance(sources, Depths) else np.zeros((count, sources.size))
+
+    return Probe(apply, count)
+
+
+class WornSpace(Space):
+    """Its level is the change under a uniform depth.
+
+    Attributes:
+        unit: the usual size of that change on the face, for a depth of 1.
+        current: Σ τ₀ⱼ ψⱼ.
+    """
+
+    current: Block | None = None
+
+    def __init__(
+        self, surface: Surface, estimate: Estimate, collocation: Collocation, face: Face
+    ) -> None:
+        """The surface is the face's own, with any values of the inputs."""
+        super().__init__(surface, estimate, collocation=collocation)
+        self.face = face
+        patches = collocation.patches.select(self._is_hidden)
+        slopes = Probe.at(patches.points, patches.normals).of(self.mean)
+        changes = -slopes * face.displacements(patches.fractions, patches.normals)
+        changes = self._smoothed(changes, patches, estimate)
+        self.unit = float(np.average(np.abs(changes.sum(axis=1)), weights=patches.sizes))
+        if self.unit < 1e-6 * np.abs(Probe.at(patches.points).of(self.mean)).max() + 1e-100:
+            raise InputError(
+                "under these conditions no heat flows through the face of unknown shape, so its "
+                "place does not show in u"
+            )
+        self._psi = self._from_hidden @ changes
+        self._depths = Depths(patches.points[:0], surface.equation, count=face.lines.count)
+        self.current = Block((self._sources,), self._psi @ face.depths[:, None])
+        self.mean = self.mean.minus(self.current)
+        self.level = self.of_depths(np.ones((face.lines.count, 1)) / self.unit)
+
+    def _smoothed(self, changes: Array, patches: Patches, estimate: Estimate) -> Array:
+        """Return (patches, n) changes of φ whose changes of u are averaged along the face.
+
+        They are unbounded at some corners and jump between materials, which no sources can follow.
+        """
+        measure = self.surface.domain.boundaries[patches.owner[0]].measure
+        distances = np.abs((patches.fractions[:, None] - patches.fractions + 0.5) % 1 - 0.5) * measure
+        width = _SMOOTHING * PATCHES_A_SOURCE * np.quantile(patches.sizes, 0.9)
+        weights = np.exp(-((distances / width) ** 2) / 2) * patches.sizes
+        weights /= weights.sum(axis=1, keepdims=True)
+        materials, points = self.surface.materials, patches.points
+        s = materials.slope(points, estimate.u(points)).T if materials.regions else 1.0
+        return np.asarray(s * (weights @ (changes / s)))
+
+    def of_depths(self, depths: Array) -> Block:
+        """Return Σ τⱼ ψⱼ for each column τ of an (n, functions) array."""
+        return Block((self._sources, self._depths), np.vstack([self._psi @ depths, depths]), 1e-8)
+
+    def meeting(self, surface: Surface, estimate: Estimate) -> Block:
+        field = super().meeting(surface, estimate)
+        return field if self.current is None else field.minus(self.current)

@@ -1,0 +1,96 @@
+"""The panels of a wall whose face has been found."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import SubFigure
+
+from ...arrays import Array
+from ...geometry.boundary import unit
+from ...reconstruction.band import BAND
+from ..series import band
+from ..style import ORANGE
+from . import plane
+from .panels import Panel, axis_labels, fitted, residuals, sensors, with_unit
+
+_NO_THICKNESS = "no thickness: see the warnings"
+_MOST_MARKED_FRAMES = 30
+
+
+def rows(view: xr.Dataset) -> list[list[Panel]]:
+    def height(width: float) -> float:
+        return float(np.clip(0.55 * width, 2.1, 3))
+
+    field = plane.maps(view)[0]
+    drawing = Panel(partial(_draw_wall, view), lambda width: 1.2 * field.height(width))
+    traces = [Panel(partial(_draw_thickness, view), height)]
+    if view.sizes["frame"] > 1:
+        traces.append(Panel(partial(_draw_history, view), height))
+    return [[drawing, field], [*traces, residuals(view)]]
+
+
+def _closed(view: xr.Dataset, values: Array) -> Array:
+    return np.concatenate([values, values[:1]]) if view.attrs["is_closed"] else values
+
+
+def _draw_wall(view: xr.Dataset, place: SubFigure) -> None:
+    axes, face = place.subplots(), _closed(view, view.face.values)
+    axes.plot(*view.drawing.values.T, color="0.45", linewidth=1, label="the drawing")
+    normals = unit(np.gradient(face, axis=0))[:, ::-1] * (1, -1)
+    reach = BAND * _closed(view, view.face_std.values)[:, None] * normals
+    if not np.isnan(reach).any():
+        edges = np.vstack([face + reach, (face - reach)[::-1]])
+        axes.fill(*edges.T, color=ORANGE, alpha=0.35, linewidth=0, label="its 95% band")
+        axes.plot(*face.T, color=ORANGE, linewidth=1.5, label="the face")
+        axes.plot(*view.thinnest.values, "kv", markersize=6, label="least thickness")
+    else:
+        axes.plot(*face.T, ":", color=ORANGE, label="the last face tried, which does not fit")
+    box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": ORANGE}
+    axes.annotate("A", face[0], ha="center", va="center", size="small", bbox=box)
+    places, style = sensors(view)
+    axes.plot(*places, **style)
+    if view.is_passed.any():
+        passed = view.sensors.values[view.is_passed.values].T
+        axes.plot(*passed, "x", color="crimson", label="passed by the face")
+    spans = np.nanmax(view.drawing, axis=0) - np.nanmin(view.drawing, axis=0)
+    stretching = spans[0] / spans[1] / plane.shape_of(spans)
+    title = "the face" + ", not to scale" * (not np.isclose(stretching, 1))
+    across, up = axis_labels(view)
+    axes.set(title=fitted(title, place), xlabel=across, ylabel=up, aspect=stretching, anchor="C")
+    axes.locator_params(nbins=4)
+    axes.grid(False)
+
+
+def _draw_thickness(view: xr.Dataset, place: SubFigure) -> None:
+    axes, face = place.subplots(), view.face.values
+    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(face, axis=0), axis=1)))
+    bounds = view.thickness.values[:, None] + np.outer(view.face_std, (-BAND, 0, BAND))
+    band(axes, lengths, np.maximum(bounds, 0), "", opacity=0.3, color=ORANGE)
+    if np.isnan(bounds).all():
+        axes.text(0.5, 0.5, _NO_THICKNESS, ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+    axes.set(
+        title=fitted("the wall that is left, with its 95% band", place),
+        xlabel=with_unit("length along the face from A", view.points),
+        ylabel=with_unit("thickness", view.points),
+    )
+    axes.set_ylim(bottom=0)
+
+
+def _draw_history(view: xr.Dataset, place: SubFigure) -> None:
+    axes, times = place.subplots(), view.frame_time
+    marker = "o" if len(times) <= _MOST_MARKED_FRAMES else ""
+    least = view.least_thickness.values[:, [1, 0, 2]]
+    band(axes, times.values, least, "", opacity=0.3, color=ORANGE, marker=marker, markevery=1)
+    axes.set(
+        title=fitted("the least thickness, with its 95% band", place),
+        xlabel=times.attrs["label"],
+        ylabel=with_unit("thickness", view.points),
+    )
+    axes.set_ylim(bottom=0)
+    if times.dtype.kind == "M":
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

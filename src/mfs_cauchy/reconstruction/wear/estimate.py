@@ -1,0 +1,164 @@
+"""What is reported of a face: its place, the wear, the wall that is left, and reasons for doubt."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...body.wear.lines import LEAST_DEPTH, MOST_DEPTH, FieldLines
+from ...body.wear.space import depth_probe
+from ...errors import coordinates
+from ...experiment.experiment import Experiment
+from ..band import BAND
+from ..field import Field
+from ..mixture_samples import MixtureSamples
+from ..peaks import highest
+from .steps import FaceSteps
+
+_SAMPLES = 500
+_UNSEEN = 0.25
+"""The half-width of the depth's band from which the face counts as unseen."""
+_NOTABLE_SHARE = 0.03
+_MISFIT = 0.01
+"""Of the range from the coldest reading to the melt. It must also exceed the stated noise clearly."""
+_CLEARLY = 3.0
+_MOST_SUSPECT = 1 / 3
+_NO_THICKNESS = "so no thickness is given"
+_CHECKS = "Check the melt's value, the conductivity, the cold side's condition and the units"
+
+
+class FaceEstimate(NamedTuple):
+    """Arrays run over the n points. All but those are NaN if the face is not to be trusted."""
+
+    points: Array
+    std: Array
+    """Along its normal."""
+    wear: Array
+    """The distance from the face as built; negative where it has grown."""
+    thickness: Array
+    """The distance from the cold side."""
+    least: Array
+    """The least thickness, and the ends of its 95% band."""
+    thinnest: Array
+    """The point that has it."""
+    warnings: list[str]
+
+    @property
+    def is_trusted(self) -> bool:
+        return not np.isnan(self.least).any()
+
+
+def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEstimate:
+    """Return that of the last pass. `built` is its frame's experiment on the drawing."""
+    lines = steps.face.lines
+    (depths,), (noise_std,), shifts = field.probed(depth_probe(lines.count))
+    depth_std = np.hypot(noise_std, np.sqrt(field.belief.variances(shifts).sum(axis=0)[0]))
+    points = lines.face(depths)
+    warnings = _passed_sensors(field, steps, built)
+    failure = _failure(field, built, depths, points)
+    if failure:
+        none = np.full(lines.count, np.nan)
+        return FaceEstimate(points, none, none, none, none[:3], none[:2], [failure, *warnings])
+    std = _normal_std(lines, depths, depth_std)
+    thickness = _thickness(lines, points)
+    sampled = _thickness(lines, lines.face(_sampled_depths(field, depths, shifts[:, 0])))
+    ((least,), (high,), (low,)), (place,) = highest(-thickness[None], -sampled[:, None])
+    is_unseen = BAND * depth_std > _UNSEEN
+    if (share := np.average(is_unseen, weights=np.gradient(lines.positions))) > _NOTABLE_SHARE:
+        warnings.append(
+            f"the sensors hardly see {share:.0%} of the face, as near "
+            f"{coordinates(points[depth_std.argmax()], 3)}; there its place is a guess, and even the "
+            "band is one"
+        )
+    least_band = -np.array([least, low, high])
+    wear = _wear(lines, points)
+    return FaceEstimate(points, std, wear, thickness, least_band, points[place], warnings)
+
+
+def _normal_std(lines: FieldLines, depths: Array, depth_std: Array) -> Array:
+    """Return the distance to the farther edge of the band, over 1.96, since the lines are curved."""
+    points = shapely.points(lines.face(depths))
+    edges = lines.face(depths + np.array([[-BAND], [BAND]]) * depth_std)
+    distances = [shapely.distance(points, lines.as_line(edge)) for edge in edges]
+    along_lines = np.linalg.norm(edges - lines.face(depths), axis=2)
+    # Where the band is wide, the nearest point of its edge may belong to another part of the face.
+    return np.asarray(np.maximum(distances, 0.7 * along_lines).max(axis=0) / BAND)
+
+
+def _thickness(lines: FieldLines, points: Array) -> Array:
+    flat = shapely.points(points.reshape(-1, 2))
+    tree = shapely.STRtree(shapely.get_parts(lines.cold_side))
+    distances = tree.query_nearest(flat, return_distance=True, all_matches=False)[1]
+    return np.asarray(distances.reshape(points.shape[:-1]))
+
+
+def _wear(lines: FieldLines, points: Array) -> Array:
+    distances = shapely.distance(shapely.points(points), shapely.LineString(lines.drawing.face))
+    has_grown = lines.drawing.surface.domain.nearest(points)[0].distance > distances / 2
+    return np.where(has_grown, -distances, distances)
+
+
+def _sampled_depths(field: Field, depths: Array, shifts: Array) -> Array:
+    """Return (samples, n) depths from the posterior, for (inputs, n) shifts."""
+    (solution,) = field.solutions
+    samples = MixtureSamples(solution.parts[0].mixture, depth_probe(len(depths)), _SAMPLES, (0,))
+    ((_, deviations),) = samples.deviations()
+    normal = np.random.default_rng(1).standard_normal((_SAMPLES, len(shifts)))
+    return np.asarray(depths + deviations[:, 0] + normal @ field.belief.root @ shifts)
+
+
+def _failure(field: Field, built: Experiment, depths: Array, points: Array) -> str:
+    """Say why the face is not to be trusted, if it is not."""
+    fits_none = "the readings fit no face"
+    if depths.max() > MOST_DEPTH:
+        place = coordinates(points[depths.argmax()], 3)
+        return (
+            f"{fits_none} within the wall: near {place} they ask for under "
+            f"{1 - MOST_DEPTH:.0%} of it, {_NO_THICKNESS}. It may be all but through. {_CHECKS}"
+        )
+    if depths.min() < LEAST_DEPTH:
+        place = coordinates(points[depths.argmin()], 3)
+        return (
+            f"{fits_none}: near {place} they ask for a crust that is thicker than the wall, "
+            f"{_NO_THICKNESS}. {_CHECKS}"
+        )
+    is_suspect = np.concatenate(list(field.suspect.values()))
+    if is_suspect.sum() > _MOST_SUSPECT * field.experiment.used.sum():
+        return f"{fits_none} unless {is_suspect.sum()} are left out, {_NO_THICKNESS}. {_CHECKS}"
+    misfit, allowed = _misfit(field, built)
+    if misfit > allowed:
+        return f"{fits_none}: the best one misses u by {misfit:.3g}, {_NO_THICKNESS}. {_CHECKS}"
+    if not field.is_settled:
+        return f"the face has not settled, {_NO_THICKNESS}. {_CHECKS}"
+    return ""
+
+
+def _misfit(field: Field, built: Experiment) -> tuple[float, float]:
+    """Return the root mean square residual of the sound readings of u, and the most that passes."""
+    is_sound = ~np.isnan(field.residuals["u"]) & ~field.suspect["u"]
+    melt = built.surface.unknown_shape
+    if melt is None or not is_sound.any():
+        return 0.0, 0.0
+    (solution,), count = field.solutions, len(is_sound)
+    span = np.abs(built.values[0, :count] - melt.given["u"])[is_sound].max()
+    stated = np.hypot(np.nan_to_num(solution.data.stated), solution.misplacing())
+    stated = (stated / solution.data.slopes)[0, :count]
+    misfit, noise = np.sqrt(np.mean([field.residuals["u"] ** 2, stated**2], axis=1, where=is_sound))
+    return float(misfit), max(_MISFIT * span, _CLEARLY * noise)
+
+
+def _passed_sensors(field: Field, steps: FaceSteps, built: Experiment) -> list[str]:
+    warnings = []
+    for index in np.flatnonzero(field.experiment.is_passed | steps.in_the_melt):
+        sensor = f"the sensor at {coordinates(built.sensors[index])}"
+        if built.names is not None:
+            sensor = f"{built.names[index]}, {sensor},"
+        if field.experiment.is_passed[index]:
+            warnings.append(f"the face has passed {sensor} so that is not used")
+        else:
+            warnings.append(
+                f"{sensor} reads the melt's value and is not used. The others put the face short "
+                "of it, so either it has failed, or the wall has a pit there that they miss"
+            )
+    return warnings

@@ -1,0 +1,111 @@
+"""Moving the face from one Gauss–Newton pass to the next, for an experiment of one frame."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.damping import Damping
+from ...body.wear.lines import LEAST_DEPTH, MOST_DEPTH, FieldLines
+from ...body.wear.space import Face, WornSpace, depth_probe
+from ...errors import InputError
+from ...experiment.experiment import LEAST_VALUES, Experiment, has_enough
+from ..solution import Solution
+
+_LONGEST_STEP = 0.2
+"""In depth."""
+_TO_A_SENSOR = 0.8
+"""The share of the way to a sound sensor that one step may go."""
+_HALVINGS = 6
+_NONLINEARITY = 0.1
+"""The share of the misfit that a linear step is taken to get wrong."""
+_IN_THE_MELT = 0.005
+"""Of the range from the coldest reading to the melt, beside three times the stated noise."""
+
+
+class FaceSteps:
+    """The face as the passes move it.
+
+    Attributes:
+        experiment: that on the body with the present face.
+        in_the_melt: which sensors read the melt's own value, and so say nothing of the wall.
+    """
+
+    def __init__(
+        self, built: Experiment, lines: FieldLines, start: Array | None, frame: int | None = None
+    ) -> None:
+        """Start from these depths, or else from the drawing. `frame` is a number for messages."""
+        self.in_the_melt = _reads_the_melt(built)
+        self._built = built.without(self.in_the_melt)
+        if not has_enough(self._built.used[None], built.surface)[0]:
+            when = f" in time frame {frame}" if frame else ""
+            raise InputError(
+                f"{self.in_the_melt.sum()} sensor(s) read the melt's own value{when}, which leaves "
+                f"fewer than {LEAST_VALUES} to find the face with"
+            )
+        self._lines = lines
+        self._damping = Damping(1, lines.count)
+        self._sensor_depths, self._sensor_lines = lines.locate(built.rows.u_points)
+        self.face = Face(lines, np.zeros(lines.count))
+        self._move(self.face.depths if start is None else start, self._built.used, most=np.inf)
+
+    def remaining(self, solution: Solution) -> float:
+        """Return the size of the step that a pass asks for, on a scale where 1 is a clear change.
+
+        That is two standard deviations of the depth, or five times the noise at the sensors.
+        """
+        (depths,), (std,) = solution.evaluate(depth_probe(self._lines.count))
+        step = np.clip(depths, LEAST_DEPTH, MOST_DEPTH) - self.face.depths
+        assert isinstance(solution.space, WornSpace)
+        is_sound = solution.experiment.used & ~solution.suspect[0]
+        rows = solution.experiment.rows.select(is_sound)
+        at_sensors = rows.data_of(solution.space.of_depths(step[:, None]))[:, 0]
+        in_noise = np.sqrt(np.mean((at_sensors / solution.noise[0, is_sound]) ** 2))
+        return float(max(np.max(np.abs(step) / (2 * std + 1e-4)), in_noise / 5))
+
+    def advance(self, solution: Solution) -> None:
+        """Move towards the face that a pass has found."""
+        (depths,) = solution.means(depth_probe(self._lines.count))
+        step = np.clip(depths, LEAST_DEPTH, MOST_DEPTH) - self.face.depths
+        step *= self._damping.shares(step[None] / max(np.abs(step).max() / _LONGEST_STEP, 1))
+        self._move(self.face.depths + step, solution.experiment.used & ~solution.suspect[0])
+
+    def _move(self, target: Array, is_sound: Array, most: float = _LONGEST_STEP) -> None:
+        """Go as far as the face stays short of the sound rows' sensors, and crosses nothing."""
+        depths, step = self.face.depths, target - self.face.depths
+        sound = is_sound.reshape(2, -1).any(axis=0)
+        lines = self._sensor_lines[sound]
+        room = _TO_A_SENSOR * np.maximum(self._sensor_depths[sound] - depths[lines], 1e-3)
+        step = step / max(np.abs(step).max() / most, (step[lines] / room).max(initial=1))
+        for halving in range(_HALVINGS):
+            with suppress(InputError):
+                self.face = Face(self._lines, depths + step / 2**halving)
+                break
+        self.experiment = self._built.with_face(self.face)
+
+
+def _reads_the_melt(experiment: Experiment) -> Array:
+    """Return the (sensors,) mask of readings of u that do not differ from the melt's value."""
+    melt = experiment.surface.unknown_shape
+    assert melt is not None
+    count = len(experiment.sensors)
+    u, noise = experiment.values[0, :count], np.nan_to_num(experiment.stated[0, :count])
+    if np.isnan(u).all():
+        return np.zeros(count, bool)
+    distances = np.abs(u - melt.given["u"])
+    std = np.hypot(noise, melt.tolerances.get("u", 0.0))
+    return np.asarray(distances < 3 * std + _IN_THE_MELT * np.nanmedian(distances))
+
+
+def linearization_noise(experiment: Experiment, space: WornSpace, excess: Array) -> Array:
+    """Return the (1, rows) error that is allowed to a step, far from the answer.
+
+    `excess` is that of the readings over the space's mean. Faulty sensors must not raise it.
+    """
+    assert space.current is not None
+    misfits = np.abs(excess - experiment.rows.data_of(space.current).T)
+    noise = np.zeros(misfits.shape)
+    for kind in experiment.rows.kinds.values():
+        if experiment.used[kind].any():
+            noise[:, kind] = _NONLINEARITY * np.nanquantile(misfits[:, kind], 0.75)
+    return noise
