@@ -1,8 +1,9 @@
 """The faces of worn walls, found from their drawings: python benchmarks/worn.py.
 
 The truth comes from quadratic finite elements, on a mesh along straight lines from the true face to
-the cold side. The peer has the same elements, and starts from the true face. It moves that along those
-lines by a spline on 33 knots, with a penalty on the wear's curvature, at the α that proves best.
+the cold side. The peer has the same elements, and starts from the true face. It moves that along
+those lines by a spline on 33 knots, with a penalty on the wear's curvature, at the α that proves
+best.
 """
 
 import sys
@@ -125,7 +126,7 @@ class Body:
         return reconstruct(domain, data, axisymmetric=self.axisymmetric, **body)
 
     def errors(self, face):
-        """Return the distances of 400 even points of the true face from another, and those points."""
+        """Return how far 400 even points of the true face are from another, and those points."""
         truth = shapely.LineString(self.face(self.wear))
         points = truth.interpolate(np.linspace(0, 1, 400), normalized=True)
         found = shapely.LinearRing(face) if self.is_ring else shapely.LineString(face)
@@ -198,7 +199,7 @@ BODIES: dict[str, Callable[[], Body]] = {
 
 
 def measured(body, seeds=range(3)):
-    """Return the medians of the error, the coverage, the half-width, the peer's error and the time."""
+    """Return the median error, coverage, half-width, error of the peer, and time."""
     rows = []
     for seed in seeds:
         start = time.perf_counter()

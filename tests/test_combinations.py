@@ -25,15 +25,23 @@ FIGURES = {kind: {"kind": kind} for kind in ("layout", *SOLVED_FIGURES)} | {
     "contour": {"kind": "contour", "x": "alpha", "y": "R", "z": "error_at_alpha"},
     "table": {"kind": "table", "x": "R"},
 }
-REFUSED = {
-    (case, name): "needs a truth, which a measurement lacks"
-    for case in MEASURED
-    for name in ("oracle", *ERRORS, "error_map", "error_split")
-} | {
-    ("unstated noise", "discrepancy"): "needs the measurement's u_std and dudn_std",
-    ("sphere", "solution"): "a surface has no trace to draw",
-    ("helmholtz", "auto"): "`auto` is for Laplace's equation",
-}
+REFUSED = (
+    {
+        (case, name): "needs a part with `h: unknown`"
+        for case in CASES
+        for name in ("h_error", "mean_h_error")
+    }
+    | {
+        (case, name): "needs a truth, which a measurement lacks"
+        for case in MEASURED
+        for name in ("oracle", *ERRORS, "error_map", "error_split")
+    }
+    | {
+        ("unstated noise", "discrepancy"): "needs the measurement's u_std and dudn_std",
+        ("sphere", "solution"): "a surface has no trace to draw",
+        ("helmholtz", "auto"): "`auto` is for Laplace's equation",
+    }
+)
 
 
 def allowed(case, names):

@@ -53,8 +53,9 @@ Condition = _extended(
     DIMENSIONS,
     Amount | _Name | _Table | Literal["exact", "unknown"],
 )
+_MayBeWorn = _extended(Condition, "MayBeWorn", "", ["shape"], Literal["unknown"])
 Known = _extended(
-    Condition,
+    _MayBeWorn,
     "Known",
     "A condition on a part of a boundary. h may be `unknown`, and in a problem a value `exact`.",
     TOLERANCES,

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ..body.build import build_conditions, build_surface
 from ..body.description import CONDITION, Body, checked_body, checked_conditions
 from ..body.exact import with_exact_values, with_ones_for_exact
@@ -10,11 +12,14 @@ from ..body.forward import Forward, closed
 from ..body.parts import PART_KEYS
 from ..body.percentages import with_absolute_tolerances
 from ..body.surface import Surface
+from ..body.wear.drawing import Drawing
+from ..body.wear.forward import WornForward
 from ..equations.equation import Equation
 from ..equations.helmholtz import WITH_WAVENUMBER
 from ..equations.laplace import LAPLACE, RINGS
 from ..equations.solutions import ExactSolution, sum_of_terms
 from ..equations.user_solutions import user_function
+from ..errors import InputError, KeyedError
 from ..files.named import Resolver
 from ..geometry.boundary import SHAPES, Boundary
 from ..geometry.domain import Domain
@@ -74,10 +79,25 @@ def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
         return user_function(written, problem["modules"][written], domain)
     if isinstance(written, list):
         return sum_of_terms(written, draft.equation)
+    if "face" in written:
+        return _with_true_face(written["face"], draft, problem["axisymmetric"])
     entries = checked_conditions(written["conditions"], has_tolerances=False)
     entries = _resolver(problem, domain).entries(entries, CONDITION)
     is_general = [entry.keys().isdisjoint(PART_KEYS) for entry in entries]
     return Forward(closed(draft, build_conditions(entries, domain, draft.equation), is_general))
+
+
+def _with_true_face(face: list[list[float]] | str, draft: Surface, axisymmetric: bool) -> Forward:
+    try:
+        if isinstance(face, str):
+            from ..files.sensors import Request, read_points
+
+            request = Request(("x", "y"), axisymmetric=axisymmetric)
+            face = read_points(Path(face), request).points(2).tolist()
+        drawing = Drawing(draft)
+        return WornForward(drawing, drawing.fitted(np.array(face, float)))
+    except InputError as error:
+        raise KeyedError(("face",), getattr(error, "cause", str(error))) from None
 
 
 def completed(draft: Built, solution: ExactSolution) -> Built:

@@ -23,6 +23,11 @@ def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, l
             rigs[files] = Rig(options)
         with at_values(cell), by_entry():
             bodies.append((cell, rigs[files].body(options)[1]))
+        if bodies[-1][1].unknown_shape:
+            raise InputError(
+                "a study scores each draw on one body, and a face of unknown shape gives each its "
+                "own; solve it under `measurements` alone, or study a problem with a true `face`"
+            )
         if is_new:
             experiments.append(rigs[files].read(options).experiment)
             _check_count(experiments[-1])

@@ -25,7 +25,7 @@ from .check_sensors import check_sensors
 from .check_solution import checked_solution
 from .locate import from_pydantic
 from .names import AXES, cells, describe
-from .records import Axes, Cell, Measurement, Problem, hidden_conditions
+from .records import Axes, Cell, Measurement, Problem, hidden_conditions, is_forward, true_face
 from .variables import BODY_KEYS, at_cell, variables
 
 MAX_COMBINATIONS = 10_000
@@ -93,15 +93,20 @@ def check_problem(problem: Problem) -> Surface:
     for key, value in problem.items():
         if key in (*BODY_KEYS, "measured", "solution"):
             _refuse_units(value, key)
-    if hidden_conditions(problem):
+    if is_forward(problem):
         _refuse_exact(problem["known"], "known")
         _refuse_exact(hidden_conditions(problem), "solution", "conditions")
     with by_entry():
         draft = build_draft(problem, domain)
+    if bool(draft.surface.unknown_shape) != bool(true_face(problem)):
+        cause = (
+            "a true `face` here goes with a part of `known` that has `shape: unknown`; give both"
+        )
+        raise KeyedError(("solution",), cause)
     check_sensors(problem, draft.surface)
     with under("solution"), by_entry("conditions"):
         solution = checked_solution(problem, draft.surface)
-    if not hidden_conditions(problem):
+    if not is_forward(problem):
         with by_entry():
             _check_known(completed(draft, solution).surface, solution)
     return draft.surface
@@ -126,7 +131,7 @@ def _check_equation(problem: Problem) -> None:
         raise KeyedError(("known",), cause)
     stated = {key: value for key, value in problem.items() if key in ("axisymmetric", *BODY_KEYS)}
     stated["conductivity"] = isinstance(problem["conductivity"], dict)
-    stated["solution"] = hidden_conditions(problem)
+    stated["solution"] = is_forward(problem)
     for key in filter(stated.get, stated):
         raise KeyedError((key,), "such a body is for Laplace's equation")
 

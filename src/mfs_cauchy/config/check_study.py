@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..body.conditions import UnknownH
 from ..errors import InputError, KeyedError, suggestion
 from ..geometry.sources import check_inner_sources, check_outer_sources
 from ..regularization.family import MAX_ENTRIES, MAX_SOURCES
@@ -15,7 +16,7 @@ from .check_problem import Bodies, at_values
 from .check_sensors import check_readings
 from .dependence import count_cells, dimensions, has_layout, solvers_of
 from .names import AXES, LAYOUT_AXES, RESERVED, VARIABLES, ordered, sensor_counts
-from .records import Axes, Measurement, Problem, Study, Sweep, is_measurement
+from .records import Axes, Measurement, Problem, Study, Sweep, is_measurement, true_face
 from .sensors import has_points
 from .solvers import METHOD, SHARED_SVD, kind_of
 from .variables import IMPLIED_AXES, at_cell, variables
@@ -23,6 +24,7 @@ from .variables import IMPLIED_AXES, at_cell, variables
 NO_TRUTH = "needs a truth, which a measurement lacks"
 MAX_CELLS = 1_000_000
 MAX_RESULTS = 2_000_000_000
+_ONLY_AUTO = "only `auto` can find a face of unknown shape; write `criteria: auto`, and no others"
 MAX_M, MAX_CORRELATED_M = 200_000, 6000
 
 
@@ -32,7 +34,8 @@ def own_axes(
     """The axes that only rules and methods take. Each axis must stand for something."""
     used = set(variables(problem))
     # An error that is not stored leaves its name free, so that a new one breaks no config.
-    taken = {*RESERVED, *VARIABLES} - (set(errors_stored("on request")) - set(errors))
+    optional = errors_stored("on request") + errors_stored("with a face") * (not true_face(problem))
+    taken = {*RESERVED, *VARIABLES} - (set(optional) - set(errors))
     named = {axis for found in functions for axis in found.axes}
     with under("grid"):
         for name in used & (taken | AXES.keys() - set(IMPLIED_AXES)):
@@ -59,7 +62,9 @@ def check_study(study: Study, bodies: Bodies) -> None:
         raise KeyedError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
     if (study["errors"] or study["own_errors"]) and is_measurement(study["problem"]):
         raise KeyedError(("errors",), f"each of these {NO_TRUTH}")
-    has_unknown_h = not all(condition.is_known for condition in bodies[0][1].conditions)
+    if true_face(study["problem"]):
+        _check_face_study(study)
+    has_unknown_h = any(isinstance(own, UnknownH) for own in bodies[0][1].conditions)
     for name in study["errors"]:
         if ERRORS[name].needs_h and not has_unknown_h:
             cause = f"{name} needs a part with `h: unknown` and its ambient, under `known`"
@@ -89,6 +94,15 @@ def check_study(study: Study, bodies: Bodies) -> None:
         raise KeyedError(("chunks", name), "the grid has no such axis")
     study["first"] = {name: grid[name][0] for name in ordered(grid)}
     study["grid"] = {name: _monotonic(grid[name]) for name in ordered(grid)}
+
+
+def _check_face_study(study: Study) -> None:
+    if study["methods"] or "alpha" in study["grid"]:
+        raise KeyedError(("methods",) if study["methods"] else ("grid", "alpha"), _ONLY_AUTO)
+    for name in study["errors"]:
+        if not ERRORS[name].looks_inside:
+            cause = f"{name} is taken on the drawing's face, which is gone; face_error is stored"
+            raise KeyedError(("errors",), cause)
 
 
 def _monotonic(values: list[Any]) -> list[Any]:
@@ -124,6 +138,8 @@ def _check_size(study: Sweep) -> None:
 def check_criteria(study: Sweep, criteria: list[str]) -> None:
     """Refuse those that have no meaning for the study's case."""
     equation = equation_name(study["problem"])
+    if true_face(study["problem"]) and set(criteria) - {"auto"}:
+        raise KeyedError(("criteria",), _ONLY_AUTO)
     if "auto" in criteria and equation != "laplace":
         cause = f"`auto` is for Laplace's equation; for {equation}, give N and R and try `evidence`"
         raise KeyedError(("criteria",), cause)

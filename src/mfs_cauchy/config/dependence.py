@@ -19,7 +19,7 @@ from .names import (
     STEPS,
     ordered,
 )
-from .records import Axes, Sweep, hidden_conditions, is_measurement
+from .records import Axes, Sweep, is_forward, is_measurement, true_face
 from .solvers import has_sources
 
 
@@ -100,7 +100,8 @@ def errors_of(study: Sweep, criterion: str | None) -> list[str]:
     if criterion is None:
         return ["error"]
     of_band = [] if has_sources(study, criterion) else errors_stored("with a band")
-    return [*errors_stored("always"), *study["errors"], *study["own_errors"], *of_band]
+    of_face = errors_stored("with a face") if true_face(study["problem"]) else []
+    return [*errors_stored("always"), *study["errors"], *study["own_errors"], *of_band, *of_face]
 
 
 def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
@@ -114,7 +115,7 @@ def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
         scores, by_problem = ["error", *OF_MEASUREMENTS], []
     else:
         scores = [name for criterion in criteria for name in errors_of(study, criterion)]
-        by_problem = [*BY_PROBLEM, *(OF_FORWARD if hidden_conditions(study["problem"]) else ())]
+        by_problem = [*BY_PROBLEM, *(OF_FORWARD if is_forward(study["problem"]) else ())]
     chosen = ["error", *BY_CRITERION, *scores, *[SECONDS] * study["timed"]] if criteria else []
     by_alpha = [*BY_ALPHA] if study["at_alpha"] else []
     return (

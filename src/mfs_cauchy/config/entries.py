@@ -15,12 +15,12 @@ from ..regularization.criteria import check_criterion
 from .base import under
 from .check_problem import by_entry
 from .names import has_texts
-from .records import Axes, Measurement, Problem, hidden_conditions
+from .records import Axes, Measurement, Problem, hidden_conditions, true_face
 from .user_files import Folders
 from .variables import occurrences
 
 _LISTS = ("known", "materials")
-_FILES = ("path", "points", "outline", "data", "sensors")
+_FILES = ("face", "path", "points", "outline", "data", "sensors")
 """The keys at which a `$name` stands for a file. At a condition's it may, too."""
 
 
@@ -63,6 +63,12 @@ class EntryReader:
     def _solution(self, problem: Problem) -> None:
         if isinstance(problem["solution"], str):
             self._module(problem["solution"])
+        elif face := true_face(problem):
+            if hidden_conditions(problem):
+                raise InputError("give `conditions` or a `face`, not both; the melt is in `known`")
+            with under("face"):
+                face = self._file(face) if isinstance(face, str) else [list(row) for row in face]
+            problem["solution"] = {"conditions": [], "face": face}
         elif isinstance(problem["solution"], dict):
             with by_entry("conditions"):
                 entries = checked_conditions(hidden_conditions(problem), has_tolerances=False)

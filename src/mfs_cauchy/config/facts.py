@@ -5,7 +5,7 @@ from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..reconstruction.recipe.choices import states_noise
 from .check_problem import Bodies
-from .records import Facts, Problem, hidden_conditions
+from .records import Facts, Problem, hidden_conditions, true_face
 from .sensors import given_sensors, has_points
 from .variables import at_cell
 
@@ -13,6 +13,7 @@ from .variables import at_cell
 def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]) -> Facts:
     facts = _of_bodies(bodies)
     facts["is_uncertain"] |= bool(problem["position_std"])
+    facts["is_nonlinear"] |= bool(true_face(problem))
     facts["shares_svd"] = not facts["is_uncertain"] and not facts["is_nonlinear"]
     tables = [
         x for entry in hidden_conditions(problem) for x in entry.values() if isinstance(x, dict)

@@ -166,16 +166,20 @@ _Terms: Any = _one_or_more(Term)
 _Conditions: Any = described(Condition | list[Condition])
 
 
-class FromConditions(Model):
-    """The field that meets these on the hidden part, and `known` on the rest."""
+_Face: Any = either(Annotated[list[tuple[Swept, Swept]], Field(min_length=2)], str, is_a(str))
 
-    conditions: _Conditions
+
+class FromConditions(Model):
+    """The field that meets `known`, and either conditions on the hidden part or a true face."""
+
+    conditions: _Conditions = []
+    face: _Face | None = None
+    """Where a face of unknown shape really is: its vertices in order, or a table of them."""
 
 
 def _has_conditions(value: Any) -> bool:
-    return isinstance(value, FromConditions) or (
-        isinstance(value, dict) and "conditions" in value and "term" not in value
-    )
+    has_keys = isinstance(value, dict) and bool(value.keys() & {"conditions", "face"})
+    return isinstance(value, FromConditions) or (has_keys and "term" not in value)
 
 
 Solution: Any = either(either(_Terms, FromConditions, _has_conditions), str, is_a(str))

@@ -57,6 +57,8 @@ class Points(TypedDict):
 
 class FromConditions(TypedDict):
     conditions: list[Entry]
+    face: NotRequired[list[list[Number]] | str]
+    """The true place of a face of unknown shape. There are no conditions then."""
 
 
 class Facts(TypedDict):
@@ -69,7 +71,7 @@ class Facts(TypedDict):
     has_conditions: bool
     """Whether functions must meet conditions or interfaces, and so take a mixed problem."""
     is_nonlinear: bool
-    """Whether the body or its truth has a table against u."""
+    """Whether the body or its truth has a table against u, or a face of unknown shape."""
     is_uncertain: bool
     """Whether the body or the sensors' places have a tolerance."""
     shares_svd: bool
@@ -280,6 +282,16 @@ class Checked:
 def is_measurement(problem: Problem | Measurement) -> "TypeIs[Measurement]":
     """Tell which kind of entry a study's `problem` is."""
     return "data" in problem
+
+
+def is_forward(problem: Problem | Measurement) -> bool:
+    """Tell whether its truth is the solution of a forward problem, and no formula."""
+    return not is_measurement(problem) and isinstance(problem["solution"], dict)
+
+
+def true_face(problem: Problem | Measurement) -> list[list[Number]] | str | None:
+    solution = None if is_measurement(problem) else problem["solution"]
+    return solution.get("face") if isinstance(solution, dict) else None
 
 
 def hidden_conditions(problem: Problem | Measurement) -> list[Entry]:

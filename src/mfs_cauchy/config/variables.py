@@ -15,7 +15,7 @@ MEASUREMENT_FILES = ("data", "sensors", "boundaries")
 IMPLIED_AXES = ("share", "frequency")
 """These need no `$`: they stand wherever those keys do."""
 _MARKS = ("$", "-$")
-_FILE_KEYS = ("path", "points", *MEASUREMENT_FILES)
+_FILE_KEYS = ("path", "points", "face", *MEASUREMENT_FILES)
 _Entry = TypeVar("_Entry", bound=Problem | Measurement)
 
 

@@ -94,8 +94,8 @@ class Experiment:
             self.check_counts()
         if surface.unknown_shape and len(self.values) > MAX_WORN_FRAMES:
             raise InputError(
-                f"{len(self.values):,} frames are past the limit of {MAX_WORN_FRAMES} for a face of "
-                "unknown shape, where each takes seconds; average them over days or heats first"
+                f"{len(self.values):,} frames are past the limit of {MAX_WORN_FRAMES} for a face "
+                "of unknown shape, where each takes seconds; average them over days or heats first"
             )
         self.face: Face | None = None
         """Where a face of unknown shape is taken to be, if not as on the drawing."""
@@ -143,6 +143,10 @@ class Experiment:
         """Return it without the readings of a (sensors,) mask."""
         gaps = np.where(np.tile(sensors, 2), np.nan, 0)
         return self._with_values(self.values + gaps, self.stated + gaps)
+
+    def with_noise_of_u(self, std: float) -> "Experiment":
+        is_read = self.rows.is_u & ~np.isnan(self.values)
+        return self._with_values(self.values, np.where(is_read, std, self.stated))
 
     def with_face(self, face: Face) -> "Experiment":
         """Return it on the body with this face, and without the sensors that are not in that."""

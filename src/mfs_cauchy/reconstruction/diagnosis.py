@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""
 _HARMLESS = 0.3
 """Nor are residuals this small a part of the noise that the band allows for."""
-_FEW_VALUES = 30
+FEW_VALUES = 30
 """With fewer, neighbouring residuals cannot tell a signal that was missed from noise."""
 _FEWEST_FOR_PATTERN = 4
 _MOST_FRAMES = 9
@@ -121,7 +121,7 @@ class Diagnosis:
                     f"{correlations[kind]:.2f}), so the band may be too narrow; "
                     f"{self._causes}"
                 )
-            elif count < _FEW_VALUES and np.isnan(excess) and share > 0.05:
+            elif count < FEW_VALUES and np.isnan(excess) and share > 0.05:
                 messages[Concern(Cause.DOUBTFUL_NOISE, kind)] = (
                     f"the noise of {kind} is in doubt: from only {count} values it is "
                     f"estimated at {share:.0%} of the data's range, which may be signal that the "

@@ -23,10 +23,12 @@ class Answer(ABC):
     Attributes:
         field: the whole posterior, if the draw was solved as `mfs-cauchy solve` would.
         surface: the body as the solver believes it to be.
+        face: the (n, 2) vertices of a face that it has found, and their (n,) standard deviations.
     """
 
     surface: Surface
     field: "Field | None" = None
+    face: tuple[Array, Array] | None = None
 
     @abstractmethod
     def u(self, places: Places) -> Array: ...

@@ -4,15 +4,17 @@ from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
+import shapely
 
 from ..arrays import Array
+from ..body.wear.drawing import arc_lengths
 from ..geometry.places import Places
 from ..reconstruction.band import BAND
 from .answer import Answer
 from .truth import Truth
 
 Measure = Callable[[Answer, Truth], Array]
-Stored = Literal["always", "on request", "with a band"]
+Stored = Literal["always", "on request", "with a band", "with a face"]
 
 
 class Error(NamedTuple):
@@ -114,6 +116,10 @@ def hidden_error(answer: Answer, truth: Truth) -> Array:
 
 @_error("coverage", "share of the hidden boundary inside the 95% band", "with a band")
 def coverage(answer: Answer, truth: Truth) -> Array:
+    """Where the face's place is sought, and not u on it, the band is that of the place."""
+    if truth.face is not None:
+        distances, half_widths = _face_miss(answer, truth)
+        return np.where(np.isnan(half_widths), np.nan, distances <= half_widths).mean(axis=1)
     half_width = _hidden_half_width(answer, truth)
     is_covered = _hidden_miss(answer, truth) <= half_width
     return np.where(np.isnan(half_width), np.nan, is_covered).mean(axis=1)
@@ -126,6 +132,25 @@ def coverage(answer: Answer, truth: Truth) -> Array:
 )
 def band_half_width(answer: Answer, truth: Truth) -> Array:
     return _hidden_half_width(answer, truth).max(axis=1) / truth.size
+
+
+@_error("face error", "root mean square distance of the true face from that found", "with a face")
+def face_error(answer: Answer, truth: Truth) -> Array:
+    return np.sqrt(np.mean(_face_miss(answer, truth)[0] ** 2, axis=1))
+
+
+@_error("face's half-width", "median half-width of the 95% band of the face", "with a face")
+def face_half_width(answer: Answer, truth: Truth) -> Array:
+    return np.median(_face_miss(answer, truth)[1], axis=1)
+
+
+def _face_miss(answer: Answer, truth: Truth) -> tuple[Array, Array]:
+    """Return the (1, points) distances of the true face from that found, and the band's there."""
+    assert answer.face is not None and truth.face is not None
+    points, std = answer.face
+    found, on_true = shapely.LineString(points), shapely.points(truth.face)
+    std = np.interp(shapely.line_locate_point(found, on_true), arc_lengths(points), std)
+    return shapely.distance(on_true, found)[None], BAND * std[None]
 
 
 def _h(answer: Answer, truth: Truth) -> Array:

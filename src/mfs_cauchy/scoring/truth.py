@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.surface import Surface
+from ..body.wear.drawing import along, arc_lengths
+from ..body.wear.forward import WornForward
 from ..equations.solutions import ExactSolution
 from ..geometry.boundary import Loop, midpoints
 from ..geometry.domain import Domain
@@ -140,6 +142,14 @@ class Truth:
             usual = if_it_varied
         exact, weights = self.flux[self.hidden], self.weights[self.hidden]
         return self._target(exact, weights, usual, "flux", "flux_error")
+
+    @cached_property
+    def face(self) -> Array | None:
+        """Evenly spaced points of the true face, if its shape is sought."""
+        if not isinstance(self.solution, WornForward):
+            return None
+        lengths = arc_lengths(self.solution.face)
+        return along(self.solution.face, lengths, lengths[-1] * midpoints(TEST_POINTS[2]))
 
     @cached_property
     def flux(self) -> Array:

@@ -4,7 +4,14 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..config.dependence import solvers_of
-from ..config.records import Measurement, Problem, Sweep, hidden_conditions, is_measurement
+from ..config.records import (
+    Measurement,
+    Problem,
+    Sweep,
+    hidden_conditions,
+    is_measurement,
+    true_face,
+)
 from ..config.solvers import kind_of
 from ..files.named import named_within
 from ..fingerprint import package_imports
@@ -38,9 +45,10 @@ def _needs(problem: Problem | Measurement) -> dict[str, bool]:
         return {"sweep.cases.simulated": False, "files.point_values": True}
     shapes = [problem["outer"], *problem["holes"]]
     entries = [*problem["known"], *problem["materials"], *hidden_conditions(problem)]
+    tables = [true_face(problem), *(own.get("points") for own in problem["measured"])]
     return {
         "sweep.cases.measured": False,
         "files.shapes.boundaries": any(shape["shape"] == "file" for shape in shapes),
-        "files.sensors": any(isinstance(own.get("points"), str) for own in problem["measured"]),
+        "files.sensors": any(isinstance(own, str) for own in tables),
         "files.point_values": any(named_within(entries)) or "paths" in problem,
     }

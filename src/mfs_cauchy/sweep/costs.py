@@ -3,7 +3,7 @@
 from ..config.build import columns_per_source
 from ..config.dependence import count_cells, fixed_criteria, has_layout, problem_axes, solver_axes
 from ..config.names import LAYOUT_AXES, sensor_counts
-from ..config.records import Facts, Sweep, hidden_conditions, is_measurement
+from ..config.records import Facts, Sweep, is_forward, is_measurement
 from ..config.solvers import WITHOUT_SOURCES
 from ..errors import InputError
 from ..scoring.errors import ERRORS
@@ -33,10 +33,10 @@ _READING_ENTRIES = 10**7
 def seconds(chunk: Sweep) -> float:
     """On one core of an ordinary machine, to within a factor of about three."""
     grid, facts = chunk["grid"], chunk["facts"]
-    is_forward = bool(hidden_conditions(chunk["problem"]))
+    has_forward = is_forward(chunk["problem"])
     cells = count_cells(chunk, [name for name in problem_axes(chunk) if name != "M"])
     setting = _mixed_seconds(facts) if facts["has_conditions"] else 0.01
-    if is_forward:  # on two layouts, of which one is finer
+    if has_forward:  # on two layouts, of which one is finer
         setting += (3 + 6 * facts["is_nonlinear"]) * _mixed_seconds(facts)
     solving = sum(
         _in_passes(chunk, 2 * M)
@@ -88,11 +88,11 @@ def _drawing(chunk: Sweep, M: int) -> float:
     """Of noise that is correlated, and of the readings of misplaced sensors."""
     problem, facts, draws, total = chunk["problem"], chunk["facts"], chunk["draws"], 0.0
     assert not is_measurement(problem)
-    is_forward = bool(hidden_conditions(problem))
+    has_forward = is_forward(problem)
     if problem["noise"]["correlation"]:
         total += 1e-7 * M**2 + M**3 / _FLOPS + draws * (3e-7 * M + 4 * M**2 / _FLOPS)
     if problem["noise"]["position"]:
-        total += draws * (1e-3 + M * (1e-5 + 1e-7 * _mixed_sources(facts) * is_forward))
+        total += draws * (1e-3 + M * (1e-5 + 1e-7 * _mixed_sources(facts) * has_forward))
     return total
 
 
@@ -157,7 +157,7 @@ def minutes(chunk: Sweep) -> int:
 def memory_mb(chunk: Sweep) -> int:
     """The shared factorizations, a slab of noise and one SVD's workspace; or what `auto` holds."""
     problem, N = chunk["problem"], max(_columns(chunk), default=0)
-    facts, is_forward = chunk["facts"], bool(hidden_conditions(problem))
+    facts, has_forward = chunk["facts"], is_forward(problem)
     rows = 2 * max(sensor_counts(chunk["grid"], chunk))
     entries = 2 * SHARED_ENTRIES + 3 * SLAB_ENTRIES + 6 * (rows + _test_points(facts)) * N
     entries += 8 * N**2 + round(4e5 * N**0.5)
@@ -168,8 +168,8 @@ def memory_mb(chunk: Sweep) -> int:
         entries += _READING_ENTRIES + 60 * rows * facts["frames"] + 40_000 * facts["frames"]
     elif problem["noise"]["correlation"]:
         entries += 2 * rows**2
-    if facts["has_conditions"] or is_forward:
-        copies = 40 + 25 * is_forward + 15 * facts["is_nonlinear"]
+    if facts["has_conditions"] or has_forward:
+        copies = 40 + 25 * has_forward + 15 * facts["is_nonlinear"]
         entries += copies * _mixed_sources(facts) ** 2
     if _has_auto(chunk) or is_measurement(problem):
         boundaries = facts["boundary_count"]

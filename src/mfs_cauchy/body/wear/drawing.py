@@ -37,8 +37,9 @@ def along(points: Array, positions: Array, at: Array) -> Array:
 class Drawing:
     """The boundary that has the face, as a polygon, anticlockwise from the start of the face.
 
-    Each end of the face slides along its *side*: the straight edge that it meets at a convex corner.
-    Any other end has only a short side, and so stays in place. All the rest is the *cold side*.
+    Each end of the face slides along its *side*: the straight edge that it meets at a convex
+    corner. Any other end has only a short side, and so stays in place. All the rest is the *cold
+    side*.
 
     Attributes:
         surface: the body as built.

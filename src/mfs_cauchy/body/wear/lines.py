@@ -1,12 +1,12 @@
 """The lines along which a face of unknown shape moves, and the faces that they make.
 
-Let τ be harmonic in the drawing's plane, with τ = 0 on the face, τ = 1 on the cold side, and no flux
-through the sides. Its field lines never cross. A face is given by its *depth* on each line: the τ at
-which it cuts that line. So it crosses neither itself nor the cold side, and corners are rounded as
-they wear. In a plane wall, the depth is the share of the wall that has gone.
+Let τ be harmonic in the drawing's plane, with τ = 0 on the face, τ = 1 on the cold side, and no
+flux through the sides. Its field lines never cross. A face is given by its *depth* on each line:
+the τ at which it cuts that line. So it crosses neither itself nor the cold side, and corners are
+rounded as they wear. In a plane wall, the depth is the share of the wall that has gone.
 
-A negative depth is growth. There are no lines beyond the drawing, so there the face moves along their
-first directions, smoothed so that neighbours stay apart.
+A negative depth is growth. There are no lines beyond the drawing, so there the face moves along
+their first directions, smoothed so that neighbours stay apart.
 """
 
 import numpy as np

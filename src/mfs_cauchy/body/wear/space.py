@@ -5,9 +5,10 @@ of the conditions with zero values that has
 
     δφ = −(∂φ/∂n) n · δx
 
-on the face. Let ψⱼ be that change for a unit of depth on the line j, and let the face have the depths
-τ₀ and the field φ₀. Then the face τ has φ ≈ (φ₀ − Σ τ₀ⱼ ψⱼ) + Σ τⱼ ψⱼ. The first term is this space's
-mean. So the unknown is the whole wear τ, and a prior on it stays centred on the drawing.
+on the face. Let ψⱼ be that change for a unit of depth on the line j, and let the face have the
+depths τ₀ and the field φ₀. Then the face τ has φ ≈ (φ₀ − Σ τ₀ⱼ ψⱼ) + Σ τⱼ ψⱼ. The first term is
+this space's mean. So the unknown is the whole wear τ, and a prior on it stays centred on the
+drawing.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from .drawing import arc_lengths
 from .lines import MOST_DEPTH, FieldLines
 
 _SHORTEST_EDGE = 2e-3
-"""In the wall's thicknesses. Lines run together behind a corner, and their edges have no direction."""
+"""In the wall's thicknesses. Behind a corner, lines run so close that edges lose direction."""
 _STEP = 0.005
 """Of the depth, in a finite difference."""
 _SMOOTHING = 1.5
@@ -131,7 +132,9 @@ class WornSpace(Space):
         They are unbounded at some corners and jump between materials, which no sources can follow.
         """
         measure = self.surface.domain.boundaries[patches.owner[0]].measure
-        distances = np.abs((patches.fractions[:, None] - patches.fractions + 0.5) % 1 - 0.5) * measure
+        distances = (
+            np.abs((patches.fractions[:, None] - patches.fractions + 0.5) % 1 - 0.5) * measure
+        )
         width = _SMOOTHING * PATCHES_A_SOURCE * np.quantile(patches.sizes, 0.9)
         weights = np.exp(-((distances / width) ** 2) / 2) * patches.sizes
         weights /= weights.sum(axis=1, keepdims=True)

@@ -21,7 +21,7 @@ _UNSEEN = 0.25
 """The half-width of the depth's band from which the face counts as unseen."""
 _NOTABLE_SHARE = 0.03
 _MISFIT = 0.01
-"""Of the range from the coldest reading to the melt. It must also exceed the stated noise clearly."""
+"""Of the range from the coldest reading to the melt. It must also be well above the noise."""
 _CLEARLY = 3.0
 _MOST_SUSPECT = 1 / 3
 _NO_THICKNESS = "so no thickness is given"
@@ -55,8 +55,8 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
     (depths,), (noise_std,), shifts = field.probed(depth_probe(lines.count))
     depth_std = np.hypot(noise_std, np.sqrt(field.belief.variances(shifts).sum(axis=0)[0]))
     points = lines.face(depths)
-    warnings = _passed_sensors(field, steps, built)
-    failure = _failure(field, built, depths, points)
+    warnings = [*steps.warnings, *_passed_sensors(field, steps, built)]
+    failure = _failure(field, built, depths, points, steps.overtaken(depths, depth_std))
     if failure:
         none = np.full(lines.count, np.nan)
         return FaceEstimate(points, none, none, none, none[:3], none[:2], [failure, *warnings])
@@ -68,8 +68,8 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
     if (share := np.average(is_unseen, weights=np.gradient(lines.positions))) > _NOTABLE_SHARE:
         warnings.append(
             f"the sensors hardly see {share:.0%} of the face, as near "
-            f"{coordinates(points[depth_std.argmax()], 3)}; there its place is a guess, and even the "
-            "band is one"
+            f"{coordinates(points[depth_std.argmax()], 3)}; there its place is a guess, and even "
+            "the band is one"
         )
     least_band = -np.array([least, low, high])
     wear = _wear(lines, points)
@@ -77,7 +77,7 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
 
 
 def _normal_std(lines: FieldLines, depths: Array, depth_std: Array) -> Array:
-    """Return the distance to the farther edge of the band, over 1.96, since the lines are curved."""
+    """Return the distance to the band's farther edge over 1.96, since the lines are curved."""
     points = shapely.points(lines.face(depths))
     edges = lines.face(depths + np.array([[-BAND], [BAND]]) * depth_std)
     distances = [shapely.distance(points, lines.as_line(edge)) for edge in edges]
@@ -108,7 +108,9 @@ def _sampled_depths(field: Field, depths: Array, shifts: Array) -> Array:
     return np.asarray(depths + deviations[:, 0] + normal @ field.belief.root @ shifts)
 
 
-def _failure(field: Field, built: Experiment, depths: Array, points: Array) -> str:
+def _failure(
+    field: Field, built: Experiment, depths: Array, points: Array, is_overtaken: Array
+) -> str:
     """Say why the face is not to be trusted, if it is not."""
     fits_none = "the readings fit no face"
     if depths.max() > MOST_DEPTH:
@@ -124,6 +126,13 @@ def _failure(field: Field, built: Experiment, depths: Array, points: Array) -> s
             f"{_NO_THICKNESS}. {_CHECKS}"
         )
     is_suspect = np.concatenate(list(field.suspect.values()))
+    is_sound = (field.experiment.used & ~is_suspect).reshape(2, -1).any(axis=0)
+    if (is_overtaken & is_sound).any():
+        place = coordinates(built.sensors[(is_overtaken & is_sound).argmax()])
+        return (
+            f"{fits_none}: they ask for one beyond the sensor at {place}, which does not read the "
+            f"melt's value, {_NO_THICKNESS}. {_CHECKS}"
+        )
     if is_suspect.sum() > _MOST_SUSPECT * field.experiment.used.sum():
         return f"{fits_none} unless {is_suspect.sum()} are left out, {_NO_THICKNESS}. {_CHECKS}"
     misfit, allowed = _misfit(field, built)

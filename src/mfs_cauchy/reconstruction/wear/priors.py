@@ -4,8 +4,8 @@ The depth along the face is a free constant plus a stationary Gaussian process. 
 lengths is Matérn's of the order 3/2 or 7/2, or Gaussian. Each is a family with a ladder of lengths,
 and α stands for its size.
 
-Wear has its finest detail where the wall turns, as at a hearth's corner. So most families measure the
-distance along the face as its length + 3 · the wall's thickness · the angle turned.
+Wear has its finest detail where the wall turns, as at a hearth's corner. So most families measure
+the distance along the face as its length + 3 · the wall's thickness · the angle turned.
 """
 
 from collections.abc import Callable
@@ -32,7 +32,7 @@ _NEGLIGIBLE = 1e-10
 """Of the largest variance."""
 _UNSEEN_DEPTH = 0.25
 """The standard deviation of the depth where no sensor sees it."""
-_UNSEEN_LENGTH = 2.0
+_UNSEEN_LENGTH = 1.5
 """Of that wear, over the length that the sensors resolve."""
 _UNSEEN_NOISE = 0.3
 """Times the real noise. Wear that would show above that is left to the priors."""
@@ -103,7 +103,7 @@ def wear_families(space: WornSpace, resolution: Resolution, is_pilot: bool) -> l
 
 
 class UnseenWear:
-    """Wear that no sensor would show. A stationary prior takes it to be like the wear that they see."""
+    """Wear that no sensor would show, which a stationary prior takes to be like what they see."""
 
     def __init__(self, space: WornSpace, resolution: Resolution, rows: Rows) -> None:
         lines, self._level = space.face.lines, space.level

@@ -10,6 +10,7 @@ from ...body.wear.lines import LEAST_DEPTH, MOST_DEPTH, FieldLines
 from ...body.wear.space import Face, WornSpace, depth_probe
 from ...errors import InputError
 from ...experiment.experiment import LEAST_VALUES, Experiment, has_enough
+from ..diagnosis import FEW_VALUES
 from ..solution import Solution
 
 _LONGEST_STEP = 0.2
@@ -19,8 +20,8 @@ _TO_A_SENSOR = 0.8
 _HALVINGS = 6
 _NONLINEARITY = 0.1
 """The share of the misfit that a linear step is taken to get wrong."""
-_IN_THE_MELT = 0.005
-"""Of the range from the coldest reading to the melt, beside three times the stated noise."""
+_USUAL_NOISE = 0.005
+"""Of the usual difference between a reading and the melt."""
 
 
 class FaceSteps:
@@ -29,6 +30,7 @@ class FaceSteps:
     Attributes:
         experiment: that on the body with the present face.
         in_the_melt: which sensors read the melt's own value, and so say nothing of the wall.
+        warnings: of what has been assumed.
     """
 
     def __init__(
@@ -43,11 +45,25 @@ class FaceSteps:
                 f"{self.in_the_melt.sum()} sensor(s) read the melt's own value{when}, which leaves "
                 f"fewer than {LEAST_VALUES} to find the face with"
             )
+        self.warnings: list[str] = []
+        self._assume_noise()
         self._lines = lines
         self._damping = Damping(1, lines.count)
         self._sensor_depths, self._sensor_lines = lines.locate(built.rows.u_points)
         self.face = Face(lines, np.zeros(lines.count))
         self._move(self.face.depths if start is None else start, self._built.used, most=np.inf)
+
+    def _assume_noise(self) -> None:
+        """A few readings cannot tell their noise from wear, but the melt gives it a scale."""
+        built = self._built
+        is_read = built.used & built.rows.is_u
+        if 0 < is_read.sum() < FEW_VALUES and np.isnan(built.stated[0, is_read]).all():
+            noise = _USUAL_NOISE * np.nanmedian(_from_the_melt(built))
+            self._built = built.with_noise_of_u(noise)
+            self.warnings.append(
+                f"the noise of u is not stated, and {is_read.sum()} readings cannot tell it from "
+                f"wear, so it is taken as {noise:.2g}; state u_std"
+            )
 
     def remaining(self, solution: Solution) -> float:
         """Return the size of the step that a pass asks for, on a scale where 1 is a clear change.
@@ -79,22 +95,33 @@ class FaceSteps:
         step = step / max(np.abs(step).max() / most, (step[lines] / room).max(initial=1))
         for halving in range(_HALVINGS):
             with suppress(InputError):
-                self.face = Face(self._lines, depths + step / 2**halving)
-                break
+                moved = self._built.with_face(Face(self._lines, depths + step / 2**halving))
+                is_left = has_enough(moved.used[None], moved.surface)[0]
+                if moved.face and is_left and not (moved.is_passed & sound).any():
+                    self.experiment, self.face = moved, moved.face
+                    return
         self.experiment = self._built.with_face(self.face)
+
+    def overtaken(self, depths: Array, std: Array) -> Array:
+        """Tell which sensors a face with these depths is clearly beyond."""
+        return np.asarray((depths - 3 * std)[self._sensor_lines] > self._sensor_depths + 0.01)
+
+
+def _from_the_melt(experiment: Experiment) -> Array:
+    """Return how far each sensor's u is from the melt's value."""
+    melt = experiment.surface.unknown_shape
+    assert melt is not None
+    return np.asarray(np.abs(experiment.values[0, experiment.rows.is_u] - melt.given["u"]))
 
 
 def _reads_the_melt(experiment: Experiment) -> Array:
     """Return the (sensors,) mask of readings of u that do not differ from the melt's value."""
-    melt = experiment.surface.unknown_shape
-    assert melt is not None
-    count = len(experiment.sensors)
-    u, noise = experiment.values[0, :count], np.nan_to_num(experiment.stated[0, :count])
-    if np.isnan(u).all():
-        return np.zeros(count, bool)
-    distances = np.abs(u - melt.given["u"])
+    melt, distances = experiment.surface.unknown_shape, _from_the_melt(experiment)
+    if melt is None or np.isnan(distances).all():
+        return np.zeros(len(distances), bool)
+    noise = np.nan_to_num(experiment.stated[0, experiment.rows.is_u])
     std = np.hypot(noise, melt.tolerances.get("u", 0.0))
-    return np.asarray(distances < 3 * std + _IN_THE_MELT * np.nanmedian(distances))
+    return np.asarray(distances < 3 * std + _USUAL_NOISE * np.nanmedian(distances))
 
 
 def linearization_noise(experiment: Experiment, space: WornSpace, excess: Array) -> Array:

@@ -43,6 +43,11 @@ class Noise:
             if spec["only"] in (None, kind):
                 self.amplitude[part] = sizes.get(spec["kind"], 1.0)
 
+    @property
+    def std(self) -> Array:
+        """The (rows,) standard deviations."""
+        return np.abs(self.amplitude) / (3**0.5 if self._spec["distribution"] == "uniform" else 1)
+
     def draw(self, seed: int, draws: range) -> Array:
         """Of shape (draws, rows)."""
         distribution = self._spec["distribution"]

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ...arrays import Array
 from ...body.build import build_surface
+from ...body.conditions import UnknownH
 from ...body.description import Body
 from ...body.forward import Forward
 from ...body.surface import Surface
@@ -141,11 +142,20 @@ class Simulated(Case):
             points, u, dudn, normals=normals, position_std=self.problem["position_std"]
         )
 
-    def as_experiment(self, surface: Surface, values: Array, zeros_are_exact: bool) -> Experiment:
-        """Return the experiment with these (rows,) values."""
+    def as_experiment(
+        self, surface: Surface, values: Array, zeros_are_exact: bool, delta: float = 0.0
+    ) -> Experiment:
+        """Return the experiment with these (rows,) values.
+
+        The solver is told the noise at the level δ only where it seeks a face, as in a plant.
+        """
+        data = self.as_data(values)
+        if surface.unknown_shape and delta:
+            stated = self.as_data(delta * self.noise.std)
+            data = replace(data, u_std=stated.u, dudn_std=stated.dudn)
         self._setting.latest = Experiment(
             surface,
-            self.as_data(values),
+            data,
             trusted=True,
             zeros_are_exact=zeros_are_exact,
             earlier=self._setting.latest,
@@ -174,7 +184,7 @@ class Simulated(Case):
     @cached_property
     def truth(self) -> Truth:
         with_unknown_h = {}
-        if len(self.surface.known) < len(self.surface.conditions):
+        if any(isinstance(own, UnknownH) for own in self.surface.conditions):
             with_unknown_h = parts_with_unknown_h(self.typical, self.patches)
         return Truth(self.solution, self.surface, self.patches, self.is_hidden, with_unknown_h)
 
@@ -244,7 +254,8 @@ class NoisyDraws(Experiments):
 
     def experiment(self, zeros_are_exact: bool) -> Experiment:
         (noise,) = self.noise
-        return self.case.as_experiment(self.surface, self.case.exact + noise, zeros_are_exact)
+        values, delta = self.case.exact + noise, self.level["delta"]
+        return self.case.as_experiment(self.surface, values, zeros_are_exact, delta)
 
     def noise_std(self, experiment: Experiment) -> float:
         return float(np.sqrt(np.mean(self.noise[:, self.case.rows_used(experiment)] ** 2)))

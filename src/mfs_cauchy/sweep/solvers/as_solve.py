@@ -14,6 +14,7 @@ from ...reconstruction.recipe.choices import Recipe
 from ...reconstruction.recipe.rules import GivenAlpha
 from ...reconstruction.recipe.system import System
 from ...reconstruction.reconstruct import solve
+from ...reconstruction.wear.wall import WornWall
 from ...regularization.search import Status
 from ...scoring.answer import Answer
 
@@ -28,7 +29,13 @@ class FieldAnswer(Answer):
     ) -> None:
         experiment.check_counts()
         self._recipe = recipe
-        self.field = self._field = solve(experiment, recipe, shared)
+        field = solve(experiment, recipe, shared)
+        if isinstance(field, WornWall):
+            ((field, face),) = field.frames
+            assert field.experiment.face is not None
+            order = field.experiment.face.vertices
+            self.face = (face.points[order], face.std[order])
+        self.field = self._field = field
         self.surface = self._field.surface
         self._mixtures = [part.mixture for own in self._field.solutions for part in own.parts]
         self._traces: dict[tuple[Places, bool], Array] = {}
@@ -72,7 +79,8 @@ class FieldAnswer(Answer):
         statuses = [Status(int(x.subject)) for x in field.concerns if x.cause is Cause.NO_OPTIMUM]
         statuses += [_STATUSES[x.cause] for x in field.concerns if x.cause in _STATUSES]
         is_odd = field.concerns or any(flags.any() for flags in field.suspect.values())
-        if field.iteration_warnings or (is_odd and self._recipe is None):
+        has_no_face = self.face is not None and np.isnan(self.face[1]).any()
+        if field.iteration_warnings or has_no_face or (is_odd and self._recipe is None):
             statuses.append(Status.POOR_FIT)
         return min(statuses, default=Status.OK)
 
