@@ -9,6 +9,7 @@ import skfem
 import trimesh
 import xarray as xr
 import yaml
+from cf_checker import complaints
 from helpers import config, sweep
 from skfem.helpers import dot, grad
 
@@ -222,6 +223,7 @@ def test_the_flags_take_any_unit(tmp_path, monkeypatch, capsys):
     assert result.h_mean.units == result.h_low.units == "W/(m2 K)"
     assert result.peak_u_high.units_metadata == "temperature: on_scale"
     assert result.peak_u_x.units == "mm"
+    assert complaints("r.nc") == []
     printed = capsys.readouterr().out
     assert "2400 W/m is generated" in printed and "heat source: 10 W/cm3 by the data" in printed
 

@@ -10,7 +10,8 @@ import shapely
 import worn
 import xarray as xr
 import yaml
-from helpers import config, sweep
+from cf_checker import complaints
+from helpers import ROOT, config, sweep
 
 from mfs_cauchy import (
     CauchyData,
@@ -26,7 +27,9 @@ from mfs_cauchy import (
 from mfs_cauchy.body.build import build_surface
 from mfs_cauchy.body.description import checked_body
 from mfs_cauchy.body.wear.drawing import Drawing
+from mfs_cauchy.body.wear.forward import WornForward
 from mfs_cauchy.body.wear.lines import FieldLines
+from mfs_cauchy.files.results import write_result
 from mfs_cauchy.reconstruction import passes
 from mfs_cauchy.sweep.plan import load_plan
 
@@ -167,7 +170,7 @@ def test_where_no_sensor_sees_the_face_the_band_says_so():
     field = solved(plane(0.18), SENSORS * (0.35, 1))
     is_seen, is_unseen = field.face[:, 0] < 0.3, field.face[:, 0] > 0.8
     assert field.face_std[is_seen].max() < 0.004 and field.face_std[is_unseen].min() > 0.03
-    assert "the sensors hardly see" in field.warnings[0]
+    assert "of the face open by over a quarter" in field.warnings[0]
     assert field.to_dataset().least_thickness_low < 0.12
 
 
@@ -279,13 +282,44 @@ def test_a_recording_gives_a_face_for_each_frame(tmp_path, monkeypatch, capsys):
     }
     assert "frame 2 (time 2021-03-01 00:00:00), the least of all" in printed
     assert "in frame 3: the readings fit no face" in printed and Path("r.png").exists()
-
-    from mfs_cauchy.files.results import write_result
-
+    assert complaints("r.nc") == []
     write_result(result, Path("r.csv"))
     table = pd.read_csv("r.csv")
     assert list(table) == ["time", "face_x", "face_y", "face_std", "wear", "thickness"]
     assert len(table) == result.face_x.size
+
+
+@pytest.mark.slow
+def test_a_measurement_with_a_worn_face_is_solved_and_reported_but_not_studied(workspace):
+    folder = ROOT / "config/examples/ladle"
+    files = {"data": "log.csv", "sensors": "thermocouples.csv", "boundaries": "drawing.csv"}
+    entry = {key: str(folder / name) for key, name in (files | {"known": "known.yaml"}).items()}
+    raw = {"measurements": {"m": entry | {"axisymmetric": True, "conductivity": "3 W/(m K)"}}}
+    workspace.configure(raw)
+    workspace.run()
+    result = xr.load_dataset(workspace.results / "measurements/m/result.nc")
+    np.testing.assert_allclose(result.least_thickness, [250, 215.5, 175, 135], atol=2.5)
+    assert "the least thickness is 13" in (workspace.results / "report.html").read_text()
+    with pytest.raises(InputError, match="solve it under `measurements` alone"):
+        load_plan(raw | {"studies": {"s": {"measurement": "m", "criteria": "auto", "grid": {}}}})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "face",
+    [[(0, 2.9), (3.9, 2.9), (4.4, 3.4), (4.4, 6)], [(0, 2.4), (4.8, 2.4), (4.8, 6)]],
+    ids=["a crust that fills the corner", "unworn"],
+)
+def test_a_hearths_corner_need_not_be_worn(face):
+    hearth = worn.BODIES["A hearth worn to a bowl, 27"]()
+    domain, known = hearth.drawing()
+    body = checked_body({"known": known, "conductivity": 12, "axisymmetric": True})
+    drawing = Drawing(build_surface(domain, body))
+    u = WornForward(drawing, drawing.fitted(np.array(face)))(hearth.sensors)[0]
+    field = hearth.reconstruct(np.random.default_rng(0).normal(u, hearth.noise))
+    miss = shapely.distance(shapely.points(field.face), shapely.LineString(face))
+    assert np.median(miss) < 0.03 and np.mean(miss < 1.96 * field.face_std) > 0.9
+    assert np.median(field.face_std) < 2.2 / 20  # of the wall
 
 
 def study(face=((0, 0.12), (0.5, 0.1), (1, 0.16)), problem=None, **keys):

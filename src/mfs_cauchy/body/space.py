@@ -74,6 +74,11 @@ class Space:
             return self.surface.patches
         return self.collocation.finer.select(self.collocation.finer.owner >= 0)
 
+    @property
+    def extent(self) -> float:
+        """The length against which a sensor's error of position is small or large."""
+        return self.surface.length
+
     @cached_property
     def accuracy(self) -> Accuracy:
         return Accuracy(self)

@@ -5,8 +5,7 @@ flux through the sides. Its field lines never cross. A face is given by its *dep
 the τ at which it cuts that line. So it crosses neither itself nor the cold side, and corners are
 rounded as they wear. In a plane wall, the depth is the share of the wall that has gone.
 
-A negative depth is growth. There are no lines beyond the drawing, so there the face moves along
-their first directions, smoothed so that neighbours stay apart.
+A negative depth is growth, for which `growth` has other lines.
 """
 
 import numpy as np
@@ -19,6 +18,7 @@ from ..conditions import HIDDEN, Dirichlet, NeumannFlux
 from ..forward import Forward
 from ..surface import Surface
 from .drawing import Drawing, along, arc_lengths
+from .growth import Growth, at_levels
 
 LEAST_DEPTH, MOST_DEPTH = -1.0, 0.92
 _DEPTHS = np.concatenate(
@@ -32,8 +32,6 @@ _LINES_A_LENGTH = 3
 """Along the length that the sensors resolve."""
 _REFINEMENTS, _MOST_STEPS = 7, 300
 _BEND = np.radians(5)
-_SMOOTHING = 0.25
-"""Of growth along the face, in the wall's thicknesses."""
 
 
 class FieldLines:
@@ -64,8 +62,9 @@ class FieldLines:
         turns = np.cumsum(np.abs(np.angle(directions[1:] / directions[:-1])))
         self.turns, self.turn = np.append(0, turns)[kept], float(turns[-1])
         self._table = table[:, kept]
-        self._starts = starts[kept]
-        self._prepare_growth()
+        first = _TYPICAL_DEPTHS[0]
+        outward = (self._table[0] - self._table[first]) / _DEPTHS[first]
+        self._growth = Growth(drawing, starts[kept], outward, self.thickness)
 
     @property
     def count(self) -> int:
@@ -73,14 +72,8 @@ class FieldLines:
 
     def face(self, depths: Array) -> Array:
         """Return the (…, n, 2) points of the faces with these (…, n) depths."""
-        steps = np.interp(depths, _DEPTHS, np.arange(len(_DEPTHS)))
-        below = np.minimum(steps.astype(int), len(_DEPTHS) - 2)
-        share, lines = (steps - below)[..., None], np.arange(self.count)
-        worn = (1 - share) * self._table[below, lines] + share * self._table[below + 1, lines]
-        grown = self._smoothing @ (np.clip(-depths, 0, -LEAST_DEPTH)[..., None] * self._outward)
-        for end, across, weights in self._ends:
-            grown -= (grown[..., end, :] @ across)[..., None, None] * np.outer(weights, across)
-        return np.asarray(worn + grown)
+        worn = at_levels(self._table, np.interp(depths, _DEPTHS, np.arange(len(_DEPTHS))))
+        return np.asarray(worn + self._growth.displacements(np.maximum(depths, LEAST_DEPTH)))
 
     def as_line(self, face: Array) -> shapely.LineString:
         """Return the line through a face's (n, 2) points."""
@@ -153,22 +146,6 @@ class FieldLines:
             tau = np.maximum.accumulate(np.append(0, self._tau(on_side[1:])[0]))
             table[1:, index] = along(on_side, tau, _DEPTHS[1:])
         return table
-
-    def _prepare_growth(self) -> None:
-        total, first = self._lengths[-1], _TYPICAL_DEPTHS[0]
-        self._outward = (self._table[0] - self._table[first]) / _DEPTHS[first]
-        distances = np.abs(self._starts[:, None] - self._starts)
-        if self.drawing.is_closed:
-            distances = np.minimum(distances, total - distances)
-        width = max(_SMOOTHING * self.thickness, np.diff(self._starts).max() / 2)
-        bell = np.exp(-((distances / min(width, total / 20)) ** 2) / 2)
-        weights = bell * np.gradient(self._starts)
-        self._smoothing = weights / weights.sum(axis=1, keepdims=True)
-        # An end must stay on its side, and takes its neighbours along.
-        self._ends = []
-        for end, far in zip((0, -1), self.drawing.side_ends, strict=False):
-            across = unit(far - self._table[0, end])[::-1] * (1, -1)
-            self._ends.append((end, across, bell[end]))
 
 
 def _gaps(table: Array) -> Array:

@@ -126,6 +126,11 @@ class WornSpace(Space):
         self.mean = self.mean.minus(self.current)
         self.level = self.of_depths(np.ones((face.lines.count, 1)) / self.unit)
 
+    @property
+    def extent(self) -> float:
+        """It is the wall's thickness, since a larger error could pass for any wear."""
+        return self.face.lines.thickness
+
     def _smoothed(self, changes: Array, patches: Patches, estimate: Estimate) -> Array:
         """Return (patches, n) changes of φ whose changes of u are averaged along the face.
 

@@ -3,8 +3,10 @@
 from functools import partial
 
 import numpy as np
+import shapely
 import xarray as xr
 from matplotlib.figure import SubFigure
+from shapely.plotting import patch_from_polygon
 
 from ...arrays import Array
 from ...geometry.boundary import unit
@@ -40,8 +42,13 @@ def _draw_wall(view: xr.Dataset, place: SubFigure) -> None:
     normals = unit(np.gradient(face, axis=0))[:, ::-1] * (1, -1)
     reach = BAND * _closed(view, view.face_std.values)[:, None] * normals
     if not np.isnan(reach).any():
-        edges = np.vstack([face + reach, (face - reach)[::-1]])
-        axes.fill(*edges.T, color=ORANGE, alpha=0.35, linewidth=0, label="its 95% band")
+        # In a tight bend the normals cross, so the band is the union of its pieces.
+        across = np.stack([face + reach, face - reach], axis=1)
+        pieces = shapely.convex_hull(shapely.multipoints(np.hstack([across[:-1], across[1:]])))
+        whole = shapely.union_all(pieces[shapely.area(pieces) > 0])
+        axes.add_patch(
+            patch_from_polygon(whole, color=ORANGE, alpha=0.35, lw=0, label="its 95% band")
+        )
         axes.plot(*face.T, color=ORANGE, linewidth=1.5, label="the face")
         axes.plot(*view.thinnest.values, "kv", markersize=6, label="least thickness")
     else:
@@ -56,10 +63,11 @@ def _draw_wall(view: xr.Dataset, place: SubFigure) -> None:
     spans = np.nanmax(view.drawing, axis=0) - np.nanmin(view.drawing, axis=0)
     stretching = spans[0] / spans[1] / plane.shape_of(spans)
     title = "the face" + ", not to scale" * (not np.isclose(stretching, 1))
-    across, up = axis_labels(view)
-    axes.set(title=fitted(title, place), xlabel=across, ylabel=up, aspect=stretching, anchor="C")
-    axes.locator_params(nbins=4)
-    axes.grid(False)
+    x_label, y_label = axis_labels(view)
+    axes.set(
+        title=fitted(title, place), xlabel=x_label, ylabel=y_label, aspect=stretching, anchor="C"
+    )
+    plane.set_few_ticks(axes, view.drawing.values[:, 0], plane.shape_of(spans))
 
 
 def _draw_thickness(view: xr.Dataset, place: SubFigure) -> None:

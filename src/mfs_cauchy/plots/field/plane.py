@@ -143,9 +143,17 @@ def _draw_map(view: xr.Dataset, path: _Path, shape: float, name: str, place: Sub
     axes.use_sticky_edges = False
     axes.margins(0.02 / min(shape, 1), 0.02 * max(shape, 1))
     axes.autoscale_view()
+    set_few_ticks(axes, x, shape)
+
+
+def set_few_ticks(axes: Axes, x: Array, shape: float) -> None:
+    """A narrow body gets one at each side, with its label outwards."""
     axes.locator_params(nbins=4)
     if shape < 0.4:
-        axes.set_xticks([x.min(), x.max()], [f"{x.min():.3g}", f"{x.max():.3g}"])
+        ends = [np.nanmin(x), np.nanmax(x)]
+        axes.set_xticks(ends, [f"{float(f'{end:.3g}'):g}" for end in ends])
+        for text, side in zip(axes.get_xticklabels(), ("right", "left"), strict=True):
+            text.set(horizontalalignment=side)
     axes.grid(False)
 
 

@@ -26,7 +26,7 @@ from .whitening import Whitened
 FRAMES_AT_ONCE = 500
 """A frame's posteriors take up to 200 kB, and fitting them twice that."""
 _MISPLACED = 0.02
-"""Of the domain's radius. Readings that scatter more than that explains show the field itself."""
+"""Of `Space.extent`. Readings that scatter more than that explains show the field itself."""
 _TAILS = 1.3
 """A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
 
@@ -76,7 +76,7 @@ class Auto:
         """
         of_mean, of_level = self._slopes
         steepness = np.linalg.norm(of_mean + np.outer(of_level, level), axis=0).max()
-        return float(_MISPLACED * (self._length * steepness + 3 * size.max()))
+        return float(_MISPLACED * (self._space.extent * steepness + 3 * size.max()))
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:

@@ -67,9 +67,9 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
     is_unseen = BAND * depth_std > _UNSEEN
     if (share := np.average(is_unseen, weights=np.gradient(lines.positions))) > _NOTABLE_SHARE:
         warnings.append(
-            f"the sensors hardly see {share:.0%} of the face, as near "
-            f"{coordinates(points[depth_std.argmax()], 3)}; there its place is a guess, and even "
-            "the band is one"
+            f"the readings leave {share:.0%} of the face open by over a quarter of the wall, as "
+            f"near {coordinates(points[depth_std.argmax()], 4)}; where no sensor sees it, even the "
+            "band is a guess"
         )
     least_band = -np.array([least, low, high])
     wear = _wear(lines, points)
@@ -114,13 +114,13 @@ def _failure(
     """Say why the face is not to be trusted, if it is not."""
     fits_none = "the readings fit no face"
     if depths.max() > MOST_DEPTH:
-        place = coordinates(points[depths.argmax()], 3)
+        place = coordinates(points[depths.argmax()], 4)
         return (
             f"{fits_none} within the wall: near {place} they ask for under "
             f"{1 - MOST_DEPTH:.0%} of it, {_NO_THICKNESS}. It may be all but through. {_CHECKS}"
         )
     if depths.min() < LEAST_DEPTH:
-        place = coordinates(points[depths.argmin()], 3)
+        place = coordinates(points[depths.argmin()], 4)
         return (
             f"{fits_none}: near {place} they ask for a crust that is thicker than the wall, "
             f"{_NO_THICKNESS}. {_CHECKS}"
