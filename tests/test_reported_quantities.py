@@ -156,6 +156,12 @@ def test_the_band_of_a_flat_top_is_lopsided_and_holds():
     assert lines(result, "peak")[1].endswith("where heat enters")
 
 
+def test_the_band_of_the_largest_flux_holds_a_uniform_one():
+    for seed in range(3):
+        held, half_width, _ = rig.score(seed, "Uniform", is_exact=True)["peak_flux"]
+        assert held and half_width < 500  # of 50,000
+
+
 def test_without_a_conductivity_the_peak_is_that_of_dudn_and_corners_count():
     square = Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
     data = measure(lambda p: (p @ (1, 2), 0 * p + (1, 2)), square.sample(80, -0.2, 0.2), 1e-7)

@@ -31,6 +31,7 @@ from mfs_cauchy.body.wear.forward import WornForward
 from mfs_cauchy.body.wear.lines import FieldLines
 from mfs_cauchy.files.results import write_result
 from mfs_cauchy.reconstruction import passes
+from mfs_cauchy.reconstruction.wear.steps import FaceSteps
 from mfs_cauchy.sweep.plan import load_plan
 
 WALL = [(0, 0), (1, 0), (1, 0.2), (0, 0.2)]
@@ -202,6 +203,20 @@ def test_an_iteration_that_has_not_settled_gives_no_thickness(monkeypatch):
     monkeypatch.setattr(passes, "MOST_PASSES", 2)
     field = solved(plane(0.1))
     assert "has not settled" in field.warnings[0] and np.isnan(field.face_std).all()
+
+
+def test_each_frame_starts_from_the_last_face_and_ends_within_the_noise(monkeypatch):
+    steps, remaining = [], FaceSteps.remaining
+
+    def spy(self, solution):
+        steps.append((self.face.depths.mean(), remaining(self, solution)))
+        return steps[-1][1]
+
+    monkeypatch.setattr(FaceSteps, "remaining", spy)
+    solved([plane(0.1), plane(0.1)])
+    depths, sizes = np.transpose(steps)
+    assert depths[0] == 0 and (depths[1:] > 0.15).all()
+    assert sizes[0] > 1 and sizes[-1] < 0.15
 
 
 OUTLINES = {

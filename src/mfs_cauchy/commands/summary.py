@@ -12,6 +12,7 @@ from ..files.times import time_as_text
 from ..files.units.labels import unit_label
 from ..reconstruction.band import BAND
 
+_ALL_GONE = "none, since the wall is gone at all these points"
 _PEAKS = {"peak_u": "highest u", "peak_flux": "largest flux", "peak_dudn": "largest dudn"}
 
 
@@ -19,6 +20,8 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
     """Return (label, text) pairs. Of a recording, each figure says which frame it is from."""
     frames = f", {result.sizes['time']} frames" if "time" in result.dims else ""
     span = f"{result.u.min():.6g} to {result.u.max():.6g}{_unit(result.u)}"
+    if result.u.isnull().all():
+        span = _ALL_GONE
     return [
         *(("read", line) for line in result.attrs.get("read", "").splitlines()),
         ("result", f"{result.sizes['point']} points{frames}"),
@@ -80,7 +83,7 @@ def _of_each_kind(result: xr.Dataset, figure: str) -> str:
 
 def _widest_band(result: xr.Dataset) -> str:
     if result.u_std.isnull().all():
-        return "none, since the wall is gone at all these points"
+        return _ALL_GONE
     index = result.u_std.argmax(...)
     assert isinstance(index, dict)
     widest = result.isel(index)
@@ -145,7 +148,7 @@ def _peaks(result: xr.Dataset) -> Iterator[str]:
             frame = int((values if name == "peak_u" else np.abs(values)).argmax())
             own = own.isel(time=frame, missing_dims="ignore")
             axes = [axis for axis in "xyz" if f"{name}_{axis}" in own]
-            place = coordinates((own[f"{name}_{axis}"].item() for axis in axes), 4)
+            place = coordinates((own[f"{name}_{axis}"].item() for axis in axes), 6)
             text = f"{part}: the {what} is {_with_band(own, name)}, at {place}"
             if name == "peak_flux":
                 text += ", where heat " + ("leaves" if values[frame] > 0 else "enters")
