@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 8
 ACTIVE := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
-.PHONY: all install test test-slow lint test-cluster test-conda benchmark schema figures
+.PHONY: all install test test-slow lint docs test-cluster test-conda benchmark schema figures
 
 all: install
 	$(ACTIVE) snakemake --cores $(CORES)
@@ -28,6 +28,10 @@ lint: install
 	$(ACTIVE) mypy
 	$(ACTIVE) snakefmt --check Snakefile workflow/rules
 	$(ACTIVE) snakemake --lint
+
+docs: install
+	.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[docs]'
+	$(ACTIVE) sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
 
 test-cluster: install
 	$(ACTIVE) bash tests/cluster.sh
