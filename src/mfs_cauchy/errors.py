@@ -23,7 +23,9 @@ class PointError(InputError):
 
     def __init__(self, index: SupportsInt, cause: str, frame: SupportsInt = 0) -> None:
         super().__init__(f"point {index}: {cause}")
-        self.index, self.cause, self.frame = int(index), cause, int(frame)
+        self.index = int(index)
+        self.cause = cause
+        self.frame = int(frame)
 
 
 Key = tuple[str | int, ...]
@@ -46,7 +48,10 @@ class PartError(InputError):
     ) -> None:
         """`within` is the place in that entry."""
         super().__init__(f"{what} {index + 1}: {cause}")
-        self.index, self.cause, self.what, self.within = index, cause, what, within
+        self.index = index
+        self.cause = cause
+        self.what = what
+        self.within = within
 
 
 def coordinates(point: Iterable[float], digits: int = 7) -> str:
@@ -56,6 +61,7 @@ def coordinates(point: Iterable[float], digits: int = 7) -> str:
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or all of them."""
     known = {choice.lower(): choice for choice in choices}
-    if nearest := get_close_matches(str(word).lower(), known, n=1):
+    nearest = get_close_matches(str(word).lower(), known, n=1)
+    if nearest:
         return f"did you mean '{known[nearest[0]]}'?"
     return "choose from " + ", ".join(known.values()) if known else "none is defined"

@@ -52,7 +52,8 @@ def module_files(
     that top-level package is followed.
     """
     found: set[Path] = set()
-    waiting, seen = list(modules), set()
+    waiting = list(modules)
+    seen = set()
     while waiting:
         name = waiting.pop()
         if not name or name in seen or within not in (None, name.split(".")[0]):

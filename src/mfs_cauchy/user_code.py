@@ -32,7 +32,8 @@ def load_function(reference: str, folder: str | None) -> Callable[..., Any]:
             sys.path.insert(0, str(place))
     module, name = reference.split(":")
     # Bytecode would hide an edit that keeps the file's size and falls within the same second.
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    before = sys.dont_write_bytecode
+    sys.dont_write_bytecode = True
     try:
         with chdir(Path.cwd()):
             function = getattr(importlib.import_module(module), name)
@@ -54,7 +55,8 @@ class _OutOfTime(BaseException):
 @contextmanager
 def _for_at_most(seconds: float) -> Iterator[None]:
     """Give up the block after so long. An iteration may go on for ever after its last answer."""
-    deadline, before = time.monotonic() + seconds, sys.gettrace()
+    deadline = time.monotonic() + seconds
+    before = sys.gettrace()
 
     def watch(frame: Any, event: str, argument: Any) -> Any:
         is_users = frame.f_code.co_filename not in (__file__, contextlib.__file__)
@@ -110,7 +112,8 @@ class UserFunction:
 
     def answers(self, count: int, /, **keywords: Any) -> Iterator[Any]:
         """Yield what a generator yields, which must be so many answers."""
-        generator, quickest = self(**keywords), float("inf")
+        generator = self(**keywords)
+        quickest = float("inf")
         for index in range(count):
             start = time.monotonic()
             answer = self._next(generator)

@@ -29,7 +29,8 @@ class Line(NamedTuple):
 
 
 def curves(slices: Slices) -> xr.Dataset:
-    figure, label = slices.figure, slices.label
+    figure = slices.figure
+    label = slices.label
     names = figure["y"]
     abscissae: list[Array] = []
     if figure.get("along"):
@@ -59,7 +60,8 @@ def as_dataset(
     slices: Slices, x: Sequence[Any], series: Sequence[Series], labels: list[str], title: str
 ) -> xr.Dataset:
     """Return what is stored of some series, with the hints for drawing them as attributes."""
-    figure, count = slices.figure, len(x)
+    figure = slices.figure
+    count = len(x)
 
     def stacked(arrays: Sequence[Array | None], *shape: int) -> Array:
         nothing = np.zeros((0, *shape))
@@ -107,7 +109,8 @@ def _one_against_another(slices: Slices) -> tuple[list[Array], list[Series]]:
 
     Each criterion runs along the one of the `along` axes that it depends on, or is a single point.
     """
-    figure, study = slices.figure, slices.study
+    figure = slices.figure
+    study = slices.study
     abscissae: dict[tuple[str, str], Array] = {}
     series: dict[tuple[str, str], Series] = {}
     for axis in figure["along"]:
@@ -143,7 +146,8 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
         for index, each in enumerate(series)
         if _is_fitted(slices, each, fit, regression)
     ]
-    axis, has_several = slices.figure["x"], len({name for name, *_ in matches}) > 1
+    axis = slices.figure["x"]
+    has_several = len({name for name, *_ in matches}) > 1
     published = {}
     for name, fit, regression, index in matches:
         slope, intercept = _coefficients(slices, series[index], fit, regression)
@@ -166,13 +170,15 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
 
 def _place_of(slices: Slices, series: Series) -> dict[str, Any]:
     """The values of all axes but x on which the series depends."""
-    at, first = slices.figure["at"], slices.study["first"]
+    at = slices.figure["at"]
+    first = slices.study["first"]
     fixed = {axis: at.get(axis, first[axis]) for axis in slices.fixed_axes(series.variable)}
     return {**fixed, **series.place}
 
 
 def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression) -> bool:
-    figure, xs = slices.figure, names_in(fit, "x")
+    figure = slices.figure
+    xs = names_in(fit, "x")
     if fit["y"] != series.variable or figure["x"] not in xs or {*fit["best"]} != {*figure["best"]}:
         return False
     if (fit.get("best_by") or "error") != (figure.get("best_by") or "error"):
@@ -189,10 +195,8 @@ def _coefficients(
 ) -> tuple[float, float]:
     """The slope and the intercept along the figure's x. A plane is cut at the series' place."""
     assert slices.fits is not None
-    own, place = (
-        slices.fits.sel(criterion=series.criterion or NO_CRITERION),
-        _place_of(slices, series),
-    )
+    own = slices.fits.sel(criterion=series.criterion or NO_CRITERION)
+    place = _place_of(slices, series)
     line = own.sel(fit=regression.labels[slices.figure["x"]])
     intercept = float(line.intercept)
     for axis in regression.labels.keys() & place:

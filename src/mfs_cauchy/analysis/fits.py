@@ -48,11 +48,12 @@ def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
         lines[name].attrs["long_name"] = meaning
     if notes:
         lines.attrs["notes"] = "\n".join(notes)
-    if through_best := [
+    through_best = [
         f"{name} (by the least median {ruler(data, fit).name})"
         for name, fit in fits.items()
         if fit.get("best")
-    ]:
+    ]
+    if through_best:
         lines.attrs["comment"] = f"{', '.join(through_best)}: {FLATTERY}"
     return lines.assign_attrs(provenance("Regression lines", {**study, "fits": fits}))
 
@@ -117,7 +118,8 @@ class _Cells:
         self.criteria = data.criterion.values if "criterion" in sizes else [NO_CRITERION]
         self._dims = {dim: sizes.get(dim, 1) for dim in ("criterion", *xs, *best)}
         self._shape = (len(self.criteria), prod(map(len, xs.values())), -1)
-        self.variable, self.draws = fit["y"], sizes.get("draw", 1)
+        self.variable = fit["y"]
+        self.draws = sizes.get("draw", 1)
         self.has_one_draw = sizes.get("draw") == 1
         self.sampled = min(
             max(_MOST_VALUES * len(self.criteria) // prod(self._dims.values()), 200), self.draws
@@ -171,7 +173,8 @@ def _regressed(
     line = through_best(cells.medians)
     # A draw's noise is the same in every cell, so its values are resampled together. Each
     # resampling chooses its own best cells.
-    random, count = np.random.default_rng(seed), cells.sampled
+    random = np.random.default_rng(seed)
+    count = cells.sampled
     choices = (random.integers(count, size=count) for _ in range(RESAMPLES))
     resampled = np.stack([through_best(cells.resampled(draws)) for draws in choices], axis=-1)
     interval = quantiles(resampled, [0.025, 0.975])

@@ -40,7 +40,8 @@ def median_interval(sample: Array, seed: int) -> Array:
     only the middle one or two of those, and the k-th least of them is Beta(k, n + 1 − k). So the
     cost does not grow with n.
     """
-    n, random = len(sample), np.random.default_rng(seed)
+    n = len(sample)
+    random = np.random.default_rng(seed)
     if n < 2:
         return np.full(2, np.nan)
     k = (n + 1) // 2

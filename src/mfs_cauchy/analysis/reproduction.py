@@ -53,17 +53,20 @@ def judge(claim: Claim, ours: Array) -> dict[str, Any]:
     low, median, high = quantiles(ours, [0.05, 0.5, 0.95])
     row = {"median": median, "q05": low, "q95": high, "draws": len(ours)}
     row["failed"] = int(np.isnan(ours).sum())
-    if (value := claim["value"]) is not None:
+    value = claim["value"]
+    if value is not None:
         row["percentile"] = 50 * (np.mean(ours < value) + np.mean(ours <= value))
         typical = 5 <= row["percentile"] <= 95
         possible = (ours <= value).any() & (ours >= value).any()
     else:
-        least, most = claim["at_least"], claim["at_most"]
+        least = claim["at_least"]
+        most = claim["at_most"]
         holds = ours >= (-np.inf if least is None else least)
         holds &= ours <= (np.inf if most is None else most)
         row["percentile"] = 100 * np.mean(ours <= (least if most is None else most))
         row["share_holding"] = holds.mean()
-        typical, possible = holds.mean() >= 0.5, holds.any()
+        typical = holds.mean() >= 0.5
+        possible = holds.any()
     return row | {"verdict": REPRODUCED if typical else UNTYPICAL if possible else NOT_REPRODUCED}
 
 

@@ -49,7 +49,8 @@ def variable_of(results: xr.Dataset, name: str, view: Selection) -> xr.DataArray
     if not best or "criterion" in values.dims or "criterion" not in ruler(results, view).dims:
         return values
     # A criterion that ignores an axis has no best value of it, nor of what follows from that.
-    study, axes = study_of(results), set(values.dims) & set(best)
+    study = study_of(results)
+    axes = set(values.dims) & set(best)
     has_a_best = [axes.isdisjoint(ignored_axes(study, each)) for each in study["criteria"]]
     return values.where(xr.DataArray(has_a_best, {"criterion": study["criteria"]}))
 
@@ -101,7 +102,8 @@ def shown(
 
     It is the summary's, or else that of `data` with every draw, and perhaps only of one criterion.
     """
-    best, only = view["best"], {} if criterion is None else {"criterion": criterion}
+    best = view["best"]
+    only = {} if criterion is None else {"criterion": criterion}
     variable = variable_of(summary if data is None else data, name, view).sel(only)
     values = select(summary, variable, view["at"], [*free, *best])
     if not best:
@@ -119,7 +121,8 @@ def best_cell(summary: xr.Dataset, figure: Figure, criterion: str) -> dict[str, 
 
     An axis that the criterion ignores is left out.
     """
-    study, cell = study_of(summary), {}
+    study = study_of(summary)
+    cell = {}
     for axis in (x for x in figure["best"] if x not in ignored_axes(study, criterion)):
         value = shown(summary, axis, figure, []).sel(criterion=criterion).item()
         if np.isnan(value):

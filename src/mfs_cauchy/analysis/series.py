@@ -42,7 +42,8 @@ class Series(NamedTuple):
 
 def x_values(slices: Slices) -> list[Any]:
     """Return those of a figure's rows or points. A table without an x has one row."""
-    figure, grid = slices.figure, slices.study["grid"]
+    figure = slices.figure
+    grid = slices.study["grid"]
     if not figure["x"]:
         return [""]
     on_axis = grid[figure["x"]]
@@ -58,8 +59,11 @@ def is_titled(slices: Slices) -> bool:
 
 def series_of(slices: Slices, name: str) -> Iterator[Series]:
     """Yield those of one variable, for each criterion that has it and each value of `by`."""
-    figure, label, grid = slices.figure, slices.label, slices.study["grid"]
-    by, x = figure["by"], x_values(slices)
+    figure = slices.figure
+    label = slices.label
+    grid = slices.study["grid"]
+    by = figure["by"]
+    x = x_values(slices)
     values = slices.variable(name)
     if "quantile" not in values.dims:
         values = values.expand_dims(quantile=[0.5])
@@ -121,11 +125,13 @@ def _paired(slices: Slices, name: str, criterion: str | None, place: Cell) -> Pa
 
 def _published(slices: Slices, name: str, criterion: str | None, place: Cell) -> Array:
     """Return the values that were published for this series, by row."""
-    figure, first = slices.figure, slices.study["first"]
+    figure = slices.figure
+    first = slices.study["first"]
     shown = figure["criteria"] or slices.study["criteria"]
     values = {}
     for claim in [] if figure["best"] else slices.numbers:
-        of, cell = claim["of"], {**first, **claim["of"]["at"]}
+        of = claim["of"]
+        cell = {**first, **claim["of"]["at"]}
         if of["variable"] != name or figure["x"] not in of["at"]:
             continue
         usual = [own for own in slices.study["criteria"][:1] if own in shown] + shown

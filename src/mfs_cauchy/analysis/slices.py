@@ -82,7 +82,8 @@ class Slices:
 
     def title(self, names: Sequence[str], criteria: Sequence[str]) -> str:
         """The cell in which these variables are shown for these criteria, if they have any."""
-        figure, first = self.figure, self.study["first"]
+        figure = self.figure
+        first = self.study["first"]
         axes = {axis for name in names for axis in self.fixed_axes(name)}
         if criteria and all("criterion" in self.variable(name).dims for name in names):
             axes -= ignored_by_all(self.study, [*criteria, *names_in(figure, "against")])
@@ -103,7 +104,8 @@ class Slices:
         figure = self.figure
         kept = [*self.free, *figure["best"]]
         failed = select(self.summary, self.summary["failed"], figure["at"], kept)
-        if count := int(failed.sel(criterion=list(criteria)).sum()):
+        count = int(failed.sel(criterion=list(criteria)).sum())
+        if count:
             yield f"{count} solve(s) failed, and count as the worst"
 
     def solved(self) -> xr.Dataset:
@@ -116,7 +118,8 @@ class Slices:
 
     def cell_title(self) -> str:
         """Describe a figure's one cell, without the axes that have no effect on what it shows."""
-        figure, idle = self.figure, {*self.study["own_axes"]}
+        figure = self.figure
+        idle = {*self.study["own_axes"]}
         if figure["kind"] in FIGURES_OF_CRITERIA:
             sweep = sweep_of_cell(self.study, figure)
             idle = ignored_by_all(sweep, sweep["criteria"]) | (idle - sweep["grid"].keys())
@@ -166,7 +169,8 @@ class Slices:
             if len(grid[axis]) <= 2 or has_texts(grid, axis):
                 continue
             chosen = self.variable(axis)
-            if count := int(chosen.isin([min(grid[axis]), max(grid[axis])]).sum()):
+            count = int(chosen.isin([min(grid[axis]), max(grid[axis])]).sum())
+            if count:
                 yield (
                     f"At {count} of {int(chosen.count())} points, the best {self.label(axis)} is "
                     "at an end of its range, and a better one may lie beyond."

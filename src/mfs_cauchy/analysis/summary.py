@@ -67,7 +67,8 @@ def summarize(data_path: str | Path, path: str | Path) -> None:
 
 
 def _reduce(source: Any, file: Dataset) -> None:
-    name, dims = source.name, source.dimensions[:-1]
+    name = source.name
+    dims = source.dimensions[:-1]
     if "draw" not in source.dimensions:
         add_variable(file, name, "f8", source.dimensions, source.long_name)[...] = source[...]
         return

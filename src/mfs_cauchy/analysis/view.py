@@ -74,7 +74,8 @@ def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.D
     field, face = wall.frames[frame]
     outlines = [[*own.nodes, own.nodes[0], (np.nan, np.nan)] for own in wall.domain.boundaries]
     count = len(wall.frames)
-    times, label = np.arange(count) + 1, "frame"
+    times = np.arange(count) + 1
+    label = "frame"
     if result is not None and "time" in result.dims:
         times = result.time.values if result.time.dtype.kind == "M" else elapsed(result.time)
         unit = "s" if result.time.dtype.kind == "O" else result.time.attrs.get("units_label")
@@ -99,7 +100,8 @@ def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.D
 def _regions(field: Field) -> Mapping[str, Any]:
     """The lines between materials, and a place for each piece's label."""
     materials = field.experiment.surface.materials
-    if (regions := materials.regions) is None:
+    regions = materials.regions
+    if regions is None:
         return {}
     return {
         "interface": (("vertex", "axis"), regions.interfaces()),
@@ -112,7 +114,8 @@ def _regions(field: Field) -> Mapping[str, Any]:
 def _facets(field: Field, corners: Array, frame: int) -> Mapping[str, Any]:
     """Which part each facet belongs to, and on those that are sought, u and its slope."""
     surface = field.experiment.surface
-    names, parts = [], np.zeros(len(surface.patches.points), int)
+    names = []
+    parts = np.zeros(len(surface.patches.points), int)
     for _, name, chosen in parts_of(field.experiment, surface.patches):
         names += [name] * (name not in names)
         parts[chosen] = names.index(name)

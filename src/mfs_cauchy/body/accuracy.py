@@ -28,7 +28,8 @@ class Accuracy:
     def __init__(self, space: "Space") -> None:
         from scipy.spatial import KDTree
 
-        self._space, surface = space, space.surface
+        self._space = space
+        surface = space.surface
         finer = space.collocation.finer
         patches = finer.select(surface.labels(finer) != HIDDEN)
         seeds = surface.patches.points[:: len(surface.patches.points) // _REGIONS]
@@ -46,11 +47,9 @@ class Accuracy:
             return np.sum([weights[:, p] @ equations.select(p).of(sources) for p in parts], axis=0)
 
         self.probe = Probe(apply, len(regions))
-        self.targets, self.places, self.labels = (
-            values @ weights.T,
-            patches.points[first],
-            regions[:, 0],
-        )
+        self.targets = values @ weights.T
+        self.places = patches.points[first]
+        self.labels = regions[:, 0]
 
     def error(self, level: Array, size: Array) -> Array:
         """The root mean square residual of mean + level · space.level + a field of this size.
@@ -63,7 +62,8 @@ class Accuracy:
     @cached_property
     def _residuals(self) -> list[float]:
         """The fields of a few sources beyond each hidden boundary stand for all free functions."""
-        space, boundaries = self._space, self._space.surface.domain.boundaries
+        space = self._space
+        boundaries = self._space.surface.domain.boundaries
         distances = [boundaries[0].radius, *(-hole.core[1] / 2 for hole in boundaries[1:])]
         points = [
             boundaries[i].offset(distances[i], 8) for i in np.unique(space.surface.hidden.owner)

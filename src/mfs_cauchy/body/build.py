@@ -115,7 +115,8 @@ def _tolerance(entry: Entry, key: str) -> float:
 
 def _build_materials(body: Body, domain: Domain, equation: Equation) -> Materials:
     """The body's own conductivity is the last material's, which fills the rest."""
-    materials, shapes = [], []
+    materials = []
+    shapes = []
     for index, entry in enumerate(body["materials"]):
         with in_entry(index, MATERIAL):
             materials.append(_material(entry))

@@ -64,10 +64,12 @@ def collocate(
     `fineness` multiplies their number, and divides their distances from the corners.
     """
     common = surface.equation, surface.length, True
-    dimension, boundaries = surface.domain.dimension, enumerate(surface.domain.boundaries)
+    dimension = surface.domain.dimension
+    boundaries = enumerate(surface.domain.boundaries)
     whole = sum(own.measure for index, own in boundaries if index not in surface.open_holes)
     count = max(resolution.sources(whole, dimension), _LEAST_IN_ALL[dimension])
-    if (regions := surface.materials.regions) is None:
+    regions = surface.materials.regions
+    if regions is None:
         placed = _around(surface, count, fineness)
         return Collocation(Sources(placed.sources, *common), *placed[1:])
     pieces = [_Piece(surface, regions, index) for index in range(len(regions.pieces))]
@@ -76,7 +78,8 @@ def collocate(
     parts = [
         piece.in_body(_around(piece, n, fineness)) for piece, n in zip(pieces, counts, strict=True)
     ]
-    placed, own = _together(parts), tuple(Sources(part.sources, *common) for part in parts)
+    placed = _together(parts)
+    own = tuple(Sources(part.sources, *common) for part in parts)
     return Collocation(
         PiecewiseSources(placed.sources, *common, own, regions.piece_at), *placed[1:]
     )
@@ -87,7 +90,10 @@ class _Piece(Surface):
 
     def __init__(self, body: Surface, regions: Regions, index: int) -> None:
         super().__init__(regions.as_domain(index), (), body.equation)
-        self._body, self._regions, self._index, self.open_holes = body, regions, index, []
+        self._body = body
+        self._regions = regions
+        self._index = index
+        self.open_holes = []
 
     def labels(self, patches: Patches) -> Array:
         return self._body.labels(self._lifted(patches))
@@ -99,10 +105,8 @@ class _Piece(Surface):
 
     def _lifted(self, patches: Patches) -> Patches:
         """Of two pieces that meet, the first keeps u continuous, and the second the flux."""
-        step, lifted = (
-            BESIDE * self._body.length * patches.normals,
-            Patches(*map(np.array, patches)),
-        )
+        step = BESIDE * self._body.length * patches.normals
+        lifted = Patches(*map(np.array, patches))
         inner = self._regions.contains(patches.points + step)
         neighbour = self._regions.piece_at((patches.points + step)[inner])
         lifted.owner[inner] = np.where(neighbour > self._index, SAME_U, SAME_FLUX)
@@ -118,7 +122,8 @@ def _around(surface: Surface, sources: float, fineness: float) -> _Placed:
     """With about so many sources, beside those of the corners."""
     domain = surface.domain
     closed = [b for index, b in enumerate(domain.boundaries) if index not in surface.open_holes]
-    total, dimension = sum(boundary.measure for boundary in closed), domain.dimension
+    total = sum(boundary.measure for boundary in closed)
+    dimension = domain.dimension
     parts = []
     for index, boundary in enumerate(domain.boundaries):
         count = round(fineness * max(sources * boundary.measure / total, _LEAST_SOURCES[dimension]))
@@ -151,7 +156,8 @@ def _in_open_hole(surface: Surface, index: int) -> _Placed:
 def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
     from scipy.spatial import KDTree
 
-    domain, boundary = surface.domain, surface.domain.boundaries[index]
+    domain = surface.domain
+    boundary = surface.domain.boundaries[index]
     spacing = np.sqrt(boundary.measure / count)
     depth = _DEPTH[3] * spacing
     sources = boundary.offset(-min(depth, 0.5 * boundary.core[1]) if index else depth, count)
@@ -168,7 +174,8 @@ def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
 
 
 def _on_loop(surface: Surface, index: int, count: int, ray: Array) -> _Placed:
-    domain, loop = surface.domain, surface.domain.boundaries[index]
+    domain = surface.domain
+    loop = surface.domain.boundaries[index]
     assert isinstance(loop, Loop)
     sources, cuts = _following(surface, index, count)
     singular = _singular_fractions(loop, surface.junctions(index))
@@ -191,9 +198,11 @@ def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
     """Sources along the normals, nearer and denser where they lack room; and cuts to suit."""
     domain = surface.domain
     depth = _DEPTH[2] * domain.boundaries[index].measure / count
-    sources, cuts = [], [np.arange(PATCHES_A_SOURCE * count) / (PATCHES_A_SOURCE * count)]
+    sources = []
+    cuts = [np.arange(PATCHES_A_SOURCE * count) / (PATCHES_A_SOURCE * count)]
     for level in range(_HALVINGS + 1):
-        number, distance = count * 2**level, depth / 2**level
+        number = count * 2**level
+        distance = depth / 2**level
         feet = patches_at(domain, index, (np.arange(number) + 0.5) / number)
         if level:
             crowded = ~_have_room(

@@ -39,7 +39,8 @@ def conditioned(space: Space, points: Array) -> Conditioned:
     c = e⁺(g − E w) is eliminated first, so an offset in u changes nothing. The mean has the least
     ‖w‖, and the free functions have orthonormal w.
     """
-    surface, sources = space.surface, space.sources(points, with_constant=True)
+    surface = space.surface
+    sources = space.sources(points, with_constant=True)
     known = surface.patches.select(surface.labels(surface.patches) != HIDDEN)
     order = np.random.default_rng(0).permutation(len(known.points))
     known = known.select(order[: _PATCHES[points.shape[1]]])

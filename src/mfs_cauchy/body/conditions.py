@@ -333,13 +333,15 @@ DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.it
 
 def kind_of(entry: Mapping[str, Any]) -> type[Condition]:
     """Return the kind of condition whose keys the entry has."""
-    kinds, keys = CONDITIONS, entry.keys() & DIMENSIONS.keys()
+    kinds = CONDITIONS
+    keys = entry.keys() & DIMENSIONS.keys()
     if "shape" in entry:
         if keys != {"u"}:
             raise InputError("a part of unknown shape needs the u that holds there, and that alone")
         return UnknownShape
     if is_unknown(entry.get("h")):
-        kinds, keys = [UnknownH, UnknownHWithFlux], keys - {"h"}
+        kinds = [UnknownH, UnknownHWithFlux]
+        keys = keys - {"h"}
     for kind in kinds:
         if kind.dimensions.keys() == keys:
             return kind

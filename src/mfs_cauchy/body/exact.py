@@ -35,7 +35,9 @@ class ExactValues:
     """The values with which the solution meets a condition."""
 
     def __init__(self, condition: Condition, surface: Surface, solution: ExactSolution) -> None:
-        self._condition, self._surface, self._solution = condition, surface, solution
+        self._condition = condition
+        self._surface = surface
+        self._solution = solution
 
     def on_patches(self, patches: Patches) -> Array:
         """Return them as (1, patches)."""

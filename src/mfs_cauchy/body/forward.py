@@ -36,7 +36,8 @@ def closed(
     ]
     surface.check_parts(conditions, surface.hidden, "the boundary that `known` leaves open")
     whole = surface.with_conditions([*surface.conditions, *conditions])
-    if len(bare := whole.hidden.points):
+    bare = whole.hidden.points
+    if len(bare):
         raise InputError(
             f"the boundary has no condition at {coordinates(bare[len(bare) // 2], 4)}; together "
             "with `known`, these must cover all of it"
@@ -50,7 +51,8 @@ class Forward:
     """Turns (n, d) points into u and its (n, d) gradient. It solves when it is first asked."""
 
     def __init__(self, surface: Surface, fineness: float = FINENESS) -> None:
-        self.surface, self._fineness = surface, fineness
+        self.surface = surface
+        self._fineness = fineness
 
     @cached_property
     def coarser(self) -> "Forward":
@@ -70,14 +72,14 @@ class Forward:
     @cached_property
     def _potential(self) -> Block:
         """By Newton's method where k or h depends on u, damped where that overshoots."""
-        surface, collocation = (
-            self.surface,
-            collocate(self.surface, resolution_of_walls(self.surface), self._fineness),
-        )
+        surface = self.surface
+        collocation = collocate(self.surface, resolution_of_walls(self.surface), self._fineness)
         space = Space(surface, Estimate.uniform(surface.typical_level()), collocation=collocation)
         if not surface.is_nonlinear:
             return space.mean
-        probe, block, before = Probe.at(collocation.patches.points), space.mean, np.inf
+        probe = Probe.at(collocation.patches.points)
+        block = space.mean
+        before = np.inf
 
         def u(block: Block, points: Array) -> Array:
             own = probe if points is collocation.patches.points else Probe.at(points)
@@ -92,6 +94,7 @@ class Forward:
             values, moved = (probe.of(replace(block, mixing=x)) for x in (block.mixing, step))
             change = np.abs(moved).max() / (np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300)
             block = replace(block, mixing=block.mixing + step * damping.shares(moved.T))
-            if (before := change) < _SETTLED:
+            before = change
+            if before < _SETTLED:
                 return block
         raise InputError("the truth does not settle under these tables of k and h")

@@ -47,7 +47,9 @@ class PiecewiseSources(Sources):
         return sum(part.size for part in self.parts) + 1
 
     def values(self, points: Array, directions: Array | None = None) -> Array:
-        matrix, pieces, start = np.zeros((len(points), self.size)), self.piece_at(points), 0
+        matrix = np.zeros((len(points), self.size))
+        pieces = self.piece_at(points)
+        start = 0
         for index, part in enumerate(self.parts):
             own = pieces == index
             along = None if directions is None else directions[own]
@@ -88,7 +90,8 @@ class Probe(dict[Block, tuple[Array, Array]]):
     """
 
     def __init__(self, apply: Callable[[Sources], Array], count: int) -> None:
-        self._apply, self.count = apply, count
+        self._apply = apply
+        self.count = count
         self._kernels: dict[Sources, Array] = {}
         self._squares: dict[Block, Array] = {}
 
@@ -123,7 +126,8 @@ class Probe(dict[Block, tuple[Array, Array]]):
 
     def of(self, block: Block) -> Array:
         """The (functionals, functions) values."""
-        values, start = np.zeros((self.count, block.mixing.shape[1])), 0
+        values = np.zeros((self.count, block.mixing.shape[1]))
+        start = 0
         for sources in block.sources if block.mixing.size else ():
             stop = start + self.kernel(sources).shape[1]
             values += self.kernel(sources) @ block.mixing[start:stop]

@@ -56,7 +56,8 @@ class Terms(NamedTuple):
 
     def of(self, sources: Sources) -> Array:
         matrix = np.zeros((len(self.points), sources.size))
-        sloped, valued = self.directions.any(axis=1), self.of_u != 0
+        sloped = self.directions.any(axis=1)
+        valued = self.of_u != 0
         matrix[sloped] = sources.values(self.points[sloped], self.directions[sloped])
         matrix[valued] += self.of_u[valued, None] * sources.values(self.points[valued])
         return matrix
@@ -73,7 +74,8 @@ class Equations(NamedTuple):
 
     def of(self, sources: Sources) -> Array:
         """(patches, functions)."""
-        matrix, beyond = self.near.of(sources), (self.far.of_u != 0) | self.far.directions.any(1)
+        matrix = self.near.of(sources)
+        beyond = (self.far.of_u != 0) | self.far.directions.any(1)
         matrix[beyond] -= self.far.select(beyond).of(sources)
         return matrix
 
@@ -94,8 +96,11 @@ class Linearization:
     """The left-hand sides about one estimate, and the right-hand sides about any."""
 
     def __init__(self, surface: Surface, kappa: float, estimate: Estimate) -> None:
-        self.surface, self.estimate, self.kappa = surface, estimate, kappa
-        self._hidden_u, self._hidden_k = 0.0, 1.0
+        self.surface = surface
+        self.estimate = estimate
+        self.kappa = kappa
+        self._hidden_u = 0.0
+        self._hidden_k = 1.0
         # u on the hidden part must not jump between materials.
         if surface.materials.regions and len(points := surface.hidden.points[::20]):
             self._hidden_u = float(estimate.u(points).mean())
@@ -103,8 +108,10 @@ class Linearization:
 
     def factors_of_u(self, patches: Patches) -> Array:
         """Each frame's own, on the near and the far side: (2, 1 or frames, patches)."""
-        surface, labels = self.surface, self.surface.labels(patches)
-        materials, points = surface.materials, patches.points
+        surface = self.surface
+        labels = self.surface.labels(patches)
+        materials = surface.materials
+        points = patches.points
         u = self.estimate.u(points) if surface.is_nonlinear else np.zeros((1, len(points)))
         near, far = factors = np.zeros((2, *u.shape))
         slope = materials.slope(points, u)
@@ -114,7 +121,8 @@ class Linearization:
             state = _state(condition, patches.select(own), materials, u[:, own], self.estimate)
             near[:, own] = condition.b(state)
         if materials.regions:
-            joined, hidden = labels == SAME_U, labels == HIDDEN
+            joined = labels == SAME_U
+            hidden = labels == HIDDEN
             near[:, joined] = 1 / slope[:, joined]
             far[:, joined] = 1 / materials.slope(self._beyond(patches)[joined], u[:, joined])
             near[:, hidden] /= materials.slope(
@@ -129,16 +137,20 @@ class Linearization:
 
     def equations(self, patches: Patches) -> Equations:
         """Frames share the middle of their factors' range, from which each of them converges."""
-        surface, labels = self.surface, self.surface.labels(patches)
-        factors, beyond = self.factors_of_u(patches), self._beyond(patches)
+        surface = self.surface
+        labels = self.surface.labels(patches)
+        factors = self.factors_of_u(patches)
+        beyond = self._beyond(patches)
         near_u, far_u = (factors.min(axis=1) + factors.max(axis=1)) / 2
         near_dudn = 1.0 * (labels != SAME_U)
         for index, condition in surface.known.items():
             near_dudn[labels == index] = condition.a
         far_dudn = np.zeros(len(labels))
         if surface.materials.regions:
-            joined, hidden = labels == SAME_FLUX, labels == HIDDEN
-            k, other = surface.materials.nominal(patches.points), surface.materials.nominal(beyond)
+            joined = labels == SAME_FLUX
+            hidden = labels == HIDDEN
+            k = surface.materials.nominal(patches.points)
+            other = surface.materials.nominal(beyond)
             near_dudn[joined], far_dudn[joined] = ((x / (k + other))[joined] for x in (k, other))
             near_dudn[hidden] = k[hidden] / self._hidden_k
         if surface.unknown_shape:
@@ -157,22 +169,28 @@ class Linearization:
         self, patches: Patches, equations: Equations, surface: Surface, estimate: Estimate
     ) -> Array:
         """(1 or frames, patches), under a surface's inputs and about an estimate."""
-        materials, labels, points = surface.materials, surface.labels(patches), patches.points
-        u, of_u = estimate.u(points), equations.near.of_u
+        materials = surface.materials
+        labels = surface.labels(patches)
+        points = patches.points
+        u = estimate.u(points)
+        of_u = equations.near.of_u
         sides = []
         for index, condition in surface.known.items():
             own = labels == index
             state = _state(condition, patches.select(own), materials, u[:, own], estimate)
             sides.append((own, condition.g(state, of_u[own])))
         if materials.regions:
-            joined, hidden, far = labels == SAME_U, labels == HIDDEN, equations.far
+            joined = labels == SAME_U
+            hidden = labels == HIDDEN
+            far = equations.far
             beyond = far.of_u[joined] * materials.potential(far.points[joined], u[:, joined])
             level = materials.potential(points[hidden], np.full((1, hidden.sum()), self._hidden_u))
             sides += [
                 (joined, (of_u * materials.potential(points, u))[:, joined] - beyond),
                 (hidden, of_u[hidden] * level),
             ]
-        if melt := surface.unknown_shape:
+        melt = surface.unknown_shape
+        if melt:
             own = labels == HIDDEN
             state = _state(melt, patches.select(own), materials, u[:, own], estimate)
             # Where an interface meets the face, both must be linearized alike, or φ would jump.

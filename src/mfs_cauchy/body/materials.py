@@ -120,7 +120,8 @@ class Materials:
     def _by_material(
         self, method: Callable[[Material, Array], Array], points: Array, values: Array
     ) -> Array:
-        result, indices = np.empty(values.shape), self.index_at(points)
+        result = np.empty(values.shape)
+        indices = self.index_at(points)
         for index, material in enumerate(self.each):
             result[..., indices == index] = method(material, values[..., indices == index])
         return result

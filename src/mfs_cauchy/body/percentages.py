@@ -16,7 +16,8 @@ def absolute_tolerance(key: str, entry: Entry, zero: float = 0.0) -> float:
     A table or a file of points has the mean of its values. `zero` is that of the scale on which
     the value was written, if it has been converted since.
     """
-    name, percent = key.removesuffix("_std"), split_quantity(entry[key])[0]
+    name = key.removesuffix("_std")
+    percent = split_quantity(entry[key])[0]
     value: Any = entry.get(name)
     if isinstance(value, Mapping):
         value = np.mean([cell for rows in value.values() for _, cell in rows])

@@ -78,7 +78,8 @@ class Lookup(NamedTuple):
     def upper_limit(self, integral: Array) -> Array:
         """The inverse of `integral`: within a row, the root d of v d + m d²/2 = the rest."""
         row = np.maximum(np.searchsorted(self._sums, integral, side="right") - 1, 0)
-        rest, value = integral - self._sums[row], self.values[row]
+        rest = integral - self._sums[row]
+        value = self.values[row]
         slope = np.append(np.diff(self.values) / np.diff(self.knots), 0)[row] * (rest > 0)
         return self.knots[row] + 2 * rest / (value + np.sqrt(value**2 + 2 * slope * rest))
 
@@ -124,7 +125,8 @@ def table_of(given: Mapping[str, Any], key: str, axes: Collection[str]) -> tuple
     ((axis, rows),) = given.items()
     table = np.array([[number(knot, axis), number(value, key)] for knot, value in rows])
     knots, values = (table[::-1] if table[0, 0] > table[-1, 0] else table).T
-    if (unordered := np.diff(knots) <= 0).any():
+    unordered = np.diff(knots) <= 0
+    if unordered.any():
         raise InputError(
             f"in the table of {key}, {axis} = {knots[1:][unordered][0]:g} is repeated or out of "
             "order; for a step, give two rows close together"
@@ -145,7 +147,8 @@ def profile(given: Any, key: str, axes: Mapping[str, int]) -> Profile:
 
     def values(patches: Patches) -> Array:
         own = np.full((1, len(patches.points)), given(*patches.points.T.copy()), float)
-        if (undefined := ~np.isfinite(own[0])).any():
+        undefined = ~np.isfinite(own[0])
+        if undefined.any():
             place = coordinates(patches.points[undefined][0], 4)
             raise InputError(f"the function of a known condition is not finite at {place}")
         return own

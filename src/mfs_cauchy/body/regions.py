@@ -89,7 +89,8 @@ class Regions:
 
     def _owners(self, faces: Array, shapes: Sequence[shapely.Polygon | None]) -> Array:
         """Return the index of each face's material."""
-        owners, solid = np.zeros(len(faces), int), np.flatnonzero(~self._is_sliver(faces))
+        owners = np.zeros(len(faces), int)
+        solid = np.flatnonzero(~self._is_sliver(faces))
         rest = [index for index, shape in enumerate(shapes) if shape is None]
         for face, point in zip(solid, shapely.point_on_surface(faces[solid]), strict=True):
             inside = np.flatnonzero(shapely.contains(shapes, point)).tolist() or rest
@@ -134,7 +135,8 @@ class Regions:
         found = np.full(len(points), -1)
         for index, piece in enumerate(self.pieces):
             found[shapely.intersects_xy(piece, *points.T)] = index
-        if (outside := found < 0).any():
+        outside = found < 0
+        if outside.any():
             strays = shapely.points(points[outside])[:, None]
             found[outside] = shapely.distance(self.pieces, strays).argmin(axis=1)
         return found
@@ -150,11 +152,13 @@ class Regions:
 
     def on_surface(self, patches: Patches) -> Patches:
         """The body's own patches, for those of a piece that lie on its surface."""
-        points, rings = shapely.points(patches.points), [ring for ring, _ in self._rings]
+        points = shapely.points(patches.points)
+        rings = [ring for ring, _ in self._rings]
         owner = shapely.distance(rings, points[:, None]).argmin(axis=1)
         lifted = Patches(*(np.array(array) for array in patches))
         for index in np.unique(owner):
-            (ring, cuts), own = self._rings[index], owner == index
+            ring, cuts = self._rings[index]
+            own = owner == index
             steps = np.linalg.norm(np.diff(shapely.get_coordinates(ring), axis=0), axis=1)
             along = shapely.line_locate_point(shapely.LineString(ring), points[own])
             fractions = np.interp(along, np.append(0, np.cumsum(steps)), np.append(cuts, 1))
@@ -180,7 +184,8 @@ class Regions:
 def _ring(boundary: Boundary) -> tuple[shapely.LinearRing, Array]:
     """The boundary as a polygon, and the fraction of it at each vertex."""
     assert isinstance(boundary, Loop)
-    if len(cuts := boundary.bends[0]):
+    cuts = boundary.bends[0]
+    if len(cuts):
         return shapely.LinearRing(boundary.nodes), cuts
     cuts = np.arange(CURVE_VERTICES) / CURVE_VERTICES
     return shapely.LinearRing(boundary.at(cuts).points), cuts
@@ -192,9 +197,11 @@ def outline_shape(boundary: Boundary) -> shapely.Polygon:
 
 def box_shape(domain: Domain, ranges: dict[int, tuple[float, float]]) -> shapely.Polygon:
     """The points within some coordinates' ranges. A side at the body's edge moves well past it."""
-    low, high = domain.outer.nodes.min(axis=0), domain.outer.nodes.max(axis=0)
+    low = domain.outer.nodes.min(axis=0)
+    high = domain.outer.nodes.max(axis=0)
     radius = domain.outer.radius
-    start, stop = low - radius, high + radius
+    start = low - radius
+    stop = high + radius
     for axis, (first, last) in ranges.items():
         if first > low[axis] + TOLERANCE * radius:
             start[axis] = min(first, stop[axis] - radius / 2)

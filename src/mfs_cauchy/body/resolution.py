@@ -48,7 +48,8 @@ def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
     """
     from scipy.spatial import KDTree
 
-    hidden, sensors = surface.hidden, np.unique(sensors, axis=0)
+    hidden = surface.hidden
+    sensors = np.unique(sensors, axis=0)
     unsensed = hidden.select(~surface.sensed(sensors, hidden.points, hidden.normals))
     if not len(unsensed.points) or len(sensors) < 2:
         return COARSE
@@ -64,7 +65,8 @@ def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
 
 def resolution_of_walls(surface: Surface) -> Resolution:
     """Return that of sensors across the mean thickness, which is 2 · volume / area."""
-    patches, domain = surface.patches, surface.domain
+    patches = surface.patches
+    domain = surface.domain
     heights = np.sum((patches.points - domain.outer.centroid) * patches.normals, axis=1)
     volume = heights @ patches.sizes / domain.dimension
     return _within_limit(surface, float(2 * volume / patches.sizes.sum()))

@@ -55,7 +55,8 @@ class Space:
         collocation: Collocation | None = None,
     ) -> None:
         """The `collocation` of another space of the same body may serve again."""
-        self.surface, estimate = surface, estimate or Estimate.uniform(0)
+        self.surface = surface
+        estimate = estimate or Estimate.uniform(0)
         self.linearization = Linearization(surface, biot / surface.length, estimate)
         self.finest = np.zeros(len(surface.domain.boundaries))
         self._paraboloids = paraboloids(surface) if surface.materials.heat_sources else None
@@ -122,7 +123,9 @@ class Space:
         """Return the mean under a surface's values of the inputs, linearized about an estimate."""
         if not surface.is_constrained:
             return self.with_generation(Block((self._sources,), np.zeros((1, 1))), surface)
-        patches, equations, hidden = self.collocation.patches, self._equations, self._is_hidden
+        patches = self.collocation.patches
+        equations = self._equations
+        hidden = self._is_hidden
         values = self.linearization.right_sides(patches, equations, surface, estimate)
         values = self.less_generation(values, equations, surface)
         # Solving for the departure from a constant keeps an offset in u exact.
@@ -152,7 +155,8 @@ class Space:
 
     def _factorize(self) -> None:
         self._sources, patches, reach, _ = self.collocation
-        surface, dimension = self.surface, self.surface.domain.dimension
+        surface = self.surface
+        dimension = self.surface.domain.dimension
         for index in set(patches.owner[patches.owner >= 0]) - set(surface.open_holes):
             size = np.quantile(patches.sizes[patches.owner == index], 0.9)
             self.finest[index] = _FINEST[dimension] * size ** (1 / (dimension - 1))
@@ -168,7 +172,8 @@ class Space:
         for hole in surface.open_holes:
             matrix[patches.owner == hole] = matrix[patches.owner == hole].mean(axis=0)
         inverse = _pseudoinverse(matrix, _RIDGE[dimension]) * weights
-        self._from_hidden, self._from_known = inverse[:, hidden], inverse[:, ~hidden]
+        self._from_hidden = inverse[:, hidden]
+        self._from_known = inverse[:, ~hidden]
         level = np.eye(len(inverse))[:, -1:]
         if hidden.any() and (self._is_fixing.any() or surface.materials.regions):
             level = self._from_hidden.sum(axis=1, keepdims=True)

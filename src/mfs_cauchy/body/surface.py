@@ -33,8 +33,11 @@ class Surface:
         materials: Materials | None = None,
     ) -> None:
         equation.check(domain)
-        self.domain, self.conditions, self.equation = domain, list(conditions), equation
-        self.materials, self.length = materials or Materials(), domain.outer.radius
+        self.domain = domain
+        self.conditions = list(conditions)
+        self.equation = equation
+        self.materials = materials or Materials()
+        self.length = domain.outer.radius
         self.u_offset = 0.0
         """By how much all sensors of u read too high. Like any input, `with_deviates` moves it."""
 
@@ -65,7 +68,8 @@ class Surface:
     def patches(self) -> Patches:
         """Fine ones that cover the whole surface."""
         domain = self.domain
-        indices, count = range(len(domain.boundaries)), _SURVEY[domain.dimension]
+        indices = range(len(domain.boundaries))
+        count = _SURVEY[domain.dimension]
         patches = joined([even_patches(domain, index, count) for index in indices])
         return patches.select(~self.equation.on_axis(domain, patches))
 
@@ -136,7 +140,8 @@ class Surface:
         """Which of (n, d) points of the surface lie within 1.3 spacings of a sensor on it."""
         from scipy.spatial import KDTree
 
-        if len(sensors := np.unique(sensors, axis=0)) < 2:
+        sensors = np.unique(sensors, axis=0)
+        if len(sensors) < 2:
             return np.zeros(len(points), bool)
         sensors = sensors[np.random.default_rng(0).permutation(len(sensors))[:5000]]
         touching, nearest = self.touches(sensors)
@@ -165,7 +170,8 @@ class Surface:
         for _ in range(30 if len(changes) else 0):
             middle = (low + high) / 2
             same = label(patches_at(self.domain, boundary, middle)) == labels[changes]
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
+            low = np.where(same, middle, low)
+            high = np.where(same, high, middle)
         return high % 1
 
     def check(self) -> None:

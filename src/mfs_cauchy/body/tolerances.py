@@ -54,7 +54,8 @@ def calibration(std: float) -> list[Input]:
 
 
 def uncertain_inputs(surface: Surface) -> list[Input]:
-    inputs, materials = [], surface.materials.each
+    inputs = []
+    materials = surface.materials.each
     for index, material in enumerate(materials):
         if material.std:
             name = f"k of material {index + 1}" if len(materials) > 1 else "k"

@@ -24,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console may lack ∂ and ±
             stream.reconfigure(errors="replace")
-    log, progress = logging.getLogger("mfs_cauchy"), _Progress()
+    log = logging.getLogger("mfs_cauchy")
+    progress = _Progress()
     log.setLevel(logging.DEBUG)
     log.addHandler(progress)
     try:
@@ -183,7 +184,8 @@ class _Progress(logging.Handler):
         self._start = self._last = monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (now := monotonic()) - self._last > 2:
+        now = monotonic()
+        if now - self._last > 2:
             self._last = now
             print(
                 f"[{now - self._start:3.0f} s] {record.getMessage()}", file=sys.stderr, flush=True

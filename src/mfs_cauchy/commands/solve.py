@@ -33,7 +33,8 @@ class Prepared(NamedTuple):
 def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
     """Read and check all that is needed. The keys are those of an entry under `measurements:`."""
     _log.info("reading")
-    rig, at = Rig(options), None
+    rig = Rig(options)
+    at = None
     choices = {key: options[key] for key in ("criterion", "alpha", "N", "R", "R_in")}
     recipe = chosen_recipe(rig.domain, **choices)
     contents = rig.read(options, zeros_are_exact=recipe is None)

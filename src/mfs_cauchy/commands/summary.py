@@ -112,7 +112,8 @@ def _flow(outward: Array, band: Array, unit: str) -> str:
     if not outward.any() and not band.any():
         return "none on balance"
     frame = _median_frame(outward)
-    flow, half_width = outward[frame], band[frame]
+    flow = outward[frame]
+    half_width = band[frame]
     if abs(flow) <= half_width:
         text = f"{flow:.2g} ± {half_width:.2g}{unit} outward, so in no clear direction"
     else:
@@ -120,7 +121,8 @@ def _flow(outward: Array, band: Array, unit: str) -> str:
         text = f"{abs(flow):.5g} ± {_rounded(half_width)}{unit} {way} the body"
     if len(outward) == 1:
         return text
-    leaving, entering = np.sum(outward > band), np.sum(outward < -band)
+    leaving = np.sum(outward > band)
+    entering = np.sum(outward < -band)
     if len(outward) in (leaving, entering):
         return f"{text}, in the median frame; the {len(outward)} frames have {_range(abs(outward))}"
     return (
@@ -214,7 +216,8 @@ def _budgets(result: xr.Dataset) -> Iterator[str]:
         parts = (result.heat_flow_budget.sel(part=part) * variance).values.reshape(
             variance.size, -1
         )
-        if total := parts.sum():
+        total = parts.sum()
+        if total:
             shares = sorted(zip(parts.sum(axis=0) / total, result.source.values, strict=True))[::-1]
             sources = ", ".join(f"{share:.0%} from {source}" for share, source in shares)
             summed = ", summed over the frames" * (_frames(result) > 1)
@@ -234,7 +237,8 @@ def _inputs(result: xr.Dataset) -> Iterator[str]:
 
 
 def _exact(result: xr.Dataset) -> Iterator[str]:
-    if exact := result.attrs.get("exact"):
+    exact = result.attrs.get("exact")
+    if exact:
         yield f"{exact}: the bands take these for exact wherever they have no tolerance"
 
 

@@ -95,7 +95,8 @@ def as_value(value: Any) -> float | str:
 def as_integer(value: Any) -> int:
     if isinstance(value, int) and not isinstance(value, bool):
         return value
-    if not (number := as_number(value)).is_integer():
+    number = as_number(value)
+    if not number.is_integer():
         raise ValueError(f"{value} is not a whole number")
     return int(number)
 

@@ -74,7 +74,8 @@ def build_draft(problem: Problem, domain: Domain) -> Built:
 
 
 def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
-    written, domain = problem["solution"], draft.domain
+    written = problem["solution"]
+    domain = draft.domain
     if isinstance(written, str):
         return user_function(written, problem["modules"][written], domain)
     if isinstance(written, list):

@@ -86,7 +86,9 @@ def _included(raw: Mapping[str, Any], folders: Folders) -> list[Layer]:
 
 class _Checker:
     def __init__(self, config: dict[str, Any], folders: Folders, fingerprints: Fingerprints):
-        self._config, self._folders, self._fingerprints = config, folders, fingerprints
+        self._config = config
+        self._folders = folders
+        self._fingerprints = fingerprints
         named = [own for name, own in config["comparisons"].items() if name in config["only"]]
         compared = [
             study for own in named for study in own["studies"] if study in config["studies"]
@@ -96,7 +98,8 @@ class _Checker:
         self._jobs = 0
 
     def check(self) -> Checked:
-        config, checked = self._config, self._checked
+        config = self._config
+        checked = self._checked
         for word in self._entries:
             for name, written in config[f"{word}s"].items():
                 with under(f"{word}s", name):
@@ -138,7 +141,8 @@ class _Checker:
 
     def _add_study(self, name: str, written: dict[str, Any]) -> None:
         word = "problem" if written["measurement"] is None else "measurement"
-        entries, entry_name = self._entries[word], written[word]
+        entries = self._entries[word]
+        entry_name = written[word]
         grid = {axis: values for axis, values in written["grid"].items() if values}
         with under("studies", name):
             if name.lower() in (*_RESERVED, *["comparisons"] * bool(self._config["comparisons"])):
@@ -146,7 +150,8 @@ class _Checker:
             if entry_name not in entries:
                 hint = suggestion(entry_name, entries)
                 raise KeyedError((word,), f"unknown {word} '{entry_name}'; {hint}")
-            entry, functions = entries[entry_name], list(find_functions(written, self._folders))
+            entry = entries[entry_name]
+            functions = list(find_functions(written, self._folders))
             swept = entry if is_measurement(entry) else with_implied_variables(entry, grid)
             only_of_functions = own_axes(grid, swept, functions, written["errors"])
             check_names(functions, grid, written["timed"])

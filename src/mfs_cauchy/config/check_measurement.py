@@ -14,7 +14,8 @@ from .variables import at_cell
 def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, list[Experiment]]:
     """Return its body in each cell, and an experiment for each of its sets of files."""
     rigs: dict[str, Rig] = {}
-    bodies, experiments = [], []
+    bodies = []
+    experiments = []
     for cell in combinations(measurement, axes):
         options = at_cell(measurement, cell)
         files = repr([options["data"], options["sensors"], options["boundaries"]])

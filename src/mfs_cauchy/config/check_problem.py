@@ -50,7 +50,8 @@ def combinations(template: Problem | Measurement, axes: Axes) -> list[Cell]:
             others = [axis for axis in axes if axis not in AXES]
             hint = f"; {suggestion(name, others)}" if others else ""
             raise KeyedError(key, f"${name} is undefined: the study's grid has no such axis{hint}")
-    if (count := prod(len(axes[name]) for name in places)) > MAX_COMBINATIONS:
+    count = prod(len(axes[name]) for name in places)
+    if count > MAX_COMBINATIONS:
         raise InputError(
             f"{count:,} combinations of its variables are past the limit of {MAX_COMBINATIONS:,}"
         )
@@ -163,6 +164,7 @@ def _check_known(surface: Surface, solution: ExactSolution) -> None:
         scales = {GRADIENT: steepest, FLUX: surface.materials.each[0].nominal * steepest}
         largest = max(np.abs(u).max(), np.abs(exact).max())
         scale = scales.get(condition.dimensions[condition.key], largest)
-        if (miss := np.abs(exact - condition.values(patches)).max()) > 1e-6 * scale:
+        miss = np.abs(exact - condition.values(patches)).max()
+        if miss > 1e-6 * scale:
             cause = f"the exact solution misses this condition by {miss:.3g}"
             raise PartError(index, f"{cause}; write `exact` in place of the number")

@@ -29,7 +29,8 @@ def check_sensors(problem: Problem, surface: Surface) -> None:
             raise InputError("fluxes alone leave the level of u open; measure u on some part")
         if not kinds:
             raise InputError("no sensor measures anything: a flux at a corner needs a normal")
-    if (noisy := problem["noise"]["only"]) and noisy not in kinds:
+    noisy = problem["noise"]["only"]
+    if noisy and noisy not in kinds:
         raise KeyedError(("noise", "only"), f"no sensor measures {noisy}, so there is no noise")
 
 
@@ -60,7 +61,8 @@ def _check_points(problem: Problem, domain: Domain) -> set[str]:
 
 def _check_parts(problem: Problem, surface: Surface) -> set[str]:
     """Returns the kinds that are measured."""
-    parts, domain = measured_parts(problem, surface), surface.domain
+    parts = measured_parts(problem, surface)
+    domain = surface.domain
     for part, other in permutations(parts, 2):
         is_alike = (part.boundary, part.depth) == (other.boundary, other.depth)
         if is_alike and {*part.measures} & {*other.measures} and _overlap(part, other, surface):
@@ -68,7 +70,8 @@ def _check_parts(problem: Problem, surface: Surface) -> set[str]:
     for part in parts:
         if part.depth:
             points = spread_sensors([part], surface, 200).points
-            if (outside := domain.nearest(points)[0].distance > 1e-4 * domain.radii.min()).any():
+            outside = domain.nearest(points)[0].distance > 1e-4 * domain.radii.min()
+            if outside.any():
                 cause = f"a sensor this deep, at {coordinates(points[outside][0], 4)}, is outside"
                 raise KeyedError((part.entry, "depth"), f"{cause} the domain")
     return {kind for part in parts for kind in part.measures}

@@ -24,7 +24,8 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
     written = problem["solution"]
     if isinstance(written, dict):
         return build_solution(problem, surface)
-    materials, domain = surface.materials, surface.domain
+    materials = surface.materials
+    domain = surface.domain
     if problem["axisymmetric"] or materials.regions or not materials.is_linear:
         raise InputError(
             "a formula is taken for a plane body or a solid of one constant conductivity; give "
@@ -96,9 +97,11 @@ def _check_term(term: Arguments, equation: str, domain: Domain) -> None:
 
 def _check_function(solution: ExactSolution, problem: Problem, domain: Domain) -> None:
     """Points inside show a wrong equation. The boundary shows what lies between those points."""
-    c, kind = build_equation(problem).c, problem["equation"]["kind"]
+    c = build_equation(problem).c
+    kind = problem["equation"]["kind"]
     points = fill(domain, 200)
-    if (undefined := ~np.isfinite(u := solution(points)[0])).any():
+    undefined = ~np.isfinite(u := solution(points)[0])
+    if undefined.any():
         raise InputError(f"the function is not finite at {coordinates(points[undefined][0], 4)}")
     laplacian, is_violated = _violations(solution, points, domain, c)
     if is_violated.mean() > _STRAY_SHARE:
@@ -129,7 +132,8 @@ def _violations(
     Clearly is: by far more than Δu changes when the step is doubled, by more than rounding, and
     by enough to move u by 1e-4 of its range.
     """
-    size, u = domain.outer.radius, solution(points)[0]
+    size = domain.outer.radius
+    u = solution(points)[0]
     longest = min(0.005 * size, 0.015 / np.sqrt(abs(c)) if c else np.inf)
     step = np.minimum(-domain.nearest(points)[0].distance / 8, longest)
 
@@ -137,7 +141,8 @@ def _violations(
         axes = np.vstack([np.eye(domain.dimension), -np.eye(domain.dimension)])
         return np.sum([solution(points + np.outer(h, e))[0] - u for e in axes], axis=0) / h**2
 
-    fine, coarse = laplacian(step), laplacian(2 * step)
+    fine = laplacian(step)
+    coarse = laplacian(2 * step)
     rounding = 1e-13 * np.abs(u).max() / step**2
     allowed = 30 * np.abs(fine - coarse) + rounding + 1e-4 * np.ptp(u) / size**2
     return fine, np.abs(fine + c * u) > allowed
@@ -159,10 +164,13 @@ def _imbalance(solution: ExactSolution, domain: Domain, c: float) -> float:
         ]
     )
     u, gradient = solution(points)
-    flux, radius = np.sum(gradient * normals, axis=1), domain.outer.radius
+    flux = np.sum(gradient * normals, axis=1)
+    radius = domain.outer.radius
     varying = u if c else u - u.mean()  # an offset that is a solution must not hide a fault
-    x, kappa = points - domain.outer.centroid, np.emath.sqrt(c)
-    cosine, sine = np.cos(kappa * x).real, (x * np.sinc(kappa * x / np.pi)).real
+    x = points - domain.outer.centroid
+    kappa = np.emath.sqrt(c)
+    cosine = np.cos(kappa * x).real
+    sine = (x * np.sinc(kappa * x / np.pi)).real
     v = np.hstack([cosine, sine / radius])
     slopes = np.hstack([-c * sine * normals, cosine * normals / radius])
     terms = v * flux[:, None] - varying[:, None] * slopes

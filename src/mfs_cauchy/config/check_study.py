@@ -57,7 +57,8 @@ def own_axes(
 
 def check_study(study: Study, bodies: Bodies) -> None:
     """Check and complete its axes. Those of the sources hold 0 if they are idle and left out."""
-    grid, domain = study["grid"], bodies[0][1].domain
+    grid = study["grid"]
+    domain = bodies[0][1].domain
     if not study["criteria"] and "alpha" not in grid:
         raise KeyedError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
     if (study["errors"] or study["own_errors"]) and is_measurement(study["problem"]):
@@ -114,7 +115,8 @@ def _monotonic(values: list[Any]) -> list[Any]:
 
 def _check_experiments(study: Study, bodies: Bodies) -> None:
     """Refuse a problem's sensors wherever `mfs-cauchy solve` would refuse their readings."""
-    problem, grid = study["problem"], study["grid"]
+    problem = study["problem"]
+    grid = study["grid"]
     if is_measurement(problem):
         return
     needs_counts = any(kind_of(study, x) not in (METHOD, SHARED_SVD) for x in solvers_of(study))
@@ -127,10 +129,12 @@ def _check_experiments(study: Study, bodies: Bodies) -> None:
 
 def _check_size(study: Sweep) -> None:
     axes = [axis for axis in study["grid"] if axis != "alpha" or axis in study["own_axes"]]
-    if (cells := count_cells(study, axes)) > MAX_CELLS:
+    cells = count_cells(study, axes)
+    if cells > MAX_CELLS:
         raise KeyedError(("grid",), f"{cells:,} cells are past the limit of {MAX_CELLS:,}")
     at_alpha = count_cells(study, dimensions(study)["error_at_alpha"]) if study["at_alpha"] else 0
-    if (results := study["draws"] * (cells * len(study["criteria"]) + at_alpha)) > MAX_RESULTS:
+    results = study["draws"] * (cells * len(study["criteria"]) + at_alpha)
+    if results > MAX_RESULTS:
         cause = f"{results:,} solutions are past the limit of {MAX_RESULTS:,}"
         raise KeyedError(("draws",), cause)
 
@@ -150,12 +154,14 @@ def check_criteria(study: Sweep, criteria: list[str]) -> None:
 
 
 def check_layouts(grid: Axes, study: Sweep, bodies: Bodies) -> None:
-    domain, problem = bodies[0][1].domain, study["problem"]
+    domain = bodies[0][1].domain
+    problem = study["problem"]
     columns = columns_per_source(problem)
     if not len(domain.boundaries) <= min(grid["N"]) <= max(grid["N"]) <= MAX_SOURCES // columns:
         cause = f"must lie between {len(domain.boundaries)} and the limit of"
         raise KeyedError(("N",), f"{cause} {MAX_SOURCES // columns:,}")
-    if (entries := 2 * max(sensor_counts(grid, study)) * columns * max(grid["N"])) > MAX_ENTRIES:
+    entries = 2 * max(sensor_counts(grid, study)) * columns * max(grid["N"])
+    if entries > MAX_ENTRIES:
         shape = "2M × N" if columns == 1 else f"2M × {columns}N"
         cause = f"a matrix of {shape} = {entries:,} entries is past the limit of {MAX_ENTRIES:,}"
         raise KeyedError(("M",), cause)
@@ -176,7 +182,8 @@ def check_M(grid: Axes, study: Sweep) -> None:
         raise KeyedError(("M",), "the problem's sensors are at given points, so M is no axis")
     if not has_points(problem) and "M" not in grid:
         raise KeyedError(("M",), "this key is required")
-    is_correlated, most = problem["noise"]["correlation"], max(sensor_counts(grid, study))
+    is_correlated = problem["noise"]["correlation"]
+    most = max(sensor_counts(grid, study))
     if most > (limit := MAX_CORRELATED_M if is_correlated else MAX_M):
         cause = f"{most:,} sensors are past the limit of {limit:,}"
         raise KeyedError(("M",), cause + " for correlated noise" * bool(is_correlated))

@@ -72,7 +72,8 @@ def _check_fit(study: Study, fit: Fit) -> None:
         raise KeyedError(("best_by",), NO_BEST)
     _check_slice(study, fit)
     _check_numbers(study, fit, ["x", "y"], "a fit")
-    grid, xs = study["grid"], names_in(fit, "x")
+    grid = study["grid"]
+    xs = names_in(fit, "x")
     if isinstance(fit["range"], list) and len(xs) > 1:
         raise KeyedError(("range",), f"a plane needs it by axis, as in {{{xs[0]}: {fit['range']}}}")
     for axis in fit["range"].keys() - set(xs) if isinstance(fit["range"], dict) else ():
@@ -81,7 +82,8 @@ def _check_fit(study: Study, fit: Fit) -> None:
     if min(counts) < 2:
         cause = f"a line needs two values of {xs[counts.index(min(counts))]} in range"
         raise KeyedError(("x",), f"{cause} (positive for a log)")
-    if (lines := count_cells(study, names_in(fit, "by"))) > MAX_LINES:
+    lines = count_cells(study, names_in(fit, "by"))
+    if lines > MAX_LINES:
         raise KeyedError(("by",), f"{lines:,} lines are past the limit of {MAX_LINES}")
     cells = lines * prod(counts) * count_cells(study, fit["best"]) * max(len(study["criteria"]), 1)
     if (fit["best"] or fit["by"] or len(xs) > 1) and cells > MAX_FITTED_CELLS:
@@ -123,7 +125,8 @@ def _check_numbers(study: Study, view: Selection, keys: list[str], what: str) ->
 
 def _check_along(study: Study, figure: Figure) -> None:
     """Check a curve of one variable against another."""
-    along, shown = figure["along"], figure["criteria"] or study["criteria"]
+    along = figure["along"]
+    shown = figure["criteria"] or study["criteria"]
     if figure["x"] in study["grid"]:
         raise KeyedError(
             ("along",), f"this is for an x that is a variable, and {figure['x']} is an axis"
@@ -153,7 +156,8 @@ def _check_orders(study: Study, figure: Figure) -> None:
 
 
 def _check_against(study: Study, figure: Figure) -> None:
-    reference, shown = figure["against"], figure["criteria"] or study["criteria"]
+    reference = figure["against"]
+    shown = figure["criteria"] or study["criteria"]
     if reference not in study["criteria"]:
         hint = suggestion(reference, study["criteria"])
         raise InputError(f"the study does not run '{reference}'; {hint}")
@@ -169,7 +173,8 @@ def _check_against(study: Study, figure: Figure) -> None:
 
 
 def _dimensions_of(study: Study, variable: str) -> tuple[str, ...]:
-    stored, on_request = dimensions(study), errors_stored("on request")
+    stored = dimensions(study)
+    on_request = errors_stored("on request")
     stored.pop("status", None)
     if variable in stored:
         return stored[variable]
@@ -279,7 +284,8 @@ def _check_by(study: Study, figure: Figure, criteria: list[str]) -> None:
 
 def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
     """These figures solve one cell afresh, so it need not lie on the grid."""
-    problem, domain = study["problem"], body.domain
+    problem = study["problem"]
+    domain = body.domain
     if figure["kind"] in FIGURES_OF_TRUTH and is_measurement(problem):
         raise KeyedError(("kind",), f"this figure {NO_TRUTH}")
     criteria = criteria_in_cell(study, figure)

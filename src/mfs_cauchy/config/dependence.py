@@ -106,13 +106,16 @@ def errors_of(study: Sweep, criterion: str | None) -> list[str]:
 
 def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
     """The built-in variables that are stored, each with its dimensions."""
-    criteria, own, of_problem = study["criteria"], study["own_axes"], problem_axes(study)
+    criteria = study["criteria"]
+    own = study["own_axes"]
+    of_problem = problem_axes(study)
 
     def axes(*names: str) -> tuple[str, ...]:
         return tuple(axis for axis in ordered(study["grid"]) if axis in (*of_problem, *names))
 
     if is_measurement(study["problem"]):
-        scores, by_problem = ["error", *OF_MEASUREMENTS], []
+        scores = ["error", *OF_MEASUREMENTS]
+        by_problem = []
     else:
         scores = [name for criterion in criteria for name in errors_of(study, criterion)]
         by_problem = [*BY_PROBLEM, *(OF_FORWARD if is_forward(study["problem"]) else ())]

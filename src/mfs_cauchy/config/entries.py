@@ -79,7 +79,8 @@ class EntryReader:
 
     def measurement(self, written: dict[str, Any]) -> Measurement:
         """The files of its lists stay in the record, so that a job can name their lines."""
-        written, lists = dict(written), {}
+        written = dict(written)
+        lists = {}
         for key in ("data", "sensors", "at"):
             with under(key):
                 is_literal = key == "at" and is_variable(written[key])

@@ -71,7 +71,8 @@ def _text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     except UnicodeDecodeError as error:
-        line, byte = content[: error.start].count(b"\n") + 1, content[error.start :][:1]
+        line = content[: error.start].count(b"\n") + 1
+        byte = content[error.start :][:1]
         what = "it is UTF-16" if b"\0" in content else f"'{byte.decode('cp1252', 'replace')}'"
         raise InputError(
             f"{path}, line {line}: not UTF-8 ({what}); Snakemake reads configs as UTF-8, so save "
@@ -127,7 +128,8 @@ def inheritances(layers: Sequence[Layer]) -> Iterator[str]:
             for index, (_, entry) in enumerate(versions):
                 whole = merged(whole, entry)
                 own = merged(own, entry) if index >= complete[-1] else None
-            if keys := list(_lacking(own, whole)):
+            keys = list(_lacking(own, whole))
+            if keys:
                 yield (
                     f"{versions[complete[-1]][0]}: the {word} '{name}' is merged over the one in "
                     f"{versions[complete[-1] - 1][0]}, and inherits {', '.join(keys)}. Give yours "

@@ -56,5 +56,6 @@ def _follow(node: yaml.Node | None, key: Key) -> tuple[int, int]:
         if str(step) not in children:
             break
         start, node = children[str(step)]
-        depth, line = depth + 1, start.start_mark.line + 1
+        depth = depth + 1
+        line = start.start_mark.line + 1
     return depth, line

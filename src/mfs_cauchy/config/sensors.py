@@ -96,7 +96,8 @@ def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str
         ("x", "y"), optional, entry["decimal"], entry["sheet"], axisymmetric, most_rows=MAX_POINTS
     )
     table = read_points(Path(entry["points"]), request)
-    points, normals = table.points(domain.dimension), table.normals(domain.dimension)
+    points = table.points(domain.dimension)
+    normals = table.normals(domain.dimension)
     stated = _stated(entry)
     if stated is None and "kind" in table.columns:
         stated = (sensor_kinds(table) == "u")[:, None] == [True, False]

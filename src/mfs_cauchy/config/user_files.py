@@ -20,7 +20,8 @@ class Folders:
 
     def file(self, name: str) -> str:
         for folder in self._folders:
-            if (path := folder / Path(name).expanduser()).is_file():
+            path = folder / Path(name).expanduser()
+            if path.is_file():
                 check_size(path, path.stat().st_size)
                 return _shown(path)
         if is_variable(name):

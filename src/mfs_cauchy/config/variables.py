@@ -85,7 +85,8 @@ def _substituted(node: Any, cell: Cell) -> Any:
         if isinstance(cell[_name(node)], str):
             return cell[_name(node)]
         value = float(cell[_name(node)]) * (-1 if node.startswith("-") else 1)
-        if unit := node.partition(" ")[2]:
+        unit = node.partition(" ")[2]
+        if unit:
             return f"{value!r} {unit}"
         return int(value) if value.is_integer() and abs(value) < 1e9 else value
     if isinstance(node, Mapping):

@@ -76,7 +76,8 @@ class Regression(NamedTuple):
 
 def regressions(name: str, fit: Fit, axes: Axes) -> Iterator[Regression]:
     """Labelled such as rate, rate[R=4], rate[delta] or rate[delta,R=4]."""
-    xs, by = names_in(fit, "x"), fit.get("by")
+    xs = names_in(fit, "x")
+    by = fit.get("by")
     for own, place in places_by(axes, by):
         words = {x: ",".join([x] * (len(xs) > 1) + [f"{by}={place}"] * bool(by)) for x in xs}
         labels = {x: f"{name}[{text}]" if text else name for x, text in words.items()}

@@ -26,7 +26,8 @@ class WithWavenumber(Equation):
 
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
         r2, along = separations(points, sources, directions)
-        r, dimension = np.sqrt(r2), points.shape[1]
+        r = np.sqrt(r2)
+        dimension = points.shape[1]
         if directions is None:
             return np.hstack(self.radial(r, dimension))
         return np.hstack([slope * along / r for slope in self.radial_slopes(r, dimension)])

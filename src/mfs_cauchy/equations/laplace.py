@@ -16,7 +16,8 @@ class Laplace(Equation):
     """Δu = 0, with the kernel −ln(r)/2π in 2D or 1/4πr in 3D."""
 
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
-        (r2, along), planar = separations(points, sources, directions), points.shape[1] == 2
+        r2, along = separations(points, sources, directions)
+        planar = points.shape[1] == 2
         if directions is None:
             return np.log(r2) / (-4 * np.pi) if planar else 1 / (4 * np.pi * np.sqrt(r2))
         return along / (-2 * np.pi * r2 if planar else -4 * np.pi * r2 * np.sqrt(r2))
@@ -36,23 +37,28 @@ class Rings(Equation):
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
         from scipy.special import ellipe, ellipkm1
 
-        r, ring = np.abs(points[:, :1]), sources[:, 0]
+        r = np.abs(points[:, :1])
+        ring = sources[:, 0]
         height = points[:, 1:] - sources[:, 1]
-        near2, far2 = (r - ring) ** 2 + height**2, (r + ring) ** 2 + height**2
-        K, scale = ellipkm1(near2 / far2), 2 * np.pi**2 * np.sqrt(far2)
+        near2 = (r - ring) ** 2 + height**2
+        far2 = (r + ring) ** 2 + height**2
+        K = ellipkm1(near2 / far2)
+        scale = 2 * np.pi**2 * np.sqrt(far2)
         if directions is None:
             return K / scale
         m = np.minimum(4 * r * ring / far2, 1)
         E = ellipe(m)
         # (K − E)/m, by its series near the axis, where the difference cancels.
         D = np.where(m > 1e-5, (K - E) / np.maximum(m, 1e-5), np.pi / 4 * (1 + 3 * m / 8))
-        radial, axial = E * (ring - r) / near2 - 2 * ring * D / far2, -E * height / near2
+        radial = E * (ring - r) / near2 - 2 * ring * D / far2
+        axial = -E * height / near2
         return (radial * directions[:, :1] + axial * directions[:, 1:]) / scale
 
     def check(self, domain: Domain) -> None:
         if domain.dimension != 2:
             raise InputError("--axisymmetric needs outlines in r and z, not meshes")
-        if (least := domain.outer.nodes[:, 0].min()) < -TOLERANCE * domain.outer.radius:
+        least = domain.outer.nodes[:, 0].min()
+        if least < -TOLERANCE * domain.outer.radius:
             raise InputError(
                 f"{domain.names[0]} reaches r = {least:g}, but the outline of a body of revolution "
                 "is half its section, with the radius r or x at least 0"

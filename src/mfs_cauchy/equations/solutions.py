@@ -42,8 +42,10 @@ def linear(p: Array, direction: tuple[float, ...]) -> Array:
 @_term
 def polynomial(p: Array, degree: int, phase: float = 0.0) -> Array:
     """rⁿ cos(nθ − phase), with n the degree"""
-    real, imaginary = np.full(len(p), np.cos(phase)), np.full(len(p), -np.sin(phase))
-    x, y = p[:, 0], p[:, 1]
+    real = np.full(len(p), np.cos(phase))
+    imaginary = np.full(len(p), -np.sin(phase))
+    x = p[:, 0]
+    y = p[:, 1]
     for _ in range(degree):
         real, imaginary = real * x - imaginary * y, real * y + imaginary * x
     return real
@@ -77,7 +79,8 @@ def plane_wave(p: Array, equation: Equation, direction: tuple[float, ...]) -> Ar
 @_term
 def source(p: Array, equation: Equation, at: tuple[float, ...]) -> Array:
     """The equation's solution that is like ln r in 2D and 1/r in 3D near `at`"""
-    r2, dimension = np.sum((p - at) ** 2, axis=1), p.shape[1]
+    r2 = np.sum((p - at) ** 2, axis=1)
+    dimension = p.shape[1]
     if not isinstance(equation, WithWavenumber):
         return np.log(r2) / 2 if dimension == 2 else r2**-0.5
     r = np.sqrt(r2)

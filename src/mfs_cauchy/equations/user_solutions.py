@@ -26,7 +26,8 @@ def user_function(reference: str, folder: str | None, domain: Domain) -> ExactSo
         return np.full(len(points), function(*points.T), float)
 
     def solution(points: Array) -> tuple[Array, Array]:
-        if isinstance(result := function(*points.T), tuple):
+        result = function(*points.T)
+        if isinstance(result, tuple):
             u, *slopes = (np.full(len(points), part, float) for part in result)
             return u, np.column_stack(slopes)
         return np.full(len(points), result, float), _gradient(values, points, domain)
@@ -40,7 +41,8 @@ def _gradient(u: Values, points: Array, domain: Domain) -> Array:
     Central ones are the more accurate, but reach beyond the boundary, where u may have a branch
     cut or no value.
     """
-    size, normals = domain.outer.radius, domain.nearest(points)[0].normals
+    size = domain.outer.radius
+    normals = domain.nearest(points)[0].normals
     central = _central(u, points, 5e-4 * size)
     inward, coarser = (_inward(u, points, normals, step * size) for step in (1e-5, 2e-5))
     doubt = np.abs(inward - coarser).max(axis=1)

@@ -86,7 +86,8 @@ def _as_conditions(
 ) -> ExactRows:
     from .stretches import Marked, stretches  # with SciPy, which most of a sweep does without
 
-    conditions, taken = list(surface.conditions), []
+    conditions = list(surface.conditions)
+    taken = []
     for kind, (is_exact, declared) in marks.items():
         values = readings.values[kind]
         chosen = where.touching & (where.labels < 0) & ~np.isnan(values).all(axis=0)
@@ -94,7 +95,8 @@ def _as_conditions(
             chosen &= np.sum(where.normals * readings.normals, axis=1) > 0.9
         if (is_exact & chosen).sum() < 2:
             continue
-        points, normals = readings.nearest.feet[chosen], where.normals[chosen]
+        points = readings.nearest.feet[chosen]
+        normals = where.normals[chosen]
         rows = Marked(kind, points, normals, values[:, chosen], is_exact[chosen], declared[chosen])
         for condition, members in stretches(surface, rows):
             sensors = np.flatnonzero(chosen)[members]
@@ -123,10 +125,12 @@ def _as_flux(condition: Condition, surface: Surface) -> Condition:
 
 def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
     """The gaps of a sensor that is declared exact and never changes are filled too."""
-    values, measured = readings.values[kind], ~np.isnan(readings.values[kind])
+    values = readings.values[kind]
+    measured = ~np.isnan(readings.values[kind])
     declared = (readings.stated[kind] == 0).all(axis=0)
     constant = np.fmax.reduce(values, axis=0) == np.fmin.reduce(values, axis=0)
-    if (gapped := constant & ((readings.stated[kind] == 0) == measured).all(axis=0)).any():
+    gapped = constant & ((readings.stated[kind] == 0) == measured).all(axis=0)
+    if gapped.any():
         values[:, gapped] = np.fmax.reduce(values[:, gapped], axis=0)
         readings.stated[kind][:, gapped], declared = 0, declared | gapped
     if kind == "u" or not zeros_are_exact:
@@ -137,7 +141,8 @@ def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
 
 def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
     """A flux that is known tells nothing when measured. Where it differs, the user is told."""
-    u, dudn = readings.values["u"], readings.values["dudn"]
+    u = readings.values["u"]
+    dudn = readings.values["dudn"]
     for index, condition in surface.known.items():
         if not condition.fixes_level and (there := labels == index).any():
             patches = surface.patches.select(

@@ -63,7 +63,8 @@ class Experiment:
             readings.check_units(surface.domain)
         self.sensors: Array = readings.points
         self._located: tuple[Nearest, Array] = (readings.nearest, readings.owner)
-        self.has_frames, self.position_std = readings.has_frames, readings.position_std
+        self.has_frames = readings.has_frames
+        self.position_std = readings.position_std
         self.keep_all = keep_all
         self.inputs = calibration(readings.u_offset_std)
         """Those of the instruments. The body's are the surface's."""
@@ -153,13 +154,17 @@ class Experiment:
         nearest = face.surface.domain.nearest(self.rows.u_points)[0]
         is_passed = nearest.distance > _PASSED * self.surface.length
         moved = self.without(is_passed)
-        moved.surface, moved.face, moved.is_passed = face.surface, face, is_passed
+        moved.surface = face.surface
+        moved.face = face
+        moved.is_passed = is_passed
         return moved
 
     def _with_values(self, values: Array, stated: Array) -> "Experiment":
         changed = copy(self)
         changed._resolution = self.resolution
-        changed.values, changed.stated, changed._space = values, stated, None
+        changed.values = values
+        changed.stated = stated
+        changed._space = None
         vars(changed).pop("used", None)
         return changed
 

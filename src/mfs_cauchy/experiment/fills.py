@@ -19,14 +19,17 @@ def fill_values(values: Array, is_continuous: bool) -> Array:
     not all, unless the quantity may have steps as a flux does.
     """
     is_mark = np.isin(np.round(np.abs(values), 2), _MARKS) | (np.abs(values) >= _HUGE)
-    is_shared, present = np.zeros(values.shape, bool), ~np.isnan(values)
+    is_shared = np.zeros(values.shape, bool)
+    present = ~np.isnan(values)
     for extreme in (np.fmin, np.fmax) if is_continuous else ():
         alike = values == extreme.reduce(values, axis=1, keepdims=True)
         counts = alike.sum(axis=1, keepdims=True)
         is_shared |= alike & (counts > 1) & (counts < present.sum(axis=1, keepdims=True))
-    if not (others := values[present & ~is_mark & ~is_shared]).any():
+    others = values[present & ~is_mark & ~is_shared]
+    if not others.any():
         return np.zeros(values.shape, bool)
-    beyond, size = np.maximum(values - others.max(), others.min() - values), np.abs(others).max()
+    beyond = np.maximum(values - others.max(), others.min() - values)
+    size = np.abs(others).max()
     return (is_mark & (beyond > max(np.ptp(others), size / 2))) | (
         is_shared & (beyond > _REMOTE * size)
     )

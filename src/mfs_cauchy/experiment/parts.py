@@ -28,7 +28,8 @@ def boundary_name(index: int) -> str:
 def parts_of(experiment: Experiment, patches: Patches) -> list[SurfacePart]:
     """Return parts that cover the surface. One whose h is unknown is hidden, even under sensors."""
     surface = experiment.surface
-    labels, sensors = surface.labels(patches), experiment.rows.select(experiment.used).points
+    labels = surface.labels(patches)
+    sensors = experiment.rows.select(experiment.used).points
     sensed = surface.sensed(sensors, patches.points, patches.normals)
     for chosen in parts_with_unknown_h(experiment, patches).values():
         sensed = sensed & ~chosen
@@ -66,7 +67,8 @@ def parts_with_unknown_h(experiment: Experiment, patches: Patches) -> dict[int, 
 
     One that names no part leaves out where the flux is measured, unless nothing else is left.
     """
-    surface, masks = experiment.surface, {}
+    surface = experiment.surface
+    masks = {}
     for index, condition in enumerate(surface.conditions):
         if not isinstance(condition, UnknownH):
             continue

@@ -67,7 +67,8 @@ class Readings:
         self.has_frames = max(np.ndim(data.u), np.ndim(data.dudn)) > 1  # type: ignore[arg-type]
         self.warnings: list[str] = []
         u, dudn, u_std, dudn_std = self._arrays(data)
-        self.values, self.stated = {"u": u, "dudn": dudn}, {"u": u_std, "dudn": dudn_std}
+        self.values = {"u": u, "dudn": dudn}
+        self.stated = {"u": u_std, "dudn": dudn_std}
         self.position_std = self._position_std(data, domain)
         self.u_offset_std = _offset_std(data)
         self.nearest, self.owner = located or domain.nearest(self.points)
@@ -82,12 +83,14 @@ class Readings:
 
     def drop_flux(self, where: Array, reason: str) -> None:
         dudn = self.values["dudn"]
-        if count := np.count_nonzero(~np.isnan(dudn[:, where]).all(axis=0)):
+        count = np.count_nonzero(~np.isnan(dudn[:, where]).all(axis=0))
+        if count:
             self.warnings.append(f"the flux of {count} sensor(s) is not used: they lie {reason}")
         dudn[:, where] = np.nan
 
     def _arrays(self, data: CauchyData) -> list[Array]:
-        names, count = (*KINDS, "u_std", "dudn_std"), len(self.points)
+        names = (*KINDS, "u_std", "dudn_std")
+        count = len(self.points)
         arrays = [np.asarray(getattr(data, name), float) for name in names]  # None becomes NaN
         frames = max(len(array) if array.ndim == 2 else 1 for array in arrays[:2])
         for name, array in zip(names, arrays, strict=True):
@@ -95,13 +98,15 @@ class Readings:
                 raise InputError(
                     f"{name} has the shape {array.shape}, but there are {count} points"
                 )
-            if (huge := np.abs(np.atleast_2d(array)) > 1e100).any():
+            huge = np.abs(np.atleast_2d(array)) > 1e100
+            if huge.any():
                 raise PointError(huge.any(axis=0).argmax(), f"{name} is infinite or beyond 1e100")
         return [np.array(np.broadcast_to(array, (frames, count))) for array in arrays]
 
     def _position_std(self, data: CauchyData, domain: Domain) -> Array:
         """Of each sensor; 0 where none is stated."""
-        std, count = np.asarray(data.position_std, float), len(self.points)
+        std = np.asarray(data.position_std, float)
+        count = len(self.points)
         if std.shape not in ((), (count,)):
             raise InputError(
                 f"position_std has the shape {std.shape}, but there are {count} points"
@@ -109,7 +114,8 @@ class Readings:
         std = np.broadcast_to(np.where(np.isnan(std), 0, std), count)
         if (std < 0).any():
             raise PointError((std < 0).argmax(), "position_std is negative")
-        if (vast := std > _MOST_MISPLACED * domain.outer.radius).any():
+        vast = std > _MOST_MISPLACED * domain.outer.radius
+        if vast.any():
             cause = f"a position_std of {std[vast][0]:g} leaves the sensor's place unknown"
             raise PointError(vast.argmax(), f"{cause}. Are the units mixed? {self._spans(domain)}")
         return std
@@ -139,7 +145,8 @@ class Readings:
         if (from_holes < _SENSOR_SLACK * domain.radii[self.owner]).all():
             return
         sample = self.points[:: -(-len(self.points) // 500)]
-        span, outline = np.ptp(sample, axis=0).max(), np.ptp(domain.outer.nodes, axis=0).max()
+        span = np.ptp(sample, axis=0).max()
+        outline = np.ptp(domain.outer.nodes, axis=0).max()
         for ratio in reversed(_UNIT_RATIOS):
             if not 0 < ratio * span < 1.1 * outline:
                 continue
@@ -170,7 +177,8 @@ class Readings:
         normals = np.where(given[:, None], np.where(is_unit, normals, unit(normals)), own)
         outward = buried | (np.sum(normals * own, axis=1) > -0.5)
         check_outward(normals, own, has_flux & ~(outward & (np.abs(normals).sum(axis=1) > 0)))
-        if (aimless := has_flux & buried & ~given).any():
+        aimless = has_flux & buried & ~given
+        if aimless.any():
             first = aimless.argmax()
             raise PointError(
                 first,
@@ -204,12 +212,14 @@ def _stated(name: str, values: Array, std: Array, has_noisy: bool) -> Array:
     Zeros say that values are exact, if any reading of either kind `has_noisy` to set them apart.
     """
     measured = ~np.isnan(values)
-    if (negative := measured & (std < 0)).any():
+    negative = measured & (std < 0)
+    if negative.any():
         frame, index = np.argwhere(negative)[0]
         raise PointError(index, f"{name}_std is negative", frame)
     if not (std[measured] > 0).any():
         return np.where(measured & (std == 0) & has_noisy, 0, np.nan)
-    if (missing := measured & np.isnan(std)).any():
+    missing = measured & np.isnan(std)
+    if missing.any():
         cause = f"{name}_std is missing; give it for every value of {name}, or for none"
         frame, index = np.argwhere(missing)[0]
         raise PointError(index, cause, frame)

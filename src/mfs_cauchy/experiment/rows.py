@@ -72,7 +72,8 @@ class Rows(NamedTuple):
         mask = np.zeros(self.size, bool)
         for kind in self.kinds.values():
             points = self.points[kind] - self.points[kind].min(axis=0)
-            kept, cell = np.arange(len(points)), 5e-4 * points.max() + 1e-300
+            kept = np.arange(len(points))
+            cell = 5e-4 * points.max() + 1e-300
             while len(kept) > most * (points.shape[1] - 1) ** 2:
                 kept = kept[np.unique(points[kept] // cell, axis=0, return_index=True)[1]]
                 cell *= 1.2

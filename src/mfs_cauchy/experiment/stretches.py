@@ -46,7 +46,8 @@ class Marked(NamedTuple):
 def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array]]:
     """Each stretch as a condition, with the indices of its rows."""
     places = surface.places(rows.points, rows.normals)
-    tree, around = KDTree(places), 2 * (surface.domain.dimension - 1)
+    tree = KDTree(places)
+    around = 2 * (surface.domain.dimension - 1)
     distances, neighbours = tree.query(places, k=range(2, min(_LINKS + 1, len(places)) + 1))
     spacing = distances[:, min(around, distances.shape[1]) - 1]
     spacing = np.minimum(spacing, spacing[neighbours[:, 0]])  # at an end, all lie to one side
@@ -60,7 +61,8 @@ def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array
     survey = surface.places(surface.patches.points, surface.patches.normals)
     distance, nearest = tree.query(survey)
     # Join the rows up, then draw each open end back to half a spacing past its last row.
-    margin, reached = distances[nearest, 0] / 2, distance < reach[nearest]
+    margin = distances[nearest, 0] / 2
+    reached = distance < reach[nearest]
     if not reached.all():
         to_open = KDTree(survey[~reached]).query(survey)[0]
         reached &= (distance < margin) | (to_open > reach[nearest] - margin)
@@ -127,7 +129,8 @@ def _interpolation(
 
     distinct = np.unique(places, axis=0, return_index=True)[1]
     step = -(-len(distinct) // _MOST_NODES)
-    nodes, width = distinct[::step], 3 * step * spacing + 1e-6 * surface.length
+    nodes = distinct[::step]
+    width = 3 * step * spacing + 1e-6 * surface.length
     smooth = RBFInterpolator(
         places[nodes], values[:, nodes].T, kernel="multiquadric", epsilon=1 / width, smoothing=1e-10
     )

@@ -20,7 +20,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
         yield partial
         partial.replace(target)
     except (OSError, RuntimeError):
-        if cause := _refusal(partial):
+        cause = _refusal(partial)
+        if cause:
             raise InputError(f"{path}: cannot write it: {cause}") from None
         raise
     finally:

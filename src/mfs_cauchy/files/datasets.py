@@ -72,13 +72,15 @@ def boundary_mesh(
 
     A `subdivided` mesh gets at least as many vertices as the resolution takes sources.
     """
-    parts, start = [], 0
+    parts = []
+    start = 0
     for index, boundary in enumerate(domain.boundaries):
         if domain.dimension == 2:
             points, normals = boundary.sample(_OUTLINE_POINTS)
             cells = (np.arange(len(points))[:, None] + (0, 1)) % len(points)
         else:
-            points, cells = boundary.nodes, boundary.triangles
+            points = boundary.nodes
+            cells = boundary.triangles
             if subdivided:
                 least = max(resolution.sources(boundary.measure, 3), _LEAST_VERTICES)
                 points, cells = _subdivided(points, cells, least)
@@ -144,7 +146,8 @@ def _of_worn_wall(wall: WornWall, at: Samples, time: xr.Variable | None) -> xr.D
     """Join the variables of the frames, each of which has its own body and its own inputs."""
     frames = []
     for frame in wall.frames:
-        own, is_left = _of_field(frame.field, at, None), xr.Variable("point", frame.has(at.points))
+        own = _of_field(frame.field, at, None)
+        is_left = xr.Variable("point", frame.has(at.points))
         own.update({name: x.where(is_left) for name, x in own.items() if "point" in x.dims})
         frames.append(own.merge(face_dataset(frame.face)))
     if time is None:
@@ -161,7 +164,8 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     frames = [] if time is None else ["time"]
     coords: dict[str, Any] = dict.fromkeys(frames, time)
     points, normals = at
-    if (lacking := np.isnan(normals).any(axis=1, keepdims=True)).any():
+    lacking = np.isnan(normals).any(axis=1, keepdims=True)
+    if lacking.any():
         normals = np.where(lacking, field.experiment.surface.normals(points), normals)
     variables: dict[str, Any] = {
         name: ([*frames, "point"], values)
@@ -170,7 +174,8 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     coords |= {axis: ("point", values) for axis, values in zip("xyz", points.T, strict=False)}
     if "dudn" in variables:
         variables |= {f"n{axis}": ("point", n) for axis, n in zip("xyz", normals.T, strict=False)}
-    flows, shown = heat_flows(field), slice(None) if frames else 0
+    flows = heat_flows(field)
+    shown = slice(None) if frames else 0
     coords["part"] = flows.names
     variables["heat_flow"] = ([*frames, "part"], flows.outward[shown])
     variables["heat_flow_std"] = ([*frames, "part"], flows.std[shown])
@@ -179,12 +184,14 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     if len(flows.sources) > 1:
         coords["source"] = flows.sources
         variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
-    if inputs := field.belief.inputs:
+    inputs = field.belief.inputs
+    if inputs:
         coords["input"] = [own.name for own in inputs]
         variables |= _input_variables(field.belief)
         if any(own.scale.unit for own in inputs):
             coords["input_units"] = ("input", [own.scale.unit for own in inputs])
-    if np.isfinite(resolution := field.experiment.resolution.of_solver):
+    resolution = field.experiment.resolution.of_solver
+    if np.isfinite(resolution):
         variables["resolution"] = ((), resolution)
     variables["alpha"] = (frames, field.alpha)
     for kind in KINDS:
@@ -237,7 +244,8 @@ def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
 def _known(experiment: Experiment) -> Iterator[str]:
     """Describe each condition, and how much of which boundaries it covers."""
     surface = experiment.surface
-    patches, labels = surface.patches, surface.labels(surface.patches)
+    patches = surface.patches
+    labels = surface.labels(surface.patches)
     sizes = np.bincount(patches.owner, patches.sizes)
     with_unknown_h = parts_with_unknown_h(experiment, patches)
     for index, condition in enumerate(surface.conditions):
@@ -254,7 +262,8 @@ def _known(experiment: Experiment) -> Iterator[str]:
 def _materials(materials: Materials) -> Iterator[str]:
     """Each one, and how much of the section it fills."""
     areas: Array = np.ones(1)
-    if regions := materials.regions:
+    regions = materials.regions
+    if regions:
         areas = np.bincount(regions.material, [piece.area for piece in regions.pieces])
     for wording, share in zip(materials.wordings(), areas / areas.sum(), strict=True):
         yield wording + f", in {100 * share:.3g}% of the section" * bool(regions)

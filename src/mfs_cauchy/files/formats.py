@@ -81,7 +81,8 @@ def unsupported(path: Path, what: str) -> InputError:
 
 def check_suffix(path: Path) -> None:
     """For a file that could not be read: say so if its name shows why."""
-    if (suffix := path.suffix.lower()[1:]) in _BY_SUFFIX.split():
+    suffix = path.suffix.lower()[1:]
+    if suffix in _BY_SUFFIX.split():
         raise unsupported(path, f"a .{suffix} file") from None
 
 

@@ -27,7 +27,8 @@ def find_time(table: Table) -> str | None:
 
     Where another column may be, the user must say. Where none can be, they are warned.
     """
-    if not (repeats := _repeats(table)):
+    repeats = _repeats(table)
+    if not repeats:
         return None
     separating = [
         label
@@ -40,7 +41,8 @@ def find_time(table: Table) -> str | None:
     ]
     if "time" not in table.columns and (plain := [x for x in separating if x in timelike]):
         return min(plain, key=is_count)
-    if doubtful := [*separating, *timelike]:
+    doubtful = [*separating, *timelike]
+    if doubtful:
         raise InputError(
             f"{table.path}: {repeats} rows repeat an earlier position with another value, and the "
             f"column '{doubtful[0]}' may tell frames apart. If so, give each frame one value there "
@@ -85,7 +87,8 @@ def _filled(cells: Array) -> Array:
 def arrange(table: Table, places: Array) -> Arrangement:
     if "time" not in table.columns:
         return Arrangement(None, np.arange(len(places))[None], np.ones((1, len(places)), bool))
-    if (empty := pd.isna(filled := _filled(table.columns["time"]))).any():
+    empty = pd.isna(filled := _filled(table.columns["time"]))
+    if empty.any():
         raise table.fault(empty.argmax(), "time is empty")
     times, frame = np.unique(filled, return_inverse=True)
     keys = pd.DataFrame(np.nan_to_num(places))
@@ -98,6 +101,7 @@ def arrange(table: Table, places: Array) -> Arrangement:
             f"{table.path}: {len(times):,} times of {len(first):,} sensors are past the limit of "
             f"{MAX_VALUES:,} values; rows of one frame need the very same time"
         )
-    indices, present = np.tile(first, (len(times), 1)), np.zeros((len(times), len(first)), bool)
+    indices = np.tile(first, (len(times), 1))
+    present = np.zeros((len(times), len(first)), bool)
     indices[frame, sensor], present[frame, sensor] = np.arange(len(frame)), True
     return Arrangement(times, indices, present)

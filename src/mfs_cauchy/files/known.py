@@ -32,7 +32,8 @@ class Listing:
     def __init__(self, source: str | list[Entry] | None, key: str) -> None:
         self.written: Any = source
         self.what = _KINDS[key][0]
-        self._key, self._path = key, source
+        self._key = key
+        self._path = source
         self._folders = [Path.cwd()]
         self._lines: list[int] = []
         if isinstance(source, str):

@@ -107,7 +107,8 @@ def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) ->
     """Arrange the table's `columns`, which are in the units of the solve, by frame and sensor."""
     values = with_dudn(table, columns, surface)
     dimension = surface.domain.dimension
-    points, normals = table.points(dimension), table.normals(dimension)
+    points = table.points(dimension)
+    normals = table.normals(dimension)
     times, indices, present = arrange(table, points if normals is None else np.c_[points, normals])
     shaped: dict[str, Any] = {
         name: np.where(present, column[indices], np.nan) for name, column in values.items()
@@ -118,7 +119,8 @@ def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) ->
     warnings = list(table.warnings)
     # A column with one of our own names is left over only if `--column` has put it aside.
     others = [x for x in table.others if split_unit(x)[0] not in REQUIRED + OPTIONAL]
-    if suspects := [label for label in others if _ALIKE.match(label)]:
+    suspects = [label for label in others if _ALIKE.match(label)]
+    if suspects:
         warnings.append(
             f"the column(s) {', '.join(map(repr, suspects))} are not used; "
             f"the known ones are {', '.join(REQUIRED + OPTIONAL)}"
@@ -147,8 +149,10 @@ def with_dudn(table: Table, given: Mapping[str, Array], surface: Surface) -> dic
     conductivity = surface.materials.nominal(table.points(surface.domain.dimension))
     for name, own, factor in (("dudn", "flux", -1), ("dudn_std", "flux_std", 1)):
         if own in given:
-            converted, direct = factor * given[own] / conductivity, values.get(name, np.nan)
-            if (both := ~np.isnan(converted) & ~np.isnan(direct)).any():
+            converted = factor * given[own] / conductivity
+            direct = values.get(name, np.nan)
+            both = ~np.isnan(converted) & ~np.isnan(direct)
+            if both.any():
                 raise table.fault(both.argmax(), f"both {name} and {own} have a value; keep one")
             values[name] = np.where(np.isnan(converted), direct, converted)
     return values
@@ -161,7 +165,8 @@ def without_thin_frames(measured: Measured) -> Measured:
     if measured.time is None or u.ndim < 2:
         return measured
     counts = [np.sum(~np.isnan(np.broadcast_to(values, u.shape)), axis=1) for values in (u, dudn)]
-    if (kept := np.maximum(*counts) >= LEAST_VALUES).all() or not kept.any():
+    kept = np.maximum(*counts) >= LEAST_VALUES
+    if kept.all() or not kept.any():
         return measured
     arrays = {name: getattr(data, name) for name in (*KINDS, "u_std", "dudn_std")}
     data = replace(data, **{name: x[kept] for name, x in arrays.items() if np.ndim(x) == 2})

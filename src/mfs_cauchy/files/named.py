@@ -36,7 +36,8 @@ def named_within(
 
 def find_file(name: str, folders: Sequence[Path]) -> Path:
     for folder in folders:
-        if (path := folder / Path(name).expanduser()).is_file():
+        path = folder / Path(name).expanduser()
+        if path.is_file():
             return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
     places = dict.fromkeys(str(folder.absolute()) for folder in folders)
     raise InputError(f"no file '{name}' in {' or '.join(places)}")

@@ -35,7 +35,9 @@ class PointValues:
     """
 
     def __init__(self, path: Path, points: Array, given: Given, domain: Domain) -> None:
-        self.origin, self.given, self.mean_value = str(path), given, float(given.values.mean())
+        self.origin = str(path)
+        self.given = given
+        self.mean_value = float(given.values.mean())
         self._span = (
             f"{coordinates(points.min(axis=0), 4)} and {coordinates(points.max(axis=0), 4)}"
         )
@@ -66,14 +68,18 @@ def read_point_values(
     names = (key, "u") if key == "ambient" else (key,)
     table = read_table(path, reading.asking(("x", "y"), ("z", *names), MAX_POINTS))
     _convert_lengths(table, resolver)
-    if (name := next((name for name in names if name in table.columns), None)) is None:
+    name = next((name for name in names if name in table.columns), None)
+    if name is None:
         raise InputError(f"{path}: needs a column called {key}, beside the coordinates")
-    points, given = table.points(resolver.domain.dimension), table.given(name)
+    points = table.points(resolver.domain.dimension)
+    given = table.given(name)
     values = given.values
-    if (bad := ~np.isfinite(values)).any():
+    bad = ~np.isfinite(values)
+    if bad.any():
         raise table.fault(bad.argmax(), f"{name} is empty or not finite")
     _, first, same = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    if (differs := values != values[first][same.ravel()]).any():
+    differs = values != values[first][same.ravel()]
+    if differs.any():
         raise table.fault(differs.argmax(), f"this point has another value of {name} above")
     used = first[_on_boundaries(path, points[first], resolver.domain)]
     if len(used) < len(first):

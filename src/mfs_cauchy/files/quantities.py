@@ -48,13 +48,15 @@ def h_dataset(field: Field, points: Array) -> xr.Dataset:
 
 def peak_dataset(field: Field) -> xr.Dataset:
     """Return the peaks over `time` and the hidden parts."""
-    found, dims = peaks(field), ["time", "hidden_part"]
+    found = peaks(field)
+    dims = ["time", "hidden_part"]
     variables: dict[str, Any] = {}
     for quantity in ("u", "flux"):
         bands = np.stack([own[quantity].bands for own in found.values()], axis=2)
         places = np.stack([own[quantity].places for own in found.values()], axis=1)
         if quantity == "flux" and not field.surface.materials.is_stated:
-            quantity, bands = "dudn", -bands[[0, 2, 1]]
+            quantity = "dudn"
+            bands = -bands[[0, 2, 1]]
         name = f"peak_{quantity}"
         variables |= _with_band(name, _OF_PEAKS[quantity], dims, bands)
         for index, axis in enumerate("xyz"[: field.domain.dimension]):

@@ -63,7 +63,8 @@ class Rig:
         self.reading = Request((), headers=headers, **settled)
         _check_distinct(options["boundaries"])
         outlines = [open_boundary(*self.part(name)) for name in options["boundaries"]]
-        self._outlines, self._signals = [outline.table for outline in outlines], None
+        self._outlines = [outline.table for outline in outlines]
+        self._signals = None
         data, reading = self.part(options["data"])
         self._echo: list[str] = []
         if options.get("image"):

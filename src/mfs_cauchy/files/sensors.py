@@ -33,7 +33,8 @@ _NORMALS = ("z", "nx", "ny", "nz")
 def read_points(path: Path, request: Request) -> Table:
     """A table of positions; or the vertices of a mesh, or of its .pts file alone."""
     content = read_bytes(path)
-    if (kind := format_of(path, content)) == "mesh":
+    kind = format_of(path, content)
+    if kind == "mesh":
         return open_boundary(path, request).table
     if kind == "text" and path.suffix.lower() == ".pts":
         matrix = read_matrix(path, content, request.decimal)
@@ -61,7 +62,8 @@ def read_sensors(path: Path, reading: Request, outer: Table) -> Table:
 def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
     leads = sensors.others.get("channels") if sensors.row_word == "point" else None
     signals = read_signals(path, reading, _names(sensors), len(sensors.rows), leads)
-    if (of_flux := sensor_kinds(sensors) == "flux").any():  # divided by k, no fill value would show
+    of_flux = sensor_kinds(sensors) == "flux"
+    if of_flux.any():  # divided by k, no fill value would show
         fills = np.zeros(signals.values.shape, bool)
         fills[:, of_flux] = fill_values(signals.values[:, of_flux], is_continuous=False)
         names = _names(sensors)
@@ -73,7 +75,8 @@ def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
 
 def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict[str, Given]:
     """Return the (frames, sensors) readings of each kind, and the (sensors,) tolerances."""
-    kinds, columns = sensor_kinds(sensors), {}
+    kinds = sensor_kinds(sensors)
+    columns = {}
     for kind in VALUES:
         if kind == "u" or (kind in kinds and not np.isnan(signals.values[:, kinds == kind]).all()):
             columns[kind] = _readings(kind, signals, sensors, settings)
@@ -91,7 +94,8 @@ def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict
 
 def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -> Given:
     """Return those of the sensors of one kind, all in the first one's unit."""
-    table, chosen = signals.table, np.flatnonzero(sensor_kinds(sensors) == kind).tolist()
+    table = signals.table
+    chosen = np.flatnonzero(sensor_kinds(sensors) == kind).tolist()
     listed = next((x for label, x in sensors.others.items() if UNIT_WORD.fullmatch(label)), None)
     for_all = table.units.get(kind) or sensors.units.get(kind, "")
     by_text: dict[str, list[int]] = {}
@@ -129,7 +133,9 @@ def with_signals(
     signals: Signals, sensors: Table, columns: Mapping[str, Array], surface: Surface
 ) -> Measured:
     """Return the data, from the `columns` of `signal_columns` in the units of the solve."""
-    names, kinds, dimension = _names(sensors), sensor_kinds(sensors), surface.domain.dimension
+    names = _names(sensors)
+    kinds = sensor_kinds(sensors)
+    dimension = surface.domain.dimension
     frames, times = _frames(signals)
     values = signals.values[frames]
     given = {name: x[frames] if x.ndim == 2 else x for name, x in columns.items()}
@@ -174,11 +180,13 @@ def sensor_kinds(sensors: Table) -> Array:
 
 def _frames(signals: Signals) -> tuple[Array | int, Array | None]:
     """Return the frames in which anything was read, in the order of their times, and those."""
-    table, values = signals.table, signals.values
+    table = signals.table
+    values = signals.values
     if "time" not in table.columns and len(values) == 1:
         return 0, None
     times = table.columns.get("time", np.arange(len(values)))
-    if (empty := np.asarray(np.isnan(values).all(axis=1))).all():
+    empty = np.asarray(np.isnan(values).all(axis=1))
+    if empty.all():
         raise InputError(f"{table.path}: there are no readings")
     if empty.any():
         first = f"{table.row_word} {table.rows[empty.argmax()]}"

@@ -16,7 +16,8 @@ from .tables.text import decode
 def read_sheet(path: str) -> dict[str, Any]:
     """The settings of a Matplotlib style file. Matplotlib only logs a fault, and skips its line."""
     text = decode(Path(path), Path(path).read_bytes())
-    log, complaints = logging.getLogger("matplotlib"), BufferingHandler(10**6)
+    log = logging.getLogger("matplotlib")
+    complaints = BufferingHandler(10**6)
     log.addHandler(complaints)
     log.propagate = False
     try:

@@ -19,9 +19,11 @@ def parse_tree(path: str | Path, text: str) -> yaml.Node | None:
         root = yaml.compose(text, yaml.SafeLoader)
     except yaml.YAMLError as error:
         raise not_yaml(path, error) from None
-    waiting, seen = [root], set()
+    waiting = [root]
+    seen = set()
     while waiting:
-        if id(node := waiting.pop()) in seen:
+        node = waiting.pop()
+        if id(node) in seen:
             continue
         seen.add(id(node))
         if isinstance(node, yaml.ScalarNode):
@@ -44,7 +46,9 @@ def _check_extent(path: str | Path, text: str) -> None:
     anchors: dict[str | None, tuple[int, int]] = {}
     open_: list[list[Any]] = [[None, 0, 0]]  # each collection's anchor, values and depth so far
     for event in yaml.parse(text, yaml.SafeLoader):
-        count, depth, line = 1, 0, event.start_mark.line + 1 if event.start_mark else 1
+        count = 1
+        depth = 0
+        line = event.start_mark.line + 1 if event.start_mark else 1
         if isinstance(event, yaml.CollectionStartEvent):
             anchors[event.anchor] = MAX_VALUES, MAX_DEPTH  # as it would be within itself
             open_.append([event.anchor, 0, 0])

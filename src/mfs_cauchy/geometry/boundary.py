@@ -126,7 +126,8 @@ def unit(vectors: Array) -> Array:
 
 def nearest_on_round(centre: Array, radius: float, points: Array) -> Nearest:
     """On a circle or a sphere."""
-    distance, normals = np.linalg.norm(points - centre, axis=1) - radius, unit(points - centre)
+    distance = np.linalg.norm(points - centre, axis=1) - radius
+    normals = unit(points - centre)
     return Nearest(distance, normals, np.zeros(len(points), bool), centre + radius * normals)
 
 

@@ -70,7 +70,8 @@ class Circle(Curve, name="circle"):
 
     def __init__(self, radius: float = 1.0, centre: tuple[float, float] = (0.0, 0.0)) -> None:
         require_positive(radius=radius)
-        self.radius, self.centre = radius, centre
+        self.radius = radius
+        self.centre = centre
 
     def trace(self, theta: Array) -> tuple[Array, Array]:
         return self.radius * np.cos(theta), self.radius * np.sin(theta)
@@ -103,8 +104,10 @@ class Ellipse(Curve, name="ellipse"):
         require_positive(a=self.a, b=self.b)
 
     def trace(self, theta: Array) -> tuple[Array, Array]:
-        x, y = self.a * np.cos(theta), self.b * np.sin(theta)
-        cos, sin = np.cos(np.radians(self.degrees)), np.sin(np.radians(self.degrees))
+        x = self.a * np.cos(theta)
+        y = self.b * np.sin(theta)
+        cos = np.cos(np.radians(self.degrees))
+        sin = np.sin(np.radians(self.degrees))
         return cos * x - sin * y, sin * x + cos * y
 
 

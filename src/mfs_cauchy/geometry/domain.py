@@ -32,7 +32,8 @@ class Domain:
     def __init__(
         self, outer: Boundary, holes: Sequence[Boundary] = (), names: Sequence[str] | None = None
     ) -> None:
-        self.outer, self.holes = outer, tuple(holes)
+        self.outer = outer
+        self.holes = tuple(holes)
         self.boundaries = (outer, *holes)
         self.dimension = outer.dimension
         self.radii = np.array([boundary.radius for boundary in self.boundaries])
@@ -90,7 +91,8 @@ class Domain:
         """The points as an (n, d) array, if they lie in the domain or all but on its boundary."""
         array = self.as_points(points)
         nearest, owner = self.nearest(array)
-        if (outside := nearest.distance > _SLACK * self.radii[owner]).any():
+        outside = nearest.distance > _SLACK * self.radii[owner]
+        if outside.any():
             first = outside.argmax()
             side = "inside" if owner[first] else "outside"
             raise PointError(
@@ -110,7 +112,8 @@ class Domain:
                 f"the boundaries are {self.dimension}D, so each point needs "
                 f"{'x and y alone' if self.dimension == 2 else 'x, y and z'}"
             )
-        if (bad := ~(np.abs(array) < 1e100).all(axis=1)).any():
+        bad = ~(np.abs(array) < 1e100).all(axis=1)
+        if bad.any():
             raise PointError(bad.argmax(), "a coordinate is missing or not finite")
         return array
 

@@ -18,7 +18,8 @@ def fill(domain: Domain, count: int) -> Array:
     They are the first of the sequence n·(1/φ, 1/φ², …) mod 1 in that box that lie in the domain.
     Unlike a grid's, they cannot all fall on a field's nodal lines, or all miss a thin wall.
     """
-    low, high = domain.outer.nodes.min(axis=0), domain.outer.nodes.max(axis=0)
+    low = domain.outer.nodes.min(axis=0)
+    high = domain.outer.nodes.max(axis=0)
     steps = _PHI[domain.dimension] ** -np.arange(1.0, domain.dimension + 1)
     found = np.empty((0, domain.dimension))
     for batch in range(_MOST_BATCHES):
@@ -41,7 +42,8 @@ def section(domain: Domain, outline: Array) -> tuple[Array, Array]:
     from scipy.spatial import Delaunay
 
     plane = [0, domain.dimension - 1]
-    low, span = outline[:, plane].min(axis=0), np.ptp(outline[:, plane], axis=0)
+    low = outline[:, plane].min(axis=0)
+    span = np.ptp(outline[:, plane], axis=0)
     step = np.sqrt(span.prod() / _LATTICE)
     flat = (
         low

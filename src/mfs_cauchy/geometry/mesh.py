@@ -50,7 +50,8 @@ class Mesh(Boundary):
             raise InputError("the surface encloses no volume")
         self._centroid = mesh.center_mass + self._vertices.mean(axis=0)
         self._triangles = np.array(mesh.faces)
-        self._face_normals, self._areas = np.array(mesh.face_normals), np.array(mesh.area_faces)
+        self._face_normals = np.array(mesh.face_normals)
+        self._areas = np.array(mesh.area_faces)
         self._vertex_normals = np.array(mesh.vertex_normals)
         self._planar = np.abs(self._face_normals).max(axis=1) > 1 - 1e-9
         self._planar[mesh.face_adjacency[mesh.face_adjacency_angles < 1e-4]] = True
@@ -82,7 +83,8 @@ class Mesh(Boundary):
 
     def facets(self, count: int) -> Samples:
         points, face, weights = self._spread_over_faces(count, 0, 1)
-        flat, smooth = self._face_normals[face], self._normals_at(face, weights)
+        flat = self._face_normals[face]
+        smooth = self._normals_at(face, weights)
         return Samples(points, np.where(self._planar[face, None], flat, smooth))
 
     def _spread_over_faces(
@@ -101,7 +103,8 @@ class Mesh(Boundary):
         return points, face, weights
 
     def _normals_at(self, face: Array, weights: Array) -> Array:
-        flat, corners = self._face_normals[face, None], self._vertex_normals[self.triangles[face]]
+        flat = self._face_normals[face, None]
+        corners = self._vertex_normals[self.triangles[face]]
         smooth = np.sum(flat * corners, axis=2, keepdims=True) > _CREASE
         return unit(np.einsum("nk,nkd->nd", weights, np.where(smooth, corners, flat)))
 
@@ -143,7 +146,8 @@ class Mesh(Boundary):
 
         pieces = (self.nodes[self.triangles] - self.centroid) / self.radius
         owners = np.flatnonzero(self._areas > 1e-12 * self._areas.mean())
-        pieces, limit = pieces[owners], 2.7 * np.sqrt(self.measure / 2000) / self.radius
+        pieces = pieces[owners]
+        limit = 2.7 * np.sqrt(self.measure / 2000) / self.radius
         while True:
             sides = np.linalg.norm(pieces - np.roll(pieces, -1, axis=1), axis=2)
             long = sides.max(axis=1) > limit
@@ -199,7 +203,8 @@ def _merged(vertices: Array, faces: Array) -> tuple[Array, Array]:
 
 def _spread(candidates: Array, count: int) -> Array:
     """Farthest-point sampling."""
-    chosen, distances = [], np.full(len(candidates), np.inf)
+    chosen = []
+    distances = np.full(len(candidates), np.inf)
     for _ in range(min(count, len(candidates))):
         # Rounding must not break ties.
         chosen.append(np.argmax(distances >= distances.max() * (1 - 1e-6)))

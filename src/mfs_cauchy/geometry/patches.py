@@ -36,7 +36,8 @@ def patches_at(domain: Domain, index: int, fractions: Array, sizes: Array | floa
     loop = domain.boundaries[index]
     assert isinstance(loop, Loop)
     points, normals = loop.at(fractions)
-    sizes, owner = np.broadcast_to(sizes, len(points)), np.full(len(points), index)
+    sizes = np.broadcast_to(sizes, len(points))
+    owner = np.full(len(points), index)
     return Patches(points, -normals if index else normals, sizes, owner, fractions % 1)
 
 
@@ -56,5 +57,6 @@ def even_patches(domain: Domain, index: int, count: int) -> Patches:
         cuts = np.append(np.arange(count) / count, vertices if len(vertices) < count else [])
         return patches_between(domain, index, cuts)
     points, normals = boundary.facets(count)
-    sizes, owner = np.full(count, boundary.measure / count), np.full(count, index)
+    sizes = np.full(count, boundary.measure / count)
+    owner = np.full(count, index)
     return Patches(points, -normals if index else normals, sizes, owner, midpoints(count))

@@ -26,7 +26,8 @@ class Sphere(Boundary, name="sphere"):
         self, radius: float = 1.0, centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
     ) -> None:
         require_positive(radius=radius)
-        self.radius, self.centre = radius, centre
+        self.radius = radius
+        self.centre = centre
 
     @property
     def centroid(self) -> Array:
@@ -53,7 +54,8 @@ class Sphere(Boundary, name="sphere"):
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
         """A Fibonacci lattice: z falls in equal steps, and the longitude turns by π(3 − √5)."""
         z = 1 - 2 * (midpoints(count, start, stop) % 1)
-        longitude, ring = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - z**2)
+        longitude = np.pi * (3 - np.sqrt(5)) * np.arange(count)
+        ring = np.sqrt(1 - z**2)
         normals = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), z])
         return Samples(self.centroid + self.radius * normals, normals)
 

@@ -18,7 +18,9 @@ from .records import Brief
 class Briefs:
     def __init__(self, plan: Plan, results: Path, template: str) -> None:
         """`results` is the folder of all outputs, and `template` the path of the report's."""
-        self._plan, self._results, self._template = plan, results, template
+        self._plan = plan
+        self._results = results
+        self._template = template
 
     def _brief(self, output: str, code: Code, files: Iterable[str] = (), **settings: Any) -> Brief:
         return {
@@ -47,15 +49,15 @@ class Briefs:
                 f"the study {study} has no chunk {chunk}: its config, its files or the code have "
                 "changed since that name was given"
             )
-        own, plan = chunks[chunk], self._plan
-        code, files = plan.chunk_code(study, own), plan.files_of(study, own)
+        own = chunks[chunk]
+        plan = self._plan
+        code = plan.chunk_code(study, own)
+        files = plan.files_of(study, own)
         return self._brief(f"{study}/chunks/{chunk}.nc", code, files, chunk=own)
 
     def merge(self, study: str) -> Brief:
-        spec, code = (
-            _entry("study", study, self._plan.studies),
-            Code(["sweep.merge", "analysis.summary"]),
-        )
+        spec = _entry("study", study, self._plan.studies)
+        code = Code(["sweep.merge", "analysis.summary"])
         chunks = list(self._plan.chunks[study])
         return self._brief(f"{study}/data.nc", code, study=spec, chunks=chunks)
 
@@ -87,7 +89,8 @@ class Briefs:
         return self._brief(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=own)
 
     def figures(self, study: str) -> Brief:
-        view, files = self._plan.views[study], self._plan.files[f"studies/{study}"]
+        view = self._plan.views[study]
+        files = self._plan.files[f"studies/{study}"]
         kinds = sorted({f"plots.kinds.{figure['kind']}" for figure in view["figures"].values()})
         return self._drawing(
             f"{study}/{min(view['figures'])}.png",

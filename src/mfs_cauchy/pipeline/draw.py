@@ -69,7 +69,8 @@ def draw_comparison(
             each[study] = Slices(figure, {}, [], style["labels"], quantiles, None, None, draws)
         data = stacked_tables(comparison, each)
         words = [comparison["caption"] or table.__doc__ or "", *sentences(each)]
-        paths, name = {Path(path).name: path for path in outputs}, Path(outputs[0]).stem
+        paths = {Path(path).name: path for path in outputs}
+        name = Path(outputs[0]).stem
         _write(table, data, comparison["title"], words, {"comparison": comparison}, name, paths)
 
 

@@ -18,7 +18,8 @@ from .records import Brief, write_record
 @contextmanager
 def running(snakemake: Any) -> Iterator[dict[str, Any]]:
     """Gives a script its settings. Its outputs stand only if its files and code were as planned."""
-    brief, outputs = snakemake.params.brief, list(snakemake.output)
+    brief = snakemake.params.brief
+    outputs = list(snakemake.output)
     with _logged(snakemake.log[0]), _without_rescans():
         if Path(brief["output"]) not in map(Path, outputs):
             raise InputError(
@@ -69,11 +70,13 @@ def _edited(what: str) -> InputError:
 @contextmanager
 def _logged(path: str) -> Iterator[None]:
     """All messages go to the log, and warnings to the terminal too. Bad input ends the job."""
-    log, terminal = logging.getLogger("mfs_cauchy"), logging.StreamHandler()
+    log = logging.getLogger("mfs_cauchy")
+    terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     log.setLevel(logging.INFO)
     logging.raiseExceptions = False  # on a full disk, the log fails too
-    start, log.handlers = time.monotonic(), [terminal]
+    start = time.monotonic()
+    log.handlers = [terminal]
     try:
         log.addHandler(logging.FileHandler(path, "w", encoding="utf-8"))
         yield

@@ -9,14 +9,16 @@ def prune_chunks(results: Path, planned: Mapping[str, Sequence[str]]) -> str:
     """Delete the chunks that neither the config nor a study's data.nc has a use for."""
     count = size = 0
     for folder in results.glob("*/chunks"):
-        study, listing = folder.parent.name, folder.with_suffix(".txt")
+        study = folder.parent.name
+        listing = folder.with_suffix(".txt")
         if study not in planned and not listing.exists():
             continue
         listed = listing.read_text("utf-8").split() if listing.exists() else []
         kept = {*planned.get(study, ()), *(Path(line).stem for line in listed)}
         for path in folder.glob("*.nc"):
             if re.fullmatch(r"[0-9a-f]{16}|\.partial-.*", path.stem) and path.stem not in kept:
-                count, size = count + 1, size + path.stat().st_size
+                count = count + 1
+                size = size + path.stat().st_size
                 path.unlink()
                 Path(results, "logs", study, f"{path.stem}.log").unlink(missing_ok=True)
     return f"Deleted {count:,} old chunk(s), {size / 1e6:,.1f} MB."

@@ -48,7 +48,8 @@ def read_record(results: Path, output: Path) -> dict[str, Any]:
 
 def is_stale(brief: Brief) -> bool:
     """Whether what exists of a job's outputs came from another brief or from other inputs."""
-    if not (record := read_record(Path(brief["results"]), Path(brief["output"]))):
+    record = read_record(Path(brief["results"]), Path(brief["output"]))
+    if not record:
         return Path(brief["output"]).exists()
     present = {path: mark for path, mark in record["files"].items() if Path(path).exists()}
     has_changed = any(_signature(path) != mark for path, mark in present.items())
@@ -65,6 +66,7 @@ def _digest(brief: Brief) -> str:
 
 def _signature(path: str) -> str:
     with Path(path).open("rb") as file:
-        start, size = file.read(_END), file.seek(0, 2)
+        start = file.read(_END)
+        size = file.seek(0, 2)
         file.seek(max(size - _END, 0))
         return f"{size}:{sha256(start + file.read()).hexdigest()[:16]}"

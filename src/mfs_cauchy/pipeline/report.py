@@ -117,7 +117,8 @@ def _comparison(results: Path) -> dict[str, Any]:
 
 def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any]:
     with Dataset(folder / "summary.nc") as summary:
-        study, flagged = json.loads(summary.config), list(flagged_draws(summary))
+        study = json.loads(summary.config)
+        flagged = list(flagged_draws(summary))
         notes = notes_of(summary)
         failed = int(summary["failed"][:].sum()) if "failed" in summary.variables else 0
     if view["fits"]:
@@ -186,7 +187,8 @@ def _fits(view: View, study: Study, folder: Path, labels: Labels) -> Iterator[di
 
 def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
     """Such as "error against δ from 0.001 to 0.1, power law, at N = 20, best R"."""
-    grid, first = study["grid"], study["first"]
+    grid = study["grid"]
+    first = study["first"]
     xs = {x: fitted_values(grid, fit, x) for x in names_in(fit, "x")}
     spans = [f"{label_of(x, labels)} from {min(v):g} to {max(v):g}" for x, v in xs.items()]
     swept = [x for x in grid if len(grid[x]) > 1 and x not in (*xs, *fit["best"])]

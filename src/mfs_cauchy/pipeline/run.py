@@ -33,21 +33,26 @@ def shared_plan() -> Plan | None:
 
 
 def drop_shared_plan() -> None:
-    if path := os.environ.pop(_VARIABLE, None):
+    path = os.environ.pop(_VARIABLE, None)
+    if path:
         Path(path).unlink(missing_ok=True)
 
 
 def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str]:
     """What was flagged, and where the report is. `outputs` are those of all the run's jobs."""
     outputs = set(outputs)
-    lines, warnings = [], []
+    lines = []
+    warnings = []
     for study in plan.studies:
-        if (path := f"{results}/{study}/summary.nc") in outputs:
+        path = f"{results}/{study}/summary.nc"
+        if path in outputs:
             with suppress(OSError), Dataset(path) as summary:
-                if flagged := ", ".join(map(str, flagged_draws(summary))):
+                flagged = ", ".join(map(str, flagged_draws(summary)))
+                if flagged:
                     lines.append(f"  {study}: {flagged}")
                 warnings += [f"Warning for {study}: {note}" for note in notes_of(summary)]
-        if (path := f"{results}/{study}/fits.nc") in outputs:
+        path = f"{results}/{study}/fits.nc"
+        if path in outputs:
             with suppress(OSError), Dataset(path) as fits:
                 warnings += [f"Warning for {study}: the fit {note}" for note in notes_of(fits)]
     if len(lines) > _MOST_LINES:
@@ -55,11 +60,13 @@ def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str
     lines[:0] = ["Draws whose status is not ok:"] if lines else []
     lines += warnings
     for name in plan.measurements:
-        if (path := f"{results}/measurements/{name}/result.nc") in outputs:
+        path = f"{results}/measurements/{name}/result.nc"
+        if path in outputs:
             with suppress(OSError), Dataset(path) as result:
                 lines += [f"Warning for {name}: {text}" for text in result.warnings.splitlines()]
     lines = lines or ["Nothing was flagged."]
-    if str(report := results / REPORT) in outputs and report.exists():
+    report = results / REPORT
+    if str(report) in outputs and report.exists():
         lines.append(f"The report is {report.absolute()}")
     return lines
 

@@ -45,5 +45,6 @@ def flagged_draws(summary: Dataset) -> Iterator[Flagged]:
             summary["status_count"][..., index, :].reshape(-1, len(statuses)).sum(axis=0, dtype=int)
         )
         pairs = sorted(zip(statuses, counts.tolist(), strict=True), key=lambda pair: -pair[1])
-        if flagged := {status: count for status, count in pairs if count and status != "ok"}:
+        flagged = {status: count for status, count in pairs if count and status != "ok"}
+        if flagged:
             yield Flagged(criterion, int(counts.sum()), flagged)

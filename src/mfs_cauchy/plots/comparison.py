@@ -82,7 +82,8 @@ def _panels(names: list[str], has_bands: bool) -> tuple[Figure, list[Axes]]:
 def _styles(criteria: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
     """The usual ones come last, and so lie on top."""
     for index, name in enumerate(name for name in criteria if name not in _MARKED):
-        colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+        colour = _COLOURS[index % len(_COLOURS)]
+        marker = _MARKERS[index % len(_MARKERS)]
         yield name, {"color": colour, "marker": marker, "markersize": 5}
     for name, style in _MARKED.items():
         if name in criteria:

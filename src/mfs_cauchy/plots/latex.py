@@ -43,7 +43,8 @@ def preamble(latex: str) -> list[str]:
     packages = r"\usepackage{booktabs" + ",amsmath,amssymb" * bool(needs_ams) + "}"
     packages += r" \usepackage[T1]{fontenc}" * bool(_NEEDS_T1.search(latex))
     lines = [f"% Needs {packages}"]
-    if others := sorted({letter for letter in latex if not letter.isascii()}):
+    others = sorted({letter for letter in latex if not letter.isascii()})
+    if others:
         lines.append(
             f"% {' '.join(others)} need a package for their script, or fontspec and LuaLaTeX"
         )

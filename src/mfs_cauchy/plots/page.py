@@ -19,7 +19,8 @@ _ONE_PANEL, _TWO_PANELS = 6.0, 8.4
 
 def inches(text: str, size: Any = None) -> float:
     """The width of its longest line."""
-    font, measure = FontProperties(size=size), text_to_path.get_text_width_height_descent
+    font = FontProperties(size=size)
+    measure = text_to_path.get_text_width_height_descent
     widths = [
         measure(line, font, ismath=has_math() and len(split_formulas(line)) > 1)[0] if line else 0
         for line in text.split("\n")
@@ -59,7 +60,8 @@ def _words(text: str) -> list[str]:
 
 def page(usual_width: float, height: float, title: str = "") -> Figure:
     """`height` is that of the panels, in inches. The title adds to it."""
-    width, size = width_or(usual_width), mpl.rcParams["figure.titlesize"]
+    width = width_or(usual_width)
+    size = mpl.rcParams["figure.titlesize"]
     title = wrapped(title, width - 0.1, size)
     figure = Figure((width, height + len(title.splitlines()) * line_height(size)))
     if title:
@@ -76,14 +78,16 @@ def panels(
     """
     usual = _ONE_PANEL if count == 1 else _TWO_PANELS
     columns = 1 if width_or(usual) < NARROW else min(count, 2)
-    rows, shrinking = -(-count // columns), width_or(usual) / columns / (usual / min(count, 2))
+    rows = -(-count // columns)
+    shrinking = width_or(usual) / columns / (usual / min(count, 2))
     figure = page(usual, rows * (height * shrinking**0.8 + margin), title)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
 def name_panel(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     """Set those texts, broken into lines that fit its share of the page."""
-    figure, place = axes.get_figure(), axes.get_subplotspec()
+    figure = axes.get_figure()
+    place = axes.get_subplotspec()
     assert isinstance(figure, Figure) and place is not None
     width, height = place.get_position(figure).size * figure.get_size_inches()
     axes.set_title(wrapped(title, 0.95 * width, mpl.rcParams["axes.titlesize"]))
@@ -104,7 +108,8 @@ def legend(figure: Figure) -> None:
         entries |= dict(zip(labels, handles, strict=True))
     if not entries:
         return
-    size, room = mpl.rcParams["legend.fontsize"], figure.get_figwidth() - 0.1
+    size = mpl.rcParams["legend.fontsize"]
+    room = figure.get_figwidth() - 0.1
     handle = 3.3 * line_height(size)  # with the gaps on both of its sides
     labels = [wrapped(text, room - handle, size) for text in entries]
     widths = [inches(text, size) + handle for text in labels]

@@ -46,7 +46,8 @@ class Scale:
         self.zero: float | None = None
         """That place."""
         if self.is_log and values[0] == 0:
-            self.zero, self._least = positive[0] / np.exp(0.25 * np.ptp(logs)), positive[0]
+            self.zero = positive[0] / np.exp(0.25 * np.ptp(logs))
+            self._least = positive[0]
 
     def placed(self, values: Any) -> Array:
         return np.where(np.equal(values, 0), self.zero or 0, values)
@@ -97,7 +98,8 @@ class _LogTicks(LogLocator):
 
     def __init__(self, zero: float | None = None, least: float = 0) -> None:
         super().__init__()
-        self.zero, self._least = zero, least
+        self.zero = zero
+        self._least = least
 
     def __call__(self) -> Sequence[float]:
         axis: Any = self.axis

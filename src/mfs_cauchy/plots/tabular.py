@@ -40,7 +40,8 @@ class Column(NamedTuple):
 
 def columns_of(data: xr.Dataset) -> list[Column]:
     """Return the axis x, and then each series' columns. Each variable has one format."""
-    series, heading = data.described, data.labels[0]
+    series = data.described
+    heading = data.labels[0]
     formats = {}
     for name in {each.variable for each in series}:
         medians = np.concatenate([each.values[:, 1] for each in series if each.variable == name])
@@ -100,7 +101,8 @@ def sections_of(data: xr.Dataset) -> list[tuple[str, range]]:
     """Return the heading and the rows of each study. A single one's has no heading."""
     if "study" not in data.coords or not data.labels[0]:
         return [("", range(data.sizes["x"]))]
-    sections, start = [], 0
+    sections = []
+    start = 0
     for heading, rows in groupby(data.study.values.tolist()):
         sections.append((heading, range(start, start + len(list(rows)))))
         start = sections[-1][1].stop
@@ -112,7 +114,8 @@ def blocks(columns: Sequence[Column], fits: Callable[[list[int]], bool]) -> Iter
 
     Those of one series stay together if they can, and ratios start a block of their own.
     """
-    block, every = [0], list(range(len(columns)))
+    block = [0]
+    every = list(range(len(columns)))
     for _, indices in groupby(every[1:], lambda i: (columns[i].series, columns[i].is_paired)):
         own = list(indices)
         if columns[own[0]].is_paired and not columns[block[-1]].is_paired and not fits(every):
@@ -140,7 +143,8 @@ def number_format(values: Array, is_exact: bool) -> Format:
         digits = max(len(np.format_float_scientific(x).partition("e")[0]) - 2 for x in sizes)
         is_short = sizes.max() < 1e6 and decimals <= (4 if sizes.max() < 30 * sizes.min() else 2)
     else:
-        decimals, digits = max(_DIGITS - 1 - int(np.floor(np.log10(sizes.min()))), 0), _DIGITS - 1
+        decimals = max(_DIGITS - 1 - int(np.floor(np.log10(sizes.min()))), 0)
+        digits = _DIGITS - 1
         is_short = decimals <= 4 and sizes.max() < min(1e4, 300 * sizes.min())
     pattern = f".{decimals}f" if is_short else f".{digits}e"
     return lambda value: format(value, pattern) if value else "0"

@@ -35,7 +35,8 @@ class _Typeset(NamedTuple):
 
 def table_as_latex(data: xr.Dataset) -> str:
     """Return the medians. What they are stands in a comment, for the user's own caption."""
-    room, columns = width_or(np.inf), columns_of(data)
+    room = width_or(np.inf)
+    columns = columns_of(data)
     typeset = [_typeset(column, np.inf) for column in columns]
     if _width(typeset) > room:
         typeset = [_typeset(column, _NARROW_HEADING) for column in columns]
@@ -74,7 +75,8 @@ def _cell(column: Column, row: np.ndarray) -> tuple[str, float]:
     if not np.isnan(median):
         latex = f"${latex}$"
     if column.is_interval and not np.isnan(low):
-        (low, low_width), (high, high_width) = _number(low, column), _number(high, column)
+        low, low_width = _number(low, column)
+        high, high_width = _number(high, column)
         latex += rf" {{\scriptsize$[{low}, {high}]$}}"
         width += _points(" ") + _SCRIPT * (_points("[,]") + low_width + high_width)
     return latex, width
@@ -118,7 +120,9 @@ def _tabular(block: Sequence[_Typeset], data: xr.Dataset, room: float) -> str:
 
 
 def _group_headings(block: Sequence[_Typeset]) -> list[str]:
-    cells, rules, last = [], "", 0
+    cells = []
+    rules = ""
+    last = 0
     for group, members in groupby(own.group for own in block):
         first = last + 1
         last += len(list(members))

@@ -30,7 +30,9 @@ class Belief:
     """
 
     def __init__(self, solutions: Sequence[Solution], inputs: list[Input], deviates: Array) -> None:
-        self.inputs, self.deviates, experiment = inputs, deviates, solutions[0].experiment
+        self.inputs = inputs
+        self.deviates = deviates
+        experiment = solutions[0].experiment
         unit = np.eye(len(inputs))
         self.stepped = [
             with_deviates(experiment.surface, inputs, deviates + STEP * e) for e in unit
@@ -42,7 +44,8 @@ class Belief:
             if inputs or experiment.position_std.any()
             for response in responses(solution, self.stepped)
         ]
-        precision, gradient = unit, -deviates
+        precision = unit
+        gradient = -deviates
         if inputs:
             information = np.concatenate([own.information for _, own in self._responses])
             traces = np.trace(information, axis1=1, axis2=2)

@@ -41,7 +41,8 @@ _WARNING_OF_GAP = (
 
 class Blindness:
     def __init__(self, shells: Shells, rows: Rows) -> None:
-        self._level, length = shells.space.level, shells.space.surface.length
+        self._level = shells.space.level
+        length = shells.space.surface.length
         self._in_u_units = rows.in_u_units(length)
         self._level_data = rows.data_of(self._level)[:, 0] * self._in_u_units
         self._rows = rows.select(rows.thinned(_MOST_ROWS)).scaled(length)
@@ -61,10 +62,8 @@ class Blindness:
         return Modes(members, self._level, svd.V, svd.sigma)
 
     def _posterior(self, modes: Modes, amplitude: Array, precision: float) -> Posterior:
-        nothing, alpha = (
-            np.zeros((len(amplitude), 1 + len(modes.sigma))),
-            np.full(len(amplitude), precision),
-        )
+        nothing = np.zeros((len(amplitude), 1 + len(modes.sigma)))
+        alpha = np.full(len(amplitude), precision)
         return Posterior.at_alpha(modes, nothing, alpha, (precision * amplitude) ** 2, 0)
 
     def _slope_is_unseen(self, blocks: list[Block]) -> bool:
@@ -82,7 +81,8 @@ class Blindness:
         """
         if self._modes is None:
             return
-        level, data = self._level_data, data * self._in_u_units
+        level = self._level_data
+        data = data * self._in_u_units
         weight = np.nan_to_num(data) @ level / (~np.isnan(data) @ level**2)
         amplitude = _AMPLITUDE * np.sqrt(np.nanmean((data - np.outer(weight, level)) ** 2, axis=1))
         mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)

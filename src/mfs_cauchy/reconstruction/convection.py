@@ -82,7 +82,8 @@ def _mean_over(field: Field, index: int, patches: Patches) -> MeanH:
             f"{'up to ' * bool(when)}{100 * mask[worst] @ shares:.3g}% of it, as at {place}{when}"
         )
 
-    warnings, part = [], f"the part with ({field.experiment.surface.conditions[index].wording})"
+    warnings = []
+    part = f"the part with ({field.experiment.surface.conditions[index].wording})"
     if is_undefined.any():
         mean = f"its mean is over the rest, if that is at least {_LEAST_SHARE:.0%}"
         warnings.append(

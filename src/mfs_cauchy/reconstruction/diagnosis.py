@@ -56,7 +56,8 @@ class Diagnosis:
                 f"the solver lacks the resolution for detail below {resolution.of_solver:.2g}, "
                 f"which the sensors may show. If there is none, {_CAUSES}"
             )
-        self._rows, self._in_u_units = rows, rows.in_u_units(length)
+        self._rows = rows
+        self._in_u_units = rows.in_u_units(length)
         self._neighbours: dict[str, Array] = {}
         self.spacings: dict[str, float] = {}
         """The usual distance between neighbouring sensors of each kind."""
@@ -89,7 +90,8 @@ class Diagnosis:
             scaled = np.nan_to_num((data - fitted)[:, part] / noise[:, part])
             if scaled.shape[1] < _FEWEST_FOR_PATTERN:
                 continue
-            power, shared = np.mean(scaled**2), np.mean(scaled * scaled[:, self._neighbours[kind]])
+            power = np.mean(scaled**2)
+            shared = np.mean(scaled * scaled[:, self._neighbours[kind]])
             chance = np.clip(4 / np.sqrt(scaled.shape[1]), 0.2, 0.8)
             chance /= np.sqrt(min(len(scaled), _MOST_FRAMES))
             if shared > chance * power and power > _HARMLESS**2:
@@ -100,12 +102,14 @@ class Diagnosis:
         self, data: Array, fitted: Array, noise: Array, stated: Array
     ) -> dict[Concern, str]:
         """`stated` is the user's noise, or NaN."""
-        messages, correlations = {}, self.correlations(data, fitted, noise)
+        messages = {}
+        correlations = self.correlations(data, fitted, noise)
         noticeable = self._noticeable(data, fitted)
         for kind, part in self._rows.kinds.items():
             if not noticeable[:, part].any():
                 continue
-            residual, count = (data - fitted)[:, part], part.stop - part.start
+            residual = (data - fitted)[:, part]
+            count = part.stop - part.start
             bound = np.maximum(stated[..., part], 1e-2 * stated[..., part].max())
             excess = _root_mean_square(residual / bound)
             span = self._span(data) or np.inf  # where all sensors read alike, no signal is missed
@@ -147,7 +151,8 @@ def _root_mean_square(values: Array) -> float:
 
 def name_suspects(experiment: Experiment, suspect: Array) -> list[str]:
     """A warning for each sensor with (frames, rows) readings that are suspect."""
-    rows, count = np.flatnonzero(suspect.any(axis=0)), len(experiment.sensors)
+    rows = np.flatnonzero(suspect.any(axis=0))
+    count = len(experiment.sensors)
     warnings = []
     for row in rows[:_MOST_NAMED]:
         frames = np.flatnonzero(suspect[:, row])
@@ -165,7 +170,8 @@ def name_suspects(experiment: Experiment, suspect: Array) -> list[str]:
         warnings.append(
             f"{len(rows) - _MOST_NAMED} more sensors are suspect; the result flags each"
         )
-    if (lost := ~has_enough(~np.isnan(experiment.values) & ~suspect, experiment.surface)).any():
+    lost = ~has_enough(~np.isnan(experiment.values) & ~suspect, experiment.surface)
+    if lost.any():
         when = f" in {lost.sum()} frame(s) from frame {lost.argmax() + 1}" * experiment.has_frames
         warnings.append(f"too few sound readings are left{when}, so that result means nothing")
     return warnings

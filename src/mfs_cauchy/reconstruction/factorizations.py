@@ -32,8 +32,10 @@ class Factorizations:
             and all(map(np.array_equal, last.rows, experiment.rows))
         )
         if not is_alike:
-            self._solvers, self._probes = {}, {}
-        self._experiment, self._sources = experiment, sources
+            self._solvers = {}
+            self._probes = {}
+        self._experiment = experiment
+        self._sources = sources
 
     def solver(self, is_pilot: bool) -> Solver:
         assert self._experiment is not None

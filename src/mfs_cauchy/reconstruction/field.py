@@ -28,16 +28,16 @@ class Field:
     ) -> None:
         self.probe_at = probe_at
         """`Probe.at`, or one that remembers."""
-        self.domain, self.sensors = experiment.surface.domain, experiment.sensors
+        self.domain = experiment.surface.domain
+        self.sensors = experiment.sensors
         self.experiment = experiment
         self.solutions, self.belief, warnings, self.is_settled = outcome
         self.surface = self.solutions[0].surface
         """With the inputs at their estimates."""
-        self._frames, self._shown = (
-            len(experiment.values),
-            slice(None) if experiment.has_frames else 0,
-        )
-        alpha, suspect = np.empty(self._frames), np.zeros(experiment.values.shape, bool)
+        self._frames = len(experiment.values)
+        self._shown = slice(None) if experiment.has_frames else 0
+        alpha = np.empty(self._frames)
+        suspect = np.zeros(experiment.values.shape, bool)
         noise, residuals = np.full((2, *experiment.values.shape), np.nan)
         for solution in self.solutions:
             suspect[solution.frames] = solution.suspect
@@ -53,7 +53,8 @@ class Field:
             for array in (noise, residuals, suspect)
         )
         worded = merged_concerns([part.mixture for own in self.solutions for part in own.parts])
-        self.concerns, self.iteration_warnings = worded, warnings
+        self.concerns = worded
+        self.iteration_warnings = warnings
         self.mean_h: dict[int, Array] = {}
         """The bands of `convection.mean_h`, which `solve` finds along with their warnings."""
         self.warnings = [
@@ -211,7 +212,8 @@ class Field:
 
     def _slopes(self, points: Array, directions: Array) -> list[list[Array]]:
         """Return ∂u/∂n and the flux, each with its standard deviation."""
-        conversion, u = self.conversion(points), None
+        conversion = self.conversion(points)
+        u = None
         if not self.surface.materials.is_linear:
             potential, _, shifts = self.probed(self.probe_at(points))
             u = conversion.u(potential, shifts)

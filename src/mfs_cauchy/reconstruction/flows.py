@@ -31,7 +31,9 @@ class Flows(NamedTuple):
 
 def heat_flows(field: Field) -> Flows:
     """Through each boundary, and through its parts unless they are insulated."""
-    parts, names, sums = _Parts(field, field.experiment), [], []
+    parts = _Parts(field, field.experiment)
+    names = []
+    sums = []
     for index in range(len(field.domain.boundaries)):
         own = [i for i, (boundary, _, _) in enumerate(parts.each) if boundary == index]
         names.append(boundary_name(index))
@@ -51,7 +53,8 @@ def hidden_flow(field: Field, experiment: Experiment) -> Flows:
 
 class _Parts:
     def __init__(self, field: Field, experiment: Experiment) -> None:
-        self._field, self._patches = field, field.solutions[0].space.patches
+        self._field = field
+        self._patches = field.solutions[0].space.patches
         self.each = parts_of(experiment, patches := self._patches)
         self._given, self._values = _given_flux(field.surface, patches)
         self._stepped = [_given_flux(other, patches)[1] for other in field.belief.stepped]
@@ -70,7 +73,8 @@ class _Parts:
 
     def flows(self, names: list[str], sums: list[list[int]]) -> Flows:
         """Through each of some sums of parts."""
-        field, sought = self._field, self._patches.select(~self._given)
+        field = self._field
+        sought = self._patches.select(~self._given)
         areas = np.array([self._areas[own].sum(axis=0) for own in sums])
         conducting = -areas[:, ~self._given] * field.surface.materials.nominal(sought.points)
         probe = Probe.of_flows(sought.points, sought.normals, conducting)
@@ -97,7 +101,8 @@ def _budget(
     field: Field, probe: Probe, std: Array, shifts: Array
 ) -> tuple[Array, list[str], Array]:
     """The whole standard deviation, and its sources. The noise has all that is no tolerance's."""
-    belief, of_positions = field.belief, np.minimum(field.belief.of_positions(probe), std**2)
+    belief = field.belief
+    of_positions = np.minimum(field.belief.of_positions(probe), std**2)
     variances = {NOISE: std**2 - of_positions}
     if field.experiment.position_std.any():
         variances[POSITIONS] = of_positions
@@ -109,7 +114,8 @@ def _budget(
 
 def _given_flux(surface: Surface, patches: Patches) -> tuple[Array, Array]:
     """On which patches a condition gives the flux; and its (1 or frames, patches) values, or 0."""
-    labels, given = surface.labels(patches), np.zeros(len(patches.points), bool)
+    labels = surface.labels(patches)
+    given = np.zeros(len(patches.points), bool)
     values = np.zeros((1, len(labels)))
     for index, condition in surface.known.items():
         mine = labels == index

@@ -38,14 +38,17 @@ def unresolved_layer(field: Field) -> list[str]:
     """
     from scipy.spatial import KDTree
 
-    surface, solution = field.experiment.surface, field.solutions[0]
+    surface = field.experiment.surface
+    solution = field.solutions[0]
     if not surface.materials.regions:
         return []
-    space, hidden = solution.space, surface.hidden.points
+    space = solution.space
+    hidden = surface.hidden.points
     spacing = float(np.quantile(space.collocation.patches.sizes, 0.9))
     patches = space.collocation.finer.select(surface.labels(space.collocation.finer) != HIDDEN)
     distances, nearest = KDTree(patches.points).query(hidden[:: -(-len(hidden) // 500)])
-    if (thickness := float(np.median(distances))) > spacing:
+    thickness = float(np.median(distances))
+    if thickness > spacing:
         return []
     equations, values = space.linearization.at(patches.select(nearest))
     probe = Probe(equations.of, len(nearest))
@@ -67,7 +70,8 @@ def vague_band(field: Field) -> list[str]:
 
     Of a recording it takes the median over the first group of frames, which are the loudest.
     """
-    hidden, solution = field.surface.hidden.points, field.solutions[0]
+    hidden = field.surface.hidden.points
+    solution = field.solutions[0]
     if field.concerns or not len(hidden):
         return []
     frames, _, mixture = solution.parts[0]

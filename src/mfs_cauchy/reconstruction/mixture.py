@@ -70,7 +70,8 @@ class Mixture:
             own_mean, variance = posterior.moments(probe, modes)
             # West's running update: a difference of sums of squares would cancel.
             frames = posterior.frames
-            before, deviation = total[frames], own_mean - mean[frames]
+            before = total[frames]
+            deviation = own_mean - mean[frames]
             after = total[frames] = before + share
             mean[frames] += share / after * deviation
             scatter[frames] += share * (variance + before / after * deviation**2)
@@ -81,7 +82,8 @@ class Mixture:
 
     def mean(self, probe: Probe) -> Array:
         """The means alone, Σ wᵢmᵢ / Σ wᵢ, which cost a small part of that."""
-        summed, total = np.zeros((len(self.alpha), probe.count)), np.zeros((len(self.alpha), 1))
+        summed = np.zeros((len(self.alpha), probe.count))
+        total = np.zeros((len(self.alpha), 1))
         for posterior, share, modes in self._under(probe):
             summed[posterior.frames] += share * posterior.mean_at(probe, modes.seen)
             total[posterior.frames] += share

@@ -58,7 +58,8 @@ class MixtureSamples:
         for modes, sharing in groupby(enumerate(components), lambda own: own[1].posterior.modes):
             seen = probe.of(modes.seen_functions())
             for index, (posterior, _) in sharing:
-                frames, mean = posterior.frames, posterior.mean_at(probe, seen)
+                frames = posterior.frames
+                mean = posterior.mean_at(probe, seen)
                 self.mean[frames] += w[frames, index, None] * mean
                 scaled_mean[frames] += scaled_p[frames, index, None] * mean
                 if needed[index]:

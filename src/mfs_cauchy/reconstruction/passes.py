@@ -55,9 +55,11 @@ def fit_in_passes(
     face: FaceSteps | None = None,
 ) -> Outcome:
     """Fit by the recipe, or else by `auto`. A face is moved along, from the experiment's own."""
-    surface, has_positions = experiment.surface, bool(experiment.position_std.any())
+    surface = experiment.surface
+    has_positions = bool(experiment.position_std.any())
     inputs = [*uncertain_inputs(surface), *experiment.inputs]
-    deviates, misplacing = np.zeros(len(inputs)), np.zeros(experiment.values.shape)
+    deviates = np.zeros(len(inputs))
+    misplacing = np.zeros(experiment.values.shape)
     first = _Batch(experiment, experiment.space, recipe, shared)
     batches = [(first, experiment.space.linearization.estimate)]
     is_pilot = surface.is_nonlinear or has_positions or face is not None
@@ -65,7 +67,8 @@ def fit_in_passes(
     damping = Damping(len(experiment.values), len(sample))
     for done in range(1, MOST_PASSES + 1):
         solutions = [batch.fit(surface, about, misplacing, is_pilot) for batch, about in batches]
-        belief, change = Belief(solutions, inputs, deviates), 0.0
+        belief = Belief(solutions, inputs, deviates)
+        change = 0.0
         if surface.is_nonlinear or deviates.any():
             change = max(map(_change, solutions))
         if face:
@@ -109,7 +112,9 @@ def _change(solution: Solution) -> float:
 
     That is relative to the noise, which the band on the hidden part exceeds.
     """
-    experiment, surface, data = solution.experiment, solution.surface, solution.data
+    experiment = solution.experiment
+    surface = solution.surface
+    data = solution.data
     mean = solution.space.meeting(surface, solution.estimate)
     excess = as_potential(experiment, surface, data.measured, solution.estimate)[0]
     units = experiment.rows.in_u_units(surface.length)
@@ -135,7 +140,9 @@ class _Batch:
         recipe: Recipe | None,
         shared: Factorizations | None = None,
     ) -> None:
-        self._experiment, self._space, self._recipe = experiment, space, recipe
+        self._experiment = experiment
+        self._space = space
+        self._recipe = recipe
         self._shared = shared
         self._solvers: dict[bool, Solver] = {}
 
@@ -148,7 +155,8 @@ class _Batch:
         return self._solvers[is_pilot]
 
     def fit(self, surface: Surface, about: Estimate, misplacing: Array, is_pilot: bool) -> Solution:
-        experiment, space = self._experiment, self._space
+        experiment = self._experiment
+        space = self._space
         solver = self._solver(is_pilot)
         frames = np.arange(len(experiment.values))[about.frames]
         is_first = surface is space.surface and about is space.linearization.estimate

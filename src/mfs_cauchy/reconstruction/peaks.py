@@ -71,7 +71,8 @@ def _peaks_among(field: Field, parts: list[_Candidates]) -> list[dict[str, Peak]
             quantity = traces.u if name == "u" else traces.flux
             for index, own in enumerate(found):
                 chosen = (owners == index) & (has_flux | (name == "u"))
-                mean, values = quantity.mean[:, chosen], quantity.values[..., chosen]
+                mean = quantity.mean[:, chosen]
+                values = quantity.values[..., chosen]
                 bands, place = highest(mean, values) if name == "u" else _largest(mean, values)
                 own[name].bands[:, traces.frames] = bands
                 own[name].places[traces.frames] = points[chosen][place]
@@ -85,7 +86,8 @@ def highest(mean: Array, samples: Array) -> tuple[Array, Array]:
     the lower end falls by twice that lift, once for the samples and once for the mean's own noise.
     It stops at the lower end of the value at the peak's place, which no maximum is below.
     """
-    frames, place = np.arange(len(mean)), mean.argmax(axis=1)
+    frames = np.arange(len(mean))
+    place = mean.argmax(axis=1)
     peak = mean[frames, place]
     median, low, high = np.quantile(samples.max(axis=2), QUANTILES, axis=0)
     lift = np.maximum(median - peak, 0)
@@ -148,8 +150,10 @@ def _corners(field: Field, part: Patches) -> Patches:
 
 def _likely_places(field: Field, among: _Candidates) -> list[Array]:
     """Return the indices at which most frames have their highest u, and their largest flux."""
-    materials, frames = field.surface.materials, len(field.experiment.values)
-    best, places = np.full((2, frames), -np.inf), np.zeros((2, frames), int)
+    materials = field.surface.materials
+    frames = len(field.experiment.values)
+    best = np.full((2, frames), -np.inf)
+    places = np.zeros((2, frames), int)
     for span in spans(len(among.points), POINTS_AT_ONCE // 4):
         points = among.points[span]
         probe = Rows(points, points, among.normals[span]).probe()

@@ -43,7 +43,9 @@ class Modes:
 
         V's columns beyond the singular values span the null space, and count as unseen.
         """
-        columns, gains, unseen = [probe[self.level][0]], [], np.zeros(probe.count)
+        columns = [probe[self.level][0]]
+        gains = []
+        unseen = np.zeros(probe.count)
         for index, (block, gain) in enumerate(self.members):
             functions, rest = probe[block]
             count = self.counts[index] if self.counts else functions.shape[1]
@@ -54,7 +56,8 @@ class Modes:
         weights[0, 0], weights[0, 1:] = 1, -np.broadcast_to(self.shift, len(self.V)) @ self.V
         weights[1:, 1:] = np.array(gains)[:, None] * self.V
         values = np.hstack(columns) @ weights
-        seen, null = values[:, : 1 + len(self.sigma)], values[:, 1 + len(self.sigma) :]
+        seen = values[:, : 1 + len(self.sigma)]
+        null = values[:, 1 + len(self.sigma) :]
         return ModeValues(seen, seen**2, unseen + np.einsum("ij,ij->i", null, null))
 
     def seen_functions(self) -> Block:
@@ -72,7 +75,9 @@ class Modes:
     def _combined(self, weights: Array, random: np.random.Generator | None) -> Block:
         """Return Φw − level · (shift w). With a generator, the functions outside V are added."""
         shifts = np.broadcast_to(self.shift, len(self.V)) @ weights
-        sources, mixings, start = self.level.sources, [-self.level.mixing * shifts], 0
+        sources = self.level.sources
+        mixings = [-self.level.mixing * shifts]
+        start = 0
         for index, (block, gain) in enumerate(self.members):
             count = self.counts[index] if self.counts else block.mixing.shape[1] - block.unseen
             inside, outside = np.hsplit(block.mixing, [count])

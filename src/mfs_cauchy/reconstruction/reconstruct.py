@@ -54,7 +54,8 @@ def solve(
 def _solve_worn_wall(experiment: Experiment) -> WornWall:
     """Find the face in each frame, starting from the last one that could be trusted."""
     lines = FieldLines(Drawing(experiment.surface), experiment.resolution.of_data)
-    frames, start = [], None
+    frames = []
+    start = None
     for index in range(len(experiment.values)):
         _log.info("finding the face: %d of %d frames done", index, len(experiment.values))
         built = experiment.in_frame(index)

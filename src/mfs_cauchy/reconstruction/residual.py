@@ -53,7 +53,8 @@ def unmet_conditions(field: Field) -> list[str]:
 
 def _residuals(solution: Solution) -> Array:
     """The largest in each region of `Accuracy`, over the frames."""
-    space, probe = solution.space, solution.space.accuracy.probe
+    space = solution.space
+    probe = solution.space.accuracy.probe
     beyond_mean = solution.means(probe, at_hand=True) - probe[solution.mean][0].T
     return np.asarray(np.abs(beyond_mean + probe.of(space.mean).T - space.accuracy.targets).max(0))
 
@@ -63,12 +64,14 @@ def beyond_tables(field: Field) -> list[str]:
 
     The extremes of u lie on the materials' boundaries, unless heat is generated.
     """
-    surface, space = field.surface, field.solutions[0].space
+    surface = field.surface
+    space = field.solutions[0].space
     if not surface.is_nonlinear:
         return []
     patches = space.collocation.finer if surface.is_constrained else surface.patches
     patches = patches.select(np.arange(len(patches.points)) % 5 == 0)
-    points, labels = patches.points, surface.labels(patches)
+    points = patches.points
+    labels = surface.labels(patches)
     if surface.materials.heat_sources:
         inside = fill(surface.domain, _INTERIOR_POINTS)
         points = np.vstack([points, inside])
@@ -87,7 +90,9 @@ def beyond_tables(field: Field) -> list[str]:
     warnings = []
     for name, (knots, _), there in tables:
         if len(knots) > 1 and there.any():
-            low, high, margin = u[:, there].min(), u[:, there].max(), _BEYOND * np.ptp(knots)
+            low = u[:, there].min()
+            high = u[:, there].max()
+            margin = _BEYOND * np.ptp(knots)
             if low < knots[0] - margin or high > knots[-1] + margin:
                 warnings.append(
                     f"u runs from {low:.4g} to {high:.4g} where the table of {name} applies, which "
@@ -110,13 +115,15 @@ def shared_heat_source(field: Field) -> list[str]:
 
 def ambiguous_convection(field: Field) -> list[str]:
     """A warning where h · (u − ambient) falls as u rises, as it does past a boiling crisis."""
-    surface, warnings = field.surface, []
+    surface = field.surface
+    warnings = []
     for condition in surface.conditions:
         if isinstance(condition, Robin) and condition.tables:
             h = condition.tables["h"]
             ambient = condition.values(surface.patches.select(condition.covers(surface.patches)))
             u = np.linspace(h.knots[0], h.knots[-1], 1000)
-            if (falling := np.diff(h(u) * (u - ambient.mean())) < 0).any():
+            falling = np.diff(h(u) * (u - ambient.mean())) < 0
+            if falling.any():
                 warnings.append(
                     f"under the condition ({condition.wording}), less heat leaves as u rises past "
                     f"{u[falling.argmax()]:.4g}, so quite different fields may fit the data; this "
@@ -133,7 +140,8 @@ def contradicted_conditions(field: Field) -> list[str]:
     has the distribution Beta(k/2, (n − k)/2). The patterns are the data of up to 16 smooth free
     fields, and the frame is that with the largest residual.
     """
-    experiment, surface = field.experiment, field.experiment.surface
+    experiment = field.experiment
+    surface = field.experiment.surface
     if not surface.known:
         return []
     residuals, noise = (

@@ -42,9 +42,11 @@ class Response:
     """
 
     def __init__(self, solution: Solution, part: Fitted, effects: "Effects") -> None:
-        self.frames, self._linear = part.frames, part.mixture.linear
+        self.frames = part.frames
+        self._linear = part.mixture.linear
         self._widening, posterior = part.mixture.widening, self._linear.posterior
-        used, cells = solution.experiment.used, np.ix_(part.frames, solution.experiment.used)
+        used = solution.experiment.used
+        cells = np.ix_(part.frames, solution.experiment.used)
         rows = solution.experiment.rows.select(used)
         chunks = (rows.select(chunk).probe() for chunk in spans(rows.size, ROWS_AT_ONCE))
         modes = np.vstack([posterior.modes.at(probe).seen for probe in chunks])
@@ -73,10 +75,12 @@ class Response:
                 std[index],
             )
             signal = modes[:, 1:] @ posterior.mean[index, 1:]
-            effect, of_signal = effects.data[:, frame].T, effects.of_signal[:, frame].T
+            effect = effects.data[:, frame].T
+            of_signal = effects.of_signal[:, frame].T
             misplaced = fit.gain * solution.data.misplacing[frame, used]
             # Whatever merely rescales the signal tells nothing, since its size is unknown.
-            left, rescaling = wary.left(signal[:, None]), wary.left(of_signal)
+            left = wary.left(signal[:, None])
+            rescaling = wary.left(of_signal)
             telling = wary.left(effect) - left @ (left.T @ rescaling) / (np.sum(left**2) + 1e-300)
             data = wary.left((np.nan_to_num(residuals[index]) + signal)[:, None])[:, 0]
             found.append(
@@ -115,7 +119,8 @@ class _LinearFit:
     """Of one frame: the weights w that minimize ‖(modes w − data)/std‖² + ‖w/prior‖²."""
 
     def __init__(self, modes: Array, prior: Array, std: Array) -> None:
-        self._stacked, self._std = np.vstack([modes / std[:, None], np.diag(1 / prior)]), std
+        self._stacked = np.vstack([modes / std[:, None], np.diag(1 / prior)])
+        self._std = std
         norms = np.linalg.norm(self._stacked, axis=0) + 1e-300
         self.gain = np.linalg.pinv(self._stacked / norms)[:, : len(std)] / norms[:, None] / std
 
@@ -143,7 +148,8 @@ class Effects(NamedTuple):
 
 def responses(solution: Solution, stepped: Sequence[Surface]) -> list[Response]:
     """Each part takes D from its own space, so that D is smooth in the way that its prior is."""
-    smooth, effects = replace(solution, has_modes=False), {}
+    smooth = replace(solution, has_modes=False)
+    effects = {}
     for space in {part.mixture.linear.space for part in solution.parts}:
         blocks, data, fitted = _effects(solution, space, stepped)
         of_signal = data - _effects(smooth, space, stepped)[1]
@@ -154,7 +160,8 @@ def responses(solution: Solution, stepped: Sequence[Surface]) -> list[Response]:
 
 def _rough_data(experiment: Experiment, space: Space) -> Array:
     """The functions are combined so that their data are orthogonal, and no more than the rows."""
-    shells, rows = Shells(space, experiment.resolution), experiment.rows.select(experiment.used)
+    shells = Shells(space, experiment.resolution)
+    rows = experiment.rows.select(experiment.used)
     blocks = shells.outer(shells.ladder([0], OUTER_DISTANCES)[0])
     blocks += shells.inner(shells.ladder(shells.holes, INNER_DEPTHS)[0])
     U, sigma, _ = np.linalg.svd(np.hstack(list(map(rows.data_of, blocks))), full_matrices=False)
@@ -165,8 +172,11 @@ def _effects(
     solution: Solution, space: Space, stepped: Sequence[Surface]
 ) -> tuple[list[Block], Array, Array]:
     """D, S and the fit. S is taken at the fit, lest it share the readings' noise."""
-    experiment, estimate, used = solution.experiment, solution.estimate, solution.experiment.used
-    rows, materials = experiment.rows.select(used), solution.surface.materials
+    experiment = solution.experiment
+    estimate = solution.estimate
+    used = solution.experiment.used
+    rows = experiment.rows.select(used)
+    materials = solution.surface.materials
     readings = np.full(solution.data.measured.shape, np.nan)
     readings[:, used] = fitted = solution.likeliest_data(rows)
     u, dudn = np.split(readings, 2, axis=1)
@@ -177,7 +187,8 @@ def _effects(
         excess = as_potential(experiment, surface, readings, estimate)[0]
         return space.meeting(surface, estimate), excess[:, used]
 
-    blocks, data = [], np.empty((len(stepped), *fitted.shape))
+    blocks = []
+    data = np.empty((len(stepped), *fitted.shape))
     mean, excess = state(solution.surface) if stepped else (solution.mean, 0)
     for index, (other, other_excess) in enumerate(map(state, stepped)):
         blocks.append(Block(mean.sources, (other.mixing - mean.mixing) / STEP))

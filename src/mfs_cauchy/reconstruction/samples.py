@@ -56,13 +56,15 @@ class SampledTraces:
     @property
     def derivative(self) -> Sampled:
         slopes = slice(len(self.conversion.points), None)
-        mean, shifts = self.mean[..., slopes], self.shifts[..., slopes]
+        mean = self.mean[..., slopes]
+        shifts = self.shifts[..., slopes]
         return self._sampled(self.conversion.derivative(mean, shifts, self._u()), slopes)
 
     @property
     def flux(self) -> Sampled:
         slopes = slice(len(self.conversion.points), None)
-        mean, shifts = self.mean[..., slopes], self.shifts[..., slopes]
+        mean = self.mean[..., slopes]
+        shifts = self.shifts[..., slopes]
         return self._sampled(self.conversion.flux(mean, shifts), slopes)
 
     def _u(self) -> FirstOrder:
@@ -135,7 +137,8 @@ class FieldSamples:
         field = self._field
         points = field.pulled_in(points)
         probe = Probe.at(points) if directions is None else Rows(points, points, directions).probe()
-        conversion, shifts = field.conversion(points), field.belief.shifts(probe)
+        conversion = field.conversion(points)
+        shifts = field.belief.shifts(probe)
         for solution in field.solutions:
             for own, _, mixture in solution.parts:
                 frames = solution.frames[own]

@@ -16,7 +16,8 @@ def excess_scatter(field: Field) -> list[str]:
     σ = √(mean(found² − stated²) / mean ‖∇u‖²), over the frames and some of the sensors.
     """
     count = len(field.sensors)
-    found, stated = np.atleast_2d(field.noise["u"]), np.empty(field.experiment.values.shape)
+    found = np.atleast_2d(field.noise["u"])
+    stated = np.empty(field.experiment.values.shape)
     for solution in field.solutions:
         stated[solution.frames] = solution.data.noise / solution.data.slopes
     stated = stated[:, :count]

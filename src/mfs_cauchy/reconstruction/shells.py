@@ -31,7 +31,9 @@ class Shells:
 
     def __init__(self, space: Space, resolution: Resolution = COARSE) -> None:
         self.resolution = resolution
-        self.space, self._surface, self.domain = space, space.surface, space.surface.domain
+        self.space = space
+        self._surface = space.surface
+        self.domain = space.surface.domain
         count = _PROBES[self.domain.dimension]
         self.probe = Probe.at(np.vstack([b.sample(count).points for b in self.domain.boundaries]))
         self._whole = by_boundary(self._surface.patches)
@@ -67,7 +69,8 @@ class Shells:
         The densities are (n, bumps) Gaussians in z of width 0.15 · depth / (1 − depth), each less
         the even density that cancels its net flux beside the body.
         """
-        length, centre = self._surface.length, self.domain.outer.centroid[1]
+        length = self._surface.length
+        centre = self.domain.outer.centroid[1]
         step = max(self._surface.bore / 2.5, length / 100) / length
         beyond = 1.5 + np.cumsum(step * 1.2 ** np.arange(40))
         beyond = beyond[beyond < 100]
@@ -111,10 +114,12 @@ class Shells:
 
     def points(self, index: int, distance: float, part: Patches, density: float = 1) -> Array:
         """Sources beside a part, close enough together to act as a layer if the cost allows."""
-        boundary, standoff = self.domain.boundaries[index], self.standoff(index, distance)
+        boundary = self.domain.boundaries[index]
+        standoff = self.standoff(index, distance)
         least, most = _SOURCES[boundary.dimension]
         needed = boundary.measure * (2.5 / standoff) ** (boundary.dimension - 1)
-        share, resolving = self.share(index, part), self.resolving(part)
+        share = self.share(index, part)
+        resolving = self.resolving(part)
         count = round(np.clip(density * needed, density * least, max(most, resolving) / share))
         if not index:
             kept = round(max(most / share, resolving))
@@ -149,7 +154,8 @@ class Shells:
 
     def variances(self, block: Block, apart_from: Block | None = None) -> Array:
         """Each function's mean square on the boundary, once the level is projected out."""
-        level, values = self.probe[apart_from or self.space.level][0], self.probe.of(block)
+        level = self.probe[apart_from or self.space.level][0]
+        values = self.probe.of(block)
         values -= level @ (level.T @ values) / np.sum(level**2)
         return np.asarray(np.mean(values**2, axis=0))
 

@@ -29,13 +29,16 @@ def as_potential(
     Fits see the readings as they are, so that a dead sensor still reads 0, and the excess counts
     among what is expected of them.
     """
-    materials, points = surface.materials, experiment.rows.u_points
+    materials = surface.materials
+    points = experiment.rows.u_points
     if materials.is_certain and not surface.u_offset:
         return np.zeros(readings.shape), np.ones(readings.shape)
     u, dudn = np.split(readings, 2, axis=1)
-    read, u = u, u - surface.u_offset
+    read = u
+    u = u - surface.u_offset
     of_dudn = np.ones(dudn.shape)
-    if (is_slope := ~experiment.as_flux & experiment.used[len(points) :]).any():
+    is_slope = ~experiment.as_flux & experiment.used[len(points) :]
+    if is_slope.any():
         of_dudn[:, is_slope] = materials.slope(points[is_slope], estimate.u(points[is_slope]))
     excess = np.hstack([read - materials.potential(points, u), dudn * (1 - of_dudn)])
     slopes = np.hstack([materials.slope(points, u), of_dudn])
@@ -104,7 +107,8 @@ class Solution:
         known: dict[bytes, Array] = {}
 
         def u(points: Array) -> Array:
-            if (key := points.tobytes()) not in known:
+            key = points.tobytes()
+            if key not in known:
                 if self.surface.unknown_shape:  # the next pass has another body
                     points = self.surface.pulled_in(points, self.surface.domain.nearest(points)[0])
                 potential = self.likeliest_data(Rows(points, points[:0], points[:0]))
@@ -127,12 +131,17 @@ class Solution:
         It is σ‖∇ reading‖. The gradient jumps at an interface, so its square is the mean over steps
         of √3 σ to either side. A step that would leave the body gives way to a tiny one inwards.
         """
-        experiment, squares = self.experiment, np.zeros(self.data.measured.shape)
-        tolerances, domain = np.tile(experiment.position_std, 2), self.surface.domain
-        if not (chosen := experiment.used & (tolerances > 0)).any():
+        experiment = self.experiment
+        squares = np.zeros(self.data.measured.shape)
+        tolerances = np.tile(experiment.position_std, 2)
+        domain = self.surface.domain
+        chosen = experiment.used & (tolerances > 0)
+        if not chosen.any():
             return squares
-        rows, tiny = experiment.rows.select(chosen), _STEP * self.surface.length
-        here, outward = self._readings_at(rows, rows.points), domain.nearest(rows.points)[0].normals
+        rows = experiment.rows.select(chosen)
+        tiny = _STEP * self.surface.length
+        here = self._readings_at(rows, rows.points)
+        outward = domain.nearest(rows.points)[0].normals
         for axis, side in product(np.eye(domain.dimension), (-1, 1)):
             step = side * np.maximum(np.sqrt(3) * tolerances[chosen], tiny)
             is_inside = domain.nearest(rows.points + step[:, None] * axis)[0].distance < 0

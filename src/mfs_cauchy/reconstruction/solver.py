@@ -53,7 +53,8 @@ class Solver:
         is_pilot: bool = False,
     ) -> None:
         """Without `sources` it is `auto`, of which a pilot has the first family of priors alone."""
-        self._experiment, self._space = experiment, space
+        self._experiment = experiment
+        self._space = space
         self._block = None if sources is None else sources.block(space)
         self._is_pilot = is_pilot
         _log.info("placing sources")
@@ -73,10 +74,12 @@ class Solver:
         )
 
     def _prepare(self, chosen: Array) -> tuple[Auto | Plain, Blindness | UnseenWear]:
-        if (key := chosen.tobytes()) not in self._prepared:
+        key = chosen.tobytes()
+        if key not in self._prepared:
             _log.info("factorizing for %d values a frame", chosen.sum())
             rows = self._experiment.rows.select(chosen)
-            space, block = self._space, self._block
+            space = self._space
+            block = self._block
             method = Plain(space, block, rows) if block else Auto(space, self._families, rows)
             first = list(self._prepared.items())[:1]
             self._prepared = dict([*first, (key, (method, self._unseen(rows)))])
@@ -89,7 +92,8 @@ class Solver:
 
     def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
         """The answers, and the (frames, rows) readings that are suspect."""
-        parts, suspect = [], np.zeros(data.measured.shape, bool)
+        parts = []
+        suspect = np.zeros(data.measured.shape, bool)
         self._frames_fitted = 0
         values, fills = self._without_fills(data.measured)
         for frames, chosen in self._sharing_rows(np.isnan(values)):
@@ -122,7 +126,8 @@ class Solver:
             suspect, groups = method.screen(data, self._experiment.keep_all)
             data = data.without(suspect)
             # A sensor that is faulty throughout leaves the rows, as if it had never been there.
-            if (dead := np.isnan(data.measured).all(axis=0)).any():
+            dead = np.isnan(data.measured).all(axis=0)
+            if dead.any():
                 chosen = chosen.copy()
                 chosen[chosen] = ~dead
                 method, blindness = self._prepare(chosen)
@@ -152,7 +157,8 @@ class Solver:
                 count = fullest[part].sum()
                 allowed = 0 if self._block else max(_SCATTERED * count, min(_FEW_GAPS, count / 3))
                 near &= differs[:, part].sum(axis=1) <= allowed
-            frames, waiting = waiting[near], waiting[~near]
+            frames = waiting[near]
+            waiting = waiting[~near]
             yield frames, np.asarray(~missing[frames].all(axis=0))
 
 

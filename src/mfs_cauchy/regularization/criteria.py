@@ -53,12 +53,14 @@ def curvature(family: Family, filters: Filters, projected: bool = False) -> Arra
     ρp (ρp/q − 2ρ − 2p) / (ρ² + p²)^(3/2).
     """
     both = filters.passed * filters.stopped
-    p, q = family.total(both), family.total(both * filters.stopped)
+    p = family.total(both)
+    q = family.total(both * filters.stopped)
     rho = family.total(filters.stopped**2)
     if not projected:
         rho += family.outside[:, None]
     # With s = ρ/p this is s (ρ/q − 2s − 2) / (1 + s²)^(3/2); in place, as it is the hot loop.
-    s, result = np.divide(rho, p, out=p), np.divide(rho, q, out=q)
+    s = np.divide(rho, p, out=p)
+    result = np.divide(rho, q, out=q)
     result -= np.multiply(s, 2, out=rho)
     result -= 2
     result *= s

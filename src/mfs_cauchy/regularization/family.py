@@ -22,7 +22,8 @@ class Filters:
     """
 
     def __init__(self, sigma: Array, alpha: Array) -> None:
-        self.sigma, self.alpha = sigma, alpha
+        self.sigma = sigma
+        self.alpha = alpha
         squared = alpha[..., None] ** 2
         inverse = 1 / (sigma**2 + squared + np.finfo(float).tiny)
         self.passed = sigma**2 * inverse
@@ -57,7 +58,8 @@ class Decomposition:
         """The same, for a caller that has Uᵀb and ‖b‖² already."""
         # Pythagoras saves a matrix product, but cancels where b lies almost in the range.
         outside = squared_norms - np.einsum("ij,ij->i", beta, beta)
-        if (cancelled := outside < 1e-4 * squared_norms).any():
+        cancelled = outside < 1e-4 * squared_norms
+        if cancelled.any():
             rest = b[cancelled] - beta[cancelled] @ self.U.T
             tall = self.U.shape[0] > self.U.shape[1]
             outside[cancelled] = tall * np.einsum("ij,ij->i", rest, rest)
@@ -86,7 +88,8 @@ class Family:
 
     def __getitem__(self, draws: slice | Array) -> "Family":
         noise, free = (None if x is None else x[draws] for x in (self.noise_norm, self.free))
-        beta, outside = self.beta[draws], self.outside[draws]
+        beta = self.beta[draws]
+        outside = self.outside[draws]
         return replace(self, beta=beta, outside=outside, noise_norm=noise, free=free)
 
     @cached_property

@@ -28,7 +28,8 @@ class OwnRule:
             noise_norm=family.noise_norm.copy(),
             **self.axes,
         )
-        if (answer := rule.numbers(returned)).shape == family.beta.shape:
+        answer = rule.numbers(returned)
+        if answer.shape == family.beta.shape:
             return answer
         if answer.shape != (len(family),):
             raise rule.fault(

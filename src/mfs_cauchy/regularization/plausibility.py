@@ -46,7 +46,8 @@ class Yardstick:
         coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
         with np.errstate(all="ignore"):
             best = np.nan_to_num(evidence(family, coarse), nan=np.inf).argmin(axis=1)
-        alpha, self._is_lowest = coarse.alpha[best], best == 0
+        alpha = coarse.alpha[best]
+        self._is_lowest = best == 0
         self._coordinates = family.with_free(coarse.gain[best] * family.beta)
         self._data_size = _largest(self._coordinates, traces.at_sensors)
         amplitude, self._size = self._sizes(self._coordinates)
@@ -55,7 +56,8 @@ class Yardstick:
 
         The Picard condition fails then, and no α is right.
         """
-        if not len(grown := np.flatnonzero(amplitude > self._data_size)):
+        grown = np.flatnonzero(amplitude > self._data_size)
+        if not len(grown):
             return
         smoother = family[grown].coordinates_at(_STEP * alpha[grown])
         drift = _largest(smoother - self._coordinates[grown], traces.on_boundary) / amplitude[grown]
@@ -63,7 +65,8 @@ class Yardstick:
         self.is_unresolved[grown] = has_outgrown & (drift > _DRIFT)
         # Where the sources are too few for precise data, `evidence` fits their own error. All of
         # its growth then goes at the larger α, whose solution is the better yardstick.
-        if (is_spurious := ~has_outgrown & (drift > 1)).any():
+        is_spurious = ~has_outgrown & (drift > 1)
+        if is_spurious.any():
             own = grown[is_spurious]
             self._coordinates[own], self._is_lowest[own] = smoother[is_spurious], False
             self._size[own] = self._sizes(smoother[is_spurious])[1]
@@ -71,7 +74,8 @@ class Yardstick:
     def _sizes(self, coordinates: Array) -> tuple[Array, Array]:
         """Half the range of each solution on the boundary, and its size there."""
         u = self._traces.on_boundary.T @ coordinates.T + self._traces.known_mean[:, None]
-        highest, lowest = u.max(axis=0), u.min(axis=0)
+        highest = u.max(axis=0)
+        lowest = u.min(axis=0)
         largest = np.maximum(highest, -lowest)
         # An offset in u is no part of the field's size, so its range counts if that is less.
         return (highest - lowest) / 2, np.minimum(largest, highest - lowest + 1e-6 * largest)
@@ -90,7 +94,8 @@ class Yardstick:
         """
         difference = coordinates - self._coordinates
         runaway = _largest(difference, self._traces.on_boundary) > _LIMIT * self._size
-        if len(unsure := np.flatnonzero(runaway & self._is_lowest)):
+        unsure = np.flatnonzero(runaway & self._is_lowest)
+        if len(unsure):
             misfit = _largest(difference[unsure], self._traces.at_sensors)
             runaway[unsure] = misfit > _MISFIT * self._data_size[unsure]
         return runaway

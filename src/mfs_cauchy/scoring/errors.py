@@ -148,7 +148,8 @@ def _face_miss(answer: Answer, truth: Truth) -> tuple[Array, Array]:
     """Return the (1, points) distances of the true face from that found, and the band's there."""
     assert answer.face is not None and truth.face is not None
     points, std = answer.face
-    found, on_true = shapely.LineString(points), shapely.points(truth.face)
+    found = shapely.LineString(points)
+    on_true = shapely.points(truth.face)
     std = np.interp(shapely.line_locate_point(found, on_true), arc_lengths(points), std)
     return shapely.distance(on_true, found)[None], BAND * std[None]
 

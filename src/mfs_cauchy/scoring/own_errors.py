@@ -18,7 +18,9 @@ def own_error(function: UserFunction, axes: Mapping[str, Any]) -> Error:
     looks_inside = "inside" in function.named
 
     def measure(answer: Answer, truth: Truth) -> Array:
-        places, exact, gradient = [truth.boundary], [truth.u], [truth.gradient]
+        places = [truth.boundary]
+        exact = [truth.u]
+        gradient = [truth.gradient]
         if looks_inside:
             places.append(truth.interior)
             exact.append(truth.at_interior[0])

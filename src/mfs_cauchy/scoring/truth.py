@@ -31,7 +31,8 @@ _STEP = 1e-6
 def boundary_points(domain: Domain) -> Patches:
     """Return the points at which errors are taken, with the weights of the midpoint rule."""
     count = TEST_POINTS[domain.dimension]
-    fractions, parts = midpoints(count), []
+    fractions = midpoints(count)
+    parts = []
     for index, boundary in enumerate(domain.boundaries):
         points, normals = domain.sample(index, count)
         speed = np.full(count, boundary.measure)
@@ -76,7 +77,8 @@ class Truth:
         hidden: Array,
         with_unknown_h: Mapping[int, Array],
     ) -> None:
-        self.solution, self.hidden = solution, hidden
+        self.solution = solution
+        self.hidden = hidden
         self.with_unknown_h = with_unknown_h
         self._surface = surface
         self._patches = patches
@@ -92,7 +94,8 @@ class Truth:
     @cached_property
     def interior(self) -> Places:
         """Points that fill the domain evenly. In a body of revolution, each stands for its ring."""
-        points, patches = fill(self._surface.domain, INTERIOR_POINTS), self._patches
+        points = fill(self._surface.domain, INTERIOR_POINTS)
+        patches = self._patches
         # By the divergence theorem, the domain's measure is ∮ x·n ds / d.
         heights = np.sum((patches.points - points.mean(axis=0)) * patches.normals, axis=1)
         sizes = np.full(len(points), heights @ patches.sizes / points.size)
@@ -130,7 +133,8 @@ class Truth:
 
     @cached_property
     def hidden_u(self) -> Target:
-        exact, weights = self.u[self.hidden], self.weights[self.hidden]
+        exact = self.u[self.hidden]
+        weights = self.weights[self.hidden]
         return self._target(exact, weights, self._usual_u, "u", "rms_error")
 
     @cached_property
@@ -140,7 +144,8 @@ class Truth:
         if_it_varied = k.max() * self.size / self._surface.length
         if usual < 1e-10 * if_it_varied:  # the field is constant
             usual = if_it_varied
-        exact, weights = self.flux[self.hidden], self.weights[self.hidden]
+        exact = self.flux[self.hidden]
+        weights = self.weights[self.hidden]
         return self._target(exact, weights, usual, "flux", "flux_error")
 
     @cached_property
@@ -162,7 +167,8 @@ class Truth:
         """
         parts = []
         for index, chosen in self.with_unknown_h.items():
-            condition, patches = surface.conditions[index], self._patches.select(chosen)
+            condition = surface.conditions[index]
+            patches = self._patches.select(chosen)
             convected = flux[:, chosen] - condition.further_flux(patches)
             parts.append(convected / (u[:, chosen] - condition.values(patches)))
         return np.hstack(parts)
@@ -185,7 +191,8 @@ class Truth:
 
     @cached_property
     def interior_u(self) -> Target:
-        exact, volumes = self.at_interior[0], self.interior.weights
+        exact = self.at_interior[0]
+        volumes = self.interior.weights
         assert volumes is not None
         return self._target(exact, volumes, self._usual_u, "u", "interior_error")
 

@@ -32,7 +32,8 @@ _READING_ENTRIES = 10**7
 
 def seconds(chunk: Sweep) -> float:
     """On one core of an ordinary machine, to within a factor of about three."""
-    grid, facts = chunk["grid"], chunk["facts"]
+    grid = chunk["grid"]
+    facts = chunk["facts"]
     has_forward = is_forward(chunk["problem"])
     cells = count_cells(chunk, [name for name in problem_axes(chunk) if name != "M"])
     setting = _mixed_seconds(facts) if facts["has_conditions"] else 0.01
@@ -63,7 +64,9 @@ def _mixed_seconds(facts: Facts) -> float:
 
 def _in_passes(chunk: Sweep, rows: int) -> float:
     """Every solve pays for its own factorizations. A measurement's draws share the first."""
-    problem, facts, frames = chunk["problem"], chunk["facts"], chunk["facts"]["frames"]
+    problem = chunk["problem"]
+    facts = chunk["facts"]
+    frames = chunk["facts"]["frames"]
     mixed = _mixed_seconds(facts) * facts["has_conditions"]
     passes = 1 + 3 * facts["is_nonlinear"] + facts["is_uncertain"]
     refreshed = mixed * (2 * facts["is_nonlinear"] + (not is_measurement(problem)))
@@ -86,7 +89,10 @@ def _method_cells(chunk: Sweep) -> int:
 
 def _drawing(chunk: Sweep, M: int) -> float:
     """Of noise that is correlated, and of the readings of misplaced sensors."""
-    problem, facts, draws, total = chunk["problem"], chunk["facts"], chunk["draws"], 0.0
+    problem = chunk["problem"]
+    facts = chunk["facts"]
+    draws = chunk["draws"]
+    total = 0.0
     assert not is_measurement(problem)
     has_forward = is_forward(problem)
     if problem["noise"]["correlation"]:
@@ -110,7 +116,9 @@ def _columns(chunk: Sweep) -> list[int]:
 
 
 def _fixed_layouts(chunk: Sweep, rows: int) -> float:
-    grid, draws, points = chunk["grid"], chunk["draws"], _test_points(chunk["facts"])
+    grid = chunk["grid"]
+    draws = chunk["draws"]
+    points = _test_points(chunk["facts"])
     if not has_layout(chunk):
         return 0.0
     criteria = sum(
@@ -156,8 +164,10 @@ def minutes(chunk: Sweep) -> int:
 
 def memory_mb(chunk: Sweep) -> int:
     """The shared factorizations, a slab of noise and one SVD's workspace; or what `auto` holds."""
-    problem, N = chunk["problem"], max(_columns(chunk), default=0)
-    facts, has_forward = chunk["facts"], is_forward(problem)
+    problem = chunk["problem"]
+    N = max(_columns(chunk), default=0)
+    facts = chunk["facts"]
+    has_forward = is_forward(problem)
     rows = 2 * max(sensor_counts(chunk["grid"], chunk))
     entries = 2 * SHARED_ENTRIES + 3 * SLAB_ENTRIES + 6 * (rows + _test_points(facts)) * N
     entries += 8 * N**2 + round(4e5 * N**0.5)

@@ -58,7 +58,8 @@ class _Writer:
     """Cells with fewer sensors or points than others are filled up with NaN."""
 
     def __init__(self, file: Dataset, sweep: Sweep) -> None:
-        self.file, self.sweep = file, sweep
+        self.file = file
+        self.sweep = sweep
         add_coordinates(file, sweep)
         file.createDimension("draw", sweep["draws"])
         draws = add_variable(file, "draw", "i4", ["draw"], "index of the draw")
@@ -99,14 +100,17 @@ def _put_simulated(writer: _Writer, case: Case, cell: Cell) -> None:
     assert isinstance(case, Simulated)
     writer.put(cell, ["point"], exact=case.truth.u, exact_dudn=case.truth.dudn)
     exact = case.as_data(case.exact)
-    u, dudn = np.asarray(exact.u), np.asarray(exact.dudn)
+    u = np.asarray(exact.u)
+    dudn = np.asarray(exact.dudn)
     writer.put(cell, ["sensor"], sensor_exact=u, sensor_exact_dudn=dudn)
     levels = [level for _, level in cells(writer.sweep["grid"], ["delta"])]
     every = range(writer.sweep["draws"])
     for batch in spans(len(every), case.batch):
         for own in case.experiments(every[batch], levels):
-            data, place = own.data(), {**cell, **own.level}
-            u, dudn = np.asarray(data.u), np.asarray(data.dudn)
+            data = own.data()
+            place = {**cell, **own.level}
+            u = np.asarray(data.u)
+            dudn = np.asarray(data.dudn)
             writer.put(place, ["draw", "sensor"], batch.start, u=u, dudn=dudn)
             writer.put(place, ["draw"], batch.start, noise_norm=own.noise_norm())
     if case.inputs:

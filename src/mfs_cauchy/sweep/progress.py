@@ -17,12 +17,14 @@ class Progress:
     """Counts solves."""
 
     def __init__(self, chunk: Sweep) -> None:
-        self._total, self._done = count_solves(chunk), 0
+        self._total = count_solves(chunk)
+        self._done = 0
         self._start = self._last = monotonic()
         _log.info("%s draws to solve", f"{self._total:,}")
 
     def advance(self, draws: int) -> None:
-        self._done, now = self._done + draws, monotonic()
+        self._done = self._done + draws
+        now = monotonic()
         is_due = now - self._last > max(_INTERVAL, 0.02 * (now - self._start))
         if is_due or self._done == self._total:
             self._last = now

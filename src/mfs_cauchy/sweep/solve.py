@@ -30,7 +30,8 @@ _log = logging.getLogger(__name__)
 
 def solve_chunk(chunk: Sweep, path: str | Path) -> None:
     with create(path, "One chunk of a study", chunk) as file, np.errstate(all="ignore"):
-        store, progress = Store(file, chunk), Progress(chunk)
+        store = Store(file, chunk)
+        progress = Progress(chunk)
         for _, cell in cells(chunk["grid"], problem_axes(chunk)):
             with _surviving(cell), without_steps():
                 _solve_case(chunk, cell, store, progress)
@@ -105,7 +106,8 @@ def _errors(sweep: Sweep, criterion: str | None, cell: Cell) -> dict[str, Error]
 def _solve_and_score(
     stopwatch: Stopwatch, experiments: Experiments, task: Task, store: Store
 ) -> None:
-    case, sweep = stopwatch.solver.case, stopwatch.solver.sweep
+    case = stopwatch.solver.case
+    sweep = stopwatch.solver.sweep
     errors = _errors(sweep, task.criterion, {**task.cell, **experiments.level})
     answer = stopwatch.solve(experiments, task, case.places(experiments, errors))
     scores = case.scores(answer, experiments, errors)
@@ -113,7 +115,8 @@ def _solve_and_score(
     store.notes.count(task.criterion, answer.warnings(scores))
     has_failed = ~np.isfinite(scores["error"])
     for name in errors.keys() & sweep["own_errors"]:
-        if count := int(np.sum(np.isnan(scores[name]) & ~has_failed)):
+        count = int(np.sum(np.isnan(scores[name]) & ~has_failed))
+        if count:
             store.notes.count(
                 task.criterion, {f"the error {name} is NaN, and counts as the worst": count}
             )

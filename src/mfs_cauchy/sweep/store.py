@@ -30,7 +30,9 @@ class Store:
     """An open file in which all is NaN, with the status `failed`, until something is put there."""
 
     def __init__(self, file: Dataset, sweep: Sweep) -> None:
-        self.file, self.notes, self._sweep = file, Notes(), sweep
+        self.file = file
+        self.notes = Notes()
+        self._sweep = sweep
         self._targets: dict[str, tuple[tuple[str, ...], Any]] = {}
         """Each variable's dimensions, and the variable or its buffer."""
         self._returned = {"alpha_chosen"}
@@ -91,7 +93,8 @@ class Store:
         for name, (_, target) in self._targets.items():
             if isinstance(target, np.ndarray):
                 self.file.variables[name][...] = target
-        if lines := self.notes.lines(self._sweep):
+        lines = self.notes.lines(self._sweep)
+        if lines:
             self.file.notes = "\n".join(lines)
             self.file.all_notes = self.notes.as_json()
 

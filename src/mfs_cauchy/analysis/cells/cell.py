@@ -34,7 +34,9 @@ class Cell:
     """The sweep has the figure's criteria, and one value on each axis but that of its `by`."""
 
     def __init__(self, sweep: Sweep, figure: Figure, case: Case | None = None) -> None:
-        self.sweep, self.figure, self.criteria = sweep, figure, sweep["criteria"]
+        self.sweep = sweep
+        self.figure = figure
+        self.criteria = sweep["criteria"]
         self._values = {axis: values[0] for axis, values in sweep["grid"].items()}
         self.case = case or case_of(sweep, self._values)
 

@@ -11,7 +11,8 @@ from .cell import Cell, Variables
 def numbers(cell: Cell) -> Variables:
     truth = cell.case.truth
     points, triangles = section(cell.case.surface.domain, truth.boundary.points[::2])
-    places, exact = Places.inside(points), truth.solution(points)[0]
+    places = Places.inside(points)
+    exact = truth.solution(points)[0]
     medians = []
     for criterion in cell.criteria:
         answers = cell.at({}, criterion).answers(criterion, places)

@@ -13,7 +13,9 @@ from .cell import Cell, Variables
 
 
 def numbers(cell: Cell) -> Variables:
-    truth, exact_system, systems = cell.case.truth, cell.exact_system(), list(cell.systems())
+    truth = cell.case.truth
+    exact_system = cell.exact_system()
+    systems = list(cell.systems())
     alphas = exact_system.layout.svd.grid.alpha[::3]
 
     def u(system: System, alpha: float) -> Array:

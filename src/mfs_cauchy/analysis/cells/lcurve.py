@@ -9,7 +9,8 @@ _CRITERIA = ["lcurve", "lcurve_projected"]
 
 def numbers(cell: Cell) -> Variables:
     (system,) = cell.systems(most=1)
-    family, grid = system.family, system.layout.svd.grid
+    family = system.family
+    grid = system.layout.svd.grid
     squared_residuals = [family.squared_residual(grid)[0], family.total(grid.stopped**2)[0]]
     corners = [system.layout.choose(name, family).alpha[0] for name in _CRITERIA]
     return {

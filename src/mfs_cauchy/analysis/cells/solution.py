@@ -30,16 +30,19 @@ class _Trace(NamedTuple):
 
 def numbers(cell: Cell) -> Variables:
     """With `by`, the boundary and the truth may change too, and so run over `member` first."""
-    kind, by = cell.figure["of"], cell.figure.get("by")
+    kind = cell.figure["of"]
+    by = cell.figure.get("by")
     places = [place for place, _ in places_by(cell.sweep["grid"], by)]
-    traces, members = [], []
+    traces = []
+    members = []
     for criterion in cell.criteria:
         is_ignored = by in ignored_axes(cell.sweep, criterion)
         for member, place in enumerate(places[:1] if is_ignored else places):
             own = list(_traces(cell.at(place, criterion), criterion))
             traces += own
             members += [-1 if is_ignored or not by else member] * len(own)
-    along, shape = ("boundary", "position"), (len(cell.case.surface.domain.boundaries), -1)
+    along = ("boundary", "position")
+    shape = (len(cell.case.surface.domain.boundaries), -1)
     values = np.reshape([trace.values for trace in traces], (len(traces), 3, *shape))
     variables = {
         kind: (("case", "quantile", *along), values),
@@ -74,7 +77,8 @@ def _along_boundary(case: Case, kind: str, has_truth: bool) -> dict[str, Array]:
 
 
 def _traces(cell: Cell, criterion: str) -> Iterator[_Trace]:
-    is_u, case = cell.figure["of"] == "u", cell.case
+    is_u = cell.figure["of"] == "u"
+    case = cell.case
     places = case.boundary
     if places.points is not case.patches.points:
         places = Places(case.patches.points, case.patches.normals)
@@ -86,7 +90,8 @@ def _traces(cell: Cell, criterion: str) -> Iterator[_Trace]:
         return
     has_alpha = has_sources(cell.sweep, criterion)
     for factor in cell.figure["factors"]:
-        traces, alphas = [], []
+        traces = []
+        alphas = []
         for answer in cell.answers(criterion, places, factor):
             traces.append(answer.u(places) if is_u else answer.dudn(places))
             alphas += [answer.numbers()["alpha_chosen"]] if has_alpha else []

@@ -85,13 +85,16 @@ class Drawing:
         turns = np.angle(edges / np.roll(edges, 1)) * (-1 if self.boundary else 1)
         turns = np.append(turns, turns[0])[end:]
         turns[1:-1][_is_among(cuts[end + 1 : -1], junctions)] = np.pi
-        rest, short = cuts[end:], _SHORT_SIDE * (cuts[end] - cuts[0])
+        rest = cuts[end:]
+        short = _SHORT_SIDE * (cuts[end] - cuts[0])
         after = _side_length(rest - rest[0], turns, short)
         before = _side_length((rest[-1] - rest)[::-1], turns[::-1], short)
         whole = rest[-1] - rest[0]
         if after + before > whole - _SAME:  # some of it must be left for the cold side
-            after, before = min(after, 0.4 * whole), min(before, 0.4 * whole)
-        low, high = rest[0] + after, rest[-1] - before
+            after = min(after, 0.4 * whole)
+            before = min(before, 0.4 * whole)
+        low = rest[0] + after
+        high = rest[-1] - before
         return np.array([low, *rest[(low + _SAME < rest) & (rest < high - _SAME)], high])
 
     def with_face(self, face: Array) -> Surface:
@@ -159,7 +162,8 @@ class Drawing:
                 even = np.arange(CURVE_VERTICES) / CURVE_VERTICES
                 cuts = np.append(loop.bends[0] if len(loop.bends[0]) else even, 1)
                 lines.append((index, np.union1d(cuts, surface.junctions(index))))
-        segments, labels = [], []
+        segments = []
+        labels = []
         for index, cuts in lines:
             points = patches_at(surface.domain, index, cuts).points
             segments.append(np.stack([points[:-1], points[1:]], axis=1))

@@ -19,7 +19,8 @@ class WornForward(Forward):
             for own in worn.conditions
         ]
         super().__init__(worn.with_conditions(conditions), fineness)
-        self.face, self._drawing = face, drawing
+        self.face = face
+        self._drawing = drawing
 
     @cached_property
     def coarser(self) -> Forward:

@@ -24,7 +24,8 @@ def at_levels(table: Array, levels: Array) -> Array:
     """Interpolate a (levels, lines, 2) table at (…, lines) fractional levels."""
     levels = levels.clip(0, len(table) - 1)
     below = np.minimum(levels.astype(int), len(table) - 2)
-    share, lines = (levels - below)[..., None], np.arange(table.shape[1])
+    share = (levels - below)[..., None]
+    lines = np.arange(table.shape[1])
     return np.asarray((1 - share) * table[below, lines] + share * table[below + 1, lines])
 
 
@@ -74,7 +75,8 @@ class Growth:
         step = 2 * spacing
         # The first step only has to leave the face, so neighbours take it the same way.
         points = origins + step * unit(self._smoothing @ directions)
-        path, levels = [origins], [np.zeros(len(origins))]
+        path = [origins]
+        levels = [np.zeros(len(origins))]
         for _ in range(2 * _LEVELS):
             offsets = points[:, None] - nodes
             squares = np.sum(offsets**2, axis=2) + (spacing / 4) ** 2
@@ -90,14 +92,16 @@ class Growth:
 
     def _nodes(self, spacing: float) -> tuple[Array, float]:
         """Return even points of the face and of its mirror images, and their spacing."""
-        face, lengths = self._drawing.face, arc_lengths(self._drawing.face)
+        face = self._drawing.face
+        lengths = arc_lengths(self._drawing.face)
         count = int(min(lengths[-1] / spacing, _MOST_NODES)) + 1
         nodes = along(face, lengths, lengths[-1] * midpoints(count))
         images = []
         for (end, beside), far in zip(
             (face[:2], face[:-3:-1]), self._drawing.side_ends, strict=False
         ):
-            tangent, across = unit(beside - end), unit(far - end)[::-1] * (1, -1)
+            tangent = unit(beside - end)
+            across = unit(far - end)[::-1] * (1, -1)
             across = across if abs(across @ tangent) > 0.5 else tangent
             images.append(nodes - 2 * np.outer((nodes - end) @ across, across))
         return np.vstack([nodes, *images]), float(lengths[-1] / count)

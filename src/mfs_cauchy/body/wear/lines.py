@@ -60,7 +60,8 @@ class FieldLines:
         self.positions = np.append(0, np.cumsum(gaps))[kept]
         directions = (table[_TYPICAL_DEPTHS[-1]] - table[0]) @ (1, 1j)
         turns = np.cumsum(np.abs(np.angle(directions[1:] / directions[:-1])))
-        self.turns, self.turn = np.append(0, turns)[kept], float(turns[-1])
+        self.turns = np.append(0, turns)[kept]
+        self.turn = float(turns[-1])
         self._table = table[:, kept]
         first = _TYPICAL_DEPTHS[0]
         outward = (self._table[0] - self._table[first]) / _DEPTHS[first]
@@ -90,7 +91,8 @@ class FieldLines:
         """Return where the lines start along the face, and their (depths, lines, 2) points."""
         edges = np.diff(self.drawing.face @ (1, 1j))
         corners = self._lengths[1:-1][np.abs(np.angle(edges[1:] / edges[:-1])) > _BEND]
-        fixed, step = np.array([0, *corners, self._lengths[-1]]), self._lengths[-1] / count
+        fixed = np.array([0, *corners, self._lengths[-1]])
+        step = self._lengths[-1] / count
         between = (
             np.linspace(start, stop, max(round((stop - start) / step), 1), endpoint=False)
             for start, stop in zip(fixed[:-1], fixed[1:], strict=True)
@@ -111,7 +113,8 @@ class FieldLines:
 
     def _traced(self, starts: Array) -> Array:
         """Follow ∇τ from these lengths along the face, by the midpoint rule."""
-        drawing, total = self.drawing, self._lengths[-1]
+        drawing = self.drawing
+        total = self._lengths[-1]
         tiny = 1e-6 * total
         around = starts + np.array([[-tiny], [0], [tiny]])
         around = around % total if drawing.is_closed else around.clip(0, total)
@@ -123,7 +126,8 @@ class FieldLines:
         is_in_a_corner = side * np.angle(tangents[1] * tangents[0].conj()) > _BEND
         step = np.where(is_in_a_corner, 0.02, 1e-3) * self.thickness
         points = on_face + step[:, None] * unit(np.column_stack([inward.real, inward.imag]))
-        path, depths = [on_face], [np.zeros(len(starts))]
+        path = [on_face]
+        depths = [np.zeros(len(starts))]
         is_on_side = ((starts == 0) | (starts == total)) & (not drawing.is_closed)
         for _ in range(_MOST_STEPS):
             tau, gradient = self._tau(points)

@@ -44,10 +44,12 @@ class Face:
     """
 
     def __init__(self, lines: FieldLines, depths: Array) -> None:
-        self.lines, self.depths = lines, depths
+        self.lines = lines
+        self.depths = depths
         points = lines.face(depths)
         order = np.arange(lines.count + lines.drawing.is_closed) % lines.count
-        shortest, kept = _SHORTEST_EDGE * lines.thickness, [0]
+        shortest = _SHORTEST_EDGE * lines.thickness
+        kept = [0]
         for index in order[1:-1]:
             neighbours = points[[kept[-1], order[-1]]]
             if np.linalg.norm(points[index] - neighbours, axis=1).min() > shortest:
@@ -143,7 +145,8 @@ class WornSpace(Space):
         width = _SMOOTHING * PATCHES_A_SOURCE * np.quantile(patches.sizes, 0.9)
         weights = np.exp(-((distances / width) ** 2) / 2) * patches.sizes
         weights /= weights.sum(axis=1, keepdims=True)
-        materials, points = self.surface.materials, patches.points
+        materials = self.surface.materials
+        points = patches.points
         s = materials.slope(points, estimate.u(points)).T if materials.regions else 1.0
         return np.asarray(s * (weights @ (changes / s)))
 

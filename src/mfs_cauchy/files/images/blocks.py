@@ -56,16 +56,20 @@ def in_blocks(matrix: Array) -> Blocks:
     side = block_side(matrix.shape)
     rows, columns = (_members(size, side) for size in matrix.shape)
     i, j = np.broadcast_arrays(rows[:, None, :, None], columns[None, :, None, :])
-    i, j = i.reshape(-1, side**2), j.reshape(-1, side**2)
+    i = i.reshape(-1, side**2)
+    j = j.reshape(-1, side**2)
     exists = (i >= 0) & (j >= 0)
     has_value = exists & ~np.isnan(matrix[i, j])
     kept = 2 * has_value.sum(axis=1) >= exists.sum(axis=1)
-    i, j, has_value = i[kept], j[kept], has_value[kept]
+    i = i[kept]
+    j = j[kept]
+    has_value = has_value[kept]
     values = np.where(has_value, matrix[i, j], 0)
     shares = has_value / has_value.sum(axis=1, keepdims=True)
     mean, row, column = (np.sum(shares * own, axis=1, keepdims=True) for own in (values, i, j))
     if side > 2:
-        x, y = (i - row) / side, (j - column) / side
+        x = (i - row) / side
+        y = (j - column) / side
         basis = np.stack([1 + 0 * x, x, y, x * x, x * y, y * y], axis=2) * has_value[..., None]
         at_centre = np.linalg.pinv(basis, 1e-6)[:, 0]
         mean += np.sum(at_centre * (values - mean), axis=1, keepdims=True)

@@ -54,7 +54,8 @@ def _lengths(corners: Array) -> Array:
 
 def read_image(path: Path, reading: Request, given: Any, keep_all: bool) -> tuple[Table, str]:
     """Return a table with a row for each pixel or block, and a line for the summary."""
-    corners, table = image_corners(given), read_pixels(path, reading)
+    corners = image_corners(given)
+    table = read_pixels(path, reading)
     matrix = table.columns["u"]
     if min(matrix.shape) < 2 or np.isnan(matrix).all():
         raise InputError(f"{path}: an image needs readings in at least two rows and two columns")
@@ -73,7 +74,8 @@ def read_image(path: Path, reading: Request, given: Any, keep_all: bool) -> tupl
     table.columns = {**dict(zip("xyz", points.T, strict=True)), "u": blocks.values}
     table.rows = table.rows[blocks.rows.astype(int)]
     line = f"image: {matrix.shape[0]} rows of {matrix.shape[1]} pixels"
-    if missing := int(np.isnan(matrix).sum()):
+    missing = int(np.isnan(matrix).sum())
+    if missing:
         line += f", {missing:,} of them without a reading"
     if blocks.side > 1:
         line += f"; blocks of up to {blocks.side} × {blocks.side} make {len(points):,} sensors"

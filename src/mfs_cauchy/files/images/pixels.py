@@ -88,7 +88,8 @@ def _from_cells(path: Path, rows: list[Row], decimal: str | None, semicolons: bo
             raise InputError(
                 f"{path}, row {number}: it names the columns of a table; leave --image out"
             )
-    numbers, cells = np.array([row[0] for row in inside]), [row[1] for row in inside]
+    numbers = np.array([row[0] for row in inside])
+    cells = [row[1] for row in inside]
     if not any(own[-1] for own in cells):  # each line ends in a delimiter
         cells = [own[:-1] for own in cells]
     if not any(is_numeric(own[0]) or (own[0] and is_gap(own[0])) for own in cells):
@@ -156,7 +157,8 @@ def _check_one_frame(path: Path, rows: list[Row]) -> None:
 def _drop_counts(table: Table) -> None:
     """Drop a first row or column that only numbers the others, as pandas writes them."""
     matrix = table.columns["u"]
-    has_row, has_column = _is_count(matrix[0, 1:]), _is_count(matrix[1:, 0])
+    has_row = _is_count(matrix[0, 1:])
+    has_column = _is_count(matrix[1:, 0])
     table.columns["u"] = matrix[int(has_row) :, int(has_column) :]
     table.rows = table.rows[int(has_row) :]
     for what in ["row"] * has_row + ["column"] * has_column:

@@ -69,7 +69,8 @@ class BoundaryFile:
 
 
 def open_boundary(path: Path, reading: Request = _PLAINLY) -> BoundaryFile:
-    if (faces := read_faces(path, reading.sheet)) is not None:
+    faces = read_faces(path, reading.sheet)
+    if faces is not None:
         table = points_table(
             path, faces.vertices[:, [1, 0, 2] if reading.is_turned else [0, 1, 2]], "vertex"
         )
@@ -130,10 +131,8 @@ def _outlines(vertices: Array, triangles: Array) -> list[Boundary]:
         region = shapely.union_all(shapely.polygons(vertices[triangles]))
     else:
         curves = shapely.multilinestrings(vertices[triangles])
-        if (
-            abs((region := shapely.build_area(curves)).length - curves.length)
-            > 1e-9 * curves.length
-        ):
+        region = shapely.build_area(curves)
+        if abs(region.length - curves.length) > 1e-9 * curves.length:
             raise InputError("the mesh has only curves, and some of them are open or branch")
     if not isinstance(region, shapely.Polygon) or region.is_empty:
         raise InputError("the flat mesh must cover one connected region")

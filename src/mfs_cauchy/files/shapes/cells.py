@@ -59,7 +59,8 @@ def faces_of(path: Path, vertices: Array, blocks: list[Cells]) -> Faces:
     shaped = [(own, _shape(path, own)) for own in blocks if own.kind != "vertex" and own.nodes.size]
     dimension = max((shape.dimension for _, shape in shaped), default=0)
     shaped = [(own, shape) for own, shape in shaped if shape.dimension == dimension]
-    same, groups = merged_indices(vertices), set()
+    same = merged_indices(vertices)
+    groups = set()
     sides: dict[int, list[Array]] = {}
     for shape in dict.fromkeys(shape for _, shape in shaped):
         alike = [own for own, other in shaped if other == shape]
@@ -92,7 +93,8 @@ def _shape(path: Path, cells: Cells) -> _Shape:
     name = re.sub(r"^vtk_lagrange_|\d+$", "", cells.kind.lower())
     if name == "polygon" and (count := cells.nodes.shape[1]) <= 36:
         return _Shape(2, "".join(np.base_repr(corner, 36) for corner in range(count)), "", ())
-    if (shape := _SHAPES.get(_ALIASES.get(name, name))) is None:
+    shape = _SHAPES.get(_ALIASES.get(name, name))
+    if shape is None:
         raise InputError(
             f"{path}: its cells of the kind '{name}' cannot be read; export triangles or tetrahedra"
         )
@@ -131,7 +133,8 @@ def _through_middles(
     vertices: Array, faces: list[Array], middles: dict[frozenset[int], int]
 ) -> list[Array]:
     """The faces, cut so as to pass through the middle nodes; none, if those bend no edge."""
-    pieces, bulge = [], 0.0
+    pieces = []
+    bulge = 0.0
     for own in faces if middles else ():
         following = np.roll(own, -1, axis=1)
         pairs = zip(own.ravel().tolist(), following.ravel().tolist(), strict=True)

@@ -49,7 +49,8 @@ def read_cells(path: Path, content: bytes, kind: str) -> tuple[Array, list[Cells
         raise InputError(f"{path}: not a readable {kind.upper()} mesh ({error!r:.200})") from None
     stated = re.findall(rb"NumberOfCells=\W(\d+)|\nCELL_TYPES\s+(\d+)", content)
     count = sum(int(b"".join(numbers)) for numbers in stated)
-    if (lost := count - sum(len(own.nodes) for own in blocks)) > 0:
+    lost = count - sum(len(own.nodes) for own in blocks)
+    if lost > 0:
         raise InputError(
             f"{path}: {lost} of its {count} cells are of a kind that cannot be read, such as "
             "voxels or strips; export triangles or tetrahedra"
@@ -116,7 +117,8 @@ def _from_pieces(content: bytes) -> tuple[Array, list[Cells]]:
     if len(found) < 2:
         return _with_meshio(content, "vtu")
     pieces = [piece[0] for piece in found if not re.search(rb"NumberOfCells=\W0\W", piece[0])]
-    vertices, blocks = np.empty((0, 3)), []
+    vertices = np.empty((0, 3))
+    blocks = []
     for index, piece in enumerate(pieces):
         others = pieces[:index] + pieces[index + 1 :] if b'"raw"' in appended[:40] else []
         own = b"".join([head[: found[0].start()], *others, piece, head[found[-1].end() :]])

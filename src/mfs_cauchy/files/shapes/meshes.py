@@ -18,7 +18,8 @@ from .grids import read_cells
 
 def read_faces(path: Path, sheet: str | None = None) -> Faces | None:
     """None if the file is no mesh, and so perhaps a table."""
-    content, suffix = read_bytes(path), path.suffix.lower()[1:]
+    content = read_bytes(path)
+    suffix = path.suffix.lower()[1:]
     match format_of(path, content):
         case "mesh" if suffix in ("vtk", "vtu", "msh"):
             return faces_of(path, *read_cells(path, content, suffix))
@@ -54,7 +55,8 @@ def _counted_from_one(path: Path, vertices: Array, faces: Array) -> Faces:
 def vertex_indices(path: Path, numbers: Array, count: int) -> Array:
     """Vertices are counted from 1, unless one is 0."""
     indices = numbers - (0 if (numbers == 0).any() else 1.0)
-    if (bad := ~np.isin(indices, np.arange(count))).any():
+    bad = ~np.isin(indices, np.arange(count))
+    if bad.any():
         row = np.argwhere(bad)[0][0] + 1
         cause = f"{numbers[bad][0]:g} is not the number of one of the {count} vertices"
         raise InputError(f"{path}, row {row}: {cause}")
@@ -77,7 +79,8 @@ def _with_trimesh(path: Path, content: bytes, kind: str) -> Faces:
 
 def _from_obj(path: Path, content: bytes) -> Faces:
     """trimesh would renumber the vertices wherever faces have normals or textures."""
-    vertices, triangles = [], []
+    vertices = []
+    triangles = []
     for number, line in enumerate(decode(path, content).replace("\\\n", " ").split("\n"), 1):
         kind, *words = line.partition("#")[0].split() or [""]
         if kind in ("surf", "curv"):

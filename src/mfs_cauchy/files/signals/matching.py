@@ -41,9 +41,11 @@ def by_name(path: Path, values: Array, labels: list[str], request: Request, unit
     ]
     padded = np.column_stack([values, np.full(len(values), np.nan)])
     signals = in_order(path, padded[:, places], unit, request.sensors)
-    if absent := [name for name, place in zip(request.sensors, places, strict=True) if place < 0]:
+    absent = [name for name, place in zip(request.sensors, places, strict=True) if place < 0]
+    if absent:
         signals.table.warn(f"the sensor(s) {listing(absent)} have no signal")
-    if unused := [label for place, label in enumerate(labels) if place not in places]:
+    unused = [label for place, label in enumerate(labels) if place not in places]
+    if unused:
         signals.table.warn(f"the signal(s) {listing(unused)} are no sensors, and not used")
     return signals
 

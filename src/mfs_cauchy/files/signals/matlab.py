@@ -29,7 +29,8 @@ _OF_NAMES = re.compile(r"(?i)name|label|chan|sensor|tag|header|column|lead|^ids?
 
 def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None) -> Signals | None:
     """From a matrix. None if each sensor has a vector under its own name."""
-    structs, wanted = read_structs(path), reading.headers.get("u", "")
+    structs = read_structs(path)
+    wanted = reading.headers.get("u", "")
     if not wanted and any(are_sensors(list(own), reading) for own in structs.values()):
         return None
     lists = _texts(structs)
@@ -51,7 +52,8 @@ def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None
                 f"{path}: it has no potvals, and not just one array for the {count} sensors among "
                 f"{shapes:.300}; name it with --column u=NAME"
             )
-        struct, names = arrays[fitting[0]][0], (fitting[0],)
+        struct = arrays[fitting[0]][0]
+        names = (fitting[0],)
     matrix = np.asarray(field_of(struct, *names))
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"{path}: the signals are not a matrix of numbers; save them as one")
@@ -78,7 +80,8 @@ def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None
 
 def _check_unnamed(signals: Signals, structs: dict[str, Struct], reading: Request) -> None:
     """Refuse to take the signals in order if the file has names for them."""
-    path, count = signals.table.path, signals.values.shape[1]
+    path = signals.table.path
+    count = signals.values.shape[1]
     for name, texts in _texts(structs).items():
         if len(texts) == count and len(set(texts)) > count / 2:
             if reading.sensors:
@@ -96,7 +99,8 @@ def _check_unnamed(signals: Signals, structs: dict[str, Struct], reading: Reques
 
 def _add_times(table: Table, struct: Struct, reading: Request) -> None:
     """Take them from a vector or a rate. Counting the frames instead gets a warning."""
-    count, wanted = len(table.rows), reading.headers.get("time")
+    count = len(table.rows)
+    wanted = reading.headers.get("time")
     if wanted and wanted not in struct:
         raise InputError(f"{table.path}: --column time={wanted}: there is no such variable")
     timelike = sorted((name for name in struct if is_time(name)), key=is_count)
@@ -141,11 +145,13 @@ def _texts(structs: dict[str, Struct]) -> dict[str, list[str]]:
 def _bad_leads(path: Path, struct: Struct, count: int) -> Array:
     """By their numbers from 1 or a mask in `badleads`, or by the lowest bit of `leadinfo`."""
     bad = np.zeros(count, bool)
-    if (info := field_of(struct, "leadinfo")) is not None and info.size:
+    info = field_of(struct, "leadinfo")
+    if info is not None and info.size:
         if info.size != count:
             raise InputError(f"{path}: leadinfo has {info.size} entries for {count} leads")
         bad |= info.ravel().astype(int) % 2 == 1
-    if (listed := field_of(struct, "badleads", "bad_leads")) is not None:
+    listed = field_of(struct, "badleads", "bad_leads")
+    if listed is not None:
         if listed.size == count and np.isin(listed, (0, 1)).all():
             return bad | (listed.ravel() == 1)
         if not np.isin(listed, np.arange(1, count + 1)).all():

@@ -25,7 +25,8 @@ def netcdf_signals(path: Path, request: Request, count: int) -> Signals | None:
         check_count(path, np.prod(list(u.sizes.values()), dtype=float), MAX_VALUES, "values")
         along, labels = _sensor_dimension(path, u, variables, request, count)
         values = np.moveaxis(found[0].sign * u.load().astype(float), list(u.sizes).index(along), -1)
-        values, unit = values.reshape(-1, u.sizes[along]), u.unit or found[0].unit
+        values = values.reshape(-1, u.sizes[along])
+        unit = u.unit or found[0].unit
         if labels:
             signals = by_name(path, values, labels, request, unit)
         else:
@@ -64,7 +65,8 @@ def _sensor_dimension(
                 unmatched[name] = labels
     for name, labels in unmatched.items():
         raise unmatched_names(path, name, labels, request)
-    if len(fitting := [dim for dim in others if u.sizes[dim] == count]) != 1:
+    fitting = [dim for dim in others if u.sizes[dim] == count]
+    if len(fitting) != 1:
         sizes = " × ".join(f"{size} {dim}" for dim, size in u.sizes.items())
         cause = (
             "they are square; call one dimension time"

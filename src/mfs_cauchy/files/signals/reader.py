@@ -28,8 +28,10 @@ def read_signals(
     path: Path, reading: Request, names: Sequence[str] | None, count: int, leads: Array | None
 ) -> Signals:
     """Sensors go by their names in a table, and by their order or their `leads` in a matrix."""
-    content, request = read_bytes(path), replace(reading.asking((), ("time",)), sensors=names or ())
-    kind, matrix = format_of(path, content), None
+    content = read_bytes(path)
+    request = replace(reading.asking((), ("time",)), sensors=names or ())
+    kind = format_of(path, content)
+    matrix = None
     if kind == "matlab" and (signals := matlab_signals(path, request, count, leads)):
         return signals
     if kind == "netcdf" and (signals := netcdf_signals(path, request, count)):
@@ -62,7 +64,8 @@ def _comments(path: Path, content: bytes) -> dict[int, str]:
 
 def _has_names(matrix: Array, comments: dict[int, str], count: int) -> bool:
     """Tell whether a matrix has a header after all: numbers of channels, or names as a comment."""
-    first, rest = matrix[0], matrix[1:]
+    first = matrix[0]
+    rest = matrix[1:]
     is_whole = (first % 1 == 0).all() and len(set(first)) == count == len(first)
     if is_whole and np.ptp(first) == count - 1 and (rest % 1 > 0).any():
         return True
@@ -93,7 +96,8 @@ def _from_columns(path: Path, request: Request) -> Signals:
                     faulty.argmax(), f"the time {cause}; each row needs one of its own"
                 )
     keys = [str(index) for index in range(len(request.sensors))]
-    if absent := [request.sensors[int(key)] for key in keys if key not in table.columns]:
+    absent = [request.sensors[int(key)] for key in keys if key not in table.columns]
+    if absent:
         table.warn(f"the sensor(s) {listing(absent)} have no column")
     empty = [key for key in keys if key in table.columns and np.isnan(table.columns[key]).all()]
     if empty:

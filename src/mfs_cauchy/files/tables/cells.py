@@ -28,7 +28,10 @@ def find_header(
 
     Each line comes with its readings: its cells under each possible delimiter.
     """
-    header, nearest, numbers, most = None, None, None, 0
+    header = None
+    nearest = None
+    numbers = None
+    most = 0
     above: list[list[str]] = []
     for index, line in enumerate(readings):
         names = [request.matches(cells) for cells in line]

@@ -156,7 +156,8 @@ class Request:
         if is_time(label) and unit and label not in self._sensors:
             return None
         for rank, text in _aliases(label, stem):
-            if (sensor := self._sensor_called(text)) is not None:
+            sensor = self._sensor_called(text)
+            if sensor is not None:
                 # Brackets that are part of the name hold a unit only if it is one.
                 is_in_name = text in (label, unit) and not is_unit(unit, ANY_READING)
                 return sensor, rank, "" if is_in_name else unit or _unit_in_name(label)
@@ -182,15 +183,21 @@ class Request:
         return {self._sensors[word] for word in map(loosely, words) if word in self._sensors}
 
     def _name(self, stem: str, unit: str, first_axis: int) -> tuple[str | None, int]:
-        plain, rank = plain_form(stem), _OWN
-        if letter := coordinate_of(plain, first_axis):
-            plain, rank = letter, _USUAL
+        plain = plain_form(stem)
+        rank = _OWN
+        letter = coordinate_of(plain, first_axis)
+        if letter:
+            plain = letter
+            rank = _USUAL
         elif plain == "reltime":
-            plain, rank = "time", _USUAL
+            plain = "time"
+            rank = _USUAL
         elif is_field(stem, unit):
-            plain, rank = "u", _USUAL
+            plain = "u"
+            rank = _USUAL
         elif plain in ("sensor", "label", "channel", "id"):
-            plain, rank = "name", _USUAL
+            plain = "name"
+            rank = _USUAL
         if self.is_turned:
             plain = _TURNED.get(plain, plain)
         if self.axisymmetric:

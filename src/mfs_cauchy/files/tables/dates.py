@@ -55,7 +55,8 @@ def parse_times(
 
 def _with_three_fields(text: str) -> str:
     """Loggers put a colon before the milliseconds too, or count days before the hours."""
-    if elapsed := re.fullmatch(r"(\d{3}):(\d\d)(:\d\d:\d\d(?:[.,:]\d{3})?)", text):
+    elapsed = re.fullmatch(r"(\d{3}):(\d\d)(:\d\d:\d\d(?:[.,:]\d{3})?)", text)
+    if elapsed:
         text = f"{24 * int(elapsed[1]) + int(elapsed[2])}{elapsed[3]}"
     return re.sub(r"(:\d\d:\d\d):(\d{3})", r"\1.\2", text)
 
@@ -79,10 +80,13 @@ def _in_iso_order(rows: dict[int, str], stated: str | None) -> dict[int, str]:
         orders = ["dmy"]
     if stated and len(parts[first][1]) < 4:
         orders = [stated]
-    readings, failures, fitting = [], [], []
+    readings = []
+    failures = []
+    fitting = []
     for order in orders:
         reading = {row: _iso(found, order) for row, found in parts.items()}
-        if bad := [row for row, text in reading.items() if not text]:
+        bad = [row for row, text in reading.items() if not text]
+        if bad:
             failures.append(bad[0])
         elif reading not in readings:
             readings.append(reading)

@@ -148,7 +148,8 @@ def add_unit(
 
 def _state(table: Table, name: str, text: str, place: str) -> None:
     """Record the unit. The label's own goes first, unless that is no unit and this one is."""
-    kind, own = kind_for(name), table.units.get(name)
+    kind = kind_for(name)
+    own = table.units.get(name)
     assert kind is not None
     if not text or text == own:
         return

@@ -165,7 +165,8 @@ def read_geometry(path: Path, sheet: str | None) -> tuple[Array, Array] | None:
     def is_mesh(struct: Struct) -> bool:
         return field_of(struct, *_POINTS) is not None and field_of(struct, *_FACES) is not None
 
-    if (struct := the_one(path, read_structs(path), is_mesh, sheet)) is None:
+    struct = the_one(path, read_structs(path), is_mesh, sheet)
+    if struct is None:
         return None
     points, faces = (np.asarray(field_of(struct, *names)) for names in (_POINTS, _FACES))
     return as_rows(path, points, (3,), "points"), as_rows(path, faces, (3,), "faces")
@@ -209,7 +210,8 @@ def matlab_table(path: Path, request: Request) -> Table:
 
 def _with_axes(path: Path, struct: Struct) -> Struct:
     """Points become x, y and z. A geometry's `channels` give each point's lead."""
-    if (points := field_of(struct, *_POINTS)) is None or points.ndim != 2 or "x" in struct:
+    points = field_of(struct, *_POINTS)
+    if points is None or points.ndim != 2 or "x" in struct:
         return struct
     rest = {name: array for name, array in struct.items() if name.lower() not in _POINTS + _FACES}
     return points_table(path, as_rows(path, points, (3, 2), "points"), "point").columns | rest

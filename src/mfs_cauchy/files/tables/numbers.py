@@ -116,7 +116,8 @@ def _numbers(name: str, cells: list[str], decimal: str, is_reading: bool) -> Arr
 def _number(cell: str, decimal: str) -> float:
     if cell.lower() in _MISSING:
         return np.nan
-    cell, grouping = cell.translate(_PLAIN), "," if decimal == "." else "."
+    cell = cell.translate(_PLAIN)
+    grouping = "," if decimal == "." else "."
     cell = re.sub(r"^([-+]) +", r"\1", cell)  # some loggers keep the sign in a column of its own
     if _SPACED.fullmatch(cell):
         cell = cell.replace(" ", "")

@@ -51,7 +51,8 @@ def _read(path: Path, content: bytes, request: Request) -> Table:
     for name, column in table.columns.items():
         if column.dtype != float:
             continue
-        label, huge = request.sensors[int(name)] if name.isdigit() else name, np.abs(column) > 1e30
+        label = request.sensors[int(name)] if name.isdigit() else name
+        huge = np.abs(column) > 1e30
         if request.is_reading(name):
             # A flux is divided by k before the solver could tell its fill values.
             failed = huge | (name == "flux" and fill_values(column[None], is_continuous=False)[0])

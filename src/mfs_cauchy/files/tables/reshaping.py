@@ -46,7 +46,9 @@ def unstacked(
             "recording; export one sweep at a time"
         )
     fixed = [index for index, own in enumerate(settings) if not own]
-    stacked, names, unit = [], None, ""
+    stacked = []
+    names = None
+    unit = ""
     for setting, found in times.items():
         own = [index for index, other in enumerate(settings) if other == setting]
         stems = [PARAMETER.sub("", labels[index]) for index in own]

@@ -33,7 +33,8 @@ def sort_rows(labels: list[str], rows: list[Row], positions: Mapping[str, int]) 
     start = 0
     while start < len(rows) and _continues_header(rows[start][1], positions, is_counted):
         start += 1
-    heading, rows = rows[:start], rows[start:]
+    heading = rows[:start]
+    rows = rows[start:]
 
     reasons = {number: _shown(cells) for number, cells in heading if any(map(is_numeric, cells))}
     # A word in place of a time is more likely a fault, which is refused with its row.
@@ -90,7 +91,8 @@ def _without_readings(
     A block that has any number stays whole, so that a second header with other units is refused.
     """
     values = [place for name, place in positions.items() if name not in ("time", "name", "kind")]
-    statistics, texts = {}, {}
+    statistics = {}
+    texts = {}
     blocks: list[list[Row]] = []
     for number, cells in rows:
         if not cells[0][:1].isdigit():

@@ -99,7 +99,8 @@ class Table:
         """Describe the coordinates for the summary, before they are converted to `length`."""
         spans = []
         for axis in self.axes:
-            values, unit = self.columns[axis], self.unit(axis) or self.length
+            values = self.columns[axis]
+            unit = self.unit(axis) or self.length
             label = self.labels.get(axis, axis)
             named = axis + f" ('{label}')" * (label != axis)
             span = f"{np.fmin.reduce(values):.7g} to {np.fmax.reduce(values):.7g}"
@@ -113,13 +114,15 @@ class Table:
         """x, y and z, or with a prefix nx, ny and nz. A constant z in 2D is dropped."""
         self.convert_lengths(None)
         names = [prefix + axis for axis in "xyz"]
-        if missing := [name for name in names[:dimension] if name not in self.columns]:
+        missing = [name for name in names[:dimension] if name not in self.columns]
+        if missing:
             raise InputError(f"{self.path}: in {dimension}D the column {missing[0]} is needed")
         points = np.column_stack([self.columns[name] for name in names[:dimension]])
         if not prefix and (empty := np.argwhere(np.isnan(points))).size:
             raise self.fault(empty[0, 0], f"{names[empty[0, 1]]} is empty")
         z = self.columns.get(names[2], np.zeros(0))
-        z, rounding = z[~np.isnan(z)], 1e-7 * np.ptp(np.nan_to_num(points), axis=0).max()
+        z = z[~np.isnan(z)]
+        rounding = 1e-7 * np.ptp(np.nan_to_num(points), axis=0).max()
         if dimension == 2 and len(z) and np.ptp(z) > rounding:
             raise InputError(
                 f"{self.path}: the column {names[2]} varies, but an outline is 2D; "

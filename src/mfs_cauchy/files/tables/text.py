@@ -35,7 +35,8 @@ _CLOCK_AFTER_DATE = re.compile(r"(?<!\S)(\d+[-/.]\d+[-/.]\d+) (\d+:\d\S*(?: [AP]
 def decode(path: Path, content: bytes) -> str:
     """Names and numbers are ASCII, so the choice of a code page can only affect a unit's label."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
+    even = content[:400:2].count(0)
+    odd = content[1:400:2].count(0)
     if encoding == "utf-8" and max(even, odd) > len(content[:400]) / 4:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
@@ -97,7 +98,8 @@ def read_text(path: Path, text: str, request: Request) -> Table:
         labels = _cut_as_the_rows(path, (start, labels), split(header_line, delimiter), request)
     is_data = _row_test((start, labels), delimiter, request)
     warnings = _drop_comments(lines, start, is_data, delimiter)
-    if early := [n for n, line in enumerate(top[: max(start - 1, 0)], 1) if is_data(line)]:
+    early = [n for n, line in enumerate(top[: max(start - 1, 0)], 1) if is_data(line)]
+    if early:
         warnings.append(f"{len(early)} row(s) above the header, from row {early[0]}, are not used")
     if delimiter.strip(" "):
         rows = _delimited(path, lines, start, delimiter)
@@ -160,7 +162,8 @@ def _drop_comments(
 
     plain = [line for line in lines if line.strip() and not COMMENT.match(line)]
     usual = {shape(line) for line in plain[:1000]}
-    dropped, kept = [], []
+    dropped = []
+    kept = []
     for index in marked:
         rest = _uncommented(lines[index])
         # A row that was commented out looks like the others once its mark is gone.

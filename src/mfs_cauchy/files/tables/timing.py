@@ -38,7 +38,8 @@ def has_dates(cells: list[str]) -> bool:
 def fill_times(table: Table, cells: list[str], request: Request) -> None:
     """The label, or a row of units, may state the form and the zone."""
     cells, other = _with_other_half(cells, table)
-    unit, table.has_clock = table.units.pop("time", ""), True
+    unit = table.units.pop("time", "")
+    table.has_clock = True
     table.unit_places.pop("time", None)
     stated = " ".join([table.labels["time"], other, unit])
     if _MINUTES_FORM.search(stated) or unit.lower() in ("min", "mins", "minutes", "s", "sec"):
@@ -75,7 +76,8 @@ def _with_other_half(times: list[str], table: Table) -> tuple[list[str], str]:
 
 
 def _zone(stated: str) -> tzinfo | None:
-    if found := ZONE.search(stated):
+    found = ZONE.search(stated)
+    if found:
         sign, hours, minutes = found.groups("0")
         offset = timedelta(hours=int(hours) % 24, minutes=int(minutes) % 60)
         return timezone(offset if sign == "+" else -offset) if offset else UTC

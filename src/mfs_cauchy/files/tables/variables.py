@@ -45,7 +45,8 @@ def netcdf_variables(path: Path) -> Iterator[dict[str, Variable]]:
 
 
 def _variable(stored: Any) -> Variable:
-    sizes, attrs = dict(zip(stored.dimensions, stored.shape, strict=True)), vars(stored)
+    sizes = dict(zip(stored.dimensions, stored.shape, strict=True))
+    attrs = vars(stored)
     if stored.dtype == "S1" and sizes:
         sizes.popitem()
         return Variable(sizes, lambda: _strings(stored), attrs)
@@ -139,7 +140,8 @@ def time_along(
     timelike.sort(key=is_count)
     for name in [*timelike, *along.keys() & {dimension}]:
         table.labels["time"] = name
-        if unit := unit_in(name, KINDS["time"]):
+        unit = unit_in(name, KINDS["time"])
+        if unit:
             table.units["time"] = unit
         return along[name]
     if along:

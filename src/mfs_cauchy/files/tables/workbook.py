@@ -33,7 +33,8 @@ def read_sheet(path: Path, content: bytes, request: Request) -> Table:
         values = _load(content, cached=True, whole=b"mergeCell " in sheets)
         name, (start, _, labels) = _choose(path, values, request)
         rows = list(enumerate(_cells(values[name]), 1))
-        above, rows = [row for row in rows[:start] if row[1] != labels], rows[start:]
+        above = [row for row in rows[:start] if row[1] != labels]
+        rows = rows[start:]
         _spread_merged(values[name], rows, start)
         zeros = []
         if re.search(rb"[<:]f[ >]", sheets):
@@ -100,7 +101,8 @@ def _choose(path: Path, book: Any, request: Request) -> tuple[str, _Header]:
     elif request.sheet and request.is_for_data and len(tops) > 1:
         hint = suggestion(request.sheet, tops)
         raise InputError(f"{path}: --sheet {request.sheet}: there is no such sheet; {hint}")
-    headers, faults = {}, []
+    headers = {}
+    faults = []
     for name, top in tops.items():
         try:
             place = Path(f"{path}, sheet {name}") if len(book.worksheets) > 1 else path

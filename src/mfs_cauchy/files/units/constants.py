@@ -47,7 +47,8 @@ def offset_tolerance(written: Any, units: Units) -> tuple[float, Scale, list[str
         raise InputError(
             f"u_offset_std is one amount for all readings, as 0.5 K, and not {written}"
         )
-    unit, name = _unit_of("u_std", written), units.name_of("u", units.u)
+    unit = _unit_of("u_std", written)
+    name = units.name_of("u", units.u)
     value = number(written if unit is None else split_quantity(written)[0], "u_offset_std")
     if value < 0:
         raise InputError(f"u_offset_std must not be negative, as {value:g} is")
@@ -86,7 +87,8 @@ class Constants:
         return converted
 
     def _entry(self, entry: Entry, what: str) -> Entry:
-        converted, scales = dict(entry), {}
+        converted = dict(entry)
+        scales = {}
         for key, value in entry.items():
             if key == "where":
                 converted[key] = {axis: self._ends(axis, ends) for axis, ends in value.items()}
@@ -254,7 +256,8 @@ def _unit_of(key: str, value: Any) -> Unit | None:
         return value.given.unit
     if not is_quantity(value) or is_percentage(value):
         return None
-    text, quantity = split_quantity(value)[1], quantity_of(key)
+    text = split_quantity(value)[1]
+    quantity = quantity_of(key)
     kind = kind_of(quantity)
     example = f"'{text}' is no unit of {quantity} that leaves no doubt, as {kind.examples[0]} is"
     return read_unit(text, kind, remedy=example)

@@ -19,7 +19,8 @@ def add_units(result: "xr.Dataset", units: Mapping[str, Unit]) -> None:
         is_difference = quantity != "u" or name.endswith(_DIFFERENCES)
         if quantity not in units:
             continue
-        unit, attrs = units[quantity], result[name].attrs
+        unit = units[quantity]
+        attrs = result[name].attrs
         if unit.cf:
             attrs["units"] = unit.cf
         if unit.cf != str(unit):

@@ -113,7 +113,8 @@ class Units:
 
     def scale(self, key: str, unit: Unit | None) -> Scale:
         """Return the map from a constant's or a column's unit to that in which it is solved."""
-        dimension, wanted = QUANTITIES[quantity_of(key)], self.of(key)
+        dimension = QUANTITIES[quantity_of(key)]
+        wanted = self.of(key)
         if unit is None:
             return Scale((self.of_bare(key) / wanted).size)
         factor = unit.factor_to(wanted) if self.flux or not dimension.flux else None
@@ -130,7 +131,8 @@ class Units:
 
     def _mismatch(self, key: str, unit: Unit) -> str:
         """Blame the data's unit instead, if it is the odd one."""
-        quantity, text = quantity_of(key), unit.written or unit
+        quantity = quantity_of(key)
+        text = unit.written or unit
         kind = kind_of(quantity)
         if unit.dimension in kind.dimensions:
             physics = kind.dimensions.index(unit.dimension)
@@ -152,7 +154,8 @@ class Units:
 
     def _is_share(self, name: str) -> bool:
         """Tell whether a column of noise is in percent of the readings."""
-        unit, readings = self._columns[name].unit, self._columns.get(quantity_of(name))
+        unit = self._columns[name].unit
+        readings = self._columns.get(quantity_of(name))
         if unit is None or unit.written != "%" or readings is None:
             return False
         return readings.unit != unit

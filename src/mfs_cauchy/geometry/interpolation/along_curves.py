@@ -35,7 +35,8 @@ class AlongCurve:
         self._is_bridged = self._bridged(curve.radius)
         spacing = np.where(self._is_bridged, self._gaps, 0)
         spacing = np.maximum(spacing, np.roll(spacing, 1))
-        self._reach, self._least_reach = _REACH * spacing, _LEAST_REACH * curve.radius
+        self._reach = _REACH * spacing
+        self._least_reach = _LEAST_REACH * curve.radius
 
     def __call__(self, points: Array) -> Array:
         s = self._arc_length(points)

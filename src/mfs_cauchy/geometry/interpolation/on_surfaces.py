@@ -30,7 +30,9 @@ _LEAST_REACH = 0.02
 
 class OnSurface:
     def __init__(self, surface: Boundary, points: Array, values: Array) -> None:
-        self._surface, self._points, self._values = surface, points, values
+        self._surface = surface
+        self._points = points
+        self._values = values
         self._nearest = surface.nearest(points)
         self._sheets: dict[int, _Sheet | None] = {}
 
@@ -46,7 +48,8 @@ class OnSurface:
     def _sheet(self, direction: int) -> "_Sheet | None":
         """Return the interpolant of the points that do not face away from this direction."""
         if direction not in self._sheets:
-            towards, (_, normals, on_edge, feet) = _DIRECTIONS[direction], self._nearest
+            towards = _DIRECTIONS[direction]
+            _, normals, on_edge, feet = self._nearest
             chosen = normals @ towards > -0.5
             if on_edge.any():  # which has two normals, but the signed distance has a mean slope
                 step = 1e-4 * self._surface.radius
@@ -62,7 +65,9 @@ class OnSurface:
 
 class _Sheet:
     def __init__(self, points: Array, normals: Array, values: Array, radius: float) -> None:
-        self._points, self._values, self._tree = points, values, KDTree(points)
+        self._points = points
+        self._values = values
+        self._tree = KDTree(points)
         self._centre = points.mean(axis=0)
         _, extents, axes = np.linalg.svd(points - self._centre, full_matrices=False)
         self._axes = axes[extents > _FLAT * extents[0]].T / extents[0]
@@ -77,10 +82,12 @@ class _Sheet:
         self._margin = np.maximum(0.75 * margins, least)
 
     def __call__(self, points: Array) -> Array:
-        low, high = self._points.min(axis=0), self._points.max(axis=0)
+        low = self._points.min(axis=0)
+        high = self._points.max(axis=0)
         is_covered = (np.maximum(low - points, points - high) <= self._margin).all(axis=1)
         is_covered &= self._tree.query(points)[0] <= self._reach
-        values, at = np.full(len(points), np.nan), self._scaled(points[is_covered])
+        values = np.full(len(points), np.nan)
+        at = self._scaled(points[is_covered])
         if self._axes.shape[1] == 1:
             along = self._scaled(self._points)[:, 0]
             order = np.argsort(along)
@@ -102,7 +109,8 @@ class _Sheet:
     @cached_property
     def _levels(self) -> list[tuple[Array, KDTree]]:
         """The indices and the tree of each selection. No two have a point in common."""
-        scaled, levels = self._scaled(self._points), []
+        scaled = self._scaled(self._points)
+        levels = []
         left = np.arange(len(scaled))
         width = float(np.median(self._spacings) * np.linalg.norm(self._axes[:, 0]))
         while len(left) > _NEIGHBOURS:
@@ -122,7 +130,8 @@ class _Sheet:
         )
         x = self._scaled(self._points)[near] - at[:, None]
         x /= np.abs(x).max(axis=(1, 2), keepdims=True)
-        count, terms = near.shape[1], x.shape[2] + 1
+        count = near.shape[1]
+        terms = x.shape[2] + 1
         matrix = np.zeros((len(at), count + terms, count + terms))
         matrix[:, :count, :count] = _thin_plate(x[:, :, None] - x[:, None])
         matrix[:, :count, count] = 1

@@ -37,7 +37,8 @@ def _closed(view: xr.Dataset, values: Array) -> Array:
 
 
 def _draw_wall(view: xr.Dataset, place: SubFigure) -> None:
-    axes, face = place.subplots(), _closed(view, view.face.values)
+    axes = place.subplots()
+    face = _closed(view, view.face.values)
     axes.plot(*view.drawing.values.T, color="0.45", linewidth=1, label="the drawing")
     normals = unit(np.gradient(face, axis=0))[:, ::-1] * (1, -1)
     reach = BAND * _closed(view, view.face_std.values)[:, None] * normals
@@ -71,7 +72,8 @@ def _draw_wall(view: xr.Dataset, place: SubFigure) -> None:
 
 
 def _draw_thickness(view: xr.Dataset, place: SubFigure) -> None:
-    axes, face = place.subplots(), view.face.values
+    axes = place.subplots()
+    face = view.face.values
     lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(face, axis=0), axis=1)))
     bounds = view.thickness.values[:, None] + np.outer(view.face_std, (-BAND, 0, BAND))
     band(axes, lengths, np.maximum(bounds, 0), "", opacity=0.3, color=ORANGE)
@@ -87,7 +89,8 @@ def _draw_thickness(view: xr.Dataset, place: SubFigure) -> None:
 
 
 def _draw_history(view: xr.Dataset, place: SubFigure) -> None:
-    axes, times = place.subplots(), view.frame_time
+    axes = place.subplots()
+    times = view.frame_time
     marker = "o" if len(times) <= _MOST_MARKED_FRAMES else ""
     least = view.least_thickness.values[:, [1, 0, 2]]
     band(axes, times.values, least, "", opacity=0.3, color=ORANGE, marker=marker, markevery=1)

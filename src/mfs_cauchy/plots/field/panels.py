@@ -36,7 +36,8 @@ def bounds_of(view: xr.Dataset, name: str) -> Array:
     """Return (facets, 3) values: the lower end of the band, the estimate, and the upper end."""
     if name == "h":
         return np.column_stack([view.facet_h_low, view.facet_h, view.facet_h_high])
-    values, std = view[f"facet_{name}"].values, view[f"facet_{name}_std"].values
+    values = view[f"facet_{name}"].values
+    std = view[f"facet_{name}_std"].values
     return np.asarray(values[:, None] + np.outer(std, (-BAND, 0, BAND)))
 
 
@@ -69,7 +70,8 @@ def fitted(text: str, place: SubFigure) -> str:
 def parts(view: xr.Dataset) -> Iterator[tuple[str, Any, Array]]:
     """Each part's text, colour and facets. Known parts with the same condition count as one."""
     names = [re.sub(r"known part \d+ \((.*)\)", r"known: \1", name) for name in view.part.values]
-    known, of_facets = cycle(_OF_KNOWN_PARTS), np.array(names)[view.facet_part]
+    known = cycle(_OF_KNOWN_PARTS)
+    of_facets = np.array(names)[view.facet_part]
     for name in dict.fromkeys(names):
         colour = {HIDDEN_PART: ORANGE, MEASURED_PART: BLUE}.get(name) or next(known)
         yield name, colour, of_facets == name
@@ -87,10 +89,12 @@ def residuals(view: xr.Dataset) -> Panel:
 
 
 def _draw_residuals(view: xr.Dataset, place: SubFigure) -> None:
-    axes, numbers = place.subplots(), np.arange(view.sizes["sensor"]) + 1
+    axes = place.subplots()
+    numbers = np.arange(view.sizes["sensor"]) + 1
     axes.axhspan(-BAND, BAND, color="0.92", zorder=0)
     if view.suspect.any():
-        where, height = numbers[view.suspect.any("kind")], axes.get_xaxis_transform()
+        where = numbers[view.suspect.any("kind")]
+        height = axes.get_xaxis_transform()
         axes.vlines(where, 0, 1, "black", ":", transform=height, label="suspect sensor")
     for residual, colour, marker in zip(view.residual.where(~view.suspect), cycle(colours()), ".+"):
         if residual.notnull().any():

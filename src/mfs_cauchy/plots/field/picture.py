@@ -38,7 +38,8 @@ def plot_field(field: Field, frame: int | None = None) -> Figure:
 
 @styled
 def plot_view(view: xr.Dataset) -> Figure:
-    width, rows = width_or(_USUAL_WIDTH), []
+    width = width_or(_USUAL_WIDTH)
+    rows = []
     panels = face if "face" in view else plane if view.sizes["axis"] == 2 else solid
     for row in panels.rows(view):
         count = max(int(width / _LEAST_PANEL), 1)

@@ -51,7 +51,8 @@ def shape_of(spans: Array) -> float:
 
 def maps(view: xr.Dataset) -> list[Panel]:
     """Return those of u and of its band."""
-    path, shape = _Path(view), shape_of(np.ptp(view.points.values, axis=0))
+    path = _Path(view)
+    shape = shape_of(np.ptp(view.points.values, axis=0))
 
     def map_height(width: float) -> float:
         if shape > _WIDE:
@@ -69,13 +70,16 @@ class _Path:
     """
 
     def __init__(self, view: xr.Dataset) -> None:
-        points, sizes = view.facet_point.values, view.facet_size.values
+        points = view.facet_point.values
+        sizes = view.facet_size.values
         self.stretches = [
             stretch
             for boundary in np.unique(view.facet_boundary)
             for stretch in _stretches(view, boundary)
         ]
-        pause, start, self.positions = 0.03 * sizes[view.facet_is_sought].sum(), 0.0, []
+        pause = 0.03 * sizes[view.facet_is_sought].sum()
+        start = 0.0
+        self.positions = []
         for stretch in self.stretches:
             self.positions.append(start + np.cumsum(sizes[stretch]) - sizes[stretch] / 2)
             start += sizes[stretch].sum() + pause / max(len(self.stretches) / 4, 1)
@@ -86,14 +90,17 @@ class _Path:
         ):
             is_monotonic = abs(np.sign(np.diff(values)).sum()) == len(values) - 1
             if is_monotonic and np.ptp(values) > 0.8 * self.positions[0][-1]:
-                self.positions, self.letters, self.text = [values], "", axis_labels(view)[axis]
+                self.positions = [values]
+                self.letters = ""
+                self.text = axis_labels(view)[axis]
                 break
 
 
 def _stretches(view: xr.Dataset, boundary: int) -> list[Array]:
     """The indices of each unbroken run of sought facets. An axis of revolution breaks one too."""
     own = np.flatnonzero(view.facet_is_sought & (view.facet_boundary == boundary))
-    points, sizes = view.facet_point.values[own], view.facet_size.values[own]
+    points = view.facet_point.values[own]
+    sizes = view.facet_size.values[own]
     steps = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
     starts = np.flatnonzero(steps > 0.75 * (sizes + np.roll(sizes, 1)))
     if not len(starts):
@@ -124,10 +131,15 @@ def _draw_trace(view: xr.Dataset, path: _Path, name: str, place: SubFigure) -> N
 
 
 def _draw_map(view: xr.Dataset, path: _Path, shape: float, name: str, place: SubFigure) -> None:
-    axes, (x, y) = place.subplots(), view.points.values.T
-    values, colours, title = view.u.values, "cividis", label("u")
+    axes = place.subplots()
+    x, y = view.points.values.T
+    values = view.u.values
+    colours = "cividis"
+    title = label("u")
     if name == "u_std":
-        values, colours, title = BAND * view.u_std.values, "Purples", "half-width of its 95% band"
+        values = BAND * view.u_std.values
+        colours = "Purples"
+        title = "half-width of its 95% band"
     painted = axes.tricontourf(Triangulation(x, y, view.triangles.values), values, 16, cmap=colours)
     side: dict[str, Any] = (
         {"location": "bottom", "aspect": 40, "fraction": 0.3} if shape > _WIDE else {}

@@ -45,7 +45,8 @@ def rows(view: xr.Dataset) -> list[list[Panel]]:
 
 def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> None:
     """Of the sought facets: flat if they lie in a plane of two axes, and else from two sides."""
-    sought, title = view.facet_is_sought.values, f"{quantity(name)} on the {sought_name(view)}"
+    sought = view.facet_is_sought.values
+    title = f"{quantity(name)} on the {sought_name(view)}"
     lower, values, upper = bounds_of(view, name)[sought].T
     if is_band:
         values = (upper - lower) / 2
@@ -68,13 +69,15 @@ def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> N
 def _paint_flat(
     view: xr.Dataset, plane: Array, values: Array, shades: ScalarMappable, place: SubFigure
 ) -> list[Any]:
-    axes, triangles = place.subplots(), view.triangles.values[view.facet_is_sought]
+    axes = place.subplots()
+    triangles = view.triangles.values[view.facet_is_sought]
     corners = view.points.values[triangles][..., plane]
     colours = shades.to_rgba(values)
     axes.add_collection(
         PolyCollection(list(corners), color=colours, linewidth=0.3, rasterized=True)
     )
-    (left, bottom), (right, top) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    left, bottom = corners.min(axis=(0, 1))
+    right, top = corners.max(axis=(0, 1))
     across, up = np.array(axis_labels(view))[plane]
     axes.set(
         xlim=(left, right), ylim=(bottom, top), xlabel=across, ylabel=up, aspect="equal", anchor="C"
@@ -89,7 +92,8 @@ def _paint_from_two_sides(view: xr.Dataset, colours: Array, place: SubFigure) ->
     painted = np.tile((0.88, 0.88, 0.88, 1), (view.sizes["facet"], 1))
     painted[view.facet_is_sought] = colours
     shown = np.isin(view.facet_boundary, view.facet_boundary[view.facet_is_sought])
-    corners, sides = view.points.values[view.triangles.values[shown]], []
+    corners = view.points.values[view.triangles.values[shown]]
+    sides = []
     for index, (name, elevation, azimuth) in enumerate(_VIEWS):
         axes: Any = place.add_subplot(
             1, 2, index + 1, projection="3d", elev=elevation, azim=azimuth

@@ -16,10 +16,13 @@ from ..style import PAPER, label, styled
 
 def prepare(slices: Slices) -> xr.Dataset:
     """`z` is the first criterion's map. If there are several, `z_by_criterion` has all."""
-    figure, name = slices.figure, slices.figure["z"]
-    z, text = slices.variable(name), slices.label(name)
+    figure = slices.figure
+    name = slices.figure["z"]
+    z = slices.variable(name)
+    text = slices.label(name)
     if "quantile" in z.dims:
-        z, text = z.sel(quantile=0.5), f"median {text}"
+        z = z.sel(quantile=0.5)
+        text = f"median {text}"
     criteria = z.criterion.values.tolist() if "criterion" in z.dims else []
     maps = z.transpose(..., *slices.free).values
     coords = {"y": z[figure["y"]].values, "x": z[figure["x"]].values}
@@ -40,7 +43,8 @@ def prepare(slices: Slices) -> xr.Dataset:
 def draw(data: xr.Dataset) -> Figure:
     maps = data.get("z_by_criterion", data.z.expand_dims(criterion=[""]))
     figure, grid = panels(len(maps), data.title, 4.0 if len(maps) == 1 else 3.7)
-    shades, scales = Shades(maps.values), [Scale(data[name].values) for name in "xy"]
+    shades = Shades(maps.values)
+    scales = [Scale(data[name].values) for name in "xy"]
     for axes, z in zip(grid, maps, strict=True):
         for name, scale in zip("xy", scales, strict=True):
             scale.apply(axes, name)

@@ -87,7 +87,8 @@ def _draw_published(axes: Axes, x: Array, data: xr.Dataset, styles: Styles) -> N
     """They are red stars. Among several series, each has the fill and marker of its own."""
     indices = [i for i, each in enumerate(data.described) if not np.isnan(each.published).all()]
     for index in indices:
-        series, style = data.described[index], PAPER
+        series = data.described[index]
+        style = PAPER
         if len(indices) > 1:
             style = PAPER | {"markerfacecolor": styles[index]["color"], "markersize": 8}
             style["marker"] = marker(index)

@@ -19,7 +19,8 @@ def draw(data: xr.Dataset) -> Figure:
     title = data.title
     if between and not data.attrs.get("has_own_title"):
         title += f"; the cut y = {round(between[0][-1], 12) + 0:.3g}"
-    count, shape = data.sizes["criterion"], np.clip(np.ptp(y) / np.ptp(x), 0.25, 1)
+    count = data.sizes["criterion"]
+    shape = np.clip(np.ptp(y) / np.ptp(x), 0.25, 1)
     is_bar_below = count > 1 or shape < 0.6
     margin = 0.75 + 0.6 * is_bar_below / -(-count // 2)
     panel_width = 3.1 if count > 1 else 5.2 if is_bar_below else 3.6

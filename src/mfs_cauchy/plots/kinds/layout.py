@@ -19,11 +19,17 @@ from ..style import BLUE, GREEN, ORANGE, styled
 
 
 def prepare(slices: Slices) -> xr.Dataset:
-    study, cell = slices.study, cell_of(slices.study, slices.figure["at"])
-    case, problem = case_of(study, cell), at_cell(study["problem"], cell)
-    surface, sensors, test = case.surface, case.sensors, case.patches
-    domain, regions = surface.domain, surface.materials.regions
-    shape, none = (len(domain.boundaries), -1), np.empty((0, domain.dimension))
+    study = slices.study
+    cell = cell_of(slices.study, slices.figure["at"])
+    case = case_of(study, cell)
+    problem = at_cell(study["problem"], cell)
+    surface = case.surface
+    sensors = case.sensors
+    test = case.patches
+    domain = surface.domain
+    regions = surface.materials.regions
+    shape = (len(domain.boundaries), -1)
+    none = np.empty((0, domain.dimension))
     solution = None if is_measurement(problem) else problem["solution"]
     terms = solution if isinstance(solution, list) else []
     sources = [none]

@@ -31,15 +31,19 @@ class _Curve(NamedTuple):
 
 def prepare(slices: Slices) -> xr.Dataset:
     """Give each trace its panel and its words."""
-    data, figure = slices.solved(), slices.figure
-    by, is_together = figure.get("by"), figure.get("together", False)
+    data = slices.solved()
+    figure = slices.figure
+    by = figure.get("by")
+    is_together = figure.get("together", False)
     members = [
         f"{slices.label(by)} = {slices.labels.get(text, text)}" if by else ""
         for _, text in places_by(slices.study["grid"], by)
     ]
-    curves, names = [], []
+    curves = []
+    names = []
     for index in range(data.sizes["case"]):
-        trace, member = data.isel(case=index), int(data.member_index[index])
+        trace = data.isel(case=index)
+        member = int(data.member_index[index])
         name = _name(trace, figure["of"], slices, is_brief=bool(by) or is_together)
         words = members[member] if member >= 0 else ""
         if is_together:
@@ -77,7 +81,8 @@ def _name(trace: xr.Dataset, kind: str, slices: Slices, is_brief: bool) -> str:
 
 @styled
 def draw(data: xr.Dataset) -> Figure:
-    kind, curves = "u" if "u" in data else "dudn", data.curves
+    kind = "u" if "u" in data else "dudn"
+    curves = data.curves
     titles = list(dict.fromkeys(curve.panel for curve in curves))
     boundaries = [
         index
@@ -114,7 +119,8 @@ def _draw_panel(
     if not data.is_hidden_only and data.abscissa not in ("x", "y"):
         _shade_parts(axes, geometries, paths)
     for order, (case, curve) in enumerate(curves.items()):
-        path, style = paths[curve.geometry], styles[curve.group, curve.member]
+        path = paths[curve.geometry]
+        style = styles[curve.group, curve.member]
         step = max(len(path.x) // _MOST_MARKERS, 1)
         # Markers of different curves take turns, since the curves often coincide.
         style = (

@@ -32,7 +32,8 @@ class _Typeset(NamedTuple):
 @styled
 def draw(data: xr.Dataset) -> Figure:
     """Columns that do not fit the width go on in further blocks below."""
-    described, sections = columns_of(data), sections_of(data)
+    described = columns_of(data)
+    sections = sections_of(data)
     columns = [_typeset(column) for column in described]
     width = width_or(np.clip(sum(column.width for column in columns) + _GAP, *_USUAL_WIDTHS))
 
@@ -46,7 +47,8 @@ def draw(data: xr.Dataset) -> Figure:
     lines = sum(heads) + len(parts) * (body + 1)
     title = data.title if data.attrs.get("has_own_title") else f"{data.labels[1]}: {data.title}"
     figure = page(width, lines * line_height() + 0.15, title.removesuffix(": "))
-    axes, top = figure.add_subplot(xlim=(0, 1), ylim=(lines, 0)), 0.3
+    axes = figure.add_subplot(xlim=(0, 1), ylim=(lines, 0))
+    top = 0.3
     for block, head in zip(parts, heads, strict=True):
         top = _draw_block(axes, block, sections, top, head, row_lines) + 0.7
     axes.set_axis_off()
@@ -76,7 +78,8 @@ def _draw_block(
 ) -> float:
     """Heights are in lines of text, from above. Returns that of its bottom."""
     widths = np.array([column.width for column in block])
-    centres, y = (np.cumsum(widths) - widths / 2) / widths.sum(), top + head
+    centres = (np.cumsum(widths) - widths / 2) / widths.sum()
+    y = top + head
     for x, column in zip(centres, block, strict=True):
         axes.text(x, y - 0.25, column.heading, ha="center", va="bottom")
     for heading, rows in sections:

@@ -34,7 +34,8 @@ class PriorFamily:
     """Values are (frames, rows) in the units of u, and leave out the first family's mean."""
 
     def __init__(self, catalogue: Catalogue, rows: Rows, first_mean: Block) -> None:
-        self.catalogue, self._rows = catalogue, rows.scaled(catalogue.space.surface.length)
+        self.catalogue = catalogue
+        self._rows = rows.scaled(catalogue.space.surface.length)
         self.level = self._rows.data_of(catalogue.level)[:, 0]
         self.reduction = Reduction(self._rows, catalogue)
         self._departure = None if catalogue.mean is first_mean else catalogue.mean.minus(first_mean)

@@ -24,7 +24,8 @@ class Fit:
     """A fit to every frame. Arrays over the modes begin with the level, which is never filtered."""
 
     def __init__(self, system: Whitened, members: Members) -> None:
-        self.system, self.members = system, members
+        self.system = system
+        self.members = members
         strengths = [gain * system.strengths(block) for block, gain in members]
         # Functions far weaker than α change nothing, and leaving them out halves the work.
         strongest = max(own[0] for own in strengths)
@@ -37,7 +38,8 @@ class Fit:
 
     def _solve(self, counts: list[int], lowest_alpha: float) -> None:
         """With so many of each member's functions."""
-        system, self._counts = self.system, counts
+        system = self.system
+        self._counts = counts
         members = zip(self.members, counts, strict=True)
         self._matrix = np.hstack([gain * system.matrix(b)[:, :n] for (b, gain), n in members])
         self.svd = svd = Decomposition(self._matrix[1:], complete=True)
@@ -65,7 +67,8 @@ class Fit:
 
         Unless something else bounds the noise, α must then stay near the least singular value.
         """
-        sigma, system = self.svd.sigma, self.system
+        sigma = self.svd.sigma
+        system = self.system
         lowest = min(max(lowest, 1e-14 * sigma[0]), sigma[0])
         is_unbounded = system.scale.least < 1e-6 and not system.scale.worth
         if is_unbounded and len(sigma) >= system.counts.min():
@@ -160,7 +163,8 @@ class Fit:
         The mean moves with α, which is itself uncertain. So it gets one further direction: its
         covariance with ln α over the standard deviation of ln α, of shape (frames, modes).
         """
-        weights, log_alpha = self._weights[frames], np.log(self.grid.alpha)
+        weights = self._weights[frames]
+        log_alpha = np.log(self.grid.alpha)
         posterior = self.averaged(frames, weights, weights * self._variances[frames])
         centred = log_alpha - (weights @ log_alpha)[:, None]
         spread = np.sqrt(np.sum(weights * centred**2, axis=1, keepdims=True)) + 1e-9
@@ -178,10 +182,12 @@ class Fit:
 
         The first two are (frames, modes). The last is for the functions that the data do not reach.
         """
-        passed, alpha = self._grid_passed[nodes], self.grid.alpha[nodes]
+        passed = self._grid_passed[nodes]
+        alpha = self.grid.alpha[nodes]
         gain = weights @ passed / self.sigma
         precision = self.sigma**2 + np.outer(alpha**2, np.arange(len(self.sigma)) > 0)
         noise = np.sqrt(variances.sum(axis=1))[:, None, None]
         of_gaps = noise * self.filled[1][frames] * (self.passed[frames] / self.sigma)[:, None]
-        mean, unseen = gain * self.beta[frames], variances @ alpha**-2.0
+        mean = gain * self.beta[frames]
+        unseen = variances @ alpha**-2.0
         return Posterior(self.modes, frames, mean, variances @ (1 / precision), unseen, of_gaps)

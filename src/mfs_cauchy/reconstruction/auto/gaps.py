@@ -35,15 +35,21 @@ def find_gaps(
     `axes` (rows, K) is the orthonormal basis of the reduced problem, and `left` (frames, rows)
     is what it leaves of the data.
     """
-    moved, explained, kept = np.zeros((len(left), axes.shape[1])), np.zeros(len(left)), {}
+    moved = np.zeros((len(left), axes.shape[1]))
+    explained = np.zeros(len(left))
+    kept = {}
     for frame in np.flatnonzero(missing.any(axis=1)):
         if mix is None:
-            own, rest = axes[missing[frame]], left[frame, missing[frame]]
+            own = axes[missing[frame]]
+            rest = left[frame, missing[frame]]
         else:
             directions = np.linalg.qr(mix[:, missing[frame]])[0].T
-            own, rest = directions @ axes, directions @ left[frame]
+            own = directions @ axes
+            rest = directions @ left[frame]
         turn, root, rows = np.linalg.svd(own, full_matrices=False)
-        own, along, slight = root[:, None] * rows, rest @ turn, root**2 < _SLIGHT
+        own = root[:, None] * rows
+        along = rest @ turn
+        slight = root**2 < _SLIGHT
         step = along[slight] / (1 - root[slight] ** 2)
         moved[frame] = -step @ own[slight]
         explained[frame] = step @ along[slight] + np.sum((rest - turn @ along) ** 2)
@@ -62,7 +68,8 @@ class Filling:
     """
 
     def __init__(self, gaps: Gaps, data: Array, U: Array) -> None:
-        self._axes, self._beta = gaps.axes, data @ U
+        self._axes = gaps.axes
+        self._beta = data @ U
         self._Z = Z = (gaps.axes.reshape(-1, len(U)) @ U).reshape(*gaps.outside.shape, -1)
         self._beyond = gaps.outside + np.einsum("fhk,fk->fh", gaps.axes, data - self._beta @ U.T)
         self._slack = (1 + _JITTER) * np.eye(Z.shape[1]) - Z @ Z.mT

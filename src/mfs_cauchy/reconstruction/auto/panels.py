@@ -29,7 +29,8 @@ class Panels:
     """
 
     def __init__(self, rows: Rows, sources: Array) -> None:
-        points, split = rows.points, len(rows.u_points)
+        points = rows.points
+        split = len(rows.u_points)
         most = int(np.clip(4 * np.sqrt(rows.size), 256, 2048))
         members = [
             panel
@@ -57,7 +58,8 @@ class Panels:
             self._slots[own] = panel * height + np.arange(len(own))
             chosen.append(own[telling])
         index = np.concatenate(chosen)
-        u, dudn = index[index < split], index[index >= split]
+        u = index[index < split]
+        dudn = index[index >= split]
         self.skeleton = Rows(points[u], points[dudn], rows.normals[dudn - split])
         self.size = len(index)
 
@@ -90,7 +92,8 @@ class Panels:
     def at(self, coordinates: Array, rows: Array) -> Array:
         """`to_rows` for some rows alone."""
         panels, places = np.divmod(self._slots[rows], self._bases.shape[1])
-        padded, values = self._padded(coordinates), np.empty((len(rows), coordinates.shape[1]))
+        padded = self._padded(coordinates)
+        values = np.empty((len(rows), coordinates.shape[1]))
         for panel in np.unique(panels):
             values[panels == panel] = self._bases[panel, places[panels == panel]] @ padded[panel]
         return values

@@ -25,7 +25,8 @@ class Reduction:
     """K orthonormal columns over the rows, of which the first is the level; each block in them."""
 
     def __init__(self, rows: Rows, catalogue: Catalogue) -> None:
-        self.level, surface = catalogue.level, catalogue.space.surface
+        self.level = catalogue.level
+        surface = catalogue.space.surface
         shells = [*catalogue.outer[::-1], *catalogue.inner[::-1], *catalogue.net]
         shells += [detail.block for detail in catalogue.details[::-1] if detail.hypotheses == 1]
         blocks = [*shells, *(detail.block for detail in catalogue.details if detail.hypotheses > 1)]
@@ -48,7 +49,8 @@ class Reduction:
 
     def _factorize(self, rows: Rows, spanning: list[Block]) -> Probe:
         """Find the basis. Returns the probe that gives a block's coordinates in it."""
-        if panels := self._panels:
+        panels = self._panels
+        if panels:
             on_panels = Probe(
                 lambda s: panels.from_skeleton(panels.skeleton.matrix(s)), panels.size
             )
@@ -118,12 +120,16 @@ def _turned(block: Block, matrix: Array) -> tuple[Block, Array]:
 
 def _skeleton(rows: Rows, level: Block, blocks: list[Block]) -> list[Array]:
     """For each block, the functions that add to the span of those before them."""
-    count, first = rows.size, rows.data_of(level)
-    store, size = np.empty((count, count), order="F"), 1
+    count = rows.size
+    first = rows.data_of(level)
+    store = np.empty((count, count), order="F")
+    size = 1
     store[:, :1] = first / np.linalg.norm(first)
-    pivots, probe = [], rows.probe()
+    pivots = []
+    probe = rows.probe()
     for block in blocks:
-        basis, matrix = store[:, :size], probe.of(block)
+        basis = store[:, :size]
+        matrix = probe.of(block)
         threshold = block.tolerance * np.linalg.norm(matrix)
         matrix -= basis @ (basis.T @ matrix)
         q, r, order = qr(matrix, mode="economic", pivoting=True, check_finite=False)

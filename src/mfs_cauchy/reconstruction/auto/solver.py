@@ -38,7 +38,9 @@ class Auto:
     """
 
     def __init__(self, space: Space, catalogues: list[Catalogue], rows: Rows) -> None:
-        self._space, self._rows, self._length = space, rows, space.surface.length
+        self._space = space
+        self._rows = rows
+        self._length = space.surface.length
         self._families = [PriorFamily(own, rows, space.mean) for own in catalogues]
         self._first = self._families[0]
         self._weighting = Weighting(catalogues[0], self._first.reduction, rows)
@@ -53,14 +55,17 @@ class Auto:
         the level. The noise's floor is the larger of the positions' tolerance, and of rounding plus
         the mixed problem's own error.
         """
-        measured, expected, missing = data.measured, data.expected, np.isnan(data.measured)
+        measured = data.measured
+        expected = data.expected
+        missing = np.isnan(data.measured)
         values, level = self._first.without_level((measured - expected) * self._in_u_units)
         if missing.any():
             values = np.where(missing, self._screen.local_medians(values), values)
         size = np.sqrt(np.mean(values**2, axis=1))
         least = 1e-15 * np.nanmax(np.abs(measured * self._in_u_units), axis=1) + 1e-100
         least += self._space.own_error(level, size)
-        offset, groups = expected + np.outer(level, self._first.level / self._in_u_units), []
+        offset = expected + np.outer(level, self._first.level / self._in_u_units)
+        groups = []
         for own, noise in alike_frames(size + least, data.noise * self._in_u_units):
             misplacing = 0.0 if np.isnan(noise).all() else self._misplacing(level[own], size[own])
             floor = np.sqrt(np.mean(data.misplacing[own] ** 2, axis=0)) * self._in_u_units
@@ -82,8 +87,10 @@ class Auto:
     def _slopes(self) -> tuple[Array, Array]:
         """Of the mean and the level at some sensors, scaled to make a norm a root mean square."""
         points = self._rows.points[:: -(-self._rows.size // 20)]
-        probe, root = Probe.of_gradients(points), len(points) ** 0.5
-        of_mean, of_level = probe.of(self._space.mean) / root, probe.of(self._space.level) / root
+        probe = Probe.of_gradients(points)
+        root = len(points) ** 0.5
+        of_mean = probe.of(self._space.mean) / root
+        of_level = probe.of(self._space.level) / root
         return of_mean.mean(axis=1, keepdims=True), of_level[:, 0]
 
     def screen(self, data: Data, keep_all: bool = False) -> tuple[Array, list[Group]]:
@@ -120,14 +127,16 @@ class Auto:
         before `Diagnosis.correlations` finds the residuals alike. docs/auto.md has the model.
         """
         floored = self._weighting.floored(group.weighted)
-        weighted, doubts = next(floored), {}
+        weighted = next(floored)
+        doubts = {}
         for lower in floored:
             if self._alike(lower):
                 residuals = lower.frames.values - lower.pilot.fitted
                 doubts = self._concerns(group, lower, residuals, lower.std)
                 break
             weighted = lower
-        frames, system = weighted.frames, self._system(weighted)
+        frames = weighted.frames
+        system = self._system(weighted)
         taken = np.outer(group.level, self._first.level)
         fit = partial(self._fit_families, system, taken, indices, frames.least)
         components, likeliest = fit()
@@ -155,8 +164,10 @@ class Auto:
 
     def _system(self, weighted: Weighted) -> Whitened:
         """The pilot's, unless its residuals show shared errors or bounded ones."""
-        pilot, system = weighted.pilot, weighted.pilot.system
-        if alike := self._alike(weighted):
+        pilot = weighted.pilot
+        system = weighted.pilot.system
+        alike = self._alike(weighted)
+        if alike:
             spacings = {kind: self._diagnosis.spacings[kind] for kind in alike}
             return decorrelated(pilot, weighted.frames.values, self._rows, spacings)
         is_estimated = (pilot.noise_variance > system.scale.least).all() and not system.scale.worth
@@ -167,7 +178,8 @@ class Auto:
     def _concerns(
         self, group: Group, weighted: Weighted, residuals: Array, std: Array
     ) -> dict[Concern, str]:
-        frames, units = weighted.frames, self._in_u_units
+        frames = weighted.frames
+        units = self._in_u_units
         measured = np.where(frames.missing, np.nan, frames.values / units + group.offset)
         stated = frames.stated * weighted.raised / units
         return self._diagnosis.concerns(measured, measured - residuals / units, std / units, stated)

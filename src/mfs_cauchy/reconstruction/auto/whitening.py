@@ -41,7 +41,10 @@ class Whitened:
 
         For correlated noise, `mix` is the matrix that makes the divided rows independent.
         """
-        self.reduction, self.std, self.scale, self._mix = reduction, std, scale, mix
+        self.reduction = reduction
+        self.std = std
+        self.scale = scale
+        self._mix = mix
         self.missing = missing
         self.counts = np.count_nonzero(~missing, axis=1) - 1  # the level takes one
         if mix is None:
@@ -62,7 +65,9 @@ class Whitened:
         With the basis Q, the weights W and RᵀR = QᵀWᵀWQ, those are R·Qᵀb + R⁻ᵀQᵀWᵀW(b − QQᵀb). The
         normal equations thus see only what the basis leaves over, and lose few digits.
         """
-        reduction, mix, self.values = self.reduction, self._mix, values
+        reduction = self.reduction
+        mix = self._mix
+        self.values = values
         plain = reduction.from_rows(values.T).T
         rest = back = (values - reduction.to_rows(plain.T).T) / self.std
         if mix is not None:

@@ -77,7 +77,8 @@ def check_recipe(recipe: Recipe, experiment: Experiment) -> None:
             "the paper's recipe fits sources to a given outline, and cannot move a face of unknown "
             "shape; leave out its options, so that `auto` runs"
         )
-    if (entries := experiment.used.sum() * recipe.sources.N) > MAX_ENTRIES:
+    entries = experiment.used.sum() * recipe.sources.N
+    if entries > MAX_ENTRIES:
         raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
     is_told = recipe.noise_std is not None or states_noise(experiment)
     if recipe.rule.name == "discrepancy" and not is_told:
@@ -86,7 +87,8 @@ def check_recipe(recipe: Recipe, experiment: Experiment) -> None:
 
 def states_noise(experiment: Experiment) -> bool:
     """Tell whether the norm of the noise follows from what the data state."""
-    values, stated = experiment.values, experiment.stated
+    values = experiment.values
+    stated = experiment.stated
     is_lacking = ~np.isnan(values) & np.isnan(stated)
     return not (is_lacking & ~needs_no_noise(experiment.rows, values, stated)).any()
 

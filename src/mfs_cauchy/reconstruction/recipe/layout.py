@@ -25,7 +25,8 @@ def fixed_block(space: Space, groups: list[Array]) -> Block:
     if surface.is_constrained:
         groups = [groups[index] for index in np.unique(surface.hidden.owner)]
     points = np.vstack(groups)
-    beyond, points = surface.equation.from_axis(points) <= 0, surface.equation.clipped(points)
+    beyond = surface.equation.from_axis(points) <= 0
+    points = surface.equation.clipped(points)
     if beyond.any() and not surface.bore:  # they move onto the axis, unless the body is there
         points = points[
             ~beyond | (surface.domain.nearest(points)[0].distance > 0.2 * surface.length)
@@ -43,9 +44,11 @@ class FixedLayout:
 
     def __init__(self, space: Space, block: Block, rows: Rows, complete: bool = False) -> None:
         """`complete` keeps the null space of a wide A, which a band needs."""
-        self._space, self._rows = space, rows
+        self._space = space
+        self._rows = rows
         self.has_level = space.surface.is_constrained
-        matrix, self._level = rows.data_of(block), rows.data_of(space.level)[:, 0]
+        matrix = rows.data_of(block)
+        self._level = rows.data_of(space.level)[:, 0]
         self.level_weights = np.zeros(rows.size)
         """Turns data into the weight of the level."""
         if self.has_level:
@@ -103,7 +106,8 @@ class FixedLayout:
 
     @cached_property
     def _sampled(self) -> Traces:
-        surface, at_sensors = self._space.surface, []
+        surface = self._space.surface
+        at_sensors = []
         step = -(-len(surface.patches.points) // (POINTS * (surface.domain.dimension - 1)))
         modes, mean = self.traces(Probe.at(surface.patches.points[::step]), self._space.mean)
         for kind, part in self._rows.kinds.items():

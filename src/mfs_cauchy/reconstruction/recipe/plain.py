@@ -43,7 +43,8 @@ class Plain:
     """One SVD, ready for any data from the same sensors."""
 
     def __init__(self, space: Space, block: Block, rows: Rows) -> None:
-        self._space, self._rows = space, rows
+        self._space = space
+        self._rows = rows
         self._layout = FixedLayout(space, block, rows, complete=True)
         self._diagnosis = Diagnosis(rows, space.surface.length)
 
@@ -53,7 +54,10 @@ class Plain:
         It is w = V (γβ/σ). Its band is Tikhonov's posterior, with s² = ‖Aw − b‖² / (rows − Σγ), or
         the mixed problem's and the positions' own variance if that is more.
         """
-        layout, measured, expected, stated = self._layout, data.measured, data.expected, data.noise
+        layout = self._layout
+        measured = data.measured
+        expected = data.expected
+        stated = data.noise
         family = layout.project(measured - expected)
         rest, level = layout.without_level(measured - expected)
         family.noise_norm = self._noise_norm(data, step.recipe)

@@ -64,12 +64,14 @@ class ByUser:
     rule: OwnRule
 
     def __call__(self, system: System) -> Regularized:
-        family, sigma = system.family, system.layout.svd.sigma
+        family = system.family
+        sigma = system.layout.svd.sigma
         answer = self.rule.apply(family)
         if answer.ndim == 1:
             return _at(system, answer)
         gain = np.divide(answer, sigma, out=np.zeros(answer.shape), where=sigma > 0)
-        alpha, status = np.full(len(family), np.nan), np.full(len(family), Status.OK, np.int8)
+        alpha = np.full(len(family), np.nan)
+        status = np.full(len(family), Status.OK, np.int8)
         return Regularized(family.with_free(gain * family.beta), alpha, status, answer)
 
 

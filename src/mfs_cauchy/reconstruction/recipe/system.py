@@ -79,7 +79,8 @@ class System:
 
     def condition_numbers(self) -> dict[str, float]:
         """Return σ₁/σₙ, and ‖b‖/(σₙ‖w‖) for the one right-hand side's least-squares solution w."""
-        sigma, (beta,) = self.layout.svd.sigma, self.family.beta
+        sigma = self.layout.svd.sigma
+        (beta,) = self.family.beta
         data_norm = np.sqrt(beta @ beta + self.family.outside[0])
         effective = data_norm / np.linalg.norm(beta * (sigma[-1] / sigma))
         return {"condition_number": sigma[0] / sigma[-1], "effective_condition_number": effective}

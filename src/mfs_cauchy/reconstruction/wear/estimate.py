@@ -65,7 +65,8 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
     sampled = _thickness(lines, lines.face(_sampled_depths(field, depths, shifts[:, 0])))
     ((least,), (high,), (low,)), (place,) = highest(-thickness[None], -sampled[:, None])
     is_unseen = BAND * depth_std > _UNSEEN
-    if (share := np.average(is_unseen, weights=np.gradient(lines.positions))) > _NOTABLE_SHARE:
+    share = np.average(is_unseen, weights=np.gradient(lines.positions))
+    if share > _NOTABLE_SHARE:
         warnings.append(
             f"the readings leave {share:.0%} of the face open by over a quarter of the wall, as "
             f"near {coordinates(points[depth_std.argmax()], 4)}; where no sensor sees it, even the "
@@ -149,7 +150,8 @@ def _misfit(field: Field, built: Experiment) -> tuple[float, float]:
     melt = built.surface.unknown_shape
     if melt is None or not is_sound.any():
         return 0.0, 0.0
-    (solution,), count = field.solutions, len(is_sound)
+    (solution,) = field.solutions
+    count = len(is_sound)
     span = np.abs(built.values[0, :count] - melt.given["u"])[is_sound].max()
     stated = np.hypot(np.nan_to_num(solution.data.stated), solution.misplacing())
     stated = (stated / solution.data.slopes)[0, :count]

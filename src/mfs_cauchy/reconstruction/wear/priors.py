@@ -69,10 +69,8 @@ def _root(
     lines: FieldLines, correlation: Callable[[Array], Array], turning: float, length: float
 ) -> Array:
     """Return the (n, functions) L whose LLᵀ is the correlation of the depths."""
-    s, whole = (
-        lines.positions + turning * lines.thickness * lines.turns,
-        _whole_length(lines, turning),
-    )
+    s = lines.positions + turning * lines.thickness * lines.turns
+    whole = _whole_length(lines, turning)
     distances = np.abs(s[:, None] - s)
     if lines.drawing.is_closed:  # the chords of a circle keep it positive definite
         distances = whole / np.pi * np.sin(np.pi * distances / whole)
@@ -93,7 +91,8 @@ def _resolved(lines: FieldLines, resolution: Resolution) -> float:
 def wear_families(space: WornSpace, resolution: Resolution, is_pilot: bool) -> list[Catalogue]:
     """Return them with the roughest first, which a pilot has alone."""
     lines = space.face.lines
-    shortest, families = _SHORTEST * _resolved(lines, resolution), []
+    shortest = _SHORTEST * _resolved(lines, resolution)
+    families = []
     for correlation, turning in _FAMILIES[: 1 if is_pilot else None]:
         lengths = np.geomspace(shortest, _LONGEST * _whole_length(lines, turning), _LENGTHS)
         roots = [_root(lines, correlation, turning, length) for length in lengths]
@@ -106,7 +105,8 @@ class UnseenWear:
     """Wear that no sensor would show, which a stationary prior takes to be like what they see."""
 
     def __init__(self, space: WornSpace, resolution: Resolution, rows: Rows) -> None:
-        lines, self._level = space.face.lines, space.level
+        lines = space.face.lines
+        self._level = space.level
         length = min(_UNSEEN_LENGTH * _resolved(lines, resolution), lines.length / 3)
         self._block: Block = space.of_depths(_UNSEEN_DEPTH * _root(lines, _gaussian, 0.0, length))
         self._data = rows.data_of(self._block)

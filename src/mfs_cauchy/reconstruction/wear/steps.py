@@ -88,7 +88,8 @@ class FaceSteps:
 
     def _move(self, target: Array, is_sound: Array, most: float = _LONGEST_STEP) -> None:
         """Go as far as the face stays short of the sound rows' sensors, and crosses nothing."""
-        depths, step = self.face.depths, target - self.face.depths
+        depths = self.face.depths
+        step = target - self.face.depths
         sound = is_sound.reshape(2, -1).any(axis=0)
         lines = self._sensor_lines[sound]
         room = _TO_A_SENSOR * np.maximum(self._sensor_depths[sound] - depths[lines], 1e-3)
@@ -98,7 +99,8 @@ class FaceSteps:
                 moved = self._built.with_face(Face(self._lines, depths + step / 2**halving))
                 is_left = has_enough(moved.used[None], moved.surface)[0]
                 if moved.face and is_left and not (moved.is_passed & sound).any():
-                    self.experiment, self.face = moved, moved.face
+                    self.experiment = moved
+                    self.face = moved.face
                     return
         self.experiment = self._built.with_face(self.face)
 
@@ -116,7 +118,8 @@ def _from_the_melt(experiment: Experiment) -> Array:
 
 def _reads_the_melt(experiment: Experiment) -> Array:
     """Return the (sensors,) mask of readings of u that do not differ from the melt's value."""
-    melt, distances = experiment.surface.unknown_shape, _from_the_melt(experiment)
+    melt = experiment.surface.unknown_shape
+    distances = _from_the_melt(experiment)
     if melt is None or np.isnan(distances).all():
         return np.zeros(len(distances), bool)
     noise = np.nan_to_num(experiment.stated[0, experiment.rows.is_u])

@@ -44,8 +44,10 @@ class WornWall(Field):
     """
 
     def __init__(self, experiment: Experiment, frames: Sequence[WornFrame]) -> None:
-        self.experiment, self.frames = experiment, frames
-        self.domain, self.sensors = experiment.surface.domain, experiment.sensors
+        self.experiment = experiment
+        self.frames = frames
+        self.domain = experiment.surface.domain
+        self.sensors = experiment.sensors
         self.surface = experiment.surface
         self.alpha = self.stacked([frame.field.alpha for frame in frames])
         self.noise, self.residuals, self.suspect = (

@@ -40,7 +40,8 @@ class Measured(Case):
     placement = "circles"
 
     def __init__(self, sweep: Sweep, template: Measurement, cell: Cell) -> None:
-        self._seed, self._cell = sweep["seed"], cell
+        self._seed = sweep["seed"]
+        self._cell = cell
         options = at_cell(template, cell)
         rig = Rig(options)
         self.whole, self.body, measured, units, _ = rig.read(options)
@@ -49,7 +50,8 @@ class Measured(Case):
         self.surface = self.whole.surface
         is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
         self._flow_size = units.heat_flow_size(is_prism)
-        points, measures = self.whole.sensors, self.whole.used.reshape(2, -1).T
+        points = self.whole.sensors
+        measures = self.whole.used.reshape(2, -1).T
         touching = self.surface.is_touched(self.readings.nearest, self.readings.owner)
         self.sensors = Sensors(points, self.whole.rows.normals, measures, touching)
         if len(self.whole.values) > 1:
@@ -140,7 +142,8 @@ class Measured(Case):
         if answer.field is not None:
             flows = hidden_flow(answer.field, self.whole)
             return flows.outward, flows.std
-        areas, is_sought = self.boundary.weights, self.boundary.hidden
+        areas = self.boundary.weights
+        is_sought = self.boundary.hidden
         assert areas is not None
         return answer.flux(self.boundary)[:, is_sought] @ areas[is_sought], np.array(np.nan)
 
@@ -149,8 +152,12 @@ class HeldOut(Experiments):
     """One draw: all frames, without the readings of the sensors `held`."""
 
     def __init__(self, case: Measured, draws: range, held: Array) -> None:
-        self._case, self.draws, self.held = case, draws, held
-        self.level, self.body, self.surface = {}, case.body, case.whole.declared
+        self._case = case
+        self.draws = draws
+        self.held = held
+        self.level = {}
+        self.body = case.body
+        self.surface = case.whole.declared
         self.places = Places(case.whole.rows.u_points[held], case.sensors.normals[held])
         self._values = {kind: values.copy() for kind, values in case.readings.values.items()}
         for values, is_reading in zip(self._values.values(), case.sensors.measures.T, strict=True):
@@ -160,7 +167,8 @@ class HeldOut(Experiments):
         self._kept = ~(is_idle & np.isin(np.arange(len(is_idle)), held))
 
     def _as_read(self) -> CauchyData:
-        readings, kept = self._case.readings, self._kept
+        readings = self._case.readings
+        kept = self._kept
         stated: dict[str, Any] = {
             f"{kind}_std": None if np.isnan(std).all() else std[:, kept]
             for kind, std in readings.stated.items()
@@ -179,11 +187,13 @@ class HeldOut(Experiments):
         """Where k depends on u, a flux is divided by k at the nearest reading of u."""
         from scipy.spatial import KDTree
 
-        data, materials = self._as_read(), self.surface.materials
+        data = self._as_read()
+        materials = self.surface.materials
         is_flux = self._case.whole.as_flux[self._kept]
         if materials.is_linear or not is_flux.any():
             return data
-        points, u = np.asarray(data.points), np.asarray(data.u)
+        points = np.asarray(data.points)
+        u = np.asarray(data.u)
         nearby = np.full(u.shape, self.surface.typical_level())
         for frame, has_u in enumerate(~np.isnan(u)):
             if has_u.any():

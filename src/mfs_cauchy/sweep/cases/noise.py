@@ -36,7 +36,8 @@ class Noise:
 
     def __init__(self, spec: records.Noise, rows: Rows, exact: Array) -> None:
         """`spec` is the problem's `noise`, and `exact` its (rows,) data."""
-        self._spec, self._rows = spec, rows
+        self._spec = spec
+        self._rows = rows
         self.amplitude = np.zeros(rows.size)
         for kind, part in rows.kinds.items():
             sizes = {"multiplicative": exact[part], "additive": np.abs(exact[part]).max()}
@@ -90,5 +91,6 @@ def unit_noise(
         numbers *= 2
         return numbers
     # Box–Muller, since NumPy's own normal generator uses a varying count of numbers.
-    radius, angle = np.sqrt(-2 * np.log1p(-numbers[:, ::2])), 2 * np.pi * numbers[:, 1::2]
+    radius = np.sqrt(-2 * np.log1p(-numbers[:, ::2]))
+    angle = 2 * np.pi * numbers[:, 1::2]
     return np.hstack([radius * np.cos(angle), radius * np.sin(angle)])

@@ -66,14 +66,17 @@ class Simulated(Case):
     """
 
     def __init__(self, sweep: Sweep, template: Problem, cell: Cell) -> None:
-        self._seed, self._deltas = sweep["seed"], sweep["grid"]["delta"]
+        self._seed = sweep["seed"]
+        self._deltas = sweep["grid"]["delta"]
         self.problem = problem = at_cell(template, cell)
-        self.equation, self.placement = problem["equation"], problem["sources"]
+        self.equation = problem["equation"]
+        self.placement = problem["sources"]
         self._setting = _setting(json.dumps(problem | dict.fromkeys(_OF_SENSORS)))
         self.solution, self.surface = self._setting.solution, self._setting.built.surface
         self.sensors = sensors_of(problem, self.surface, int(cell.get("M", 0)))
         has_u, has_dudn = self.sensors.measures.T
-        points, normals = self.sensors.points, self.sensors.normals
+        points = self.sensors.points
+        normals = self.sensors.normals
         self.rows = Rows(points[has_u], points[has_dudn], normals[has_dudn])
         self.inputs = uncertain_inputs(self.surface)
         # One batch is still held while the next is drawn.
@@ -102,7 +105,8 @@ class Simulated(Case):
         std = self.problem["position_std"] if stated is None else stated
         if not std:
             return Errors(noise, None)
-        points, misplaced = self.sensors.points, np.empty(noise.shape)
+        points = self.sensors.points
+        misplaced = np.empty(noise.shape)
         offsets = std * unit_noise(self._seed, draws, points.size, "gaussian", OF_POSITIONS)
         for row, offset in zip(misplaced, offsets, strict=True):
             moved = points + offset.reshape(points.shape)
@@ -112,7 +116,8 @@ class Simulated(Case):
         return Errors(noise, misplaced)
 
     def experiments(self, draws: range, levels: Sequence[Cell]) -> Iterator["NoisyDraws"]:
-        errors, (body, surface) = self.errors(draws), self._told(draws)
+        errors = self.errors(draws)
+        body, surface = self._told(draws)
         for level in levels:
             yield NoisyDraws(self, draws, level, errors, body, surface)
 
@@ -137,7 +142,8 @@ class Simulated(Case):
         padded = np.full((*values.shape[:-1], sensors.measures.size), np.nan)
         padded[..., sensors.measures.T.ravel()] = values
         u, dudn = np.split(padded, 2, axis=-1)
-        points, normals = sensors.points.copy(), sensors.normals.copy()
+        points = sensors.points.copy()
+        normals = sensors.normals.copy()
         return CauchyData(
             points, u, dudn, normals=normals, position_std=self.problem["position_std"]
         )
@@ -254,7 +260,8 @@ class NoisyDraws(Experiments):
 
     def experiment(self, zeros_are_exact: bool) -> Experiment:
         (noise,) = self.noise
-        values, delta = self.case.exact + noise, self.level["delta"]
+        values = self.case.exact + noise
+        delta = self.level["delta"]
         return self.case.as_experiment(self.surface, values, zeros_are_exact, delta)
 
     def noise_std(self, experiment: Experiment) -> float:

@@ -92,7 +92,8 @@ class FieldAnswer(Answer):
 
     def warnings(self, scores: Mapping[str, Array]) -> dict[str, int]:
         """Those about α are the status, and those about the experiment are the case's notes."""
-        field, of_alpha = self._field, (Cause.NO_OPTIMUM, *_STATUSES)
+        field = self._field
+        of_alpha = (Cause.NO_OPTIMUM, *_STATUSES)
         told = [text for concern, text in field.concerns.items() if concern.cause in of_alpha]
         told += field.experiment.warnings
         return {text: 1 for text in field.warnings if text not in told}

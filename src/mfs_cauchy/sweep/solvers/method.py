@@ -56,7 +56,8 @@ class Method(Solver):
         self, experiments: Experiments, task: Task, places: Sequence[Places]
     ) -> dict[str, Any]:
         """Return all that the method may take, as copies, since it may change them."""
-        body, cell = deepcopy(experiments.body), {**task.cell, **experiments.level}
+        body = deepcopy(experiments.body)
+        cell = {**task.cell, **experiments.level}
         seeds = [
             np.random.SeedSequence(self.sweep["seed"], spawn_key=(*OF_METHODS, *key))
             for key in experiments.identities()

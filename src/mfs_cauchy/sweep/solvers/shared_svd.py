@@ -44,7 +44,8 @@ class _Factorized:
 
     def __init__(self, case: Simulated, sources: SourceLayout) -> None:
         experiment = case.typical
-        space, rows = experiment.space, experiment.rows.select(experiment.used)
+        space = experiment.space
+        rows = experiment.rows.select(experiment.used)
         self.layout = FixedLayout(space, sources.block(space), rows)
         U = self.layout.svd.U
         exact = case.exact[case.rows_used(experiment)] - rows.data_of(space.mean).T
@@ -71,7 +72,8 @@ class _Slab:
     def __init__(self, noise: Array, layouts: dict[SourceLayout, _Factorized]) -> None:
         squared_norms = np.einsum("ij,ij->i", noise, noise)
         self.norms = np.sqrt(squared_norms)
-        self._noise, self._projected = noise, {}
+        self._noise = noise
+        self._projected = {}
         # A free level is taken out of the data before they are projected.
         plain = {sources: own for sources, own in layouts.items() if not own.layout.has_level}
         if plain:
@@ -150,7 +152,8 @@ class SharedSvd(WithSources):
 class _Solutions(Combinations):
     def __init__(self, system: System, solved: Regularized, has_norms: bool) -> None:
         super().__init__(system, solved.coordinates)
-        self._solved, self._has_norms = solved, has_norms
+        self._solved = solved
+        self._has_norms = has_norms
 
     def status(self) -> Array:
         return self.system.status(self._solved)

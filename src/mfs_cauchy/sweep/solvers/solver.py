@@ -42,7 +42,9 @@ class Solver(ABC):
     batch = 1
 
     def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
-        self.sweep, self.case, self.tasks = sweep, case, tasks
+        self.sweep = sweep
+        self.case = case
+        self.tasks = tasks
 
     @classmethod
     def groups(cls, case: Case, tasks: list[Task]) -> Iterator[list[Task]]:

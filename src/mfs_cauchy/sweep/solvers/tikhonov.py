@@ -24,7 +24,8 @@ class Tikhonov(WithSources):
 
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> FieldAnswer:
         experiment = experiments.experiment(zeros_are_exact=False)
-        sources, rule = sources_at(self.case, task.cell), self.rule(experiments, task)
+        sources = sources_at(self.case, task.cell)
+        rule = self.rule(experiments, task)
         recipe = Recipe(sources, rule, experiments.noise_std(experiment))
         return FieldAnswer(experiment, recipe, self._shared)
 

@@ -45,7 +45,8 @@ class WithSources(Solver):
         if name == "oracle":
             rule = Oracle(partial(error_of, self.case.truth))
         elif name in self.sweep["rules"]:
-            entry, cell = self.sweep["rules"][name], {**task.cell, **experiments.level}
+            entry = self.sweep["rules"][name]
+            cell = {**task.cell, **experiments.level}
             function = UserFunction("rule", name, entry["folder"])
             rule = ByUser(name, OwnRule(function, {axis: cell[axis] for axis in entry["axes"]}))
         return rule if task.factor == 1 else Multiple(rule, task.factor)
@@ -63,7 +64,8 @@ class Combinations(Answer):
     """The fields that a system's modes make with (draws, modes) coordinates."""
 
     def __init__(self, system: System, coordinates: Array) -> None:
-        self.system, self._coordinates = system, coordinates
+        self.system = system
+        self._coordinates = coordinates
         self.surface = system.surface
 
     def u(self, places: Places) -> Array:

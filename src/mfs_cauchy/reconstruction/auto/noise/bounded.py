@@ -17,8 +17,10 @@ _GAUSSIAN_HEAD_START = 5.0
 
 def sharpened(pilot: Fit, values: Array) -> Whitened:
     """The system of a single frame, with less noise in its data if that noise is bounded."""
-    system, (patterns, used) = pilot.system, pilot.patterns
-    residual, passed = (values - pilot.fitted)[0] / system.std, pilot.passed[0, used]
+    system = pilot.system
+    patterns, used = pilot.patterns
+    residual = (values - pilot.fitted)[0] / system.std
+    passed = pilot.passed[0, used]
     change = _pseudo_observations(residual, patterns, passed, passed * pilot.beta[0, used])
     return system if change is None else system.with_values(values + change * system.std)
 
@@ -36,7 +38,8 @@ def _pseudo_observations(
     unit = np.sqrt(np.mean(residual**2))
     if not unit:
         return None
-    r, amounts = residual / unit, solution / unit
+    r = residual / unit
+    amounts = solution / unit
     stiffness = 1 / passed - 1
     power = 2
     for _ in range(3):
@@ -49,7 +52,8 @@ def _pseudo_observations(
             step = np.linalg.solve((modes.T * curvature) @ modes + np.diag(stiffness), gradient)
             change = modes @ step
             damping = min(1, 2 * width / power / np.abs(change).max())
-            r, amounts = r - damping * change, amounts + damping * step
+            r = r - damping * change
+            amounts = amounts + damping * step
             if np.abs(change).max() < _SETTLED * width / power:
                 break
     influence = _power(np.abs(r / width), power - 2)
@@ -58,7 +62,8 @@ def _pseudo_observations(
 
 def _likeliest_power(r: Array, powers: list[int]) -> tuple[int, float]:
     """p and a of the density exp(−|r/a|^p). Gaussian noise keeps the benefit of the doubt."""
-    best, magnitude = (-np.inf, 2, 1.0), np.abs(r)
+    best = (-np.inf, 2, 1.0)
+    magnitude = np.abs(r)
     for p in powers:
         width = (p * _power(magnitude, p).mean()) ** (1 / p)
         likelihood = -len(r) * (log(width) + lgamma(1 + 1 / p) + 1 / p) + _GAUSSIAN_HEAD_START * (

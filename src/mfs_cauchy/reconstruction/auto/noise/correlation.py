@@ -42,13 +42,15 @@ def decorrelated(pilot: Fit, values: Array, rows: Rows, spacings: Mapping[str, f
         whitened, diagonal = system(_REACHES[place[0]], _SHARES[place[1]])
         return _log_evidence(Fit(whitened, pilot.members), diagonal)
 
-    best, previous = (len(_REACHES) // 2, len(_SHARES) // 2), None
+    best = (len(_REACHES) // 2, len(_SHARES) // 2)
+    previous = None
     while best != previous:
         around = ((best[0] + i, best[1] + j) for i, j in product((0, -1, 1), repeat=2))
         inside = [
             (i, j) for i, j in around if i in range(len(_REACHES)) and j in range(len(_SHARES))
         ]
-        previous, best = best, max(inside, key=log_evidence)
+        previous = best
+        best = max(inside, key=log_evidence)
     if log_evidence(best) < _log_evidence(Fit(plain.with_scale(scale), pilot.members), np.ones(1)):
         return plain
     return system(_REACHES[best[0]], _SHARES[best[1]])[0]

@@ -32,7 +32,8 @@ class Judge:
     data: Data
 
     def __post_init__(self) -> None:
-        screen, measured = self.screen, self.data.measured
+        screen = self.screen
+        measured = self.data.measured
         self.measured = measured
         self._runs = screen.runs(measured)
         self._unvarying = screen.plateaus(measured) | self._runs
@@ -55,7 +56,8 @@ class Judge:
         return self.screen.peaks(suspects, aside | np.isnan(self.measured), excess)
 
     def _judged(self, aside: Array) -> tuple[list[Group], Verdict]:
-        if (key := aside.tobytes()) not in self._seen:
+        key = aside.tobytes()
+        if key not in self._seen:
             groups = self.find_noise(self.data.without(aside))
             cells = int(np.sum(~np.isnan(self.measured)))
             masks = np.zeros((len(Verdict._fields), *aside.shape), bool)
@@ -76,7 +78,8 @@ def find_faults(judge: Judge, neighbourhoods: Candidates) -> tuple[Array, bool]:
     if faulty.any():  # they may have hidden others
         faulty = _confirmed(faulty | _suspects(faulty, judge), judge)
     for _ in range(_STEPS):
-        if (found := next(_unmasked(faulty, judge, neighbourhoods), None)) is None:
+        found = next(_unmasked(faulty, judge, neighbourhoods), None)
+        if found is None:
             break
         faulty = found
     peaks = judge.peaks(faulty) if faulty.any() else faulty

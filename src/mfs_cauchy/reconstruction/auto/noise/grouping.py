@@ -32,10 +32,12 @@ def alike_frames(size: Array, stated: Array) -> Iterator[tuple[Array, Array]]:
     """Each group's frames, and its largest stated noise in each row."""
     waiting = np.argsort(-size, kind="stable")
     while len(waiting):
-        first, others = stated[waiting[0]], stated[waiting]
+        first = stated[waiting[0]]
+        others = stated[waiting]
         differs = (others > _STATED_RATIO * first) | (first > _STATED_RATIO * others)
         alike = (size[waiting] * SIZE_RATIO >= size[waiting[0]]) & ~differs.any(axis=1)
-        frames, waiting = np.sort(waiting[alike]), waiting[~alike]
+        frames = np.sort(waiting[alike])
+        waiting = waiting[~alike]
         noise = np.fmax.reduce(stated[frames], axis=0)
         lacking = np.isnan(noise)  # in rows that are missing from all these frames
         noise[lacking] = np.fmax.reduce(stated[:, lacking], axis=0)

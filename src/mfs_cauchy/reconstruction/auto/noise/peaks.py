@@ -29,7 +29,8 @@ class Peaks:
     """Finds peaks among the sensors of one kind."""
 
     def __init__(self, points: Array, resolution: float) -> None:
-        self._points, self._least_width = points, _LEAST_WIDTH * resolution
+        self._points = points
+        self._least_width = _LEAST_WIDTH * resolution
 
     @cached_property
     def _adjacency(self) -> csr_array:
@@ -59,6 +60,7 @@ class Peaks:
                 if np.linalg.norm(np.ptp(self._points[group], axis=0)) < self._least_width:
                     continue
                 heights = np.abs(excess[group])
-                rim, highest_rim = heights[is_on_rim[group]], _RIM_SHARE * heights.max()
+                rim = heights[is_on_rim[group]]
+                highest_rim = _RIM_SHARE * heights.max()
                 found[group] = len(rim) > 0 and rim.max() < max(highest_rim, _FAINT_RIM)
         return found

@@ -51,7 +51,8 @@ class Screen:
     """Methods take and return (frames, rows) arrays. NaN is a reading that is missing."""
 
     def __init__(self, rows: Rows, resolution: float = np.inf) -> None:
-        self._kinds, self._neighbours = list(rows.kinds.values()), []
+        self._kinds = list(rows.kinds.values())
+        self._neighbours = []
         for part in self._kinds:
             points = rows.points[part]
             count = min(_NEIGHBOURS + 1, len(points))
@@ -71,7 +72,8 @@ class Screen:
 
     def stranded(self, aside: Array, values: Array) -> Array:
         """Those set aside with their whole cluster. The others can only guess what these read."""
-        stranded, kept = aside.copy(), ~aside & ~np.isnan(values)
+        stranded = aside.copy()
+        kept = ~aside & ~np.isnan(values)
         for part, clusters in zip(self._kinds, self._clusters, strict=True):
             stranded[:, part] &= kept[:, part] @ clusters @ clusters.T == 0
         return stranded
@@ -92,7 +94,8 @@ class Screen:
         With d = |reading − its local median|, far is d > 12 (median d + ¼ of the readings' median
         absolute deviation).
         """
-        oddness, local = np.zeros(values.shape), np.abs(values - self.local_medians(values))
+        oddness = np.zeros(values.shape)
+        local = np.abs(values - self.local_medians(values))
         for part in self._kinds:
             own = values[:, part]
             spread = _median(np.abs(own - _median(own))) + 1e-300
@@ -129,7 +132,8 @@ class Screen:
         """Three or more neighbours that read exactly the same, where few do."""
         flat = np.zeros(values.shape, bool)
         for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            own, nearest = values[:, part], neighbours[:, :3]
+            own = values[:, part]
+            nearest = neighbours[:, :3]
             equal = own[:, nearest] == own[..., None]
             inside = equal.sum(axis=2) == 3
             found = (equal & inside[:, nearest]).any(axis=2)
@@ -138,7 +142,8 @@ class Screen:
 
     def judge(self, values: Array, weighted: Weighted, cells: int) -> Verdict:
         """`cells` is the number of readings in the whole recording."""
-        system, aside = weighted.pilot.system, weighted.frames.missing
+        system = weighted.pilot.system
+        aside = weighted.frames.missing
         z = self._standardized(values, weighted)
         freedom = system.counts[:, None] + system.scale.worth
         wrong = aside & (z > -stdtrit(freedom, _FALSE_ALARM / cells / 2))
@@ -153,12 +158,14 @@ class Screen:
         With its residual r, its noise s and its leverage h, z = |r| / (s √(1 − h)) if it is in the
         fit, and |r| / (s √(1 + 5h)) if it is set aside.
         """
-        pilot, aside = weighted.pilot, weighted.frames.missing
+        pilot = weighted.pilot
+        aside = weighted.frames.missing
         std = weighted.std
         for part in self._kinds:
             if np.isnan(weighted.frames.stated[part]).all():  # an estimate may dip too low
                 std[:, part] = np.maximum(std[:, part], _median(std[:, part]))
-        residual, freedom = np.abs(values - pilot.fitted), np.maximum(1 - pilot.leverage, 1e-9)
+        residual = np.abs(values - pilot.fitted)
+        freedom = np.maximum(1 - pilot.leverage, 1e-9)
         distance = np.where(aside, residual, residual / freedom)
         variance = np.where(aside, 1 + _PREDICTION_FACTOR * pilot.leverage, 1 / freedom)
         is_negligible = distance <= _NEGLIGIBLE * weighted.frames.size[:, None]
@@ -192,7 +199,8 @@ def spare(count: int) -> int:
 
 def _clusters(neighbours: Array) -> csr_array:
     """(sensors, clusters) ones, for the groups of sensors that wide spaces part."""
-    count, nearest = len(neighbours), neighbours[:, : _LINKED + 1]
+    count = len(neighbours)
+    nearest = neighbours[:, : _LINKED + 1]
     sensors = np.arange(count)
     near = csr_array(
         (np.ones(nearest.size), (sensors.repeat(nearest.shape[1]), nearest.ravel())), (count, count)
@@ -203,7 +211,8 @@ def _clusters(neighbours: Array) -> csr_array:
 
 def _median(values: Array) -> Array:
     """Of each frame, without NaN and without NumPy's warning where all are."""
-    ordered, counts = np.sort(values, axis=1), np.count_nonzero(~np.isnan(values), axis=1)
+    ordered = np.sort(values, axis=1)
+    counts = np.count_nonzero(~np.isnan(values), axis=1)
     middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
     return np.take_along_axis(ordered, middle, axis=1).mean(axis=1, keepdims=True)
 

@@ -19,8 +19,11 @@ def noise_variance(residual: Array, fitted: Array, freedom: Array) -> Array:
     """
     frames = np.flatnonzero(freedom.any(axis=1))
     frames = frames[:: -(-len(frames) // _MOST_FRAMES)]
-    residual, fitted, freedom = residual[frames], fitted[frames], freedom[frames]
-    low, span = fitted.min(axis=1, keepdims=True), np.ptp(fitted, axis=1, keepdims=True)
+    residual = residual[frames]
+    fitted = fitted[frames]
+    freedom = freedom[frames]
+    low = fitted.min(axis=1, keepdims=True)
+    span = np.ptp(fitted, axis=1, keepdims=True)
     position = (fitted - low) / np.maximum(span, 1e-300) * (_KNOTS - 1)
     knot = np.minimum(position.astype(int), _KNOTS - 2)
     upper = position - knot
@@ -33,7 +36,8 @@ def noise_variance(residual: Array, fitted: Array, freedom: Array) -> Array:
         return (below + above).reshape(-1, _KNOTS)
 
     shapes, inverses, logs, log_prior = _variance_shapes()
-    counts, total = binned(freedom), freedom.sum(axis=1, keepdims=True)
+    counts = binned(freedom)
+    total = freedom.sum(axis=1, keepdims=True)
     scales = np.maximum(binned(residual**2) @ inverses.T / total, 1e-300)
     weights = log_shares(log_prior - (total * np.log(scales) + counts @ logs.T) / 2, axis=1)[1]
     at_knots = ((weights * scales) @ shapes).ravel()

@@ -75,7 +75,8 @@ class Weighted(NamedTuple):
 
 class Weighting:
     def __init__(self, catalogue: Catalogue, reduction: Reduction, rows: Rows) -> None:
-        self._catalogue, self._kinds = catalogue, rows.kinds
+        self._catalogue = catalogue
+        self._kinds = rows.kinds
         self._reduction = reduction
 
     def pilot(self, frames: Frames, std: Array, scale: NoiseScale) -> Fit:
@@ -88,8 +89,10 @@ class Weighting:
 
         The layout, α and the noise's scale all adapt, so a fault cannot hide behind them.
         """
-        frames, system = weighted.frames, weighted.pilot.system
-        step, count = -(-len(frames.values) // _SAMPLED_FRAMES), len(neighbourhoods)
+        frames = weighted.frames
+        system = weighted.pilot.system
+        step = -(-len(frames.values) // _SAMPLED_FRAMES)
+        count = len(neighbourhoods)
         values, gaps = (x[::step].repeat(count, axis=0) for x in (frames.values, frames.missing))
         missing = gaps | np.tile(neighbourhoods, (len(gaps) // count, 1))
         trials = Whitened(self._reduction, values, missing, system.std, system.scale)
@@ -116,7 +119,8 @@ class Weighting:
             frames = frames.refilled(pilot)
             result = Weighted(frames, pilot, std / np.maximum(noise, 1e-300))
             noise = self._noise(frames, pilot)
-            previous, std = std, self._balanced(noise)
+            previous = std
+            std = self._balanced(noise)
             change = np.log(std / previous)
             if scale.least < 1 and self._scale(frames, std, noise).least < 1:
                 change -= change.mean()  # the fit finds the overall scale itself
@@ -134,8 +138,10 @@ class Weighting:
         Along a thin wall, a flux moves u by the square of its wavelength. So where the data resolve
         a length ℓ below 0.05 radii, `size` is scaled down by the square of that ratio.
         """
-        frames, noise = weighted.frames, np.sqrt(np.mean(weighted.std**2, axis=0))
-        size, scale = np.sqrt(np.mean(frames.size**2)), weighted.pilot.system.scale
+        frames = weighted.frames
+        noise = np.sqrt(np.mean(weighted.std**2, axis=0))
+        size = np.sqrt(np.mean(frames.size**2))
+        scale = weighted.pilot.system.scale
         thin = THIN * self._catalogue.space.surface.length
         size *= min(self._catalogue.resolution.of_solver / thin, 1) ** 2
         lowest = min(np.median(noise[part]) for part in self._kinds.values()) / size
@@ -173,7 +179,9 @@ class Weighting:
     def _noise(self, frames: Frames, pilot: Fit) -> Array:
         """Each row's standard deviation: as stated, or else by the residuals."""
         freedom = np.where(frames.missing, 0, np.maximum(1 - pilot.leverage, 1e-3))
-        residual, noise, scarce = frames.values - pilot.fitted, np.nan_to_num(frames.stated), []
+        residual = frames.values - pilot.fitted
+        noise = np.nan_to_num(frames.stated)
+        scarce = []
         for part in self._kinds.values():
             if np.isnan(frames.stated[part]).all():
                 free = freedom[:, part]

@@ -52,7 +52,9 @@ class Catalogue(NamedTuple):
 
 def catalogue(shells: Shells, sensors: Array, outer: list[Block] | None = None) -> Catalogue:
     """In the shells' space. `outer` stands for the shells around the domain."""
-    space, surface, dimension = shells.space, shells.space.surface, shells.domain.dimension
+    space = shells.space
+    surface = shells.space.surface
+    dimension = shells.domain.dimension
     if outer is None:
         outer = [
             block
@@ -74,7 +76,8 @@ def catalogue(shells: Shells, sensors: Array, outer: list[Block] | None = None) 
 
 def _sites(shells: Shells) -> Iterator[Detail]:
     """Small rings of sources, each of which makes a field that varies by 1."""
-    if rings := [ring for index in shells.hidden for ring in _rings(shells, index)]:
+    rings = [ring for index in shells.hidden for ring in _rings(shells, index)]
+    if rings:
         sources = shells.space.sources(np.vstack(rings))
         block = shells.space.free(sources, np.eye(len(sources.points)))
         variances = shells.variances(block).reshape(len(rings), -1)
@@ -83,14 +86,13 @@ def _sites(shells: Shells) -> Iterator[Detail]:
 
 
 def _rings(shells: Shells, index: int) -> Iterator[Array]:
-    boundary, part = shells.domain.boundaries[index], shells.hidden[index]
+    boundary = shells.domain.boundaries[index]
+    part = shells.hidden[index]
     for distance, count in INNER_SITES if index else OUTER_SITES:
         if not shells.resolved(index, 0.4 * distance):
             continue
-        standoff, number = (
-            shells.standoff(index, distance),
-            count / np.sqrt(shells.share(index, part)),
-        )
+        standoff = shells.standoff(index, distance)
+        number = count / np.sqrt(shells.share(index, part))
         centres = boundary.offset(-standoff if index else standoff, round(number))
         around = round_sources(
             0 * boundary.centroid, 0.6 * standoff, _SITE_SOURCES[boundary.dimension]
@@ -108,12 +110,14 @@ def _rough(shells: Shells, parts: ByBoundary, distances: list[float]) -> Block:
     Each of the n shells is scaled to make a variance of 1/n on the boundary. The distances double,
     so that is a power-law spectrum.
     """
-    points, mixings = [], []
+    points = []
+    mixings = []
     for distance in distances:
         layers = [shells.points(index, distance, part, 0.45) for index, part in parts.items()]
         points.append(np.vstack(layers))
         mixings.append(equal_shares(layers, balanced=0 not in parts))
-    sources, mixing = shells.space.sources(np.vstack(points)), block_diag(*mixings)
+    sources = shells.space.sources(np.vstack(points))
+    mixing = block_diag(*mixings)
     block = shells.space.free(sources, mixing)
     shell = np.repeat(np.arange(len(distances)), [len(layer) for layer in points])
     # As in free space: conditions may amplify the longest waves, which are not rough.

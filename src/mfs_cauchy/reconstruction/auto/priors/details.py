@@ -73,7 +73,8 @@ class DetailPosterior(Posterior):
 
     def mean_at(self, probe: Probe, seen: Array) -> Array:
         """The details' weights are summed first, so no function is evaluated for each of them."""
-        amounts, values = self.shares[..., None] * self.means, probe[self.block][0]
+        amounts = self.shares[..., None] * self.means
+        values = probe[self.block][0]
         weights = np.zeros((len(self.frames), values.shape[1]))
         weights[:, self.columns] = (amounts @ self.mixing).swapaxes(0, 1)
         given_up = (amounts @ self.coupling).sum(axis=0)
@@ -81,7 +82,8 @@ class DetailPosterior(Posterior):
 
     def sampler(self, probe: Probe, seen: Array, count: int, random: np.random.Generator) -> Draw:
         """Add one of the details to each field, picked by their shares."""
-        of_layout, values = super().sampler(probe, seen, count, random), probe[self.block][0]
+        of_layout = super().sampler(probe, seen, count, random)
+        values = probe[self.block][0]
         idle = self.block.mixing[:, self.columns.shape[1] :]
 
         def of_idle_functions(n: int) -> Block:
@@ -110,11 +112,10 @@ class DetailScan:
 
     def __init__(self, fit: Fit, detail: Detail, median: Array) -> None:
         """`median` is that of the amplitude's prior, in each frame."""
-        self._fit, self._detail = fit, detail
-        first, last = (
-            max(fit.likeliest.min() - _STRIDE, fit.likeliest.min() % _STRIDE),
-            fit.likeliest.max(),
-        )
+        self._fit = fit
+        self._detail = detail
+        first = max(fit.likeliest.min() - _STRIDE, fit.likeliest.min() % _STRIDE)
+        last = fit.likeliest.max()
         top = len(fit.grid.alpha) - 1
         self._nodes = np.append(np.arange(first, min(last + _STRIDE * _RISES, top), _STRIDE), top)
         self._precisions, log_prior = _amplitudes(median / np.sqrt(fit.noise_variance))
@@ -135,7 +136,8 @@ class DetailScan:
         `_match` has the components g of Bᵀ(I − UγUᵀ)b along their vectors, over (α, hypothesis,
         axis, frames).
         """
-        fit, count = self._fit, self._detail.hypotheses
+        fit = self._fit
+        count = self._detail.hypotheses
         matrix = fit.system.matrix(self._detail.block)
         width = matrix.shape[1] // count
         if count == 1:  # its functions are ordered, and the last cannot reach the noise
@@ -160,7 +162,8 @@ class DetailScan:
         With μ = (noise / amplitude)², the misfit falls by Σ g² / (λ + μ), and the Occam term by Σ
         ln(1 + λ/μ). Arrays are over (frames, α, hypothesis, amplitude), before the last is summed.
         """
-        fit, power = self._fit, self._power[..., None]
+        fit = self._fit
+        power = self._power[..., None]
         explained = self._match[..., frames].mT ** 2 @ (1 / (power + self._precisions))
         misfit, occam = (table[frames, self._nodes, None, None] for table in fit.as_filled)
         occam = occam - np.log1p(power / self._precisions).sum(axis=2)
@@ -173,7 +176,8 @@ class DetailScan:
 
     def adopted(self, weights: Array) -> tuple[Members, Array]:
         """Given each detail's weight: the layout with the likeliest, and that one's amplitudes."""
-        fit, detail = self._fit, self._detail
+        fit = self._fit
+        detail = self._detail
         step, index = np.unravel_index(weights.sum(axis=0).argmax(), weights.shape[1:])
         by_amplitude = weights[:, step, index] @ self._weights[:, step, index]
         gain = fit.grid.alpha[self._nodes[step]] / np.sqrt(self._precisions[by_amplitude.argmax()])
@@ -196,12 +200,14 @@ class DetailScan:
 
         Both are averaged over the amplitudes, whose disagreement adds to the variance.
         """
-        fit, node = self._fit, self._nodes[step]
+        fit = self._fit
+        node = self._nodes[step]
         weights, variances = (
             x[frames, step][:, chosen].swapaxes(0, 1) for x in (self._weights, self._variances)
         )
         inverse = 1 / (self._power[step, chosen, None] + self._precisions[:, None])
-        match, gain = self._match[step, chosen][..., frames].mT, weights @ inverse
+        match = self._match[step, chosen][..., frames].mT
+        gain = weights @ inverse
         between_amplitudes = np.maximum(weights @ inverse**2 - gain**2, 0) * match**2
         noise = np.sum(shares * variances.sum(axis=2), axis=0)
         base = fit.averaged(
@@ -224,7 +230,8 @@ class DetailScan:
 
 def _amplitudes(signal_to_noise: Array) -> tuple[Array, Array]:
     """A grid of (noise / amplitude)² that all frames share, and each frame's log prior on it."""
-    centres, reach = np.log(signal_to_noise), _AMPLITUDE_RANGE * _AMPLITUDE_SPREAD
+    centres = np.log(signal_to_noise)
+    reach = _AMPLITUDE_RANGE * _AMPLITUDE_SPREAD
     grid = np.arange(centres.min() - reach, centres.max() + reach + 0.5, _AMPLITUDE_STEP)
     log_prior = -(((grid - centres[:, None]) / _AMPLITUDE_SPREAD) ** 2) / 2
     return np.exp(-2 * grid), log_prior - log_shares(log_prior, axis=1)[0][:, None]

@@ -26,7 +26,9 @@ _LEAST_SEEN = 0.1
 
 def families(shells: Shells, sensors: Array) -> list[Catalogue]:
     """The smooth flux comes first. It is alone if no boundary is partly known and partly hidden."""
-    flux, space, surface = catalogue(shells, sensors), shells.space, shells.space.surface
+    flux = catalogue(shells, sensors)
+    space = shells.space
+    surface = shells.space.surface
     known = surface.patches.owner[surface.labels(surface.patches) != HIDDEN]
     if not np.isin(surface.hidden.owner, known).any():
         return [flux]
@@ -48,7 +50,8 @@ def _lifted(shells: Shells, of_flux: bool) -> list[Block]:
     """
     if 0 not in shells.hidden:
         return []
-    part, dimension = shells.hidden[0], shells.domain.dimension
+    part = shells.hidden[0]
+    dimension = shells.domain.dimension
 
     def profiles(at: Array, distance: float) -> Array:
         standoff = shells.standoff(0, distance)
@@ -70,7 +73,9 @@ def _smooth_across(flux: Catalogue, shells: Shells, sensors: Array) -> Iterator[
     A near shell may meet them only with a few ripples on the hidden part. Those are no smooth
     fields, and the data cannot bound them, so a shell that the sensors hardly see is left out.
     """
-    surface, level, outer = flux.space.surface, flux.level, []
+    surface = flux.space.surface
+    level = flux.level
+    outer = []
     distances = () if surface.domain.holes or surface.materials.regions else OUTER_DISTANCES[:1:-1]
     solved = [conditioned(shells.space, shells.points(0, d, surface.patches)) for d in distances]
     means = [own.mean for own in solved if own.mean]

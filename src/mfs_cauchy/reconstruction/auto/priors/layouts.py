@@ -74,7 +74,8 @@ class Layout(NamedTuple):
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
     """A ladder from smooth to rough, with sources beyond every boundary."""
-    outer, inner = len(catalogue.outer), len(catalogue.inner)
+    outer = len(catalogue.outer)
+    inner = len(catalogue.inner)
     return [
         Layout(max(outer - step, 0) if outer else None, max(inner - step, 0) if inner else None)
         for step in range(2, max(outer, inner) + 2, 2)
@@ -85,7 +86,8 @@ class LayoutSearch:
     """There are hundreds of layouts, so only the neighbourhoods of good ones are fitted."""
 
     def __init__(self, catalogue: Catalogue, system: Whitened) -> None:
-        self._catalogue, self._system = catalogue, system
+        self._catalogue = catalogue
+        self._system = system
         self._fits: dict[Layout, Fit] = {}
         self._log_priors: dict[Layout, float] = {}
 
@@ -118,7 +120,8 @@ class LayoutSearch:
         if has_both:
             self.descend(flexible_layouts(catalogue))
         for name in ("inner", "outer"):
-            if shells := getattr(catalogue, name):
+            shells = getattr(catalogue, name)
+            if shells:
                 self.descend(Layout(**{name: i}) for i in reversed(range(len(shells))))
         if has_both:
             inside = self._explore(outer=False)
@@ -143,12 +146,14 @@ class LayoutSearch:
         The best of that kind has its neighbours tried, and so has any that weighs much overall.
         Returns the best.
         """
-        limit, expanded = len(self._fits) + _BUDGET, set()
+        limit = len(self._fits) + _BUDGET
+        expanded = set()
         while len(self._fits) < limit:
             merits = self._ranked(with_priors=True)
             kind = [x for x in merits if x.inner is not None and (x.outer is not None) == outer]
             near = [kind[0], *(x for x in kind if merits[x] > max(merits.values()) - _MARGIN)]
-            if (layout := next((x for x in near if x not in expanded), None)) is None:
+            layout = next((x for x in near if x not in expanded), None)
+            if layout is None:
                 break
             expanded.add(layout)
             for neighbour in layout.neighbours(self._catalogue):
@@ -160,10 +165,12 @@ class LayoutSearch:
 
         Each has the weight prior · evidence / Σ prior · evidence, with the tempered evidence.
         """
-        fits, details = list(self._fits.values()), self._catalogue.details
+        fits = list(self._fits.values())
+        details = self._catalogue.details
         evidence = np.array([fit.log_evidence for fit in fits])
         plain = evidence + np.array(list(self._log_priors.values()))[:, None]
-        total, reference = log_shares(plain, axis=0)[0], evidence.max(axis=0)
+        total = log_shares(plain, axis=0)[0]
+        reference = evidence.max(axis=0)
         found: dict[DetailScan, Array] = {}
         median = _DETAIL_SHARE * size
         for _ in range(_MOST_DETAILS if details else 0):
@@ -171,19 +178,23 @@ class LayoutSearch:
             scans = [DetailScan(background, detail, median) for detail in details]
             new = {scan: scan.log_evidence + (total - reference)[:, None, None] for scan in scans}
             sums = [log_shares(logs, axis=(1, 2))[0] for logs in new.values()]
-            before, total, found = total, np.logaddexp.reduce([total, *sums]), found | new
+            before = total
+            total = np.logaddexp.reduce([total, *sums])
+            found = found | new
             if np.mean(total - before) < _FOUND:
                 break
             # The data have shown one detail. Another, as large, may be where they do not reach.
             weights = {scan: np.exp(new[scan] - total[:, None, None]) for scan in scans}
             likeliest = max(scans, key=lambda scan: weights[scan].sum())
             members, amplitude = likeliest.adopted(weights[likeliest])
-            background, median = Fit(self._system, members), np.maximum(median, amplitude)
+            background = Fit(self._system, members)
+            median = np.maximum(median, amplitude)
             reference = background.log_evidence
 
         components = []
         for fit, weight in zip(fits, np.exp(plain - total), strict=True):
-            if len(frames := np.flatnonzero(weight > NEGLIGIBLE)):
+            frames = np.flatnonzero(weight > NEGLIGIBLE)
+            if len(frames):
                 components.append(Component(fit.posterior(frames), weight[frames]))
         for scan, log_weights in found.items():
             components += scan.components(np.exp(log_weights - total[:, None, None]))
