@@ -147,7 +147,9 @@ def test_values_on_a_surface_say_nothing_of_its_conductivity():
     truth = truth_of(domain, [cooled], {"h": 800, "ambient": 800}, 19)
     data = CauchyData(sensors, truth(sensors)[0] + noise(40, 0.5), u_std=0.5)
     field = reconstruct(domain, data, known=[cooled], conductivity=19, conductivity_std=1.9)
-    np.testing.assert_allclose(np.ravel(field.belief.estimates()), [19, 1.9], atol=0.2 * 1.9)
+    np.testing.assert_allclose(
+        np.ravel(field.input_posterior.estimates()), [19, 1.9], atol=0.2 * 1.9
+    )
 
 
 @pytest.mark.parametrize("flux", [2e6, pytest.param(5e5, marks=pytest.mark.slow)])

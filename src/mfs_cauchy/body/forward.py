@@ -90,7 +90,7 @@ class Forward:
             estimate = Estimate(partial(u, block))
             if before > _STALE:
                 space = Space(surface, estimate, collocation=collocation)
-            step = space.meeting(surface, estimate).mixing - block.mixing
+            step = space.particular(surface, estimate).mixing - block.mixing
             values, moved = (probe.of(replace(block, mixing=x)) for x in (block.mixing, step))
             change = np.abs(moved).max() / (np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300)
             block = replace(block, mixing=block.mixing + step * damping.shares(moved.T))

@@ -67,7 +67,7 @@ class Space:
         else:
             self._sources = self.sources(np.empty((0, surface.domain.dimension)), True)
             self.level = Block((self._sources,), np.ones((1, 1)))
-        self.mean = self.meeting(surface, estimate)
+        self.mean = self.particular(surface, estimate)
 
     @property
     def patches(self) -> Patches:
@@ -119,7 +119,7 @@ class Space:
         hidden part. `data` turns points into a (points, functions) array."""
         return Block((self._sources,), self._from_hidden @ data(self._hidden.points))
 
-    def meeting(self, surface: Surface, estimate: Estimate) -> Block:
+    def particular(self, surface: Surface, estimate: Estimate) -> Block:
         """Return the mean under a surface's values of the inputs, linearized about an estimate."""
         if not surface.is_constrained:
             return self.with_generation(Block((self._sources,), np.zeros((1, 1))), surface)

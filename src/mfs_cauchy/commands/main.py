@@ -209,7 +209,7 @@ def _check(options: argparse.Namespace) -> None:
 
 def _solve(options: argparse.Namespace) -> None:
     from ..files.atomic import replacing
-    from ..files.known import Listing
+    from ..files.known import YamlList
     from ..files.results import SUFFIXES, write_result
     from .solve import solve_measurement
     from .summary import summary_lines
@@ -218,7 +218,7 @@ def _solve(options: argparse.Namespace) -> None:
     named = (options.data, options.sensors, options.at, options.known, *options.boundaries)
     inputs = [Path(split_part(name)[0]) for name in (*named, options.materials) if name]
     inputs += [
-        path for key in ("known", "materials") for path in Listing(settings[key], key).files()
+        path for key in ("known", "materials") for path in YamlList(settings[key], key).files()
     ]
     _check_output(options.out, SUFFIXES, inputs)
     picture = (

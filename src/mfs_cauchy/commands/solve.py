@@ -10,7 +10,7 @@ import xarray as xr
 from ..experiment.experiment import Experiment
 from ..experiment.readings import check_outward
 from ..files.datasets import TITLE, check_size, result_dataset
-from ..files.known import Listing
+from ..files.known import YamlList
 from ..files.netcdf import provenance
 from ..files.rig import Contents, Rig
 from ..files.tables.table import Table
@@ -50,7 +50,7 @@ def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
     rig, (experiment, _, measured, units, echo), recipe, at = prepare_measurement(options)
     field = solve(experiment, recipe)
     result = result_dataset(field, at, measured.time)
-    written = {key: Listing(options[key], key).written for key in ("known", "materials")}
+    written = {key: YamlList(options[key], key).written for key in ("known", "materials")}
     result.attrs |= provenance(TITLE, {**options, **written})
     is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
     for name in {"heat_flow", "heat_flow_std", "heat_generated"} & result.keys():
@@ -65,7 +65,7 @@ def _checked_points(table: Table, experiment: Experiment) -> Samples:
     domain = experiment.surface.domain
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
-    with table.blamed():
+    with table.error_context():
         check_size(experiment, points)
         domain.checked(points)
         if normals is None:

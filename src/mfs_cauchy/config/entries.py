@@ -7,7 +7,7 @@ from ..body.description import Entry, checked_body, checked_conditions, checked_
 from ..body.placeholders import is_reference, is_variable
 from ..errors import InputError, KeyedError
 from ..files.formats import split_part, with_companion
-from ..files.known import Listing
+from ..files.known import YamlList
 from ..files.named import named_within
 from ..files.tables.columns import parse_headers
 from ..files.units.given import parse_settings
@@ -132,9 +132,9 @@ class EntryReader:
             body["materials"] = self._with_paths(body["materials"])
         return {**body, "modules": self._modules}
 
-    def _listing(self, path: str, key: str) -> Listing:
+    def _listing(self, path: str, key: str) -> YamlList:
         self.files.append(path)
-        return Listing(path, key)
+        return YamlList(path, key)
 
     def _with_paths(self, entries: list[Entry]) -> list[Entry]:
         for index, key, name in list(named_within(entries)):

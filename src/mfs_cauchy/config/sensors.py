@@ -101,7 +101,7 @@ def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str
     stated = _stated(entry)
     if stated is None and "kind" in table.columns:
         stated = (sensor_kinds(table) == "u")[:, None] == [True, False]
-    with table.blamed():
+    with table.error_context():
         sensors = _placed(domain, points, normals, stated)
     return sensors._replace(notes=(*table.warnings, *sensors.notes))
 

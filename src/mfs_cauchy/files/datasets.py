@@ -17,9 +17,9 @@ from ..experiment.parts import boundary_name, parts_with_unknown_h
 from ..experiment.rows import KINDS
 from ..geometry.boundary import Samples
 from ..geometry.domain import Domain
-from ..reconstruction.belief import Belief
 from ..reconstruction.field import Field
 from ..reconstruction.flows import heat_flows
+from ..reconstruction.input_posterior import InputPosterior
 from ..reconstruction.wear.wall import WornWall
 from .faces import face_dataset
 from .netcdf import provenance
@@ -184,10 +184,10 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     if len(flows.sources) > 1:
         coords["source"] = flows.sources
         variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
-    inputs = field.belief.inputs
+    inputs = field.input_posterior.inputs
     if inputs:
         coords["input"] = [own.name for own in inputs]
-        variables |= _input_variables(field.belief)
+        variables |= _input_variables(field.input_posterior)
         if any(own.scale.unit for own in inputs):
             coords["input_units"] = ("input", [own.scale.unit for own in inputs])
     resolution = field.experiment.resolution.of_solver
@@ -213,11 +213,13 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     return result
 
 
-def _input_variables(belief: Belief) -> dict[str, tuple[str, Array]]:
+def _input_variables(input_posterior: InputPosterior) -> dict[str, tuple[str, Array]]:
     """Return each input before and after the data, in the unit in which it was given."""
     rows = [
         (*own.as_given(own.stated, own.std), *own.as_given(value, std))
-        for own, value, std in zip(belief.inputs, *belief.estimates(), strict=True)
+        for own, value, std in zip(
+            input_posterior.inputs, *input_posterior.estimates(), strict=True
+        )
     ]
     names = ("input_stated", "input_stated_std", "input_estimate", "input_estimate_std")
     return {name: ("input", x) for name, x in zip(names, np.transpose(rows), strict=True)}

@@ -22,7 +22,7 @@ _KINDS = {
 }
 
 
-class Listing:
+class YamlList:
     """The entries of a file, or those given, under the key `known` or `materials`.
 
     Attributes:
@@ -58,7 +58,7 @@ class Listing:
     @cached_property
     def entries(self) -> list[Entry]:
         """The checked entries, with the path of each file that they name."""
-        with self.blamed():
+        with self.error_context():
             body = checked_body({self._key: self.written})
             entries = body["known"] or body["materials"]
             for index, key, name in named_within(entries):
@@ -73,7 +73,7 @@ class Listing:
         return [Path(name) for _, _, name in named_within(self.entries)]
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def error_context(self) -> Iterator[None]:
         """A fault in one of a file's entries gets its line."""
         try:
             yield

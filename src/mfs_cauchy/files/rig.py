@@ -13,7 +13,7 @@ from ..body.surface import Surface
 from ..errors import InputError, PartError
 from ..experiment.experiment import Experiment
 from .formats import split_part
-from .known import Listing
+from .known import YamlList
 from .measurements import (
     Measured,
     check_flux,
@@ -136,8 +136,8 @@ class Rig:
 
     def body(self, options: Options) -> tuple[Constants, Surface, Units]:
         """Return the body in the units of the data, as a description and built, and those units."""
-        known = Listing(options["known"], "known")
-        materials = Listing(options["materials"], "materials")
+        known = YamlList(options["known"], "known")
+        materials = YamlList(options["materials"], "materials")
         written = checked_body({**options, "known": known.entries, "materials": materials.entries})
         if self._other_lengths and has_bare_lengths(written):
             what = "known conditions" if options["known"] else "materials"
@@ -153,7 +153,7 @@ class Rig:
             self._settings,
             options.get("modules", {}),
         )
-        with known.blamed(), materials.blamed():
+        with known.error_context(), materials.error_context():
             for listing in (known, materials) if self.reading.is_turned else ():
                 _check_axes(listing)
             written = resolver.body(written)
@@ -181,7 +181,7 @@ class Rig:
         offset, offset_scale, offset_echo = offset_tolerance(options.get("u_offset_std"), units)
         data = replace(measured.data, position_std=position_std, u_offset_std=offset)
         measured = measured._replace(data=data)
-        with self._table.blamed(measured.indices):
+        with self._table.error_context(measured.indices):
             experiment = Experiment(
                 surface,
                 data,
@@ -208,7 +208,7 @@ def _check_distinct(names: Sequence[str]) -> None:
         )
 
 
-def _check_axes(listing: Listing) -> None:
+def _check_axes(listing: YamlList) -> None:
     """Where the files have x along the axis, an x or a y in a list may mean either."""
     for index, entry in enumerate(listing.entries):
         for value in entry.values():

@@ -16,8 +16,8 @@ from ..experiment.parts import parts_with_unknown_h
 from ..geometry.patches import Patches
 from .band import QUANTILES
 from .field import Field
-from .response import STEP
 from .samples import POINTS_AT_ONCE, samples_for_bands
+from .sensitivities import STEP
 
 _CLEAR = 3.0
 """u must differ from the ambient by this many standard deviations, for h to mean anything."""
@@ -114,7 +114,7 @@ def _sampled_h(field: Field, index: int, patches: Patches) -> Iterator[tuple[Arr
 def _sampled_inputs(field: Field, index: int, patches: Patches, deviates: Array) -> Array:
     """Return the ambient and the heater's flux of each sample, as (2, samples, 1, patches)."""
     values = []
-    for surface in [field.surface, *field.belief.stepped]:
+    for surface in [field.surface, *field.input_posterior.stepped]:
         condition = surface.conditions[index]
         assert isinstance(condition, UnknownH)
         values.append(

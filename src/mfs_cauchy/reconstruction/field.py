@@ -31,7 +31,7 @@ class Field:
         self.domain = experiment.surface.domain
         self.sensors = experiment.sensors
         self.experiment = experiment
-        self.solutions, self.belief, warnings, self.is_settled = outcome
+        self.solutions, self.input_posterior, warnings, self.is_settled = outcome
         self.surface = self.solutions[0].surface
         """With the inputs at their estimates."""
         self._frames = len(experiment.values)
@@ -180,11 +180,11 @@ class Field:
             means, stds, shifts = (np.split(own, 2, axis=-1) for own in self.probed(probe))
             conversion = self.conversion(points[part])
             u = conversion.u(means[0], shifts[0])
-            result[0, ..., part] = u.mean, u.std(stds[0], self.belief)
+            result[0, ..., part] = u.mean, u.std(stds[0], self.input_posterior)
             derivative = conversion.derivative(means[1], shifts[1], u)
-            result[1, ..., part] = derivative.mean, derivative.std(stds[1], self.belief)
+            result[1, ..., part] = derivative.mean, derivative.std(stds[1], self.input_posterior)
             flux = conversion.flux(means[1], shifts[1])
-            result[2, ..., part] = flux.mean, flux.std(stds[1], self.belief)
+            result[2, ..., part] = flux.mean, flux.std(stds[1], self.input_posterior)
         return result[:, :, self._shown]
 
     def mean_flux(self, points: Array, normals: Array) -> Array:
@@ -202,13 +202,13 @@ class Field:
         return self.surface.pulled_in(points, self.domain.nearest(points)[0])
 
     def conversion(self, points: Array) -> Conversion:
-        stepped = [surface.materials for surface in self.belief.stepped]
+        stepped = [surface.materials for surface in self.input_posterior.stepped]
         return Conversion(points, self.surface.materials, stepped)
 
     def _u(self, points: Array) -> list[Array]:
         mean, std, shifts = self.probed(self.probe_at(points))
         u = self.conversion(points).u(mean, shifts)
-        return [u.mean, u.std(std, self.belief)]
+        return [u.mean, u.std(std, self.input_posterior)]
 
     def _slopes(self, points: Array, directions: Array) -> list[list[Array]]:
         """Return ∂u/∂n and the flux, each with its standard deviation."""
@@ -219,7 +219,7 @@ class Field:
             u = conversion.u(potential, shifts)
         mean, std, shifts = self.probed(self.probe_at(points, directions))
         both = [conversion.derivative(mean, shifts, u), conversion.flux(mean, shifts)]
-        return [[own.mean, own.std(std, self.belief)] for own in both]
+        return [[own.mean, own.std(std, self.input_posterior)] for own in both]
 
     def probed(self, probe: Probe) -> tuple[Array, Array, Array]:
         """Of φ: the (frames, functionals) means, their standard deviations at the inputs'
@@ -227,7 +227,7 @@ class Field:
         mean, std = result = np.empty((2, self._frames, probe.count))
         for solution in self.solutions:
             result[:, solution.frames] = solution.evaluate(probe)
-        return mean, std, self.belief.shifts(probe)
+        return mean, std, self.input_posterior.shifts(probe)
 
     def probed_means(self, probe: Probe) -> Array:
         """Return those means alone, which is much quicker."""

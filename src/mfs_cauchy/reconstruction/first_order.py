@@ -14,8 +14,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.materials import Materials
-from .belief import Belief
-from .response import STEP
+from .input_posterior import InputPosterior
+from .sensitivities import STEP
 
 
 class FirstOrder(NamedTuple):
@@ -26,9 +26,9 @@ class FirstOrder(NamedTuple):
     shifts: Array
     """(inputs, frames, points)."""
 
-    def std(self, std_of_potential: Array, belief: Belief) -> Array:
+    def std(self, std_of_potential: Array, input_posterior: InputPosterior) -> Array:
         """Return its standard deviation, from that of δφ."""
-        of_inputs = belief.variances(self.shifts).sum(axis=0)
+        of_inputs = input_posterior.variances(self.shifts).sum(axis=0)
         return np.asarray(np.hypot(self.gain * std_of_potential, np.sqrt(of_inputs)))
 
     def sampled(self, deviations: Array, deviates: Array) -> Array:

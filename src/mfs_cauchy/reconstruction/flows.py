@@ -12,7 +12,7 @@ from ..experiment.experiment import Experiment
 from ..experiment.parts import HIDDEN_PART, boundary_name, part_name, parts_of, sought_parts
 from ..geometry.patches import Patches
 from .field import Field
-from .response import STEP
+from .sensitivities import STEP
 
 NOISE, POSITIONS = "noise", "positions"
 
@@ -57,7 +57,7 @@ class _Parts:
         self._patches = field.solutions[0].space.patches
         self.each = parts_of(experiment, patches := self._patches)
         self._given, self._values = _given_flux(field.surface, patches)
-        self._stepped = [_given_flux(other, patches)[1] for other in field.belief.stepped]
+        self._stepped = [_given_flux(other, patches)[1] for other in field.input_posterior.stepped]
         masks = np.array([chosen for _, _, chosen in self.each])
         self._areas = masks * field.surface.equation.areas(patches)
         self._generated, *self._generated_if_stepped = _generated(field)
@@ -90,7 +90,7 @@ class _Parts:
 
 def _generated(field: Field) -> list[float]:
     """Return the heat generated at the inputs' estimates, and then with each input stepped."""
-    surfaces = [field.surface, *field.belief.stepped]
+    surfaces = [field.surface, *field.input_posterior.stepped]
     if not field.surface.materials.heat_sources:
         return [0.0] * len(surfaces)
     sizes = volumes(field.surface)
@@ -101,12 +101,14 @@ def _budget(
     field: Field, probe: Probe, std: Array, shifts: Array
 ) -> tuple[Array, list[str], Array]:
     """The whole standard deviation, and its sources. The noise has all that is no tolerance's."""
-    belief = field.belief
-    of_positions = np.minimum(field.belief.of_positions(probe), std**2)
+    input_posterior = field.input_posterior
+    of_positions = np.minimum(field.input_posterior.of_positions(probe), std**2)
     variances = {NOISE: std**2 - of_positions}
     if field.experiment.position_std.any():
         variances[POSITIONS] = of_positions
-    variances |= zip((own.name for own in belief.inputs), belief.variances(shifts), strict=True)
+    variances |= zip(
+        (own.name for own in input_posterior.inputs), input_posterior.variances(shifts), strict=True
+    )
     stacked = np.stack(list(variances.values()), axis=2)
     total = stacked.sum(axis=2)
     return np.sqrt(total), list(variances), stacked / (total[..., None] + 1e-300)

@@ -20,11 +20,11 @@ from ..body.surface import Surface
 from ..body.tolerances import uncertain_inputs, with_deviates
 from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment
-from .belief import Belief
 from .data import Data
 from .factorizations import Factorizations
+from .input_posterior import InputPosterior
 from .recipe.choices import Recipe
-from .recipe.plain import Step
+from .recipe.tikhonov import Step
 from .solution import Solution, as_potential
 from .solver import Solver
 from .wear.steps import FaceSteps, linearization_noise
@@ -43,7 +43,7 @@ _log = logging.getLogger(__name__)
 
 class Outcome(NamedTuple):
     solutions: list[Solution]
-    belief: Belief
+    input_posterior: InputPosterior
     warnings: list[str]
     is_settled: bool
 
@@ -67,18 +67,20 @@ def fit_in_passes(
     damping = Damping(len(experiment.values), len(sample))
     for done in range(1, MOST_PASSES + 1):
         solutions = [batch.fit(surface, about, misplacing, is_pilot) for batch, about in batches]
-        belief = Belief(solutions, inputs, deviates)
+        input_posterior = InputPosterior(solutions, inputs, deviates)
         change = 0.0
         if surface.is_nonlinear or deviates.any():
             change = max(map(_change, solutions))
         if face:
             change = max(change, face.remaining(solutions[0]))
-        if (max(change, belief.distance) < _SETTLED and not is_pilot) or done == MOST_PASSES:
+        if (
+            max(change, input_posterior.distance) < _SETTLED and not is_pilot
+        ) or done == MOST_PASSES:
             break
         _log.info("pass %d is done, and the next starts from its estimate", done)
         # The first pass knows neither the positions' noise nor where to linearize.
-        if belief.distance >= _SETTLED and not (is_pilot and done == 1):
-            deviates = deviates + belief.step
+        if input_posterior.distance >= _SETTLED and not (is_pilot and done == 1):
+            deviates = deviates + input_posterior.step
             surface = with_deviates(experiment.surface, inputs, deviates)
         if face:
             face.advance(solutions[0])
@@ -96,15 +98,15 @@ def fit_in_passes(
         batches = followers
         is_rough = change > 1 or (not face and any(batch not in earlier for batch, _ in batches))
         is_pilot = is_pilot and is_rough and done < MOST_PASSES // 2
-    warnings = belief.warnings()
-    left = max(change, belief.distance)
+    warnings = input_posterior.warnings()
+    left = max(change, input_posterior.distance)
     if left > 1 and not face:  # which has its own warning
         warnings.append(
             f"the iteration has not settled after {MOST_PASSES} passes: another would move the "
             f"result by {left:.2g} standard deviations, which the band leaves out. A steep "
             "table of k or h, wide tolerances, or data that disagree with them can cause this"
         )
-    return Outcome(solutions, belief, warnings, left <= 1)
+    return Outcome(solutions, input_posterior, warnings, left <= 1)
 
 
 def _change(solution: Solution) -> float:
@@ -115,7 +117,7 @@ def _change(solution: Solution) -> float:
     experiment = solution.experiment
     surface = solution.surface
     data = solution.data
-    mean = solution.space.meeting(surface, solution.estimate)
+    mean = solution.space.particular(surface, solution.estimate)
     excess = as_potential(experiment, surface, data.measured, solution.estimate)[0]
     units = experiment.rows.in_u_units(surface.length)
     sound = np.where(np.isnan(data.measured) | solution.suspect, np.nan, units)
@@ -160,7 +162,7 @@ class _Batch:
         solver = self._solver(is_pilot)
         frames = np.arange(len(experiment.values))[about.frames]
         is_first = surface is space.surface and about is space.linearization.estimate
-        mean = space.mean if is_first else space.meeting(surface, about)
+        mean = space.mean if is_first else space.particular(surface, about)
         measured = experiment.values[frames]
         excess, slopes = as_potential(experiment, surface, measured, about)
         expected = experiment.rows.data_of(mean).T + excess

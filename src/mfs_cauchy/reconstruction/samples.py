@@ -95,9 +95,9 @@ class FieldSamples:
         self.count = count
         self._seed = seed
         normal = np.random.default_rng(self._seed).standard_normal(
-            (count, len(field.belief.inputs))
+            (count, len(field.input_posterior.inputs))
         )
-        self.deviates = normal @ field.belief.root
+        self.deviates = normal @ field.input_posterior.root
         """(samples, inputs) deviations of the inputs' deviates from their estimates."""
 
     def u(self, points: ArrayLike) -> Array:
@@ -138,7 +138,7 @@ class FieldSamples:
         points = field.pulled_in(points)
         probe = Probe.at(points) if directions is None else Rows(points, points, directions).probe()
         conversion = field.conversion(points)
-        shifts = field.belief.shifts(probe)
+        shifts = field.input_posterior.shifts(probe)
         for solution in field.solutions:
             for own, _, mixture in solution.parts:
                 frames = solution.frames[own]

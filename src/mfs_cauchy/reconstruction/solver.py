@@ -17,12 +17,12 @@ from ..experiment.rows import Rows
 from .auto.priors.catalogue import Catalogue, catalogue
 from .auto.priors.families import families
 from .auto.solver import Auto
-from .blindness import Blindness
 from .data import Data
 from .diagnosis import Cause
+from .identifiability import Identifiability
 from .mixture import Mixture
 from .recipe.choices import SourceLayout
-from .recipe.plain import Plain, Step
+from .recipe.tikhonov import Step, TikhonovMfs
 from .shells import Shells
 from .wear.priors import UnseenWear, wear_families
 
@@ -60,7 +60,7 @@ class Solver:
         _log.info("placing sources")
         self._shells = Shells(space, experiment.resolution)
         self._frames_fitted = 0
-        self._prepared: dict[bytes, tuple[Auto | Plain, Blindness | UnseenWear]] = {}
+        self._prepared: dict[bytes, tuple[Auto | TikhonovMfs, Identifiability | UnseenWear]] = {}
 
     @cached_property
     def _families(self) -> list[Catalogue]:
@@ -73,22 +73,22 @@ class Solver:
             else families(self._shells, sensors)
         )
 
-    def _prepare(self, chosen: Array) -> tuple[Auto | Plain, Blindness | UnseenWear]:
+    def _prepare(self, chosen: Array) -> tuple[Auto | TikhonovMfs, Identifiability | UnseenWear]:
         key = chosen.tobytes()
         if key not in self._prepared:
             _log.info("factorizing for %d values a frame", chosen.sum())
             rows = self._experiment.rows.select(chosen)
             space = self._space
             block = self._block
-            method = Plain(space, block, rows) if block else Auto(space, self._families, rows)
+            method = TikhonovMfs(space, block, rows) if block else Auto(space, self._families, rows)
             first = list(self._prepared.items())[:1]
             self._prepared = dict([*first, (key, (method, self._unseen(rows)))])
         return self._prepared[key]
 
-    def _unseen(self, rows: Rows) -> Blindness | UnseenWear:
+    def _unseen(self, rows: Rows) -> Identifiability | UnseenWear:
         if isinstance(self._space, WornSpace):
             return UnseenWear(self._space, self._experiment.resolution, rows)
-        return Blindness(self._shells, rows)
+        return Identifiability(self._shells, rows)
 
     def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
         """The answers, and the (frames, rows) readings that are suspect."""
@@ -117,8 +117,8 @@ class Solver:
     def _fit(
         self, data: Data, frames: Array, chosen: Array, step: Step | None
     ) -> tuple[list[Fitted], Array]:
-        method, blindness = self._prepare(chosen)
-        if isinstance(method, Plain):
+        method, identifiability = self._prepare(chosen)
+        if isinstance(method, TikhonovMfs):
             assert step is not None
             answers, suspect = method.fit(data, step)
             suspect &= not self._experiment.keep_all
@@ -130,7 +130,7 @@ class Solver:
             if dead.any():
                 chosen = chosen.copy()
                 chosen[chosen] = ~dead
-                method, blindness = self._prepare(chosen)
+                method, identifiability = self._prepare(chosen)
                 assert isinstance(method, Auto)
                 data = data.select(np.s_[:, ~dead])
                 groups = method.find_noise(data, groups[0].weighted.frames.has_peak)
@@ -143,7 +143,7 @@ class Solver:
                 answers.append((batch.indices, mixture))
             _clear_doubts([mixture for _, mixture in answers])
         for indices, mixture in answers:
-            blindness.widen(mixture, (data.measured - data.expected)[indices])
+            identifiability.widen(mixture, (data.measured - data.expected)[indices])
         return [Fitted(frames[indices], chosen, mixture) for indices, mixture in answers], suspect
 
     def _sharing_rows(self, missing: Array) -> Iterator[tuple[Array, Array]]:

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, suggestion
-from .family import Family, Filters
+from .family import Filters, RegularizationPath
 
-Score = Callable[[Family, Filters], Array]
+Score = Callable[[RegularizationPath, Filters], Array]
 Minimum = Literal["global", "negative", "lowest_interior", "first_interior"]
 
 
@@ -46,7 +46,7 @@ def check_criterion(name: str) -> None:
         raise InputError(f"unknown criterion '{name}'; {suggestion(name, known)}")
 
 
-def curvature(family: Family, filters: Filters, projected: bool = False) -> Array:
+def curvature(family: RegularizationPath, filters: Filters, projected: bool = False) -> Array:
     """The curvature of (ln ‖Aw − b‖, ln ‖w‖), positive at the corner.
 
     With ρ the squared residual, p = Σγ(1−γ)β² and q = Σγ(1−γ)²β², it is
@@ -72,51 +72,51 @@ def curvature(family: Family, filters: Filters, projected: bool = False) -> Arra
 
 
 @_criterion("negative")
-def lcurve(family: Family, filters: Filters) -> Array:
+def lcurve(family: RegularizationPath, filters: Filters) -> Array:
     """The corner of the L-curve."""
     return -curvature(family, filters)
 
 
 @_criterion("negative")
-def lcurve_projected(family: Family, filters: Filters) -> Array:
+def lcurve_projected(family: RegularizationPath, filters: Filters) -> Array:
     """The corner when the residual leaves out ‖b − Uβ‖, which gives the paper's α."""
     return -curvature(family, filters, projected=True)
 
 
 @_criterion()
-def gcv(family: Family, filters: Filters) -> Array:
+def gcv(family: RegularizationPath, filters: Filters) -> Array:
     """‖Aw − b‖² / (m − Σγ)²."""
     freedom = family.rows - len(filters.sigma) + filters.stopped.sum(axis=-1)
     return family.squared_residual(filters) / freedom**2
 
 
 @_criterion()
-def robust_gcv(family: Family, filters: Filters) -> Array:
+def robust_gcv(family: RegularizationPath, filters: Filters) -> Array:
     """GCV times 0.1 + 0.9 Σγ²/m, which penalizes influential data."""
     return gcv(family, filters) * (0.1 + 0.9 * np.sum(filters.passed**2, axis=-1) / family.rows)
 
 
 @_criterion(smooth=False)
-def discrepancy(family: Family, filters: Filters) -> Array:
+def discrepancy(family: RegularizationPath, filters: Filters) -> Array:
     """‖Aw − b‖ = ‖noise‖."""
     assert family.noise_norm is not None
     return np.abs(family.squared_residual(filters) - family.noise_norm[:, None] ** 2)
 
 
 @_criterion("lowest_interior")
-def quasi_optimality(family: Family, filters: Filters) -> Array:
+def quasi_optimality(family: RegularizationPath, filters: Filters) -> Array:
     """‖α dw/dα‖², up to a factor. It vanishes at both ends."""
     return family.total((filters.gain * filters.stopped) ** 2)
 
 
 @_criterion("first_interior")
-def creso(family: Family, filters: Filters) -> Array:
+def creso(family: RegularizationPath, filters: Filters) -> Array:
     """The first local maximum of ‖w‖² + 2λ d‖w‖²/dλ, λ = α²."""
     return family.total(filters.gain**2 * (4 * filters.stopped - 1))
 
 
 @_criterion()
-def evidence(family: Family, filters: Filters) -> Array:
+def evidence(family: RegularizationPath, filters: Filters) -> Array:
     """Minus the log marginal likelihood for a Gaussian prior on w.
 
     The noise variance is profiled out: it is (‖b − Uβ‖² + Σ(1−γ)β²) / m.
@@ -126,7 +126,7 @@ def evidence(family: Family, filters: Filters) -> Array:
 
 
 @_criterion(smooth=False)
-def oracle(family: Family, filters: Filters) -> Array:
+def oracle(family: RegularizationPath, filters: Filters) -> Array:
     """The true error: a yardstick for the others."""
     assert family.error_of is not None
     return family.error_of(family.coordinates(filters))

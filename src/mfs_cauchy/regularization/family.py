@@ -50,11 +50,11 @@ class Decomposition:
         lowest = max(self.sigma[-1], 16 * EPSILON * self.sigma[0])
         return Filters(self.sigma, np.geomspace(lowest, self.sigma[0], GRID_POINTS))
 
-    def project(self, b: Array) -> "Family":
+    def project(self, b: Array) -> "RegularizationPath":
         """The solutions for the right-hand sides b, of shape (draws, rows)."""
         return self.family(b, b @ self.U, np.einsum("ij,ij->i", b, b))
 
-    def family(self, b: Array, beta: Array, squared_norms: Array) -> "Family":
+    def family(self, b: Array, beta: Array, squared_norms: Array) -> "RegularizationPath":
         """The same, for a caller that has Uᵀb and ‖b‖² already."""
         # Pythagoras saves a matrix product, but cancels where b lies almost in the range.
         outside = squared_norms - np.einsum("ij,ij->i", beta, beta)
@@ -63,11 +63,11 @@ class Decomposition:
             rest = b[cancelled] - beta[cancelled] @ self.U.T
             tall = self.U.shape[0] > self.U.shape[1]
             outside[cancelled] = tall * np.einsum("ij,ij->i", rest, rest)
-        return Family(self, beta, outside, b.shape[1])
+        return RegularizationPath(self, beta, outside, b.shape[1])
 
 
 @dataclass
-class Family:
+class RegularizationPath:
     """The solutions for all α. Results have the right-hand sides ("draws") on the first axis."""
 
     svd: Decomposition
@@ -86,7 +86,7 @@ class Family:
     def __len__(self) -> int:
         return len(self.beta)
 
-    def __getitem__(self, draws: slice | Array) -> "Family":
+    def __getitem__(self, draws: slice | Array) -> "RegularizationPath":
         noise, free = (None if x is None else x[draws] for x in (self.noise_norm, self.free))
         beta = self.beta[draws]
         outside = self.outside[draws]

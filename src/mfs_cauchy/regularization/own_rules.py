@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..user_code import UserFunction
-from .family import Family
+from .family import RegularizationPath
 
 
 @dataclass
@@ -16,7 +16,7 @@ class OwnRule:
     axes: Mapping[str, float]
     """The values in this cell of those that it is given."""
 
-    def apply(self, family: Family) -> Array:
+    def apply(self, family: RegularizationPath) -> Array:
         """Return its (draws,) α, or its (draws, n) filter factors."""
         rule = self.function
         assert family.noise_norm is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from .criteria import evidence
-from .family import Family
+from .family import RegularizationPath
 from .search import Status
 
 _LIMIT = 0.6
@@ -38,10 +38,10 @@ class Traces(NamedTuple):
     """(coordinates, rows) data in the units of u, without an offset."""
 
 
-class Yardstick:
+class ReferenceSolution:
     """Each draw's solution at about the α of `evidence`."""
 
-    def __init__(self, family: Family, traces: Traces) -> None:
+    def __init__(self, family: RegularizationPath, traces: Traces) -> None:
         self._traces = traces
         coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
         with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, spans
 from .criteria import CRITERIA, Criterion, Minimum
-from .family import Family
+from .family import RegularizationPath
 
 _CACHED_ENTRIES = 2**14
 """Draws times singular values, of a block whose scores stay in the cache."""
@@ -32,7 +32,7 @@ class Choice(NamedTuple):
     status: Array
 
 
-def choose(name: str, family: Family) -> Choice:
+def choose(name: str, family: RegularizationPath) -> Choice:
     """The α that the named criterion picks for each draw, and whether to trust it."""
     blocks = spans(len(family), min(_CACHED_ENTRIES // len(family.svd.sigma), 512))
     with np.errstate(all="ignore"):
@@ -40,7 +40,7 @@ def choose(name: str, family: Family) -> Choice:
     return Choice(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _choose(criterion: Criterion, family: Family) -> Choice:
+def _choose(criterion: Criterion, family: RegularizationPath) -> Choice:
     grid = family.svd.grid
     scores = criterion.score(family, grid)
     best, found = _scan(scores, criterion.minimum)
@@ -74,7 +74,9 @@ def _scan(scores: Array, minimum: Minimum) -> tuple[Array, Array]:
     return best, np.isfinite(lowest) & ((lowest < 0) | (minimum != "negative"))
 
 
-def _refine(criterion: Criterion, family: Family, x: Array, step: float, scores: Array) -> Array:
+def _refine(
+    criterion: Criterion, family: RegularizationPath, x: Array, step: float, scores: Array
+) -> Array:
     """Halve a bracket of three scores about x = ln α, then take the vertex of its parabola."""
     for _ in range(2 if criterion.smooth else 16):
         step /= 2

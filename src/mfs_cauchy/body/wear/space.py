@@ -154,6 +154,6 @@ class WornSpace(Space):
         """Return Σ τⱼ ψⱼ for each column τ of an (n, functions) array."""
         return Block((self._sources, self._depths), np.vstack([self._psi @ depths, depths]), 1e-8)
 
-    def meeting(self, surface: Surface, estimate: Estimate) -> Block:
-        field = super().meeting(surface, estimate)
+    def particular(self, surface: Surface, estimate: Estimate) -> Block:
+        field = super().particular(surface, estimate)
         return field if self.current is None else field.minus(self.current)

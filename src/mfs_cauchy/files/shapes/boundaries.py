@@ -43,14 +43,14 @@ class BoundaryFile:
         if self.triangles is None:
             vertices = self.table.points(2)
             check_count(self.table.path, len(vertices), MAX_VERTICES, "vertices")
-            with self.table.blamed():
+            with self.table.error_context():
                 return [Polygon(vertices.tolist())]
         check_count(self.table.path, len(self.triangles), 2 * MAX_VERTICES, "triangles")
         if not len(self.triangles):
             raise InputError(f"{self.table.path}: the mesh has no surface or volume cells")
         vertices = self.table.points(3)
         spans = np.ptp(vertices, axis=0)
-        with self.table.blamed():
+        with self.table.error_context():
             if self.triangles.min() < 0 or self.triangles.max() >= len(vertices):
                 raise InputError("a triangle has a vertex that the mesh lacks")
             if spans[2] > 1e-9 * spans.max() and spans[:2].min() <= 1e-9 * spans.max():

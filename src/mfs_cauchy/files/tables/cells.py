@@ -98,7 +98,7 @@ def table_from_cells(
         table.warn(warning)
     positions = {name: column.position for name, column in columns.items()}
     add_stated_units(table, positions, above, heading)
-    with table.blamed():
+    with table.error_context():
         _parse(table, request, semicolons)
     for name, column in columns.items():
         if column.sign < 0 and table.columns[name].dtype == float:

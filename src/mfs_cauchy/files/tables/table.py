@@ -134,7 +134,7 @@ class Table:
         return self.points(dimension, "n") if self.columns.keys() & {"nx", "ny"} else None
 
     @contextmanager
-    def blamed(self, indices: Array | None = None) -> Iterator[None]:
+    def error_context(self, indices: Array | None = None) -> Iterator[None]:
         """Put this file's name on faults. `indices` leads from (frame, point) to rows."""
         try:
             yield

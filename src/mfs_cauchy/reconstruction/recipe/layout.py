@@ -10,8 +10,8 @@ from ...body.functions import Block, Probe, Sources
 from ...body.space import Space
 from ...experiment.rows import Rows
 from ...geometry.places import Places
-from ...regularization.family import Decomposition, Family
-from ...regularization.plausibility import POINTS, Traces, Yardstick
+from ...regularization.family import Decomposition, RegularizationPath
+from ...regularization.plausibility import POINTS, ReferenceSolution, Traces
 from ...regularization.search import Choice, choose
 from ..posterior import Modes
 
@@ -63,17 +63,17 @@ class FixedLayout:
         weights = b @ self.level_weights
         return b - np.outer(weights, self._level), weights
 
-    def project(self, b: Array) -> Family:
+    def project(self, b: Array) -> RegularizationPath:
         """The solutions for (draws, rows) data, from which the known mean's have been taken."""
         rest, weights = self.without_level(b)
         return replace(self.svd.project(rest), free=weights if self.has_level else None)
 
-    def own_error(self, family: Family) -> Array:
+    def own_error(self, family: RegularizationPath) -> Array:
         """Of the mixed problem, for each draw. It is the least noise that a reading has."""
         size = np.linalg.norm(family.beta, axis=1) / np.sqrt(family.rows)
         return 0 * size if family.free is None else self._space.own_error(family.free, size)
 
-    def choose(self, criterion: str, family: Family) -> Choice:
+    def choose(self, criterion: str, family: RegularizationPath) -> Choice:
         """The criterion's α, or the least that leaves the mixed problem's own error ε unfitted.
 
         That error is smooth, so a criterion takes it for signal. The least α is the first of the
@@ -101,8 +101,8 @@ class FixedLayout:
         modes = np.roll(seen, -1, axis=1) if self.has_level else seen[:, 1:]
         return modes.T, probe[particular][0].mean(axis=1)
 
-    def yardstick(self, family: Family) -> Yardstick:
-        return Yardstick(family, self._sampled)
+    def reference_solution(self, family: RegularizationPath) -> ReferenceSolution:
+        return ReferenceSolution(family, self._sampled)
 
     @cached_property
     def _sampled(self) -> Traces:

@@ -10,8 +10,8 @@ from ...arrays import Array
 from ...body.functions import Block
 from ...body.surface import Surface
 from ...geometry.places import Places
-from ...regularization.family import Family
-from ...regularization.plausibility import Yardstick
+from ...regularization.family import RegularizationPath
+from ...regularization.plausibility import ReferenceSolution
 from .layout import FixedLayout
 
 
@@ -41,18 +41,18 @@ class System:
     """
 
     layout: FixedLayout
-    family: Family
+    family: RegularizationPath
     surface: Surface
     particular: Block
 
     @cached_property
-    def yardstick(self) -> Yardstick:
-        return self.layout.yardstick(self.family)
+    def reference_solution(self) -> ReferenceSolution:
+        return self.layout.reference_solution(self.family)
 
     def status(self, solved: Regularized) -> Array:
         if not solved.is_judged:
             return solved.status
-        return self.yardstick.judged(solved.coordinates, solved.status)
+        return self.reference_solution.judged(solved.coordinates, solved.status)
 
     def u(self, coordinates: Array, places: Places) -> Array:
         """Return the (…, points) values of solutions with (…, modes) coordinates."""

@@ -53,7 +53,7 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
     """Return that of the last pass. `built` is its frame's experiment on the drawing."""
     lines = steps.face.lines
     (depths,), (noise_std,), shifts = field.probed(depth_probe(lines.count))
-    depth_std = np.hypot(noise_std, np.sqrt(field.belief.variances(shifts).sum(axis=0)[0]))
+    depth_std = np.hypot(noise_std, np.sqrt(field.input_posterior.variances(shifts).sum(axis=0)[0]))
     points = lines.face(depths)
     warnings = [*steps.warnings, *_passed_sensors(field, steps, built)]
     failure = _failure(field, built, depths, points, steps.overtaken(depths, depth_std))
@@ -106,7 +106,7 @@ def _sampled_depths(field: Field, depths: Array, shifts: Array) -> Array:
     samples = MixtureSamples(solution.parts[0].mixture, depth_probe(len(depths)), _SAMPLES, (0,))
     ((_, deviations),) = samples.deviations()
     normal = np.random.default_rng(1).standard_normal((_SAMPLES, len(shifts)))
-    return np.asarray(depths + deviations[:, 0] + normal @ field.belief.root @ shifts)
+    return np.asarray(depths + deviations[:, 0] + normal @ field.input_posterior.root @ shifts)
 
 
 def _failure(

@@ -19,7 +19,7 @@ from ...geometry.places import Places
 from ...reconstruction.recipe.choices import SourceLayout
 from ...reconstruction.recipe.layout import FixedLayout
 from ...reconstruction.recipe.system import Regularized, System
-from ...regularization.family import Family
+from ...regularization.family import RegularizationPath
 from ...scoring.answer import Answer
 from ..cases.case import Case, Experiments
 from ..cases.noise import Errors
@@ -34,7 +34,7 @@ _MOST_DRAWS = 4096
 class _Projected(NamedTuple):
     """What (draws, rows) noise contributes in one layout."""
 
-    family: Family
+    family: RegularizationPath
     overlap: Array
     """Its product with the part of the exact data outside A's range."""
 
@@ -57,13 +57,13 @@ class _Factorized:
     def project(self, noise: Array) -> _Projected:
         return _Projected(self.layout.project(noise), noise @ self.rest)
 
-    def family(self, factor: float, projected: _Projected) -> Family:
+    def family(self, factor: float, projected: _Projected) -> RegularizationPath:
         """Return the solutions for b = exact + factor · noise."""
         noise, overlap = projected
         beta = self._beta + factor * noise.beta
         outside = self.rest @ self.rest + factor * (2 * overlap + factor * noise.outside)
         free = None if noise.free is None else self._level + factor * noise.free
-        return Family(self.layout.svd, beta, np.abs(outside), noise.rows, free=free)
+        return RegularizationPath(self.layout.svd, beta, np.abs(outside), noise.rows, free=free)
 
 
 class _Slab:

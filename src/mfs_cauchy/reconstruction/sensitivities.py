@@ -33,7 +33,7 @@ _ROUGH = 3.0
 """The size of the rough fields in C, over the readings' standard deviation."""
 
 
-class Response:
+class Sensitivities:
     """Of one part of a solution, to the surfaces in which one deviate each is a `STEP` higher.
 
     Attributes:
@@ -81,10 +81,15 @@ class Response:
             # Whatever merely rescales the signal tells nothing, since its size is unknown.
             left = wary.left(signal[:, None])
             rescaling = wary.left(of_signal)
-            telling = wary.left(effect) - left @ (left.T @ rescaling) / (np.sum(left**2) + 1e-300)
+            projected = wary.left(effect) - left @ (left.T @ rescaling) / (np.sum(left**2) + 1e-300)
             data = wary.left((np.nan_to_num(residuals[index]) + signal)[:, None])[:, 0]
             found.append(
-                (fit.gain @ effect, misplaced @ misplaced.T, telling.T @ telling, data @ telling)
+                (
+                    fit.gain @ effect,
+                    misplaced @ misplaced.T,
+                    projected.T @ projected,
+                    data @ projected,
+                )
             )
         self._taken, self._misplaced, information, gradient = map(
             np.array, zip(*found, strict=True)
@@ -146,7 +151,7 @@ class Effects(NamedTuple):
     """The (rows, functions) data of the roughest shells, whose fields vary by 1."""
 
 
-def responses(solution: Solution, stepped: Sequence[Surface]) -> list[Response]:
+def sensitivities(solution: Solution, stepped: Sequence[Surface]) -> list[Sensitivities]:
     """Each part takes D from its own space, so that D is smooth in the way that its prior is."""
     smooth = replace(solution, has_modes=False)
     effects = {}
@@ -155,7 +160,9 @@ def responses(solution: Solution, stepped: Sequence[Surface]) -> list[Response]:
         of_signal = data - _effects(smooth, space, stepped)[1]
         rough = _rough_data(solution.experiment, space) if stepped else fitted.T[:, :0]
         effects[space] = Effects(blocks, data, of_signal, fitted, rough)
-    return [Response(solution, part, effects[part.mixture.linear.space]) for part in solution.parts]
+    return [
+        Sensitivities(solution, part, effects[part.mixture.linear.space]) for part in solution.parts
+    ]
 
 
 def _rough_data(experiment: Experiment, space: Space) -> Array:
@@ -185,7 +192,7 @@ def _effects(
 
     def state(surface: Surface) -> tuple[Block, Array]:
         excess = as_potential(experiment, surface, readings, estimate)[0]
-        return space.meeting(surface, estimate), excess[:, used]
+        return space.particular(surface, estimate), excess[:, used]
 
     blocks = []
     data = np.empty((len(stepped), *fitted.shape))

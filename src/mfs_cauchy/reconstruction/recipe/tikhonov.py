@@ -10,7 +10,7 @@ from ...body.functions import Block
 from ...body.space import Space
 from ...body.surface import Surface
 from ...experiment.rows import Rows
-from ...regularization.family import Family
+from ...regularization.family import RegularizationPath
 from ...regularization.search import Status
 from ..data import Data
 from ..diagnosis import Cause, Concern, Diagnosis
@@ -39,7 +39,7 @@ class Step(NamedTuple):
     particular: Block
 
 
-class Plain:
+class TikhonovMfs:
     """One SVD, ready for any data from the same sensors."""
 
     def __init__(self, space: Space, block: Block, rows: Rows) -> None:
@@ -95,7 +95,7 @@ class Plain:
         return np.asarray(np.linalg.norm(noise, axis=1))
 
 
-def _filters(family: Family, solved: Regularized) -> tuple[Array, Array]:
+def _filters(family: RegularizationPath, solved: Regularized) -> tuple[Array, Array]:
     """Return the filter factors γ, and the α for the band.
 
     Where a rule gave γ, that is the α of the grid whose own Σγ comes nearest.
@@ -117,5 +117,9 @@ def _doubts(system: System, solved: Regularized, name: str) -> Iterator[tuple[Co
         )
         yield Concern(Cause.NO_OPTIMUM, str(code)), wording, status == code
     if solved.is_judged:
-        yield Concern(Cause.RUNAWAY), _RUNAWAY, system.yardstick.is_runaway(solved.coordinates)
-        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, system.yardstick.is_unresolved
+        yield (
+            Concern(Cause.RUNAWAY),
+            _RUNAWAY,
+            system.reference_solution.is_runaway(solved.coordinates),
+        )
+        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, system.reference_solution.is_unresolved

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..body.functions import Probe
 from ..body.tolerances import Input, with_deviates
-from .response import STEP, responses
+from .sensitivities import STEP, sensitivities
 from .solution import Solution
 
 _LONGEST_STEP = 0.7
@@ -16,7 +16,7 @@ _FAR = 3.5
 """In an input's stated standard deviations."""
 
 
-class Belief:
+class InputPosterior:
     """About the deviates with which some solutions were found.
 
     Frames share their errors of position and of the model, so many of them count for no more than
@@ -42,7 +42,7 @@ class Belief:
             (solution.frames[response.frames], response)
             for solution in solutions
             if inputs or experiment.position_std.any()
-            for response in responses(solution, self.stepped)
+            for response in sensitivities(solution, self.stepped)
         ]
         precision = unit
         gradient = -deviates

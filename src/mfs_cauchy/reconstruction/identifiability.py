@@ -39,7 +39,7 @@ _WARNING_OF_GAP = (
 )
 
 
-class Blindness:
+class Identifiability:
     def __init__(self, shells: Shells, rows: Rows) -> None:
         self._level = shells.space.level
         length = shells.space.surface.length
