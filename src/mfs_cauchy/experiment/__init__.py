@@ -1,1 +1,1 @@
-"""A body with sensors: their readings, and the rows that they make."""
+"""This package describes a body with sensors: their readings, and the rows that those make."""

@@ -1,4 +1,4 @@
-"""Rows of data that are no measurements: they state a condition, or repeat a known one."""
+"""Exact rows of data are not measurements: they state a condition, or repeat a known one."""
 
 from hashlib import sha256
 from typing import NamedTuple
@@ -15,28 +15,32 @@ from .rows import KINDS
 
 
 class ExactRows(NamedTuple):
+    """This records which rows have become conditions, and the surface that results."""
+
     surface: Surface
-    """With the conditions that rows stand for."""
+    """This is the surface with the conditions that the rows stand for."""
     taken: list[tuple[str, Array]]
-    """The kind and the sensors of those rows, which leave the readings."""
+    """These are the kind and the sensors of those rows, which leave the readings."""
     grounds: bytes = b""
-    """All in the readings that decided this."""
+    """This is a digest of everything in the readings that decided the result."""
 
 
 class _Marks(NamedTuple):
-    """Masks of the sensors."""
+    """These masks over the sensors say whose readings of one kind are exact."""
 
     exact: Array
-    """Exact in every frame."""
+    """These sensors are exact in every frame."""
     declared: Array
-    """Exact because the stated noise is 0."""
+    """These sensors are exact because their stated noise is 0."""
 
 
 class _OnSurface(NamedTuple):
+    """This says which sensors touch the surface, and gives its normal and condition there."""
+
     touching: Array
     normals: Array
     labels: Array
-    """The index of each sensor's condition; negative if it has none."""
+    """This is the index of each sensor's condition. It is negative if the sensor has none."""
 
 
 def find_exact_rows(
@@ -46,10 +50,14 @@ def find_exact_rows(
     zeros_are_exact: bool,
     earlier: ExactRows | None,
 ) -> ExactRows:
-    """Take such rows out of the readings. What was found `earlier` on this surface may serve."""
+    """Turn exact rows into conditions, and set them to NaN in the readings.
+
+    Readings of a flux that is already known are dropped too. The `earlier` result for this surface
+    is reused if its `grounds` are the same.
+    """
     marks = {kind: _marks(kind, readings, zeros_are_exact) for kind in KINDS}
     # Beside a face of unknown shape, no part is left for a further condition.
-    has_exact = any(own.exact.any() for own in marks.values()) and not surface.unknown_shape
+    has_exact = any(of_kind.exact.any() for of_kind in marks.values()) and not surface.unknown_shape
     has_flux = not np.isnan(readings.values["dudn"]).all()
     if not has_exact and not (surface.known and has_flux):
         return ExactRows(surface, [])
@@ -61,12 +69,14 @@ def find_exact_rows(
     for kind, values in readings.values.items():
         arrays += [*marks[kind], values[:, marks[kind].exact], np.isnan(values)]
     grounds = sha256(b"".join(array.tobytes() for array in arrays)).digest()
-    found = earlier
-    if found is None or found.grounds != grounds:
-        found = _as_conditions(surface, readings, as_flux, marks, where)._replace(grounds=grounds)
-    for kind, sensors in found.taken:
+    exact_rows = earlier
+    if exact_rows is None or exact_rows.grounds != grounds:
+        exact_rows = _as_conditions(surface, readings, as_flux, marks, where)._replace(
+            grounds=grounds
+        )
+    for kind, sensors in exact_rows.taken:
         readings.values[kind][:, sensors] = np.nan
-    return found
+    return exact_rows
 
 
 def _on_surface(surface: Surface, readings: Readings) -> _OnSurface:
@@ -84,6 +94,7 @@ def _as_conditions(
     marks: dict[str, _Marks],
     where: _OnSurface,
 ) -> ExactRows:
+    """Make a condition of each stretch of exact rows that lies outside the known parts."""
     from .stretches import Marked, stretches  # with SciPy, which most of a sweep does without
 
     conditions = list(surface.conditions)
@@ -116,6 +127,8 @@ def _as_conditions(
 
 
 def _as_flux(condition: Condition, surface: Surface) -> Condition:
+    """Return a Neumann condition on dudn as one on the flux, −k·dudn with the nominal k."""
+
     def values(patches: Patches) -> Array:
         return -surface.materials.nominal(patches.points) * condition.values(patches)
 
@@ -124,7 +137,10 @@ def _as_flux(condition: Condition, surface: Surface) -> Condition:
 
 
 def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
-    """The gaps of a sensor that is declared exact and never changes are filled too."""
+    """Return which sensors' readings of one kind are exact.
+
+    If a sensor is declared exact and never changes, its gaps in the readings are filled too.
+    """
     values = readings.values[kind]
     measured = ~np.isnan(readings.values[kind])
     declared = (readings.stated[kind] == 0).all(axis=0)
@@ -140,7 +156,8 @@ def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
 
 
 def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
-    """A flux that is known tells nothing when measured. Where it differs, the user is told."""
+    """Drop the readings of a flux that is known, which tell nothing. Warn if they differ from
+    it."""
     u = readings.values["u"]
     dudn = readings.values["dudn"]
     for index, condition in surface.known.items():

@@ -1,4 +1,4 @@
-"""An experiment: a body, the conditions known on its surface, and the sensors in or on it."""
+"""An experiment is a body, the conditions known on its surface, and the sensors in or on it."""
 
 from copy import copy
 from functools import cached_property
@@ -22,14 +22,16 @@ from .rows import KINDS, Rows
 LEAST_VALUES = 4
 MAX_WORN_FRAMES = 200
 _BEST_SENSOR = 0.1
+"""A stated noise of 0 that makes no condition becomes this share of its kind's least other one."""
 _PASSED = 1e-4
-"""In the domain's radii: how far beyond a face a sensor lies once that has passed it."""
+"""A face has passed a sensor that lies this far beyond it, in units of the domain's radius."""
 
 
 class Experiment:
-    """`values` and `stated` are (frames, rows): u at every sensor, then dudn at every sensor.
+    """An experiment holds the readings, `values`, and their stated standard deviations, `stated`.
 
-    They are NaN where nothing was measured, and where a row has become a known condition.
+    Both are (frames, rows): u at every sensor, then dudn at every sensor. They are NaN where
+    nothing was measured, and where a row has become a known condition.
     """
 
     def __init__(
@@ -52,7 +54,7 @@ class Experiment:
             zeros_are_exact: whether a stretch of fluxes that are exactly 0 is a condition, as it is
                 for `auto`. The paper's recipe fits them like any other readings.
             keep_all: whether no reading may be judged faulty, but for fill values.
-            earlier: another experiment, whose work serves again as far as it is alike.
+            earlier: another experiment, whose work is reused as far as the two are alike.
         """
         if earlier is not None and earlier.declared is not surface:
             earlier = None
@@ -67,10 +69,10 @@ class Experiment:
         self.position_std = readings.position_std
         self.keep_all = keep_all
         self.inputs = calibration(readings.u_offset_std)
-        """Those of the instruments. The body's are the surface's."""
+        """These are the instruments' uncertain parameters. The surface holds those of the body."""
         self.as_flux = np.zeros(len(self.sensors), bool) if as_flux is None else as_flux
         self.declared: Surface = surface
-        """Without the conditions that come from rows."""
+        """This is the surface as given, without the conditions that come from exact rows."""
         self._exact_rows: ExactRows = find_exact_rows(
             surface,
             readings,
@@ -99,9 +101,9 @@ class Experiment:
                 "of unknown shape, where each takes seconds; average them over days or heats first"
             )
         self.face: Face | None = None
-        """Where a face of unknown shape is taken to be, if not as on the drawing."""
+        """This is where a face of unknown shape is taken to be, if not as on the drawing."""
         self.is_passed = np.zeros(len(self.sensors), bool)
-        """Which sensors lie beyond that face."""
+        """This marks the sensors that lie beyond that face."""
         self._space: Space | None = None
         self._resolution: Resolution | None = None
         if earlier and earlier.surface is self.surface:
@@ -116,7 +118,10 @@ class Experiment:
 
     @property
     def space(self) -> Space:
-        """It is linearized about a uniform field. Only a nonlinear body's depends on the data."""
+        """This is the space of fields that meet the conditions, linearized about a uniform field.
+
+        It depends on the values of the readings only if the body is nonlinear.
+        """
         if self._space is None:
             u = self.values[:, self.rows.is_u]
             typical = self.surface.typical_level() if self.surface.materials.regions else 0.0
@@ -126,7 +131,10 @@ class Experiment:
         return self._space
 
     def space_about(self, surface: Surface, estimate: Estimate) -> Space:
-        """Return a new one, for its surface with any values of the inputs."""
+        """Return a new space linearized about `estimate`.
+
+        `surface` is the experiment's surface, with any values of its uncertain parameters.
+        """
         if not surface.is_constrained:
             return Space(surface, estimate)
         collocation = collocate(surface, self.resolution)
@@ -135,22 +143,23 @@ class Experiment:
         return WornSpace(surface, estimate, collocation, self.face)
 
     def in_frame(self, frame: int) -> "Experiment":
-        """Return that of one frame alone."""
+        """Return the experiment with one frame alone."""
         single = self._with_values(self.values[[frame]], self.stated[[frame]])
         single.has_frames = False
         return single
 
     def without(self, sensors: Array) -> "Experiment":
-        """Return it without the readings of a (sensors,) mask."""
+        """Return the experiment without the readings of the sensors in a (sensors,) mask."""
         gaps = np.where(np.tile(sensors, 2), np.nan, 0)
         return self._with_values(self.values + gaps, self.stated + gaps)
 
     def with_noise_of_u(self, std: float) -> "Experiment":
+        """Return the experiment with `std` as the stated noise of every reading of u."""
         is_read = self.rows.is_u & ~np.isnan(self.values)
         return self._with_values(self.values, np.where(is_read, std, self.stated))
 
     def with_face(self, face: Face) -> "Experiment":
-        """Return it on the body with this face, and without the sensors that are not in that."""
+        """Return the experiment on the body with this face, without the sensors beyond it."""
         nearest = face.surface.domain.nearest(self.rows.u_points)[0]
         is_passed = nearest.distance > _PASSED * self.surface.length
         moved = self.without(is_passed)
@@ -177,19 +186,22 @@ class Experiment:
 
     @cached_property
     def used(self) -> Array:
-        """The rows that have a value in some frame."""
+        """This marks the rows that have a value in some frame."""
         return np.asarray(~np.isnan(self.values).all(axis=0))
 
 
 def has_enough(present: Array, surface: Surface) -> Array:
-    """Which frames of a (frames, rows) mask have enough values, and something to fix u's level."""
+    """Return which frames of a (frames, rows) mask have enough values, and fix u's level.
+
+    A reading of u fixes the level, and so does a Dirichlet or Robin condition.
+    """
     of_u, of_dudn = (kind.sum(axis=1) for kind in np.split(present, 2, axis=1))
     has_level = (of_u > 0) | any(condition.fixes_level for condition in surface.conditions)
     return np.asarray((np.maximum(of_u, of_dudn) >= LEAST_VALUES) & has_level)
 
 
 def check_counts(surface: Surface, present: Array) -> None:
-    """Refuse a (frames, rows) mask in which a frame lacks that."""
+    """Refuse a (frames, rows) mask if a frame has too few values, or nothing fixes u's level."""
     of_kinds = zip(KINDS, np.split(present, 2, axis=1), strict=True)
     counts = {kind: np.count_nonzero(mask, axis=1) for kind, mask in of_kinds}
     most = np.maximum(counts["u"], counts["dudn"])

@@ -1,22 +1,22 @@
-"""Numbers that a logger writes in place of a reading that failed."""
+"""Fill values are the numbers that a logger writes in place of a reading that failed."""
 
 import numpy as np
 
 from ..arrays import Array
 
 _MARKS = (999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
-"""Of either sign."""
+"""These are the customary fill values, which may have either sign."""
 _HUGE = 1e30
 _REMOTE = 10.0
-"""How many times the size of the readings another number must lie beyond them."""
+"""Any other fill value must lie beyond the readings by this many times their size."""
 
 
 def fill_values(values: Array, is_continuous: bool) -> Array:
-    """Which of one kind's (frames, sensors) readings are fill values, however many there are.
+    """Return the mask of fill values, however many, among one kind's (frames, sensors) readings.
 
-    A customary mark is one if it lies beyond all other readings by more than their range, and by
-    half their size. So is any number far beyond them that several sensors of a frame share, though
-    not all, unless the quantity may have steps as a flux does.
+    A customary mark is a fill value if it lies beyond all other readings by more than their range,
+    and by half their size. If the quantity `is_continuous`, which a flux need not be, so is any
+    number far beyond them that several sensors of a frame share, though not all.
     """
     is_mark = np.isin(np.round(np.abs(values), 2), _MARKS) | (np.abs(values) >= _HUGE)
     is_shared = np.zeros(values.shape, bool)

@@ -1,4 +1,4 @@
-"""The parts into which an experiment divides the surface: known, measured and hidden."""
+"""An experiment divides the surface into known, measured and hidden parts."""
 
 from typing import NamedTuple
 
@@ -13,12 +13,12 @@ MEASURED_PART, HIDDEN_PART = "measured part", "hidden part"
 
 
 class SurfacePart(NamedTuple):
-    """What one boundary has of one kind."""
+    """A part is all the patches of one kind on one boundary."""
 
     boundary: int
     kind: str
     patches: Array
-    """A mask."""
+    """This is a mask over the patches."""
 
 
 def boundary_name(index: int) -> str:
@@ -50,22 +50,23 @@ def parts_of(experiment: Experiment, patches: Patches) -> list[SurfacePart]:
 
 
 def sought_parts(parts: list[SurfacePart]) -> list[int]:
-    """Return the indices of the hidden ones, or else of the measured ones."""
+    """Return the indices of the hidden parts, or of the measured parts if none is hidden."""
     kinds = [part.kind for part in parts]
     sought = HIDDEN_PART if HIDDEN_PART in kinds else MEASURED_PART
     return [index for index, kind in enumerate(kinds) if kind == sought]
 
 
 def part_name(part: SurfacePart, parts: list[SurfacePart]) -> str:
-    """Return what a result calls it. A boundary's only part has the boundary's name."""
+    """Return the part's name in a result. A boundary's only part has the boundary's name."""
     is_alone = sum(other.boundary == part.boundary for other in parts) == 1
     return boundary_name(part.boundary) + ("" if is_alone else f", {part.kind}")
 
 
 def parts_with_unknown_h(experiment: Experiment, patches: Patches) -> dict[int, Array]:
-    """Return the mask of each such condition's patches, by its index.
+    """Return the mask of the patches of each condition with an unknown h, by its index.
 
-    One that names no part leaves out where the flux is measured, unless nothing else is left.
+    A condition that names no part leaves out where the flux is measured, unless nothing else is
+    left.
     """
     surface = experiment.surface
     masks = {}

@@ -1,4 +1,4 @@
-"""Measurements, and their checks against a domain."""
+"""This module holds the measurements, and checks them against a domain."""
 
 from dataclasses import dataclass, field
 
@@ -14,10 +14,11 @@ from .rows import KINDS
 
 MAX_SENSORS = 300_000
 _SENSOR_SLACK = 0.05
-"""How far, in a boundary's radii, a sensor may lie beyond it, or take its normal from it."""
+"""A sensor may lie beyond a boundary, or take its normal, within this many of its radii."""
 _MOST_MISPLACED = 0.2
-"""In the domain's radii."""
+"""This is the largest `position_std` that is accepted, in units of the domain's radius."""
 _UNIT_RATIOS = (10, 25.4, 1 / 0.0254, 100, 304.8, 1e3, 1e6)
+"""These are the ratios between the units of length that are likely to be mixed up."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,15 @@ class CauchyData:
 
 
 class Readings:
-    """Checked data. `values` and `stated` hold a (frames, points) array for each kind."""
+    """These are checked data, with a (frames, points) array of each kind in two dictionaries.
+
+    `values` holds the readings, and `stated` the standard deviations of their noise.
+    """
 
     def __init__(
         self, domain: Domain, data: CauchyData, located: tuple[Nearest, Array] | None = None
     ) -> None:
-        """`located` is the result of `domain.nearest` for these points, if that is at hand."""
+        """Check the data. `located` is `domain.nearest` of their points, if that is at hand."""
         self.points = domain.as_points(data.points)
         if len(self.points) > MAX_SENSORS:
             raise InputError(f"{len(self.points):,} sensors are past the limit of {MAX_SENSORS:,}")
@@ -82,6 +86,7 @@ class Readings:
             self.stated[kind] = _stated(kind, self.values[kind], self.stated[kind], has_noisy)
 
     def drop_flux(self, where: Array, reason: str) -> None:
+        """Set the flux of the sensors in a mask to NaN, with a warning if any had a reading."""
         dudn = self.values["dudn"]
         count = np.count_nonzero(~np.isnan(dudn[:, where]).all(axis=0))
         if count:
@@ -89,6 +94,7 @@ class Readings:
         dudn[:, where] = np.nan
 
     def _arrays(self, data: CauchyData) -> list[Array]:
+        """Return u, dudn, u_std and dudn_std, checked and broadcast to (frames, points)."""
         names = (*KINDS, "u_std", "dudn_std")
         count = len(self.points)
         arrays = [np.asarray(getattr(data, name), float) for name in names]  # None becomes NaN
@@ -104,7 +110,7 @@ class Readings:
         return [np.array(np.broadcast_to(array, (frames, count))) for array in arrays]
 
     def _position_std(self, data: CauchyData, domain: Domain) -> Array:
-        """Of each sensor; 0 where none is stated."""
+        """Return the standard uncertainty of each sensor's position, or 0 where none is stated."""
         std = np.asarray(data.position_std, float)
         count = len(self.points)
         if std.shape not in ((), (count,)):
@@ -121,6 +127,7 @@ class Readings:
         return std
 
     def _spans(self, domain: Domain) -> str:
+        """Return a sentence that compares the sensors' extent with the outer boundary's."""
         sensors, outline = (np.ptp(p, axis=0).max() for p in (self.points, domain.outer.nodes))
         return f"The sensors span {sensors:.3g} and {domain.names[0]} spans {outline:.3g}"
 
@@ -137,9 +144,10 @@ class Readings:
             )
 
     def check_units(self, domain: Domain) -> None:
-        """Positions in too large a unit huddle about the origin, which may lie in the domain.
+        """Refuse, or warn of, positions that seem to be in too large a unit.
 
-        So do those on or about a central hole, and rightly.
+        Such positions huddle about the origin, which may lie in the domain. Sensors on or about a
+        central hole do so too, and rightly.
         """
         from_holes = np.where(self.owner > 0, np.abs(self.nearest.distance), np.inf)
         if (from_holes < _SENSOR_SLACK * domain.radii[self.owner]).all():
@@ -165,18 +173,25 @@ class Readings:
                 return
 
     def _normals(self, data: CauchyData, nearest: Nearest, buried: Array) -> Array:
-        """The unit vectors along which the derivatives were measured."""
-        own = nearest.normals
-        normals = np.full(own.shape, np.nan) if data.normals is None else np.asarray(data.normals)
-        if normals.shape != own.shape:
-            raise InputError(f"the normals need the shape of the points, {own.shape}")
+        """Return the (points, d) unit vectors along which the derivatives were measured.
+
+        The flux of a sensor at a corner is dropped, unless its normal is given.
+        """
+        of_boundary = nearest.normals
+        normals = (
+            np.full(of_boundary.shape, np.nan) if data.normals is None else np.asarray(data.normals)
+        )
+        if normals.shape != of_boundary.shape:
+            raise InputError(f"the normals need the shape of the points, {of_boundary.shape}")
         given = ~np.isnan(normals).all(axis=1)
         has_flux = ~np.isnan(self.values["dudn"]).all(axis=0)
         # A unit vector is left alone, since even rounding shows in an ill-conditioned matrix.
         is_unit = np.abs(np.linalg.norm(normals, axis=1, keepdims=True) - 1) < 1e-14
-        normals = np.where(given[:, None], np.where(is_unit, normals, unit(normals)), own)
-        outward = buried | (np.sum(normals * own, axis=1) > -0.5)
-        check_outward(normals, own, has_flux & ~(outward & (np.abs(normals).sum(axis=1) > 0)))
+        normals = np.where(given[:, None], np.where(is_unit, normals, unit(normals)), of_boundary)
+        outward = buried | (np.sum(normals * of_boundary, axis=1) > -0.5)
+        check_outward(
+            normals, of_boundary, has_flux & ~(outward & (np.abs(normals).sum(axis=1) > 0))
+        )
         aimless = has_flux & buried & ~given
         if aimless.any():
             first = aimless.argmax()
@@ -198,6 +213,8 @@ def _offset_std(data: CauchyData) -> float:
 
 
 def check_outward(normals: Array, own: Array, wrong: Array) -> None:
+    """Refuse the first of the `normals` that is marked `wrong`. `own` are the boundary's
+    normals."""
     if wrong.any():
         raise PointError(
             wrong.argmax(),
@@ -207,9 +224,10 @@ def check_outward(normals: Array, own: Array, wrong: Array) -> None:
 
 
 def _stated(name: str, values: Array, std: Array, has_noisy: bool) -> Array:
-    """The noise of every measured value, or NaN throughout.
+    """Return the stated noise of every measured value of one kind, or NaN where there is none.
 
-    Zeros say that values are exact, if any reading of either kind `has_noisy` to set them apart.
+    If only zeros are stated, they mean exact values only if `has_noisy`: some reading of either
+    kind has a noise that is not stated as 0, which sets them apart.
     """
     measured = ~np.isnan(values)
     negative = measured & (std < 0)

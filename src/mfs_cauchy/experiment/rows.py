@@ -1,4 +1,4 @@
-"""Where data are measured: one row of the linear system for each number."""
+"""Each measured quantity at each sensor is one row of the linear system."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ ROWS_AT_ONCE = 4096
 
 
 class Rows(NamedTuple):
-    """The rows of the potential come first, then those of the normal derivative."""
+    """These are the observations: first the rows of u, then those of the normal derivative."""
 
     u_points: Array
     dudn_points: Array
@@ -28,7 +28,7 @@ class Rows(NamedTuple):
 
     @property
     def kinds(self) -> dict[str, slice]:
-        """The rows of each kind that has any."""
+        """This maps each kind, "u" or "dudn", that has any rows to their slice."""
         split = len(self.u_points)
         both = zip(KINDS, (slice(0, split), slice(split, self.size)), strict=True)
         return {kind: rows for kind, rows in both if rows.stop > rows.start}
@@ -38,24 +38,26 @@ class Rows(NamedTuple):
         return np.arange(self.size) < len(self.u_points)
 
     def in_u_units(self, length: float) -> Array:
-        """The factor that gives each row the units of the potential."""
+        """Return the (rows,) factors that give each row the units of u: 1, or the length."""
         return np.where(self.is_u, 1, length)
 
     def matrix(self, sources: Sources) -> Array:
+        """Return the (rows, sources) values and normal derivatives of the sources."""
         return np.vstack(
             [sources.values(self.u_points), sources.values(self.dudn_points, self.normals)]
         )
 
     def probe(self) -> Probe:
+        """Return the rows as linear functionals."""
         return Probe(self.matrix, self.size)
 
     def data_of(self, block: Block) -> Array:
-        """The (rows, functions) data of a block, in bounded memory."""
+        """Return the (rows, functions) data of a block's functions, computed in bounded memory."""
         parts = spans(self.size, ROWS_AT_ONCE)
         return np.vstack([self.select(part).probe().of(block) for part in parts])
 
     def select(self, chosen: Array | slice) -> "Rows":
-        """The rows in a mask or a span."""
+        """Return the rows that a mask or a slice selects."""
         split = len(self.u_points)
         if isinstance(chosen, slice):
             u: Array | slice = chosen
@@ -65,7 +67,7 @@ class Rows(NamedTuple):
         return Rows(self.u_points[u], self.dudn_points[dudn], self.normals[dudn])
 
     def thinned(self, most: int) -> Array:
-        """A mask of rows spread over space: dense sensors are thinned, and lone ones all kept.
+        """Return a mask of rows spread over space. It thins dense sensors and keeps lone ones.
 
         Each kind keeps at most `most` in 2D, and four times as many in 3D.
         """
@@ -81,5 +83,5 @@ class Rows(NamedTuple):
         return mask
 
     def scaled(self, length: float) -> "Rows":
-        """Rows whose derivatives are multiplied by the length, and so have the units of u."""
+        """Return rows whose derivatives are multiplied by the length, to have the units of u."""
         return self._replace(normals=self.normals * length)

@@ -1,4 +1,4 @@
-"""Known conditions that were given as rows: stretches of exact values along a boundary.
+"""This module finds conditions that were given as rows: stretches of exact boundary values.
 
 Nearness is measured in position and normal together, so no stretch reaches round a corner.
 """
@@ -20,31 +20,34 @@ from ..geometry.patches import Patches
 _REACH = 1.3
 """A row stands for the surface within this many spacings, if nothing nearer says otherwise."""
 _MOST_REACH = 0.7
-"""In units of the domain's radius; that is what a turn of 40° counts for."""
+"""A row reaches at most this far, in the domain's radii. A turn of 40° counts for as much."""
 _FAULTY_SHARE = 1 / 8
-"""So few zeros amid other readings are more likely dead sensors than an insulated part."""
+"""Up to this share of rows, zeros amid other readings are likelier dead sensors than insulation."""
 _MOST_NODES = 1500
 _LINKS = 24
-"""Neighbours that are tried: enough to reach across the widest spacing among random rows."""
+"""This many neighbours are tried, enough to reach across the widest spacing among random rows."""
 _RANDOM, _EVEN = 0.75, 0.85
-"""Of the median distance to a row's nearest, over that to its second nearest."""
+"""Rows count as random below the first of these ratios, and as evenly spaced above the second.
+
+The ratio is the median of a row's distance to its nearest neighbour over that to its second.
+"""
 
 
 class Marked(NamedTuple):
-    """One kind's rows on the boundary."""
+    """These are one kind's rows on the boundary, with masks of the exact ones."""
 
     kind: str
     points: Array
     normals: Array
     values: Array
-    """(frames, rows)."""
+    """These are the (frames, rows) readings."""
     exact: Array
     declared: Array
-    """Exact because the stated noise is zero, and not only because the value is."""
+    """These rows are exact because the stated noise is zero, and not only because the value is."""
 
 
 def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array]]:
-    """Each stretch as a condition, with the indices of its rows."""
+    """Yield each stretch as a Dirichlet or Neumann condition, with the indices of its rows."""
     places = surface.places(rows.points, rows.normals)
     tree = KDTree(places)
     around = 2 * (surface.domain.dimension - 1)
@@ -85,7 +88,7 @@ def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array
 
 
 def _widest_by_chance(distances: Array, around: int) -> float:
-    """The widest space among rows over the usual one, from their (rows, neighbours) distances.
+    """Return the ratio of the widest spacing to the usual one, from (rows, neighbours) distances.
 
     It is 1 for rows that are evenly spaced or graded. Among n random ones, an empty region seldom
     has more than ln n + 5 times the size of the average. `around` is 2 on a curve, and else 4.
@@ -96,9 +99,10 @@ def _widest_by_chance(distances: Array, around: int) -> float:
 
 
 def _groups(rows: Marked, neighbours: Array, linked: Array, surrounding: int) -> Array:
-    """A label for each row. Patches of one value stand apart, so that a step stays a step.
+    """Return a label for each row, which linked exact rows share.
 
-    A patch has a row whose `surrounding` nearest are all in it, which a contour line has not.
+    A region of one value gets a label of its own, so that a step stays a step. Such a region has a
+    row whose `surrounding` nearest are all in it, which a contour line has not.
     """
 
     def connected(links: Array) -> Array:
@@ -116,12 +120,14 @@ def _groups(rows: Marked, neighbours: Array, linked: Array, surrounding: int) ->
 
 
 def _covering(surface: Surface, covered: Array) -> Callable[[Patches], Array]:
+    """Return a function that marks patches by whether the surface's nearest one is `covered`."""
     return lambda patches: covered[surface.nearest_patches(patches.points, patches.normals)]
 
 
 def _interpolation(
     surface: Surface, places: Array, values: Array, spacing: float
 ) -> Callable[[Patches], Array]:
+    """Return a function that interpolates (frames, rows) values to patches, by multiquadrics."""
     values = values[:1] if (values == values[0]).all() else values
     if (values == values[:, :1]).all():
         return lambda patches: np.repeat(values[:, :1], len(patches.points), axis=1)

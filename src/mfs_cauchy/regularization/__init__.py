@@ -1,1 +1,1 @@
-"""Tikhonov regularization through the SVD, and criteria for α. Knows matrices only."""
+"""This package does Tikhonov regularization by the SVD and chooses α. It knows only matrices."""

@@ -1,4 +1,11 @@
-"""Every Tikhonov solution, argmin ‖Aw − b‖² + α²‖w‖², of many right-hand sides from one SVD."""
+"""One SVD gives the Tikhonov solutions for every α and for many right-hand sides.
+
+With A = UΣVᵀ, β = Uᵀb and the filter factors γ = σ²/(σ² + α²):
+
+    w = argmin ‖Aw − b‖² + α²‖w‖² = V (γβ/σ)
+
+A solution's coordinates are Vᵀw. A draw is one right-hand side b.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,14 +18,15 @@ from ..arrays import Array
 GRID_POINTS = 200
 MAX_SOURCES = 2000
 MAX_ENTRIES = 50_000_000
-"""Of a matrix; its SVD then needs about 2 GB."""
+"""This is the most entries that a matrix may have. Its SVD then needs about 2 GB."""
 EPSILON = float(np.finfo(float).eps)
 
 
 class Filters:
-    """The factors γ = σ²/(σ² + α²) and 1 − γ, with σ along the last axis.
+    """The filter factors γ = σ²/(σ² + α²) are `passed`, and 1 − γ is `stopped`.
 
-    α has the shape (n,), shared by all right-hand sides, or (draws, n).
+    α has the shape (n,), shared by all right-hand sides, or (draws, n). The factors have α's
+    shape, with σ along a further, last axis.
     """
 
     def __init__(self, sigma: Array, alpha: Array) -> None:
@@ -31,31 +39,31 @@ class Filters:
 
     @cached_property
     def gain(self) -> Array:
-        """γ/σ, which turns β into the solution's coordinates; 0 where σ is."""
+        """The gain γ/σ turns β into the solution's coordinates. It is 0 where σ is 0."""
         return self.passed / np.where(self.sigma > 0, self.sigma, 1)
 
 
 class Decomposition:
-    """The thin SVD of a matrix."""
+    """This is the thin SVD of a matrix, A = U diag(sigma) Vᵀ."""
 
     def __init__(self, matrix: Array, complete: bool = False) -> None:
-        """With `complete`, V spans the null space of a wide matrix too."""
+        """Factorize the matrix. With `complete`, V spans the null space of a wide matrix too."""
         wide = matrix.shape[0] < matrix.shape[1]
         self.U, self.sigma, Vt = np.linalg.svd(matrix, full_matrices=complete and wide)
         self.V = Vt.T
 
     @cached_property
     def grid(self) -> Filters:
-        """The values of α that criteria search, ascending."""
+        """These are the filter factors on the ascending grid of α that criteria search."""
         lowest = max(self.sigma[-1], 16 * EPSILON * self.sigma[0])
         return Filters(self.sigma, np.geomspace(lowest, self.sigma[0], GRID_POINTS))
 
     def project(self, b: Array) -> "RegularizationPath":
-        """The solutions for the right-hand sides b, of shape (draws, rows)."""
+        """Return the regularization path of the right-hand sides b, of shape (draws, rows)."""
         return self.family(b, b @ self.U, np.einsum("ij,ij->i", b, b))
 
     def family(self, b: Array, beta: Array, squared_norms: Array) -> "RegularizationPath":
-        """The same, for a caller that has Uᵀb and ‖b‖² already."""
+        """Return the regularization path of b, given β = Uᵀb and each draw's ‖b‖²."""
         # Pythagoras saves a matrix product, but cancels where b lies almost in the range.
         outside = squared_norms - np.einsum("ij,ij->i", beta, beta)
         cancelled = outside < 1e-4 * squared_norms
@@ -68,26 +76,28 @@ class Decomposition:
 
 @dataclass
 class RegularizationPath:
-    """The solutions for all α. Results have the right-hand sides ("draws") on the first axis."""
+    """This holds the Tikhonov solutions for all α. Results have the draws on their first axis."""
 
     svd: Decomposition
     beta: Array
-    """Uᵀb."""
+    """This is β = Uᵀb, of shape (draws, singular values)."""
     outside: Array
-    """‖b − Uβ‖²."""
+    """This is each draw's ‖b − Uβ‖², the squared residual that no solution can reduce."""
     rows: int
     noise_norm: Array | None = None
-    """‖noise‖ of each draw, where it is known."""
+    """This is each draw's ‖noise‖, where it is known."""
     error_of: Callable[[Array], Array] | None = None
-    """The true error of solutions' coordinates. Given to `oracle` and to no other criterion."""
+    """This maps solutions' coordinates to their true errors. No criterion but `oracle` gets it."""
     free: Array | None = None
-    """The weight of an unknown that is not penalized, if any. It is the last coordinate."""
+    """This is each draw's weight of the unpenalized unknown, if any. It is the last coordinate."""
 
     def __len__(self) -> int:
         return len(self.beta)
 
     def __getitem__(self, draws: slice | Array) -> "RegularizationPath":
-        noise, free = (None if x is None else x[draws] for x in (self.noise_norm, self.free))
+        noise, free = (
+            None if array is None else array[draws] for array in (self.noise_norm, self.free)
+        )
         beta = self.beta[draws]
         outside = self.outside[draws]
         return replace(self, beta=beta, outside=outside, noise_norm=noise, free=free)
@@ -100,19 +110,24 @@ class RegularizationPath:
         return Filters(self.svd.sigma, alpha)
 
     def total(self, factors: Array) -> Array:
-        """Σ factors · β² over the singular values: one matrix product if α is shared."""
+        """Return Σ factors · β² over the singular values, of shape (draws, α).
+
+        If all draws share α, that is one matrix product.
+        """
         if factors.ndim == 2:
             return self._power @ factors.T
         return np.einsum("dak,dk->da", factors, self._power)
 
     def squared_residual(self, filters: Filters) -> Array:
+        """Return ‖Aw − b‖² = Σ(1−γ)²β² + ‖b − Uβ‖², of shape (draws, α)."""
         return self.total(filters.stopped**2) + self.outside[:, None]
 
     def squared_norm(self, filters: Filters) -> Array:
+        """Return ‖w‖² = Σ(γβ/σ)², of shape (draws, α)."""
         return self.total(filters.gain**2)
 
     def coordinates(self, filters: Filters) -> Array:
-        """Vᵀw, of shape (draws, α, singular values)."""
+        """Return Vᵀw = γβ/σ, of shape (draws, α, singular values), with any `free` appended."""
         return self.with_free(filters.gain * self.beta[:, None])
 
     def with_free(self, coordinates: Array) -> Array:
@@ -123,5 +138,5 @@ class RegularizationPath:
         return np.concatenate([coordinates, np.broadcast_to(free, coordinates[..., :1].shape)], -1)
 
     def coordinates_at(self, alpha: Array) -> Array:
-        """Vᵀw for one α a draw."""
+        """Return the (draws, coordinates) solutions Vᵀw, given one α for each draw."""
         return self.coordinates(self.filters(alpha[:, None]))[:, 0]

@@ -1,4 +1,4 @@
-"""Users' rules, which return each draw's α or its filter factors."""
+"""A user's rule returns each draw's α or its filter factors. This module calls and checks it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from .family import RegularizationPath
 class OwnRule:
     function: UserFunction
     axes: Mapping[str, float]
-    """The values in this cell of those that it is given."""
+    """These are the values, in this cell, of the study's axes that the function takes."""
 
     def apply(self, family: RegularizationPath) -> Array:
-        """Return its (draws,) α, or its (draws, n) filter factors."""
+        """Call the rule, and return its (draws,) α or its (draws, n) filter factors."""
         rule = self.function
         assert family.noise_norm is not None
         returned = rule(  # with copies, since other criteria share the arrays

@@ -1,7 +1,7 @@
-"""Telling from the data alone that a solution is not to be trusted.
+"""This module tells from the data alone that a solution is not to be trusted.
 
 `evidence` is seldom the best choice of α, but it hardly ever runs away. So its solution is the
-yardstick: for the others' α, and for whether the data resolve the field at all.
+reference by which to judge the other criteria's α, and whether the data resolve the field at all.
 """
 
 from typing import NamedTuple
@@ -14,32 +14,32 @@ from .family import RegularizationPath
 from .search import Status
 
 _LIMIT = 0.6
-"""Of a solution's difference from the yardstick on the boundary, over the size of the field."""
+"""A solution may differ from the reference on the boundary by this share of the field's size."""
 _MISFIT = 0.01
-"""Of the data's size."""
+"""A solution misses the data if it is off the reference's fit by this share of the data's size."""
 POINTS = 120
-"""On the boundary, that are enough to see it."""
+"""This many points on the boundary are enough to see such a difference."""
 _STRIDE = 4
-"""So large a difference needs only every so many α of the grid, and no refinement."""
+"""The reference tries one α in this many, unrefined: so large a difference needs no more."""
 _GROWTH = 30.0
-"""From the sensors to the boundary. A field that grows more must show that it has levelled off:"""
+"""A field that grows by more than this factor from sensors to boundary must have levelled off."""
 _STEP, _DRIFT = 30.0, 0.3
-"""an α so many times larger may change it by this share of its amplitude."""
+"""It has done so if an α `_STEP` times larger changes it by at most `_DRIFT` of its amplitude."""
 
 
 class Traces(NamedTuple):
-    """What a layout's coordinates mean, at a few places."""
+    """These matrices map a solution's coordinates to its values at a few places."""
 
     on_boundary: Array
-    """(coordinates, points) values of u."""
+    """These are the (coordinates, points) values of u on the boundary."""
     known_mean: Array
-    """What the known conditions add at those points."""
+    """This is the particular solution of the known conditions at those points."""
     at_sensors: Array
-    """(coordinates, rows) data in the units of u, without an offset."""
+    """These are the (coordinates, rows) data in the units of u, without an offset."""
 
 
 class ReferenceSolution:
-    """Each draw's solution at about the α of `evidence`."""
+    """This is each draw's solution at about the α that `evidence` chooses."""
 
     def __init__(self, family: RegularizationPath, traces: Traces) -> None:
         self._traces = traces
@@ -52,7 +52,7 @@ class ReferenceSolution:
         self._data_size = _largest(self._coordinates, traces.at_sensors)
         amplitude, self._size = self._sizes(self._coordinates)
         self.is_unresolved = np.zeros(len(family), bool)
-        """Whether the field outgrows its data, and is still changing where the noise cuts it off.
+        """This marks fields that outgrow their data and still change where noise cuts them off.
 
         The Picard condition fails then, and no α is right.
         """
@@ -64,15 +64,15 @@ class ReferenceSolution:
         has_outgrown = amplitude[grown] > _GROWTH * self._data_size[grown]
         self.is_unresolved[grown] = has_outgrown & (drift > _DRIFT)
         # Where the sources are too few for precise data, `evidence` fits their own error. All of
-        # its growth then goes at the larger α, whose solution is the better yardstick.
+        # its growth then goes at the larger α, whose solution is the better reference.
         is_spurious = ~has_outgrown & (drift > 1)
         if is_spurious.any():
-            own = grown[is_spurious]
-            self._coordinates[own], self._is_lowest[own] = smoother[is_spurious], False
-            self._size[own] = self._sizes(smoother[is_spurious])[1]
+            replaced = grown[is_spurious]
+            self._coordinates[replaced], self._is_lowest[replaced] = smoother[is_spurious], False
+            self._size[replaced] = self._sizes(smoother[is_spurious])[1]
 
     def _sizes(self, coordinates: Array) -> tuple[Array, Array]:
-        """Half the range of each solution on the boundary, and its size there."""
+        """Return half the range of each solution on the boundary, and its size there."""
         u = self._traces.on_boundary.T @ coordinates.T + self._traces.known_mean[:, None]
         highest = u.max(axis=0)
         lowest = u.min(axis=0)
@@ -81,13 +81,13 @@ class ReferenceSolution:
         return (highest - lowest) / 2, np.minimum(largest, highest - lowest + 1e-6 * largest)
 
     def judged(self, coordinates: Array, status: Array) -> Array:
-        """The status of each draw's solution, given that of the search for its α."""
-        own = np.where(self.is_unresolved, Status.UNRESOLVED, Status.OK)
-        own[self.is_runaway(coordinates)] = Status.RUNAWAY
-        return np.where(status == Status.OK, own, status)
+        """Return the status of each draw's solution, given the status of the search for its α."""
+        verdict = np.where(self.is_unresolved, Status.UNRESOLVED, Status.OK)
+        verdict[self.is_runaway(coordinates)] = Status.RUNAWAY
+        return np.where(status == Status.OK, verdict, status)
 
     def is_runaway(self, coordinates: Array) -> Array:
-        """Whether max |u − u_evidence| on the boundary exceeds 0.6 of the latter's size.
+        """Return whether max |u − u_evidence| on the boundary exceeds 0.6 of the latter's size.
 
         Where `evidence` ends at the lowest α, as for exact data, it may be the wrong one itself.
         It then counts only against a solution that misses the data which it fits.
@@ -102,5 +102,6 @@ class ReferenceSolution:
 
 
 def _largest(coordinates: Array, modes: Array) -> Array:
+    """Return each draw's max |coordinates · modes|, for (coordinates, points) modes."""
     values = modes.T @ coordinates.T
     return np.asarray(np.abs(values, out=values).max(axis=0))

@@ -1,4 +1,4 @@
-"""Finding a criterion's α: a scan of the grid, then refinement in ln α."""
+"""This module finds a criterion's α by a scan of the grid and then a refinement in ln α."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,15 +10,17 @@ from .criteria import CRITERIA, Criterion, Minimum
 from .family import RegularizationPath
 
 _CACHED_ENTRIES = 2**14
-"""Draws times singular values, of a block whose scores stay in the cache."""
+"""A batch's scores stay in the CPU's cache up to this many draws times singular values."""
 
 
 class Status(IntEnum):
+    """A status says whether a draw's solution is to be trusted, and if not, why."""
+
     OK = 0
     AT_LOWER_END = 1
     AT_UPPER_END = 2
     NO_OPTIMUM = 3
-    """No corner or interior minimum. α is the lower end, as data without noise would need."""
+    """There is no corner or interior minimum. α is the lower end, as noise-free data need."""
     POOR_FIT = 4
     FAILED = 5
     RUNAWAY = 6
@@ -33,7 +35,7 @@ class Choice(NamedTuple):
 
 
 def choose(name: str, family: RegularizationPath) -> Choice:
-    """The α that the named criterion picks for each draw, and whether to trust it."""
+    """Return the α that the named criterion picks for each draw, and its `Status`."""
     blocks = spans(len(family), min(_CACHED_ENTRIES // len(family.svd.sigma), 512))
     with np.errstate(all="ignore"):
         parts = [_choose(CRITERIA[name], family[block]) for block in blocks]
@@ -43,23 +45,23 @@ def choose(name: str, family: RegularizationPath) -> Choice:
 def _choose(criterion: Criterion, family: RegularizationPath) -> Choice:
     grid = family.svd.grid
     scores = criterion.score(family, grid)
-    best, found = _scan(scores, criterion.minimum)
+    best, has_minimum = _scan(scores, criterion.minimum)
     last = len(grid.alpha) - 1
     status = np.full(len(family), Status.OK, np.int8)
     status[best == 0], status[best == last] = Status.AT_LOWER_END, Status.AT_UPPER_END
-    status[~found] = Status.NO_OPTIMUM
+    status[~has_minimum] = Status.NO_OPTIMUM
     status[~np.isfinite(family.outside)] = Status.FAILED
 
     middle = np.clip(best, 1, last - 1)
     bracket = np.take_along_axis(scores, middle[:, None] + (-1, 0, 1), axis=1)
     step = np.log(grid.alpha[1] / grid.alpha[0])
     refined = _refine(criterion, family, np.log(grid.alpha[middle]), step, bracket)
-    alpha = np.where(status == Status.OK, np.exp(refined), grid.alpha[best * found])
+    alpha = np.where(status == Status.OK, np.exp(refined), grid.alpha[best * has_minimum])
     return Choice(np.where(status == Status.FAILED, np.nan, alpha), status)
 
 
 def _scan(scores: Array, minimum: Minimum) -> tuple[Array, Array]:
-    """The index of each draw's minimum, and whether it has one. NaN never wins."""
+    """Return the index of each draw's minimum, and whether it has one. NaN never wins."""
     draws = np.arange(len(scores))
     if minimum in ("lowest_interior", "first_interior"):
         inner = scores[:, 1:-1]
@@ -77,7 +79,10 @@ def _scan(scores: Array, minimum: Minimum) -> tuple[Array, Array]:
 def _refine(
     criterion: Criterion, family: RegularizationPath, x: Array, step: float, scores: Array
 ) -> Array:
-    """Halve a bracket of three scores about x = ln α, then take the vertex of its parabola."""
+    """Return the (draws,) ln α of the minimum, from (draws, 3) scores at x − step, x and x + step.
+
+    The bracket about x = ln α is halved several times, and the vertex of its parabola is taken.
+    """
     for _ in range(2 if criterion.smooth else 16):
         step /= 2
         new = criterion.score(family, family.filters(np.exp(x[:, None] + (-step, step))))
