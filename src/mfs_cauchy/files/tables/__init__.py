@@ -1,1 +1,1 @@
-"""Text, workbooks, NetCDF and MATLAB files, read as labelled numbers."""
+"""This package reads text files, workbooks, NetCDF and MATLAB files as labelled numbers."""

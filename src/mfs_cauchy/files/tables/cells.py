@@ -1,4 +1,4 @@
-"""From rows of text cells to named columns."""
+"""This module finds the header among rows of text cells, and turns them into named columns."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -24,9 +24,10 @@ _TEXTS = ("name", "kind")
 def find_header(
     path: Path, readings: Iterable[list[list[str]]], request: Request
 ) -> tuple[int, int, list[str]]:
-    """How many lines precede the data, which reading of a line is right, and the columns' labels.
+    """Return the number of lines before the data, the index of the right split, and the labels.
 
-    Each line comes with its readings: its cells under each possible delimiter.
+    `readings` holds, for each line, its cells as split at each possible delimiter. Where only x and
+    y are required, two or three columns of numbers without a header are taken as x, y and z.
     """
     header = None
     nearest = None
@@ -36,14 +37,14 @@ def find_header(
     for index, line in enumerate(readings):
         names = [request.matches(cells) for cells in line]
         # Cutting a logger's long labels into words may turn up a "time", but no more sensors.
-        counts = [sum(map(str.isdigit, own)) or len(own) for own in names]
+        counts = [sum(map(str.isdigit, matched)) or len(matched) for matched in names]
         choice = counts.index(max(counts))
-        found = len(names[choice])
-        if request.accepts(names[choice]) and not (request.sensors and found <= most):
-            header, most = (index + 1, choice, line[choice]), found  # an earlier may be a title
+        n_matched = len(names[choice])
+        if request.accepts(names[choice]) and not (request.sensors and n_matched <= most):
+            header, most = (index + 1, choice, line[choice]), n_matched  # an earlier may be a title
         elif header and any(sum(map(is_numeric, cells)) >= 2 for cells in line[header[1] :]):
             break
-        elif found and (nearest is None or found >= len(nearest[1])):
+        elif n_matched and (nearest is None or n_matched >= len(nearest[1])):
             nearest = (index + 1, names[choice], line[choice])
         for choice, cells in enumerate(line):
             filled = [cell for cell in cells if cell.strip()]
@@ -107,7 +108,7 @@ def table_from_cells(
 
 
 def _table(path: Path, labels: list[str], rows: list[Row], columns: dict[str, Column]) -> Table:
-    """Return it with the cells still as text."""
+    """Return the table with its cells still as text."""
     for number, cells in rows:
         if len(cells) > len(labels) and "".join(cells[len(labels) :]).strip():
             raise InputError(
@@ -133,6 +134,7 @@ def _table(path: Path, labels: list[str], rows: list[Row], columns: dict[str, Co
 
 
 def _parse(table: Table, request: Request, semicolons: bool) -> None:
+    """Convert the table's text cells in place to numbers, times and names."""
     texts = {name: cells.tolist() for name, cells in table.columns.items()}
     for name in texts.keys() & _TEXTS:
         cells = [as_written(cell).strip() for cell in texts.pop(name)]
@@ -147,7 +149,7 @@ def _parse(table: Table, request: Request, semicolons: bool) -> None:
 
 
 def _has_unnamed_index(labels: list[str], rows: list[Row]) -> bool:
-    """As R writes it: one cell more than the header has, and the first counts the rows."""
+    """Tell whether each row starts with a row number that has no label, as R writes it."""
     if not rows or any(len(cells) != len(labels) + 1 for _, cells in rows):
         return False
     first = [cells[0].strip() for _, cells in rows]
@@ -166,7 +168,11 @@ def _with_time_from_above(labels: list[str], above: list[str]) -> list[str]:
 def _with_time_named(
     labels: list[str], rows: list[Row], request: Request
 ) -> tuple[list[str], list[str]]:
-    """Name a first column without a label if it is no index. Returns the warnings too."""
+    """Return the labels, with an unlabelled first column called time if it is one, and warnings.
+
+    It is the time if it starts with a date or, in a logger's table, holds distinct numbers that are
+    not a row index.
+    """
     if not labels or labels[0].strip() or "time" in request.headers:
         return labels, []
     if is_date(rows[0][1][0]):

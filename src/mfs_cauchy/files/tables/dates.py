@@ -1,4 +1,4 @@
-"""Dates and times of day, where they can be read in one way only."""
+"""This module parses dates and times of day, and refuses those that are ambiguous."""
 
 import re
 import warnings
@@ -18,7 +18,7 @@ _LIKE = "like 2026-03-31 14:05:00"
 
 
 def is_date(cell: str) -> bool:
-    """Or a time of day."""
+    """Tell whether a cell looks like a date or a time of day."""
     numeric = re.match(r"\s*(-\d+:\d|\d+([-/:]\d|\.\d+\.)|\d{8}T)", cell)
     return bool(numeric or (_MONTH.search(cell) and re.search(r"\d", cell)))
 
@@ -26,9 +26,10 @@ def is_date(cell: str) -> bool:
 def parse_times(
     cells: list[str], order: str | None = None, zone: tzinfo | None = None
 ) -> tuple[Array, dict[str, str]]:
-    """Dates, in UTC if they have a zone; or seconds for bare times of day. And their attributes.
+    """Return the cells as datetimes, or as seconds if all are times of day, and their attributes.
 
-    The `order` of day, month and year, and the `zone`, serve where the cells do not show theirs.
+    Dates with a zone are converted to UTC. The `order` of day, month and year, and the `zone`,
+    apply where the cells do not show theirs.
     """
     texts, first, where = np.unique(np.strings.strip(cells), return_index=True, return_inverse=True)
     rows = dict(sorted(zip(first.tolist(), texts.tolist(), strict=True)))
@@ -54,7 +55,10 @@ def parse_times(
 
 
 def _with_three_fields(text: str) -> str:
-    """Loggers put a colon before the milliseconds too, or count days before the hours."""
+    """Rewrite a logger's clock time as hours:minutes:seconds.
+
+    Loggers may put a colon before the milliseconds too, or count days before the hours.
+    """
     elapsed = re.fullmatch(r"(\d{3}):(\d\d)(:\d\d:\d\d(?:[.,:]\d{3})?)", text)
     if elapsed:
         text = f"{24 * int(elapsed[1]) + int(elapsed[2])}{elapsed[3]}"
@@ -62,6 +66,7 @@ def _with_three_fields(text: str) -> str:
 
 
 def _seconds(row: int, text: str) -> float:
+    """Return a clock time in seconds from 0:00:00."""
     clock = CLOCK.fullmatch(text)
     if clock and clock[1] and not clock[4]:
         seconds = 3600 * abs(int(clock[1])) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
@@ -70,8 +75,8 @@ def _seconds(row: int, text: str) -> float:
 
 
 def _in_iso_order(rows: dict[int, str], stated: str | None) -> dict[int, str]:
-    """With day, month and year in the one order that suits every row."""
-    parts = {row: found for row, text in rows.items() if (found := _NUMBERS.fullmatch(text))}
+    """Rewrite numeric dates as year-month-day, reading all in the one order that suits them."""
+    parts = {row: match for row, text in rows.items() if (match := _NUMBERS.fullmatch(text))}
     if not parts:
         return rows
     first = next(iter(parts))
@@ -84,7 +89,7 @@ def _in_iso_order(rows: dict[int, str], stated: str | None) -> dict[int, str]:
     failures = []
     fitting = []
     for order in orders:
-        reading = {row: _iso(found, order) for row, found in parts.items()}
+        reading = {row: _iso(match, order) for row, match in parts.items()}
         bad = [row for row, text in reading.items() if not text]
         if bad:
             failures.append(bad[0])
@@ -103,7 +108,7 @@ def _in_iso_order(rows: dict[int, str], stated: str | None) -> dict[int, str]:
 
 
 def _iso(found: re.Match[str], order: str) -> str:
-    """Empty if that order gives no date."""
+    """Return a date in ISO form, with its fields read in `order`; empty if that gives no date."""
     fields = dict(zip(order, found.group(1, 3, 4), strict=True))
     year = int(fields["y"])
     if len(fields["y"]) == 2:
@@ -116,6 +121,7 @@ def _iso(found: re.Match[str], order: str) -> str:
 
 
 def _moment(row: int, text: str) -> datetime:
+    """Parse a date in ISO form, or in any form that states the month and a four-digit year."""
     from dateutil.parser import parse
 
     try:

@@ -1,4 +1,7 @@
-"""The units that a table states outside its labels: in a row of units, or in a line above it."""
+"""This module reads the units that a table states outside its labels.
+
+They may stand in a row of units, in a line of text near the header, or in a column of units.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,11 +27,11 @@ _UNIT_LINE = re.compile(
     rf"(?i)(?:^\W*|(?P<before>{_QUANTITY})[\s_]*)(?:units?|einheit(?:en)?)\b"
     rf"(?:\s+of\s+(?P<after>{_QUANTITY}))?\"?(?:\s*[:=,;\t]|(?(before)\s|(?!)))(?P<rest>.*)"
 )
-"""As in "Unit: °F" or "% Length unit: mm"."""
+"""This matches a line such as "Unit: °F" or "% Length unit: mm"."""
 _PHRASE = re.compile(
     rf"(?i)({_QUANTITY})\s+(?:are\s+|is\s+)?in\s+([^\t,;)]+?)\.?(?=\s*(?:[\t,;)]|$))"
 )
-"""As in "All temperatures in °F"."""
+"""This matches a phrase such as "All temperatures in °F"."""
 _ROWS_NEAR = 8
 
 
@@ -43,14 +46,14 @@ def add_stated_units(
         text = as_unit(unbracketed(as_written(cells[place]))) if place < len(cells) else ""
         if not UNIT_WORD.fullmatch(text):
             _state(table, name, text, f"row {number}")
-    add_units_in_lines(table, list(positions), [own for own in [*above, *below] if own != row])
+    add_units_in_lines(table, list(positions), [line for line in [*above, *below] if line != row])
     for label, column in table.others.items():
         if UNIT_WORD.fullmatch(label):
             _add_column_of_units(table, list(positions), label, list(column))
 
 
 def add_units_in_lines(table: Table, names: Sequence[str], lines: Sequence[Row]) -> None:
-    """Do the same for lines that speak of a quantity, and not of one of the columns `names`."""
+    """Give the columns `names` the units that lines state for a quantity, not for one column."""
     for number, cells in lines:
         for quantity, text in _statements(cells):
             add_unit(table, names, quantity, text, f"row {number}")
@@ -62,6 +65,7 @@ def states_only_a_unit(cells: list[str]) -> bool:
 
 
 def _add_column_of_units(table: Table, names: list[str], label: str, cells: list[str]) -> None:
+    """Apply the unit in a column of units. Only a list of sensors may have several there."""
     texts = list(dict.fromkeys(filter(None, (as_unit(cell.strip()) for cell in cells))))
     if len(texts) == 1:
         add_unit(table, names, None, texts[0], f"the column '{label}'")
@@ -75,7 +79,11 @@ def _add_column_of_units(table: Table, names: list[str], label: str, cells: list
 def _row_of_units(
     positions: Mapping[str, int], above: Sequence[Row], below: Sequence[Row]
 ) -> Row | None:
-    """Return the row that is called so, or else one that has units, or else the first below."""
+    """Return the row of units, or None.
+
+    It is a row labelled as such, or else one that holds units, or else the first row below the
+    header if that has no numbers.
+    """
     near = [*below, *reversed(above[-_ROWS_NEAR:])]
     wide = [row for row in near if len(row[1]) > max(positions.values(), default=0)]
     for number, cells in wide:
@@ -100,11 +108,11 @@ def _row_of_units(
 def _statements(cells: list[str]) -> Iterator[tuple[str | None, str]]:
     """Yield each unit in a line, with the quantity that the line names for it, if any."""
     line = "\t".join(cells)
-    found = _UNIT_LINE.search(line)
-    if found:
-        for piece in re.split(r"[,;\t]", found["rest"]):
+    match = _UNIT_LINE.search(line)
+    if match:
+        for piece in re.split(r"[,;\t]", match["rest"]):
             *named, text = re.split(r"[:=]|\sin\s+(?=\S)", piece)
-            word = found["before"] or found["after"] or "".join(named)
+            word = match["before"] or match["after"] or "".join(named)
             yield _quantity_called(word.strip()), as_unit(unbracketed(text.strip(" '")))
         return
     for word, text in _PHRASE.findall(line):
@@ -129,7 +137,8 @@ def add_unit(
 ) -> None:
     """Give a unit to those of the columns `names` that hold the quantity.
 
-    Where no quantity is named the dimension tells, or else it is the first without a unit.
+    If no quantity is named, the unit's dimension decides. Failing that, the quantity is that of the
+    first column without a unit, with the coordinates last.
     """
     if not text:
         return
@@ -147,16 +156,16 @@ def add_unit(
 
 
 def _state(table: Table, name: str, text: str, place: str) -> None:
-    """Record the unit. The label's own goes first, unless that is no unit and this one is."""
+    """Record a column's unit. An earlier one stays, unless only the new one is understood."""
     kind = kind_for(name)
-    own = table.units.get(name)
+    former = table.units.get(name)
     assert kind is not None
-    if not text or text == own:
+    if not text or text == former:
         return
-    if own is None or (not read_unit(own, kind).is_understood and is_unit(text, kind)):
+    if former is None or (not read_unit(former, kind).is_understood and is_unit(text, kind)):
         table.units[name] = text
         table.unit_places[name] = place
-    elif is_unit(text, kind) and read_unit(text, kind) != read_unit(own, kind):
+    elif is_unit(text, kind) and read_unit(text, kind) != read_unit(former, kind):
         table.warn(
-            f"{table.labels.get(name, name)} is taken to be in {own}, though {place} says {text}"
+            f"{table.labels.get(name, name)} is taken to be in {former}, though {place} says {text}"
         )

@@ -1,4 +1,4 @@
-"""What a column's label says: its stem, its unit, and whether it is an axis, a field or a time."""
+"""This module splits a column's label into stem and unit, and recognizes axes, fields and times."""
 
 import re
 import unicodedata
@@ -9,13 +9,13 @@ from .numbers import as_written
 
 _LETTERS = {"axial": "z", "radial": "r"}
 PARAMETER = re.compile(r"\s*@\s*(.*)$")
-"""COMSOL ends a label with the time, or whatever else it has swept."""
+"""This matches the end of a COMSOL label, which gives the time or another swept parameter."""
 ZONE = re.compile(r"(?i)[\s,(\[]*\b(?:UTC|GMT)\s*(?:([-+−])\s*(\d\d?):?(\d\d)?)?\b[)\]]?")
 _UNIT = re.compile(r"\s*(?:\[([^\]]*)\]|\{([^}]*)\}|\(((?:[^()]|\([^()]*\))*)\))\s*$")
-"""The last pair of brackets, which may hold another."""
+"""This matches a label's last pair of brackets, which may hold another pair."""
 _BEFORE_UNIT = re.compile(r"\s*/\s*|_|\s+in\s+|,?\s+")
 _LONE_LETTERS = "KCFVmsh"
-"""Any other is an index, as in T_f for a fluid's."""
+"""These single letters may be a unit at a label's end. Any other is an index, as in T_f."""
 _PLACE = "(?:coord(?:inate)?s?|pos(?:ition)?|loc(?:ation)?|points?)"
 _AXIS = re.compile(rf"{_PLACE}([xyzr])|([xyzr]|axial|radial){_PLACE}")
 _NUMBERED_AXIS = re.compile(rf"{_PLACE}(?:coor)?([0-3])")
@@ -26,16 +26,19 @@ _TIMES = re.compile(
 )
 _COUNTS = re.compile(r"frame|step|time(step|index)")
 _OF_CHANNEL = re.compile(r"(?i)time ?(stamp)?|seconds")
-"""In brackets: a scanner may write each channel's own time beside its reading."""
+"""This matches the bracketed word that marks a channel's own time, beside its reading.
+
+Some scanners write such a time for each channel.
+"""
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """Such as "U_std" and "K", from "U_std [K]"."""
+    """Return a label's stem and bracketed unit, such as "U_std" and "K" for "U_std [K]"."""
     label = PARAMETER.sub("", label)
-    found = _UNIT.search(label)
-    if found is None:
+    match = _UNIT.search(label)
+    if match is None:
         return label.strip(), ""
-    return label[: found.start()].strip(), as_unit(found[found.lastindex or 0].strip())
+    return label[: match.start()].strip(), as_unit(match[match.lastindex or 0].strip())
 
 
 def as_unit(text: str) -> str:
@@ -49,11 +52,14 @@ def unbracketed(cell: str) -> str:
 
 
 def suffixes(label: str) -> Iterator[tuple[str, str, bool]]:
-    """Yield each stem and end, as of T_degC, and whether a spaced slash shows that to be a unit."""
-    for found in _BEFORE_UNIT.finditer(label, 1):
-        end = label[found.end() :]
-        if end and (len(end) > 1 or end in _LONE_LETTERS or found[0] == " / "):
-            yield label[: found.start()], end, found[0] == " / "
+    """Yield each split of a label into a stem and an end that may be a unit, as in T_degC.
+
+    The third item tells whether a slash between spaces shows that the end is a unit.
+    """
+    for separator in _BEFORE_UNIT.finditer(label, 1):
+        end = label[separator.end() :]
+        if end and (len(end) > 1 or end in _LONE_LETTERS or separator[0] == " / "):
+            yield label[: separator.start()], end, separator[0] == " / "
 
 
 def unit_in(label: str, kind: Kind) -> str:
@@ -63,7 +69,7 @@ def unit_in(label: str, kind: Kind) -> str:
 
 
 def is_field(stem: str, unit: str) -> bool:
-    """Whether this is some tool's name for a temperature or a potential.
+    """Tell whether a label's stem is some tool's name for a temperature or a potential.
 
     Case tells T from t, unless the unit does.
     """
@@ -78,9 +84,9 @@ def is_time(label: str) -> bool:
     stem, unit = split_unit(ZONE.sub("", label))
     if _OF_CHANNEL.fullmatch(unit):
         return True
-    for own, end, is_sure in [(stem, unit, True), *suffixes(stem)]:
-        is_named = _TIMES.fullmatch(plain_form(own)) is not None
-        if is_named and (is_sure or is_unit(end, KINDS["time"])) and not is_field(own, end):
+    for start, end, is_sure in [(stem, unit, True), *suffixes(stem)]:
+        is_named = _TIMES.fullmatch(plain_form(start)) is not None
+        if is_named and (is_sure or is_unit(end, KINDS["time"])) and not is_field(start, end):
             return True
     return False
 
@@ -91,12 +97,15 @@ def is_count(label: str) -> bool:
 
 
 def axis_letter(label: str) -> str:
-    """Of the coordinate that a label stands for."""
+    """Return the letter of the coordinate that a label stands for, or else its plain stem."""
     return coordinate_of(plain := plain_form(split_unit(label)[0])) or plain
 
 
 def coordinate_of(plain: str, first: int = 0) -> str:
-    """Return such as "x" for another tool's "xlocation" or "points0", counted from `first`."""
+    """Return the axis, such as "x", for another tool's "xlocation" or "points0"; else "".
+
+    Numbered axes are counted from `first`.
+    """
     numbered = _NUMBERED_AXIS.fullmatch(plain)
     if numbered:
         return dict(enumerate("xyz", first)).get(int(numbered[1]), "")
@@ -107,13 +116,15 @@ def coordinate_of(plain: str, first: int = 0) -> str:
 def first_axis_number(labels: Sequence[str]) -> int:
     """Return 1 if a header numbers its coordinates from 1, as Elmer and Abaqus do; else 0."""
     plain = [plain_form(split_unit(label)[0]) for label in labels if "coor" in label.lower()]
-    numbers = {found[1] for found in map(_NUMBERED_AXIS.fullmatch, plain) if found}
+    numbers = {match[1] for match in map(_NUMBERED_AXIS.fullmatch, plain) if match}
     return int("1" in numbers and "0" not in numbers)
 
 
 def plain_form(text: str) -> str:
+    """Return the text in lower case, with only its letters and digits, and d for ∂."""
     return re.sub(r"[\W_]", "", text.lower().replace("∂", "d"))
 
 
 def loosely(text: str) -> str:
+    """Return the text in a form for comparisons that ignore case and spaces."""
     return "".join(unicodedata.normalize("NFC", as_written(text)).casefold().split())

@@ -1,4 +1,4 @@
-"""MATLAB files of version 5 and 7.3: their arrays, geometries and tables."""
+"""This module reads arrays, meshes and tables from MATLAB files of versions 5 and 7.3."""
 
 import zlib
 from collections.abc import Callable, Iterator
@@ -17,10 +17,10 @@ from .table import Table, check_count, points_table
 from .variables import Variable, tabulate
 
 Struct = dict[str, Array]
-"""Arrays by name: those of one struct, or those at the top of the file.
+"""A struct maps names to the arrays of one MATLAB struct, or to those at the top of the file.
 
-One of MATLAB's objects, such as a string or a datetime, cannot be read. The name of its class
-stands for it, in an array of the type `object`.
+A MATLAB object, such as a string or a datetime, cannot be read. The name of its class stands for
+it, in an array of the type `object`.
 """
 _POINTS = ("pts", "node", "nodes", "vertices")
 _FACES = ("fac", "face", "faces", "triangles")
@@ -28,7 +28,7 @@ _DEEPEST = 6
 
 
 def read_structs(path: Path) -> dict[str, Struct]:
-    """Each struct by its name, and the file's own arrays under the name ""."""
+    """Return each struct by its name, and the file's top-level arrays under the name ""."""
     structs: dict[str, Struct] = {"": {}}
     try:
         with path.open("rb") as file:
@@ -43,11 +43,15 @@ def read_structs(path: Path) -> dict[str, Struct]:
 
 
 def _version_5(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
+    """Yield each array of a version 5 file, after the names that lead to it."""
     from scipy.io.matlab import MatlabOpaque, loadmat, varmats_from_mat
 
     def arrays(place: tuple[str, ...], node: Any) -> Iterator[tuple[tuple[str, ...], Array]]:
         if isinstance(node, MatlabOpaque):
-            texts = [x.decode() if isinstance(x, bytes) else x for x in node.ravel()[0].tolist()]
+            texts = [
+                part.decode() if isinstance(part, bytes) else part
+                for part in node.ravel()[0].tolist()
+            ]
             # Before SciPy 1.18 the name is in the object, and its key is None.
             name = texts[0] if place[-1] == "None" else place[-1]
             yield (*place[:-1], name), np.array(texts[-2], object)
@@ -68,7 +72,10 @@ def _version_5(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
 
 
 def _check_unpacked_size(path: Path) -> None:
-    """A compressed element starts with the size of what it holds."""
+    """Refuse a version 5 file that would be too large once decompressed.
+
+    A compressed element starts with the size of what it holds, so only that much is decompressed.
+    """
     with path.open("rb") as file:
         order: Any = "little" if file.read(128)[-2:] == b"IM" else "big"
         total = 0
@@ -81,6 +88,7 @@ def _check_unpacked_size(path: Path) -> None:
 
 
 def _version_7_3(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
+    """Yield each array of a version 7.3 (HDF5) file, after the names that lead to it."""
     import h5py
 
     total = 0
@@ -114,7 +122,10 @@ def _version_7_3(path: Path) -> Iterator[tuple[tuple[str, ...], Array]]:
 
 
 def field_of(struct: Struct, *names: str) -> Array | None:
-    """The first that has one of the names. Case tells single letters apart, as T from t."""
+    """Return the first field that has one of the names, or None.
+
+    An exact match comes first. Then case is ignored, except in single letters, to tell T from t.
+    """
     exact = (array for name, array in struct.items() if name in names)
     loose = (
         array
@@ -139,7 +150,7 @@ def unit_of(struct: Struct) -> str:
 def the_one(
     path: Path, structs: dict[str, Struct], test: Callable[[Struct], bool], sheet: str | None
 ) -> Struct | None:
-    """The struct that passes the test; among several, the one that `--sheet` names."""
+    """Return the struct that passes the test, or None. Among several, `--sheet` must name one."""
     passing = {name: struct for name, struct in structs.items() if test(struct)}
     if len(passing) > 1 and sheet not in passing:
         raise InputError(
@@ -150,7 +161,10 @@ def the_one(
 
 
 def as_rows(path: Path, array: Array, widths: tuple[int, ...], what: str) -> Array:
-    """Either of MATLAB's habits: a row for each, or a column."""
+    """Return the array as (n, width), for the first of `widths` that fits it or its transpose.
+
+    MATLAB's users store points as rows or as columns.
+    """
     array = np.atleast_2d(array)
     for width in widths:
         for turned in (array, array.T):
@@ -160,7 +174,7 @@ def as_rows(path: Path, array: Array, widths: tuple[int, ...], what: str) -> Arr
 
 
 def read_geometry(path: Path, sheet: str | None) -> tuple[Array, Array] | None:
-    """Vertices, and faces as they stand."""
+    """Return the (n, 3) vertices and (m, 3) faces, numbered as in the file; None without a mesh."""
 
     def is_mesh(struct: Struct) -> bool:
         return field_of(struct, *_POINTS) is not None and field_of(struct, *_FACES) is not None
@@ -173,20 +187,20 @@ def read_geometry(path: Path, sheet: str | None) -> tuple[Array, Array] | None:
 
 
 def matlab_table(path: Path, request: Request) -> Table:
-    """From vectors with the columns' names, or from a matrix of points."""
+    """Return the table made of arrays named after the columns, or of a matrix of points."""
     structs = {name: _with_axes(path, struct) for name, struct in read_structs(path).items()}
     struct = the_one(path, structs, lambda s: request.accepts(request.matches([*s])), request.sheet)
     if struct is None:
-        labels = [label for own in structs.values() for label in own]
+        labels = [label for fields in structs.values() for label in fields]
         if "potvals" in labels:
             raise InputError(f"{path}: potvals has no positions; give them with --sensors")
         raise request.lacking(str(path), labels, "variable")
     unit = unit_of(struct)
     objects = [f"{label} (a {array})" for label, array in struct.items() if is_object(array)]
     struct = {label: array for label, array in struct.items() if not is_object(array)}
-    found = request.matches(labels := list(struct))
-    count = struct[labels[found["x"][0].position]].size if "x" in found else 0
-    wanted = {labels[columns[0].position]: name for name, columns in found.items()}
+    matched = request.matches(labels := list(struct))
+    count = struct[labels[matched["x"][0].position]].size if "x" in matched else 0
+    wanted = {labels[columns[0].position]: name for name, columns in matched.items()}
     variables = {}
     for label, array in struct.items():
         dims = ["point" if size == count else "frame" for size in array.shape]
@@ -209,7 +223,10 @@ def matlab_table(path: Path, request: Request) -> Table:
 
 
 def _with_axes(path: Path, struct: Struct) -> Struct:
-    """Points become x, y and z. A geometry's `channels` give each point's lead."""
+    """Return the struct with its matrix of points split into x, y and z, and without its faces.
+
+    Other fields stay, such as a geometry's `channels`, which give each point's lead.
+    """
     points = field_of(struct, *_POINTS)
     if points is None or points.ndim != 2 or "x" in struct:
         return struct

@@ -1,4 +1,4 @@
-"""Text files that hold nothing but a matrix of numbers."""
+"""This module reads text files that hold nothing but a matrix of numbers."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from .text import COMMENT, decode
 
 
 def delimiter_of(line: str, decimal: str | None) -> str | None:
-    """Return that of a row of numbers; None for spaces."""
+    """Return the delimiter of a row of numbers; None for spaces."""
     delimiter = next((d for d in ";\t" if d in line.strip()), None)
     if not delimiter and "," in line and decimal != "," and not re.search(r"\d,\d+ +-?\d", line):
         delimiter = ","
@@ -20,7 +20,7 @@ def delimiter_of(line: str, decimal: str | None) -> str | None:
 
 
 def read_matrix(path: Path, content: bytes, decimal: str | None) -> Array | None:
-    """None if the file starts with something else, such as a header."""
+    """Return the (rows, columns) matrix; None if the file starts otherwise, as with a header."""
     text = decode(path, content)
     lines = (match[0] for match in re.finditer(r".*\S.*", text) if not COMMENT.match(match[0]))
     first = next(lines, "")

@@ -1,4 +1,4 @@
-"""From cells of text to numbers, whichever way they are written."""
+"""This module converts text cells to numbers, whatever their decimal and grouping marks."""
 
 import re
 from collections.abc import Container, Mapping
@@ -17,15 +17,15 @@ _FAILED = re.compile(
         | otd | no\ (sensor|probe)
     )"""
 )
-"""Instruments' words and signs for over-range, an open circuit and the like."""
+"""This matches instruments' words and signs for over-range, an open circuit and the like."""
 _PLAIN = str.maketrans("dD−–", "ee--", "\u00a0\u202f\u2009'’")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (".,", ",.")
 }
-"""Numbers in which the mark may separate thousands."""
+"""For each mark, this matches the numbers in which it may separate thousands."""
 _STORED = re.compile(r"-?\d\.\d{17}e[-+]\d+")
-"""A workbook's true number, which says nothing of how its text cells are written."""
+"""This matches a workbook's numeric cell, which says nothing of how its text cells are written."""
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d*)?")
 _NUMERIC = re.compile(r"\s*(?:[-+−] *)?[.,]?\d([\d.,]|[\s'’](?=\d{3}\b))*([eEdD][-+−]?\d+)?\s*")
 
@@ -35,12 +35,12 @@ def is_numeric(cell: str) -> bool:
 
 
 def is_gap(cell: str) -> bool:
-    """Whether it says that there is no reading, or that the reading failed."""
+    """Tell whether a cell says that there is no reading, or that the reading failed."""
     return cell.strip().lower() in _MISSING or _FAILED.fullmatch(cell.strip()) is not None
 
 
 def as_written(cell: str) -> str:
-    """A workbook's number 101 is the label "101"."""
+    """Return a cell as its user sees it, so that a workbook's number 101 is the label "101"."""
     return f"{float(cell):.12g}" if _STORED.fullmatch(cell) else cell
 
 
@@ -51,8 +51,9 @@ def to_columns(
     labels: Mapping[str, str] | None = None,
     readings: Container[str] = (),
 ) -> dict[str, Array]:
-    """Empty cells become NaN, and in the columns of `readings` a mark of failure becomes ∞.
+    """Convert each column of text to an array of floats.
 
+    Empty cells become NaN, and in the columns named in `readings` a mark of failure becomes ∞.
     Messages call a column by its label, if it has one.
     """
     # Semicolons go with decimal commas, so between them even a point needs a second look.
@@ -66,7 +67,7 @@ def to_columns(
 
 
 def _decimal_mark(texts: dict[str, list[str]]) -> str:
-    """The first cell that can be read in only one way decides for the file."""
+    """Return the file's decimal mark, from the first cell that can be read in only one way."""
     doubtful = None
     for row, cells in enumerate(zip(*texts.values(), strict=True)):
         for cell in (cell.strip().translate(_PLAIN) for cell in cells):

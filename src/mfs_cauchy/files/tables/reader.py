@@ -1,4 +1,4 @@
-"""The one reader of users' tables."""
+"""Every table that a user supplies is read through `read_table`, whatever its format."""
 
 import gc
 from dataclasses import replace
@@ -18,6 +18,11 @@ _MOST_NAMED = 20
 
 
 def read_table(path: Path, request: Request) -> Table:
+    """Return the table of the columns that `request` asks for.
+
+    If they are missing, the file is read again with `axisymmetric` reversed. A body of revolution
+    may then use x and y; for any other body, the error suggests `--axisymmetric`.
+    """
     content = read_bytes(path)
     try:
         return _read(path, content, request)
@@ -39,6 +44,10 @@ def read_table(path: Path, request: Request) -> Table:
 
 
 def _read(path: Path, content: bytes, request: Request) -> Table:
+    """Read the table, and turn failed readings into gaps.
+
+    A magnitude above 1e30 marks a failed reading. In a column of anything else it is refused.
+    """
     was_collecting = gc.isenabled()
     gc.disable()  # millions of rows, none of them garbage, would be searched again and again
     try:
@@ -63,18 +72,22 @@ def _read(path: Path, content: bytes, request: Request) -> Table:
 
 
 def _make_gaps(table: Table, label: str, column: Array, failed: Array) -> None:
-    """In a table with a row for each sensor and time, a sensor goes by its place."""
+    """Set the failed readings to NaN, with a warning for each sensor.
+
+    In a table with a row for each sensor and time, the warning names a sensor by its position.
+    """
     if "x" not in table.columns or not failed.any():
         table.make_gaps(label, column, failed)
         return
     places = np.column_stack([table.columns[axis] for axis in "xyz" if axis in table.columns])
     for place in np.unique(places[failed], axis=0)[:_MOST_NAMED]:
-        own = failed & (places == place).all(axis=1)
-        table.make_gaps(f"{label} at {coordinates(place)}", column, own)
+        failed_here = failed & (places == place).all(axis=1)
+        table.make_gaps(f"{label} at {coordinates(place)}", column, failed_here)
     table.make_gaps(f"{label} at other places", column, failed & ~np.isnan(column))
 
 
 def _by_format(path: Path, content: bytes, request: Request) -> Table:
+    """Read the table with the reader for the file's format."""
     match format_of(path, content):
         case "netcdf":
             from .variables import netcdf_table

@@ -1,4 +1,4 @@
-"""Other layouts of cells, brought to a column for each quantity and a row for each reading."""
+"""This module reshapes other layouts to a column for each quantity and a row for each reading."""
 
 import re
 from pathlib import Path
@@ -8,17 +8,20 @@ from .columns import Request
 from .labels import PARAMETER
 
 Row = tuple[int, list[str]]
-"""A row's number in the file, and its cells."""
+"""A row is its number in the file, and its cells."""
 _SETTING = re.compile(r"(?:\d+: *)?(\w+) *= *([-+\d.eE]+) *\[?(\w*)\]?")
 _PROBE = re.compile(r"#\s*Probe\s+(\d+)\s+\(([^)]*)\)")
 
 
 def without_twins(labels: list[str], rows: list[Row], request: Request) -> list[str]:
-    """The labels, less those of columns that repeat another with the same values."""
+    """Return the labels, blanking any whose column repeats another's name and values."""
 
     def values(position: int) -> list[str | float]:
         cells = (row[position].strip() if position < len(row) else "" for _, row in rows)
-        return [float(x) if re.fullmatch(r"-?\d+\.?\d*([eE][-+]?\d+)?", x) else x for x in cells]
+        return [
+            float(cell) if re.fullmatch(r"-?\d+\.?\d*([eE][-+]?\d+)?", cell) else cell
+            for cell in cells
+        ]
 
     labels = list(labels)
     for first, *others in request.matches(labels).values():
@@ -32,42 +35,48 @@ def without_twins(labels: list[str], rows: list[Row], request: Request) -> list[
 def unstacked(
     path: Path, header: Row, rows: list[Row], request: Request
 ) -> tuple[list[str], list[Row]]:
-    """A column for each time, as in "T (K) @ t=60", becomes a block of rows for each."""
+    """Return labels and rows in which each time's columns have become a block of rows.
+
+    Such columns have labels like "T (K) @ t=60". Any other table is returned unchanged.
+    """
     number, labels = header
-    settings = [found[1].strip() if (found := PARAMETER.search(x)) else "" for x in labels]
+    settings = [match[1].strip() if (match := PARAMETER.search(text)) else "" for text in labels]
     is_picked = any(PARAMETER.search(label) for label in request.headers.values())
     if not any(settings) or is_picked or not request.is_for_data or request.sensors:
         return labels, rows
-    times = {own: _SETTING.fullmatch(own) for own in settings if own}
-    swept = {found and found.group(1, 3) for found in times.values()}
+    times = {group: _SETTING.fullmatch(group) for group in settings if group}
+    swept = {match and match.group(1, 3) for match in times.values()}
     if len(swept) > 1 or None in swept:
         raise InputError(
             f"{path}, row {number}: its columns differ in more than one number, so they are no "
             "recording; export one sweep at a time"
         )
-    fixed = [index for index, own in enumerate(settings) if not own]
+    fixed = [index for index, group in enumerate(settings) if not group]
     stacked = []
     names = None
     unit = ""
-    for setting, found in times.items():
-        own = [index for index, other in enumerate(settings) if other == setting]
-        stems = [PARAMETER.sub("", labels[index]) for index in own]
-        if not found or stems != (names := names or stems):
+    for setting, match in times.items():
+        group = [index for index, other in enumerate(settings) if other == setting]
+        stems = [PARAMETER.sub("", labels[index]) for index in group]
+        if not match or stems != (names := names or stems):
             raise InputError(
                 f"{path}, row {number}: the columns at {setting} differ from the first"
             )
-        unit = found[3] or ("" if found[1] in ("t", "time") else found[1])
+        unit = match[3] or ("" if match[1] in ("t", "time") else match[1])
         for line, cells in rows:
             padded = cells + [""] * (len(labels) - len(cells))
             stacked.append(
-                (line, [*(padded[i] for i in fixed + own), found[2], *cells[len(labels) :]])
+                (line, [*(padded[i] for i in fixed + group), match[2], *cells[len(labels) :]])
             )
     return [*(labels[index] for index in fixed), *(names or ()), f"time [{unit}]"], stacked
 
 
 def probes(lines: list[str], request: Request) -> tuple[Row, list[Row]] | None:
-    """The header and rows of OpenFOAM's probes, whose comments give each one's place."""
-    places = {found[1]: found[2] for line in lines if (found := _PROBE.match(line))}
+    """Return the header and rows of an OpenFOAM probes file; None for any other file.
+
+    The file's comments give each probe's position.
+    """
+    places = {match[1]: match[2] for line in lines if (match := _PROBE.match(line))}
     if not places or not _PROBE.match(lines[0]) or not request.is_for_data:
         return None
     rows = [(n, line.split()) for n, line in enumerate(lines, 1) if line.strip()[:1] not in "#"]

@@ -1,4 +1,7 @@
-"""Which rows under a header are readings. The others continue the header, or are left out."""
+"""This module decides which rows under a header are readings.
+
+The others continue the header, or are left out.
+"""
 
 import re
 from collections.abc import Mapping
@@ -16,19 +19,22 @@ _STATISTIC = re.compile(
     r"|mittel(wert)?|summe|standardabweichung|stabw|moyenne)\W*([(\[].*)?"
 )
 _MASK = "vtkvalidpointmask"
-"""ParaView sets it to 0 at points that missed its mesh, and then writes 0 for their values."""
+"""This is ParaView's column that is 0 at points outside its mesh, whose values it writes as 0."""
 _SAMPLE, _MOST_NAMED = 300, 8
 
 
 class SortedRows(NamedTuple):
     heading: list[Row]
-    """Those between the header and the first reading, such as a row of units."""
+    """These rows lie between the header and the first reading, as a row of units does."""
     readings: list[Row]
     warnings: list[str]
 
 
 def sort_rows(labels: list[str], rows: list[Row], positions: Mapping[str, int]) -> SortedRows:
-    """Sort rows that are not blank. `positions` are those of the wanted columns, by name."""
+    """Separate the non-blank rows into heading and readings, and warn of those left out.
+
+    `positions` holds the positions of the wanted columns, by name.
+    """
     is_counted = _has_counted_scans(rows, positions)
     start = 0
     while start < len(rows) and _continues_header(rows[start][1], positions, is_counted):
@@ -65,10 +71,13 @@ def _has_counted_scans(rows: list[Row], positions: Mapping[str, int]) -> bool:
 
 
 def _continues_header(cells: list[str], positions: Mapping[str, int], is_counted: bool) -> bool:
+    """Tell whether a row above the first reading is still part of the header."""
     if _is_text_line(cells, positions):
         return True
     if is_counted and _is_word(cells[0]):  # it may number the channels, but has no readings
-        return all(re.fullmatch(r"\s*\d+\s*", as_written(x)) for x in cells if is_numeric(x))
+        return all(
+            re.fullmatch(r"\s*\d+\s*", as_written(text)) for text in cells if is_numeric(text)
+        )
     known = {name: cells[place] for name, place in positions.items() if place < len(cells)}
     name = known.pop("name", "")
     if re.search(r"\w", name) and not known.get("x", "").strip():
@@ -78,7 +87,7 @@ def _continues_header(cells: list[str], positions: Mapping[str, int], is_counted
     # A row of data whose readings have all failed has a number or a date in some other column.
     if any(is_numeric(cell) or is_date(cell) for cell in cells):
         texts = [unbracketed(cell) for cell in known.values()]
-        has_unit = any(is_unit(x, ANY_READING) or is_unit(x, KINDS["x"]) for x in texts)
+        has_unit = any(is_unit(text, ANY_READING) or is_unit(text, KINDS["x"]) for text in texts)
         return has_unit and not any(map(is_date, cells))
     return not all(is_gap(cell) and re.search(r"[\w+]", cell) for cell in known.values())
 
@@ -86,9 +95,10 @@ def _continues_header(cells: list[str], positions: Mapping[str, int], is_counted
 def _without_readings(
     rows: list[Row], positions: Mapping[str, int], is_counted: bool
 ) -> dict[int, str]:
-    """Return the rows of statistics, the lines of text, and the blocks under those without numbers.
+    """Return the rows to leave out, as an excerpt for each row number.
 
-    A block that has any number stays whole, so that a second header with other units is refused.
+    They are rows of statistics, lines of text, and blocks without numbers under such lines. A block
+    that has any number stays whole, so that a second header with other units is refused.
     """
     values = [place for name, place in positions.items() if name not in ("time", "name", "kind")]
     statistics = {}
@@ -115,6 +125,7 @@ def _without_readings(
 
 
 def _masked(labels: list[str], rows: list[Row]) -> set[int]:
+    """Return the numbers of the rows in which ParaView's mask is 0."""
     places = [place for place, label in enumerate(labels) if plain_form(label) == _MASK]
     return {
         number
@@ -125,7 +136,7 @@ def _masked(labels: list[str], rows: list[Row]) -> set[int]:
 
 
 def _is_text_line(cells: list[str], positions: Mapping[str, int]) -> bool:
-    """Tell whether it is a rule or a remark. Numbers with a wrong delimiter are neither."""
+    """Tell whether a row is a ruled line or a remark. Numbers with a wrong delimiter are not."""
     filled = [cell for cell in cells if cell.strip()]
     if len(filled) != 1 or is_numeric(filled[0]) or is_date(filled[0]):
         return False
@@ -145,4 +156,5 @@ def _has_number(cells: list[str], positions: list[int]) -> bool:
 
 
 def _shown(cells: list[str]) -> str:
+    """Quote the start of a row's first filled cell, for a message."""
     return repr(next(cell.strip() for cell in cells if cell.strip())[:24])

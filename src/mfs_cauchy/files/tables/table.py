@@ -1,4 +1,4 @@
-"""A table of numbers that remembers where in its file each row was."""
+"""A `Table` holds the columns read from a file, and remembers where in the file each row was."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,26 +17,29 @@ from ..units.unit import Unit, UnknownUnitError
 
 @dataclass
 class Table:
+    """A table holds columns of shape (rows,) under our names, with their units and origin."""
+
     path: Path
     columns: dict[str, Array]
     rows: Array
-    """Each row's number in the file."""
+    """This holds each row's number in the file."""
     units: dict[str, str] = field(default_factory=dict)
-    """As the file writes them, understood or not."""
+    """These are the columns' units as the file writes them, understood or not."""
     others: dict[str, Array] = field(default_factory=dict)
-    """The columns that were not asked for, by their labels and as they stand."""
+    """These are the columns that were not asked for, unconverted and keyed by their labels."""
     row_word: str = "row"
     time_attrs: dict[str, str] = field(default_factory=dict)
-    """The time's calendar or zone."""
+    """These attributes give the calendar or the zone of the time."""
     warnings: list[str] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
-    """What the file calls each column."""
+    """These are the file's own names for the columns."""
     unit_places: dict[str, str] = field(default_factory=dict)
-    """Where a unit stands, if not in its column's label."""
+    """This says where each unit is stated, if not in its column's label."""
     has_clock: bool = False
-    """Whether the times were written as dates or as h:mm:ss, and so have their own unit."""
+    """This is true if the times were written as dates or h:mm:ss, which fixes their unit."""
 
     def fault(self, index: SupportsIndex, cause: str) -> InputError:
+        """Return an error that names the file, and the file's number for the row at `index`."""
         return InputError(f"{self.path}, {self.row_word} {self.rows[index]}: {cause}")
 
     def warn(self, text: str) -> None:
@@ -44,7 +47,11 @@ class Table:
             self.warnings.append(f"{self.path}: {text}")
 
     def make_gaps(self, sensor: str, readings: Array, failed: Array) -> None:
-        """Of an instrument's marks for failed readings, in a column with a reading in each row."""
+        """Set `readings` to NaN in place where the mask `failed` is true, and warn of it.
+
+        Both arrays have the shape (rows,). `failed` shows an instrument's marks for failed
+        readings.
+        """
         if failed.any():
             first = f"{self.row_word} {self.rows[failed.argmax()]}"
             self.warn(
@@ -63,6 +70,7 @@ class Table:
         return unit_at(self.place(name), name, self.units.get(name, ""))
 
     def given(self, name: str) -> Given:
+        """Return a column's values with their unit and their place in the file."""
         return Given(self.columns[name], self.unit(name), self.place(name))
 
     def apply(self, settings: Settings, is_data: bool) -> None:
@@ -77,19 +85,19 @@ class Table:
 
     @property
     def length(self) -> Unit | None:
-        """The first unit that a coordinate has."""
+        """This is the unit of the first coordinate that has one."""
         return next(filter(None, map(self.unit, self.axes)), None)
 
     def convert_lengths(self, unit: Unit | None) -> bool:
-        """Bring the coordinates to this unit, or else to their first. Returns if any changed.
+        """Convert the coordinates to `unit`, or else to `self.length`. Tell whether any changed.
 
-        One without a unit has that of the others.
+        A coordinate without a unit is taken in `self.length`. If none has a unit, nothing changes.
         """
-        own = self.length
-        if own is None:
+        stated = self.length
+        if stated is None:
             return False
-        unit = unit or own
-        factors = {axis: (self.unit(axis) or own).factor_to(unit) for axis in self.axes}
+        unit = unit or stated
+        factors = {axis: (self.unit(axis) or stated).factor_to(unit) for axis in self.axes}
         for axis, factor in factors.items():
             self.columns[axis] = self.columns[axis] * factor
             self.units[axis] = unit.written
@@ -111,7 +119,11 @@ class Table:
         return f"{what}: {', '.join(spans)}{unit_text}; {len(self.rows):,} row(s) of {self.path}"
 
     def points(self, dimension: int, prefix: str = "") -> Array:
-        """x, y and z, or with a prefix nx, ny and nz. A constant z in 2D is dropped."""
+        """Return the columns x, y and z, or with a prefix nx, ny and nz, as (rows, dimension).
+
+        The coordinates are first converted to one unit. In 2D a constant z is dropped, and one that
+        varies is refused.
+        """
         self.convert_lengths(None)
         names = [prefix + axis for axis in "xyz"]
         missing = [name for name in names[:dimension] if name not in self.columns]
@@ -135,7 +147,10 @@ class Table:
 
     @contextmanager
     def error_context(self, indices: Array | None = None) -> Iterator[None]:
-        """Put this file's name on faults. `indices` leads from (frame, point) to rows."""
+        """Add the file's name to input errors, and the row to errors about one point.
+
+        `indices[frame, point]` is the index of the row, where that differs from the point's.
+        """
         try:
             yield
         except PointError as error:
@@ -148,6 +163,7 @@ class Table:
 
 
 def points_table(path: Path, points: Array, row_word: str) -> Table:
+    """Return a table of the (n, d) points, with its rows numbered from 1."""
     columns = dict(zip("xyz", np.asarray(points, float).T, strict=False))
     return Table(path, columns, np.arange(len(points)) + 1, row_word=row_word)
 

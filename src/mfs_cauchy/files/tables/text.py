@@ -1,4 +1,4 @@
-"""From the bytes of a text file to a table."""
+"""This module decodes a text file, finds its delimiter and comments, and reads its table."""
 
 import codecs
 import csv
@@ -23,9 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
-"""The last is for aligned columns whose labels have spaces in them."""
+"""These delimiters are tried. The last is for aligned columns whose labels contain spaces."""
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")
-"""Spreadsheets' error values start with # too."""
+"""This matches the mark that opens a comment, but not a spreadsheet's error such as #N/A."""
 _WORD = re.compile(
     r'"([^"]*)"|([^\s\[(]+(?:\s*(?:\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)))?(?: @ \S+)?|\S+)'
 )
@@ -33,7 +33,11 @@ _CLOCK_AFTER_DATE = re.compile(r"(?<!\S)(\d+[-/.]\d+[-/.]\d+) (\d+:\d\S*(?: [AP]
 
 
 def decode(path: Path, content: bytes) -> str:
-    """Names and numbers are ASCII, so the choice of a code page can only affect a unit's label."""
+    """Return the file's text, with Unix line ends.
+
+    Text that is not Unicode is read as Windows-1252. Names and numbers are ASCII, so the choice of
+    a code page can only affect a unit's label.
+    """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     even = content[:400:2].count(0)
     odd = content[1:400:2].count(0)
@@ -51,6 +55,7 @@ def decode(path: Path, content: bytes) -> str:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells. A split at single spaces keeps a bracketed unit with its label."""
     if delimiter == "  ":
         return re.split(r"\s{2,}", line.strip())
     if delimiter == " ":
@@ -66,8 +71,9 @@ def _uncommented(line: str) -> str:
 
 
 def read_text(path: Path, text: str, request: Request) -> Table:
-    if text.startswith("# Probe") and (found := probes(text.split("\n"), request)):
-        return table_from_cells(path, *found, request)
+    """Return the table in a text, after finding its header and its delimiter."""
+    if text.startswith("# Probe") and (header_and_rows := probes(text.split("\n"), request)):
+        return table_from_cells(path, *header_and_rows, request)
     top = text.split("\n", HEADER_DEPTH)[:HEADER_DEPTH]
     readings = ([split(_uncommented(line)[: 10**6], d) for d in DELIMITERS] for line in top)
     start, choice, labels = find_header(path, readings, request)
@@ -115,7 +121,11 @@ def read_text(path: Path, text: str, request: Request) -> Table:
 
 
 def _cut_as_the_rows(path: Path, header: Row, cells: list[str], request: Request) -> list[str]:
-    """Return the labels. Cut at another delimiter than the rows, they would shift the columns."""
+    """Return `cells`, the header split at the rows' delimiter, as the labels.
+
+    Labels split at another delimiter than the rows would shift the columns. They are kept only if
+    the rows' delimiter gives too few cells to be the header's.
+    """
     if 2 * len(cells) <= len(request.matches(header[1])) + 1:
         return header[1]
     if not request.accepts(request.matches(cells)):
@@ -124,20 +134,24 @@ def _cut_as_the_rows(path: Path, header: Row, cells: list[str], request: Request
 
 
 def _cells_above(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line above the header."""
     return split(_uncommented(line)[:10_000], delimiter if delimiter.strip(" ") else "  ")
 
 
 def _check_rows(path: Path, least: int, count: int, labels: list[str], request: Request) -> None:
-    """Before the slow work. `least` allows for lines that are no rows."""
-    found = request.matches(labels)
-    may_have_frames = request.is_for_data and ("time" in found or len(labels) > len(found))
+    """Refuse a file with too many rows, before the slow work of parsing it.
+
+    `least` is a lower bound that allows for lines that are not rows. `count` is for the message.
+    """
+    matched = request.matches(labels)
+    may_have_frames = request.is_for_data and ("time" in matched or len(labels) > len(matched))
     limit = MAX_VALUES // max(len(request.sensors), 1) if may_have_frames else request.most_rows
     if least > limit:
         check_count(path, count, limit, "rows")
 
 
 def _row_test(header: Row, delimiter: str, request: Request) -> Callable[[str], bool]:
-    """Whether a line looks like a row of the table."""
+    """Return a function that tells whether a line looks like a row of the table."""
     places = [first.position for first, *_ in request.matches(header[1]).values()]
 
     def is_data(line: str) -> bool:
@@ -151,7 +165,10 @@ def _row_test(header: Row, delimiter: str, request: Request) -> Callable[[str], 
 def _drop_comments(
     lines: list[str], start: int, is_data: Callable[[str], bool], delimiter: str
 ) -> list[str]:
-    """Blank them, but keep rows whose label merely starts like one. Returns warnings."""
+    """Blank the comment lines in place, and return warnings.
+
+    A row whose label merely starts like a comment is kept.
+    """
     marked = [index for index, line in enumerate(lines) if COMMENT.match(line)]
     if not marked:
         return []
@@ -187,6 +204,7 @@ def _drop_comments(
 
 
 def _spaced(path: Path, lines: list[str], start: int, width: int) -> list[Row]:
+    """Return the rows of a table whose `width` columns are separated by spaces."""
     rows: list[Row] = []
     for number, line in enumerate(lines, start + 1):
         cells = split(line, " ") if '"' in line else line.split()
@@ -215,6 +233,7 @@ def _is_remark(line: str) -> bool:
 
 
 def _delimited(path: Path, lines: list[str], start: int, delimiter: str) -> list[Row]:
+    """Return the rows of a table with a delimiter other than spaces, by the rules of CSV."""
     padded = (re.sub(r'" +(?=[,;\t|]|$)', '"', line) if '" ' in line else line for line in lines)
     reader = csv.reader(padded, delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: list[Row] = []

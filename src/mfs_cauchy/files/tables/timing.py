@@ -1,4 +1,8 @@
-"""A table's time, from its column of dates or clock times and all else that the file says of it."""
+"""This module builds a table's time from its dates or clock times.
+
+It also uses what else the file says: their format, their zone, and other columns with parts of
+them.
+"""
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
@@ -18,7 +22,7 @@ _DATE_FORM = re.compile(r"(?i)\b(d+|t+|m+|y+|j+)([-/.])(d+|t+|m+)\2(d+|t+|m+|y+|
 _MINUTES_FORM = re.compile(r"(?i)(?<![:\w])m+(in)?:s")
 _MILLISECONDS = re.compile(r"(?i)ms|msecs?|milli(s|secs?|seconds?|tm)")
 _STEP_TIME = re.compile(r"(?i).*\btime\s*=\s*(\S+)\s*")
-"""As in Abaqus's "Increment 3: Step Time = 0.5"."""
+"""This matches a phrase that ends in the time, as Abaqus's "Increment 3: Step Time = 0.5"."""
 _SAMPLE = 25
 
 
@@ -36,7 +40,10 @@ def has_dates(cells: list[str]) -> bool:
 
 
 def fill_times(table: Table, cells: list[str], request: Request) -> None:
-    """The label, or a row of units, may state the form and the zone."""
+    """Parse the cells as dates or clock times, and store them as the table's time.
+
+    The column's label, or a row of units, may state the format and the zone.
+    """
     cells, other = _with_other_half(cells, table)
     unit = table.units.pop("time", "")
     table.has_clock = True
@@ -59,7 +66,10 @@ def fill_times(table: Table, cells: list[str], request: Request) -> None:
 
 
 def _with_other_half(times: list[str], table: Table) -> tuple[list[str], str]:
-    """The date and the time of day may have a column each. With the other one's label."""
+    """Join the date and the time of day, if each has its own column.
+
+    Return the cells and the other column's label, which is empty if there is no such column.
+    """
     has_clock = CLOCK.search(times[0]) is not None
     if has_clock and not CLOCK.fullmatch(times[0].strip()):
         return times, ""
@@ -76,9 +86,10 @@ def _with_other_half(times: list[str], table: Table) -> tuple[list[str], str]:
 
 
 def _zone(stated: str) -> tzinfo | None:
-    found = ZONE.search(stated)
-    if found:
-        sign, hours, minutes = found.groups("0")
+    """Return the zone that a text states, as "UTC+2" or "Europe/Berlin" does, or None."""
+    match = ZONE.search(stated)
+    if match:
+        sign, hours, minutes = match.groups("0")
         offset = timedelta(hours=int(hours) % 24, minutes=int(minutes) % 60)
         return timezone(offset if sign == "+" else -offset) if offset else UTC
     try:
@@ -88,8 +99,11 @@ def _zone(stated: str) -> tzinfo | None:
 
 
 def _across_midnight(seconds: Array, may_repeat: bool) -> Array:
-    """Clock times with a day added wherever they fall by half a day, or taken off in a file that
-    runs backwards. If rows `may_repeat` a time, only its first counts."""
+    """Return clock times in seconds, with a day added wherever they fall by half a day or more.
+
+    In a file that runs backwards, a day is taken off wherever they rise that much. If rows
+    `may_repeat` a time, only its first occurrence counts.
+    """
     rows = np.flatnonzero(~np.isnan(seconds))
     if may_repeat:
         rows = rows[np.sort(np.unique(seconds[rows], return_index=True)[1])]
@@ -107,7 +121,7 @@ def _across_midnight(seconds: Array, may_repeat: bool) -> Array:
 
 
 def _with_milliseconds(table: Table, times: Array) -> Array:
-    """From a column of their own, which is then used up."""
+    """Add the milliseconds from a column of their own, if any, and remove it from the table."""
     for label, cells in table.others.items():
         is_named = _MILLISECONDS.fullmatch(split_unit(label)[0])
         if is_named and all(re.fullmatch(r"\s*\d{1,3}\s*", as_written(cell)) for cell in cells):

@@ -1,4 +1,4 @@
-"""From arrays with named dimensions, as NetCDF files hold them, to a table."""
+"""This module makes a table of arrays with named dimensions, as NetCDF files hold them."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -19,10 +19,12 @@ from .table import Table, check_count
 
 
 class Variable(NamedTuple):
+    """A variable is an array with named dimensions and attributes, loaded on demand."""
+
     sizes: dict[str, int]
-    """Of its dimensions, in order."""
+    """These are the sizes of its dimensions, in order."""
     load: Callable[[], Array]
-    """Called only once the sizes are known to be within the limits."""
+    """This returns the values. It is called only once the sizes are known to be within limits."""
     attrs: Mapping[str, Any]
 
     @property
@@ -33,6 +35,7 @@ class Variable(NamedTuple):
 
 @contextmanager
 def netcdf_variables(path: Path) -> Iterator[dict[str, Variable]]:
+    """Open a NetCDF file and yield its variables, which can be loaded inside the context."""
     try:
         with Dataset(path) as file:
             file.set_auto_maskandscale(False)
@@ -45,6 +48,7 @@ def netcdf_variables(path: Path) -> Iterator[dict[str, Variable]]:
 
 
 def _variable(stored: Any) -> Variable:
+    """Wrap a netCDF4 variable. The last dimension of an array of characters becomes strings."""
     sizes = dict(zip(stored.dimensions, stored.shape, strict=True))
     attrs = vars(stored)
     if stored.dtype == "S1" and sizes:
@@ -61,7 +65,7 @@ def _strings(stored: Any) -> Array:
 
 
 def _unpacked(raw: Array, attrs: Mapping[str, Any]) -> Array:
-    """raw · scale_factor + add_offset, with NaN for fill values and all outside the valid range.
+    """Return raw · scale_factor + add_offset, with NaN for fill values and outside the valid range.
 
     netCDF4's own unpacking would apply a range that is meant for the unpacked values to the packed.
     """
@@ -90,7 +94,7 @@ def netcdf_table(path: Path, request: Request) -> Table:
 
 
 def tabulate(path: Path, variables: Mapping[str, Variable], request: Request) -> Table:
-    """One row for each point of each frame."""
+    """Return the table of the wanted variables, with one row for each point of each frame."""
     labels = list(variables)
     if not request.accepts(request.matches(labels)):
         raise request.lacking(str(path), labels, "variable")
@@ -98,24 +102,26 @@ def tabulate(path: Path, variables: Mapping[str, Variable], request: Request) ->
         columns = request.resolve(labels)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    found = {name: variables[labels[column.position]] for name, column in columns.items()}
-    sizes = {dim: size for variable in found.values() for dim, size in variable.sizes.items()}
+    matched = {name: variables[labels[column.position]] for name, column in columns.items()}
+    sizes = {dim: size for variable in matched.values() for dim, size in variable.sizes.items()}
     check_count(path, prod(sizes.values()), MAX_VALUES, "values")
-    place = list(dict.fromkeys(dim for axis in "xyz" if axis in found for dim in found[axis].sizes))
+    place = list(
+        dict.fromkeys(dim for axis in "xyz" if axis in matched for dim in matched[axis].sizes)
+    )
     frames = [dim for dim in sizes if dim not in place and sizes[dim] > 1]
-    if len(frames) > 1 or (frames and "u" in found and frames[0] not in found["u"].sizes):
+    if len(frames) > 1 or (frames and "u" in matched and frames[0] not in matched["u"].sizes):
         raise InputError(f"{path}: the variables' dimensions {list(sizes)} do not match")
     order = {dim: sizes[dim] for dim in [*(dim for dim in sizes if dim not in place), *place]}
     rows = np.arange(prod(sizes.values())) % max(prod(sizes[dim] for dim in place), 1)
     table = Table(path, {}, rows, row_word="point")
     table.labels = {name: labels[column.position] for name, column in columns.items()}
     table.units = {name: column.unit for name, column in columns.items() if column.unit}
-    if frames and frames[0] not in found.get("time", _count("", 0)).sizes:
-        found["time"] = time_along(table, frames[0], sizes[frames[0]], variables)
-    if "time" in found:
-        times = read_times(table, time := found.pop("time"))
+    if frames and frames[0] not in matched.get("time", _count("", 0)).sizes:
+        matched["time"] = time_along(table, frames[0], sizes[frames[0]], variables)
+    if "time" in matched:
+        times = read_times(table, time := matched.pop("time"))
         table.columns["time"] = _spread(time._replace(load=lambda: times), order)
-    for name, variable in found.items():
+    for name, variable in matched.items():
         values = _spread(variable, order)
         is_text = name in ("name", "kind")
         table.columns[name] = (
@@ -150,11 +156,12 @@ def time_along(
 
 
 def _count(dimension: str, size: int) -> Variable:
+    """Return a variable that counts from 0 along a dimension."""
     return Variable({dimension: size}, lambda: np.arange(size, dtype=float), {})
 
 
 def read_times(table: Table, time: Variable) -> Array:
-    """Its unit, calendar and zone go into the table."""
+    """Return the values of the time, and record its unit, calendar and zone in the table."""
     values = time.load()
     if values.dtype.kind in "OU":
         dates, table.time_attrs = parse_times([str(value) for value in values.ravel()])
@@ -168,6 +175,7 @@ def read_times(table: Table, time: Variable) -> Array:
 
 
 def _spread(variable: Variable, order: Mapping[str, int]) -> Array:
+    """Broadcast a variable over the dimensions in `order`, and flatten it to a column."""
     import xarray as xr
 
     return xr.Variable(list(variable.sizes), variable.load()).set_dims(order).values.ravel()

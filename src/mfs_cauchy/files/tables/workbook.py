@@ -1,4 +1,4 @@
-"""From an xlsx workbook to a table."""
+"""This module reads a table from an xlsx workbook."""
 
 import io
 import re
@@ -24,7 +24,7 @@ _Header = tuple[int, int, list[str]]
 
 
 def read_sheet(path: Path, content: bytes, request: Request) -> Table:
-    """The one sheet that has the columns, or the one that the request names."""
+    """Return the table in the only sheet that has the columns, or in the one the request names."""
     with _opened(path, content) as archive:
         sheets = b"".join(archive.read(n) for n in archive.namelist() if "worksheets/" in n)
         awaits_calculation = re.search(
@@ -52,7 +52,9 @@ def sheet_cells(path: Path, content: bytes, name: str | None) -> list[list[str]]
     """Return the rows, at one width, of the sheet with this name or of the only one in use."""
     with _opened(path, content):
         sheets = _load(content, cached=True).worksheets
-        used = {own.title: own for own in sheets if any(map(any, _cells(own, HEADER_DEPTH)))}
+        used = {
+            sheet.title: sheet for sheet in sheets if any(map(any, _cells(sheet, HEADER_DEPTH)))
+        }
         if name not in used and (name or len(used) != 1):
             raise InputError(f"{path}: name a sheet with --sheet; {suggestion(name or '', used)}")
         rows = _cells(used[name or next(iter(used))])
@@ -62,8 +64,9 @@ def sheet_cells(path: Path, content: bytes, name: str | None) -> list[list[str]]
 
 @contextmanager
 def _opened(path: Path, content: bytes) -> Iterator[zipfile.ZipFile]:
+    """Open the workbook's archive, and turn any failure to read it into an `InputError`."""
     try:
-        # The warnings are about styles and extensions.
+        # openpyxl warns of styles and extensions, which are not used here.
         with (
             zipfile.ZipFile(io.BytesIO(content)) as archive,
             warnings.catch_warnings(action="ignore"),
@@ -77,6 +80,7 @@ def _opened(path: Path, content: bytes) -> Iterator[zipfile.ZipFile]:
 
 
 def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
+    """Refuse an archive that is not an ordinary xlsx workbook, or that is too large unpacked."""
     names = archive.namelist()
     if "xl/workbook.xml" not in names:
         kinds = {"content.xml": "an OpenDocument file", "xl/workbook.bin": "an xlsb workbook"}
@@ -90,10 +94,15 @@ def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
 
 
 def _load(content: bytes, cached: bool, whole: bool = False) -> Any:
+    """Open the workbook with its formulas' stored values if `cached`, or else with the formulas.
+
+    `whole` turns off openpyxl's read-only mode, which does not show merged cells.
+    """
     return openpyxl.load_workbook(io.BytesIO(content), read_only=not whole, data_only=cached)
 
 
 def _choose(path: Path, book: Any, request: Request) -> tuple[str, _Header]:
+    """Return the name of the sheet to read, and its header as `find_header` gives it."""
     tops = {sheet.title: _cells(sheet, HEADER_DEPTH) for sheet in book.worksheets}
     tops = {name: top for name, top in tops.items() if name == request.sheet or any(map(any, top))}
     if request.sheet in tops:
@@ -118,18 +127,19 @@ def _choose(path: Path, book: Any, request: Request) -> tuple[str, _Header]:
 
 
 def _spread_merged(sheet: Any, rows: list[Row], start: int) -> None:
-    """A cell that is merged over several rows holds for each of them."""
+    """Copy the value of a cell that is merged over several rows into each of them."""
     for block in sheet.merged_cells.ranges if hasattr(sheet, "merged_cells") else ():
         if block.min_row > start:
-            own = rows[block.min_row - start - 1 : block.max_row - start]
-            for _, cells in own:
-                cells[block.min_col - 1] = own[0][1][block.min_col - 1]
+            merged_rows = rows[block.min_row - start - 1 : block.max_row - start]
+            for _, cells in merged_rows:
+                cells[block.min_col - 1] = merged_rows[0][1][block.min_col - 1]
 
 
 def _expose_formulas(rows: list[Row], written: list[list[str]], uncalculated: bool) -> list[int]:
-    """A formula that was never calculated reads as empty or as 0; let it fail as text instead.
+    """Put the text of each uncalculated formula in its cell, so that parsing refuses it.
 
-    Returns the columns whose formulas all give 0 in a workbook that claims to be calculated.
+    Such a formula would otherwise read as empty or as 0. Return the positions of the columns whose
+    formulas all give 0, which are suspect even if the workbook claims to be calculated.
     """
     by_column: dict[int, list[tuple[list[str], str]]] = {}
     for (_, cells), formulas in zip(rows, written, strict=False):
@@ -137,10 +147,10 @@ def _expose_formulas(rows: list[Row], written: list[list[str]], uncalculated: bo
             if formula.startswith("="):
                 by_column.setdefault(column, []).append((cells, formula))
     zeros = []
-    for column, found in by_column.items():
-        all_zero = all(cells[column] == _text(0) for cells, _ in found)
+    for column, entries in by_column.items():
+        all_zero = all(cells[column] == _text(0) for cells, _ in entries)
         zeros += [column] * all_zero
-        for cells, formula in found:
+        for cells, formula in entries:
             is_blank = not cells[column] and (uncalculated or '""' not in formula)
             if is_blank or (all_zero and uncalculated):
                 cells[column] = formula
@@ -148,16 +158,20 @@ def _expose_formulas(rows: list[Row], written: list[list[str]], uncalculated: bo
 
 
 def _cells(sheet: Any, limit: int | None = None) -> list[list[str]]:
+    """Return a sheet's rows as text, up to `limit` rows."""
     if hasattr(sheet, "reset_dimensions"):
         sheet.reset_dimensions()  # some writers record a wrong size
     elif limit:
-        limit = min(limit, sheet.max_row)  # asking for more would make them
+        limit = min(limit, sheet.max_row)  # asking for more rows would create them
     rows = sheet.iter_rows(max_row=limit, values_only=True)
     return [[_text(value) for value in row] for row in rows]
 
 
 def _text(value: Any) -> str:
-    """A true number gets an exponent, so that no rule for decimal marks can misread it."""
+    """Return a cell's value as text.
+
+    A number gets an exponent, so that no rule for decimal marks can misread it.
+    """
     if isinstance(value, datetime) and value.year <= 1900:  # a clock time past 24 hours
         value = timedelta(seconds=round(86400 * to_excel(value), 3))
     if isinstance(value, timedelta):
