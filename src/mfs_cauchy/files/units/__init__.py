@@ -1,5 +1,6 @@
-"""Units, of which no other part knows. What a file states is either understood or reported.
+"""This package handles units, of which no other part knows.
 
-`spelling` turns a text into a `Unit`. `Units` in `system` settles those in which a measurement is
-solved, and converts its data in and its result out. `constants` does the same for its body.
+A unit that a file states is either understood or reported. `spelling` turns a text into a `Unit`.
+`Units` in `system` settles the units in which a measurement is solved, and converts its data into
+them and its result out of them. `constants` converts the constants of its body.
 """

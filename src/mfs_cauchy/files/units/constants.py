@@ -1,4 +1,7 @@
-"""A body's constants, brought to the units of the data."""
+"""This module converts a body's constants to the units of the data.
+
+A bare number is one that is written without a unit. A tolerance is a standard uncertainty.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -16,7 +19,7 @@ from .system import Stated, Units
 from .unit import Unit
 
 _BEST_CONDUCTOR = 500.0
-"""In W/(m K). Silver has 430."""
+"""This is the largest plausible thermal conductivity, in W/(m K). Silver has 430."""
 
 
 def stated_units(body: Body) -> list[Stated]:
@@ -40,7 +43,7 @@ def has_bare_lengths(body: Body) -> bool:
 
 
 def offset_tolerance(written: Any, units: Units) -> tuple[float, Scale, list[str]]:
-    """Return `u_offset_std` in the unit of u, the map from its own unit, and its echo."""
+    """Return `u_offset_std` in the unit of u, the map from its own unit, and its summary lines."""
     if written is None:
         return 0.0, Scale(), []
     if is_percentage(written):
@@ -57,7 +60,7 @@ def offset_tolerance(written: Any, units: Units) -> tuple[float, Scale, list[str
 
 
 class Constants:
-    """One body's constants in the units of the data.
+    """This holds one body's constants, converted to the units of the data.
 
     Attributes:
         body: its description with plain numbers.
@@ -87,6 +90,7 @@ class Constants:
         return converted
 
     def _entry(self, entry: Entry, what: str) -> Entry:
+        """Return an entry with its values converted, and record their maps in `scales`."""
         converted = dict(entry)
         scales = {}
         for key, value in entry.items():
@@ -111,7 +115,10 @@ class Constants:
         return scale
 
     def _tolerance(self, key: str, entry: Entry, of_value: Scale | None) -> Any:
-        """Convert it. A bare one is in the unit of its value, and a percentage is of that value."""
+        """Convert the tolerance under `key`, given the map `of_value` of its value.
+
+        A bare tolerance is in the unit of its value, and a percentage is of that value.
+        """
         tolerance = entry[key]
         if is_percentage(tolerance):
             return absolute_tolerance(key, entry, zero=of_value.offset if of_value else 0.0)
@@ -127,6 +134,7 @@ class Constants:
         return self._number(key, value)
 
     def _ends(self, axis: str, ends: Any) -> Any:
+        """Convert a coordinate, or the two ends of its range, in a `where`."""
         if not isinstance(ends, list):
             return self._number("x", ends)
         converted = [self._number("x", end) for end in ends]
@@ -157,6 +165,7 @@ class Constants:
         return function if (factor, offset) == (1, 0) else affine(function, factor, offset)
 
     def _number(self, key: str, value: Any, unit: Unit | None = None) -> Any:
+        """Convert one number, which is taken in `unit` if it is bare. Other values pass through."""
         if is_quantity(value):
             value, unit = split_quantity(value)[0], _unit_of(key, value)
         if not isinstance(value, float):
@@ -166,6 +175,7 @@ class Constants:
         return self._units.scale(key, unit).into(value)
 
     def _note_bare(self, key: str, value: float) -> None:
+        """Record the largest magnitude of each bare nonzero k, h, flux or length."""
         dimension = QUANTITIES[quantity_of(key)]
         if value and (dimension.flux or dimension == LENGTH):
             self._bare[key] = max(abs(value), self._bare.get(key, 0))
@@ -207,6 +217,7 @@ class Constants:
         return is_in_watts and is_thermal and is_plausible
 
     def _echo(self, written: Body) -> Iterator[str]:
+        """Yield the summary's lines for the body's constants, conditions and materials."""
         for key, value in _own_constants(written).items():
             yield f"{_letter(key)}: {self._described(key, value, _own_constants(written))}"
         for what, entries in ((CONDITION, written["known"]), (MATERIAL, written["materials"])):
@@ -223,6 +234,7 @@ class Constants:
                         yield value.given.echo(key, self._taken_in(key, entry))
 
     def _described(self, key: str, value: Any, entry: Entry) -> str:
+        """Describe a value as it was written, with the unit in which bare numbers are taken."""
         if callable(value):
             return f"that of {getattr(value, 'origin', 'a function')}"
         if isinstance(value, Mapping):
@@ -238,6 +250,7 @@ class Constants:
         return text + f", taken in {taken_in}" * bool(taken_in)
 
     def _taken_in(self, key: str, entry: Entry) -> str:
+        """Name the unit in which a bare number under `key` is taken."""
         of_value = _first_unit(quantity_of(key), entry.get(quantity_of(key)))
         return str(of_value or self._units.name_of(key, self._units.of_bare(key)))
 
@@ -247,11 +260,12 @@ def _letter(key: str) -> str:
 
 
 def _own_constants(body: Body) -> Entry:
+    """Return the constants of the body itself, outside its conditions and materials."""
     return {key: value for key, value in body.items() if key in CONSTANTS and value is not None}
 
 
 def _unit_of(key: str, value: Any) -> Unit | None:
-    """Return that of a number, or of the values at a file's points."""
+    """Return the unit of a number, or of the values at a file's points; None if there is none."""
     if hasattr(value, "given"):
         return value.given.unit
     if not is_quantity(value) or is_percentage(value):
@@ -264,7 +278,8 @@ def _unit_of(key: str, value: Any) -> Unit | None:
 
 
 def _first_unit(key: str, value: Any) -> Unit | None:
-    units = [_unit_of(key, own) for name, own in _values_within({key: value}) if name == key]
+    """Return the first unit that is stated in a number, a list or a table's values."""
+    units = [_unit_of(key, cell) for name, cell in _values_within({key: value}) if name == key]
     return next(filter(None, units), None)
 
 
@@ -282,4 +297,6 @@ def _values_within(entry: Entry) -> Iterator[tuple[str, Any]]:
                 yield from _values_within({axis: [knot for knot, _ in rows]})
                 yield from ((key, cell) for _, cell in rows)
         else:
-            yield from ((key, own) for own in (value if isinstance(value, list) else [value]))
+            yield from (
+                (key, element) for element in (value if isinstance(value, list) else [value])
+            )

@@ -1,4 +1,4 @@
-"""Values as a file gives them: with their unit, and with the place that they come from."""
+"""This module holds values as a file gives them, and says which units each quantity takes."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -18,19 +18,21 @@ QUANTITIES: Mapping[str, Dimension] = {
     "heat_source": HEAT_SOURCE,
     **dict.fromkeys(("x", "y", "z", "r", "position"), LENGTH),
 }
-"""The dimension of each column and each key, but for the time."""
+"""This gives the dimension of each column and each key, except the time."""
 SETTINGS = {"x": "mm", "u": "degC", "dudn": "K/mm", "flux": "kW/m2", "time": "s"}
-"""The names that `--unit` takes, each with an example."""
+"""These are the names that `--unit` takes, each with an example."""
 
 
 class Given(NamedTuple):
+    """These are values as a file gives them, with their unit and the place they come from."""
+
     values: Array
     unit: Unit | None
     place: str
-    """Such as "log.csv, column 'T [°F]'"."""
+    """This names the file and the column for messages, as in "log.csv, 'T [°F]'"."""
 
     def echo(self, name: str, taken_in: str = "") -> str:
-        """Describe it for the summary. `taken_in` names the unit of bare numbers."""
+        """Describe the values for the summary. `taken_in` names the unit of bare numbers."""
         values = self.values[~np.isnan(self.values)]
         span = f"{values.min():.6g} to {values.max():.6g}" if values.size else "nothing"
         if self.unit is None:
@@ -55,7 +57,7 @@ def setting_of(name: str) -> str | None:
 
 
 def kind_of(name: str) -> Kind:
-    """Return what a column's or a key's unit is wanted for."""
+    """Return the kind of unit that a column or a key takes."""
     quantity = quantity_of(name)
     if quantity in KINDS:
         return KINDS[quantity]
@@ -80,6 +82,7 @@ def unit_at(place: str, name: str, text: str) -> Unit | None:
 
 
 def remedy_for(name: str) -> str:
+    """Return the advice, for a message, on how to state the unit of a column or a key."""
     setting = setting_of(name)
     if setting is None or name.endswith("_std"):
         advice = f"write it there as a unit such as {kind_of(name).examples[0]}"

@@ -1,4 +1,4 @@
-"""The units of a result's variables, as CF has them."""
+"""This module labels a result's variables with their units, by the CF conventions."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""`--unit`, which states a unit in place of what the files say."""
+"""This module applies `--unit`, which states a unit in place of what the files say."""
 
 from collections.abc import Mapping, MutableMapping
 
@@ -7,7 +7,11 @@ from .spelling import read_unit
 
 
 class Settings:
-    """It replaces the units of the data. Another file keeps one of its own that is understood."""
+    """The settings of `--unit` replace the units of the data.
+
+    Another file keeps a unit of its own that is understood, unless the same text was replaced in
+    the data.
+    """
 
     def __init__(self, texts: Mapping[str, str] | None = None) -> None:
         self._texts = texts or {}
@@ -15,7 +19,7 @@ class Settings:
         self._used: set[str] = set()
 
     def unit_text(self, name: str, stated: str, is_data: bool) -> str:
-        """Return the unit to take for the column `name`, for which its file has `stated` one."""
+        """Return the unit to take for the column `name`, whose file gives it the unit `stated`."""
         setting = setting_of(name)
         if setting is None or setting not in self._texts:
             return stated
@@ -31,7 +35,7 @@ class Settings:
         return self._texts[setting]
 
     def apply(self, units: MutableMapping[str, str], names: list[str], is_data: bool) -> list[str]:
-        """Change the units of a table's columns. Returns the names of those that it changed."""
+        """Change the units of a table's columns in place, and return the names of those changed."""
         changed = []
         for name in sorted(names, key=lambda name: name.endswith("_std")):
             text = self.unit_text(name, units.get(name, ""), is_data)
@@ -41,6 +45,7 @@ class Settings:
         return changed
 
     def warnings(self) -> list[str]:
+        """Return a warning for each setting that no file has used."""
         return [
             f"--unit {name}={text} is not used, since no file has plain numbers for {name}"
             for name, text in self._texts.items()

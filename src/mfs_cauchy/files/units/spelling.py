@@ -1,7 +1,7 @@
-"""From the text of a unit, however it is spelt, to the `Unit`.
+"""This module parses the text of a unit, however it is spelt, into a `Unit`.
 
 The dimension that is wanted settles what the text leaves open: W/mK is a conductivity and so has
-a metre, while a noise in mK has a prefix. All that follows a slash is below it.
+a metre, while a noise in mK has a prefix. All after a slash is in the denominator.
 """
 
 import re
@@ -17,12 +17,12 @@ from .unit import Exponents, Symbol, Unit, unknown_symbol
 
 
 class Kind(NamedTuple):
-    """What a unit is wanted for."""
+    """A kind describes the units that a quantity may have."""
 
     examples: tuple[str, ...]
-    """One for each dimension that it usually has: in conduction of heat, and of current."""
+    """These are a unit for each usual dimension: in conduction of heat, then of current."""
     is_open: bool = True
-    """Whether a unit of any other dimension will do, as a pressure will for u."""
+    """This is true if a unit of any other dimension will do, as a pressure will for u."""
 
     @property
     def dimensions(self) -> list[Exponents]:
@@ -56,11 +56,11 @@ _REPLACEMENTS = (
 _FACTOR = re.compile(r"([^\W\d_]+)(?:(?:\^|\*\*)?([-+]?[1-4])|(?:\^|\*\*)[({]([-+]?[1-4])[)}])?")
 _SEPARATORS = re.compile(r"^1\s*/|[\s()*·⋅∙•×._/-]")
 _Word = tuple[str, int, int]
-"""A word, its exponent, and −1 if it stands below the slash or else 1."""
+"""A word comes with its exponent, and with −1 if it is in the denominator or else 1."""
 
 
 def read_unit(text: str, kind: Kind, place: str = "", remedy: str = "") -> Unit:
-    """Return the unit, or a label if the text does not stand for exactly one.
+    """Return the unit, or a label (with unknown symbols) unless the text means exactly one.
 
     Args:
         place: where the text stands, for the refusal of a result that depends on a label.
@@ -89,7 +89,7 @@ def is_unit(text: str, kind: Kind) -> bool:
 
 @cache
 def si_unit(text: str) -> Unit:
-    """Return one of our own units, such as "W/m2"."""
+    """Return the unit for a text in our own exact spelling, such as "W/m2"."""
     return next(_products(_words(text), as_written=True))
 
 
@@ -104,15 +104,21 @@ def _readings(text: str, kind: Kind) -> list[Unit]:
     dimensions = kind.dimensions
     for trusts_case in (True, False) if keeps_case else (False,):
         fitting = [
-            x for x in _products(words, trusts_case=trusts_case) if x.dimension in dimensions
+            unit
+            for unit in _products(words, trusts_case=trusts_case)
+            if unit.dimension in dimensions
         ]
         if fitting:
-            return list({(x.dimension, x.size, x.zero): x for x in reversed(fitting)}.values())
+            return list(
+                {
+                    (unit.dimension, unit.size, unit.zero): unit for unit in reversed(fitting)
+                }.values()
+            )
     return list(_products(words, as_written=True)) if kind.is_open else []
 
 
 def _words(text: str) -> list[_Word]:
-    """Return none if the text has anything but words, exponents and separators."""
+    """Return a unit's words; none if the text has anything but words, exponents and separators."""
     with suppress(UnicodeError):  # UTF-8 that was once read as a Windows code page, as in Â°C
         text = text.encode("cp1252").decode("utf-8")
     text = unicodedata.normalize("NFKC", text).strip()
@@ -133,7 +139,7 @@ def _products(
 ) -> Iterator[Unit]:
     """Yield the unit for each way to read the words. An exponent is that of a word's last piece."""
     choices = [
-        [(x,) for x in symbols_for(word)[0]] if as_written else _pieces(word, trusts_case)
+        [(exact,) for exact in symbols_for(word)[0]] if as_written else _pieces(word, trusts_case)
         for word, _, _ in words
     ]
     for choice in islice(product(*choices), _MOST_READINGS):
@@ -146,14 +152,14 @@ def _products(
 @cache
 def _pieces(word: str, trusts_case: bool, most: int = _MOST_PIECES) -> list[tuple[Symbol, ...]]:
     """Return the ways to cut a word such as hrft into symbols. W/mm is not W/(m m), though."""
-    found = []
+    cuts = []
     for end in range(len(word), 0, -1) if most > 1 else [len(word)]:
         as_written, in_any_case = symbols_for(word[:end])
         for first in (trusts_case and as_written) or in_any_case:
             rests = _pieces(word[end:], trusts_case, most - 1) if word[end:] else [()]
-            found += [
+            cuts += [
                 (first, *rest)
                 for rest in rests
                 if all(other.dimension != first.dimension for other in rest)
             ]
-    return found
+    return cuts

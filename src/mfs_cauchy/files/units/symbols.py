@@ -1,4 +1,4 @@
-"""The words of which units are made. pint knows their sizes, and is imported when needed.
+"""This module looks up the words of units. pint gives their sizes, and is imported when needed.
 
 Short words come from the list here alone, since pint reads nearly any as some unit: to it, C is
 the coulomb, mil an angle, px a length and pins a picoinch. Any unit may be spelt out.
@@ -34,7 +34,7 @@ _NAMES = [
     *("in", "ft", "yd", "mi", "mil", "min", "h", "d", "degC", "degF", "degR"),
     *("erg", "hp", "lbf", "psi", "atm"),
 ]
-"""As UDUNITS spells them."""
+"""These are the short words that are accepted, as UDUNITS spells them."""
 _OTHER_SPELLINGS = {
     "degC": "c oc centigrade",
     "degF": "f of",
@@ -52,7 +52,7 @@ _OTHER_SPELLINGS = {
     "V": "vdc",
     "mV": "mvdc",
 }
-"""These are taken in any case."""
+"""These other spellings of each name are accepted in upper or lower case."""
 _ALIASES = {word: name for name, words in _OTHER_SPELLINGS.items() for word in words.split()}
 _IN_PINT = {"mil": "thou", "h": "hour"}
 _BASES = {
@@ -64,7 +64,7 @@ _BASES = {
     "mole": "mol",
 }
 _NO_MEASURES = re.compile(r"(point|pica|link|hand|chain)s?")
-"""pint knows them as lengths, but in a header they are something else."""
+"""This matches words that pint knows as lengths, but that mean something else in a header."""
 _SHORTEST_NAME = 4
 
 
@@ -75,7 +75,7 @@ def symbols_for(word: str) -> tuple[list[Symbol], list[Symbol]]:
         return [symbol(_ALIASES[lower])], [symbol(_ALIASES[lower])]
     in_any_case = [symbol(name) for name in _NAMES if name.lower() == lower]
     if in_any_case or len(word) < _SHORTEST_NAME:
-        return [own for own in in_any_case if own.name == word], in_any_case
+        return [candidate for candidate in in_any_case if candidate.name == word], in_any_case
     return _spelt_out(lower), _spelt_out(lower)
 
 
@@ -87,27 +87,30 @@ def symbol(name: str) -> Symbol:
 
 @cache
 def _spelt_out(word: str) -> list[Symbol]:
+    """Return a list of the one symbol for a full name such as "millimetre", or an empty list."""
     for prefix, name, _ in _registry().parse_unit_name(word):
         if not word.startswith(prefix) or _NO_MEASURES.fullmatch(word):
             continue
         if prefix + name in _by_full_name():
             return [symbol(_by_full_name()[prefix + name])]
         try:
-            found = _from_pint(word, prefix + name, is_cf=False)
+            candidate = _from_pint(word, prefix + name, is_cf=False)
         except (KeyError, TypeError, ValueError):  # a pixel, a decibel or a millicelsius
             continue
-        if found.dimension:
-            return [found]
+        if candidate.dimension:
+            return [candidate]
     return []
 
 
 @cache
 def _by_full_name() -> dict[str, str]:
+    """Return the map from pint's full names to the short words."""
     return {_registry().get_name(_IN_PINT.get(name, name)): name for name in _NAMES}
 
 
 def _from_pint(name: str, in_pint: str, is_cf: bool) -> Symbol:
-    zero, far = (_registry().Quantity(x, in_pint).to_base_units() for x in (0.0, 2.0**30))
+    """Return the symbol for one of pint's units, from the SI values of 0 and 2³⁰ of it."""
+    zero, far = (_registry().Quantity(value, in_pint).to_base_units() for value in (0.0, 2.0**30))
     dimension = frozenset((_BASES[base], int(power)) for base, power in far.unit_items())
     size = float(f"{(far.magnitude - zero.magnitude) / 2.0**30:.15g}")
     return Symbol(name, dimension, size, zero.magnitude, is_cf)

@@ -1,4 +1,4 @@
-"""The units in which one measurement is solved, with the conversions into them and out of them.
+"""This module settles the units in which one measurement is solved, and converts to and from them.
 
 They are the data's own: L for lengths, U for u and F for the flux. So dudn is in U/L, h in F/U
 and k in F·L/U. A number without a unit is taken in these, except that beside a k, h or flux that
@@ -18,7 +18,7 @@ from .spelling import KINDS, si_unit
 from .unit import Unit, UnknownUnitError
 
 _FLOWS = ("W", "A")
-"""What flows, in the order of each kind's examples."""
+"""These are the units of heat flow and of current, in the order of each kind's examples."""
 _ASSUMED = {
     "x": "the files state no unit of length, so they are taken to be in {}; --unit x=UNIT says",
     "u": "the data state no unit of u, so it is taken to be {}; --unit u=UNIT says",
@@ -27,7 +27,7 @@ _ASSUMED = {
 
 
 class Stated(NamedTuple):
-    """A unit that stands in a body's description, or in a file that it names."""
+    """This is a unit that is stated in a body's description, or in a file that it names."""
 
     key: str
     unit: Unit
@@ -35,34 +35,41 @@ class Stated(NamedTuple):
 
 
 class Units:
-    """The units of one measurement.
+    """These are the units in which one measurement is solved.
 
     Attributes:
         length, u, flux: L, U and F. F is None if nothing states a unit that has it.
         flow: W or A, if a k, h or flux of the body's description has a unit.
-        warnings: of the assumptions on which a conversion has rested so far.
+        warnings: one for each assumption on which a conversion has rested so far.
     """
 
     def __init__(
         self, length: Unit | None, columns: Mapping[str, Given], stated: Sequence[Stated]
     ) -> None:
-        """`columns` are the data's readings and their noise, by name."""
+        """Settle the units. `columns` are the data's readings and their noise, by name."""
         self.warnings: dict[str, None] = {}
         self._columns = columns
-        own = {name: given.unit for name, given in columns.items() if given.unit}
-        own = {name: unit for name, unit in own.items() if not self._is_share(name)}
-        self._is_stated = {"x": bool(length), "u": "u" in own}
-        self._is_stated["flux"] = "flux" in own or "flux" not in columns
+        column_units = {name: given.unit for name, given in columns.items() if given.unit}
+        column_units = {
+            name: unit for name, unit in column_units.items() if not self._is_share(name)
+        }
+        self._is_stated = {"x": bool(length), "u": "u" in column_units}
+        self._is_stated["flux"] = "flux" in column_units or "flux" not in columns
         conducted = [each for each in stated if QUANTITIES[quantity_of(each.key)].flux]
         physics = _physics([each for each in conducted if not each.is_in_file])
         self.flow = None if physics is None else si_unit(_FLOWS[physics])
-        self.length = length or _length_in(own.get("dudn")) or si_unit("m")
-        self.u = own.get("u") or self._implied_u(own, stated, _physics(conducted))
-        self.flux = own.get("flux") or own.get("flux_std") or self._implied_flux(conducted)
+        self.length = length or _length_in(column_units.get("dudn")) or si_unit("m")
+        self.u = column_units.get("u") or self._implied_u(column_units, stated, _physics(conducted))
+        self.flux = (
+            column_units.get("flux")
+            or column_units.get("flux_std")
+            or self._implied_flux(conducted)
+        )
 
     def _implied_u(
         self, own: Mapping[str, Unit], stated: Sequence[Stated], physics: int | None
     ) -> Unit:
+        """Return U for data that state none, from the other units that are stated, or else K."""
         for key, unit, _ in stated:
             if QUANTITIES.get(key) == POTENTIAL:
                 return unit
@@ -73,6 +80,7 @@ class Units:
         return own["dudn"] * self.length if "dudn" in own else si_unit("K")
 
     def _implied_flux(self, conducted: Sequence[Stated]) -> Unit | None:
+        """Return F for data that state none, from the body's units; None if those do not tell."""
         if self.flow:
             return self.flow / (self.length if "flux" in self._columns else si_unit("m")) ** 2
         for key, unit, is_in_file in conducted:
@@ -82,16 +90,16 @@ class Units:
 
     @property
     def has_length(self) -> bool:
-        """Whether a file states L."""
+        """This is true if a file states L."""
         return self._is_stated["x"]
 
     @property
     def lengths_differ(self) -> bool:
-        """Whether F is per another length than L."""
+        """This is true if the length in F's denominator is not L."""
         return _length_in(self.flux) not in (None, self.length)
 
     def of(self, key: str, flux: Unit | None = None) -> Unit:
-        """Return the unit in which a quantity is solved, with F or else with the given flux."""
+        """Return the unit in which a quantity is solved. `flux`, if given, takes the place of F."""
         flux = flux or self.flux or si_unit("W") / self.length**2
         return composed(QUANTITIES[quantity_of(key)], flux, self.length, self.u)
 
@@ -108,7 +116,10 @@ class Units:
         if dimension.flux:
             stated = [str(self.of(base)) for base in ("x", "u") if self._is_stated[base]]
             return f"units that fit {' and '.join(stated)}" if stated else ""
-        is_known = [self._is_stated[x] or self._assumption(x) in self.warnings for x in bases]
+        is_known = [
+            self._is_stated[quantity] or self._assumption(quantity) in self.warnings
+            for quantity in bases
+        ]
         return str(unit) if all(is_known) else ""
 
     def scale(self, key: str, unit: Unit | None) -> Scale:
@@ -127,10 +138,14 @@ class Units:
         return Scale(factor, unit.offset_to(wanted) if is_level else 0.0, str(unit))
 
     def _assumption(self, base: str) -> str:
+        """Return the warning that the unit of x, u or the flux is assumed."""
         return _ASSUMED[base].format(self.of(base)) + " otherwise"
 
     def _mismatch(self, key: str, unit: Unit) -> str:
-        """Blame the data's unit instead, if it is the odd one."""
+        """Return the message for a unit of the wrong dimension.
+
+        It blames the data's unit instead, if that is the odd one.
+        """
         quantity = quantity_of(key)
         text = unit.written or unit
         kind = kind_of(quantity)
@@ -218,7 +233,7 @@ class Units:
         return (reported / solved).size
 
     def _heat_flow_units(self, is_prism: bool) -> tuple[Unit, Unit]:
-        """Return that of an integral of the flux, and that in which it is reported."""
+        """Return the unit of an integral of the flux, and the unit in which it is reported."""
         solved = self.of("flux") * self.length ** (1 if is_prism else 2)
         return solved, self.flow / si_unit("m") ** is_prism if self.flow else solved
 

@@ -1,4 +1,4 @@
-"""A unit as a product of powers of symbols, and the conversion between two units.
+"""A unit is a product of powers of symbols. A value v in it is size · v + zero in the SI.
 
 A word that is not understood is a symbol with a dimension of its own. So it is carried along, and
 it cancels against itself, but a conversion that it does not drop out of is refused.
@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from ...errors import InputError
 
 Exponents = frozenset[tuple[str, int]]
-"""A dimension, as the powers of the SI's base units, such as {("m", 1), ("s", -1)}."""
+"""A dimension is a set of powers of the SI's base units, such as {("m", 1), ("s", -1)}."""
 _Base = TypeVar("_Base", bound=Hashable)
 
 
@@ -22,7 +22,7 @@ class UnknownUnitError(InputError):
 
 @dataclass(frozen=True)
 class Symbol:
-    """One word of a unit. A value v in it is size · v + zero in the SI.
+    """A symbol is one word of a unit. A value v in it is size · v + zero in the SI.
 
     Attributes:
         is_cf: whether UDUNITS reads its name, and so a file that follows CF may have it.
@@ -38,6 +38,7 @@ class Symbol:
 
 
 def unknown_symbol(name: str, refusal: str) -> Symbol:
+    """Return the symbol for a word that is not understood, with a dimension of its own."""
     is_a_number = name in ("1", "%", "count", "counts")
     return Symbol(name, frozenset({(f"'{name}'", 1)}), is_cf=is_a_number, refusal=refusal)
 
@@ -52,7 +53,7 @@ def _collected(powers: Iterable[tuple[_Base, int]]) -> tuple[tuple[_Base, int], 
 
 @dataclass(frozen=True)
 class Unit:
-    """A product of powers of symbols.
+    """A unit is a product of powers of symbols.
 
     Attributes:
         written: the text that it was read from; empty for a product of units.
@@ -81,12 +82,15 @@ class Unit:
 
     @property
     def size(self) -> float:
-        """How many of the SI's unit it is. Rounding keeps a ratio of equal units at exactly 1."""
+        """This is the unit's size in SI units, rounded so that equal units have a ratio of 1."""
         return float(f"{math.prod(symbol.size**power for symbol, power in self.factors):.14g}")
 
     @property
     def zero(self) -> float:
-        """Where its scale starts. In a product, °C and °F stand for their steps."""
+        """This is the zero of the unit's scale, in SI units.
+
+        It is 0 for a product, in which °C and °F stand for temperature differences.
+        """
         return self.factors[0][0].zero if [power for _, power in self.factors] == [1] else 0.0
 
     @property
@@ -130,7 +134,7 @@ class Unit:
 
     @property
     def cf(self) -> str | None:
-        """A text for the attribute `units`; None if it has a word that is not understood."""
+        """This is the text for the CF attribute `units`; None if a word is not understood."""
         if all(symbol.is_cf for symbol, _ in self.factors):
             return str(self)
         if not self.is_understood:
