@@ -1,1 +1,4 @@
-"""Signals without positions: a logger's table, a bare matrix, or a struct with `potvals`."""
+"""This package reads signals, which are sensors' readings without their positions.
+
+They come as a logger's table, a bare matrix, a NetCDF variable or a MATLAB struct with `potvals`.
+"""

@@ -1,4 +1,4 @@
-"""Matching a matrix's signals with the sensors, by their labels or by their order."""
+"""This module matches a matrix's signals with the sensors, by their labels or by their order."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,15 +13,21 @@ from ..tables.table import Table, check_count
 
 
 class Signals(NamedTuple):
+    """Signals are the readings of all sensors, in the sensors' order."""
+
     values: Array
-    """(frames, sensors), with NaN in gaps."""
+    """These are the (frames, sensors) readings, with NaN in gaps."""
     table: Table
-    """With a row for each frame, and its time if it has one."""
+    """This table has a row for each frame, and holds the time if there is one."""
     units: Sequence[str]
-    """Of each sensor, as they are written. The table's own serve those that have none."""
+    """These are the sensors' units as written. The table's units serve those that have none."""
 
 
 def in_order(path: Path, values: Array, unit: str = "", names: Sequence[str] = ()) -> Signals:
+    """Return the signals for (frames, sensors) values that are already in the sensors' order.
+
+    A magnitude above 1e30 marks a failed reading, and is set to NaN in place.
+    """
     check_count(path, values.size, MAX_VALUES, "values")
     table = Table(path, {}, np.arange(len(values)) + 1, row_word="frame")
     for sensor in np.flatnonzero((huge := np.abs(values) > 1e30).any(axis=0)):
@@ -31,13 +37,14 @@ def in_order(path: Path, values: Array, unit: str = "", names: Sequence[str] = (
 
 
 def by_name(path: Path, values: Array, labels: list[str], request: Request, unit: str) -> Signals:
-    """From (frames, labels) values. The labels are matched as a table's header is."""
+    """Return the signals for (frames, labels) values, matching labels as in a table's header."""
     try:
-        found = request.resolve(labels)
+        columns = request.resolve(labels)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     places = [
-        found[key].position if (key := str(i)) in found else -1 for i in range(len(request.sensors))
+        columns[key].position if (key := str(i)) in columns else -1
+        for i in range(len(request.sensors))
     ]
     padded = np.column_stack([values, np.full(len(values), np.nan)])
     signals = in_order(path, padded[:, places], unit, request.sensors)
@@ -51,10 +58,12 @@ def by_name(path: Path, values: Array, labels: list[str], request: Request, unit
 
 
 def are_sensors(labels: list[str], request: Request) -> bool:
+    """Tell whether the labels name at least half of the sensors."""
     return bool(request.sensors) and request.accepts(request.matches(labels))
 
 
 def unmatched_names(path: Path, where: str, labels: Sequence[str], request: Request) -> InputError:
+    """Return the error for a file whose names for the signals are not those of the sensors."""
     return InputError(
         f"{path}: the names in {where} are not those of --sensors: it has "
         f"{listing(labels[:3])}, …, and the sensors are {listing(request.sensors[:3])}, …"
@@ -62,6 +71,7 @@ def unmatched_names(path: Path, where: str, labels: Sequence[str], request: Requ
 
 
 def warn_of_order(signals: Signals, where: str) -> None:
+    """Warn that the signals are taken in order, although their file has names for them."""
     signals.table.warn(
         f"the names in {where} are not used, since the file of --sensors has no column `name`; the "
         "signals are taken in the sensors' order"
@@ -69,7 +79,10 @@ def warn_of_order(signals: Signals, where: str) -> None:
 
 
 def by_frames(path: Path, matrix: Array, count: int, leads_first: bool = False) -> Array:
-    """(frames, sensors), whichever way round the matrix is."""
+    """Return the matrix as (frames, sensors) for `count` sensors, transposing it if needed.
+
+    A square matrix is refused, unless `leads_first` says that its rows are the sensors.
+    """
     matrix = np.atleast_2d(matrix).astype(float)
     if matrix.ndim != 2 or count not in matrix.shape:
         shape = " × ".join(map(str, matrix.shape))

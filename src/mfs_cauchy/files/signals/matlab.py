@@ -1,4 +1,7 @@
-"""Signals from a MATLAB file's matrix, with its bad leads and its times."""
+"""This module reads signals from a MATLAB file's matrix, with its bad leads and its times.
+
+A lead is one recorded channel: a row of `potvals`.
+"""
 
 import re
 from pathlib import Path
@@ -28,18 +31,22 @@ _OF_NAMES = re.compile(r"(?i)name|label|chan|sensor|tag|header|column|lead|^ids?
 
 
 def matlab_signals(path: Path, reading: Request, count: int, leads: Array | None) -> Signals | None:
-    """From a matrix. None if each sensor has a vector under its own name."""
+    """Return the signals in the file's matrix; None if each sensor has a vector under its name.
+
+    `leads`, if given, holds each sensor's lead, numbered from 1. A sensor with a lower number has
+    no readings.
+    """
     structs = read_structs(path)
     wanted = reading.headers.get("u", "")
-    if not wanted and any(are_sensors(list(own), reading) for own in structs.values()):
+    if not wanted and any(are_sensors(list(fields), reading) for fields in structs.values()):
         return None
     lists = _texts(structs)
-    labels = next((x for x in lists.values() if are_sensors(x, reading)), None)
+    labels = next((texts for texts in lists.values() if are_sensors(texts, reading)), None)
     count = len(labels) if labels else count
     names = (wanted.lstrip("-"),) if wanted else _FIELD_NAMES
     struct = the_one(path, structs, lambda s: field_of(s, *names) is not None, reading.sheet)
     if struct is None:
-        arrays = {name: (own, a) for own in structs.values() for name, a in own.items()}
+        arrays = {name: (fields, a) for fields in structs.values() for name, a in fields.items()}
         fitting = [
             name
             for name, (_, array) in arrays.items()
@@ -98,7 +105,10 @@ def _check_unnamed(signals: Signals, structs: dict[str, Struct], reading: Reques
 
 
 def _add_times(table: Table, struct: Struct, reading: Request) -> None:
-    """Take them from a vector or a rate. Counting the frames instead gets a warning."""
+    """Set the table's time from a vector of times or from a sampling rate.
+
+    Otherwise the frames are counted, with a warning if some variable might have been the time.
+    """
     count = len(table.rows)
     wanted = reading.headers.get("time")
     if wanted and wanted not in struct:
@@ -118,7 +128,9 @@ def _add_times(table: Table, struct: Struct, reading: Request) -> None:
     if rate is not None and rate.size == 1 and rate.dtype.kind in "iuf" and rate > 0:
         table.columns["time"], table.units["time"] = np.arange(count) / rate.item(), "s"
         return
-    dated = [name for name, x in struct.items() if is_object(x) and x.item() in _OF_TIMES]
+    dated = [
+        name for name, value in struct.items() if is_object(value) and value.item() in _OF_TIMES
+    ]
     if timelike or dated:
         table.warn(
             f"its time, {[*timelike, *dated][0]}, is not {count} different plain numbers, so the "
@@ -143,7 +155,10 @@ def _texts(structs: dict[str, Struct]) -> dict[str, list[str]]:
 
 
 def _bad_leads(path: Path, struct: Struct, count: int) -> Array:
-    """By their numbers from 1 or a mask in `badleads`, or by the lowest bit of `leadinfo`."""
+    """Return the (count,) mask of the bad leads.
+
+    `badleads` gives them as a mask or by their numbers from 1, and `leadinfo` by its lowest bit.
+    """
     bad = np.zeros(count, bool)
     info = field_of(struct, "leadinfo")
     if info is not None and info.size:

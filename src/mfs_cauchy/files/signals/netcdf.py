@@ -1,4 +1,4 @@
-"""Signals from a NetCDF variable over time and sensor."""
+"""This module reads signals from a NetCDF variable over time and sensor."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -15,18 +15,23 @@ from .matching import Signals, are_sensors, by_name, in_order, unmatched_names, 
 
 
 def netcdf_signals(path: Path, request: Request, count: int) -> Signals | None:
-    """From u(time, sensor). None if there is no such variable, since each sensor may have one."""
+    """Return the signals in the variable u(time, sensor).
+
+    Return None if there is no such variable, since each sensor may have one of its own.
+    """
     with netcdf_variables(path) as variables:
         of_field = replace(request, sensors=()).asking(("u",))
-        found = of_field.matches(names := list(variables)).get("u", [])
-        if len(found) != 1 or names[found[0].position] in request.sensors:
+        matches = of_field.matches(names := list(variables)).get("u", [])
+        if len(matches) != 1 or names[matches[0].position] in request.sensors:
             return None
-        u = variables[names[found[0].position]]
+        u = variables[names[matches[0].position]]
         check_count(path, np.prod(list(u.sizes.values()), dtype=float), MAX_VALUES, "values")
         along, labels = _sensor_dimension(path, u, variables, request, count)
-        values = np.moveaxis(found[0].sign * u.load().astype(float), list(u.sizes).index(along), -1)
+        values = np.moveaxis(
+            matches[0].sign * u.load().astype(float), list(u.sizes).index(along), -1
+        )
         values = values.reshape(-1, u.sizes[along])
-        unit = u.unit or found[0].unit
+        unit = u.unit or matches[0].unit
         if labels:
             signals = by_name(path, values, labels, request, unit)
         else:
@@ -43,7 +48,7 @@ def netcdf_signals(path: Path, request: Request, count: int) -> Signals | None:
 def _sensor_dimension(
     path: Path, u: Variable, variables: dict[str, Variable], request: Request, count: int
 ) -> tuple[str, list[str]]:
-    """With the sensors' labels along it, if the file has any."""
+    """Return u's dimension over the sensors, and their labels if the file has any."""
     if not 0 < len(u.sizes) <= 2:
         raise InputError(
             f"{path}: the signals have the dimensions {list(u.sizes)}, not time and sensor"
@@ -53,15 +58,15 @@ def _sensor_dimension(
     unmatched: dict[str, list[str]] = {}
     for name, variable in variables.items() if request.sensors else ():
         if len(variable.sizes) == 1 and (dim := next(iter(variable.sizes))) in others:
-            own = variable.load()
-            is_text = own.dtype.kind in "OU"
-            labels = [str(x).strip() if is_text else f"{x:.12g}" for x in own]
+            values = variable.load()
+            is_text = values.dtype.kind in "OU"
+            labels = [str(value).strip() if is_text else f"{value:.12g}" for value in values]
             # Other numbers may be a mere count, so they are ids only if every sensor has one.
             is_id = is_text or "cf_role" in variable.attrs
             if are_sensors(labels, request) if is_id else set(request.sensors) <= set(labels):
                 return dim, labels
-            is_numbered = name == dim and own.dtype.kind in "iuf" and (own % 1 == 0).all()
-            if is_id or (is_numbered and not _is_a_count(own)):
+            is_numbered = name == dim and values.dtype.kind in "iuf" and (values % 1 == 0).all()
+            if is_id or (is_numbered and not _is_a_count(values)):
                 unmatched[name] = labels
     for name, labels in unmatched.items():
         raise unmatched_names(path, name, labels, request)
@@ -78,6 +83,7 @@ def _sensor_dimension(
 
 
 def _is_a_count(numbers: Array) -> bool:
+    """Tell whether the numbers count up in steps of 1, from 0 or 1."""
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 

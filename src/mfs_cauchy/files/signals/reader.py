@@ -1,4 +1,4 @@
-"""Signals from a file of any format; a logger's table is read here."""
+"""This module reads signals from a file of any format, and itself handles a logger's table."""
 
 import re
 from collections.abc import Sequence
@@ -27,7 +27,11 @@ from .netcdf import netcdf_signals
 def read_signals(
     path: Path, reading: Request, names: Sequence[str] | None, count: int, leads: Array | None
 ) -> Signals:
-    """Sensors go by their names in a table, and by their order or their `leads` in a matrix."""
+    """Return the signals of `count` sensors.
+
+    Sensors are matched by their `names` in a table, and by their order or their `leads` in a matrix
+    without names.
+    """
     content = read_bytes(path)
     request = replace(reading.asking((), ("time",)), sensors=names or ())
     kind = format_of(path, content)
@@ -58,6 +62,7 @@ def read_signals(
 
 
 def _comments(path: Path, content: bytes) -> dict[int, str]:
+    """Return the comments near the top of a text file, without their marks, by line number."""
     top = decode(path, content).split("\n", HEADER_DEPTH)[:HEADER_DEPTH]
     return {n: COMMENT.sub("", line, 1) for n, line in enumerate(top, 1) if COMMENT.match(line)}
 
@@ -77,9 +82,10 @@ def _has_names(matrix: Array, comments: dict[int, str], count: int) -> bool:
 
 
 def _from_columns(path: Path, request: Request) -> Signals:
+    """Return the signals of a logger's table, which has a column for each sensor."""
     table = read_table(path, request)
     if "time" not in table.columns and request.headers.get("time") != "":
-        # Of a date and a running time, say, the one that tells most rows apart.
+        # Among several, such as a date and a running time, take the one that tells most rows apart.
         timelike = [
             label
             for label, cells in table.others.items()
