@@ -1,4 +1,4 @@
-"""Prints the config's JSON schema."""
+"""This script prints the config's JSON schema."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""The strict base of all config models, and the kinds of value that they share."""
+"""This module defines the strict base class of the config's models, and their shared types."""
 
 import math
 import operator
@@ -29,7 +29,7 @@ from ..errors import InputError, KeyedError, suggestion
 
 @contextmanager
 def under(*key: str | int) -> Iterator[None]:
-    """Attribute bad input to a key."""
+    """Prefix `key` to the config key of any `InputError` that is raised in the block."""
     try:
         yield
     except InputError as error:
@@ -37,7 +37,7 @@ def under(*key: str | int) -> Iterator[None]:
 
 
 def without_nulls(data: Any) -> Any:
-    """Null leaves a key out, which is how an override drops one."""
+    """Return a mapping without its null values, so that an override can drop a key with null."""
     if not isinstance(data, dict):
         return data
     return {key: value for key, value in data.items() if value is not None}
@@ -66,11 +66,16 @@ class Model(BaseModel):
 
 
 def _has_boolean(value: Any) -> bool:
+    """Tell whether the value is a boolean, or a list that holds one at any depth."""
     return any(map(_has_boolean, value)) if isinstance(value, list) else isinstance(value, bool)
 
 
 def as_number(value: Any) -> float:
-    """YAML reads 1e-3 as text, and `--config` does so with all nested numbers."""
+    """Return the value as a finite float, rounded to 12 significant digits.
+
+    Text is accepted, because YAML reads 1e-3 as text and `--config` does so with all nested
+    numbers.
+    """
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -81,7 +86,7 @@ def as_number(value: Any) -> float:
 
 
 def as_value(value: Any) -> float | str:
-    """Return an axis's value: a number, or else a text that is no mistyped number."""
+    """Return a value of an axis: a number, or else a text that is not a mistyped number."""
     try:
         return as_number(value)
     except ValueError:
@@ -102,11 +107,12 @@ def as_integer(value: Any) -> int:
 
 
 def listed(value: Any) -> Any:
-    """One item will do for a list of one."""
+    """Return a list or tuple unchanged, and any other value as a list of one item."""
     return value if isinstance(value, list | tuple) else [value]
 
 
 def distinct(values: list[Any]) -> list[Any]:
+    """Return the list unchanged, or raise `ValueError` if it repeats a value."""
     seen = set()
     for value in values:
         if value in seen:
@@ -116,7 +122,10 @@ def distinct(values: list[Any]) -> list[Any]:
 
 
 def named(entries: Any) -> Any:
-    """Entries whose names are safe in paths. An override can drop one by setting it to null."""
+    """Return the entries of a section, after checking that their names are safe in paths.
+
+    Null entries are left out, so that an override can drop one.
+    """
     if not isinstance(entries, dict):
         return {} if entries is None else entries
     kept = {str(name): entry for name, entry in entries.items() if entry is not None}
@@ -131,7 +140,10 @@ def named(entries: Any) -> Any:
 
 
 def tagged_union(tag: str, models: list[type[Model]]) -> Any:
-    """One of the models, told by its key `tag`, with friendlier messages than pydantic's."""
+    """Return the union of the models, discriminated by the key `tag`.
+
+    A missing or unknown tag gets a friendlier message than pydantic's.
+    """
     choices = [name for model in models for name in get_args(model.model_fields[tag].annotation)]
 
     def check(data: Any) -> Any:
@@ -147,19 +159,25 @@ def tagged_union(tag: str, models: list[type[Model]]) -> Any:
 
 
 def either(usual: Any, other: Any, is_other: Callable[[Any], bool]) -> Any:
-    """One of two types, told by what was written, so that a fault gets one message."""
+    """Return a union that validates a value as `other` if `is_other(value)`, else as `usual`.
+
+    Only one member is tried, so a fault gets one message.
+    """
     choice = Discriminator(lambda value: "other" if is_other(value) else "usual")
     return Annotated[Annotated[usual, Tag("usual")] | Annotated[other, Tag("other")], choice]
 
 
 def is_a(*types: type) -> Callable[[Any], bool]:
+    """Return a predicate that tells whether a value is an instance of one of the types."""
     return lambda value: isinstance(value, types)
 
 
 def swept(kind: Any) -> Any:
-    """The type, in which `$name` may stand for each number."""
+    """Return a variant of the type `kind` in which `$name` may stand for each number."""
     if get_origin(kind) in (tuple, Sequence):
-        return get_origin(kind)[tuple(x if x is ... else swept(x) for x in get_args(kind))]
+        return get_origin(kind)[
+            tuple(item if item is ... else swept(item) for item in get_args(kind))
+        ]
 
     def keep_variable(value: Any, validate: Callable[[Any], Any]) -> Any:
         if isinstance(value, str) and "$" in value:

@@ -1,6 +1,6 @@
-"""The keys of a body in a config. The models here only describe them, for the schema.
+"""These models describe the keys of a body in a config, for the JSON schema only.
 
-Their values are checked by `body.description`, as are those of files, flags and Python.
+The values are checked by `body.description`, as are those from files, flags and Python.
 """
 
 from typing import Annotated, Any, Literal
@@ -14,19 +14,20 @@ from .base import Model
 
 
 def described(kind: Any) -> Any:
-    """Return a type that takes anything, and that the schema shows as this one."""
+    """Return a type that accepts any value, and that the schema shows as `kind`."""
     return Annotated[Any, PlainValidator(lambda value: value, json_schema_input_type=kind)]
 
 
 def _text(pattern: str) -> Any:
+    """Return a string type for which the schema shows a pattern. The pattern is not enforced."""
     return Annotated[str, Field(json_schema_extra={"pattern": pattern})]
 
 
 Amount: Any = float | _text(VARIABLE) | _text(r"^\s*[-+]?[\d.]+(e[-+]?\d+)?(\s+[^:]+|%)?$")
-"""A number, a variable, or in a measurement either with its unit."""
+"""An amount is a number or a `$name`. In a measurement, either may be followed by a unit."""
 Where: Any = dict[str, Amount | tuple[Amount, Amount]]
 _Name: Any = _text(r"\.[a-zA-Z]{2}\w*$|:")
-"""Of a file or a function."""
+"""This is the name of a file, or a module:function."""
 _Rows: Any = list[tuple[Amount, Amount]]
 _Table: Any = dict[str, _Rows]
 
@@ -40,8 +41,9 @@ class _OnPart(Model):
 
 
 def _extended(base: type[Model], name: str, summary: str, keys: Any, kind: Any) -> Any:
+    """Return a subclass of `base` with an optional field of type `kind` for each of the keys."""
     fields: dict[str, Any] = dict.fromkeys(keys, (kind | None, None))
-    # It has no source, for whose docstrings pydantic would search the whole stack.
+    # The model has no source, and pydantic would search the whole stack for its docstrings.
     fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
     return create_model(name, __base__=base, __doc__=summary, **fields)
 

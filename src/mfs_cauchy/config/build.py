@@ -1,4 +1,4 @@
-"""The domain, the body and the exact solution that a problem's entry describes."""
+"""This module builds the domain, the body and the exact solution that a problem describes."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -28,8 +28,10 @@ from .records import Arguments, Measurement, Problem, hidden_conditions, is_meas
 
 
 class Built(NamedTuple):
+    """This is a problem's body, both as a description and as the `Surface` built from it."""
+
     body: Body
-    """With functions in place of names and of `exact`."""
+    """The description has functions in place of names and, once `completed`, of `exact`."""
     surface: Surface
 
 
@@ -39,7 +41,7 @@ def build_boundary(shape: Arguments, axisymmetric: bool = False) -> Boundary:
 
         request = Request((), (), shape["decimal"], shape["sheet"], axisymmetric)
         return read_boundary(Path(shape["path"]), request)
-    return SHAPES[shape["shape"]](**{key: x for key, x in shape.items() if key != "shape"})
+    return SHAPES[shape["shape"]](**{key: value for key, value in shape.items() if key != "shape"})
 
 
 def build_domain(problem: Problem) -> Domain:
@@ -59,21 +61,26 @@ def equation_name(problem: Problem | Measurement) -> str:
 
 
 def placement_of(problem: Problem | Measurement) -> Placement:
+    """Return how the sources are placed. A measurement always has them on circles."""
     return "circles" if is_measurement(problem) else problem["sources"]
 
 
 def columns_per_source(problem: Problem | Measurement) -> int:
-    """Return what is known of the equation before `$k` has a value."""
+    """Return the number of matrix columns per source, which is known before `$k` has a value."""
     return WITH_WAVENUMBER.get(equation_name(problem), LAPLACE).columns
 
 
 def build_draft(problem: Problem, domain: Domain) -> Built:
-    """Build the body with 1 wherever a value is to be exact. Its description keeps that word."""
+    """Build the draft of the body, whose surface has 1 wherever a value is `exact`.
+
+    The description keeps the word `exact`, for `completed` to replace.
+    """
     body = with_absolute_tolerances(_resolver(problem, domain).body(checked_body(problem)))
     return Built(body, build_surface(domain, with_ones_for_exact(body), build_equation(problem)))
 
 
 def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
+    """Return the exact solution: a user's function, a sum of terms, or a forward problem's."""
     written = problem["solution"]
     domain = draft.domain
     if isinstance(written, str):
@@ -89,6 +96,10 @@ def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
 
 
 def _with_true_face(face: list[list[float]] | str, draft: Surface, axisymmetric: bool) -> Forward:
+    """Return the forward problem on the body whose face of unknown shape is fitted to `face`.
+
+    `face` is a list of (x, y) vertices, or the path of a table of them.
+    """
     try:
         if isinstance(face, str):
             from ..files.sensors import Request, read_points
@@ -102,7 +113,7 @@ def _with_true_face(face: list[list[float]] | str, draft: Surface, axisymmetric:
 
 
 def completed(draft: Built, solution: ExactSolution) -> Built:
-    """Give the draft its exact values."""
+    """Return the draft with each `exact` replaced by the values of the exact solution."""
     body = with_exact_values(draft.body, draft.surface, solution)
     if body == draft.body:
         return draft
@@ -110,7 +121,7 @@ def completed(draft: Built, solution: ExactSolution) -> Built:
 
 
 def files_warnings(problem: Problem, domain: Domain) -> list[str]:
-    """Return those of the files that a problem's conditions and materials name."""
+    """Return the warnings from reading the files that a problem's conditions and materials name."""
     resolver = _resolver(problem, domain)
     resolver.entries([*problem["known"], *problem["materials"], *hidden_conditions(problem)], "")
     return resolver.warnings

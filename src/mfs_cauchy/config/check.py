@@ -1,4 +1,7 @@
-"""The whole config, checked: typed records with every path found and every problem in its study."""
+"""This module checks the whole config, and turns it into typed records.
+
+In the records, every path is resolved and every study holds its own problem or measurement.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -52,7 +55,11 @@ Fingerprints = Callable[[list[str]], Mapping[str, str]]
 def checked_config(
     raw: Mapping[str, Any], origins: Origins, home: Path, fingerprints: Fingerprints
 ) -> Checked:
-    """`raw` is the config that its `origins` made, and `home` is the Snakefile's folder."""
+    """Merge the config over the files that it includes, check it, and return its records.
+
+    `raw` is the config that Snakemake made from `origins`, and `home` is the Snakefile's folder.
+    `fingerprints` returns the digest of each of a list of files.
+    """
     layers = origins.layers(raw)
     beside = [Path(path).parent for path in origins.files]
     try:
@@ -75,6 +82,7 @@ def checked_config(
 
 
 def _included(raw: Mapping[str, Any], folders: Folders) -> list[Layer]:
+    """Read the files that are listed under `include`. They may not include others."""
     with under("include"):
         paths = [folders.file(str(name)) for name in listed(raw.get("include") or [])]
     layers = list(map(read_layer, paths))
@@ -85,13 +93,22 @@ def _included(raw: Mapping[str, Any], folders: Folders) -> list[Layer]:
 
 
 class _Checker:
+    """This collects the `Checked` records of a config that has passed its pydantic model."""
+
     def __init__(self, config: dict[str, Any], folders: Folders, fingerprints: Fingerprints):
         self._config = config
         self._folders = folders
         self._fingerprints = fingerprints
-        named = [own for name, own in config["comparisons"].items() if name in config["only"]]
+        named = [
+            comparison
+            for name, comparison in config["comparisons"].items()
+            if name in config["only"]
+        ]
         compared = [
-            study for own in named for study in own["studies"] if study in config["studies"]
+            study
+            for comparison in named
+            for study in comparison["studies"]
+            if study in config["studies"]
         ]
         self._checked = Checked(only=[*config["only"], *compared], style=config["style"])
         self._entries: dict[str, dict[str, Any]] = {"problem": {}, "measurement": {}}
@@ -129,6 +146,10 @@ class _Checker:
         return " ".join(self._fingerprints(files).values())
 
     def _add_entry(self, word: str, name: str, written: dict[str, Any]) -> None:
+        """Read an entry of the config. `word` says whether it is a "problem" or a "measurement".
+
+        A problem without variables is checked here, and one with variables by each study of it.
+        """
         reader = EntryReader(self._folders)
         if word == "measurement":
             self._entries[word][name] = reader.measurement(written)
@@ -140,6 +161,7 @@ class _Checker:
         self._checked.files[f"{word}s/{name}"] = reader.files
 
     def _add_study(self, name: str, written: dict[str, Any]) -> None:
+        """Check a study, and record both what it computes and what it shows."""
         word = "problem" if written["measurement"] is None else "measurement"
         entries = self._entries[word]
         entry_name = written[word]
@@ -155,7 +177,7 @@ class _Checker:
             swept = entry if is_measurement(entry) else with_implied_variables(entry, grid)
             only_of_functions = own_axes(grid, swept, functions, written["errors"])
             check_names(functions, grid, written["timed"])
-            records = [self._function(found, grid, only_of_functions) for found in functions]
+            records = [self._function(func, grid, only_of_functions) for func in functions]
         with under(f"{word}s", entry_name), _in_study(name):
             reader = EntryReader(self._folders)
             paths = reader.paths(swept, grid)
@@ -170,12 +192,12 @@ class _Checker:
             facts=facts,
             grid=grid,
             criteria=written["criteria"] + written["methods"],
-            rules={found.reference: own for found, own in by_role if found.role == "rule"},
-            methods={found.reference: own for found, own in by_role if found.role == "method"},
+            rules={func.reference: record for func, record in by_role if func.role == "rule"},
+            methods={func.reference: record for func, record in by_role if func.role == "method"},
             own_axes=only_of_functions,
             at_alpha=False,
             errors=[error for error in written["errors"] if ":" not in error],
-            own_errors={found.name: own for found, own in by_role if found.role == "error"},
+            own_errors={func.name: record for func, record in by_role if func.role == "error"},
             timed=written["timed"],
             seed=self._config["seed"],
             first_draw=0,
@@ -206,22 +228,32 @@ class _Checker:
     def _case(
         self, entry: Any, swept: Problem | Measurement, grid: Axes, files: list[str]
     ) -> tuple[Problem | Measurement, Bodies, Facts]:
-        """Check the study's entry at all values of its variables."""
+        """Check a study's problem or measurement at every combination of its variables' values.
+
+        Return its record, its body for each combination, and its `Facts`. `entry` is the record as
+        it was written, and `swept` also has the variables that the grid implies.
+        """
         if not is_measurement(swept):
             bodies = _problem_bodies(grid, entry, swept)
             first = {axis: values[0] for axis, values in grid.items()}
             return swept, bodies, problem_facts(swept, bodies, first)
-        from .check_measurement import checked_measurement  # with the readers of files
+        from .check_measurement import checked_measurement  # slow: imports the file readers
 
         # A study makes these choices itself, so an edit of them need not rerun it.
-        own = ("description", "at", "criterion", "alpha", *LAYOUT_AXES)
-        measurement = cast(Measurement, {key: x for key, x in swept.items() if key not in own})
+        left_out = ("description", "at", "criterion", "alpha", *LAYOUT_AXES)
+        measurement = cast(
+            Measurement, {key: value for key, value in swept.items() if key not in left_out}
+        )
         measurement["digest"] = self._joint_fingerprint(files)
         bodies, experiments = checked_measurement(measurement, grid)
         return measurement, bodies, measurement_facts(experiments, bodies)
 
     def _function(self, found: Found, grid: dict[str, list[Any]], own: list[str]) -> Function:
-        """Its record decides the names of its chunks."""
+        """Return the record of a user's function, which decides the names of its chunks.
+
+        Each user-defined axis that the function names is converted to integers in `grid`, if all
+        its values are whole. `own` lists the axes that only users' functions take.
+        """
         for axis in grid.keys() & set(found.axes) - AXES.keys():
             if not has_texts(grid, axis) and all(
                 float(value).is_integer() and abs(value) < 1e15 for value in grid[axis]
@@ -238,6 +270,7 @@ class _Checker:
         )
 
     def _count_jobs(self, study: Study) -> None:
+        """Add the study's chunks to the config's count of jobs, and refuse more than `MAX_JOBS`."""
         self._jobs += sum(count_chunks(strand, study["chunks"]) for strand in strands(study))
         if self._jobs > MAX_JOBS:
             cause = f"{self._jobs:,} jobs are past the limit of {MAX_JOBS:,}"
@@ -246,6 +279,7 @@ class _Checker:
 
 @contextmanager
 def _in_study(name: str) -> Iterator[None]:
+    """Add the study's name to the message of any `InputError` that is raised in the block."""
     try:
         yield
     except InputError as error:
@@ -253,15 +287,17 @@ def _in_study(name: str) -> Iterator[None]:
 
 
 def _problem_bodies(axes: Axes, written: Problem, swept: Problem) -> Bodies:
+    """Check a problem at the combinations of its variables, and return the body for each."""
     grid = dict(axes)
-    # An implied frequency that overflows fails only its own cells; a share is worst when large.
+    # Of an implied share only the largest is checked, as it is the worst case. An implied
+    # frequency is not checked, because one that overflows fails only its own cells.
     if "share" in grid and "share" not in variables(written):
         grid["share"] = [max(grid["share"])]
     return checked_cells({**swept, "solution": written["solution"]}, grid)
 
 
 def _add_layout(figures: dict[str, Figure]) -> None:
-    """The report shows every study's problem."""
+    """Add a `layout` figure if there is none, because the report shows every study's problem."""
     if all(figure["kind"] != "layout" for figure in figures.values()):
         name = "layout"
         while name in map(str.lower, figures):

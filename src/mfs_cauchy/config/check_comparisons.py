@@ -1,4 +1,4 @@
-"""Checks of the tables that span several studies."""
+"""This module checks comparisons, which are tables that span several studies."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, cast
@@ -9,16 +9,18 @@ from .dependence import count_cells, dimensions, ignored_by_all
 from .records import Checked, Comparison, Figure, Study
 
 _MOST_ROWS = 12
-"""Of one study in the overview that `compare` makes."""
+"""A study that gets more rows than this in the overview of `compare` causes a warning."""
 
 
 def checked_comparison(written: dict[str, Any], studies: Mapping[str, Study]) -> Comparison:
-    """Return it with a table for each study, which has only the axes that the study has."""
+    """Return the comparison with a table for each study, restricted to that study's axes."""
     for name in written["studies"]:
         if name not in studies:
             raise KeyedError(("studies",), f"unknown study '{name}'; {suggestion(name, studies)}")
     studies = {name: studies[name] for name in written["studies"]}
-    criteria = list(dict.fromkeys(x for study in studies.values() for x in study["criteria"]))
+    criteria = list(
+        dict.fromkeys(criterion for study in studies.values() for criterion in study["criteria"])
+    )
     axes = sorted({axis for study in studies.values() for axis in _axes(study)})
     for key, known in (("criteria", criteria), ("best", axes), ("at", axes)):
         for name in written[key]:
@@ -47,10 +49,12 @@ def checked_comparison(written: dict[str, Any], studies: Mapping[str, Study]) ->
 
 
 def _axes(study: Study) -> list[str]:
+    """Return the study's axes, without the unused ones, which hold only 0. δ always counts."""
     return [axis for axis, values in study["grid"].items() if values != [0] or axis == "delta"]
 
 
 def _table(written: dict[str, Any], study: Study) -> Figure:
+    """Return the checked table that one study contributes to a comparison."""
     criteria = [
         name for name in written["criteria"] or study["criteria"] if name in study["criteria"]
     ]
@@ -76,7 +80,7 @@ def _table(written: dict[str, Any], study: Study) -> Figure:
 
 
 def crowded_comparison(config: Checked) -> Iterator[str]:
-    """Warn of each study to which `compare` gives very many rows."""
+    """Yield a warning for each study that is run and gets too many rows from `compare`."""
     for name, study in config.studies.items():
         rows = count_cells(study, dimensions(study).get("error", ()))
         is_run = not config.only or name in config.only

@@ -1,4 +1,4 @@
-"""Checks of a study's rules, methods and errors, and the axes that each is given."""
+"""This module checks users' rules, methods and errors, and finds the axes that each is given."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -38,32 +38,36 @@ KEYWORDS = {
         "inside",
     ),
 }
+"""These are the keyword arguments that a user's function is offered, for each role."""
 YIELDING = ("rngs", "hidden", "weights", "heat_source", "heat_source_std")
 """A method gets these keywords too, unless the grid has an axis of that name."""
 
 
 class Found(NamedTuple):
+    """This is a user's rule, method or error, loaded from the module that a study names."""
+
     role: str
     reference: str
     key: Key
-    """Its place in the study."""
+    """This is the key within the study at which the function is named."""
     folder: str | None
     files: list[str]
-    """Of its code."""
+    """These files hold the function's code."""
     function: UserFunction
 
     @property
     def name(self) -> str:
-        """That under which its results are stored."""
+        """This is the name under which the function's results are stored."""
         return self.reference.partition(":")[2] if self.role == "error" else self.reference
 
     @property
     def axes(self) -> list[str]:
-        """The arguments that an axis may fill."""
+        """These are the function's arguments that an axis may fill."""
         return [name for name in self.function.named if name not in KEYWORDS[self.role]]
 
 
 def find_functions(study: dict[str, Any], folders: Folders) -> Iterator[Found]:
+    """Load and yield each module:function among the study's criteria, methods and errors."""
     for role, key in (("rule", "criteria"), ("method", "methods"), ("error", "errors")):
         for index, reference in enumerate(study[key]):
             if ":" in reference:
@@ -74,7 +78,11 @@ def find_functions(study: dict[str, Any], folders: Folders) -> Iterator[Found]:
 
 
 def given_axes(found: Found, grid: Axes, own_axes: list[str]) -> list[str]:
-    """Those that the function names, and with `**others` all that cost it no further solves."""
+    """Return the axes that a function is given, and check that it gets all that it requires.
+
+    It is given the axes that it names. With `**others`, it is also given all those that cost it no
+    further solves.
+    """
     optional = [*own_axes, *(LAYOUT_AXES if found.role != "rule" else ())]
     free = [
         axis for axis in grid if axis != "alpha" and (axis not in optional or len(grid[axis]) == 1)
@@ -90,6 +98,7 @@ def given_axes(found: Found, grid: Axes, own_axes: list[str]) -> list[str]:
 
 
 def _check_generator(found: Found, grid: Axes) -> None:
+    """Refuse a generator unless it is a method that takes the numerical axis `steps`."""
     title = found.function.title
     if found.role != "method":
         raise InputError(f"{title} is a generator, which only a method may be")
@@ -105,14 +114,15 @@ def check_names(functions: list[Found], grid: Axes, is_timed: bool) -> None:
     if is_timed and SECONDS in grid:
         raise KeyedError(("grid", SECONDS), "the axis needs another name in a study that is timed")
     taken = {*RESERVED, *VARIABLES, *AXES, *grid, *([SECONDS] if is_timed else [])}
-    for found in functions:
-        if found.role == "error" and found.name in taken:
-            cause = f"it is stored under its function's name, and {found.name} has a meaning here"
-            raise KeyedError(found.key, f"{found.function.title} needs another name: {cause}")
-        taken.add(found.name)
+    for func in functions:
+        if func.role == "error" and func.name in taken:
+            cause = f"it is stored under its function's name, and {func.name} has a meaning here"
+            raise KeyedError(func.key, f"{func.function.title} needs another name: {cause}")
+        taken.add(func.name)
 
 
 def _check_arguments(found: Found, offered: list[str], grid: Axes) -> None:
+    """Refuse a function that requires an argument which is not offered, or is positional-only."""
     for name in found.function.required:
         if name in offered and name in found.function.named:
             continue
@@ -128,21 +138,25 @@ def _check_arguments(found: Found, offered: list[str], grid: Axes) -> None:
 
 
 def check_noise_is_known(functions: list[Found], facts: Facts) -> None:
-    for found in functions:
-        if "noise_norm" in found.function.required and not facts["knows_noise"]:
+    """Refuse a function that requires `noise_norm` if the measurement does not state its noise."""
+    for func in functions:
+        if "noise_norm" in func.function.required and not facts["knows_noise"]:
             cause = "needs 'noise_norm', which takes the measurement's u_std and dudn_std"
-            raise KeyedError(found.key, f"{found.function.title} {cause}")
+            raise KeyedError(func.key, f"{func.function.title} {cause}")
 
 
 def shared_axes(
     study: str, written: Problem | Measurement, swept: Problem | Measurement, functions: list[Found]
 ) -> Iterator[str]:
-    """Warn of each axis that a function names, and that changes the problem without a `$`."""
+    """Yield a warning for each axis that a function names and that also sets the problem.
+
+    Only axes that change the problem without a `$`, as `share` and `frequency` do, are meant.
+    """
     implied = variables(swept).keys() - variables(written).keys()
-    for found in functions:
-        for axis in sorted(implied & set(found.axes)):
+    for func in functions:
+        for axis in sorted(implied & set(func.axes)):
             yield (
-                f"in the study {study}, {found.function.title} takes the axis {axis}, which also "
+                f"in the study {study}, {func.function.title} takes the axis {axis}, which also "
                 f"sets the problem's {axis}. If the argument is its own, give it another name; if "
                 f"not, write ${axis} in the problem"
             )

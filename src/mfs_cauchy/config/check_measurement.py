@@ -1,4 +1,4 @@
-"""Checks of a measurement that a study names. They read its files."""
+"""This module checks a measurement that a study names, and reads its files to do so."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .variables import at_cell
 
 
 def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, list[Experiment]]:
-    """Return its body in each cell, and an experiment for each of its sets of files."""
+    """Return the measurement's body in each cell, and an experiment for each set of its files."""
     rigs: dict[str, Rig] = {}
     bodies = []
     experiments = []
@@ -36,7 +36,8 @@ def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, l
 
 
 def _check_count(experiment: Experiment) -> None:
-    of_kinds = np.reshape(experiment.used, (2, -1))
-    count = int(of_kinds.any(axis=0).sum())
-    if of_kinds.sum(axis=1).max() - max(round(HELD_OUT_SHARE * count), 1) < LEAST_VALUES:
+    """Refuse an experiment that has too few sensors for cross-validation."""
+    used_by_kind = np.reshape(experiment.used, (2, -1))
+    count = int(used_by_kind.any(axis=0).sum())
+    if used_by_kind.sum(axis=1).max() - max(round(HELD_OUT_SHARE * count), 1) < LEAST_VALUES:
         raise InputError(f"{count} sensors are too few to hold a fifth out and fit the others")

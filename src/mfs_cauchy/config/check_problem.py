@@ -1,4 +1,4 @@
-"""Checks of a problem that need its geometry, for every combination of its variables."""
+"""This module runs the checks that need a problem's geometry, for all values of its variables."""
 
 import json
 from collections.abc import Iterator
@@ -30,10 +30,11 @@ from .variables import BODY_KEYS, at_cell, variables
 
 MAX_COMBINATIONS = 10_000
 Bodies = list[tuple[Cell, Surface]]
-"""Combinations of the variables' values, each with its body."""
+"""This lists combinations of the variables' values, each with its body."""
 
 
 def checked_cells(template: Problem, axes: Axes) -> Bodies:
+    """Check a problem at every combination of its variables' values, and return the bodies."""
     bodies = []
     for cell in combinations(template, axes):
         with at_values(cell):
@@ -44,6 +45,7 @@ def checked_cells(template: Problem, axes: Axes) -> Bodies:
 
 
 def combinations(template: Problem | Measurement, axes: Axes) -> list[Cell]:
+    """Return every combination of values of the `$name` variables that the template uses."""
     places = variables(template)
     for name, key in places.items():
         if name not in axes:
@@ -60,7 +62,7 @@ def combinations(template: Problem | Measurement, axes: Axes) -> list[Cell]:
 
 @contextmanager
 def at_values(cell: Cell) -> Iterator[None]:
-    """Add the variables' values to a message."""
+    """Add the variables' values to the message of any `InputError` that is raised in the block."""
     try:
         yield
     except InputError as error:
@@ -70,7 +72,10 @@ def at_values(cell: Cell) -> Iterator[None]:
 
 @contextmanager
 def by_entry(key: str = "known") -> Iterator[None]:
-    """Give a fault in a material, or in a condition under this key, its place in the config."""
+    """Give a `PartError` that is raised in the block the config key of its entry.
+
+    The entry is a material, or else a condition in the list under `key`.
+    """
     try:
         yield
     except PartError as error:
@@ -79,8 +84,8 @@ def by_entry(key: str = "known") -> Iterator[None]:
 
 
 def _check_ranges(problem: Problem) -> None:
-    """The model could not check the numbers that variables stood for."""
-    written = {key: x for key, x in problem.items() if key in problems.Problem.model_fields}
+    """Validate the problem again, as its model could not check the values of its variables."""
+    written = {key: value for key, value in problem.items() if key in problems.Problem.model_fields}
     try:
         problems.Problem.model_validate(written)
     except ValidationError as error:
@@ -88,6 +93,7 @@ def _check_ranges(problem: Problem) -> None:
 
 
 def check_problem(problem: Problem) -> Surface:
+    """Check a problem whose variables all have values, and return the draft of its body."""
     shapes = [problem["outer"], *problem["holes"]]
     domain = _domain(json.dumps(shapes), problem["axisymmetric"], problem["digest"])
     _check_equation(problem)
@@ -115,7 +121,10 @@ def check_problem(problem: Problem) -> Surface:
 
 @lru_cache(maxsize=64)
 def _domain(shapes: str, axisymmetric: bool, digest: str) -> Domain:
-    """`digest` is that of the files, which the cache must notice."""
+    """Build the domain from the JSON list of its shapes, of which the outer one is first.
+
+    `digest` is that of the problem's files. It is an argument so that the cache notices an edit.
+    """
     boundaries = []
     for index, shape in enumerate(json.loads(shapes)):
         with under("holes", index - 1) if index else under("outer"):
@@ -125,6 +134,7 @@ def _domain(shapes: str, axisymmetric: bool, digest: str) -> Domain:
 
 
 def _check_equation(problem: Problem) -> None:
+    """Refuse the keys that need Laplace's equation, if the problem has another equation."""
     if problem["equation"]["kind"] == "laplace":
         return
     if problem["known"]:
@@ -138,6 +148,7 @@ def _check_equation(problem: Problem) -> None:
 
 
 def _refuse_units(node: Any, *key: str | int) -> None:
+    """Refuse a quantity with a unit anywhere within `node`, which stands at `key`."""
     has_unit = is_quantity(node) and not is_percentage(node) and not is_file_name(node)
     if has_unit and key[-1] != "sheet":
         raise KeyedError(
@@ -156,6 +167,10 @@ def _refuse_exact(entries: list[Entry], *key: str) -> None:
 
 
 def _check_known(surface: Surface, solution: ExactSolution) -> None:
+    """Refuse a known boundary condition that the exact solution does not satisfy.
+
+    The largest residual may be 1e-6 of the solution's scale in the condition's dimension.
+    """
     for index, condition in surface.known.items():
         patches = surface.patches.select(condition.covers(surface.patches))
         exact = ExactValues(condition, surface, solution).on_patches(patches)

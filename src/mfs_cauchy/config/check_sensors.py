@@ -1,4 +1,4 @@
-"""Checks of what a problem measures."""
+"""This module checks a problem's sensors: where they lie, and what they measure."""
 
 from itertools import permutations
 
@@ -35,7 +35,11 @@ def check_sensors(problem: Problem, surface: Surface) -> None:
 
 
 def check_readings(problem: Problem, surface: Surface, M: int, needs_counts: bool) -> None:
-    """Apply the checks of measured data to what M sensors would read; a hundred stand for more."""
+    """Apply the checks of measured data to what M sensors would read.
+
+    Of sensors that are spread over parts, at most 100 are placed, and these stand for any more.
+    With `needs_counts`, also check that there are enough readings.
+    """
     points, normals, measures, *_ = sensors_of(problem, surface, min(M, 100))
     u, dudn = np.where(measures, 1, np.nan).T
     data = CauchyData(points, u, dudn, normals=normals, position_std=problem["position_std"])
@@ -45,7 +49,7 @@ def check_readings(problem: Problem, surface: Surface, M: int, needs_counts: boo
 
 
 def _check_points(problem: Problem, domain: Domain) -> set[str]:
-    """Returns the kinds that are measured."""
+    """Check the sensors at given points, and return the quantities measured ("u", "dudn")."""
     if problem["share"] is not None:
         raise InputError("a share is given, but sensors at given points cannot stretch")
     kinds: set[str] = set()
@@ -60,7 +64,7 @@ def _check_points(problem: Problem, domain: Domain) -> set[str]:
 
 
 def _check_parts(problem: Problem, surface: Surface) -> set[str]:
-    """Returns the kinds that are measured."""
+    """Check the measured parts, and return the quantities measured ("u", "dudn")."""
     parts = measured_parts(problem, surface)
     domain = surface.domain
     for part, other in permutations(parts, 2):
@@ -78,6 +82,10 @@ def _check_parts(problem: Problem, surface: Surface) -> set[str]:
 
 
 def _overlap(part: MeasuredPart, other: MeasuredPart, surface: Surface) -> bool:
+    """Tell whether two parts of one boundary overlap.
+
+    For arcs, this only tells whether `other` starts within `part`, so try both orders.
+    """
     if part.picked or other.picked:
         return bool((part.covers(surface.patches) & other.covers(surface.patches)).any())
     return (other.start - part.start) % 1 < part.stop - part.start - 1e-9

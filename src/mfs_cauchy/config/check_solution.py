@@ -1,4 +1,14 @@
-"""Checks that a problem's exact solution is one: of its equation, and in its domain."""
+"""This module checks that a problem's exact solution u solves Δu + c·u = 0 in its domain.
+
+Here c is 0 for Laplace's equation, k² for the Helmholtz equation and −k² for the modified one.
+Built-in terms are checked by their arguments. A user's function, less the particular solution of
+any heat source, is checked by finite differences inside the domain, and on the boundary by Green's
+second identity,
+
+    ∮ (v ∂u/∂n − u ∂v/∂n) ds = 0,
+
+in which v is any other solution.
+"""
 
 import numpy as np
 
@@ -16,11 +26,14 @@ from .records import Arguments, Problem
 
 _FORMULAS = {"laplace": "Δu = 0", "helmholtz": "Δu + k²u = 0", "modified_helmholtz": "Δu − k²u = 0"}
 _STRAY_SHARE = 0.05
-"""Of the points, at which differences may mislead by chance."""
+"""This share of the test points may fail, since finite differences can mislead by chance."""
 
 
 def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
-    """One from conditions is not solved here, which would take seconds for each cell."""
+    """Build the problem's exact solution, check it and return it.
+
+    A forward problem is set up but not solved here, which would take seconds for each cell.
+    """
     written = problem["solution"]
     if isinstance(written, dict):
         return build_solution(problem, surface)
@@ -58,7 +71,7 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
 
 
 def _less_generation(solution: ExactSolution, surface: Surface) -> ExactSolution:
-    """Take away the particular solution of the heat source. What is left must be harmonic."""
+    """Return the solution less the heat source's particular solution. This must be harmonic."""
     if not surface.materials.heat_sources:
         return solution
     particular = paraboloids(surface).particular_solution(surface.materials)
@@ -72,6 +85,7 @@ def _less_generation(solution: ExactSolution, surface: Surface) -> ExactSolution
 
 
 def _check_term(term: Arguments, equation: str, domain: Domain) -> None:
+    """Refuse a built-in term unless it solves the equation throughout the domain."""
     if equation != "laplace" and not follows_equation(term["term"]):
         others = ", ".join(filter(follows_equation, TERMS))
         cause = f"{term['term']} is harmonic, and does not solve {_FORMULAS[equation]}"
@@ -96,7 +110,11 @@ def _check_term(term: Arguments, equation: str, domain: Domain) -> None:
 
 
 def _check_function(solution: ExactSolution, problem: Problem, domain: Domain) -> None:
-    """Points inside show a wrong equation. The boundary shows what lies between those points."""
+    """Refuse a user's function unless it solves Δu + c·u = 0 throughout the domain.
+
+    Finite differences at interior points reveal a wrong equation. Green's identity on the boundary
+    reveals a singularity or a jump between those points, or a wrong gradient.
+    """
     c = build_equation(problem).c
     kind = problem["equation"]["kind"]
     points = fill(domain, 200)
@@ -106,7 +124,7 @@ def _check_function(solution: ExactSolution, problem: Problem, domain: Domain) -
     laplacian, is_violated = _violations(solution, points, domain, c)
     if is_violated.mean() > _STRAY_SHARE:
         worst = np.where(is_violated, np.abs(laplacian + c * u), 0).argmax()
-        if any(own.get("heat_source") for own in [problem, *problem["materials"]]):
+        if any(entry.get("heat_source") for entry in [problem, *problem["materials"]]):
             place = coordinates(points[worst], 4)
             raise InputError(
                 f"the function does not solve k Δu = −heat_source: at {place}, Δu is off by "
@@ -127,10 +145,11 @@ def _check_function(solution: ExactSolution, problem: Problem, domain: Domain) -
 def _violations(
     solution: ExactSolution, points: Array, domain: Domain, c: float
 ) -> tuple[Array, Array]:
-    """Δu at (n, d) points by second differences, and where Δu + c·u is clearly not 0.
+    """Return Δu at (n, d) points, and a mask of those at which Δu + c·u is clearly not 0.
 
-    Clearly is: by far more than Δu changes when the step is doubled, by more than rounding, and
-    by enough to move u by 1e-4 of its range.
+    Both have the shape (n,). Δu is the sum of (u(p + h·e) − u(p)) / h² over the 2d signed unit
+    vectors e. A residual is clearly not 0 if it exceeds the sum of three allowances: 30 times the
+    change in Δu when h is doubled, the rounding error, and enough to move u by 1e-4 of its range.
     """
     size = domain.outer.radius
     u = solution(points)[0]
@@ -149,9 +168,10 @@ def _violations(
 
 
 def _imbalance(solution: ExactSolution, domain: Domain, c: float) -> float:
-    """∮ (v ∂u/∂n − u ∂v/∂n) relative to its terms, which is 0 if u and v solve Δu + c·u = 0.
+    """Return the largest |∮ (v ∂u/∂n − u ∂v/∂n) ds| over test functions v, relative to its terms.
 
-    With κ = √c, v is cos κx or sin(κx)/κ, and the same in y and z: 1 or x for Laplace.
+    By Green's second identity, the integral is 0 if u and v solve Δu + c·u = 0. With κ = √c, v is
+    cos κx or sin(κx)/κ, and the same in y and z. For Laplace's equation, these are 1 and x.
     """
     samples = [domain.sample(index, 4000) for index in range(len(domain.boundaries))]
     points, normals = (np.vstack(arrays) for arrays in zip(*samples, strict=True))

@@ -1,4 +1,4 @@
-"""Checks of a study across its keys, and the limits on its size."""
+"""This module checks a study across its keys, and enforces the limits on its size."""
 
 from typing import Any
 
@@ -31,12 +31,15 @@ MAX_M, MAX_CORRELATED_M = 200_000, 6000
 def own_axes(
     grid: Axes, problem: Problem | Measurement, functions: list[Found], errors: list[str]
 ) -> list[str]:
-    """The axes that only rules and methods take. Each axis must stand for something."""
+    """Return the axes that only users' functions take: their rules, methods and errors.
+
+    Refuse an axis that nothing uses, and an axis or a variable whose name is taken.
+    """
     used = set(variables(problem))
     # An error that is not stored leaves its name free, so that a new one breaks no config.
     optional = errors_stored("on request") + errors_stored("with a face") * (not true_face(problem))
     taken = {*RESERVED, *VARIABLES} - (set(optional) - set(errors))
-    named = {axis for found in functions for axis in found.axes}
+    named = {axis for func in functions for axis in func.axes}
     with under("grid"):
         for name in used & (taken | AXES.keys() - set(IMPLIED_AXES)):
             raise InputError(f"the problem's ${name} needs another name, as {name} has a meaning")
@@ -44,7 +47,7 @@ def own_axes(
             raise KeyedError(("frequency",), "no term of the problem's solution has a frequency")
         for name in sorted(grid.keys() - AXES.keys() - used):
             is_keyword = (
-                any(name in found.function.named for found in functions) and name not in named
+                any(name in func.function.named for func in functions) and name not in named
             )
             if is_keyword or name in taken & named:
                 raise KeyedError((name,), f"the axis needs another name, as {name} has a meaning")
@@ -56,7 +59,10 @@ def own_axes(
 
 
 def check_study(study: Study, bodies: Bodies) -> None:
-    """Check and complete its axes. Those of the sources hold 0 if they are idle and left out."""
+    """Check a study, and set its `grid`, `first` and `at_alpha` in place.
+
+    An axis of the sources (N, R, R_in) that is unused and left out gets the single value 0.
+    """
     grid = study["grid"]
     domain = bodies[0][1].domain
     if not study["criteria"] and "alpha" not in grid:
@@ -65,7 +71,7 @@ def check_study(study: Study, bodies: Bodies) -> None:
         raise KeyedError(("errors",), f"each of these {NO_TRUTH}")
     if true_face(study["problem"]):
         _check_face_study(study)
-    has_unknown_h = any(isinstance(own, UnknownH) for own in bodies[0][1].conditions)
+    has_unknown_h = any(isinstance(condition, UnknownH) for condition in bodies[0][1].conditions)
     for name in study["errors"]:
         if ERRORS[name].needs_h and not has_unknown_h:
             cause = f"{name} needs a part with `h: unknown` and its ambient, under `known`"
@@ -75,9 +81,9 @@ def check_study(study: Study, bodies: Bodies) -> None:
             raise KeyedError((key,), "this is stored for each criterion, and the study has none")
     check_criteria(study, study["criteria"])
     layout_axes = LAYOUT_AXES[: 3 if domain.holes else 2]
-    # A method may have an α of its own, with no sources for ours.
-    is_ours = "alpha" not in study["own_axes"] or grid.keys() >= set(layout_axes)
-    study["at_alpha"] = "alpha" in grid and is_ours
+    # The axis alpha may be a method's argument alone, with no sources for Tikhonov's solutions.
+    is_tikhonov_alpha = "alpha" not in study["own_axes"] or grid.keys() >= set(layout_axes)
+    study["at_alpha"] = "alpha" in grid and is_tikhonov_alpha
     with under("grid"):
         if "R_in" in grid and not domain.holes:
             raise KeyedError(("R_in",), "the problem has no hole to put sources in")
@@ -98,6 +104,7 @@ def check_study(study: Study, bodies: Bodies) -> None:
 
 
 def _check_face_study(study: Study) -> None:
+    """Refuse the methods, α axis and errors that a face of unknown shape rules out."""
     if study["methods"] or "alpha" in study["grid"]:
         raise KeyedError(("methods",) if study["methods"] else ("grid", "alpha"), _ONLY_AUTO)
     for name in study["errors"]:
@@ -107,7 +114,10 @@ def _check_face_study(study: Study) -> None:
 
 
 def _monotonic(values: list[Any]) -> list[Any]:
-    """Sort numbers unless they descend. CF asks for that, and so does `.sel` with a slice."""
+    """Return numbers sorted, unless they strictly descend, and texts in their given order.
+
+    The CF conventions require monotonic coordinates, and so does `.sel` with a slice.
+    """
     if isinstance(values[0], str):
         return values
     return values if (np.diff(values) < 0).all() else sorted(values)
@@ -119,7 +129,9 @@ def _check_experiments(study: Study, bodies: Bodies) -> None:
     grid = study["grid"]
     if is_measurement(problem):
         return
-    needs_counts = any(kind_of(study, x) not in (METHOD, SHARED_SVD) for x in solvers_of(study))
+    needs_counts = any(
+        kind_of(study, criterion) not in (METHOD, SHARED_SVD) for criterion in solvers_of(study)
+    )
     first = {axis: values[0] for axis, values in grid.items()}
     for cell, surface in bodies:
         with under("problem"), at_values(cell):
@@ -128,6 +140,7 @@ def _check_experiments(study: Study, bodies: Bodies) -> None:
 
 
 def _check_size(study: Sweep) -> None:
+    """Refuse a study with more than `MAX_CELLS` cells or `MAX_RESULTS` solutions."""
     axes = [axis for axis in study["grid"] if axis != "alpha" or axis in study["own_axes"]]
     cells = count_cells(study, axes)
     if cells > MAX_CELLS:
@@ -140,7 +153,7 @@ def _check_size(study: Sweep) -> None:
 
 
 def check_criteria(study: Sweep, criteria: list[str]) -> None:
-    """Refuse those that have no meaning for the study's case."""
+    """Refuse the criteria that have no meaning for the study's problem or measurement."""
     equation = equation_name(study["problem"])
     if true_face(study["problem"]) and set(criteria) - {"auto"}:
         raise KeyedError(("criteria",), _ONLY_AUTO)
@@ -154,6 +167,7 @@ def check_criteria(study: Sweep, criteria: list[str]) -> None:
 
 
 def check_layouts(grid: Axes, study: Sweep, bodies: Bodies) -> None:
+    """Check N, R and R_in against the limits on the matrix's size and against every body."""
     domain = bodies[0][1].domain
     problem = study["problem"]
     columns = columns_per_source(problem)
@@ -173,6 +187,10 @@ def check_layouts(grid: Axes, study: Sweep, bodies: Bodies) -> None:
 
 
 def check_M(grid: Axes, study: Sweep) -> None:
+    """Check that M is an axis exactly where sensors are spread over parts, and limit their number.
+
+    For a measurement, also refuse the axes delta, share and frequency.
+    """
     problem = study["problem"]
     if is_measurement(problem):
         for name in grid.keys() & {"delta", "M", "share", "frequency"}:

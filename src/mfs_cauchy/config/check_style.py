@@ -1,4 +1,4 @@
-"""Checks of the style, so that a fault in it does not wait until all is solved."""
+"""This module checks the figures' style, so that a fault in it shows before anything is solved."""
 
 from collections.abc import Iterator
 
@@ -13,9 +13,9 @@ from .views import names_in, variable_key
 
 
 def check_sheet(style: Style, folders: Folders) -> None:
-    """Completes its path in place."""
+    """Check the Matplotlib style file, and replace its name in `style` by its resolved path."""
     if style["sheet"]:
-        from ..files.sheets import read_sheet  # with Matplotlib, which planning does without
+        from ..files.sheets import read_sheet  # imports Matplotlib, which planning avoids
 
         with under("style", "sheet"):
             style["sheet"] = folders.file(style["sheet"])
@@ -26,7 +26,7 @@ def check_math(config: Checked) -> None:
     """Refuse mathematics that cannot be typeset, in every text that a figure or a table shows."""
     if not config.style["math"]:
         return
-    from ..files.mathematics import check_formulas  # with Matplotlib
+    from ..files.mathematics import check_formulas  # imports Matplotlib
 
     for key, text in _texts(config):
         with under(*key):
@@ -34,6 +34,7 @@ def check_math(config: Checked) -> None:
 
 
 def _texts(config: Checked) -> Iterator[tuple[Key, str | None]]:
+    """Yield each of the user's texts that a figure or a table may show, with its config key."""
     labels = config.style["labels"]
     yield from ((("style", "labels", name), text) for name, text in labels.items())
     for study, view in config.views.items():
@@ -49,7 +50,10 @@ def _texts(config: Checked) -> Iterator[tuple[Key, str | None]]:
 
 
 def idle_labels(config: Checked) -> Iterator[str]:
-    """A warning for each label that names nothing. One style may serve several configs."""
+    """Yield a warning for each label that names nothing in the config.
+
+    This is not an error, because one style may serve several configs.
+    """
     names = {
         *AXES,
         *VARIABLES,
@@ -63,7 +67,9 @@ def idle_labels(config: Checked) -> Iterator[str]:
     }
     for study, view in zip(config.studies.values(), config.views.values(), strict=True):
         names |= {*study["grid"], *study["criteria"], *study["own_errors"], *view["fits"]}
-        names |= {x for values in study["grid"].values() for x in values if isinstance(x, str)}
+        names |= {
+            value for values in study["grid"].values() for value in values if isinstance(value, str)
+        }
         for selection in [*view["fits"].values(), *view["figures"].values()]:
             keys = (variable_key(selection), "x", "best_by")
             names |= {name for key in keys for name in names_in(selection, key)}

@@ -1,4 +1,4 @@
-"""Checks that a study's fits, figures and published values ask for what it has."""
+"""This module checks that fits, figures and published values ask only for what a study has."""
 
 from math import prod
 
@@ -34,9 +34,9 @@ from .views import (
 
 NO_BEST = "it says what `best` minimizes, which is not given"
 MAX_LINES = 60
-"""Of a table, or of the curves in one figure."""
+"""A table may have at most this many rows, and a figure or a fit this many curves."""
 MAX_FITTED_CELLS = 50_000
-"""Resampling so many takes a minute or two."""
+"""A fit may span at most this many cells. Resampling so many takes a minute or two."""
 
 
 def check_views(study: Study, view: View, body: Surface) -> None:
@@ -117,6 +117,7 @@ def check_plot(study: Study, figure: Figure) -> None:
 
 
 def _check_numbers(study: Study, view: Selection, keys: list[str], what: str) -> None:
+    """Refuse an axis of texts under any of these keys. `what` names the view in the message."""
     for key in keys:
         for name in names_in(view, key):
             if has_texts(study["grid"], name):
@@ -141,21 +142,23 @@ def _check_along(study: Study, figure: Figure) -> None:
             raise KeyedError(keys.get(error.key, error.key), str(error)) from None
         _check_slice(study, of_y)
     for criterion in set(shown) & set(study["criteria"]):
-        own = [axis for axis in along if axis not in ignored_axes(study, criterion)]
-        if len(own) > 1:
+        used = [axis for axis in along if axis not in ignored_axes(study, criterion)]
+        if len(used) > 1:
             cause = (
-                f"{criterion} depends on both {own[0]} and {own[1]}; put one under `at` or `best`"
+                f"{criterion} depends on both {used[0]} and {used[1]}; put one under `at` or `best`"
             )
             raise KeyedError(("along",), cause)
 
 
 def _check_orders(study: Study, figure: Figure) -> None:
+    """Refuse orders of convergence unless at least two rows have a positive x."""
     x = figure["values"] or study["grid"].get(figure["x"], [])
     if has_texts(study["grid"], figure["x"]) or sum(value > 0 for value in x) < 2:
         raise KeyedError(("orders",), "an order needs two rows whose x is a positive number")
 
 
 def _check_against(study: Study, figure: Figure) -> None:
+    """Check that the ratio to the criterion under `against` can be taken, draw by draw."""
     reference = figure["against"]
     shown = figure["criteria"] or study["criteria"]
     if reference not in study["criteria"]:
@@ -173,6 +176,7 @@ def _check_against(study: Study, figure: Figure) -> None:
 
 
 def _dimensions_of(study: Study, variable: str) -> tuple[str, ...]:
+    """Return the dimensions of a variable, or raise `InputError` if the study does not store it."""
     stored = dimensions(study)
     on_request = errors_stored("on request")
     stored.pop("status", None)
@@ -191,18 +195,21 @@ def _dimensions_of(study: Study, variable: str) -> tuple[str, ...]:
 
 
 def _check_slice(study: Study, view: Selection) -> None:
+    """Check that a view's variables are stored, and depend on the axes that it names."""
     key = variable_key(view)
     axes = [
-        (own, axis)
-        for own in ("x", "y", "by", "best")
-        if own != key
-        for axis in names_in(view, own)
+        (axis_key, axis)
+        for axis_key in ("x", "y", "by", "best")
+        if axis_key != key
+        for axis in names_in(view, axis_key)
     ]
     if not names_in(view, key) or len({axis for _, axis in axes}) < len(axes):
         raise InputError("needs a variable, and axes that differ")
-    for own, axis in axes:
+    for axis_key, axis in axes:
         if axis not in (*AXES, *study["grid"]):
-            raise KeyedError((own,), f"unknown axis '{axis}'; {suggestion(axis, study['grid'])}")
+            raise KeyedError(
+                (axis_key,), f"unknown axis '{axis}'; {suggestion(axis, study['grid'])}"
+            )
     if view["best"]:
         ruler = _checked_ruler(study, view)
     for variable in names_in(view, key):
@@ -215,15 +222,16 @@ def _check_slice(study: Study, view: Selection) -> None:
                 raise InputError(f"{variable} depends on no axis under `best`{hint}")
             if view["best"] and "criterion" in dims and not _has_criteria(study, ruler):
                 raise InputError(f"{variable} has no best cell by {ruler}, which has no criterion")
-        for own, axis in axes:
+        for axis_key, axis in axes:
             name = ruler if view["best"] else variable
             if axis not in (dims := _dimensions_of(study, name)):
                 known = ", ".join(dims) or "nothing"
-                raise KeyedError((own,), f"{name} does not depend on {axis}, only on {known}")
+                raise KeyedError((axis_key,), f"{name} does not depend on {axis}, only on {known}")
     _check_on_grid(study, view)
 
 
 def _checked_ruler(study: Study, view: Selection) -> str:
+    """Check `best` and `best_by`, and return the variable that the best cell minimizes."""
     for axis in view["best"]:
         if axis in view["at"]:
             raise KeyedError(("at", axis), "this axis is under `best`, which chooses its value")
@@ -243,6 +251,7 @@ def _checked_ruler(study: Study, view: Selection) -> str:
 
 
 def _has_criteria(study: Study, variable: str) -> bool:
+    """Tell whether the variable is stored for each criterion."""
     return "criterion" in _dimensions_of(study, variable)
 
 
@@ -253,7 +262,10 @@ def _check_on_grid(study: Study, view: Selection) -> None:
 
 
 def _check_best_cell(study: Study, figure: Figure, criteria: list[str]) -> None:
-    """It comes from the stored errors of each criterion that is shown."""
+    """Check `best` in a figure of one cell.
+
+    The best cell is chosen from the stored errors of each criterion that is shown.
+    """
     ruler = _checked_ruler(study, figure)
     is_of_one = len(criteria) == 1 or figure["kind"] in FIGURES_OF_CRITERIA
     if not _has_criteria(study, ruler) or not is_of_one or set(criteria) - set(study["criteria"]):
@@ -283,7 +295,7 @@ def _check_by(study: Study, figure: Figure, criteria: list[str]) -> None:
 
 
 def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
-    """These figures solve one cell afresh, so it need not lie on the grid."""
+    """Check a figure of one cell. The cell is solved afresh, so it need not lie on the grid."""
     problem = study["problem"]
     domain = body.domain
     if figure["kind"] in FIGURES_OF_TRUTH and is_measurement(problem):
@@ -320,7 +332,7 @@ def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
         check_M(cell, study)
         bodies: Bodies = [({}, body)]
         if figure["at"] and is_measurement(problem):
-            from .check_measurement import checked_measurement  # with the readers of files
+            from .check_measurement import checked_measurement  # slow: imports the file readers
 
             bodies = checked_measurement(problem, cell)[0]
         elif figure["at"] and not is_measurement(problem):

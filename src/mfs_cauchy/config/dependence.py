@@ -1,6 +1,8 @@
-"""Which results of a study, or of a chunk of it, depend on which axes.
+"""This module says which results of a study, or of a chunk of it, depend on which axes.
 
-Each is solved once for the axes that it ignores, and repeats along them in the files.
+A result is computed once for all values of the axes that it ignores, and is repeated along them in
+the files. A criterion of None stands for Tikhonov's solutions at the fixed values of the axis alpha
+(`at_alpha`).
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,28 +26,32 @@ from .solvers import has_sources
 
 
 def problem_axes(study: Sweep) -> list[str]:
-    """Those that set the exact data. M comes last, since its cells share the most work."""
+    """Return the axes that set the exact data. M is last, since its cells share the most work."""
     others = ("delta", "alpha", *LAYOUT_AXES, *study["own_axes"])
     return sorted((axis for axis in ordered(study["grid"]) if axis not in others), key="M".__eq__)
 
 
 def fixed_criteria(study: Sweep) -> list[str]:
-    """Those that work on the SVD of a fixed layout of sources: all but `auto` and methods."""
+    """Return the criteria that use the SVD for fixed sources: all but `auto` and methods."""
     return [name for name in study["criteria"] if has_sources(study, name)]
 
 
 def has_layout(study: Sweep) -> bool:
+    """Tell whether any of the study's solvers uses the sources that N, R and R_in set."""
     return bool(study["at_alpha"] or fixed_criteria(study))
 
 
 def shows_sources(study: Sweep, cell: Axes) -> bool:
-    """Whether N and R place sources in a figure's cell. To a method they may mean otherwise."""
+    """Tell whether N and R place sources in a figure's cell.
+
+    To a user's method, those axes may mean something else.
+    """
     is_given = all(cell[axis][0] for axis in LAYOUT_AXES if axis in cell)
     return has_layout(study) or (is_given and not study["methods"])
 
 
 def solver_axes(study: Sweep, criterion: str | None) -> list[str]:
-    """Those beyond δ and the problem's on which a criterion depends. None is for `at_alpha`."""
+    """Return the axes on which a criterion depends, other than δ and the problem's axes."""
     if criterion is None:
         used = [*LAYOUT_AXES, "alpha"]
     elif criterion in study["methods"]:
@@ -57,46 +63,55 @@ def solver_axes(study: Sweep, criterion: str | None) -> list[str]:
     if criterion is not None:
         used = [
             *used,
-            *(axis for own in study.get("own_errors", {}).values() for axis in own["axes"]),
+            *(axis for error in study.get("own_errors", {}).values() for axis in error["axes"]),
         ]
     return [axis for axis in _optional_axes(study) if axis in used]
 
 
 def is_iterated(study: Sweep, criterion: str | None) -> bool:
-    """Tell whether it is a method that runs once for all values of the axis `steps`."""
+    """Tell whether the criterion is a method that runs once for all values of the axis `steps`."""
     return criterion in study["methods"] and study["methods"][str(criterion)]["is_generator"]
 
 
 def ignored_axes(study: Sweep, criterion: str | None) -> list[str]:
+    """Return the axes of the grid that have no effect on the criterion's results."""
     return [axis for axis in _optional_axes(study) if axis not in solver_axes(study, criterion)]
 
 
 def ignored_by_all(study: Sweep, criteria: Sequence[str]) -> set[str]:
+    """Return the axes of the grid that have no effect on any of the criteria."""
     return set.intersection(*(set(ignored_axes(study, name)) for name in criteria))
 
 
 def _optional_axes(study: Sweep) -> list[str]:
+    """Return the axes that a solver may ignore: N, R, R_in, alpha and those of users' functions."""
     optional = (*LAYOUT_AXES, "alpha", *study["own_axes"])
     return [axis for axis in ordered(study["grid"]) if axis in optional]
 
 
 def count_cells(study: Sweep, axes: Sequence[str]) -> int:
+    """Count the combinations of values of these axes, skipping any that the grid lacks."""
     return prod(len(study["grid"][axis]) for axis in axes if axis in study["grid"])
 
 
 def solvers_of(study: Sweep) -> list[str | None]:
-    """Return its criteria, and None if it has solutions `at_alpha`."""
+    """Return the study's criteria, followed by None if it has solutions `at_alpha`."""
     return [*study["criteria"], None] if study["at_alpha"] else [*study["criteria"]]
 
 
 def count_solves(study: Sweep, solvers: Sequence[str | None] | None = None) -> int:
-    """Count those of some solvers, by default of all."""
-    each = sum(count_cells(study, solver_axes(study, x)) for x in solvers or solvers_of(study))
-    return int(study["draws"] * count_cells(study, ["delta", *problem_axes(study)]) * each)
+    """Count the solutions that these solvers compute over all cells and draws.
+
+    By default, all the study's solvers are counted.
+    """
+    per_data_set = sum(
+        count_cells(study, solver_axes(study, solver)) for solver in solvers or solvers_of(study)
+    )
+    return int(study["draws"] * count_cells(study, ["delta", *problem_axes(study)]) * per_data_set)
 
 
 def errors_of(study: Sweep, criterion: str | None) -> list[str]:
-    """Return the names of the errors that are stored for it, where there is a truth."""
+    """Return the names of the errors that are stored for a criterion, where there is a truth."""
     if criterion is None:
         return ["error"]
     of_band = [] if has_sources(study, criterion) else errors_stored("with a band")
@@ -105,9 +120,9 @@ def errors_of(study: Sweep, criterion: str | None) -> list[str]:
 
 
 def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
-    """The built-in variables that are stored, each with its dimensions."""
+    """Return the dimensions of each stored variable, other than those that methods return."""
     criteria = study["criteria"]
-    own = study["own_axes"]
+    function_axes = study["own_axes"]
     of_problem = problem_axes(study)
 
     def axes(*names: str) -> tuple[str, ...]:
@@ -122,7 +137,7 @@ def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
     chosen = ["error", *BY_CRITERION, *scores, *[SECONDS] * study["timed"]] if criteria else []
     by_alpha = [*BY_ALPHA] if study["at_alpha"] else []
     return (
-        dict.fromkeys(chosen, (*axes("delta", *LAYOUT_AXES, *own), "criterion", "draw"))
+        dict.fromkeys(chosen, (*axes("delta", *LAYOUT_AXES, *function_axes), "criterion", "draw"))
         | dict.fromkeys(by_alpha, (*axes("delta", *LAYOUT_AXES, "alpha"), "draw"))
         | dict.fromkeys(BY_LAYOUT if has_layout(study) else (), axes(*LAYOUT_AXES))
         | dict.fromkeys(by_problem, axes())
@@ -130,9 +145,10 @@ def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
 
 
 def strands(study: Sweep) -> Iterator[Sweep]:
-    """The study as smaller ones that share no work: one for each method, and one for the rest.
+    """Yield the study's strands, which are sub-studies that share no work.
 
-    Each lacks the users' axes that it ignores, so that an edit reruns no other strand.
+    Each method has one, and all other solvers share one. A strand lacks the users' axes that it
+    ignores, so that an edit reruns no other strand.
     """
     shared = [name for name in study["criteria"] if name not in study["methods"]]
     if shared or study["at_alpha"]:
@@ -144,6 +160,7 @@ def strands(study: Sweep) -> Iterator[Sweep]:
 
 
 def _strand(study: Sweep, criteria: list[str], at_alpha: bool, kept: list[str]) -> Sweep:
+    """Return the sub-study of these criteria, without the axes that they ignore unless `kept`."""
     used = {axis for name in criteria for axis in solver_axes(study, name)}
     dropped = set(_optional_axes(study)) - used - set(kept)
     return {
@@ -152,8 +169,10 @@ def _strand(study: Sweep, criteria: list[str], at_alpha: bool, kept: list[str]) 
         "criteria": criteria,
         "at_alpha": at_alpha,
         "own_axes": [axis for axis in study["own_axes"] if axis in used],
-        "rules": {name: own for name, own in study["rules"].items() if name in criteria},
-        "methods": {name: own for name, own in study["methods"].items() if name in criteria},
+        "rules": {name: function for name, function in study["rules"].items() if name in criteria},
+        "methods": {
+            name: function for name, function in study["methods"].items() if name in criteria
+        },
     }
 
 
@@ -162,13 +181,16 @@ def axis_lengths(study: Sweep) -> dict[str, int]:
 
 
 def chunk_sizes(strand: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
-    """Complete the most values that a chunk has of each axis. An iteration is never cut."""
+    """Return the most values that one chunk has of each axis, and of `draw`.
+
+    An axis that `sizes` leaves out stays whole. So does `steps` for a method that is a generator.
+    """
     lengths = axis_lengths(strand)
     whole = [STEPS] * any(is_iterated(strand, name) for name in strand["criteria"])
     return {name: n if name in whole else sizes.get(name, n) for name, n in lengths.items()}
 
 
 def count_chunks(strand: Sweep, sizes: Mapping[str, int]) -> int:
-    """If each has at most so many values of these axes."""
+    """Count the strand's chunks, if each has at most `sizes[axis]` values of an axis."""
     sizes = chunk_sizes(strand, sizes)
     return prod(-(-length // sizes[name]) for name, length in axis_lengths(strand).items())

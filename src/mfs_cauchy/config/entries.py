@@ -1,4 +1,4 @@
-"""Problems and measurements from what the config wrote, with every file that they name found."""
+"""This module turns problems and measurements into records, and finds the files they name."""
 
 from typing import Any, cast
 
@@ -21,14 +21,14 @@ from .variables import occurrences
 
 _LISTS = ("known", "materials")
 _FILES = ("face", "path", "points", "outline", "data", "sensors")
-"""The keys at which a `$name` stands for a file. At a condition's it may, too."""
+"""At these keys, a `$name` must stand for a file. At a condition's keys, it may do so."""
 
 
 class EntryReader:
-    """It turns one entry's validated keys into a record.
+    """This turns the validated keys of one problem or measurement into a record.
 
     Attributes:
-        files: all that the entry reads, users' modules too.
+        files: the paths of all files that the entry reads, including users' modules.
     """
 
     def __init__(self, folders: Folders) -> None:
@@ -37,7 +37,10 @@ class EntryReader:
         self._modules: dict[str, str | None] = {}
 
     def problem(self, written: dict[str, Any]) -> Problem:
-        """Its lists stand in the record, even if the config names their files."""
+        """Return a problem's record.
+
+        It holds the lists of conditions and materials themselves, even if the config names files.
+        """
         lists = {}
         for key in _LISTS:
             if isinstance(written[key], str):
@@ -61,6 +64,7 @@ class EntryReader:
         return problem
 
     def _solution(self, problem: Problem) -> None:
+        """Check the problem's `solution` in place, and find the files and modules that it names."""
         if isinstance(problem["solution"], str):
             self._module(problem["solution"])
         elif face := true_face(problem):
@@ -78,7 +82,10 @@ class EntryReader:
                 problem["solution"] = {"conditions": self._with_paths(entries)}
 
     def measurement(self, written: dict[str, Any]) -> Measurement:
-        """The files of its lists stay in the record, so that a job can name their lines."""
+        """Return a measurement's record.
+
+        Files of conditions and materials stay in it as paths, so that a job can cite their lines.
+        """
         written = dict(written)
         lists = {}
         for key in ("data", "sensors", "at"):
@@ -124,6 +131,7 @@ class EntryReader:
         return paths
 
     def _body(self, written: dict[str, Any]) -> dict[str, Any]:
+        """Return the body's checked keys with their files found, and the folders of its modules."""
         with by_entry():
             body = checked_body(written)
         with under("known"):
@@ -133,10 +141,12 @@ class EntryReader:
         return {**body, "modules": self._modules}
 
     def _listing(self, path: str, key: str) -> YamlList:
+        """Read a YAML list of conditions or materials, and add its path to `files`."""
         self.files.append(path)
         return YamlList(path, key)
 
     def _with_paths(self, entries: list[Entry]) -> list[Entry]:
+        """Replace the entries' file names by paths, in place, and find the modules they name."""
         for index, key, name in list(named_within(entries)):
             with under(index, key):
                 entries[index][key] = self._file(name)
@@ -146,6 +156,7 @@ class EntryReader:
         return entries
 
     def _file(self, name: str) -> str:
+        """Return a file's path, and add it and any companion to `files`. A `$name` is kept."""
         if is_variable(name):
             return name
         path = self._folders.file(name)
@@ -153,10 +164,11 @@ class EntryReader:
         return path
 
     def _part(self, name: str) -> str:
-        """Return FILE or FILE:NAME, with the file found."""
+        """Return FILE or FILE:NAME, with FILE replaced by its path."""
         path, part = split_part(name)
         return self._file(path) + f":{part}" * bool(part)
 
     def _module(self, reference: str) -> None:
+        """Record the folder and the source files of a module:function."""
         self._modules[reference], files = self._folders.module(reference)
         self.files += files

@@ -1,4 +1,4 @@
-"""What a study's case turns out to be, once its bodies are built."""
+"""This module derives the `Facts` of a study's problem or measurement from its built bodies."""
 
 from ..body.tolerances import uncertain_inputs
 from ..errors import InputError
@@ -16,7 +16,10 @@ def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]
     facts["is_nonlinear"] |= bool(true_face(problem))
     facts["shares_svd"] = not facts["is_uncertain"] and not facts["is_nonlinear"]
     tables = [
-        x for entry in hidden_conditions(problem) for x in entry.values() if isinstance(x, dict)
+        value
+        for entry in hidden_conditions(problem)
+        for value in entry.values()
+        if isinstance(value, dict)
     ]
     facts["is_nonlinear"] |= any("u" in table for table in tables)
     if has_points(problem):
@@ -28,17 +31,20 @@ def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]
 
 
 def measurement_facts(experiments: list[Experiment], bodies: Bodies) -> Facts:
-    """There is an experiment for each of its sets of files."""
+    """Return a measurement's facts, given one experiment for each of its sets of files."""
     facts = _of_bodies(bodies)
-    facts["has_conditions"] |= any(own.surface.is_constrained for own in experiments)
-    facts["is_uncertain"] |= any(own.position_std.any() or own.inputs for own in experiments)
-    facts["sensor_count"] = max(len(own.sensors) for own in experiments)
-    facts["frames"] = max(len(own.values) for own in experiments)
+    facts["has_conditions"] |= any(experiment.surface.is_constrained for experiment in experiments)
+    facts["is_uncertain"] |= any(
+        experiment.position_std.any() or experiment.inputs for experiment in experiments
+    )
+    facts["sensor_count"] = max(len(experiment.sensors) for experiment in experiments)
+    facts["frames"] = max(len(experiment.values) for experiment in experiments)
     facts["knows_noise"] = all(map(states_noise, experiments))
     return facts
 
 
 def _of_bodies(bodies: Bodies) -> Facts:
+    """Return the facts that follow from the bodies alone, with defaults for the others."""
     surfaces = [surface for _, surface in bodies]
     regions = [surface.materials.regions for surface in surfaces]
     if len({(own.domain.dimension, len(own.domain.holes)) for own in surfaces}) > 1:

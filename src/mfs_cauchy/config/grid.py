@@ -1,4 +1,4 @@
-"""The axes of a study."""
+"""This module defines the model of a study's grid, and expands the ranges on its axes."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -48,6 +48,12 @@ class Range(Model):
 
 
 def _axis(whole: bool, takes_texts: bool = False) -> BeforeValidator:
+    """Return a validator that expands an axis's numbers and ranges into a list of values.
+
+    With `whole`, a logarithmic range is rounded to distinct integers. With `takes_texts`, the
+    values may be texts, provided that all of them are.
+    """
+
     def expand(axis: Any) -> list[Any]:
         values: list[Any] = []
         for item in [] if axis is None else listed(axis):

@@ -1,4 +1,4 @@
-"""The layers of a config: included files, then named files, then `--config`."""
+"""This module reads and merges a config's layers: included files, named files, then `--config`."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,30 +11,35 @@ from ..errors import InputError
 from ..files.trees import not_yaml, parse_tree
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-"""`--config` hands these on as text."""
+"""These spell null in YAML, but `--config` passes them on as text."""
 _COMPLETE = {
     "problems": ("problem", {"outer", "measured", "solution"}),
     "studies": ("study", {"problem", "grid"}),
     "measurements": ("measurement", {"data", "boundaries"}),
 }
-"""An entry that has these keys was written to stand on its own."""
+"""For each section, this gives the word for an entry and the keys of a complete one.
+
+An entry that has these keys was written to stand on its own.
+"""
 
 
 class Layer(NamedTuple):
+    """This is one source of the config's values: a file, `--config`, or a host workflow."""
+
     name: str
     values: Mapping[str, Any]
     tree: yaml.Node | None
-    """Its nodes know their lines."""
+    """The nodes of this YAML tree know their lines. Only a non-empty file has one."""
 
 
 class Origins(NamedTuple):
-    """What Snakemake made a config from."""
+    """These are the sources from which Snakemake made a config."""
 
     files: Sequence[str | Path] = ()
     overrides: Mapping[str, Any] = {}
-    """Those of `--config`."""
+    """These are the values that `--config` gave."""
     is_hosts: bool = False
-    """Whether they are those of another workflow, which gave this module a config of its own."""
+    """This is true if the origins are a host workflow's, which gave this module its own config."""
 
     def layers(self, config: Mapping[str, Any]) -> list[Layer]:
         if self.is_hosts:
@@ -43,7 +48,7 @@ class Origins(NamedTuple):
 
 
 def repeated_flag(arguments: Sequence[str]) -> list[str]:
-    """Warn if a command line has several `--configfile` flags, of which only the last counts."""
+    """Return a warning if there are several `--configfile` flags, since only the last counts."""
     flags = [word for word in arguments if word.startswith("--configf")]
     warning = (
         "Snakemake ignores all but the last --configfile flag; give one flag all the files, as in "
@@ -65,6 +70,7 @@ def read_layer(path: str | Path) -> Layer:
 
 
 def _text(path: Path) -> str:
+    """Return the text of a file, which must be UTF-8."""
     try:
         content = path.read_bytes()
         return content.decode("utf-8-sig")
@@ -81,7 +87,7 @@ def _text(path: Path) -> str:
 
 
 def _load(text: str) -> Any:
-    """As Snakemake does it: JSON, or YAML that may be a template."""
+    """Parse the text as Snakemake does: as JSON, or else as YAML that may be a YTE template."""
     try:
         return json.loads(text)
     except ValueError:
@@ -91,7 +97,7 @@ def _load(text: str) -> Any:
 
 
 def _from_texts(name: str, values: Mapping[str, Any]) -> Layer:
-    """Return a layer whose values may have come through `--config`."""
+    """Return a layer of values that may have come through `--config`, with their nulls restored."""
 
     def nulled(node: Any) -> Any:
         if isinstance(node, Mapping):
@@ -102,7 +108,10 @@ def _from_texts(name: str, values: Mapping[str, Any]) -> Layer:
 
 
 def merged(lower: Any, upper: Any, upper_first: bool = False) -> Any:
-    """Mappings merge key by key, and all else is replaced."""
+    """Return `upper` merged over `lower`: mappings merge key by key, and all else is replaced.
+
+    `upper_first` changes only the order of the keys.
+    """
     if not isinstance(lower, Mapping) or not isinstance(upper, Mapping):
         return upper
     keys = [*upper, *lower] if upper_first else [*lower, *upper]
@@ -113,7 +122,7 @@ def merged(lower: Any, upper: Any, upper_first: bool = False) -> Any:
 
 
 def inheritances(layers: Sequence[Layer]) -> Iterator[str]:
-    """A warning for each complete entry that takes further keys from one of the same name."""
+    """Yield a warning for each complete entry that inherits keys from one of the same name."""
     for section, (word, needed) in _COMPLETE.items():
         history: dict[str, list[tuple[str, Any]]] = {}
         for layer in layers:
@@ -124,11 +133,11 @@ def inheritances(layers: Sequence[Layer]) -> Iterator[str]:
             complete = [i for i, (_, e) in enumerate(versions) if _has_keys(e, needed)]
             if not complete:
                 continue
-            own = whole = None
+            written = whole = None
             for index, (_, entry) in enumerate(versions):
                 whole = merged(whole, entry)
-                own = merged(own, entry) if index >= complete[-1] else None
-            keys = list(_lacking(own, whole))
+                written = merged(written, entry) if index >= complete[-1] else None
+            keys = list(_lacking(written, whole))
             if keys:
                 yield (
                     f"{versions[complete[-1]][0]}: the {word} '{name}' is merged over the one in "
@@ -142,6 +151,7 @@ def _has_keys(entry: Any, keys: set[str]) -> bool:
 
 
 def _lacking(own: Any, whole: Any, prefix: str = "") -> Iterator[str]:
+    """Yield the dotted keys that have a value in `whole` and are missing from `own`."""
     if not isinstance(own, Mapping) or not isinstance(whole, Mapping):
         return
     for key, value in whole.items():

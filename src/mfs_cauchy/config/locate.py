@@ -1,4 +1,4 @@
-"""Finding the file and line that a key of the merged config came from."""
+"""This module finds the file and the line from which a key of the merged config came."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,7 +11,10 @@ from .layers import Layer
 
 
 def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> KeyedError:
-    """The first fault, at a key without the names that pydantic gives to members of unions."""
+    """Return pydantic's first fault as a `KeyedError`.
+
+    Its key leaves out the names that pydantic gives to the members of unions.
+    """
     fault = error.errors()[0]
     cause = fault.get("ctx", {}).get("error")
     steps = [*fault["loc"], *getattr(cause, "key", ())]
@@ -34,7 +37,10 @@ def from_pydantic(error: ValidationError, raw: Mapping[str, Any]) -> KeyedError:
 
 
 def located(error: KeyedError, layers: Sequence[Layer]) -> InputError:
-    """The message with its place: the last layer that holds as much of the key as any."""
+    """Return the error with its file, line and key before its message.
+
+    The file is the last of the layers that hold the longest part of the key.
+    """
     places = []
     for name, values, tree in layers:
         depth, line = _follow(tree or yaml.compose(yaml.safe_dump(dict(values))), error.key)
@@ -45,7 +51,7 @@ def located(error: KeyedError, layers: Sequence[Layer]) -> InputError:
 
 
 def _follow(node: yaml.Node | None, key: Key) -> tuple[int, int]:
-    """How many steps of the key the tree has, and the line of the last."""
+    """Return how many steps of the key the YAML tree has, and the line of the last of them."""
     depth = line = 0
     for step in key:
         children = {}

@@ -1,4 +1,4 @@
-"""The parts of its boundaries on which a problem spreads its sensors."""
+"""This module finds the parts of its boundaries over which a problem spreads its sensors."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,10 +18,10 @@ _MOST_CANDIDATES = 5_000_000
 
 
 class MeasuredPart(NamedTuple):
-    """What lies between two fractions of a boundary, or on a surface what `where` picks of it."""
+    """This is an arc between two fractions of a boundary, or in 3D a region that `where` picks."""
 
     entry: int
-    """Its index under `measured`."""
+    """This is the index of the part's entry under `measured`."""
     boundary: int
     start: float
     stop: float
@@ -30,18 +30,19 @@ class MeasuredPart(NamedTuple):
     picked: Part | None = None
 
     def covers(self, patches: Patches) -> Array:
+        """Return a (patches,) mask of the patches that lie on this part."""
         within = (patches.fractions - self.start) % 1 <= self.stop - self.start
         within &= patches.owner == self.boundary
         return within if self.picked is None else within & self.picked(patches)
 
     def size(self, surface: Surface) -> float:
-        """Return what its share of the sensors is proportional to."""
+        """Return the part's length or area, to which its share of the sensors is proportional."""
         if self.picked is None:
             return surface.domain.boundaries[self.boundary].measure * (self.stop - self.start)
         return float(surface.patches.sizes[self.covers(surface.patches)].sum())
 
     def sample(self, surface: Surface, count: int) -> Samples:
-        """Return so many points that are spread evenly over it, with their normals."""
+        """Return `count` points that are spread evenly over the part, with their normals."""
         domain = surface.domain
         if self.picked is None:
             return domain.sample(self.boundary, count, self.start, self.stop)
@@ -49,16 +50,16 @@ class MeasuredPart(NamedTuple):
         total = (count + 1) * domain.boundaries[self.boundary].measure / self.size(surface)
         while total < _MOST_CANDIDATES:
             patches = even_patches(domain, self.boundary, round(total))
-            found = np.flatnonzero(self.covers(patches))
-            if len(found) >= count:
-                kept = found[np.arange(count) * len(found) // max(count, 1)]
+            on_part = np.flatnonzero(self.covers(patches))
+            if len(on_part) >= count:
+                kept = on_part[np.arange(count) * len(on_part) // max(count, 1)]
                 return Samples(patches.points[kept], patches.normals[kept])
             total *= 1.05
         raise InputError(f"a measured part is too small for {count:,} sensors; give `points`")
 
 
 def measured_parts(problem: Problem, surface: Surface) -> list[MeasuredPart]:
-    """Return the parts, of which those of the outer boundary stretch to `share`."""
+    """Return the measured parts, with those of the outer boundary stretched to any `share`."""
     parts: list[MeasuredPart] = []
     for index, entry in enumerate(problem["measured"]):
         try:
@@ -84,6 +85,7 @@ def measured_parts(problem: Problem, surface: Surface) -> list[MeasuredPart]:
 
 
 def _named(index: int, entry: dict[str, Any], surface: Surface) -> list[MeasuredPart]:
+    """Return the parts that one entry under `measured` names. A `where` may pick several."""
     keys = {key: entry[key] for key in PART_KEYS if entry[key] is not None}
     if "where" in keys:
         keys["where"] = checked_where(keys["where"])
@@ -104,7 +106,10 @@ def _named(index: int, entry: dict[str, Any], surface: Surface) -> list[Measured
 
 
 def _arcs(surface: Surface, boundary: int, covers: Part) -> Iterator[tuple[float, float]]:
-    """Yield the fractions between which a part of a 2D boundary lies, off the axis."""
+    """Yield the (start, stop) fractions of each arc that `covers` picks of a 2D boundary.
+
+    What lies on the axis of an axisymmetric body is left out.
+    """
     domain = surface.domain
 
     def is_within(patches: Patches) -> Array:

@@ -1,4 +1,4 @@
-"""The axes and variables of a study: what they are called and what they mean."""
+"""This module names the axes and the variables of a study, and says what each means."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
@@ -9,6 +9,8 @@ from .records import Axes, Cell, Labels, Sweep, is_measurement
 
 
 class Meaning(NamedTuple):
+    """This holds the short label of an axis or a variable, and its NetCDF `long_name`."""
+
     label: str
     long_name: str
 
@@ -23,9 +25,9 @@ AXES = {
     "frequency": Meaning("frequency", "frequency of the exact solution's terms"),
     "alpha": Meaning("α", "regularization parameter; the penalty is alpha^2 |w|^2"),
 }
-"""The built-in axes. Any other is a `$name` of the problem, or a rule's or a method's argument."""
+"""These are the built-in axes. Any other is a `$name`, or an argument of a user's function."""
 LAYOUT_AXES = ("N", "R", "R_in")
-"""These set the sources, so `auto` ignores them."""
+"""These axes set the sources, so `auto` ignores them."""
 
 BY_CRITERION = {
     "alpha_chosen": Meaning("chosen α", "regularization parameter that the criterion chose"),
@@ -49,7 +51,7 @@ BY_PROBLEM = {
 OF_FORWARD = {
     "solution_error": Meaning("truth's error", "estimated max error of the truth / max |u|"),
 }
-"""Only problems whose solution comes from conditions have this."""
+"""This variable is stored only where the truth is the solution of a forward problem."""
 OF_MEASUREMENTS = {
     "hidden_heat_flow": Meaning(
         "hidden heat flow", "outward heat flow through the hidden part; the mean over frames"
@@ -59,7 +61,7 @@ OF_MEASUREMENTS = {
 VARIABLES = {name: Meaning(error.label, error.long_name) for name, error in ERRORS.items()}
 VARIABLES |= BY_CRITERION | BY_ALPHA | BY_LAYOUT | BY_PROBLEM | OF_FORWARD | OF_MEASUREMENTS
 HELD_OUT_SHARE = 1 / 5
-"""Of a measurement's sensors, in each draw."""
+"""Each draw holds out this share of a measurement's sensors, for cross-validation."""
 _IF_MEASURED = {
     "error": "root mean square miss at held-out sensors / the readings' spread",
     "error_at_alpha": "root mean square miss at held-out sensors / the readings' spread",
@@ -67,13 +69,13 @@ _IF_MEASURED = {
 }
 
 SECONDS = "seconds"
-"""The variable of a study that is `timed`. In any other, the name is free for methods and axes."""
+"""A `timed` study stores this variable. In any other, the name is free for methods and axes."""
 STEPS = "steps"
-"""The axis of which a method that is a generator gets all values at once."""
+"""A method that is a generator gets all values of this axis at once."""
 NOT_AXES = ("criterion", "draw", "quantile")
-"""The other dimensions of stored variables."""
+"""These are the dimensions of stored variables that are not axes of the grid."""
 RETURNED = r"[^\W\d]\w{0,63}"
-"""The pattern of the names under which a method may return further numbers."""
+"""The names under which a method returns further numbers must match this pattern."""
 RESERVED = (
     *NOT_AXES,
     "fit",
@@ -84,7 +86,7 @@ RESERVED = (
     "mean_coverage",
     "status_count",
 )
-"""Names that the NetCDF files use, beside those of axes and variables."""
+"""The NetCDF files use these names, besides those of axes and variables."""
 
 
 def long_name(name: str, sweep: Sweep) -> str:
@@ -105,24 +107,30 @@ def long_name(name: str, sweep: Sweep) -> str:
 
 
 def label_of(name: str, labels: Labels | None = None) -> str:
-    """Of an axis, a variable or a criterion: the user's text, or ours, or else the name."""
-    ours = {key: each.label for key, each in (AXES | VARIABLES).items()} | {"dudn": "∂u/∂n"}
-    return (labels or {}).get(name) or ours.get(name, name)
+    """Return the label of an axis, a variable or a criterion.
+
+    It is the user's label, or else the built-in one, or else the name itself.
+    """
+    built_in = {key: meaning.label for key, meaning in (AXES | VARIABLES).items()} | {
+        "dudn": "∂u/∂n"
+    }
+    return (labels or {}).get(name) or built_in.get(name, name)
 
 
 def ordered(axes: Iterable[str]) -> list[str]:
-    """The built-in axes, then the variables by name, then alpha."""
+    """Return the axes in standard order: the built-in ones, the others by name, then alpha."""
     names = set(axes)
     built_in = [name for name in AXES if name in names and name != "alpha"]
     return [*built_in, *sorted(names - AXES.keys()), *names & {"alpha"}]
 
 
 def sensor_counts(axes: Axes, sweep: Sweep) -> Sequence[int]:
+    """Return the values of the axis M or, if there is none, the case's own number of sensors."""
     return axes["M"] if "M" in axes else [sweep["facts"]["sensor_count"]]
 
 
 def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """The indices and the values of every combination of those named axes that exist."""
+    """Yield the indices and the values of every combination of the named axes that exist."""
     names = [name for name in names if name in axes]
     for place in product(*(range(len(axes[name])) for name in names)):
         indices = dict(zip(names, place, strict=True))
@@ -130,7 +138,7 @@ def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], di
 
 
 def describe(cell: Cell, labels: Labels | None = None) -> str:
-    """Such as "δ = 0.05, M = 600"."""
+    """Return a cell as text, such as "δ = 0.05, M = 600", without N, R or R_in if they are 0."""
     used = {name: value for name, value in cell.items() if value or name not in LAYOUT_AXES}
     return ", ".join(
         f"{label_of(name, labels)} = {value_text(used[name], labels)}" for name in ordered(used)
@@ -138,10 +146,10 @@ def describe(cell: Cell, labels: Labels | None = None) -> str:
 
 
 def value_text(value: float | str, labels: Labels | None = None) -> str:
-    """Word a value of an axis. A text may have a label."""
+    """Return a value of an axis as text. A text is replaced by its label, if it has one."""
     return (labels or {}).get(value, value) if isinstance(value, str) else f"{value:g}"
 
 
 def has_texts(axes: Axes, name: str | None) -> bool:
-    """Tell whether there is such an axis, and its values are texts."""
+    """Tell whether the axis `name` exists and its values are texts."""
     return name in axes and isinstance(axes[str(name)][0], str)

@@ -1,4 +1,7 @@
-"""Problems. The models of shapes and terms come from the signatures of their definitions."""
+"""This module defines the models of problems and measurements.
+
+The models of shapes and terms are made from the signatures of their definitions.
+"""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -37,18 +40,24 @@ class Outline(Reading):
 
 
 def _summary(maker: Callable[..., Any]) -> str:
+    """Return the first line of the docstring of a shape or a term."""
     return (maker.__doc__ or "").partition("\n")[0]
 
 
 def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **shared: Any) -> Any:
+    """Return a tagged union of the models in `more` and of one model for each maker.
+
+    A maker is the class of a shape or the function of a term. Its model has a field for each of its
+    parameters, and the `shared` fields.
+    """
     models = list(more)
     for name, maker in makers.items():
         fields: dict[str, Any] = {tag: Literal[name], **shared}
         for key, argument in inspect.signature(maker).parameters.items():
             default = ... if argument.default is argument.empty else argument.default
-            if key not in ("p", "equation"):  # a term is given these
+            if key not in ("p", "equation"):  # the program passes these to a term
                 fields[key] = (swept(argument.annotation), default)
-        # It has no source, for whose docstrings pydantic would search the whole stack.
+        # The model has no source, and pydantic would search the whole stack for its docstrings.
         fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
         models.append(create_model(name, __base__=Model, __doc__=_summary(maker), **fields))
     return tagged_union(tag, models)
@@ -64,10 +73,12 @@ Term: Any = _union("term", TERMS, scale=(Swept, 1.0))
 
 
 def _list_of(item: Any) -> Any:
+    """Return the type of a list of `item` that also accepts a single item."""
     return Annotated[list[item], BeforeValidator(listed, json_schema_input_type=item | list[item])]
 
 
 def _one_or_more(item: Any) -> Any:
+    """Return the type of a non-empty list of `item` that also accepts a single item."""
     accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
     return Annotated[list[item], Field(min_length=1), accepted]
 
@@ -178,6 +189,7 @@ class FromConditions(Model):
 
 
 def _has_conditions(value: Any) -> bool:
+    """Tell whether a `solution` describes a forward problem, rather than a sum of terms."""
     has_keys = isinstance(value, dict) and bool(value.keys() & {"conditions", "face"})
     return isinstance(value, FromConditions) or (has_keys and "term" not in value)
 

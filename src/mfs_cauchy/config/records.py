@@ -1,4 +1,4 @@
-"""A checked config as typed records.
+"""This module defines the typed records that hold a checked config.
 
 They are dictionaries of plain data. So they go into a job's parameters and a file's attributes as
 JSON, and a job reads them without pydantic. The models of the same names say what users may write.
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 Axes = Mapping[str, Sequence[Any]]
 Cell = Mapping[str, Any]
-"""One value for each of some axes."""
+"""A cell holds one value for each of some axes."""
 Labels = Mapping[str, str]
-"""Users' texts in place of names."""
+"""These are users' texts to show in place of names."""
 Arguments = dict[str, Any]
-"""The name of a shape or a term, and the arguments of its definition."""
+"""This holds the name of a shape or a term, and the arguments of its definition."""
 Number = Any
-"""A float, or "$name" until a cell's value is put in."""
+"""A number is a float, or "$name" until a cell's value is put in."""
 
 
 class Equation(TypedDict):
@@ -38,7 +38,7 @@ class Noise(TypedDict):
 
 
 class Part(TypedDict):
-    """A measured part. Under `where`, the next three keys may be None."""
+    """This is a measured part. With `where`, its `boundary`, `start` and `stop` may be None."""
 
     where: dict[str, Any] | None
     boundary: Any
@@ -56,28 +56,33 @@ class Points(TypedDict):
 
 
 class FromConditions(TypedDict):
+    """This describes an exact solution that is the solution of a forward problem."""
+
     conditions: list[Entry]
     face: NotRequired[list[list[Number]] | str]
-    """The true place of a face of unknown shape. There are no conditions then."""
+    """This is the true position of a face of unknown shape. With it, `conditions` is empty."""
 
 
 class Facts(TypedDict):
-    """What decides how a case is solved and at what cost, and its entry does not say outright."""
+    """These derived properties of a case decide how it is solved, and at what cost.
+
+    A case is a problem or a measurement. Its entry in the config does not state them outright.
+    """
 
     dimension: int
     boundary_count: int
     pieces: int
-    """Of one material each."""
+    """This is the most pieces that a body has, where each piece is of one material."""
     has_conditions: bool
-    """Whether functions must meet conditions or interfaces, and so take a mixed problem."""
+    """This is true if boundary or interface conditions must hold, which takes a mixed problem."""
     is_nonlinear: bool
-    """Whether the body or its truth has a table against u, or a face of unknown shape."""
+    """This is true if the body or its truth has a table against u, or a face of unknown shape."""
     is_uncertain: bool
-    """Whether the body or the sensors' places have a tolerance."""
+    """This is true if the body or the sensors' positions have a standard uncertainty."""
     shares_svd: bool
-    """Whether all draws have one matrix."""
+    """This is true if all draws have the same matrix."""
     sensor_count: int
-    """0 where M is an axis."""
+    """This is the largest number of sensors, or 0 where M is an axis."""
     frames: int
     knows_noise: bool
 
@@ -87,21 +92,24 @@ class Problem(Body):
     outer: Arguments
     holes: list[Arguments]
     measured: list[Any]
-    """Either each a `Part`, or each `Points`."""
+    """The entries are either all `Part` or all `Points`."""
     share: Number
     solution: list[Arguments] | FromConditions | str
     noise: Noise
     sources: Literal["circles", "offset"]
     modules: dict[str, str | None]
-    """The folder of each module:function that it names; None if the module is installed."""
+    """This maps each module:function to its folder, or to None if the module is installed."""
     digest: str
-    """Of the content of its files."""
+    """This is the fingerprint of the contents of the problem's files."""
     paths: NotRequired[dict[str, str]]
-    """The file for which each text of a `$name` stands."""
+    """This maps each text that a `$name` takes to the file for which it stands."""
 
 
 class Measurement(TypedDict):
-    """The arguments of `mfs-cauchy solve`. It has a body's keys, with files in place of lists."""
+    """This holds the arguments of `mfs-cauchy solve`.
+
+    It has the keys of a body, but `known` and `materials` may be files in place of lists.
+    """
 
     data: str
     boundaries: list[str]
@@ -136,54 +144,54 @@ class Measurement(TypedDict):
 
 
 class Function(TypedDict):
-    """A user's rule, method or error."""
+    """This describes a user's rule, method or error."""
 
     reference: str
-    """Its module:function."""
+    """This names the function as module:function."""
     folder: str | None
     files: list[str]
     code: str
-    """The fingerprint of those."""
+    """This is the fingerprint of `files`."""
     axes: list[str]
-    """Those that it is given."""
+    """The function is given the values of these axes."""
     is_generator: bool
     looks_inside: bool
-    """Whether it is an error that names `inside`."""
+    """This is true if the function is an error that has the argument `inside`."""
 
 
 class Sweep(TypedDict):
-    """What decides some numbers: those of a whole study, or of one chunk of it."""
+    """A sweep holds all that determines the results of a whole study, or of a part of one."""
 
     problem: Problem | Measurement
     facts: Facts
     grid: dict[str, list[Any]]
     criteria: list[str]
-    """Users' rules and methods are among them."""
+    """The criteria include users' rules and methods."""
     rules: dict[str, Function]
     methods: dict[str, Function]
     own_axes: list[str]
-    """Those that only users' functions take, which may include alpha."""
+    """Only users' functions take these axes, which may include alpha."""
     at_alpha: bool
-    """Whether Tikhonov's solutions are stored along the axis alpha."""
+    """This is true if Tikhonov's solutions are stored along the axis alpha."""
     errors: list[str]
     own_errors: dict[str, Function]
-    """By the names under which they are stored."""
+    """These are the user's errors, by the names under which they are stored."""
     timed: bool
     seed: int
     first_draw: int
     draws: int
     best_cells: NotRequired[list[tuple[str, Cell, Cell]]]
-    """Of a figure: for each criterion and value of its `by`, the values of its `best` axes."""
+    """For a figure, this lists each criterion and value of `by` with its `best` axes' values."""
 
 
 class Study(Sweep):
     chunks: dict[str, int]
     first: dict[str, Any]
-    """Each axis's first value as it was written, which stands wherever `at` has none."""
+    """This holds each axis's first value as written, which applies wherever `at` gives none."""
 
 
 class Selection(TypedDict):
-    """What a fit or a figure takes of a study's results. Each kind has only some of the keys."""
+    """This says which results a fit or a figure takes. Each kind has only some of the keys."""
 
     kind: str
     at: dict[str, Any]
@@ -214,10 +222,10 @@ class Figure(Selection):
 
 
 class Comparison(TypedDict):
-    """Tables of several studies, below one another."""
+    """A comparison sets the tables of several studies below one another."""
 
     tables: dict[str, Figure]
-    """By study."""
+    """This maps each study's name to its table."""
     x: str | None
     y: list[str]
     criteria: list[str]
@@ -244,7 +252,7 @@ class Claim(TypedDict):
 
 
 class View(TypedDict):
-    """What is shown of a study."""
+    """A view says what is shown of a study."""
 
     description: str
     problem_name: str
@@ -263,7 +271,7 @@ class Style(TypedDict):
 
 @dataclass
 class Checked:
-    """A whole config, in slices small enough that an edit reruns only what it touches."""
+    """This holds a whole config, in slices so small that an edit reruns only what it touches."""
 
     only: list[str]
     style: Style
@@ -271,30 +279,34 @@ class Checked:
     views: dict[str, View] = field(default_factory=dict)
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     measurements: dict[str, Measurement] = field(default_factory=dict)
-    """Those that are solved on their own, and so have no variables."""
+    """These measurements have no variables, and so are solved on their own."""
     descriptions: dict[str, str] = field(default_factory=dict)
-    """Of the measurements."""
+    """These are the descriptions of the `measurements`, by name."""
     files: dict[str, list[str]] = field(default_factory=dict)
-    """The user's files that each "measurements/NAME" reads, and the case of each "studies/NAME"."""
+    """This maps "problems/NAME", "measurements/NAME" and "studies/NAME" to the user's files.
+
+    They are the files that the entry reads or, for a study, that its problem or measurement reads.
+    """
     warnings: list[str] = field(default_factory=list)
 
 
 def is_measurement(problem: Problem | Measurement) -> "TypeIs[Measurement]":
-    """Tell which kind of entry a study's `problem` is."""
+    """Tell whether a study's `problem` is a measurement."""
     return "data" in problem
 
 
 def is_forward(problem: Problem | Measurement) -> bool:
-    """Tell whether its truth is the solution of a forward problem, and no formula."""
+    """Tell whether the truth is the solution of a forward problem, rather than a formula."""
     return not is_measurement(problem) and isinstance(problem["solution"], dict)
 
 
 def true_face(problem: Problem | Measurement) -> list[list[Number]] | str | None:
+    """Return the vertices or the file of the true face of unknown shape, or None without one."""
     solution = None if is_measurement(problem) else problem["solution"]
     return solution.get("face") if isinstance(solution, dict) else None
 
 
 def hidden_conditions(problem: Problem | Measurement) -> list[Entry]:
-    """Return those that determine a problem's solution; none if it is a formula."""
+    """Return the forward problem's conditions on the hidden boundary. A formula has none."""
     solution = None if is_measurement(problem) else problem["solution"]
     return solution["conditions"] if isinstance(solution, dict) else []

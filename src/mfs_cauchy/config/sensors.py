@@ -1,4 +1,4 @@
-"""The sensors that a problem's `measured` describes: spread over parts, or at given points."""
+"""This module places a problem's sensors, either spread over parts or at given points."""
 
 import json
 from collections.abc import Sequence
@@ -22,26 +22,28 @@ from .records import Points, Problem
 
 MAX_POINTS = 10_000
 _ROUNDING = 1e-3
-"""A point this few of a boundary's radii from it lies on it beyond doubt."""
+"""A point within this distance of a boundary, in units of its radius, lies on it beyond doubt."""
 
 
 class Sensors(NamedTuple):
+    """This holds n sensors. `points` and `normals` are (n, d), and `on_boundary` is (n,)."""
+
     points: Array
     normals: Array
     measures: Array
-    """(points, kinds) booleans."""
+    """This (n, 2) mask says whether each sensor measures u, and whether it measures ∂u/∂n."""
     on_boundary: Array
     notes: tuple[str, ...] = ()
-    """On what the config left open."""
+    """These are warnings about what the config left open."""
 
 
 def has_points(problem: Problem) -> bool:
-    """Tell whether the sensors are at given points. Their number is then no axis."""
+    """Tell whether the sensors are at given points, in which case M is not an axis."""
     return "points" in problem["measured"][0]
 
 
 def spread_sensors(parts: Sequence[MeasuredPart], surface: Surface, count: int) -> Sensors:
-    """Share so many sensors among the parts, by their sizes."""
+    """Spread `count` sensors over the parts, in proportion to the parts' sizes."""
     groups = []
     sizes = np.array([part.size(surface) for part in parts])
     for part, number in zip(parts, apportion(count, sizes), strict=True):
@@ -60,6 +62,7 @@ def sensors_of(problem: Problem, surface: Surface, M: int) -> Sensors:
 
 
 def given_sensors(problem: Problem, domain: Domain) -> Sensors:
+    """Return all the sensors of a problem that gives their points."""
     return _joined([sensors_at(entry, domain, problem) for entry in problem["measured"]])
 
 
@@ -75,7 +78,7 @@ def _joined(groups: list[Sensors]) -> Sensors:
 
 
 def sensors_at(entry: Points, domain: Domain, problem: Problem) -> Sensors:
-    """Those of one of the problem's entries with `points`."""
+    """Return the sensors of one entry under `measured` that has `points`."""
     if isinstance(entry["points"], str):
         return _from_file(json.dumps(entry), domain, problem["axisymmetric"], problem["digest"])
     for index, point in enumerate(entry["points"]):
@@ -86,8 +89,11 @@ def sensors_at(entry: Points, domain: Domain, problem: Problem) -> Sensors:
 
 @lru_cache(maxsize=16)
 def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str) -> Sensors:
-    """`digest` is that of the problem's files, which the cache must notice."""
-    # The readers bring pandas, which most jobs do without.
+    """Read the sensors from the table that an entry names. `description` is the entry as JSON.
+
+    `digest` is that of the problem's files. It is an argument so that the cache notices an edit.
+    """
+    # The readers import pandas, which most jobs do not need.
     from ..files.sensors import Request, read_points, sensor_kinds
 
     entry = json.loads(description)
@@ -107,11 +113,16 @@ def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str
 
 
 def _stated(entry: Points) -> Array | None:
+    """Return the entry's `measures` as a (2,) mask over u and ∂u/∂n, or None if it has none."""
     return np.isin(KINDS, entry["measures"]) if entry["measures"] else None
 
 
 def _placed(domain: Domain, points: Array, normals: Array | None, stated: Array | None) -> Sensors:
-    """Unless `stated` says what each measures, it is u, and on the boundary the flux too."""
+    """Return sensors at (n, d) points, with any that lie just outside moved onto the boundary.
+
+    `stated` is a (2,) or (n, 2) mask of what they measure. Without it, each measures u, and those
+    on the boundary measure the flux too.
+    """
     if len(points) > MAX_POINTS:
         raise InputError(f"{len(points):,} points are past the limit of {MAX_POINTS:,}")
     nearest, owner = domain.nearest(domain.checked(points))
@@ -136,9 +147,11 @@ def _placed(domain: Domain, points: Array, normals: Array | None, stated: Array 
 
 
 def among_sensors(sensors: Sensors, patches: Patches, radius: float) -> Array:
-    """Tell which patches are within half the usual spacing of a sensor on their side of the body.
+    """Return a (patches,) mask of the patches near a boundary sensor on their side of the body.
 
-    On a surface it is a whole spacing, which reaches the middle of each mesh between the sensors.
+    On a curve, near means within half the sensors' median spacing. On a surface it is a whole
+    spacing, which reaches the middle of each mesh between the sensors. It is never more than 0.2 ·
+    `radius`.
     """
     touching, first = np.unique(sensors.points[sensors.on_boundary], axis=0, return_index=True)
     mask = np.zeros(len(patches.points), bool)

@@ -1,4 +1,4 @@
-"""Studies with their fits, figures and published values, and the config as a whole."""
+"""This module defines the models of the whole config, and of studies and what they show."""
 
 import re
 from collections.abc import Iterable
@@ -32,7 +32,7 @@ MAX_DRAWS = 10_000_000
 
 
 def _one_of(what: str, choices: Iterable[str], or_else: str | None = None) -> Any:
-    """A name from the choices, or one that matches a pattern."""
+    """Return the type of a name that is among the choices, or matches the pattern `or_else`."""
     known = list(choices)
     schema: Any = {"enum": known}
     if or_else:
@@ -47,18 +47,20 @@ def _one_of(what: str, choices: Iterable[str], or_else: str | None = None) -> An
 
 
 def _reference(text: str) -> str:
+    """Return the text unchanged, or raise `ValueError` unless it has the form module:function."""
     if not re.fullmatch(REFERENCE, text):
         raise ValueError(f"'{text}' is not module:function; built-in ones go under `criteria`")
     return text
 
 
 def _several(item: Any) -> Any:
+    """Return the type of a list of distinct items that also accepts a single item."""
     accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
     return Annotated[list[item], accepted, Distinct]
 
 
 Axis = str
-"""One of the grid's, which is checked once the grid is known."""
+"""This is the name of an axis, which is checked once the grid is known."""
 Criterion: Any = _one_of("criterion", [*CRITERIA, *WITHOUT_SOURCES], or_else=REFERENCE)
 Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"], RETURNED)
 Methods: Any = _several(Annotated[str, AfterValidator(_reference)])

@@ -1,4 +1,4 @@
-"""Finding the files and modules that a config names."""
+"""This module finds the files and the Python modules that a config names."""
 
 import re
 from collections.abc import Sequence
@@ -13,12 +13,13 @@ from ..user_code import REFERENCE
 
 
 class Folders:
-    """Where relative paths are looked for, in order."""
+    """These are the folders in which relative paths are looked for, in order."""
 
     def __init__(self, folders: Sequence[Path]) -> None:
         self._folders = list(dict.fromkeys(folder.absolute() for folder in folders))
 
     def file(self, name: str) -> str:
+        """Return the path of the file in the first folder that has it, after checking its size."""
         for folder in self._folders:
             path = folder / Path(name).expanduser()
             if path.is_file():
@@ -31,7 +32,7 @@ class Folders:
         raise InputError(f"no file '{name}' in {' or '.join(map(str, self._folders))}")
 
     def module(self, reference: str) -> tuple[str | None, list[str]]:
-        """The folder of "module:function", unless it is installed, and the files of its code."""
+        """Return the folder of a module:function, or None if installed, and its source files."""
         if not re.fullmatch(REFERENCE, reference):
             raise InputError(f"'{reference}' is neither a list of terms nor module:function")
         name = reference.split(":")[0]
@@ -49,5 +50,8 @@ class Folders:
 
 
 def _shown(path: Path) -> str:
-    """Relative where possible, so that moving the working directory reruns nothing."""
+    """Return the path, relative to the working directory if it lies within it.
+
+    Moving the working directory then reruns nothing.
+    """
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -1,4 +1,4 @@
-"""What a fit or a figure selects of a study's results."""
+"""This module says which of a study's results a fit or a figure selects."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
@@ -10,27 +10,28 @@ from .records import Axes, Cell, Figure, Fit, Selection, Study, Sweep
 
 FLATTERY = "The best cell is chosen on the draws that also judge it, which flatters its error."
 PLOTS = ("curve", "contour", "table")
-"""The kinds of figure that run along the study's axes. The others show one cell."""
+"""These kinds of figure run along the study's axes. The others show one cell."""
 SOLVED_FIGURES = ("solution", "error_map", "lcurve", "picard", "error_split")
-"""The kinds for which one cell is solved afresh, each by a module in `analysis/cells/`."""
+"""These kinds of figure solve one cell afresh, each by a module in `analysis/cells/`."""
 FIGURES_OF_CRITERIA = ("solution", "error_map")
-"""Those among them that show criteria's solutions. The others show the SVD."""
+"""Among the `SOLVED_FIGURES`, these show criteria's solutions. The others show the SVD."""
 FIGURES_OF_TRUTH = ("error_map", "error_split")
 MOST_DRAWS_IN_CELL = 200
 
 
 def names_in(view: Selection, key: str) -> list[str]:
-    """A key may hold none, one or several."""
+    """Return the names under a key of the view as a list, whether it holds none, one or several."""
     value: Any = view.get(key) or []
     return [value] if isinstance(value, str) else list(value)
 
 
 def variable_key(view: Selection) -> str:
+    """Return the key that names the variable shown: "z" for a contour map, and otherwise "y"."""
     return "z" if "z" in view else "y"
 
 
 def free_axes(view: Selection) -> list[str]:
-    """Those along which a fit or a figure runs."""
+    """Return the axes along which a fit or a figure runs."""
     if view["kind"] == "solution":
         return []
     keys = ("y", "x") if "z" in view else ("along" if view.get("along") else "x", "by")
@@ -38,7 +39,7 @@ def free_axes(view: Selection) -> list[str]:
 
 
 def ruler_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
-    """The error by which the `best` cell is chosen, given the stored variables' dimensions."""
+    """Return the variable that the `best` cell minimizes, given stored variables' dimensions."""
     if view.get("best_by") not in (None, "error"):
         return str(view["best_by"])
     shows_alpha = set(names_in(view, variable_key(view))) & BY_ALPHA.keys()
@@ -50,14 +51,18 @@ def ruler_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
 
 
 def fitted_values(axes: Axes, fit: Fit, axis: str) -> list[float]:
-    """The values of one of its x that a fit uses."""
+    """Return the values of `axis` that are in the fit's range and, for a power law, positive."""
     ends = fit["range"].get(axis) if isinstance(fit["range"], Mapping) else fit["range"]
     low, high = sorted(ends or (-inf, inf))
     return [x for x in axes[axis] if low <= x <= high and (x > 0 or fit["kind"] != "power_law")]
 
 
 def places_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
-    """Each value of that axis as a cell, and as a text with the digits that tell them apart."""
+    """Return each value of the axis `by` as a cell and as a text.
+
+    Numbers get 6 significant digits, or 12 if those are needed to tell them apart. Without an axis,
+    the result is one empty cell.
+    """
     if by is None:
         return [({}, "")]
     if has_texts(axes, by):
@@ -67,30 +72,36 @@ def places_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
 
 
 class Regression(NamedTuple):
-    """One line or plane of a fit."""
+    """This is one line or plane of a fit."""
 
     at: Cell
     labels: dict[str, str]
-    """Of its slope along each x, on the dimension `fit`."""
+    """This maps each x to the label of the slope along it, on the dimension `fit`."""
 
 
 def regressions(name: str, fit: Fit, axes: Axes) -> Iterator[Regression]:
-    """Labelled such as rate, rate[R=4], rate[delta] or rate[delta,R=4]."""
+    """Yield the fit's regressions, one for each value of its axis `by`.
+
+    For a fit named rate, the labels are such as rate, rate[R=4], rate[delta] or rate[delta,R=4].
+    """
     xs = names_in(fit, "x")
     by = fit.get("by")
-    for own, place in places_by(axes, by):
+    for by_cell, place in places_by(axes, by):
         words = {x: ",".join([x] * (len(xs) > 1) + [f"{by}={place}"] * bool(by)) for x in xs}
         labels = {x: f"{name}[{text}]" if text else name for x, text in words.items()}
-        yield Regression({**fit["at"], **own}, labels)
+        yield Regression({**fit["at"], **by_cell}, labels)
 
 
 def criteria_in_cell(study: Sweep, figure: Figure) -> list[str]:
-    """Return those that a figure of one cell shows."""
+    """Return the criteria that a figure of one cell shows."""
     return figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
 
 
 def cell_of(study: Study, at: Cell) -> dict[str, Any]:
-    """Return the cell that has these values, and the first of every other axis."""
+    """Return the cell that has the values in `at`, and the first value of every other axis.
+
+    The axis alpha is left out unless a user's function takes it.
+    """
     cell = {}
     for axis, first in study["first"].items():
         value = at.get(axis, first)
@@ -108,14 +119,14 @@ def without_looks(figure: Figure) -> Figure:
 
 
 def sweep_of_inputs(study: Study) -> Sweep:
-    """Return all of the study that its draws depend on."""
+    """Return the part of the study on which its draws depend."""
     axes = ("delta", *problem_axes(study))
     grid = {axis: values for axis, values in study["grid"].items() if axis in axes}
     return _unscored(study, grid, [], [], study["draws"])
 
 
 def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
-    """Return all of the study that the numbers of such a figure depend on."""
+    """Return the part of the study on which the numbers in a figure of one cell depend."""
     shows_criteria = figure["kind"] in FIGURES_OF_CRITERIA
     criteria = criteria_in_cell(study, figure) if shows_criteria else ["evidence"]
     grid = {axis: [value] for axis, value in cell_of(study, figure["at"]).items()}
@@ -133,8 +144,8 @@ def _unscored(
         facts=study["facts"],
         grid=grid,
         criteria=criteria,
-        rules={name: own for name, own in study["rules"].items() if name in criteria},
-        methods={name: own for name, own in study["methods"].items() if name in criteria},
+        rules={name: function for name, function in study["rules"].items() if name in criteria},
+        methods={name: function for name, function in study["methods"].items() if name in criteria},
         own_axes=own_axes,
         at_alpha=False,
         errors=[],
