@@ -1,1 +1,1 @@
-"""A body: its surface, the conditions known there, and the functions that meet them."""
+"""This package describes a body, and builds functions that satisfy its boundary conditions."""

@@ -1,4 +1,4 @@
-"""How well functions from the mixed problem meet the known conditions."""
+"""The residuals of the known conditions measure the discretization error of the mixed problem."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,10 +13,13 @@ if TYPE_CHECKING:
     from .space import Space
 
 _REGIONS = 60
+"""The surface is divided into about this many regions."""
 
 
 class Accuracy:
-    """Residuals are averaged over regions, since a ripple finer than those does not reach inside.
+    """This holds the residuals of a space's boundary and interface conditions.
+
+    They are averaged over regions, since a ripple finer than those does not reach inside.
 
     Attributes:
         probe: gives each region's mean of the conditions' left-hand sides, in units of u.
@@ -52,16 +55,21 @@ class Accuracy:
         self.labels = regions[:, 0]
 
     def error(self, level: Array, size: Array) -> Array:
-        """The root mean square residual of mean + level · space.level + a field of this size.
+        """Estimate the RMS residual of space.mean + level · space.level + a field of this size.
 
-        It is the least noise of any reading, in units of u. The arrays run over frames.
+        It is the sum of the three terms' residuals, in units of u, and is the least noise of any
+        reading. All arrays are (frames,).
         """
         of_mean, of_level, of_free = self._residuals
         return np.asarray(of_mean + of_level * np.abs(level) + of_free * size)
 
     @cached_property
     def _residuals(self) -> list[float]:
-        """The fields of a few sources beyond each hidden boundary stand for all free functions."""
+        """These are the RMS residuals of the mean, the level and a homogeneous field of size 1.
+
+        The fields of a few sources beyond each hidden boundary stand for the whole homogeneous
+        basis.
+        """
         space = self._space
         boundaries = self._space.surface.domain.boundaries
         distances = [boundaries[0].radius, *(-hole.core[1] / 2 for hole in boundaries[1:])]

@@ -1,4 +1,4 @@
-"""From a body's description and its domain to the `Surface` that solvers work with."""
+"""A body's description and its domain are built into the `Surface` that solvers work with."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -26,7 +26,10 @@ from .wear.drawing import Drawing
 
 
 def build_surface(domain: Domain, body: Body, equation: Equation | None = None) -> Surface:
-    """Build the body, whose placeholders must have been replaced. The default is Laplace's."""
+    """Build and check a body whose placeholders have been replaced.
+
+    The default equation is Laplace's, in its axisymmetric form if the body asks for that.
+    """
     body = checked_body(body)  # what took the placeholders' place has not been checked yet
     if body["insulated"] and not domain.holes:
         raise InputError("an insulated domain needs a hole: without one, the field is constant")
@@ -53,17 +56,17 @@ def build_surface(domain: Domain, body: Body, equation: Equation | None = None) 
 
 
 def with_scales(surface: Surface, scales: Mapping[str, Sequence[Mapping[str, Scale]]]) -> Surface:
-    """Return the surface that words its values as they were given, before they were converted.
+    """Return a copy of the surface whose messages show values in the units that the user gave.
 
-    `scales` has those of each condition and of each material, by key.
+    `scales` has the unit conversions of each condition and of each material, by key.
     """
     changed = copy(surface)  # which keeps its patches
     changed.conditions = list(surface.conditions)
-    for index, own in enumerate(scales[CONDITION]):
-        changed.conditions[index] = replace(surface.conditions[index], scales=own)
+    for index, by_key in enumerate(scales[CONDITION]):
+        changed.conditions[index] = replace(surface.conditions[index], scales=by_key)
     if surface.materials.is_stated:
         pairs = zip(surface.materials.each, scales[MATERIAL], strict=False)
-        each = [material._replace(scale=own["conductivity"]) for material, own in pairs]
+        each = [material._replace(scale=by_key["conductivity"]) for material, by_key in pairs]
         heat_sources = {
             index: source._replace(scale=scales[MATERIAL][index]["heat_source"])
             for index, source in surface.materials.heat_sources.items()
@@ -97,7 +100,7 @@ def build_conditions(
 
 
 def _on_the_rest(conditions: list[Condition], index: int) -> Condition:
-    """Return one of the conditions, on all that the others leave."""
+    """Return the condition at this index, made to cover all that the others leave."""
     others = conditions[:index] + conditions[index + 1 :]
     if any(other.takes_the_rest for other in others):
         raise InputError("it names no part, and an earlier entry already takes all that is left")
@@ -110,11 +113,12 @@ def _on_the_rest(conditions: list[Condition], index: int) -> Condition:
 
 
 def _tolerance(entry: Entry, key: str) -> float:
+    """Return the standard uncertainty of a key, or 0 if the entry gives none."""
     return number(entry.get(f"{key}_std") or 0, f"{key}_std")
 
 
 def _build_materials(body: Body, domain: Domain, equation: Equation) -> Materials:
-    """The body's own conductivity is the last material's, which fills the rest."""
+    """Build the materials. The body's own conductivity makes a last one, which fills the rest."""
     materials = []
     shapes = []
     for index, entry in enumerate(body["materials"]):
@@ -144,7 +148,10 @@ def _build_materials(body: Body, domain: Domain, equation: Equation) -> Material
 
 
 def _heat_sources(body: Body, count: int) -> dict[int, HeatSource]:
-    """Return those other than exactly 0. The body's own fills the materials that state none."""
+    """Return the heat sources other than exactly 0, by the index of the entry that states each.
+
+    The body's own source comes last, and fills the materials that state none.
+    """
     entries: list[Entry] = [*body["materials"], dict(body)]
     stating = [index for index, entry in enumerate(entries[:-1]) if "heat_source" in entry]
     heat_sources = {}

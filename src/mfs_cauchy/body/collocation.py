@@ -1,4 +1,8 @@
-"""Where the sources and the equations of the mixed boundary value problem go."""
+"""This module places the sources and collocation points of the mixed boundary value problem.
+
+Sources follow each boundary at a small distance outside the domain. In 2D, more lie on rays that
+close in on corners and on changes of condition, where the field may be singular.
+"""
 
 from typing import NamedTuple
 
@@ -15,40 +19,46 @@ from .resolution import COARSE, Resolution
 from .surface import Surface
 
 _LEAST_IN_ALL = {2: 360, 3: 1200}
-"""Of the sources that follow the boundaries, by dimension. The conditions' accuracy takes these."""
+"""About this many sources at least follow the boundaries, by dimension.
+
+Fewer would not satisfy the conditions accurately.
+"""
 _MOST_LENGTH = 2.5
 """The sources thin out once the pieces' outlines are this many times as long as the body's."""
 BESIDE = 1e-9
-"""In the domain's radii: how far within its own piece a patch of an interface lies."""
+"""A patch of an interface lies this far within its own piece, in units of the domain's radius."""
 _LEAST_SOURCES = {2: 48, 3: 200}
-"""On one boundary."""
+"""This is the least number of sources on one boundary, by dimension."""
 _DEPTH = {2: 2.5, 3: 2.2}
-"""Their distance from the boundary, in units of the spacing between them."""
+"""This is the sources' distance from the boundary, in units of their spacing, by dimension."""
 PATCHES_A_SOURCE = 3
 _AT_EDGES = 14
-"""Further patches for each source's area, beside an edge in 3D."""
+"""Beside an edge in 3D, the area of one source gets this many further collocation points."""
 _HALVINGS = 4
-"""Of that distance and spacing, where a slot or notch leaves no room."""
+"""The sources' distance and spacing are halved up to this often where a slot leaves no room."""
 _RAY = np.geomspace(1e-5, 0.1, 20)
-"""Distances of sources from a singular point, in units of its boundary's radius."""
+"""These are the distances of sources from a singular point, in units of its boundary's radius."""
 _MOST_CORNERS = 30
+"""Up to this many singular points on a boundary get rays with all of those sources."""
 _BEND = np.radians(12)
-"""A vertex that turns by more counts as a corner, if there are few such."""
+"""A vertex that turns by more than this, in radians, counts as a corner if there are few such."""
 
 
 class Collocation(NamedTuple):
+    """This is the discretization of the mixed problem: its basis and its collocation points."""
+
     sources: Sources
-    """The last of their functions is the constant 1."""
+    """These are the basis functions, of which the last is the constant 1."""
     patches: Patches
-    """An equation holds at each."""
+    """One equation is collocated at each of these."""
     reach: Array
-    """For each patch, the length that turns an error in its flux into one in the potential."""
+    """This is each patch's length that turns an error in its flux into one in the potential."""
     finer: Patches
-    """Other patches, for checking the conditions and for integrals."""
+    """These finer patches serve to check the conditions and to integrate."""
 
 
 class _Placed(NamedTuple):
-    """The same for one boundary or several, with the sources as points."""
+    """This is a `Collocation` of one boundary or several, with the sources as (n, d) points."""
 
     sources: Array
     patches: Patches
@@ -59,9 +69,10 @@ class _Placed(NamedTuple):
 def collocate(
     surface: Surface, resolution: Resolution = COARSE, fineness: float = 1.0
 ) -> Collocation:
-    """Each piece of a material has sources of its own, all round it, as if it were a body.
+    """Return the sources and the collocation points for a body.
 
-    `fineness` multiplies their number, and divides their distances from the corners.
+    Each piece of a material has sources of its own, all round it, as if it were a body. `fineness`
+    multiplies their number, and divides their distances from the corners.
     """
     common = surface.equation, surface.length, True
     dimension = surface.domain.dimension
@@ -86,7 +97,7 @@ def collocate(
 
 
 class _Piece(Surface):
-    """A piece of one material, whose patches have the labels that they have in the body."""
+    """A piece of one material acts as a body, but its patches keep their labels in the whole."""
 
     def __init__(self, body: Surface, regions: Regions, index: int) -> None:
         super().__init__(regions.as_domain(index), (), body.equation)
@@ -99,12 +110,16 @@ class _Piece(Surface):
         return self._body.labels(self._lifted(patches))
 
     def in_body(self, placed: _Placed) -> _Placed:
+        """Return the placement with its patches turned into those of the whole body."""
         return placed._replace(
             patches=self._lifted(placed.patches), finer=self._lifted(placed.finer)
         )
 
     def _lifted(self, patches: Patches) -> Patches:
-        """Of two pieces that meet, the first keeps u continuous, and the second the flux."""
+        """Return the piece's patches as patches of the body's surface or of an interface.
+
+        Of two pieces that meet, the first keeps u continuous, and the second the flux.
+        """
         step = BESIDE * self._body.length * patches.normals
         lifted = Patches(*map(np.array, patches))
         inner = self._regions.contains(patches.points + step)
@@ -119,7 +134,7 @@ class _Piece(Surface):
 
 
 def _around(surface: Surface, sources: float, fineness: float) -> _Placed:
-    """With about so many sources, beside those of the corners."""
+    """Place about this many sources around all boundaries, not counting those at corners."""
     domain = surface.domain
     closed = [b for index, b in enumerate(domain.boundaries) if index not in surface.open_holes]
     total = sum(boundary.measure for boundary in closed)
@@ -141,12 +156,13 @@ def _around(surface: Surface, sources: float, fineness: float) -> _Placed:
 
 
 def _together(parts: list[_Placed]) -> _Placed:
+    """Concatenate several placements."""
     sources, patches, reach, finer = zip(*parts, strict=True)
     return _Placed(np.vstack(sources), joined(patches), np.concatenate(reach), joined(finer))
 
 
 def _in_open_hole(surface: Surface, index: int) -> _Placed:
-    """One source, for the net flux."""
+    """Place one source, for the net flux, in a hole on which nothing is known."""
     centre, depth = surface.domain.boundaries[index].core
     patches = even_patches(surface.domain, index, 50)
     finer = surface.patches.select(surface.patches.owner == index)
@@ -154,6 +170,7 @@ def _in_open_hole(surface: Surface, index: int) -> _Placed:
 
 
 def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
+    """Place `count` sources and their collocation points for one boundary in 3D."""
     from scipy.spatial import KDTree
 
     domain = surface.domain
@@ -174,6 +191,7 @@ def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
 
 
 def _on_loop(surface: Surface, index: int, count: int, ray: Array) -> _Placed:
+    """Place sources and collocation points for one boundary in 2D, graded at singular points."""
     domain = surface.domain
     loop = surface.domain.boundaries[index]
     assert isinstance(loop, Loop)
@@ -195,7 +213,10 @@ def _on_loop(surface: Surface, index: int, count: int, ray: Array) -> _Placed:
 
 
 def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
-    """Sources along the normals, nearer and denser where they lack room; and cuts to suit."""
+    """Return (n, 2) sources along the normals, and the fractions at which to cut patches.
+
+    Both are denser, and the sources nearer, where the sources lack room.
+    """
     domain = surface.domain
     depth = _DEPTH[2] * domain.boundaries[index].measure / count
     sources = []
@@ -219,6 +240,7 @@ def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
 
 
 def _have_room(surface: Surface, points: Array, room: Array | float) -> Array:
+    """Return a mask of the points more than `room` outside the domain, and not beyond the axis."""
     if not len(points):
         return np.zeros(0, bool)
     clear = surface.domain.nearest(points)[0].distance > room
@@ -226,7 +248,7 @@ def _have_room(surface: Surface, points: Array, room: Array | float) -> Array:
 
 
 def _singular_fractions(loop: Loop, junctions: Array) -> Array:
-    """Where the field may be singular: at corners, and where the condition changes."""
+    """Return the fractions of a loop where u may be singular: corners and changes of condition."""
     vertices, turns = loop.bends
     least = _BEND if np.sum(np.abs(turns) > _BEND) <= _MOST_CORNERS // 2 else CORNER
     sharpest = np.argsort(np.where(turns < 0, turns - np.pi, -turns))  # re-entrant ones first
@@ -236,7 +258,7 @@ def _singular_fractions(loop: Loop, junctions: Array) -> Array:
 
 
 def _rays(surface: Surface, index: int, fractions: Array, distances: Array) -> Array:
-    """(n, 2) sources on two rays beyond each point, which cut the angle outside into thirds.
+    """Return (n, 2) sources on two rays from each singular point, which trisect the angle outside.
 
     One ray cannot make both r^λ cos λθ and r^λ sin λθ.
     """

@@ -1,4 +1,4 @@
-"""Fields that stay smooth across the ends of the known parts, as a textbook's do.
+"""These fields stay smooth across the ends of the known parts, as a textbook's solutions do.
 
 They come from sources all round the domain, whose weights are confined to the numerical null space
 of the conditions' equations. No mixed problem is solved, so they have none of its error.
@@ -14,30 +14,34 @@ from .functions import Block
 from .space import Space
 
 _NULL = 1e-9
-"""Of the largest singular value."""
+"""Singular values below this fraction of the largest belong to the null space."""
 _MET = 1e-4
-"""Of a field's size: the most by which it may miss the conditions."""
+"""A field may miss the conditions by at most this fraction of its size."""
 _PATCHES = {2: 500, 3: 1500}
+"""The conditions are collocated at up to this many patches, by dimension."""
 
 
 class Conditioned(NamedTuple):
+    """This holds a particular solution and a homogeneous basis, both made of given sources."""
+
     mean: Block | None
-    """Meets the conditions; None if no field of these sources does."""
+    """This is the particular solution, or None if these sources cannot meet the conditions."""
     free: Block
-    """Meets them with zero values."""
+    """This is the homogeneous basis, which satisfies the conditions with zero right-hand sides."""
     miss: float
-    """The most that a combination of the free functions with weights of norm 1 misses them by."""
+    """This bounds the residual of a combination of that basis with weights of norm 1."""
 
     def is_accurate(self, size: float) -> bool:
-        """Whether free functions of this size meet the conditions, and are not just too small."""
+        """Tell whether homogeneous fields of this size meet the conditions, rather than vanish."""
         return self.miss < _MET * size
 
 
 def conditioned(space: Space, points: Array) -> Conditioned:
-    """With the conditions as E w + e c = g in units of u, where c is a constant.
+    """Return the fields of sources at these (n, d) points that satisfy the known conditions.
 
-    c = e⁺(g − E w) is eliminated first, so an offset in u changes nothing. The mean has the least
-    ‖w‖, and the free functions have orthonormal w.
+    In units of u the conditions are E w + e c = g, where w holds the sources' weights and c is a
+    constant. c = e⁺(g − E w) is eliminated first, so an offset in u changes nothing. The particular
+    solution has the least ‖w‖, and the homogeneous basis has orthonormal w.
     """
     surface = space.surface
     sources = space.sources(points, with_constant=True)
@@ -60,5 +64,7 @@ def conditioned(space: Space, points: Array) -> Conditioned:
     def block(w: Array, level: Array | float) -> Block:
         return Block((sources,), np.vstack([w, level - levels[: len(w)] @ w]))
 
-    own = space.with_generation(block(mean, levels[len(mean) :]), surface) if is_met else None
-    return Conditioned(own, block(Vt[rank:].T, 0.0), _NULL * sigma[0])
+    particular = (
+        space.with_generation(block(mean, levels[len(mean) :]), surface) if is_met else None
+    )
+    return Conditioned(particular, block(Vt[rank:].T, 0.0), _NULL * sigma[0])

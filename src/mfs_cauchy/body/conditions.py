@@ -1,4 +1,4 @@
-"""The kinds of boundary condition: Dirichlet's, Neumann's and Robin's.
+"""A known boundary condition is of the Dirichlet, Neumann or Robin kind.
 
 Each is a linear equation a ∂φ/∂n + bφ = g for Kirchhoff's potential φ of `materials`, about an
 estimate û of u. Below, k₀ is the nominal conductivity, and s = dφ/du = k/k₀.
@@ -34,29 +34,34 @@ from .quantities import (
 )
 
 HIDDEN, AXIS = -1, -2
-"""Labels of patches on which nothing is known, and of those that are no surface at all."""
+"""These label the patches on which nothing is known, and those on the axis of revolution."""
 SAME_U, SAME_FLUX = -3, -4
-"""Labels and owners of the patches on either side of an interface, by what they keep continuous."""
+"""These are the label and owner of an interface's patches, by what their side keeps continuous."""
 _LEAST_RATE = 0.2
-"""Of H′ over h. Where a boiling curve falls, the linear problem could have no solution."""
+"""H′/h is kept at or above this.
+
+Where a boiling curve falls, the linear problem could otherwise have no solution.
+"""
 
 
 class State(NamedTuple):
-    """What a condition is linearized about. Arrays are (1 or frames, patches)."""
+    """A condition is linearized about this state. Its arrays are (1 or frames, patches)."""
 
     patches: Patches
     materials: Materials
     u: Array
-    """The estimate û."""
+    """This is the estimate û."""
     values: Array
-    """The condition's own, in the frames of that estimate."""
+    """These are the condition's `values`, in the frames of that estimate."""
 
     @property
     def k0(self) -> Array:
+        """This is the nominal conductivity k₀ at each patch."""
         return self.materials.nominal(self.patches.points)
 
     @property
     def s(self) -> Array:
+        """This is s = dφ/du at û."""
         return self.materials.slope(self.patches.points, self.u)
 
     def potential(self, u: Array) -> Array:
@@ -65,25 +70,25 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Condition(ABC):
-    """A condition on the patches that `covers` picks.
+    """A condition a ∂φ/∂n + bφ = g holds on the patches that `covers` picks.
 
     Attributes:
         given: for each of its keys, a number, a table or a function.
         axes: the coordinates against which those tables may run, with their indices.
-        tolerances: the standard deviations of those keys that have one.
+        tolerances: the standard uncertainties of those keys that have one.
         origin: stands in messages for the given values, if no user wrote those.
-        scales: for each key that was converted, how.
+        scales: the unit conversion of each key that was converted.
         takes_the_rest: whether it covers what the others leave, for want of a part of its own.
     """
 
     dimensions: ClassVar[dict[str, Dimension]]
-    """Its keys, each with its dimension. The last holds the condition's `values`."""
+    """This maps each key to its physical dimension. The last key holds the `values`."""
     coefficients: ClassVar[tuple[str, ...]] = ()
-    """Those of its keys that are positive factors, like h. Their tables may run against u."""
+    """These keys are positive factors, like h. Their tables may run against u."""
     fixes_level: ClassVar[bool] = False
-    """Whether b > 0. Otherwise a constant could be added to u."""
+    """This tells whether b > 0. Otherwise a constant could be added to u."""
     is_known: ClassVar[bool] = True
-    """If not, its part counts as hidden."""
+    """This tells whether the condition gives an equation. If not, its part counts as hidden."""
     a: ClassVar[float] = 1.0
 
     covers: Part
@@ -95,6 +100,7 @@ class Condition(ABC):
     takes_the_rest: bool = False
 
     def b(self, state: State) -> Array | float:
+        """Return the coefficient of φ, as a number or as (1 or frames, patches)."""
         return 0.0
 
     @abstractmethod
@@ -103,7 +109,7 @@ class Condition(ABC):
 
     @abstractmethod
     def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
-        """Return the `values` with which a field that has these traces would meet it."""
+        """Return the `values` with which a field of this u, ∂u/∂n and flux meets the condition."""
 
     def prescribed_flux(self, patches: Patches, materials: Materials) -> Array | None:
         """Return the (1 or frames, patches) outward flux, if the condition alone settles it."""
@@ -123,10 +129,12 @@ class Condition(ABC):
 
     @property
     def key(self) -> str:
+        """This is the last key, which holds the `values`."""
         return [*self.dimensions][-1]
 
     @property
     def wording(self) -> str:
+        """This describes the condition for messages, in the units that the user gave."""
         values = (worded(self.given[key], key, self.scale(key)) for key in self.dimensions)
         return self.origin or ", ".join(values)
 
@@ -135,7 +143,7 @@ class Condition(ABC):
 
     @cached_property
     def tables(self) -> dict[str, Lookup]:
-        """The coefficients that depend on u, which make the condition nonlinear."""
+        """These are the coefficients that depend on u, which make the condition nonlinear."""
         given = {key: self.given[key] for key in self.coefficients}
         return {
             key: table_of(value, key, [*self.axes, "u"])[1]
@@ -178,7 +186,7 @@ class Condition(ABC):
 
 
 class Dirichlet(Condition):
-    """u is given: φ = φ(u)."""
+    """The value of u is given, so φ = φ(u)."""
 
     dimensions = {"u": POTENTIAL}
     fixes_level = True
@@ -311,7 +319,7 @@ class UnknownH(Condition):
 
 
 class UnknownHWithFlux(UnknownH):
-    """The same under a heater, whose given flux is taken from the outward flux first."""
+    """This is `UnknownH` under a heater, whose given flux is subtracted from the outward flux."""
 
     dimensions = {"flux": FLUX, **UnknownH.dimensions}
 
@@ -328,7 +336,7 @@ class UnknownShape(Dirichlet):
 
 CONDITIONS: list[type[Condition]] = [Dirichlet, Neumann, NeumannFlux, RobinWithFlux, Robin]
 DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.items()}
-"""The keys of all kinds of condition."""
+"""This maps the keys of all kinds of condition to their physical dimensions."""
 
 
 def kind_of(entry: Mapping[str, Any]) -> type[Condition]:

@@ -1,4 +1,4 @@
-"""Damping an iteration û ← u(û) whose steps overshoot, as Newton's do on a steep table of h.
+"""A trust region damps an iteration û ← u(û) that overshoots, as Newton's does on a steep h(u).
 
 With the step r = u(û) − û, the next estimate is û + θr, where θ = min(1, Δ/‖r‖). The trust radius Δ
 starts at ∞. A step that turns back by more than half of the last one sets it to that half, so
@@ -10,17 +10,18 @@ import numpy as np
 from ..arrays import Array
 
 _GROWTH = 1.5
+"""The trust radius grows by this factor with each step that does not overshoot."""
 
 
 class Damping:
-    """It remembers each frame's last step as it was taken, and its trust radius."""
+    """This remembers each frame's last step as it was taken, and its trust radius."""
 
     def __init__(self, frames: int, points: int) -> None:
         self._taken = np.zeros((frames, points))
         self._radii = np.full(frames, np.inf)
 
     def shares(self, steps: Array, frames: Array | slice = slice(None)) -> Array:
-        """Return the (frames,) θ for these (frames, points) steps."""
+        """Return the (frames,) θ for these (frames, points) steps, and record the damped steps."""
         last = self._taken[frames]
         lengths = np.linalg.norm(last, axis=1)
         has_overshot = np.sum(steps * last, axis=1) < -(lengths**2) / 2

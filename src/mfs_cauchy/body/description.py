@@ -1,4 +1,4 @@
-"""A body as plain data, and the one check of its form: for files, flags, the config and Python.
+"""A body is plain data, whose form is checked here alone: for files, flags, config and Python.
 
 A value may still be one of the `placeholders`. Finding files, converting units, putting in a
 study's variables and moving values within their tolerances each turn one `Body` into another.
@@ -29,9 +29,9 @@ from .placeholders import (
 from .quantities import number
 
 Entry = dict[str, Any]
-"""One known condition or one material, with the keys that its user gave."""
+"""An entry is one known condition or one material, with the keys that its user gave."""
 CONDITION, MATERIAL = "known condition", "material"
-"""What messages call an entry."""
+"""Messages call the two kinds of entry by these names."""
 TOLERANCES = tuple(f"{key}_std" for key in DIMENSIONS)
 _PROPERTIES = ("conductivity", "conductivity_std", "heat_source", "heat_source_std")
 MATERIAL_KEYS = ("where", "outline", *_PROPERTIES)
@@ -95,7 +95,7 @@ def in_entry(index: int, what: str) -> Iterator[None]:
 def _checked_entries(
     entries: Any, what: str, keys: Collection[str], check: Callable[[Entry], None]
 ) -> list[Entry]:
-    """One entry alone will do for a list."""
+    """Return a list of checked entries. A single entry counts as a list of one."""
     example = "{conductivity: 20}" if what == MATERIAL else "{flux: 0}"
     if entries is None:
         return []
@@ -134,6 +134,7 @@ def _check_condition(entry: Entry) -> None:
 
 
 def _check_tolerances(entry: Entry, keys: Collection[str]) -> None:
+    """Refuse a standard uncertainty of any of these keys whose value the entry lacks."""
     for key in keys:
         if f"{key}_std" in entry and key not in entry:
             raise InputError(f"{key}_std is the tolerance of {key}, which this entry does not have")
@@ -212,6 +213,7 @@ def _is_list(value: Any) -> bool:
 
 
 def _are_rows(rows: Any) -> bool:
+    """Tell whether this is a list of two or more pairs."""
     return _is_list(rows) and len(rows) > 1 and all(_is_list(row) and len(row) == 2 for row in rows)
 
 
@@ -220,7 +222,7 @@ def _checked_rows(rows: Any, first: str, second: str) -> list[list[Any]]:
 
 
 def _checked_number(value: Any, key: str) -> float | str:
-    """It stays text if it has a unit, or is a study's variable."""
+    """Return the value as a float, or as text if it has a unit or is a study's variable."""
     if is_percentage(value):
         if not str(key).endswith("_std"):
             raise InputError(f"{key} cannot be a percentage, as {value} is; only a tolerance can")
@@ -229,9 +231,9 @@ def _checked_number(value: Any, key: str) -> float | str:
         return str(value)
     if isinstance(value, str) and "$" in value:
         raise InputError(not_a_variable(value))
-    found = number(value, key)
-    if str(key).endswith("_std") and found < 0:
-        raise InputError(f"{key} must not be negative, as {found:g} is")
-    if key == "conductivity" and found <= 0:
-        raise InputError(f"the conductivity must be positive, not {found:g}")
-    return found
+    parsed = number(value, key)
+    if str(key).endswith("_std") and parsed < 0:
+        raise InputError(f"{key} must not be negative, as {parsed:g} is")
+    if key == "conductivity" and parsed <= 0:
+        raise InputError(f"the conductivity must be positive, not {parsed:g}")
+    return parsed

@@ -1,4 +1,4 @@
-"""Known conditions whose values come from a problem's exact solution."""
+"""A known condition that says `exact` takes its values from the problem's exact solution."""
 
 from functools import cached_property
 from typing import Any
@@ -16,8 +16,11 @@ from .surface import Surface
 
 
 def with_ones_for_exact(body: Body) -> Body:
-    """Return a body that can be built before its solution is."""
-    known = [{key: 1.0 if is_exact(x) else x for key, x in own.items()} for own in body["known"]]
+    """Return the body with 1 in place of `exact`, so that it can be built before its solution."""
+    known = [
+        {key: 1.0 if is_exact(value) else value for key, value in entry.items()}
+        for entry in body["known"]
+    ]
     return {**body, "known": known}
 
 
@@ -32,7 +35,7 @@ def with_exact_values(body: Body, surface: Surface, solution: ExactSolution) -> 
 
 
 class ExactValues:
-    """The values with which the solution meets a condition."""
+    """This gives the values with which the exact solution satisfies a condition."""
 
     def __init__(self, condition: Condition, surface: Surface, solution: ExactSolution) -> None:
         self._condition = condition
@@ -40,14 +43,14 @@ class ExactValues:
         self._solution = solution
 
     def on_patches(self, patches: Patches) -> Array:
-        """Return them as (1, patches)."""
+        """Return the (1, patches) values."""
         u, gradient = self._solution(patches.points)
         dudn = np.sum(gradient * patches.normals, axis=1)
         flux = -self._surface.materials.nominal(patches.points) * dudn
         return np.atleast_2d(self._condition.values_for(patches, u, dudn, flux))
 
     def at_coordinates(self, *coordinates: Array) -> Array:
-        """Return those at the nearest points of the boundary; NaN away from the condition's part.
+        """Return the values at the nearest boundary points, or NaN away from the condition's part.
 
         A user's method gets this function, and must learn nothing of the hidden part from it.
         """
@@ -60,9 +63,11 @@ class ExactValues:
 
     @cached_property
     def _part(self) -> tuple[Any, float]:
-        """A tree of the part's patches, and twice their width."""
+        """This is a k-d tree of the part's patches, and twice the width of the largest."""
         from scipy.spatial import KDTree  # known conditions need SciPy anyway
 
         surface = self._surface
-        own = surface.patches.select(self._condition.covers(surface.patches))
-        return KDTree(own.points), 2 * own.sizes.max() ** (1 / (surface.domain.dimension - 1))
+        covered = surface.patches.select(self._condition.covers(surface.patches))
+        return KDTree(covered.points), 2 * covered.sizes.max() ** (
+            1 / (surface.domain.dimension - 1)
+        )

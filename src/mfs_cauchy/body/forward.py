@@ -1,4 +1,4 @@
-"""The field that conditions on a whole surface determine, as the truth for a study."""
+"""The forward problem has conditions on the whole surface. Its solution is a study's truth."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,15 +18,21 @@ from .space import Space
 from .surface import Surface
 
 FINENESS = 1.5
-"""Over that of every reconstruction, none of which must invert its own discretization."""
+"""The truth's sources are this much denser than a reconstruction's, to avoid an inverse crime."""
 _MOST_STEPS, _SETTLED, _STALE = 60, 1e-7, 0.03
-"""The last two are changes in a step, relative to the range of u."""
+"""These limit Newton's method. The last two are changes in a step, relative to the range of u.
+
+The iteration ends below `_SETTLED`, and the matrix is factorized anew above `_STALE`.
+"""
 
 
 def closed(
     surface: Surface, conditions: Sequence[Condition], is_general: Sequence[bool]
 ) -> Surface:
-    """With further conditions on its hidden part. One that `is_general` names no part of it."""
+    """Return the surface with further conditions that cover its hidden part.
+
+    A condition that is marked in `is_general` names no part, and so covers all that is hidden.
+    """
     for index, condition in enumerate(conditions):
         if not condition.is_known:
             raise PartError(index, "the truth has nothing `unknown`; that belongs under `known`")
@@ -48,7 +54,7 @@ def closed(
 
 
 class Forward:
-    """Turns (n, d) points into u and its (n, d) gradient. It solves when it is first asked."""
+    """This maps (n, d) points to u and its (n, d) gradient. It solves when it is first called."""
 
     def __init__(self, surface: Surface, fineness: float = FINENESS) -> None:
         self.surface = surface
@@ -56,7 +62,7 @@ class Forward:
 
     @cached_property
     def coarser(self) -> "Forward":
-        """Its difference from this one bounds this one's error."""
+        """This is a coarser solution, whose difference from this one bounds this one's error."""
         return Forward(self.surface, 1.0)
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
@@ -71,7 +77,7 @@ class Forward:
 
     @cached_property
     def _potential(self) -> Block:
-        """By Newton's method where k or h depends on u, damped where that overshoots."""
+        """This is φ. Where k or h depends on u, it comes from Newton's method with damping."""
         surface = self.surface
         collocation = collocate(self.surface, resolution_of_walls(self.surface), self._fineness)
         space = Space(surface, Estimate.uniform(surface.typical_level()), collocation=collocation)
@@ -82,8 +88,8 @@ class Forward:
         before = np.inf
 
         def u(block: Block, points: Array) -> Array:
-            own = probe if points is collocation.patches.points else Probe.at(points)
-            return surface.materials.temperature(points, own.of(block).T)
+            at_points = probe if points is collocation.patches.points else Probe.at(points)
+            return surface.materials.temperature(points, at_points.of(block).T)
 
         damping = Damping(1, probe.count)
         for _ in range(_MOST_STEPS):
@@ -91,7 +97,9 @@ class Forward:
             if before > _STALE:
                 space = Space(surface, estimate, collocation=collocation)
             step = space.particular(surface, estimate).mixing - block.mixing
-            values, moved = (probe.of(replace(block, mixing=x)) for x in (block.mixing, step))
+            values, moved = (
+                probe.of(replace(block, mixing=mixing)) for mixing in (block.mixing, step)
+            )
             change = np.abs(moved).max() / (np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300)
             block = replace(block, mixing=block.mixing + step * damping.shares(moved.T))
             before = change

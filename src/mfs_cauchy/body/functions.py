@@ -1,4 +1,8 @@
-"""Sets of functions that solve the equation, and their values under any linear probe."""
+"""Functions are weighted sums of fundamental solutions, and linear functionals act on them.
+
+`Sources` is a basis, a `Block` is a set of linear combinations of bases, and a `Probe` is a set of
+linear functionals.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,21 +15,21 @@ from ..equations.equation import Equation
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """Fundamental solutions about some points, followed by the constant 1 if it is asked for."""
+    """This basis has the fundamental solutions about some points, and optionally the constant 1."""
 
     points: Array
     equation: Equation
     length: float = 1.0
-    """The unit of length within the kernel."""
+    """Coordinates are divided by this length before the kernel is evaluated."""
     with_constant: bool = False
 
     @property
     def size(self) -> int:
-        """The number of functions."""
+        """This is the number of basis functions."""
         return self.equation.columns * len(self.points) + self.with_constant
 
     def values(self, points: Array, directions: Array | None = None) -> Array:
-        """(points, functions) values, or derivatives along the directions."""
+        """Return the (points, functions) values, or the derivatives along the directions."""
         kernel = self.equation.in_units_of(self.length).kernel
         if directions is not None:
             directions = directions / self.length
@@ -37,7 +41,7 @@ class Sources:
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseSources(Sources):
-    """Each of the `parts` within a piece of the body alone, followed by the constant 1."""
+    """Each of the `parts` is a basis in one piece of the body alone. The constant 1 comes last."""
 
     parts: tuple[Sources, ...] = ()
     piece_at: Callable[[Array], Array] = np.zeros_like
@@ -51,9 +55,9 @@ class PiecewiseSources(Sources):
         pieces = self.piece_at(points)
         start = 0
         for index, part in enumerate(self.parts):
-            own = pieces == index
-            along = None if directions is None else directions[own]
-            matrix[own, start : start + part.size] = part.values(points[own], along)
+            in_piece = pieces == index
+            along = None if directions is None else directions[in_piece]
+            matrix[in_piece, start : start + part.size] = part.values(points[in_piece], along)
             start += part.size
         matrix[:, -1] = directions is None
         return matrix
@@ -61,17 +65,21 @@ class PiecewiseSources(Sources):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The functions [sources] @ mixing. In a prior, their weights are standard normals."""
+    """A block is the set of functions [sources] @ mixing.
+
+    `mixing` holds their (basis functions, functions) coefficients. In a prior, the functions'
+    weights are standard normal.
+    """
 
     sources: tuple[Sources, ...]
     mixing: Array
     tolerance: float = 0.0
-    """The relative accuracy to which its data are worth keeping."""
+    """The functions' values in the data are worth keeping to this relative accuracy."""
     unseen: int = 0
     """This many of the last functions vanish in the data, and so add to the uncertainty only."""
 
     def in_frames(self, frames: Array) -> "Block":
-        """Of a block with one function for each frame, or one for all."""
+        """Return the functions of these frames, if there is one a frame; else the one for all."""
         return self if self.mixing.shape[1] == 1 else Block(self.sources, self.mixing[:, frames])
 
     def plus(self, other: "Block") -> "Block":
@@ -84,9 +92,10 @@ class Block:
 
 
 class Probe(dict[Block, tuple[Array, Array]]):
-    """Some linear functionals, such as the values at points, applied to blocks when first asked.
+    """A probe is a set of linear functionals, such as the values at some points.
 
-    For each block it holds the values of the seen functions, and the sum of squares of the rest.
+    `probe[block]` is computed on first use. It holds the (functionals, seen) values of the block's
+    seen functions, and the (functionals,) sums of squares of its `unseen` ones.
     """
 
     def __init__(self, apply: Callable[[Sources], Array], count: int) -> None:
@@ -97,18 +106,18 @@ class Probe(dict[Block, tuple[Array, Array]]):
 
     @classmethod
     def at(cls, points: Array, directions: Array | None = None) -> "Probe":
-        """The potential at the points, or its derivative along the directions."""
+        """Return the functionals for the potential at the points, or its directional derivative."""
         return cls(lambda sources: sources.values(points, directions), len(points))
 
     @classmethod
     def of_gradients(cls, points: Array) -> "Probe":
-        """The derivative along x at each of the points, then along y, and so on."""
+        """Return the functionals for ∂/∂x at each of the points, then for ∂/∂y, and so on."""
         count, dimension = points.shape
         return cls.at(np.tile(points, (dimension, 1)), np.repeat(np.eye(dimension), count, axis=0))
 
     @classmethod
     def of_flows(cls, points: Array, normals: Array, weights: Array) -> "Probe":
-        """Sums over the points of ∂u/∂n, with (sums, points) weights."""
+        """Return the functionals that sum ∂u/∂n over the points, with (sums, points) weights."""
 
         def apply(sources: Sources) -> Array:
             total = np.zeros((len(weights), sources.size))
@@ -119,13 +128,13 @@ class Probe(dict[Block, tuple[Array, Array]]):
         return cls(apply, len(weights))
 
     def kernel(self, sources: Sources) -> Array:
-        """Blocks share sources, so these are kept."""
+        """Return the (functionals, basis functions) matrix. It is cached, as blocks share bases."""
         if sources not in self._kernels:
             self._kernels[sources] = self._apply(sources)
         return self._kernels[sources]
 
     def of(self, block: Block) -> Array:
-        """The (functionals, functions) values."""
+        """Return the (functionals, functions) values of a block."""
         values = np.zeros((self.count, block.mixing.shape[1]))
         start = 0
         for sources in block.sources if block.mixing.size else ():
@@ -135,7 +144,7 @@ class Probe(dict[Block, tuple[Array, Array]]):
         return values
 
     def squares_from(self, block: Block, start: int) -> Array | float:
-        """The sum of squares of the seen functions from this one on."""
+        """Return the (functionals,) sums of squares of the seen functions from `start` on."""
         seen = self[block][0]
         if start == seen.shape[1]:
             return 0.0

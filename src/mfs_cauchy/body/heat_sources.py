@@ -1,4 +1,4 @@
-"""Heat that is generated in the body, and the particular solution that it adds.
+"""Heat that is generated in the body adds a particular solution to the field.
 
 With the source q per volume, Kirchhoff's potential obeys Poisson's equation k₀ Δφ = −q. So
 φ = −(q/k₀) P + a harmonic function, where P is any function with ΔP = 1.
@@ -20,7 +20,7 @@ _OUTLINE_POINTS = 400
 
 @dataclass(frozen=True, eq=False)
 class Paraboloids(Sources):
-    """One function P for each piece of the body, which is 0 in the other pieces."""
+    """This basis has one function P for each piece of the body, which is 0 in the other pieces."""
 
     each: tuple[Paraboloid, ...] = ()
     regions: Regions | None = None
@@ -30,13 +30,15 @@ class Paraboloids(Sources):
         return len(self.each)
 
     def values(self, points: Array, directions: Array | None = None) -> Array:
-        matrix = np.column_stack([own.values(points, directions) for own in self.each])
+        matrix = np.column_stack(
+            [paraboloid.values(points, directions) for paraboloid in self.each]
+        )
         if self.regions is None:
             return matrix
         return matrix * (self.regions.piece_at(points)[:, None] == np.arange(self.size))
 
     def particular_solution(self, materials: Materials) -> Block:
-        """Return −(q/k₀) P, with the sources that these materials have."""
+        """Return −(q/k₀) P as one function, with the heat sources q of these materials."""
         k0 = np.array([material.nominal for material in materials.each])
         weights = -(materials.generation / k0)[_materials_of_pieces(materials)]
         return Block((self,), weights[:, None])
@@ -50,7 +52,7 @@ def paraboloids(surface: Surface) -> Paraboloids:
 
 
 def volumes(surface: Surface) -> Array:
-    """Return that of each material, per unit depth in the plane. It is ∫ ΔP dV = ∮ ∂P/∂n dA."""
+    """Return the volume of each material, per unit depth in the plane: ∫ ΔP dV = ∮ ∂P/∂n dA."""
     of_pieces = []
     for piece, paraboloid in zip(_pieces(surface), paraboloids(surface).each, strict=True):
         patches = piece.patches
@@ -62,6 +64,7 @@ def volumes(surface: Surface) -> Array:
 
 
 def _pieces(surface: Surface) -> list[Surface]:
+    """Return each connected piece of one material as a body without conditions."""
     regions = surface.materials.regions
     if regions is None:
         return [surface]

@@ -1,4 +1,4 @@
-"""The conditions and the interfaces as linear equations for φ, about an estimate û of u.
+"""The boundary and interface conditions become linear equations for φ about an estimate û of u.
 
 Each of the `conditions` is a ∂φ/∂n + bφ = g. With s = dφ/du, the other equations are
 
@@ -8,6 +8,8 @@ Each of the `conditions` is a ∂φ/∂n + bφ = g. With s = dφ/du, the other e
 They hold exactly once û is the solution, whatever b and s on their left-hand sides. So those can be
 shared by many frames and kept for many passes, while the right-hand sides follow each û and any
 change of the inputs.
+
+Here k₀ is a material's nominal conductivity, and k̄ its geometric mean over the hidden part.
 """
 
 from collections.abc import Callable
@@ -25,10 +27,12 @@ from .surface import Surface
 
 
 class Estimate(NamedTuple):
+    """An estimate û is the field about which the conditions are linearized."""
+
     u: Callable[[Array], Array]
-    """Turns points into (1 or frames, points) values."""
+    """This maps (points, d) coordinates to the (1 or frames, points) values of û."""
     frames: Array | slice = slice(None)
-    """Which of the experiment's frames those are."""
+    """These are the experiment's frames to which the rows of û belong."""
 
     @classmethod
     def uniform(cls, u: float) -> "Estimate":
@@ -42,19 +46,20 @@ class Estimate(NamedTuple):
         return Estimate(lambda x: (1 - weights) * self.u(x) + weights * other.u(x), other.frames)
 
     def of(self, chosen: Array) -> "Estimate":
-        """For a mask of its frames."""
+        """Return the estimate in those of its frames that the mask picks."""
         assert not isinstance(self.frames, slice)
         return Estimate(lambda points: self.u(points)[chosen], self.frames[chosen])
 
 
 class Terms(NamedTuple):
-    """At each point, the derivative along `directions` plus `of_u` times the value."""
+    """These are the functionals directions · ∇φ + of_u · φ, one at each point."""
 
     points: Array
     directions: Array
     of_u: Array
 
     def of(self, sources: Sources) -> Array:
+        """Return the (points, functions) values of the functionals on a basis."""
         matrix = np.zeros((len(self.points), sources.size))
         sloped = self.directions.any(axis=1)
         valued = self.of_u != 0
@@ -67,13 +72,16 @@ class Terms(NamedTuple):
 
 
 class Equations(NamedTuple):
-    """The left-hand side at each patch: the terms on its own side, less those beyond it."""
+    """The left-hand side at each patch is its `near` terms less its `far` ones.
+
+    The far terms lie beyond an interface, and are 0 at any other patch.
+    """
 
     near: Terms
     far: Terms
 
     def of(self, sources: Sources) -> Array:
-        """(patches, functions)."""
+        """Return the (patches, functions) collocation matrix of a basis."""
         matrix = self.near.of(sources)
         beyond = (self.far.of_u != 0) | self.far.directions.any(1)
         matrix[beyond] -= self.far.select(beyond).of(sources)
@@ -84,16 +92,20 @@ class Equations(NamedTuple):
 
     @property
     def of_constant(self) -> Array:
+        """These are the (patches,) left-hand sides for φ = 1."""
         return np.asarray(self.near.of_u - self.far.of_u)
 
     def to_units_of_u(self, reach: Array | float) -> Array:
-        """Each equation's factor, if an error of the slope acts over this length."""
+        """Return the (patches,) factors that scale each equation's residual to units of u.
+
+        An error in the slope is taken to act over the length `reach`.
+        """
         of_dudn = sum(np.linalg.norm(terms.directions, axis=1) for terms in self)
         return np.asarray(1 / (np.maximum(self.near.of_u, self.far.of_u) + of_dudn / reach))
 
 
 class Linearization:
-    """The left-hand sides about one estimate, and the right-hand sides about any."""
+    """This gives the left-hand sides about one estimate, and the right-hand sides about any."""
 
     def __init__(self, surface: Surface, kappa: float, estimate: Estimate) -> None:
         self.surface = surface
@@ -107,7 +119,7 @@ class Linearization:
             self._hidden_k = np.exp(np.log(surface.materials.nominal(points)).mean())
 
     def factors_of_u(self, patches: Patches) -> Array:
-        """Each frame's own, on the near and the far side: (2, 1 or frames, patches)."""
+        """Return the coefficients of φ on the near and far side, as (2, 1 or frames, patches)."""
         surface = self.surface
         labels = self.surface.labels(patches)
         materials = surface.materials
@@ -117,9 +129,11 @@ class Linearization:
         slope = materials.slope(points, u)
         near[:, labels == HIDDEN] = self.kappa
         for index, condition in surface.known.items():
-            own = labels == index
-            state = _state(condition, patches.select(own), materials, u[:, own], self.estimate)
-            near[:, own] = condition.b(state)
+            covered = labels == index
+            state = _state(
+                condition, patches.select(covered), materials, u[:, covered], self.estimate
+            )
+            near[:, covered] = condition.b(state)
         if materials.regions:
             joined = labels == SAME_U
             hidden = labels == HIDDEN
@@ -133,10 +147,15 @@ class Linearization:
         return factors
 
     def _beyond(self, patches: Patches) -> Array:
+        """Return the points just across the interface from the patches."""
         return np.asarray(patches.points + 2 * BESIDE * self.surface.length * patches.normals)
 
     def equations(self, patches: Patches) -> Equations:
-        """Frames share the middle of their factors' range, from which each of them converges."""
+        """Return the left-hand sides, which all frames share.
+
+        Each coefficient of φ is the middle of its range over the frames, from which each of them
+        converges.
+        """
         surface = self.surface
         labels = self.surface.labels(patches)
         factors = self.factors_of_u(patches)
@@ -151,7 +170,9 @@ class Linearization:
             hidden = labels == HIDDEN
             k = surface.materials.nominal(patches.points)
             other = surface.materials.nominal(beyond)
-            near_dudn[joined], far_dudn[joined] = ((x / (k + other))[joined] for x in (k, other))
+            near_dudn[joined], far_dudn[joined] = (
+                (k_side / (k + other))[joined] for k_side in (k, other)
+            )
             near_dudn[hidden] = k[hidden] / self._hidden_k
         if surface.unknown_shape:
             near_dudn[labels == HIDDEN] = 0
@@ -161,14 +182,14 @@ class Linearization:
         )
 
     def at(self, patches: Patches) -> tuple[Equations, Array]:
-        """The equations, and their right-hand sides about this estimate."""
+        """Return the left-hand sides, and the right-hand sides about this object's own estimate."""
         equations = self.equations(patches)
         return equations, self.right_sides(patches, equations, self.surface, self.estimate)
 
     def right_sides(
         self, patches: Patches, equations: Equations, surface: Surface, estimate: Estimate
     ) -> Array:
-        """(1 or frames, patches), under a surface's inputs and about an estimate."""
+        """Return the (1 or frames, patches) right-hand sides for a surface and an estimate."""
         materials = surface.materials
         labels = surface.labels(patches)
         points = patches.points
@@ -176,9 +197,9 @@ class Linearization:
         of_u = equations.near.of_u
         sides = []
         for index, condition in surface.known.items():
-            own = labels == index
-            state = _state(condition, patches.select(own), materials, u[:, own], estimate)
-            sides.append((own, condition.g(state, of_u[own])))
+            covered = labels == index
+            state = _state(condition, patches.select(covered), materials, u[:, covered], estimate)
+            sides.append((covered, condition.g(state, of_u[covered])))
         if materials.regions:
             joined = labels == SAME_U
             hidden = labels == HIDDEN
@@ -191,15 +212,15 @@ class Linearization:
             ]
         melt = surface.unknown_shape
         if melt:
-            own = labels == HIDDEN
-            state = _state(melt, patches.select(own), materials, u[:, own], estimate)
+            covered = labels == HIDDEN
+            state = _state(melt, patches.select(covered), materials, u[:, covered], estimate)
             # Where an interface meets the face, both must be linearized alike, or φ would jump.
             about = state.u if materials.regions else state.values
-            s = materials.slope(points[own], about)
-            sides.append((own, state.potential(about) + s * (state.values - about)))
+            s = materials.slope(points[covered], about)
+            sides.append((covered, state.potential(about) + s * (state.values - about)))
         values = np.zeros((max(len(side) for _, side in sides), len(labels)))
-        for own, side in sides:
-            values[:, own] = side
+        for covered, side in sides:
+            values[:, covered] = side
         return values
 
 

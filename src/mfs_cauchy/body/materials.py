@@ -1,7 +1,8 @@
-"""The conductivity and the heat sources throughout a body, and Kirchhoff's potential.
+"""This module holds a body's conductivities and heat sources, and Kirchhoff's transformation.
 
-That is φ = ∫k du / k₀, where k₀ is the material's nominal conductivity. So φ has the unit of u,
-equals u where k is k₀, and is harmonic but for the sources. The flux is −k₀ ∂φ/∂n however k varies.
+Kirchhoff's potential is φ = ∫k du / k₀, where k₀ is the material's nominal conductivity. So φ has
+the unit of u, equals u where k is k₀, and is harmonic but for the heat sources. The flux is −k₀
+∂φ/∂n however k varies.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -17,15 +18,17 @@ from .regions import Regions
 
 class Material(NamedTuple):
     conductivity: Lookup
-    """Against u."""
+    """This is the table of k against u."""
     std: float = 0.0
+    """This is the standard uncertainty of k."""
     factor: float = 1.0
-    """On the conductivity, once it has been moved within its tolerance."""
+    """This multiplies k, to move it within its uncertainty."""
     scale: Scale = Scale()
-    """How the conductivity was converted."""
+    """This is the unit conversion that k went through."""
 
     @property
     def nominal(self) -> float:
+        """This is k₀, the mean of the table's values."""
         return float(self.conductivity.values.mean())
 
     @property
@@ -34,43 +37,47 @@ class Material(NamedTuple):
         return f"k = {shown.wording}" + " with u" * self.conductivity.varies
 
     def potential(self, u: Array) -> Array:
+        """Return φ(u) = factor · ∫k du / k₀."""
         if self.conductivity.varies:
             u = self.conductivity.integral(u) / self.nominal
         return self.factor * u
 
     def temperature(self, potential: Array) -> Array:
+        """Return u(φ), the inverse of `potential`."""
         if self.conductivity.varies:
             return self.conductivity.upper_limit(potential * self.nominal / self.factor)
         return potential / self.factor
 
     def slope(self, u: Array) -> Array:
+        """Return dφ/du = factor · k(u) / k₀."""
         return self.factor * self.conductivity(u) / self.nominal
 
 
 class HeatSource(NamedTuple):
-    """Heat that is generated evenly in some materials, per volume."""
+    """A heat source generates the same heat per volume throughout some materials."""
 
     value: float
     std: float
     materials: tuple[int, ...]
-    """Their indices."""
+    """These are the indices of the materials that it fills."""
     scale: Scale = Scale()
 
 
 @dataclass(frozen=True)
 class Materials:
-    """Methods take (n, d) points, and values at them along the last axis."""
+    """These are a body's materials. Methods take (n, d) points, and (…, n) values at them."""
 
     each: Sequence[Material] = (Material(Lookup.constant(1)),)
     regions: Regions | None = None
-    """None if one material fills the body."""
+    """This tells where each material is. It is None if one material fills the body."""
     is_stated: bool = False
+    """This tells whether the user gave a conductivity. If not, k is 1."""
     heat_sources: Mapping[int, HeatSource] = field(default_factory=dict)
-    """By the index of the material that states each. The body's own follows those listed."""
+    """Each is under the index of the material that states it. The body's own comes last."""
 
     @property
     def generation(self) -> Array:
-        """The heat that is generated in each material, per volume."""
+        """This is the (materials,) heat that is generated per volume."""
         values = np.zeros(len(self.each))
         for source in self.heat_sources.values():
             values[list(source.materials)] = source.value
@@ -90,31 +97,33 @@ class Materials:
 
     @property
     def is_certain(self) -> bool:
-        """Whether φ is u."""
+        """This tells whether every k is constant and has no uncertainty, so that φ is u."""
         return self.is_linear and not any(material.std for material in self.each)
 
     def index_at(self, points: Array) -> Array:
+        """Return the (n,) index of the material at each point."""
         if self.regions is None:
             return np.zeros(len(points), int)
         return np.asarray(self.regions.material[self.regions.piece_at(points)])
 
     def nominal(self, points: Array) -> Array:
-        """k₀."""
+        """Return the (n,) nominal conductivity k₀."""
         return np.array([material.nominal for material in self.each])[self.index_at(points)]
 
     def potential(self, points: Array, u: Array) -> Array:
+        """Return Kirchhoff's potential φ(u)."""
         return self._by_material(Material.potential, points, u)
 
     def temperature(self, points: Array, potential: Array) -> Array:
-        """u."""
+        """Return u(φ), the inverse of `potential`."""
         return self._by_material(Material.temperature, points, potential)
 
     def slope(self, points: Array, u: Array) -> Array:
-        """dφ/du = k/k₀."""
+        """Return dφ/du = k/k₀."""
         return self._by_material(Material.slope, points, u)
 
     def conductivity(self, points: Array, u: Array) -> Array:
-        """Return k."""
+        """Return k(u)."""
         return self.nominal(points) * self.slope(points, u)
 
     def _by_material(

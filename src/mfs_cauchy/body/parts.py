@@ -1,4 +1,4 @@
-"""Parts of a boundary, as the keys `where`, `boundary`, `start` and `stop` name them."""
+"""The keys `where`, `boundary`, `start` and `stop` name a part of a boundary."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from .quantities import number
 
 PART_KEYS = ("where", "boundary", "start", "stop")
 Part = Callable[[Patches], Array]
-"""Tells which of some patches belong to the part."""
+"""A part maps patches to a mask of those that belong to it."""
 
 
 def axes_of(domain: Domain, equation: Equation) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""Tolerances that are written as a percentage of their value."""
+"""A tolerance, which is a standard uncertainty, may be written as a percentage of its value."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -29,7 +29,10 @@ def absolute_tolerance(key: str, entry: Entry, zero: float = 0.0) -> float:
 
 def with_absolute_tolerances(body: Body) -> Body:
     """Return a body without percentages. Its other values must be plain numbers already."""
-    changed: Any = {**body, **_entry({key: x for key, x in body.items() if key in CONSTANTS})}
+    changed: Any = {
+        **body,
+        **_entry({key: value for key, value in body.items() if key in CONSTANTS}),
+    }
     for key, what in (("known", CONDITION), ("materials", MATERIAL)):
         changed[key] = list(changed[key])
         for index, entry in enumerate(changed[key]):
@@ -39,6 +42,7 @@ def with_absolute_tolerances(body: Body) -> Body:
 
 
 def _entry(entry: Entry) -> Entry:
+    """Return the entry with its percentages turned into absolute tolerances."""
     return {
         key: absolute_tolerance(key, entry) if is_percentage(value) else value
         for key, value in entry.items()

@@ -1,4 +1,4 @@
-"""Texts that may stand for a value in a body's description, until each is replaced by it."""
+"""A placeholder is a text that stands for a value in a body's description until it is replaced."""
 
 import re
 from os import PathLike
@@ -7,9 +7,9 @@ from typing import Any
 from ..user_code import REFERENCE
 
 EXACT = "exact"
-"""In a known condition of a problem, it stands for the values of the exact solution."""
+"""In a known condition of a problem, this stands for the values of the exact solution."""
 UNKNOWN = "unknown"
-"""It stands for what is sought, as in h: unknown."""
+"""This stands for what is sought, as in h: unknown."""
 VARIABLE = r"-?\$[A-Za-z][A-Za-z0-9_]{0,63}"
 _SUFFIX = re.compile(r"\.[a-zA-Z]{2}\w*$")
 _QUANTITY = re.compile(
@@ -18,12 +18,15 @@ _QUANTITY = re.compile(
 
 
 def is_file_name(value: Any) -> bool:
-    """Tell whether it has a suffix, unlike a mistyped number. YAML leaves 1.e3 as text too."""
+    """Tell whether the value has a file suffix.
+
+    A mistyped number has none, and nor has 1.e3, which YAML also leaves as text.
+    """
     return isinstance(value, str | PathLike) and bool(_SUFFIX.search(str(value)))
 
 
 def is_reference(value: Any) -> bool:
-    """Tell whether it is module:function."""
+    """Tell whether the value names a user's function, as module:function."""
     return isinstance(value, str) and bool(re.fullmatch(REFERENCE, value))
 
 
@@ -36,7 +39,7 @@ def is_unknown(value: Any) -> bool:
 
 
 def is_quantity(value: Any) -> bool:
-    """Tell whether it is a text such as "20 W/(m K)"."""
+    """Tell whether the value is a number with a unit, such as "20 W/(m K)"."""
     return isinstance(value, str) and _QUANTITY.fullmatch(value) is not None
 
 
@@ -45,13 +48,14 @@ def is_percentage(value: Any) -> bool:
 
 
 def split_quantity(text: str) -> tuple[float, str]:
-    found = _QUANTITY.fullmatch(text)
-    assert found
-    return float(found[1].replace("−", "-")), found[2].strip()
+    """Return the number and the unit of a text such as "20 W/(m K)"."""
+    match = _QUANTITY.fullmatch(text)
+    assert match
+    return float(match[1].replace("−", "-")), match[2].strip()
 
 
 def is_variable(value: Any) -> bool:
-    """Tell whether it is $name or -$name, perhaps with a unit as in "$h W/(m2 K)"."""
+    """Tell whether the value is $name or -$name, perhaps with a unit as in "$h W/(m2 K)"."""
     if not isinstance(value, str):
         return False
     name, _, unit = value.partition(" ")
@@ -59,5 +63,5 @@ def is_variable(value: Any) -> bool:
 
 
 def not_a_variable(text: str) -> str:
-    """Word the refusal of a text that has a dollar sign in another way."""
+    """Return the error message for a text that has a dollar sign but is no variable."""
     return f"'{text}' is no variable: write $name or -$name, with no formula around it"

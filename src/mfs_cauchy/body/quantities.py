@@ -1,4 +1,4 @@
-"""The values of a body's constants: numbers, tables, and functions of the place."""
+"""A body's quantities are given as numbers, tables, or functions of position."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -12,11 +12,11 @@ from ..errors import InputError, coordinates
 from ..geometry.patches import Patches
 
 Profile = Callable[[Patches], Array]
-"""Values of the shape (1, patches), or (frames, patches) if they change with time."""
+"""A profile maps patches to (1, patches) values, or (frames, patches) if they change with time."""
 
 
 class Dimension(NamedTuple):
-    """The powers of the units of the flux, of length and of u in a quantity's unit."""
+    """These are the powers of the units of flux, of length and of u in a quantity's unit."""
 
     flux: int = 0
     length: int = 0
@@ -33,22 +33,24 @@ LENGTH = Dimension(length=1)
 
 
 class Scale(NamedTuple):
-    """How a value that its user gave as v became factor · v + offset, to tell it back as given."""
+    """A scale is the unit conversion v → factor · v + offset, kept to report values as given."""
 
     factor: float = 1.0
     offset: float = 0.0
     unit: str = ""
-    """The name of the unit of v."""
+    """This is the name of the unit of v."""
 
     def into(self, given: Any) -> Any:
+        """Convert a value from the user's unit to the solver's."""
         return self.factor * given + self.offset
 
     def back(self, value: Any) -> Any:
+        """Convert a value from the solver's unit to the user's."""
         return (value - self.offset) / self.factor
 
 
 class Lookup(NamedTuple):
-    """A table that is linear between its rows, and constant beyond them."""
+    """This table is interpolated linearly between its rows, and is constant beyond them."""
 
     knots: Array
     values: Array
@@ -63,7 +65,7 @@ class Lookup(NamedTuple):
 
     @property
     def wording(self) -> str:
-        """Its least and its largest value, in their order."""
+        """This names the least and the largest value, in their order in the table."""
         first, last = self.values[sorted([self.values.argmin(), self.values.argmax()])]
         return f"{first:g} to {last:g}" if self.varies else f"{first:g}"
 
@@ -71,12 +73,15 @@ class Lookup(NamedTuple):
         return np.interp(at, self.knots, self.values)
 
     def integral(self, upper: Array) -> Array:
-        """From 0, by the trapezoidal rule, which is exact."""
+        """Return the integral from 0 to `upper` by the trapezoidal rule, which is exact here."""
         row = np.maximum(np.searchsorted(self.knots, upper, side="right") - 1, 0)
         return self._sums[row] + (upper - self.knots[row]) * (self.values[row] + self(upper)) / 2
 
     def upper_limit(self, integral: Array) -> Array:
-        """The inverse of `integral`: within a row, the root d of v d + m d²/2 = the rest."""
+        """Return the upper limit at which the integral from 0 has this value.
+
+        Its distance d from the knot before it solves value · d + slope · d²/2 = rest.
+        """
         row = np.maximum(np.searchsorted(self._sums, integral, side="right") - 1, 0)
         rest = integral - self._sums[row]
         value = self.values[row]
@@ -85,13 +90,14 @@ class Lookup(NamedTuple):
 
     @property
     def _sums(self) -> Array:
+        """These are the integrals from 0 to each knot."""
         steps = np.diff(self.knots) * (self.values[1:] + self.values[:-1]) / 2
         return np.cumsum(np.append(self.knots[0] * self.values[0], steps))
 
 
 @dataclass(frozen=True)
 class BoundaryFunction:
-    """Values that depend on more than the place: on the normal there, or on the frame.
+    """These values depend on more than the position: on the normal there, or on the frame.
 
     A condition evaluates `on_patches`. Users' code calls it with x, y (and z), like any function.
     """
@@ -105,13 +111,14 @@ class BoundaryFunction:
 
 
 def number(value: Any, key: str) -> float:
+    """Return the value as a finite float, or refuse it under the name of its key."""
     try:
-        found = math.nan if isinstance(value, bool) else float(value)  # YAML reads 1e3 as text
+        parsed = math.nan if isinstance(value, bool) else float(value)  # YAML reads 1e3 as text
     except (TypeError, ValueError, OverflowError):
-        found = math.nan
-    if not abs(found) < 1e100:
+        parsed = math.nan
+    if not abs(parsed) < 1e100:
         raise InputError(f"{key} must be a finite number, not {value!r:.60}")
-    return found
+    return parsed
 
 
 def table_of(given: Mapping[str, Any], key: str, axes: Collection[str]) -> tuple[str, Lookup]:
@@ -135,7 +142,7 @@ def table_of(given: Mapping[str, Any], key: str, axes: Collection[str]) -> tuple
 
 
 def profile(given: Any, key: str, axes: Mapping[str, int]) -> Profile:
-    """Return the values on patches of a number, a table against a coordinate, or a function."""
+    """Return the `Profile` of a number, a table against a coordinate, or a function."""
     if isinstance(given, BoundaryFunction):
         return given.on_patches
     if isinstance(given, Mapping):
@@ -146,12 +153,12 @@ def profile(given: Any, key: str, axes: Mapping[str, int]) -> Profile:
         return lambda patches: np.full((1, len(patches.points)), value)
 
     def values(patches: Patches) -> Array:
-        own = np.full((1, len(patches.points)), given(*patches.points.T.copy()), float)
-        undefined = ~np.isfinite(own[0])
+        evaluated = np.full((1, len(patches.points)), given(*patches.points.T.copy()), float)
+        undefined = ~np.isfinite(evaluated[0])
         if undefined.any():
             place = coordinates(patches.points[undefined][0], 4)
             raise InputError(f"the function of a known condition is not finite at {place}")
-        return own
+        return evaluated
 
     return values
 

@@ -1,4 +1,4 @@
-"""A plane section divided into pieces of one material each."""
+"""A plane section is divided into pieces of one material each."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -16,12 +16,16 @@ from ..geometry.polygon import Polygon
 
 MAX_PIECES = 12
 _SLIVER = 1e-4
-"""In the domain's radii. A thinner slit or overlap comes from rounding, and joins a neighbour."""
+"""A slit or overlap thinner than this, in units of the domain's radius, comes from rounding.
+
+Such a sliver joins a neighbour.
+"""
 CURVE_VERTICES = 1024
+"""A smooth curve is replaced by a polygon with this many vertices."""
 
 
 class Regions:
-    """Pieces that share their edges exactly, so that a point just beside one is in no doubt.
+    """The pieces share their edges exactly, so that a point just beside an edge is in no doubt.
 
     Attributes:
         pieces: connected Shapely polygons.
@@ -29,7 +33,7 @@ class Regions:
     """
 
     def __init__(self, domain: Domain, shapes: Sequence[shapely.Polygon | None]) -> None:
-        """Each material has a shape, which may reach beyond the body, or None for the rest."""
+        """Divide the body by each material's shape, which may reach beyond it; None is the rest."""
         self._enclose(domain)
         faces = self._faces([shape.boundary for shape in shapes if shape is not None])
         owners = self._owners(faces, shapes)
@@ -69,6 +73,7 @@ class Regions:
         return shapely.union_all(lines)
 
     def _enclose(self, domain: Domain) -> None:
+        """Store the domain, and its boundaries as Shapely rings and as one polygon."""
         self._domain = domain
         self._thinnest = _SLIVER * domain.outer.radius
         self._rings = [_ring(boundary) for boundary in domain.boundaries]
@@ -117,12 +122,13 @@ class Regions:
         return owners
 
     def _join(self, faces: Array, owners: Array) -> None:
+        """Merge the faces of each material into connected pieces."""
         self.pieces: list[shapely.Polygon] = []
         material = []
         for index in np.unique(owners):
-            own = shapely.get_parts(shapely.union_all(faces[owners == index]))
-            self.pieces += list(own)
-            material += [index] * len(own)
+            merged = shapely.get_parts(shapely.union_all(faces[owners == index]))
+            self.pieces += list(merged)
+            material += [index] * len(merged)
         if len(material) > MAX_PIECES:
             raise InputError(
                 f"{len(material)} pieces of material are past the limit of {MAX_PIECES}"
@@ -131,48 +137,49 @@ class Regions:
         shapely.prepare([self._body, *self.pieces])
 
     def piece_at(self, points: Array) -> Array:
-        """The index of the piece that each point is in, or nearest to."""
-        found = np.full(len(points), -1)
+        """Return the index of the piece that each point is in, or nearest to."""
+        indices = np.full(len(points), -1)
         for index, piece in enumerate(self.pieces):
-            found[shapely.intersects_xy(piece, *points.T)] = index
-        outside = found < 0
+            indices[shapely.intersects_xy(piece, *points.T)] = index
+        outside = indices < 0
         if outside.any():
             strays = shapely.points(points[outside])[:, None]
-            found[outside] = shapely.distance(self.pieces, strays).argmin(axis=1)
-        return found
+            indices[outside] = shapely.distance(self.pieces, strays).argmin(axis=1)
+        return indices
 
     def contains(self, points: Array) -> Array:
         return np.asarray(shapely.contains_xy(self._body, *points.T))
 
     def as_domain(self, index: int) -> Domain:
+        """Return one piece as a domain of its own."""
         rings = shapely.get_rings(self.pieces[index])
         outer, *holes = (Polygon(list(ring.coords)) for ring in rings)
         name = f"the region of material {self.material[index] + 1}"
         return Domain(outer, holes, [name, *["a hole in it"] * len(holes)])
 
     def on_surface(self, patches: Patches) -> Patches:
-        """The body's own patches, for those of a piece that lie on its surface."""
+        """Return the body's own patches for those patches of a piece that lie on its surface."""
         points = shapely.points(patches.points)
         rings = [ring for ring, _ in self._rings]
         owner = shapely.distance(rings, points[:, None]).argmin(axis=1)
         lifted = Patches(*(np.array(array) for array in patches))
         for index in np.unique(owner):
             ring, cuts = self._rings[index]
-            own = owner == index
+            on_ring = owner == index
             steps = np.linalg.norm(np.diff(shapely.get_coordinates(ring), axis=0), axis=1)
-            along = shapely.line_locate_point(shapely.LineString(ring), points[own])
+            along = shapely.line_locate_point(shapely.LineString(ring), points[on_ring])
             fractions = np.interp(along, np.append(0, np.cumsum(steps)), np.append(cuts, 1))
-            found = patches_at(self._domain, int(index), fractions, patches.sizes[own])
-            for array, values in zip(lifted, found, strict=True):
-                array[own] = values
+            of_body = patches_at(self._domain, int(index), fractions, patches.sizes[on_ring])
+            for array, values in zip(lifted, of_body, strict=True):
+                array[on_ring] = values
         return lifted
 
     def centres(self) -> Array:
-        """A point well inside each piece."""
+        """Return a point well inside each piece, as (pieces, 2)."""
         return shapely.get_coordinates(shapely.point_on_surface(self.pieces))
 
     def interfaces(self) -> Array:
-        """The (n, 2) vertices of the lines between pieces, each line followed by NaN."""
+        """Return the (n, 2) vertices of the lines between pieces, each line followed by NaN."""
         edges = shapely.union_all(shapely.boundary(self.pieces))
         inner = shapely.line_merge(
             edges.difference(self._body.boundary.buffer(self._thinnest / 10))
@@ -182,7 +189,7 @@ class Regions:
 
 
 def _ring(boundary: Boundary) -> tuple[shapely.LinearRing, Array]:
-    """The boundary as a polygon, and the fraction of it at each vertex."""
+    """Return the boundary as a polygon, and the fraction of the boundary at each vertex."""
     assert isinstance(boundary, Loop)
     cuts = boundary.bends[0]
     if len(cuts):
@@ -196,7 +203,7 @@ def outline_shape(boundary: Boundary) -> shapely.Polygon:
 
 
 def box_shape(domain: Domain, ranges: dict[int, tuple[float, float]]) -> shapely.Polygon:
-    """The points within some coordinates' ranges. A side at the body's edge moves well past it."""
+    """Return the box of these coordinate ranges. A side at the body's edge moves well past it."""
     low = domain.outer.nodes.min(axis=0)
     high = domain.outer.nodes.max(axis=0)
     radius = domain.outer.radius

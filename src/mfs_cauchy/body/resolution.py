@@ -1,4 +1,4 @@
-"""How fine a detail of the hidden surface an experiment shows, and the sources that this takes.
+"""The detail that sensors resolve on the hidden surface sets the number of sources.
 
 Detail of the wavelength λ fades as exp(−2πd/λ) over a distance d, and sensors s apart miss what is
 finer than 2s. So the length ℓ = max(d, s) sets what the data resolve, whatever the body's size.
@@ -12,21 +12,21 @@ from ..arrays import Array
 from .surface import Surface
 
 MOST_SOURCES = {2: 1600, 3: 2400}
-"""On the whole surface, by dimension."""
+"""This is the largest number of sources on the whole surface, by dimension."""
 THIN = 0.05
-"""In the domain's radii: the ℓ below which a body counts as a thin wall."""
+"""A body counts as a thin wall if ℓ is below this, in units of the domain's radius."""
 _SPACING = {2: 0.5, 3: 1.0}
-"""Of the sources, in units of ℓ."""
+"""This is the spacing of the sources in units of ℓ, by dimension."""
 _MOST_SENSORS = 2000
 _STEPS_AN_OCTAVE = 4
 
 
 class Resolution(NamedTuple):
-    """Both are lengths ℓ."""
+    """This holds the length ℓ that the data resolve, and the one that the solver works with."""
 
     of_data: float
     of_solver: float
-    """The same, unless that would take more than `MOST_SOURCES`."""
+    """This equals `of_data`, unless that would take more than `MOST_SOURCES`."""
 
     def spacing(self, dimension: int) -> float:
         """Return the distance between sources."""
@@ -38,7 +38,7 @@ class Resolution(NamedTuple):
 
 
 COARSE = Resolution(np.inf, np.inf)
-"""It asks for no more than the least numbers of sources."""
+"""This resolution asks for no more than the least numbers of sources."""
 
 
 def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
@@ -64,7 +64,7 @@ def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
 
 
 def resolution_of_walls(surface: Surface) -> Resolution:
-    """Return that of sensors across the mean thickness, which is 2 · volume / area."""
+    """Return the resolution whose ℓ is the body's mean thickness, 2 · volume / area."""
     patches = surface.patches
     domain = surface.domain
     heights = np.sum((patches.points - domain.outer.centroid) * patches.normals, axis=1)
@@ -73,7 +73,10 @@ def resolution_of_walls(surface: Surface) -> Resolution:
 
 
 def _within_limit(surface: Surface, length: float) -> Resolution:
-    """The length is rounded, so that slightly different sensors get the same sources."""
+    """Return the resolution for this ℓ, with the solver's limited by `MOST_SOURCES`.
+
+    The length is rounded, so that slightly different sensors get the same sources.
+    """
     dimension = surface.domain.dimension
     steps = np.round(_STEPS_AN_OCTAVE * np.log2(length / surface.length))
     length = float(surface.length * 2 ** (steps / _STEPS_AN_OCTAVE))

@@ -1,10 +1,13 @@
-"""The harmonic fields that meet the known conditions: u = mean + c · level + free functions.
+"""The fields that satisfy the known conditions are u = mean + c · level + free functions.
 
-The conditions are built into the functions, and never fitted as data. One well-posed mixed
-problem does it: the conditions on their parts, and ∂u/∂n + κu given on the hidden rest. A small κ
+The *mean* is a particular solution, and the *free* functions are a homogeneous basis. The *level*
+is one more homogeneous solution, whose weight c is not penalized, like an intercept.
+
+The conditions are built into the functions, and never fitted as data. One well-posed mixed problem
+does it: the conditions on their parts, and the Robin data ∂u/∂n + κu on the hidden rest. A small κ
 gives the functions a smooth hidden flux, and a large one a smooth hidden value. A hole on which
-nothing is known stays open: functions pass through its wall, and only their mean of ∂u/∂n + κu on
-it is given.
+nothing is known stays *open*: functions pass through its wall, and only their average of ∂u/∂n + κu
+on it is given.
 
 Strictly, the functions make the potential φ of `materials`, which is u where k is constant. Where
 heat is generated, the mean includes the particular solution of `heat_sources`.
@@ -29,20 +32,26 @@ from .linearization import Equations, Estimate, Linearization, Terms
 from .surface import Surface
 
 SMOOTH_FLUX, SMOOTH_VALUE = 0.1, 3000.0
-"""κ times the domain's radius. With 0 the level could be open, and with ∞ a heat flow infinite."""
+"""These are Biot numbers: κ times the domain's radius.
+
+With 0 the constant in u could be undetermined, and with ∞ a heat flow could be infinite.
+"""
 _FINEST = {2: 1.5, 3: 2.5}
-"""In units of the patches' width."""
+"""This is `Space.finest` in units of the patches' width, by dimension."""
 _RIDGE = {2: 1e-10, 3: 1e-7}
+"""This is the Tikhonov parameter of the mixed problem with columns of norm 1, by dimension."""
 _log = logging.getLogger(__name__)
 
 
 class Space:
-    """With no condition or interface, the level is 1, and every function is free.
+    """A space factorizes a body's mixed problem, and makes functions that satisfy its conditions.
+
+    With no condition or interface, the level is 1, and every function is free.
 
     Attributes:
-        linearization: the equations that the functions meet.
-        mean: meets the conditions; one function, or one for each frame.
-        level: meets them with zero values, and has the same ∂u/∂n + κu all over the hidden part.
+        linearization: the equations that the functions satisfy.
+        mean: the particular solution; one function, or one for each frame.
+        level: the homogeneous solution that has the same ∂u/∂n + κu all over the hidden part.
         finest: for each boundary, the least distance at which a source keeps its detail.
         patches: cover the surface finely enough for integrals of these functions.
     """
@@ -54,7 +63,7 @@ class Space:
         biot: float = SMOOTH_FLUX,
         collocation: Collocation | None = None,
     ) -> None:
-        """The `collocation` of another space of the same body may serve again."""
+        """Solve the mixed problem. The `collocation` of another space of the body may be reused."""
         self.surface = surface
         estimate = estimate or Estimate.uniform(0)
         self.linearization = Linearization(surface, biot / surface.length, estimate)
@@ -77,7 +86,7 @@ class Space:
 
     @property
     def extent(self) -> float:
-        """The length against which a sensor's error of position is small or large."""
+        """This is the length against which a sensor's error of position is small or large."""
         return self.surface.length
 
     @cached_property
@@ -85,7 +94,7 @@ class Space:
         return Accuracy(self)
 
     def own_error(self, level: Array, size: Array) -> Array:
-        """`Accuracy.error`, or 0 where there is no mixed problem."""
+        """Return the discretization error `Accuracy.error`, or 0 if there is no mixed problem."""
         return self.accuracy.error(level, size) if self.surface.is_constrained else 0 * size
 
     def release(self) -> None:
@@ -94,13 +103,14 @@ class Space:
         self.linearization.estimate = Estimate.uniform(np.nan)
 
     def sources(self, points: Array, with_constant: bool = False) -> Sources:
+        """Return the basis of fundamental solutions about these (n, d) points."""
         return Sources(points, self.surface.equation, self.surface.length, with_constant)
 
     def free(self, sources: Sources, mixing: Array) -> Block:
-        """Functions that meet the conditions with zero values, and are like the given ones.
+        """Return homogeneous solutions that are like the functions [sources] @ mixing.
 
-        They have the same flux on the hidden part. A source in an open hole stays as it is, and
-        gains what cancels it on the known parts.
+        They have the same ∂u/∂n + κu on the hidden part. A source in an open hole stays as it is,
+        and gains what cancels it on the known parts.
         """
         if not self.surface.is_constrained:
             return Block((sources,), mixing)
@@ -115,12 +125,14 @@ class Space:
         return Block((staying, self._sources), np.vstack([mixing[kept], weights]))
 
     def with_hidden_data(self, data: Callable[[Array], Array]) -> Block:
-        """Functions that meet the conditions with zero values, and have these ∂u/∂n + κu on the
-        hidden part. `data` turns points into a (points, functions) array."""
+        """Return the homogeneous solutions that have these ∂u/∂n + κu on the hidden part.
+
+        `data` maps points to a (points, functions) array.
+        """
         return Block((self._sources,), self._from_hidden @ data(self._hidden.points))
 
     def particular(self, surface: Surface, estimate: Estimate) -> Block:
-        """Return the mean under a surface's values of the inputs, linearized about an estimate."""
+        """Return the particular solution for a surface's inputs, linearized about an estimate."""
         if not surface.is_constrained:
             return self.with_generation(Block((self._sources,), np.zeros((1, 1))), surface)
         patches = self.collocation.patches
@@ -147,13 +159,21 @@ class Space:
         return harmonic.plus(self._paraboloids.particular_solution(surface.materials))
 
     def less_generation(self, values: Any, equations: Equations, surface: Surface) -> Array:
-        """Return the (…, patches) right-hand sides that it leaves to the harmonic functions."""
+        """Return the (…, patches) right-hand sides, less the heat sources' particular solution.
+
+        The harmonic functions must satisfy what is left.
+        """
         if self._paraboloids is None:
             return np.asarray(values)
         particular = self._paraboloids.particular_solution(surface.materials)
         return np.asarray(values - equations.of(self._paraboloids) @ particular.mixing[:, 0])
 
     def _factorize(self) -> None:
+        """Invert the collocation matrix, and solve for the level.
+
+        `_from_hidden` and `_from_known` map the right-hand sides on the hidden patches and on all
+        others to the sources' weights.
+        """
         self._sources, patches, reach, _ = self.collocation
         surface = self.surface
         dimension = self.surface.domain.dimension
@@ -182,7 +202,11 @@ class Space:
 
 
 def _pseudoinverse(matrix: Array, ridge: float) -> Array:
-    """With a slight penalty on all columns but the last, which is the constant's."""
+    """Return the (columns, rows) least-squares inverse, by QR with columns scaled to norm 1.
+
+    The penalty ridge² ‖w‖² acts on the weights w of all scaled columns but the last, which is the
+    constant's.
+    """
     from scipy.linalg import qr, solve_triangular
 
     norms = np.linalg.norm(matrix, axis=0)

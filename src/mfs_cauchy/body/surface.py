@@ -1,4 +1,4 @@
-"""The body's surface, divided among the known conditions and the hidden rest."""
+"""A body's surface is divided among the known conditions and the hidden rest."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -17,14 +17,19 @@ from .conditions import AXIS, HIDDEN, Condition, UnknownShape
 from .materials import Materials
 
 _SURVEY = {2: 2000, 3: 6000}
-"""Patches on each boundary, by dimension."""
+"""Each boundary is cut into about this many patches, by dimension."""
 CONTACT = 0.01
-"""A point this few of a boundary's radii from it lies on it: an outline cuts a curve's corners."""
+"""A point within this fraction of a boundary's radius lies on that boundary.
+
+The margin is wide because an outline cuts a curve's corners.
+"""
 _OVERLAP = 1e-3
-"""Parts may share this much of the smaller one, since users round their fractions."""
+"""Two parts may share this fraction of the smaller one, since users round their limits."""
 
 
 class Surface:
+    """A surface is a whole body: its domain, boundary conditions, equation and materials."""
+
     def __init__(
         self,
         domain: Domain,
@@ -39,24 +44,31 @@ class Surface:
         self.materials = materials or Materials()
         self.length = domain.outer.radius
         self.u_offset = 0.0
-        """By how much all sensors of u read too high. Like any input, `with_deviates` moves it."""
+        """All sensors of u read too high by this. `with_deviates` moves it, like any input."""
 
     def with_conditions(self, conditions: Sequence[Condition]) -> "Surface":
         return Surface(self.domain, conditions, self.equation, self.materials)
 
     @property
     def known(self) -> dict[int, Condition]:
-        """The conditions that have an equation, by their indices."""
-        return {index: own for index, own in enumerate(self.conditions) if own.is_known}
+        """These are the conditions that have an equation, by their indices."""
+        return {
+            index: condition
+            for index, condition in enumerate(self.conditions)
+            if condition.is_known
+        }
 
     @property
     def unknown_shape(self) -> UnknownShape | None:
-        """The condition on the hidden part, if that is a face of unknown shape."""
-        return next((own for own in self.conditions if isinstance(own, UnknownShape)), None)
+        """This is the condition on the hidden part if that is a face of unknown shape, or None."""
+        return next(
+            (condition for condition in self.conditions if isinstance(condition, UnknownShape)),
+            None,
+        )
 
     @property
     def is_constrained(self) -> bool:
-        """Whether functions must meet conditions or interfaces, and so take a mixed problem."""
+        """This tells whether there are conditions or interfaces, which take a mixed problem."""
         return bool(self.known or self.materials.regions)
 
     @property
@@ -66,7 +78,7 @@ class Surface:
 
     @cached_property
     def patches(self) -> Patches:
-        """Fine ones that cover the whole surface."""
+        """These fine patches cover the whole surface."""
         domain = self.domain
         indices = range(len(domain.boundaries))
         count = _SURVEY[domain.dimension]
@@ -75,19 +87,22 @@ class Surface:
 
     @cached_property
     def hidden(self) -> Patches:
-        """Those of the patches on which nothing is known."""
+        """These are the patches on which nothing is known."""
         return self.patches.select(self.labels(self.patches) == HIDDEN)
 
     @cached_property
     def open_holes(self) -> list[int]:
-        """The indices of the holes on which nothing is known, in a body of one material."""
+        """These are the indices of the holes on which nothing is known.
+
+        A body of several materials, or with a face of unknown shape, has none.
+        """
         if self.materials.regions or self.unknown_shape:
             return []
         known = set(self.patches.owner[self.labels(self.patches) != HIDDEN])
         return [index for index in range(1, len(self.domain.boundaries)) if index not in known]
 
     def labels(self, patches: Patches) -> Array:
-        """The index of each patch's condition, or else HIDDEN, AXIS or an interface's label."""
+        """Return the index of each patch's condition, or HIDDEN, AXIS or an interface's label."""
         labels = np.full(len(patches.points), HIDDEN)
         for index, condition in reversed(self.known.items()):
             labels[condition.covers(patches)] = index
@@ -95,11 +110,11 @@ class Surface:
         return np.where(patches.owner < 0, patches.owner, labels)
 
     def places(self, points: Array, normals: Array) -> Array:
-        """Coordinates in which points on different faces are far apart, however thin the body."""
+        """Return (n, 2d) coordinates that keep different faces far apart, even in a thin body."""
         return np.hstack([points - self.domain.outer.centroid, self.length * normals])
 
     def nearest_patches(self, points: Array, normals: Array) -> Array:
-        """For points on the surface, the index of the patch on which each lies."""
+        """Return the index of the patch on which each of these points of the surface lies."""
         return np.asarray(self._tree.query(self.places(points, normals))[1])
 
     @cached_property
@@ -109,12 +124,12 @@ class Surface:
         return KDTree(self.places(self.patches.points, self.patches.normals))
 
     def touches(self, points: Array) -> tuple[Array, Nearest]:
-        """Which points lie on the surface, and what is nearest to each."""
+        """Return a mask of the points that lie on the surface, and what is nearest to each."""
         nearest, owner = self.domain.nearest(points)
         return self.is_touched(nearest, owner), nearest
 
     def is_touched(self, nearest: Nearest, owner: Array) -> Array:
-        """Tell the same from the result of `Domain.nearest`."""
+        """Return the mask of `touches` from the result of `Domain.nearest`."""
         is_near = nearest.distance > -CONTACT * self.domain.radii[owner]
         return is_near & (self.equation.from_axis(nearest.feet) > TOLERANCE * self.length)
 
@@ -127,17 +142,20 @@ class Surface:
         return 0.0
 
     def normals(self, points: Array) -> Array:
-        """Out of the domain; NaN at corners, and for points that are not on the surface."""
+        """Return the (n, d) outward normals, with NaN at corners and off the surface."""
         touching, nearest = self.touches(points)
         return np.where((touching & ~nearest.at_corner)[:, None], nearest.normals, np.nan)
 
     def pulled_in(self, points: Array, nearest: Nearest) -> Array:
-        """Conditions take sources just beyond the boundary, so a point must not stray there."""
+        """Return the points, with those outside moved onto the surface if there is a mixed problem.
+
+        That problem has sources just beyond the boundary, so a point must not stray there.
+        """
         strays = nearest.distance > TOLERANCE * self.length
         return np.where(strays[:, None], nearest.feet, points) if self.is_constrained else points
 
     def sensed(self, sensors: Array, points: Array, normals: Array) -> Array:
-        """Which of (n, d) points of the surface lie within 1.3 spacings of a sensor on it."""
+        """Return a mask of the (n, d) surface points within 1.3 spacings of a surface sensor."""
         from scipy.spatial import KDTree
 
         sensors = np.unique(sensors, axis=0)
@@ -154,7 +172,7 @@ class Surface:
 
     @cached_property
     def bore(self) -> float:
-        """How near the body comes to its axis; 0 if it touches it, or has none."""
+        """This is the body's least distance from its axis, or 0 if it touches it or has none."""
         least = float(self.equation.from_axis(self.domain.outer.nodes).min())
         return least if 1e-3 * self.length < least < np.inf else 0.0
 
@@ -175,7 +193,7 @@ class Surface:
         return high % 1
 
     def check(self) -> None:
-        """The conditions must be sound, and leave something hidden."""
+        """Refuse conditions that are unsound, or that leave nothing hidden."""
         if not self.conditions:
             return
         self.check_parts(self.conditions, self.patches, "any boundary")
@@ -200,14 +218,20 @@ class Surface:
             )
             cause = f"beside a face of unknown shape, all the rest needs a known condition{place}"
             raise PartError(index, cause)
-        if all(own.is_insulated for own in self.known.values()) and not self.materials.heat_sources:
+        if (
+            all(condition.is_insulated for condition in self.known.values())
+            and not self.materials.heat_sources
+        ):
             cause = (
                 "a face of unknown shape needs a condition on the cold side, such as h and ambient"
             )
             raise PartError(index, cause)
 
     def check_parts(self, conditions: Sequence[Condition], patches: Patches, name: str) -> None:
-        """Each must pick some of the patches, which have that name, and none may overlap."""
+        """Refuse conditions that pick none of the patches, have unfit values, or overlap.
+
+        `name` is what messages call these patches.
+        """
         covered: list[Array] = []
         for index, condition in enumerate(conditions):
             covered.append(mine := condition.covers(patches))
@@ -231,6 +255,7 @@ class Surface:
                     )
 
     def nothing_picked(self, name: str) -> str:
+        """Return the error message for a part that picks nothing of what has this name."""
         nodes = self.domain.outer.nodes
         extents = zip("xyz", nodes.min(axis=0), nodes.max(axis=0), strict=False)
         spans = ", ".join(f"{axis} from {low:.7g} to {high:.7g}" for axis, low, high in extents)

@@ -1,4 +1,7 @@
-"""The inputs that have a tolerance, and the body with other values of them."""
+"""An *input* is a parameter of the body that has a tolerance, which is its standard uncertainty.
+
+This module lists the inputs, and gives the body with other values of them.
+"""
 
 from copy import copy
 from typing import Any, NamedTuple
@@ -12,33 +15,33 @@ from .surface import Surface
 
 
 class Input(NamedTuple):
-    """A standard normal deviate p moves it: by p · std, or by the factor exp(p · log_std)."""
+    """A standard normal deviate p moves an input by p · std, or by the factor exp(p · log_std)."""
 
     key: str
     place: int
-    """The index of its material or its condition."""
+    """This is the index of the input's material or condition."""
     name: str
     stated: float
-    """Its mean, if it varies."""
+    """This is the value that the user stated, or its mean if it varies."""
     std: float
     is_positive: bool
-    """Whether it is log-normal, as a conductivity or an h is."""
+    """This tells whether the input is log-normal, as a conductivity or an h is."""
     scale: Scale = Scale()
-    """Its `back` gives values in the unit in which this one was given."""
+    """This converts values back to the unit in which the input was given."""
 
     @property
     def log_std(self) -> float:
-        """The standard deviation of its logarithm, √ln(1 + (std/stated)²); 0 if it is normal."""
+        """This is its logarithm's standard deviation √ln(1 + (std/stated)²); 0 if it is normal."""
         if not self.is_positive:
             return 0.0
         return float(np.sqrt(np.log1p((self.std / self.stated) ** 2)))
 
     def as_given(self, value: float, std: float) -> tuple[float, float]:
-        """Return a value of it and a standard deviation, in the unit in which it was given."""
+        """Convert a value and a standard deviation to the unit in which the input was given."""
         return float(self.scale.back(value)), float(std / self.scale.factor)
 
     def change(self, deviate: float) -> tuple[float, float]:
-        """Return the factor and the offset by which the deviate moves it."""
+        """Return the factor and the offset by which the deviate moves the input."""
         if self.is_positive:
             return float(np.exp(deviate * self.log_std)), 0.0
         return 1.0, float(deviate * self.std)
@@ -49,7 +52,7 @@ class Input(NamedTuple):
 
 
 def calibration(std: float) -> list[Input]:
-    """Return the error that all readings of u share, if it has a tolerance."""
+    """Return the offset that all readings of u share as an input, if it has a tolerance."""
     return [Input("u_offset", 0, "offset of u", 0.0, std, False)] if std else []
 
 
@@ -85,28 +88,31 @@ def moved_body(body: Body, inputs: list[Input], deviates: Array) -> Body:
     moved = body.copy()
     moved["known"] = [dict(entry) for entry in body["known"]]
     moved["materials"] = [dict(entry) for entry in body["materials"]]
-    for own, deviate in zip(inputs, deviates, strict=True):
+    for parameter, deviate in zip(inputs, deviates, strict=True):
         # The body's own values are the last material's.
-        is_of_material = own.key in MATERIAL_KEYS
+        is_of_material = parameter.key in MATERIAL_KEYS
         entries: list[Any] = [*moved["materials"], moved] if is_of_material else moved["known"]
-        entry = entries[own.place]
-        entry[own.key] = affine(entry[own.key], *own.change(deviate))
+        entry = entries[parameter.place]
+        entry[parameter.key] = affine(entry[parameter.key], *parameter.change(deviate))
     return moved
 
 
 def with_deviates(surface: Surface, inputs: list[Input], deviates: Array) -> Surface:
-    """Move a surface's inputs likewise, but keep each k₀, so that its equations still serve."""
+    """Return the surface with each input moved by its deviate.
+
+    Each k₀ is kept, so that the left-hand sides of its equations still serve.
+    """
     moved = copy(surface)  # which keeps its patches
     moved.conditions = list(surface.conditions)
-    for own, deviate in zip(inputs, deviates, strict=True):
-        factor, offset = own.change(deviate)
-        if own.key == "conductivity":
-            moved.materials = moved.materials.scaled(own.place, factor)
-        elif own.key == "heat_source":
-            moved.materials = moved.materials.with_more_heat(own.place, offset)
-        elif own.key == "u_offset":
+    for parameter, deviate in zip(inputs, deviates, strict=True):
+        factor, offset = parameter.change(deviate)
+        if parameter.key == "conductivity":
+            moved.materials = moved.materials.scaled(parameter.place, factor)
+        elif parameter.key == "heat_source":
+            moved.materials = moved.materials.with_more_heat(parameter.place, offset)
+        elif parameter.key == "u_offset":
             moved.u_offset = offset
         else:
-            condition = moved.conditions[own.place]
-            moved.conditions[own.place] = condition.moved(own.key, factor, offset)
+            condition = moved.conditions[parameter.place]
+            moved.conditions[parameter.place] = condition.moved(parameter.key, factor, offset)
     return moved

@@ -1,1 +1,1 @@
-"""The equations, each a value that carries its kernel, and their exact solutions."""
+"""This package holds the equations, each a value that carries its kernel, and exact solutions."""

@@ -1,4 +1,4 @@
-"""What the solver asks of an equation."""
+"""An equation Δu + c·u = 0 gives the solver its *kernel*, which is its fundamental solution."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Self
@@ -10,10 +10,11 @@ from ..geometry.domain import Domain
 from ..geometry.patches import Patches
 
 _CACHED_ENTRIES = 2**15
+"""The kernel is evaluated for this many pairs of a point and a source at a time."""
 
 
 class Paraboloid(NamedTuple):
-    """The function P = ½ (x − centre)ᵀ H (x − centre)."""
+    """This is the function P = ½ (x − centre)ᵀ H (x − centre), where H is the `hessian`."""
 
     centre: Array
     hessian: Array
@@ -26,24 +27,25 @@ class Paraboloid(NamedTuple):
 
 
 class Equation(ABC):
-    """Δu + c·u = 0 with its fundamental solutions, and the coordinates in which it is posed.
+    """An equation Δu + c·u = 0 carries its fundamental solutions and its coordinate system.
 
     The methods after `in_units_of` are those of Cartesian coordinates, which have no axis.
     """
 
     columns: ClassVar[int] = 1
-    """The real functions that each source brings."""
+    """Each source contributes this many real basis functions."""
     coordinates: ClassVar[str] = "xyz"
-    """Their names."""
+    """Each letter is the name of one coordinate."""
 
     @property
     def c(self) -> float:
+        """This is the coefficient of u in Δu + c·u = 0."""
         return 0.0
 
     def kernel(self, points: Array, sources: Array, directions: Array | None = None) -> Array:
-        """The (points, columns × sources) values of the fundamental solutions.
+        """Return the (points, columns × sources) values of the fundamental solutions.
 
-        With (points, d) `directions`, the derivatives along them instead.
+        With (points, d) `directions`, return the derivatives along them instead.
         """
         matrix = np.empty((len(points), self.columns * len(sources)))
         for rows in spans(len(points), _CACHED_ENTRIES // max(len(sources), 1)):
@@ -53,17 +55,17 @@ class Equation(ABC):
 
     @abstractmethod
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
-        """The same, for so few points that all arrays stay in the cache."""
+        """Return the values of `kernel` for so few points that all arrays stay in the cache."""
 
     def in_units_of(self, length: float) -> Self:
-        """The equation once all coordinates are divided by the length."""
+        """Return the equation that holds once all coordinates are divided by the length."""
         return self
 
     def check(self, domain: Domain) -> None:  # noqa: B027 (most equations take any domain)
         """Refuse a domain in which the equation cannot be posed."""
 
     def areas(self, patches: Patches) -> Array:
-        """Of the real surface; per unit depth in the plane."""
+        """Return the area of the real surface that each patch stands for; per unit depth in 2D."""
         return patches.sizes
 
     def paraboloid(self, outline: Array) -> Paraboloid:
@@ -75,24 +77,27 @@ class Equation(ABC):
         return Paraboloid(outline.mean(axis=0), inverse / np.trace(inverse))
 
     def on_axis(self, domain: Domain, patches: Patches) -> Array:
-        """Which patches are no part of the real surface."""
+        """Return a mask of the patches that lie on the axis, and so are no real surface."""
         return np.zeros(len(patches.points), bool)
 
     def from_axis(self, points: Array) -> Array:
-        """The distance from the axis, which is negative beyond it."""
+        """Return the (n,) distances from the axis: negative beyond it, and ∞ if there is none."""
         return np.full(len(points), np.inf)
 
     def clipped(self, points: Array) -> Array:
-        """With those beyond the axis moved onto it."""
+        """Return the points, with those beyond the axis moved onto it."""
         return points
 
     def mirrored(self, points: Array) -> Array:
-        """With those beyond the axis reflected in it."""
+        """Return the points, with those beyond the axis reflected in it."""
         return points
 
 
 def separations(points: Array, sources: Array, directions: Array | None) -> tuple[Array, Array]:
-    """The (points, sources) arrays r² = ‖p − q‖² and direction · (p − q), which is 0 with none."""
+    """Return r² = ‖p − q‖² and direction · (p − q) for all points p and sources q.
+
+    Both are (points, sources) arrays, but without directions the second is the scalar 0.
+    """
     offsets = [p[:, None] - s for p, s in zip(points.T, sources.T, strict=True)]
     pairs = () if directions is None else zip(offsets, directions.T, strict=True)
     return np.asarray(sum(o * o for o in offsets)), np.asarray(

@@ -1,4 +1,4 @@
-"""The Helmholtz equation and the modified one, in the plane or in space."""
+"""The Helmholtz equation is Δu + k²u = 0, and the modified one Δu − k²u = 0, in 2D or 3D."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -12,17 +12,20 @@ from .equation import Equation, separations
 
 @dataclass(frozen=True)
 class WithWavenumber(Equation):
-    """An equation whose kernels are functions G(r) of the distance, with the scale 1/k."""
+    """The kernels of such an equation are functions G(r) of the distance, with the scale 1/k."""
 
     k: float
 
     @abstractmethod
     def radial(self, r: Array, dimension: int) -> list[Array]:
-        """G(r) for each column, in the shape of r. The first is singular as Laplace's is."""
+        """Return G(r) for each of the `columns`, in the shape of r.
+
+        The first has the singularity of the Laplace kernel.
+        """
 
     @abstractmethod
     def radial_slopes(self, r: Array, dimension: int) -> list[Array]:
-        """G′(r) for each column."""
+        """Return G′(r) for each of the `columns`, in the shape of r."""
 
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
         r2, along = separations(points, sources, directions)
@@ -37,10 +40,11 @@ class WithWavenumber(Equation):
 
 
 class Helmholtz(WithWavenumber):
-    """Δu + k²u = 0, with −Y₀(kr)/4 and J₀(kr)/4 in 2D, or cos(kr)/4πr and sin(kr)/4πr in 3D.
+    """The equation Δu + k²u = 0 has two kernels for each source.
 
-    These are the real and imaginary parts of the outgoing wave. With the first alone, some fields
-    are out of reach at each k at which the sources' circle resonates.
+    They are −Y₀(kr)/4 and J₀(kr)/4 in 2D, or cos(kr)/4πr and sin(kr)/4πr in 3D: the real and
+    imaginary parts of the outgoing wave. With the first alone, some fields are out of reach at each
+    k at which the sources' circle resonates.
     """
 
     columns = 2
@@ -66,7 +70,7 @@ class Helmholtz(WithWavenumber):
 
 
 class ModifiedHelmholtz(WithWavenumber):
-    """Δu − k²u = 0, with the kernel K₀(kr)/2π in 2D or exp(−kr)/4πr in 3D."""
+    """The equation Δu − k²u = 0 has the kernel K₀(kr)/2π in 2D, or exp(−kr)/4πr in 3D."""
 
     @property
     def c(self) -> float:
@@ -91,4 +95,4 @@ WITH_WAVENUMBER: dict[str, type[WithWavenumber]] = {
     "helmholtz": Helmholtz,
     "modified_helmholtz": ModifiedHelmholtz,
 }
-"""By their names in a config."""
+"""This maps the name of an equation in a config to its class."""

@@ -1,4 +1,4 @@
-"""The Laplace equation: in the plane or in space, and in a body of revolution."""
+"""The Laplace equation Δu = 0 is posed in the plane, in space, or in a body of revolution."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from .equation import Equation, Paraboloid, separations
 
 @dataclass(frozen=True)
 class Laplace(Equation):
-    """Δu = 0, with the kernel −ln(r)/2π in 2D or 1/4πr in 3D."""
+    """The equation Δu = 0 has the kernel −ln(r)/2π in 2D, or 1/4πr in 3D."""
 
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
         r2, along = separations(points, sources, directions)
@@ -25,11 +25,11 @@ class Laplace(Equation):
 
 @dataclass(frozen=True)
 class Rings(Equation):
-    """Δu = 0 in a body of revolution. The domain is half its section, and x is the radius.
+    """This is Δu = 0 in a body of revolution. The domain is half its section, and x is the radius.
 
-    A source is a ring about the y axis, and the kernel is the mean of 1/4πr over it:
-    K(m) / (2π² far), where near and far are the least and greatest distances from the ring, and
-    m = 1 − (near/far)².
+    A source is a ring about the y axis, and the kernel is the mean of 1/4πr over it: K(m) / (2π²
+    far). Here near and far are the least and greatest distances from the ring, m = 1 − (near/far)²,
+    and K and E are the complete elliptic integrals.
     """
 
     coordinates = "rz"
@@ -68,7 +68,7 @@ class Rings(Equation):
         return 2 * np.pi * patches.points[:, 0] * patches.sizes
 
     def paraboloid(self, outline: Array) -> Paraboloid:
-        """Centre it on the axis. Then ΔP = 2 ∂²P/∂r² + ∂²P/∂z²."""
+        """Return a P that is centred on the axis, so that ΔP = 2 ∂²P/∂r² + ∂²P/∂z² = 1."""
         r, z = outline.T
         radial = 2 / np.mean(r**2)
         axial = 1 / np.var(z)

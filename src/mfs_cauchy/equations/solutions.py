@@ -1,4 +1,4 @@
-"""Exact solutions: named terms, and their sums.
+"""An exact solution is a sum of named terms.
 
 A term is a real-analytic formula in the points. Its keyword arguments become its config keys,
 `at` marks a singular point, and its gradient comes from a complex step. It is harmonic, unless it
@@ -17,12 +17,13 @@ from .helmholtz import WithWavenumber
 from .laplace import LAPLACE
 
 ExactSolution = Callable[[Array], tuple[Array, Array]]
-"""Points (n, d) to values (n,) and gradients (n, d)."""
+"""An exact solution maps (n, d) points to (n,) values and (n, d) gradients."""
 
 TERMS: dict[str, Callable[..., Array]] = {}
 
 
 def _term(formula: Callable[..., Array]) -> Callable[..., Array]:
+    """Register a formula in `TERMS` under its own name."""
     TERMS[formula.__name__] = formula
     return formula
 
@@ -97,11 +98,15 @@ def dipole(p: Array, at: tuple[float, ...], direction: tuple[float, ...]) -> Arr
 
 
 def follows_equation(name: str) -> bool:
+    """Tell whether the named term depends on the problem's equation. The others are harmonic."""
     return "equation" in inspect.signature(TERMS[name]).parameters
 
 
 def sum_of_terms(terms: Sequence[Mapping[str, Any]], equation: Equation = LAPLACE) -> ExactSolution:
-    """The sum of terms given as {"term": name, "scale": factor, **arguments}."""
+    """Return the sum of terms given as {"term": name, "scale": factor, **arguments}.
+
+    Its gradient is the complex-step derivative ∂u/∂xᵢ = Im u(x + i · step · eᵢ) / step.
+    """
 
     def value(points: Array) -> Array:
         total = np.zeros(len(points), points.dtype)

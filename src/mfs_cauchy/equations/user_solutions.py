@@ -1,4 +1,4 @@
-"""Exact solutions that users write in Python, and their gradients by differences."""
+"""Users may write exact solutions in Python. A missing gradient comes from finite differences."""
 
 from collections.abc import Callable
 
@@ -10,16 +10,20 @@ from ..user_code import load_function
 from .solutions import ExactSolution
 
 Values = Callable[[Array], Array]
-"""Points (n, d) to u (n,)."""
+"""Such a function maps (n, d) points to the (n,) values of u."""
 _CENTRAL = {1: 45 / 60, 2: -9 / 60, 3: 1 / 60}
-"""Steps and their weights. It is of sixth order, so the error is near 1e-12."""
+"""This maps steps to weights in a central difference of sixth order, whose error is near 1e-12."""
 _FORWARD = {0: -25 / 12, 1: 4, 2: -3, 3: 4 / 3, 4: -1 / 4}
+"""This maps steps to weights in a forward difference of fourth order."""
 _TILT = 0.4
-"""Of the inward directions against the normal."""
+"""This is τ in the directions τeᵢ − n, which tilt from the inward normal −n towards each axis."""
 
 
 def user_function(reference: str, folder: str | None, domain: Domain) -> ExactSolution:
-    """The function "module:name" of (x, y[, z]), which returns u or (u, ∂u/∂x, ∂u/∂y, …)."""
+    """Load the function "module:name" as an exact solution.
+
+    It takes (x, y[, z]), and returns u or (u, ∂u/∂x, ∂u/∂y, …).
+    """
     function = load_function(reference, folder)
 
     def values(points: Array) -> Array:
@@ -36,7 +40,7 @@ def user_function(reference: str, folder: str | None, domain: Domain) -> ExactSo
 
 
 def _gradient(u: Values, points: Array, domain: Domain) -> Array:
-    """By central differences, unless those from inside the domain clearly disagree.
+    """Return the (n, d) gradient by central differences, unless inward ones clearly disagree.
 
     Central ones are the more accurate, but reach beyond the boundary, where u may have a branch
     cut or no value.
@@ -52,6 +56,7 @@ def _gradient(u: Values, points: Array, domain: Domain) -> Array:
 
 
 def _central(u: Values, points: Array, step: float) -> Array:
+    """Return the (n, d) gradient by central differences."""
     slopes = [
         sum(weight * (u(points + k * h) - u(points - k * h)) for k, weight in _CENTRAL.items())
         for h in step * np.eye(points.shape[1])
@@ -60,7 +65,10 @@ def _central(u: Values, points: Array, step: float) -> Array:
 
 
 def _inward(u: Values, points: Array, normals: Array, step: float) -> Array:
-    """∂u/∂xᵢ = (D(τeᵢ − n) − D(−n)) / τ, where D is a forward difference along a direction."""
+    """Return the (n, d) gradient by one-sided differences that point into the domain.
+
+    It is ∂u/∂xᵢ = (D(τeᵢ − n) − D(−n)) / τ, where D is a forward difference along a direction.
+    """
 
     def along(directions: Array) -> Array:
         terms = [weight * u(points + k * step * directions) for k, weight in _FORWARD.items()]

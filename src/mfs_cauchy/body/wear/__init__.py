@@ -1,1 +1,1 @@
-"""A face of unknown shape: the drawing, the lines along which it moves, and the mixed problem."""
+"""This package moves a face of unknown shape, and linearizes the field in the face's position."""

@@ -1,4 +1,4 @@
-"""A body as it was built, and the same body with its face of unknown shape somewhere else."""
+"""The *drawing* is a body as it was built. Moving its face of unknown shape gives a worn body."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,8 +20,9 @@ from ..surface import Surface
 _SAME = 1e-6
 """Fractions of a boundary that differ by less are those of one vertex."""
 _STRAIGHT = np.radians(0.1)
+"""An edge counts as straight across a vertex that turns by less than this, in radians."""
 _SHORT_SIDE = 0.02
-"""Of the face's length."""
+"""This is the length of a short side, as a fraction of the face's length."""
 
 
 def arc_lengths(points: Array) -> Array:
@@ -35,7 +36,7 @@ def along(points: Array, positions: Array, at: Array) -> Array:
 
 
 class Drawing:
-    """The boundary that has the face, as a polygon, anticlockwise from the start of the face.
+    """This is the boundary that has the face, as a polygon, anticlockwise from the face's start.
 
     Each end of the face slides along its *side*: the straight edge that it meets at a convex
     corner. Any other end has only a short side, and so stays in place. All the rest is the *cold
@@ -76,8 +77,10 @@ class Drawing:
         """Return the ascending fractions of the vertices, and of the changes of condition."""
         loop = self.surface.domain.boundaries[self.boundary]
         assert isinstance(loop, Loop)
-        own = loop.bends[0] if len(loop.bends[0]) else np.arange(CURVE_VERTICES) / CURVE_VERTICES
-        return np.sort(np.append(own, junctions[~_is_among(junctions, own)]))
+        vertices = (
+            loop.bends[0] if len(loop.bends[0]) else np.arange(CURVE_VERTICES) / CURVE_VERTICES
+        )
+        return np.sort(np.append(vertices, junctions[~_is_among(junctions, vertices)]))
 
     def _beyond_sides(self, cuts: Array, end: int, junctions: Array) -> Array:
         """Return the fractions of the vertices that never move. `cuts[end]` ends the face."""
@@ -115,16 +118,19 @@ class Drawing:
         )
 
         def as_built(patches: Patches) -> Patches:
-            own = patches.owner == self.boundary
+            on_boundary = patches.owner == self.boundary
             there = self._patches(
-                np.interp(patches.fractions[own], lengths / lengths[-1], fractions)
+                np.interp(patches.fractions[on_boundary], lengths / lengths[-1], fractions)
             )
             mapped = Patches(*map(np.array, patches))
             for array, values in zip(mapped, there, strict=True):
-                array[own] = values
+                array[on_boundary] = values
             return mapped
 
-        conditions = [replace(x, covers=_through(x.covers, as_built)) for x in built.conditions]
+        conditions = [
+            replace(condition, covers=_through(condition.covers, as_built))
+            for condition in built.conditions
+        ]
         materials = built.materials
         if materials.regions:
             materials = replace(materials, regions=materials.regions.within(domain))
@@ -136,15 +142,15 @@ class Drawing:
             ring = Polygon(points.tolist()).nodes
             return np.vstack([ring, ring[:1]])
         ends = self.face[[0, -1]]
-        found = []
+        candidates = []
         for face in (points.copy(), points[::-1].copy()):
             sides = self.side_ends - ends
             shares = np.sum((face[[0, -1]] - ends) * sides, axis=1) / np.sum(sides**2, axis=1)
             feet = ends + np.minimum(shares, 1)[:, None] * sides
             misses = np.linalg.norm(face[[0, -1]] - feet, axis=1)
             face[[0, -1]] = feet
-            found.append((misses.max(), misses.argmax(), face))
-        miss, worst, face = min(found, key=lambda own: own[0])
+            candidates.append((misses.max(), misses.argmax(), face))
+        miss, worst, face = min(candidates, key=lambda own: own[0])
         if miss > _SHORT_SIDE * arc_lengths(self.face)[-1]:
             raise InputError(
                 f"it must end on the edges that the drawing's face ends on, as on that from "
@@ -153,7 +159,10 @@ class Drawing:
         return face
 
     def cold_side(self) -> shapely.MultiLineString:
-        """Return that from which thickness is measured. Insulated parts count if all of it is."""
+        """Return the cold side, from which the wall's thickness is measured.
+
+        Insulated parts and the axis are left out, unless nothing else remains.
+        """
         surface = self.surface
         lines = [] if self.is_closed else [(self.boundary, self._rest)]
         for index, loop in enumerate(surface.domain.boundaries):
@@ -170,20 +179,22 @@ class Drawing:
             labels.append(
                 surface.labels(patches_at(surface.domain, index, (cuts[:-1] + cuts[1:]) / 2))
             )
-        insulated = [i for i, own in surface.known.items() if own.is_insulated]
+        insulated = [i for i, condition in surface.known.items() if condition.is_insulated]
         is_cooled = ~np.isin(np.concatenate(labels), [AXIS, *insulated])
         return shapely.MultiLineString(list(np.vstack(segments)[is_cooled | ~is_cooled.any()]))
 
 
 def _is_among(fractions: Array, others: Array) -> Array:
+    """Return a mask of the fractions that equal one of the others, modulo 1."""
     distances = np.abs((fractions[:, None] - others + 0.5) % 1 - 0.5)
     return np.asarray(distances.min(axis=1, initial=1) < _SAME)
 
 
 def _side_length(distances: Array, turns: Array, short: float) -> float:
-    """Return it as a fraction, from those to the vertices beyond an end of the face.
+    """Return the length of the side at one end of the face, as a fraction of the boundary.
 
-    The first of the turns is that at the end itself, and is positive if it is convex.
+    `distances` run from that end to the vertices beyond it, as such fractions. The first of the
+    turns is that at the end itself, and is positive if it is convex.
     """
     to_bend = distances[1:][np.abs(turns[1:]) > _STRAIGHT].min(initial=distances[-1])
     to_corner = distances[1:][np.abs(turns[1:]) > CORNER].min(initial=distances[-1])
@@ -191,4 +202,5 @@ def _side_length(distances: Array, turns: Array, short: float) -> float:
 
 
 def _through(part: Part, mapping: Callable[[Patches], Patches]) -> Part:
+    """Return the part that holds the patches which the mapping takes into `part`."""
     return lambda patches: part(mapping(patches))

@@ -1,4 +1,4 @@
-"""The field of a body whose true face is given, as the truth for a study."""
+"""The forward problem of a body whose true face is given makes the truth for a study."""
 
 from functools import cached_property
 
@@ -9,14 +9,16 @@ from .drawing import Drawing
 
 
 class WornForward(Forward):
-    """Beyond the face, where the melt is, it has the values of the nearest point of the face."""
+    """This solves a worn body. A point in the melt gets the values of the face's nearest point."""
 
     def __init__(self, drawing: Drawing, face: Array, fineness: float = FINENESS) -> None:
-        """The face's (n, 2) vertices run as those of the drawing's do."""
+        """Take the true face, whose (n, 2) vertices run as those of the drawing's face do."""
         worn = drawing.with_face(face)
         conditions = [
-            Dirichlet(own.covers, own.given) if own is worn.unknown_shape else own
-            for own in worn.conditions
+            Dirichlet(condition.covers, condition.given)
+            if condition is worn.unknown_shape
+            else condition
+            for condition in worn.conditions
         ]
         super().__init__(worn.with_conditions(conditions), fineness)
         self.face = face

@@ -1,4 +1,4 @@
-"""How a face moves where it grows beyond the drawing, as under a crust.
+"""A face may grow beyond the drawing, as under a crust, and then moves along the lines of ∇ρ.
 
 With the integral over the face as built, ρ(x) = (½ ∫ ‖x − y‖⁻³ ds)^(−1/2) is the distance from a
 straight face, and is smooth where two faces meet. Points move along the lines of ∇ρ, which never
@@ -13,11 +13,15 @@ from ...geometry.boundary import midpoints, unit
 from .drawing import Drawing, along, arc_lengths
 
 _LEVELS = 60
+"""Each line is stored at this many values of ρ."""
 _MOST_NODES = 2500
 _FIRST_STEP = 0.02
-"""In the wall's thicknesses."""
+"""This is the length of a line's first step, in units of the wall's thickness."""
 _SMOOTHING = 0.3
-"""Of the depths along the face, in the same. Lines that start close together must move alike."""
+"""Depths are smoothed along the face over this width, in units of the wall's thickness.
+
+Lines that start close together must move alike.
+"""
 
 
 def at_levels(table: Array, levels: Array) -> Array:
@@ -30,6 +34,8 @@ def at_levels(table: Array, levels: Array) -> Array:
 
 
 class Growth:
+    """This tabulates the lines of ∇ρ, and turns negative depths into displacements along them."""
+
     def __init__(self, drawing: Drawing, starts: Array, outward: Array, thickness: float) -> None:
         """Prepare n lines, which start at these lengths along the face.
 
@@ -88,7 +94,7 @@ class Growth:
             uphill = unit(np.einsum("ij,ijk->ik", squares**-2.5, offsets))
             points = points + np.minimum(rho / 4, self._rho[1])[:, None] * uphill
         lines = zip(np.swapaxes(path, 0, 1), np.transpose(levels), strict=True)
-        return np.stack([along(own, rho, self._rho) for own, rho in lines], axis=1)
+        return np.stack([along(line, rho, self._rho) for line, rho in lines], axis=1)
 
     def _nodes(self, spacing: float) -> tuple[Array, float]:
         """Return even points of the face and of its mirror images, and their spacing."""

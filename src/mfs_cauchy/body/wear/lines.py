@@ -1,4 +1,4 @@
-"""The lines along which a face of unknown shape moves, and the faces that they make.
+"""A face of unknown shape moves along the field lines of a harmonic function τ.
 
 Let τ be harmonic in the drawing's plane, with τ = 0 on the face, τ = 1 on the cold side, and no
 flux through the sides. Its field lines never cross. A face is given by its *depth* on each line:
@@ -24,18 +24,20 @@ LEAST_DEPTH, MOST_DEPTH = -1.0, 0.92
 _DEPTHS = np.concatenate(
     [[0], np.geomspace(1e-3, 0.03, 8), np.arange(0.04, MOST_DEPTH + 0.01, 0.01)]
 )
-"""Those at which the lines are stored."""
+"""The lines are stored at these depths."""
 _TYPICAL_DEPTHS = np.searchsorted(_DEPTHS, (0.095, 0.295, 0.495))
+"""These index the depths 0.1, 0.3 and 0.5, at which the lines' spacing is measured."""
 _LINES = (120, 300)
-"""The least and the most, before more are put where they fan out."""
+"""These are the least and the most lines, before more are put where they fan out."""
 _LINES_A_LENGTH = 3
-"""Along the length that the sensors resolve."""
+"""This many lines start within the length that the sensors resolve."""
 _REFINEMENTS, _MOST_STEPS = 7, 300
 _BEND = np.radians(5)
+"""A vertex of the face that turns by more than this, in radians, is a corner and gets a line."""
 
 
 class FieldLines:
-    """A line through each of n points of the face as built.
+    """One field line of τ runs through each of n points of the face as built.
 
     Attributes:
         thickness: the wall's usual one.
@@ -112,7 +114,10 @@ class FieldLines:
         return starts, table
 
     def _traced(self, starts: Array) -> Array:
-        """Follow ∇τ from these lengths along the face, by the midpoint rule."""
+        """Return the (depths, lines, 2) points of the lines from these lengths along the face.
+
+        They follow ∇τ by the midpoint rule.
+        """
         drawing = self.drawing
         total = self._lengths[-1]
         tiny = 1e-6 * total

@@ -1,4 +1,4 @@
-"""The mixed problem of a body whose face has some depths, linearized in those depths.
+"""The mixed problem of a worn body is linearized in the depths of its face.
 
 The face holds u at the melt's value. If it moves by δx, the field therefore changes by the solution
 of the conditions with zero values that has
@@ -27,15 +27,18 @@ from .drawing import arc_lengths
 from .lines import MOST_DEPTH, FieldLines
 
 _SHORTEST_EDGE = 2e-3
-"""In the wall's thicknesses. Behind a corner, lines run so close that edges lose direction."""
+"""This is the shortest edge of a face's polygon, in units of the wall's thickness.
+
+Behind a corner, lines run so close that shorter edges would lose their direction.
+"""
 _STEP = 0.005
-"""Of the depth, in a finite difference."""
+"""This is the step of the depth in the central difference for ∂x/∂τ."""
 _SMOOTHING = 1.5
-"""Of the change on the face, in the sources' spacings."""
+"""The change δφ is smoothed along the face over this width, in units of the sources' spacing."""
 
 
 class Face:
-    """One position of the face.
+    """This is one position of the face of unknown shape.
 
     Attributes:
         depths: (n,) on the lines.
@@ -75,7 +78,7 @@ class Face:
 
 @dataclass(frozen=True, eq=False)
 class Depths(Sources):
-    """Stands in a block for the depths that go with its functions. It adds nothing to a field."""
+    """This basis carries the depths that go with a block's functions, and adds nothing to u."""
 
     count: int = 0
 
@@ -97,10 +100,10 @@ def depth_probe(count: int) -> Probe:
 
 
 class WornSpace(Space):
-    """Its level is the change under a uniform depth.
+    """This space is linearized about one face. Its level is the change under a uniform depth.
 
     Attributes:
-        unit: the usual size of that change on the face, for a depth of 1.
+        unit: the mean size of that change on the face, for a depth of 1.
         current: Σ τ₀ⱼ ψⱼ.
     """
 
@@ -109,7 +112,7 @@ class WornSpace(Space):
     def __init__(
         self, surface: Surface, estimate: Estimate, collocation: Collocation, face: Face
     ) -> None:
-        """The surface is the face's own, with any values of the inputs."""
+        """Linearize about a face. The surface is the face's own, with any values of the inputs."""
         super().__init__(surface, estimate, collocation=collocation)
         self.face = face
         patches = collocation.patches.select(self._is_hidden)
@@ -130,7 +133,7 @@ class WornSpace(Space):
 
     @property
     def extent(self) -> float:
-        """It is the wall's thickness, since a larger error could pass for any wear."""
+        """This is the wall's thickness, as a larger error of position could pass for any wear."""
         return self.face.lines.thickness
 
     def _smoothed(self, changes: Array, patches: Patches, estimate: Estimate) -> Array:
