@@ -1,4 +1,8 @@
-"""What the solver asks of a closed curve or surface."""
+"""This module defines what the solver asks of a closed curve or surface.
+
+A *fraction* is the parameter of a boundary. It runs from 0 to 1 over the whole of it, and each
+shape says whether it measures angle, length or area.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -10,26 +14,30 @@ from ..arrays import Array
 from ..errors import InputError
 
 SHAPES: dict[str, type["Boundary"]] = {}
-"""The shapes that a config can name. The arguments of each class are its config keys."""
+"""These are the shapes that a config can name. Each class's arguments are its config keys."""
 
 
 class Samples(NamedTuple):
+    """This holds (n, d) points of a boundary and their (n, d) unit normals."""
+
     points: Array
     normals: Array
 
 
 class Nearest(NamedTuple):
+    """This holds, for each of n points, the nearest point of a boundary and the normal there."""
+
     distance: Array
-    """Signed: negative in the enclosed region."""
+    """This is the (n,) signed distance, which is negative in the enclosed region."""
     normals: Array
     at_corner: Array
-    """Where the boundary has no single normal."""
+    """This (n,) mask is true where the boundary has no single normal."""
     feet: Array
-    """The nearest points of the boundary."""
+    """These are the (n, d) nearest points of the boundary."""
 
 
 class Boundary(ABC):
-    """A closed curve or surface. Normals point out of the region that it encloses."""
+    """A boundary is a closed curve or surface. Its normals point out of the enclosed region."""
 
     dimension: ClassVar[int]
 
@@ -40,21 +48,21 @@ class Boundary(ABC):
     @property
     @abstractmethod
     def centroid(self) -> Array:
-        """The centre of the enclosed region."""
+        """This is the (d,) centroid of the enclosed region."""
 
     @property
     @abstractmethod
     def nodes(self) -> Array:
-        """Points that trace the whole boundary, corners included."""
+        """These (n, d) points trace the whole boundary, corners included."""
 
     @property
     @abstractmethod
     def measure(self) -> float:
-        """Length or area."""
+        """This is the length of a curve, or the area of a surface."""
 
     @property
     def triangles(self) -> Array:
-        """Triples of indices into `nodes`. A curve has none."""
+        """These are the (m, 3) indices into `nodes` of the triangles. A curve has none."""
         return np.empty((0, 3), int)
 
     @abstractmethod
@@ -71,44 +79,48 @@ class Boundary(ABC):
         """
 
     def facets(self, count: int) -> Samples:
-        """The same points for the whole boundary, with no smoothing of a plane face's normal."""
+        """Return `sample(count)`, but with no smoothing of the normals of plane faces."""
         return self.sample(count)
 
     @abstractmethod
     def nearest(self, points: Array) -> Nearest:
-        """How far the points are from the boundary, and its normals there."""
+        """Project (n, d) points onto the boundary, and return the distances and normals too."""
 
     @abstractmethod
     def offset(self, distance: float, count: int) -> Array:
-        """Evenly spread points at a signed distance; none if nothing lies that deep inside."""
+        """Return up to `count` evenly spread points at a signed distance, positive outside.
+
+        There are none if nothing lies that deep inside.
+        """
 
     @cached_property
     def radius(self) -> float:
-        """The largest distance from the centroid."""
+        """This is the largest distance from the centroid to the boundary."""
         return float(np.linalg.norm(self.nodes - self.centroid, axis=1).max())
 
     @property
     @abstractmethod
     def core(self) -> tuple[Array, float]:
-        """A point deep inside, the centroid if that will do, and its distance to the boundary."""
+        """This is a point deep inside, the centroid if that will do, and the point's depth."""
 
     def _core_given(self, deepest: Array) -> tuple[Array, float]:
+        """Return the centroid and its depth, or `deepest` and its depth if that is much deeper."""
         depth, greatest = -self.nearest(np.array([self.centroid, deepest])).distance
         return (self.centroid, depth) if depth > 0.7 * greatest else (deepest, greatest)
 
 
 class Loop(Boundary):
-    """A boundary in 2D."""
+    """A loop is a closed curve in 2D."""
 
     dimension = 2
 
     @abstractmethod
     def at(self, fractions: Array) -> Samples:
-        """The points at some fractions of the way round."""
+        """Return the points and normals at (n,) fractions of the way round."""
 
     @property
     def bends(self) -> tuple[Array, Array]:
-        """The fractions at which it turns abruptly, and by what angle; positive where convex."""
+        """These are the vertices' fractions and turning angles (radians, positive if convex)."""
         return np.empty(0), np.empty(0)
 
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
@@ -116,23 +128,25 @@ class Loop(Boundary):
 
 
 def midpoints(count: int, start: float = 0.0, stop: float = 1.0) -> Array:
+    """Return the midpoints of `count` equal steps from `start` to `stop`."""
     return start + (stop - start) * (np.arange(count) + 0.5) / count
 
 
 def unit(vectors: Array) -> Array:
+    """Return the vectors scaled to length 1 along the last axis. Zero vectors stay zero."""
     lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
     return vectors / np.where(lengths > 0, lengths, 1)
 
 
 def nearest_on_round(centre: Array, radius: float, points: Array) -> Nearest:
-    """On a circle or a sphere."""
+    """Project (n, d) points onto a circle or a sphere."""
     distance = np.linalg.norm(points - centre, axis=1) - radius
     normals = unit(points - centre)
     return Nearest(distance, normals, np.zeros(len(points), bool), centre + radius * normals)
 
 
 def apportion(count: int, weights: Array) -> Array:
-    """Whole numbers that add up to `count`, in proportion to the weights."""
+    """Return whole numbers that add up to `count`, in proportion to the weights."""
     edges = np.floor(count * np.cumsum(weights) / np.sum(weights) + 0.5 + 1e-9)
     return np.diff(edges, prepend=0).astype(int)
 

@@ -1,4 +1,8 @@
-"""Smooth closed curves given by a formula. Fractions of them are fractions of the angle θ."""
+"""This module defines smooth closed curves (x(θ), y(θ)), where θ = 2π · fraction.
+
+The outward normal is (y′, −x′) scaled to length 1. The derivatives come from a complex step,
+x′(θ) = Im x(θ + ih)/h, which is free of cancellation.
+"""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -13,13 +17,16 @@ from .polygon import Polygon
 
 
 class Curve(Loop):
-    """A new curve needs only `trace`; a fine polygon answers questions of distance."""
+    """A curve is a smooth loop that needs only `trace`. A fine polygon gives its distances."""
 
     centre: tuple[float, float]
 
     @abstractmethod
     def trace(self, theta: Array) -> tuple[Array, Array]:
-        """x and y about the centre, anticlockwise; analytic, as θ may be complex."""
+        """Return x(θ) and y(θ) about the centre, anticlockwise.
+
+        The formula must be analytic, because θ may be complex.
+        """
 
     def at(self, fractions: Array) -> Samples:
         step = 1e-100

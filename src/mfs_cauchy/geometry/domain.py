@@ -1,4 +1,4 @@
-"""The region inside one boundary and outside any number of others."""
+"""A domain is the region inside one boundary and outside any number of others."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -11,7 +11,7 @@ from ..errors import InputError, PointError, coordinates
 from .boundary import Boundary, Nearest, Samples
 
 _SLACK = 0.02
-"""How far, in its radii, a point may lie beyond a boundary: an outline cuts a curve's corners."""
+"""A point may lie this far beyond a boundary, in its radii, as outlines cut curves' corners."""
 
 
 class Domain:
@@ -80,11 +80,11 @@ class Domain:
         distance, normals, at_corner, feet = self.outer.nearest(points)
         owner = np.zeros(len(points), int)
         for index, hole in enumerate(self.holes, start=1):
-            found = hole.nearest(points)
-            closer = -found.distance > distance
-            distance[closer], normals[closer] = -found.distance[closer], -found.normals[closer]
-            at_corner[closer], owner[closer] = found.at_corner[closer], index
-            feet[closer] = found.feet[closer]
+            on_hole = hole.nearest(points)
+            closer = -on_hole.distance > distance
+            distance[closer], normals[closer] = -on_hole.distance[closer], -on_hole.normals[closer]
+            at_corner[closer], owner[closer] = on_hole.at_corner[closer], index
+            feet[closer] = on_hole.feet[closer]
         return Nearest(distance, normals, at_corner, feet), owner
 
     def checked(self, points: ArrayLike) -> Array:
@@ -119,5 +119,5 @@ class Domain:
 
 
 def _depths(region: Boundary, other: Boundary) -> Array:
-    """How deep the points of `other` lie in the region that `region` encloses."""
+    """Return the depths of points of `other` inside `region`, negative for those outside it."""
     return -region.nearest(np.vstack([other.nodes, other.sample(500).points])).distance

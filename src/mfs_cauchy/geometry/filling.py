@@ -1,4 +1,4 @@
-"""Points that fill a domain evenly."""
+"""This module fills a domain evenly with points."""
 
 import numpy as np
 
@@ -7,34 +7,36 @@ from ..errors import InputError
 from .domain import Domain
 
 _PHI = {2: 1.324717957244746, 3: 1.2207440846057596}
-"""The root of φ^(d+1) = φ + 1, by dimension."""
+"""This is the root φ of φ^(d+1) = φ + 1, for each dimension d."""
 _BATCH, _MOST_BATCHES = 2000, 100
 _LATTICE = 6000
+"""The lattice of a section has about this many points in its bounding box."""
 
 
 def fill(domain: Domain, count: int) -> Array:
-    """(count, d) points strictly inside; fewer if the domain is a sliver of its bounding box.
+    """Return (count, d) points strictly inside, or fewer if the domain is a sliver of its box.
 
-    They are the first of the sequence n·(1/φ, 1/φ², …) mod 1 in that box that lie in the domain.
-    Unlike a grid's, they cannot all fall on a field's nodal lines, or all miss a thin wall.
+    They are the first points of the sequence n·(1/φ, 1/φ², …) mod 1, scaled to the bounding box,
+    that lie in the domain. Unlike the points of a grid, they cannot all fall on a field's nodal
+    lines, or all miss a thin wall.
     """
     low = domain.outer.nodes.min(axis=0)
     high = domain.outer.nodes.max(axis=0)
     steps = _PHI[domain.dimension] ** -np.arange(1.0, domain.dimension + 1)
-    found = np.empty((0, domain.dimension))
+    inside = np.empty((0, domain.dimension))
     for batch in range(_MOST_BATCHES):
         indices = np.arange(batch * _BATCH, (batch + 1) * _BATCH) + 1
         points = low + (high - low) * (np.outer(indices, steps) % 1)
-        found = np.vstack([found, points[domain.nearest(points)[0].distance < 0]])
-        if len(found) >= count:
+        inside = np.vstack([inside, points[domain.nearest(points)[0].distance < 0]])
+        if len(inside) >= count:
             break
-    if not len(found):
+    if not len(inside):
         raise InputError("the domain is too thin to find a point inside it")
-    return found[:count]
+    return inside[:count]
 
 
 def section(domain: Domain, outline: Array) -> tuple[Array, Array]:
-    """Points and the triangles between them, for a picture of the domain.
+    """Return (n, d) points and the (m, 3) triangles between them, for a picture of the domain.
 
     In 2D they are the points of the `outline`, followed by a lattice inside. In 3D they are a
     lattice in the plane of x and z through the centroid, whose rim is moved onto the boundary.

@@ -1,4 +1,4 @@
-"""Closed triangle meshes. Fractions of one are fractions of its area, from the top down."""
+"""This module defines closed triangle meshes. Their fractions measure area, from the top down."""
 
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from .boundary import Boundary, Nearest, Samples, midpoints, unit
 from .sphere import Sphere
 
 _CREASE = np.cos(np.radians(35))
-"""A vertex normal further than this from a face's normal belongs to a crease, not a curve."""
+"""Below this cosine between a vertex's normal and a face's, the vertex is on a crease."""
 
 
 class Mesh(Boundary):
@@ -90,7 +90,7 @@ class Mesh(Boundary):
     def _spread_over_faces(
         self, count: int, start: float, stop: float
     ) -> tuple[Array, Array, Array]:
-        """Points, their faces, and their barycentric coordinates."""
+        """Return (count, 3) points spread by area, their faces and barycentric coordinates."""
         centres = (self.nodes[self.triangles].mean(axis=1) - self.centroid) / self.radius
         order = np.argsort(-centres @ (1e-4, np.pi * 1e-4, 1))  # the tilt breaks ties
         ends = np.cumsum(self._areas[order]) / self.measure
@@ -103,6 +103,10 @@ class Mesh(Boundary):
         return points, face, weights
 
     def _normals_at(self, face: Array, weights: Array) -> Array:
+        """Interpolate the vertices' normals at (n, 3) barycentric coordinates in the faces.
+
+        At a vertex on a crease, the face's normal is used instead.
+        """
         flat = self._face_normals[face, None]
         corners = self._vertex_normals[self.triangles[face]]
         smooth = np.sum(flat * corners, axis=2, keepdims=True) > _CREASE
@@ -118,7 +122,7 @@ class Mesh(Boundary):
         return Nearest(distance, self._normals_at(face, weights), on_crease, foot)
 
     def _project(self, points: Array) -> tuple[Array, Array, Array]:
-        """For each point the nearest face, the nearest point on it and the signed distance."""
+        """Return each point's nearest face, the nearest point on it and the signed distance."""
         from trimesh.triangles import closest_point
 
         tree, owners = self._search_tree
@@ -141,7 +145,10 @@ class Mesh(Boundary):
 
     @cached_property
     def _search_tree(self) -> tuple[Any, Array]:
-        """Centres of small pieces of the faces: CAD's long triangles defeat a tree of faces."""
+        """This is a k-d tree of the centres of small pieces of the faces, and each piece's face.
+
+        A tree of whole faces would fail on the long triangles that CAD programs write.
+        """
         from scipy.spatial import KDTree
 
         pieces = (self.nodes[self.triangles] - self.centroid) / self.radius
@@ -180,7 +187,7 @@ class Mesh(Boundary):
 
 
 def merged_indices(vertices: Array) -> Array:
-    """For each vertex, the first one at its place."""
+    """Return for each vertex the index of the first vertex at the same place."""
     size = np.ptp(vertices, axis=0).max() + 1e-300
     grid = np.round((vertices - vertices.mean(axis=0)) / size, 8) + 0.0
     _, first, same = np.unique(grid, axis=0, return_index=True, return_inverse=True)
@@ -188,7 +195,7 @@ def merged_indices(vertices: Array) -> Array:
 
 
 def _merged(vertices: Array, faces: Array) -> tuple[Array, Array]:
-    """The used, distinct vertices in their first order, and the faces that keep three of them."""
+    """Return the used, distinct vertices in their order, and the faces that keep three corners."""
     if vertices.ndim != 2 or vertices.shape[1] != 3 or faces.ndim != 2 or faces.shape[1] != 3:
         raise InputError("a mesh is a list of (x, y, z) vertices and of triangles' three indices")
     if len(faces) < 4 or faces.min() < 0 or faces.max() >= len(vertices):
@@ -202,7 +209,7 @@ def _merged(vertices: Array, faces: Array) -> tuple[Array, Array]:
 
 
 def _spread(candidates: Array, count: int) -> Array:
-    """Farthest-point sampling."""
+    """Return up to `count` of the candidates, chosen by farthest-point sampling."""
     chosen = []
     distances = np.full(len(candidates), np.inf)
     for _ in range(min(count, len(candidates))):

@@ -1,4 +1,4 @@
-"""A domain's boundaries cut into small patches, for collocation and for integrals."""
+"""This module cuts a domain's boundaries into small patches, for collocation and quadrature."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,17 +10,19 @@ from .boundary import Loop, midpoints
 from .domain import Domain
 
 TOLERANCE = 1e-5
-"""Coordinates that differ by this part of the domain's radius count as equal."""
+"""Coordinates that differ by less than this share of the domain's radius count as equal."""
 
 
 class Patches(NamedTuple):
+    """Patches are n small pieces of the boundaries, each with one node of a quadrature."""
+
     points: Array
     normals: Array
-    """Out of the domain."""
+    """These (n, d) unit normals point out of the domain."""
     sizes: Array
-    """Lengths or areas."""
+    """These are the (n,) lengths or areas, which are the quadrature's weights."""
     owner: Array
-    """The index of each one's boundary."""
+    """This is the index of each patch's boundary."""
     fractions: Array
 
     def select(self, chosen: Array | slice) -> "Patches":
@@ -32,7 +34,7 @@ def joined(parts: Sequence[Patches]) -> Patches:
 
 
 def patches_at(domain: Domain, index: int, fractions: Array, sizes: Array | float = 0) -> Patches:
-    """Patches at some fractions of a 2D boundary."""
+    """Return the patches centred at (n,) fractions of the 2D boundary `index`."""
     loop = domain.boundaries[index]
     assert isinstance(loop, Loop)
     points, normals = loop.at(fractions)
@@ -42,7 +44,10 @@ def patches_at(domain: Domain, index: int, fractions: Array, sizes: Array | floa
 
 
 def patches_between(domain: Domain, index: int, cuts: Array) -> Patches:
-    """The pieces into which a 2D boundary is cut at some fractions."""
+    """Return the patches into which the fractions `cuts` divide a 2D boundary.
+
+    The size of each is the length of its chord.
+    """
     starts = np.unique(np.round(cuts % 1, 12) % 1)
     stops = np.append(starts[1:], starts[0] + 1)
     first, last = (patches_at(domain, index, ends).points for ends in (starts, stops))
@@ -50,7 +55,10 @@ def patches_between(domain: Domain, index: int, cuts: Array) -> Patches:
 
 
 def even_patches(domain: Domain, index: int, count: int) -> Patches:
-    """About `count` patches of one boundary. In 2D none of them reaches round a vertex."""
+    """Return about `count` patches that cover one boundary.
+
+    In 2D none of them reaches round a vertex, provided that there are fewer vertices than `count`.
+    """
     boundary = domain.boundaries[index]
     if isinstance(boundary, Loop):
         vertices = boundary.bends[0]

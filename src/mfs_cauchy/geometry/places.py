@@ -1,4 +1,4 @@
-"""Points at which a field is wanted."""
+"""This module holds the points at which a field is evaluated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from ..arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """(n, d) points and their normals. Values that are cached for them go by this object.
+    """Places are (n, d) points with their normals. Values cached for them are keyed by this object.
 
     Attributes:
         weights: their (n,) lengths, areas or volumes, if they are the nodes of a quadrature.
@@ -24,17 +24,21 @@ class Places:
 
     @classmethod
     def inside(cls, points: Array, weights: Array | None = None) -> "Places":
-        """Inside the domain, the direction of x stands for the normal."""
+        """Return places inside the domain, where the direction of x stands for the normal."""
         return cls(points, np.eye(points.shape[1])[np.zeros(len(points), int)], weights)
 
 
 def joined_places(places: Sequence[Places]) -> dict[str, Array]:
-    """Return new arrays of all their attributes, by name, with 0 and False for those left out."""
-    none = [np.zeros(len(own.points)) for own in places]
-    pairs = list(zip(places, none, strict=True))
+    """Concatenate each attribute, by name, with 0 for missing weights and False for `hidden`."""
+    zeros = [np.zeros(len(group.points)) for group in places]
+    pairs = list(zip(places, zeros, strict=True))
     return {
-        "points": np.vstack([own.points for own in places]),
-        "normals": np.vstack([own.normals for own in places]),
-        "weights": np.concatenate([zero if x.weights is None else x.weights for x, zero in pairs]),
-        "hidden": np.concatenate([zero > 0 if x.hidden is None else x.hidden for x, zero in pairs]),
+        "points": np.vstack([group.points for group in places]),
+        "normals": np.vstack([group.normals for group in places]),
+        "weights": np.concatenate(
+            [zero if part.weights is None else part.weights for part, zero in pairs]
+        ),
+        "hidden": np.concatenate(
+            [zero > 0 if part.hidden is None else part.hidden for part, zero in pairs]
+        ),
     }

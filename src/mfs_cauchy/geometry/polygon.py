@@ -1,4 +1,4 @@
-"""Outlines given by their vertices."""
+"""This module defines the polygon, an outline that is given by its vertices."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from ..errors import InputError, PointError
 from .boundary import Loop, Nearest, Samples, apportion, midpoints, unit
 
 CORNER = np.radians(35)
-"""A vertex that turns by less may be a point of a smooth curve."""
+"""A vertex that turns by less than this angle, in radians, may be a point of a smooth curve."""
 
 
 @dataclass(eq=False)
@@ -90,11 +90,14 @@ class Polygon(Loop, name="polygon"):
         return Nearest(distance, *self._normals_at(edge, t, distance), points - away)
 
     def _normals_at(self, edge: Array, t: Array, distance: Array) -> tuple[Array, Array]:
-        """The (n, 2) normals at the share t of each edge, and which points are at a corner.
+        """Return the (n, 2) normals at the share t of each edge, and which points are at a corner.
 
-        They are the edges' own, unless the points bulge out of the edges as if on a smooth curve.
-        With the parts a and b of the turns at an edge's ends, that bulge is length · t(1 − t)(a(1 −
-        t) + bt), and the normal turns by bt − a(1 − t).
+        They are the edges' normals, unless the points bulge out of the edges as if on a smooth
+        curve, or lie very near a vertex. Let a and b be the edge's shares of the turning angles at
+        its ends, or 0 at a corner. Then:
+
+            bulge = length · t(1 − t)(a(1 − t) + bt)
+            rotation of the normal = bt − a(1 − t)
         """
         angles = np.arctan2(self._normals[:, 1], self._normals[:, 0])
         turns = self.bends[1]
@@ -131,7 +134,7 @@ class Polygon(Loop, name="polygon"):
 
     @cached_property
     def _standard(self) -> shapely.Polygon:
-        """A copy free of position, units and vertex order, which all sway Shapely's buffer."""
+        """This copy is free of position, units and vertex order, which sway Shapely's buffer."""
         ring = np.round((self._ring - self.centroid) / self.radius * 2**26) / 2**26
         return shapely.Polygon(ring).normalize()
 
@@ -143,7 +146,12 @@ class Polygon(Loop, name="polygon"):
 
 
 def _along(ring: shapely.LinearRing, fractions: Array) -> Array:
-    """(n, 2) points at fractions of its length. Shapely's own walks the whole ring for each."""
+    """Return the (n, 2) points at fractions of the ring's length.
+
+    Shapely's interpolation would walk the whole ring for each point.
+    """
     vertices = shapely.get_coordinates(ring)
     lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1)))
-    return np.column_stack([np.interp(fractions * lengths[-1], lengths, x) for x in vertices.T])
+    return np.column_stack(
+        [np.interp(fractions * lengths[-1], lengths, axis) for axis in vertices.T]
+    )

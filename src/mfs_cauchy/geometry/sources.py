@@ -1,4 +1,4 @@
-"""Where sources go."""
+"""This module places the sources outside the domain, and checks their distances."""
 
 from typing import Literal
 
@@ -15,17 +15,17 @@ Placement = Literal["circles", "offset"]
 
 
 def round_sources(centre: Array, radius: float, count: int) -> Array:
-    """Evenly spread points on a circle or sphere."""
+    """Return (count, d) evenly spread points on a circle or a sphere."""
     return centre + (Circle if len(centre) == 2 else Sphere)(radius).sample(count).points
 
 
 def place_sources(
     domain: Domain, N: int, R: float, R_in: float | None, placement: Placement = "circles"
 ) -> list[Array]:
-    """N sources, shared equally among the boundaries: one array for each boundary.
+    """Share N sources equally among the boundaries, and return an (n, d) array for each.
 
-    R and R_in are the radii of circles about the boundaries' centres or, for the placement
-    "offset", distances from the boundaries.
+    R is for the outer boundary and R_in for the holes. They are the radii of circles or spheres
+    about the boundaries' centres or, for the placement "offset", distances from the boundaries.
     """
     groups = []
     counts = apportion(N, np.ones(len(domain.boundaries)))

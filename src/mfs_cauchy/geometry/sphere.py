@@ -1,4 +1,4 @@
-"""The sphere. Fractions of it are fractions of its area, from the top down."""
+"""This module defines the sphere. Its fractions measure area, from the top down."""
 
 from functools import cached_property
 

@@ -1,7 +1,8 @@
-"""Piecewise linear interpolation in the arc length s of a closed curve.
+"""This module interpolates piecewise linearly in the arc length s of a closed curve.
 
 Between neighbouring points at s₀ and s₁, v(s) = v₀ + (v₁ − v₀)(s − s₀)/(s₁ − s₀). A gap between two
-points is not bridged if they are the ends of what is given; their values then reach a little on.
+points is *bridged* in this way unless they are the ends of the data. The value at an end is
+continued as a constant for a short way, its *reach*, and beyond that v is NaN.
 """
 
 import numpy as np
@@ -11,14 +12,27 @@ from ...arrays import Array
 from ..boundary import Boundary
 
 _GENTLE_TURN, _GREATEST_TURN = np.radians(60), np.radians(125)
-"""Within a gap. Between the two, it is bridged only if it is about as long as the others."""
+"""These angles, in radians, limit how far the curve may turn within a bridged gap.
+
+Between the two, a gap is bridged only if it is about as long as the others.
+"""
 _USUAL_GAP, _HOLE = 1.5, 10
-"""The lengths of gaps over those of the others, and of their neighbours on both sides."""
+"""These limit a bridged gap's length, as ratios.
+
+The first is to the mean of the other gaps, and applies where the curve turns. The second is to the
+longest of the two neighbouring gaps on each side, and spares gaps below 0.1 of the curve's radius.
+"""
 _REACH, _LEAST_REACH = 0.75, 0.02
-"""Beyond an end: in the spacing of the points there, and round a corner in the curve's radii."""
+"""These give the reach beyond an end of the data.
+
+The first is in units of the points' spacing there. The second is in the curve's radii, and holds
+even round a corner.
+"""
 
 
 class AlongCurve:
+    """This is the interpolant of (n,) values at (n, 2) points of one closed curve."""
+
     def __init__(self, curve: Boundary, points: Array, values: Array) -> None:
         self._vertices = curve.nodes
         self._edges = np.roll(self._vertices, -1, axis=0) - self._vertices
@@ -57,7 +71,7 @@ class AlongCurve:
         )
 
     def _arc_length(self, points: Array) -> Array:
-        """Return that of the nearest point of the curve."""
+        """Return the arc length s at the projection of each point onto the curve."""
         edge = self._tree.query_nearest(shapely.points(points), all_matches=False)[1]
         along = np.sum((points - self._vertices[edge]) * self._edges[edge], axis=1)
         along = np.clip(along / self._lengths[edge], 0, self._lengths[edge])
@@ -75,7 +89,7 @@ class AlongCurve:
         return ~is_open & (gaps < np.maximum(_HOLE * neighbours, 0.1 * radius))
 
     def _turning(self, starts: Array, lengths: Array) -> Array:
-        """Return Σ |turns| at the vertices in each of some stretches."""
+        """Return Σ |turning angle| over the vertices in each arc from start to start + length."""
         directions = np.angle(self._edges @ (1, 1j))
         turns = np.abs((directions - np.roll(directions, 1) + np.pi) % (2 * np.pi) - np.pi)
         places = np.concatenate([self._starts + lap * self._period for lap in range(3)])

@@ -1,11 +1,12 @@
-"""Interpolation on a closed surface, by thin-plate splines through points nearby.
+"""This module interpolates on a closed surface, by thin-plate splines through points nearby.
 
 At x, v(x) = Σ wᵢ φ(|x − xᵢ|) + c₀ + c·x with φ(r) = r² ln r, where v(xᵢ) = vᵢ, Σ wᵢ = 0 and
-Σ wᵢxᵢ = 0. Between points that all lie in one row, it is linear.
+Σ wᵢxᵢ = 0. Between points that all lie in one row, the interpolation is linear.
 
-The nearest points of a grid that is much finer one way all lie in a row. So the xᵢ are the nearest
-few from each of several ever coarser selections. Points that face the other way are never among
-them, however thin the body is.
+Up to `_AT_ONCE` points make one spline. With more, each x has a local spline. The nearest points of
+a grid that is much finer one way all lie in a row, so its xᵢ are the nearest few from each of
+several ever coarser selections. Points that face the other way are never among the xᵢ, however thin
+the body is.
 """
 
 from functools import cached_property
@@ -19,16 +20,23 @@ from ...arrays import Array, spans
 from ..boundary import Boundary, unit
 
 _AT_ONCE = 2000
-"""So many points make one spline."""
+"""Up to this many points are interpolated by a single spline."""
 _NEIGHBOURS, _COARSENING = 12, 3
+"""These are the points taken from each selection, and the ratio of successive spacings."""
 _DIRECTIONS = np.vstack([np.eye(3), -np.eye(3)])
 _FLAT = 1e-4
-"""Points that spread less along one of their principal axes than along the first lie in a plane."""
+"""A principal axis is dropped if the points' spread along it is below this share of the most."""
 _LEAST_REACH = 0.02
-"""In the surface's radii."""
+"""The data cover at least this distance around each point, in the surface's radii."""
 
 
 class OnSurface:
+    """This is the interpolant of (n,) values at (n, 3) points of one closed surface.
+
+    It has a *sheet* for each of the directions ±x, ±y and ±z, and evaluates each point on the sheet
+    whose direction is nearest to the normal there.
+    """
+
     def __init__(self, surface: Boundary, points: Array, values: Array) -> None:
         self._surface = surface
         self._points = points
@@ -51,7 +59,7 @@ class OnSurface:
             towards = _DIRECTIONS[direction]
             _, normals, on_edge, feet = self._nearest
             chosen = normals @ towards > -0.5
-            if on_edge.any():  # which has two normals, but the signed distance has a mean slope
+            if on_edge.any():  # an edge has two normals; the signed distance gives a mean slope
                 step = 1e-4 * self._surface.radius
                 ahead = self._surface.nearest(feet[on_edge] + step * towards).distance
                 behind = self._surface.nearest(feet[on_edge] - step * towards).distance
@@ -64,6 +72,8 @@ class OnSurface:
 
 
 class _Sheet:
+    """A sheet interpolates points on one side of a surface. It is NaN where they do not reach."""
+
     def __init__(self, points: Array, normals: Array, values: Array, radius: float) -> None:
         self._points = points
         self._values = values
@@ -95,7 +105,9 @@ class _Sheet:
         elif len(self._points) <= _AT_ONCE:
             values[is_covered] = self._spline(at)
         elif len(at):
-            values[is_covered] = np.concatenate([self._local(at[x]) for x in spans(len(at), 500)])
+            values[is_covered] = np.concatenate(
+                [self._local(at[span]) for span in spans(len(at), 500)]
+            )
         return values
 
     def _scaled(self, points: Array) -> Array:
@@ -108,7 +120,7 @@ class _Sheet:
 
     @cached_property
     def _levels(self) -> list[tuple[Array, KDTree]]:
-        """The indices and the tree of each selection. No two have a point in common."""
+        """These are the indices and the k-d tree of each selection. No two share a point."""
         scaled = self._scaled(self._points)
         levels = []
         left = np.arange(len(scaled))
@@ -118,14 +130,14 @@ class _Sheet:
             coarser = _thinned(scaled, left, width)
             levels.append(np.setdiff1d(left, coarser))
             left = coarser
-        return [(own, KDTree(scaled[own])) for own in [*levels, left] if len(own)]
+        return [(indices, KDTree(scaled[indices])) for indices in [*levels, left] if len(indices)]
 
     def _local(self, at: Array) -> Array:
-        """Return for each of (m, d) points the value of its own spline, which is then c₀."""
+        """Return the (m,) values of the local splines centred on (m, d) scaled points."""
         near = np.hstack(
             [
-                own[tree.query(at, np.arange(min(_NEIGHBOURS, len(own))) + 1)[1]]
-                for own, tree in self._levels
+                indices[tree.query(at, np.arange(min(_NEIGHBOURS, len(indices))) + 1)[1]]
+                for indices, tree in self._levels
             ]
         )
         x = self._scaled(self._points)[near] - at[:, None]
@@ -144,6 +156,7 @@ class _Sheet:
 
 
 def _thin_plate(offsets: Array) -> Array:
+    """Return φ(r) = r² ln r, where r is the length of the offsets along their last axis."""
     squares = np.einsum("...i,...i", offsets, offsets)
     return np.asarray(xlogy(squares, squares) / 2)
 
