@@ -1,1 +1,1 @@
-"""What users' files mean: measurements, sensors and conditions in, results out."""
+"""This package reads users' measurements, sensors and conditions, and writes the results."""

@@ -1,4 +1,4 @@
-"""Writing files so that nobody ever sees half of one."""
+"""This module writes files atomically, so that nobody ever sees half of one."""
 
 import os
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from ..errors import InputError
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
-    """A file to write beside `path`, which takes its place only if all goes well.
+    """Yield a temporary path beside `path`, which takes its place only if the block succeeds.
 
     A program that has the old file open keeps reading the old file.
     """
@@ -29,7 +29,10 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 def _refusal(path: Path) -> str | None:
-    """Why the system will not let the file grow, such as a full disk. HDF5 does not say."""
+    """Return why the system will not let the file grow, such as a full disk, or else None.
+
+    HDF5 does not report the cause, so this tries to append to the file.
+    """
     try:
         with path.open("ab") as file:
             file.write(os.urandom(2**24))

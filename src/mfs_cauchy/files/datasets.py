@@ -1,4 +1,4 @@
-"""A field as the Dataset that users keep."""
+"""This module turns a reconstructed field into the Dataset that users keep."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -26,11 +26,11 @@ from .netcdf import provenance
 from .quantities import h_dataset, peak_dataset
 
 MAX_RESULTS = 50_000_000
-"""Frames times points."""
+"""This is the limit on the number of frames times the number of points."""
 TITLE = "A reconstruction from Cauchy data"
 _OUTLINE_POINTS = 360
 _LEAST_VERTICES = 500
-"""A box from a CAD program has eight, and none on its faces."""
+"""A subdivided mesh has at least this many. A box from CAD has eight, and none on its faces."""
 _MEANINGS = {
     "time": "time",
     "u": "potential",
@@ -68,9 +68,10 @@ _MEANINGS = {
 def boundary_mesh(
     domain: Domain, subdivided: bool, resolution: Resolution = COARSE
 ) -> tuple[Array, Array, Array, Array]:
-    """Points, outward normals, each point's boundary, and the segments or triangles.
+    """Return points of the boundaries, outward normals, each point's boundary, and the cells.
 
-    A `subdivided` mesh gets at least as many vertices as the resolution takes sources.
+    The cells are (m, 2) segments or (m, 3) triangles. A `subdivided` mesh gets at least as many
+    vertices as the resolution takes sources.
     """
     parts = []
     start = 0
@@ -92,7 +93,7 @@ def boundary_mesh(
 
 
 def _subdivided(vertices: Array, triangles: Array, least: float) -> tuple[Array, Array]:
-    """The new vertices follow the given ones."""
+    """Subdivide the triangles until there are `least` vertices. New ones follow the given ones."""
     from trimesh.remesh import subdivide
 
     while len(vertices) < least:
@@ -146,21 +147,28 @@ def _of_worn_wall(wall: WornWall, at: Samples, time: xr.Variable | None) -> xr.D
     """Join the variables of the frames, each of which has its own body and its own inputs."""
     frames = []
     for frame in wall.frames:
-        own = _of_field(frame.field, at, None)
+        dataset = _of_field(frame.field, at, None)
         is_left = xr.Variable("point", frame.has(at.points))
-        own.update({name: x.where(is_left) for name, x in own.items() if "point" in x.dims})
-        frames.append(own.merge(face_dataset(frame.face)))
+        dataset.update(
+            {
+                name: variable.where(is_left)
+                for name, variable in dataset.items()
+                if "point" in variable.dims
+            }
+        )
+        frames.append(dataset.merge(face_dataset(frame.face)))
     if time is None:
         return frames[0]
     shared = [
         name for name in ("resolution", "input_stated", "input_stated_std") if name in frames[0]
     ]
-    changing = [own.drop_vars(shared) for own in frames]
+    changing = [dataset.drop_vars(shared) for dataset in frames]
     joined = xr.concat(changing, "time", "all", "minimal", "override", join="outer")
     return joined.assign_coords(time=time).assign({name: frames[0][name] for name in shared})
 
 
 def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset:
+    """Return the variables of one field at the given points, with those of its fit."""
     frames = [] if time is None else ["time"]
     coords: dict[str, Any] = dict.fromkeys(frames, time)
     points, normals = at
@@ -186,10 +194,10 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
         variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
     inputs = field.input_posterior.inputs
     if inputs:
-        coords["input"] = [own.name for own in inputs]
+        coords["input"] = [parameter.name for parameter in inputs]
         variables |= _input_variables(field.input_posterior)
-        if any(own.scale.unit for own in inputs):
-            coords["input_units"] = ("input", [own.scale.unit for own in inputs])
+        if any(parameter.scale.unit for parameter in inputs):
+            coords["input_units"] = ("input", [parameter.scale.unit for parameter in inputs])
     resolution = field.experiment.resolution.of_solver
     if np.isfinite(resolution):
         variables["resolution"] = ((), resolution)
@@ -202,7 +210,10 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
                 _root_mean_square(np.where(field.suspect[kind], np.nan, field.residuals[kind])),
             )
             variables[f"{kind}_suspect"] = ([*frames, "sensor"], field.suspect[kind].astype("i1"))
-    coords |= {f"sensor_{a}": ("sensor", x) for a, x in zip("xyz", field.sensors.T, strict=False)}
+    coords |= {
+        f"sensor_{a}": ("sensor", coordinate)
+        for a, coordinate in zip("xyz", field.sensors.T, strict=False)
+    }
     if field.experiment.names is not None:
         coords["sensor_name"] = ("sensor", field.experiment.names)
     result = xr.Dataset(variables, coords)
@@ -214,32 +225,35 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
 
 
 def _input_variables(input_posterior: InputPosterior) -> dict[str, tuple[str, Array]]:
-    """Return each input before and after the data, in the unit in which it was given."""
+    """Return each uncertain parameter's prior and posterior, in the unit in which it was given."""
     rows = [
-        (*own.as_given(own.stated, own.std), *own.as_given(value, std))
-        for own, value, std in zip(
+        (*parameter.as_given(parameter.stated, parameter.std), *parameter.as_given(value, std))
+        for parameter, value, std in zip(
             input_posterior.inputs, *input_posterior.estimates(), strict=True
         )
     ]
     names = ("input_stated", "input_stated_std", "input_estimate", "input_estimate_std")
-    return {name: ("input", x) for name, x in zip(names, np.transpose(rows), strict=True)}
+    return {name: ("input", column) for name, column in zip(names, np.transpose(rows), strict=True)}
 
 
 def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
-    """Return u and, where there are normals, its derivative and the flux, with their deviations."""
+    """Return u at (n, d) points, and its standard deviation, by the names of their variables.
+
+    If any normal is not NaN, add dudn and, if k is stated, the flux, each with its deviation.
+    """
     directed = ~np.isnan(normals).any(axis=1)
     if not directed.any():
         return dict(zip(("u", "u_std"), field.traces(points, None)[0], strict=True))
-    values = found = field.all_traces(points[directed], normals[directed])
+    values = with_normals = field.all_traces(points[directed], normals[directed])
     if not directed.all():
-        values = np.full((*found.shape[:-1], len(points)), np.nan)
-        values[..., directed] = found
+        values = np.full((*with_normals.shape[:-1], len(points)), np.nan)
+        values[..., directed] = with_normals
         values[0][..., ~directed] = field.traces(points[~directed], None)[0]
     names = ("u", "dudn", "flux") if field.surface.materials.is_stated else ("u", "dudn")
     return {
-        name + suffix: own
+        name + suffix: array
         for name, pair in zip(names, values, strict=False)
-        for suffix, own in zip(("", "_std"), pair, strict=True)
+        for suffix, array in zip(("", "_std"), pair, strict=True)
     }
 
 
@@ -262,7 +276,7 @@ def _known(experiment: Experiment) -> Iterator[str]:
 
 
 def _materials(materials: Materials) -> Iterator[str]:
-    """Each one, and how much of the section it fills."""
+    """Describe each material, and how much of the section it fills."""
     areas: Array = np.ones(1)
     regions = materials.regions
     if regions:
@@ -272,17 +286,17 @@ def _materials(materials: Materials) -> Iterator[str]:
 
 
 def _taken_for_exact(field: Field) -> list[str]:
-    """What has no tolerance. An insulated part needs none."""
+    """Name the inputs that have no standard uncertainty. An insulated part needs none."""
     surface = field.experiment.declared
     untold = {
         "positions": not field.experiment.position_std.any(),
         "calibration": not field.experiment.inputs,
-        "k": surface.materials.is_stated and not all(own.std for own in surface.materials.each),
-        "heat source": not all(own.std for own in surface.materials.heat_sources.values()),
+        "k": surface.materials.is_stated and not all(part.std for part in surface.materials.each),
+        "heat source": not all(part.std for part in surface.materials.heat_sources.values()),
     }
     for condition in surface.conditions:
-        own = surface.patches.select(condition.covers(surface.patches))
-        if condition.fixes_level or not condition.is_known or condition.values(own).any():
+        part = surface.patches.select(condition.covers(surface.patches))
+        if condition.fixes_level or not condition.is_known or condition.values(part).any():
             for key in condition.dimensions:
                 name = f"known {key}" if key in KINDS or key == "flux" else key
                 untold[name] = untold.get(name, False) or key not in condition.tolerances
@@ -290,6 +304,7 @@ def _taken_for_exact(field: Field) -> list[str]:
 
 
 def _per(field: Field) -> str:
+    """Return what the heat flows are per: unit depth, unit conductivity, both or neither."""
     planar = field.domain.dimension == 2 and field.experiment.surface.equation == LAPLACE
     return " and ".join(
         ["unit depth"] * planar + ["unit conductivity"] * (not field.surface.materials.is_stated)
@@ -297,4 +312,5 @@ def _per(field: Field) -> str:
 
 
 def _root_mean_square(values: Array) -> Array:
+    """Return the root mean square over the last axis, ignoring NaN. It is 0 if all are NaN."""
     return np.sqrt(np.nansum(values**2, axis=-1) / np.maximum((~np.isnan(values)).sum(axis=-1), 1))

@@ -1,4 +1,4 @@
-"""The variables of a result that describe a face of unknown shape."""
+"""This module makes the variables of a result that describe a face of unknown shape."""
 
 import numpy as np
 import xarray as xr
@@ -22,10 +22,13 @@ _OF_THE_THINNEST = {
 
 
 def face_dataset(face: FaceEstimate) -> xr.Dataset:
-    """Return those of one frame."""
+    """Return one frame's variables along the face, and those of the wall's thinnest place."""
     along = zip(_ALONG_THE_FACE, (*face.points.T, face.std, face.wear, face.thickness), strict=True)
     thinnest = zip(_OF_THE_THINNEST, np.append(face.least, face.thinnest), strict=True)
     return xr.Dataset(
-        {name: ("face_point", x, {"long_name": _ALONG_THE_FACE[name]}) for name, x in along}
-        | {name: ((), x, {"long_name": _OF_THE_THINNEST[name]}) for name, x in thinnest}
+        {
+            name: ("face_point", values, {"long_name": _ALONG_THE_FACE[name]})
+            for name, values in along
+        }
+        | {name: ((), values, {"long_name": _OF_THE_THINNEST[name]}) for name, values in thinnest}
     )

@@ -1,4 +1,7 @@
-"""A file's bytes, and its format. The content tells, whatever the file is called."""
+"""This module reads a file's bytes and tells its format.
+
+The content decides, whatever the file is called. Only meshes are told from text by their suffix.
+"""
 
 import re
 from pathlib import Path
@@ -36,7 +39,7 @@ _BY_SUFFIX = (
     "3mf cas cdb cgns dwg dxf e edf bdf exo gii h5 hdf5 html iges igs inp json mph mphtxt msh2 nas "
     "odb rst rth svg unv vti vtm vtp vtr vts x_t xdmf xls xmf xml"
 )
-"""These have no sure signature, and so are named only once reading has failed."""
+"""These formats have no sure signature, and so are named only once reading has failed."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -73,6 +76,7 @@ def format_of(path: Path, content: bytes) -> Format:
 
 
 def unsupported(path: Path, what: str) -> InputError:
+    """Return the error for a file in an unsupported format, which `what` describes."""
     return InputError(
         f"{path}: it is {what}, and that format is not supported. Tables may be text, xlsx, NetCDF "
         f"or MATLAB files, and meshes {', '.join(MESHES)}, MATLAB, or pts with fac"
@@ -80,20 +84,23 @@ def unsupported(path: Path, what: str) -> InputError:
 
 
 def check_suffix(path: Path) -> None:
-    """For a file that could not be read: say so if its name shows why."""
+    """Refuse a file that could not be read as unsupported, if its suffix shows that it is."""
     suffix = path.suffix.lower()[1:]
     if suffix in _BY_SUFFIX.split():
         raise unsupported(path, f"a .{suffix} file") from None
 
 
 def with_companion(path: str) -> list[str]:
-    """The file, and the other half of a mesh that is split into .pts and .fac."""
+    """Return the path and, for a mesh split into .pts and .fac, the other half if it exists."""
     other = {".pts": ".fac", ".fac": ".pts"}.get(Path(path).suffix.lower())
     halves = [Path(path).with_suffix(suffix) for suffix in (other, other.upper())] if other else []
     return [path, *[str(half) for half in halves if half.is_file()][:1]]
 
 
 def split_part(name: str) -> tuple[str, str]:
-    """FILE and NAME, of a workbook's sheet or a MATLAB file's struct that is written FILE:NAME."""
-    found = re.fullmatch(r"(?i)(.+\.(?:mat|xls[xm])):([^/\\]+)", name)
-    return (found[1], found[2]) if found and not Path(name).exists() else (name, "")
+    """Split FILE:NAME, where NAME is a workbook's sheet or a MATLAB file's struct.
+
+    Any other name, and that of an existing file, is returned whole, with an empty NAME.
+    """
+    matched = re.fullmatch(r"(?i)(.+\.(?:mat|xls[xm])):([^/\\]+)", name)
+    return (matched[1], matched[2]) if matched and not Path(name).exists() else (name, "")

@@ -1,4 +1,4 @@
-"""The frames of a table with one row for each sensor and time."""
+"""This module finds the frames in a table with one row for each sensor and time."""
 
 from typing import NamedTuple
 
@@ -12,20 +12,27 @@ from .tables.labels import is_count, is_time
 from .tables.table import Table
 
 _FEWEST_REPEATS, _REPEATED_SHARE = 3, 0.15
-"""Fewer than these may be twin sensors, or an outline's closing point."""
+"""Repeated positions suggest frames only if they reach this number and this share of the rows.
+
+Fewer may be twin sensors, or an outline's closing point.
+"""
 
 
 class Arrangement(NamedTuple):
+    """An arrangement says which row of a table belongs to each frame and sensor."""
+
     times: Array | None
     indices: Array
-    """The row of each (frame, sensor), or where it has none, the sensor's first."""
+    """These are the (frames, sensors) rows. A sensor's first row stands in for a missing one."""
     present: Array
+    """This (frames, sensors) mask is true where the table has such a row."""
 
 
 def find_time(table: Table) -> str | None:
-    """The label of an unused column that is plainly the time, if positions repeat in blocks.
+    """Return the label of an unused column that is plainly the time, if positions repeat.
 
-    Where another column may be, the user must say. Where none can be, they are warned.
+    If it is in doubt whether a column is the time, raise an error that asks the user to say. If
+    none can be, warn that all rows are fitted as one field.
     """
     repeats = _repeats(table)
     if not repeats:
@@ -39,7 +46,7 @@ def find_time(table: Table) -> str | None:
     timelike = [
         label for label in table.others if is_time(label) and len(set(table.others[label])) > 1
     ]
-    if "time" not in table.columns and (plain := [x for x in separating if x in timelike]):
+    if "time" not in table.columns and (plain := [name for name in separating if name in timelike]):
         return min(plain, key=is_count)
     doubtful = [*separating, *timelike]
     if doubtful:
@@ -57,7 +64,7 @@ def find_time(table: Table) -> str | None:
 
 
 def _repeats(table: Table, labels: Array | None = None) -> int:
-    """How many rows give a position a second, different value in their frame; 0 if few do."""
+    """Count the rows that give a position another value in their frame; return 0 if few do."""
     places = {
         name: column
         for name, column in table.columns.items()
@@ -75,7 +82,7 @@ def _repeats(table: Table, labels: Array | None = None) -> int:
 
 
 def _filled(cells: Array) -> Array:
-    """A time that stands once, at the top of its block, holds for all of the block."""
+    """Fill empty cells from above, if each time stands only once, at the top of its block."""
     empty = pd.isna(cells) | (cells == "" if cells.dtype == object else False)
     if not empty.any() or empty[0] or len(set(cells[~empty].tolist())) < np.sum(~empty):
         return cells
@@ -85,6 +92,7 @@ def _filled(cells: Array) -> Array:
 
 
 def arrange(table: Table, places: Array) -> Arrangement:
+    """Group the rows into frames by their time, and into sensors by their (rows, k) `places`."""
     if "time" not in table.columns:
         return Arrangement(None, np.arange(len(places))[None], np.ones((1, len(places)), bool))
     empty = pd.isna(filled := _filled(table.columns["time"]))

@@ -1,4 +1,4 @@
-"""The YAML files that list known conditions or materials."""
+"""This module reads the YAML files that list known conditions or materials."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,10 +23,10 @@ _KINDS = {
 
 
 class YamlList:
-    """The entries of a file, or those given, under the key `known` or `materials`.
+    """This holds the entries for `known` or `materials`, read from a file or given directly.
 
     Attributes:
-        written: the entries as they stand.
+        written: the entries as the user wrote them.
     """
 
     def __init__(self, source: str | list[Entry] | None, key: str) -> None:
@@ -41,7 +41,7 @@ class YamlList:
             self._folders.insert(0, Path(source).parent)
 
     def _read(self, path: Path, key: str) -> list[int]:
-        """Returns each entry's line."""
+        """Read the file into `written`, and return the line number of each entry."""
         text = decode(path, read_bytes(path)).expandtabs(4).replace("\xa0", " ").replace("−", "-")
         tree = parse_tree(path, text)
         try:
@@ -57,7 +57,7 @@ class YamlList:
 
     @cached_property
     def entries(self) -> list[Entry]:
-        """The checked entries, with the path of each file that they name."""
+        """These are the checked entries, with the path of each file that they name."""
         with self.error_context():
             body = checked_body({self._key: self.written})
             entries = body["known"] or body["materials"]
@@ -69,12 +69,12 @@ class YamlList:
         return entries
 
     def files(self) -> list[Path]:
-        """Return those that the entries name."""
+        """Return the paths of the files that the entries name."""
         return [Path(name) for _, _, name in named_within(self.entries)]
 
     @contextmanager
     def error_context(self) -> Iterator[None]:
-        """A fault in one of a file's entries gets its line."""
+        """Add the file and the line number to an error in one of the file's entries."""
         try:
             yield
         except PartError as error:

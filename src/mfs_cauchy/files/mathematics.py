@@ -1,4 +1,4 @@
-"""Users' texts in which what stands between dollar signs is mathematics. \\$ is a dollar sign."""
+"""This module handles users' texts with formulas between dollar signs. \\$ is a dollar sign."""
 
 import re
 
@@ -8,7 +8,7 @@ _DOLLAR = re.compile(r"(?<!\\)\$")
 
 
 def split_formulas(text: str) -> list[str]:
-    """Return its plain pieces and its formulas in turn, starting with a plain one."""
+    """Return the text's plain pieces and its formulas in turn, starting with a plain piece."""
     return _DOLLAR.split(text)
 
 

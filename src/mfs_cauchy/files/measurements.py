@@ -1,4 +1,4 @@
-"""Cauchy data from a table with one row for each sensor and time."""
+"""This module makes Cauchy data from a table with one row for each sensor and time."""
 
 import re
 from collections.abc import Mapping
@@ -32,20 +32,22 @@ _ALIKE = re.compile(r"(?i)\W*(u|du|n[xyz]|time)(\W|_|$)|.*(std|sigma)")
 
 
 class Measured(NamedTuple):
+    """This holds Cauchy data, with their times and their places in the file."""
+
     data: CauchyData
     time: xr.Variable | None
     table: Table
-    """Of the sensors' positions."""
+    """This is the table that has the sensors' positions."""
     indices: Array
-    """(frames, sensors) rows of that table."""
+    """These are the (frames, sensors) indices of rows of that table."""
     warnings: list[str]
     as_flux: Array
-    """Which sensors measured a flux, of which `data` has the dudn at the nominal conductivity."""
+    """This marks the sensors of a flux. For them `data` has dudn at the nominal conductivity."""
     names: Array | None = None
 
 
 def read_rows(path: Path, reading: Request) -> Table:
-    """The data's table, with its time under whatever name."""
+    """Read the table of the data, and find its column of times even under another name."""
     request = reading.asking(REQUIRED, OPTIONAL, MAX_SENSORS)
     try:
         table = read_table(path, request)
@@ -63,7 +65,7 @@ def read_rows(path: Path, reading: Request) -> Table:
 
 
 def _check_field(table: Table) -> None:
-    """Beside a temperature, u may be a velocity."""
+    """Refuse or warn if the column u may not be the field: it may be a velocity, for instance."""
     labels = [label for label in table.others if is_field(*split_unit(label))]
     stems = {split_unit(label)[0].lower() for label in table.others}
     is_velocity = "v" in stems or re.fullmatch(r"\w*m/s|m s\^?-1", table.units.get("u", ""))
@@ -79,8 +81,11 @@ def _check_field(table: Table) -> None:
 
 
 def check_flux(table: Table, reading: Request, is_needed: bool) -> None:
-    """Tools differ in the sign of a flux, so no other column is taken for one."""
-    labels = [x for x in table.others if _FLUXLIKE.match(x) and not _ALIKE.match(x)]
+    """Warn of unused columns that look like a flux, or refuse if a flux is needed and missing.
+
+    Programs differ in the sign of a flux, so no such column is used unless the user names it.
+    """
+    labels = [label for label in table.others if _FLUXLIKE.match(label) and not _ALIKE.match(label)]
     if not labels or reading.headers.keys() & {"flux", "dudn"}:
         return
     choice = (
@@ -98,9 +103,13 @@ def check_flux(table: Table, reading: Request, is_needed: bool) -> None:
 
 
 def columns_of(table: Table) -> dict[str, Given]:
-    """Return the readings and their tolerances, but for the columns that are empty."""
+    """Return the readings and their standard uncertainties, without empty columns other than u."""
     names = [name for name in (*VALUES, *STDS, "position_std") if name in table.columns]
-    return {x: table.given(x) for x in names if x == "u" or not np.isnan(table.columns[x]).all()}
+    return {
+        key: table.given(key)
+        for key in names
+        if key == "u" or not np.isnan(table.columns[key]).all()
+    }
 
 
 def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) -> Measured:
@@ -118,7 +127,7 @@ def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) ->
     normals = None if normals is None else normals[indices[0]]
     warnings = list(table.warnings)
     # A column with one of our own names is left over only if `--column` has put it aside.
-    others = [x for x in table.others if split_unit(x)[0] not in REQUIRED + OPTIONAL]
+    others = [header for header in table.others if split_unit(header)[0] not in REQUIRED + OPTIONAL]
     suspects = [label for label in others if _ALIKE.match(label)]
     if suspects:
         warnings.append(
@@ -133,9 +142,10 @@ def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) ->
 
 
 def with_dudn(table: Table, given: Mapping[str, Array], surface: Surface) -> dict[str, Array]:
-    """Return the values and their noise, with each flux as a derivative.
+    """Return the readings and their noise, with each flux converted to dudn = −flux / k₀.
 
-    The table's rows come last.
+    k₀ is the nominal conductivity at the sensor. The last axis of each array runs over the table's
+    rows.
     """
     values = {name: column for name, column in given.items() if name.split("_")[0] in KINDS}
     if "flux" not in given:
@@ -147,19 +157,21 @@ def with_dudn(table: Table, given: Mapping[str, Array], surface: Surface) -> dic
             "--conductivity, or name the column dudn if it holds ∂u/∂n"
         )
     conductivity = surface.materials.nominal(table.points(surface.domain.dimension))
-    for name, own, factor in (("dudn", "flux", -1), ("dudn_std", "flux_std", 1)):
-        if own in given:
-            converted = factor * given[own] / conductivity
+    for name, flux_name, factor in (("dudn", "flux", -1), ("dudn_std", "flux_std", 1)):
+        if flux_name in given:
+            converted = factor * given[flux_name] / conductivity
             direct = values.get(name, np.nan)
             both = ~np.isnan(converted) & ~np.isnan(direct)
             if both.any():
-                raise table.fault(both.argmax(), f"both {name} and {own} have a value; keep one")
+                raise table.fault(
+                    both.argmax(), f"both {name} and {flux_name} have a value; keep one"
+                )
             values[name] = np.where(np.isnan(converted), direct, converted)
     return values
 
 
 def without_thin_frames(measured: Measured) -> Measured:
-    """A few failed readings must not cost a recording, so frames with too few left are dropped."""
+    """Drop frames with too few readings, so that a few failures do not cost a recording."""
     data = measured.data
     u, dudn = (np.asarray(values, float) for values in (data.u, data.dudn))
     if measured.time is None or u.ndim < 2:
@@ -169,7 +181,9 @@ def without_thin_frames(measured: Measured) -> Measured:
     if kept.all() or not kept.any():
         return measured
     arrays = {name: getattr(data, name) for name in (*KINDS, "u_std", "dudn_std")}
-    data = replace(data, **{name: x[kept] for name, x in arrays.items() if np.ndim(x) == 2})
+    data = replace(
+        data, **{name: array[kept] for name, array in arrays.items() if np.ndim(array) == 2}
+    )
     warning = (
         f"{np.sum(~kept)} frame(s), from frame {kept.argmin() + 1}, have fewer than {LEAST_VALUES} "
         "readings, and are left out"

@@ -1,4 +1,4 @@
-"""What conditions and materials name: files of values at points, outlines, and functions."""
+"""This module loads the files and the functions that conditions and materials name."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -27,7 +27,7 @@ _KEYS = (*DIMENSIONS, "outline")
 def named_within(
     entries: Sequence[Entry], is_name: Callable[[Any], bool] = is_file_name
 ) -> Iterator[tuple[int, str, str]]:
-    """Yield each name with its entry's index and its key."""
+    """Yield (index of the entry, key, name) for each value that is a name, by default a file's."""
     for index, entry in enumerate(entries):
         for key, value in entry.items():
             if key in _KEYS and isinstance(value, str | PathLike) and is_name(value):
@@ -45,7 +45,7 @@ def find_file(name: str, folders: Sequence[Path]) -> Path:
 
 @dataclass
 class Resolver:
-    """Puts what a file holds, or a function, in place of its name.
+    """A resolver replaces a file's name by its content, and module:function by the function.
 
     Attributes:
         reading: how to read tables, if more is known of them than `axisymmetric`.
@@ -64,11 +64,12 @@ class Resolver:
     warnings: list[str] = field(default_factory=list)
 
     def body(self, body: Body) -> Body:
+        """Return the body with the names in its conditions and materials resolved."""
         known = self.entries(body["known"], CONDITION)
         return {**body, "known": known, "materials": self.entries(body["materials"], MATERIAL)}
 
     def entries(self, entries: list[Entry], what: str) -> list[Entry]:
-        """`what` names an entry."""
+        """Return copies of the entries with names resolved. Messages call an entry `what`."""
         resolved = [dict(entry) for entry in entries]
         for index, key, name in named_within(
             entries, lambda x: is_file_name(x) or x in self.modules
@@ -95,10 +96,12 @@ class Resolver:
 
 
 def _function(reference: str, folder: str | None) -> Callable[..., Array]:
+    """Wrap a user's module:function, to broadcast its result and raise InputError if it fails."""
+
     def values(*coordinates: Array) -> Array:
         try:
-            found = load_function(reference, folder)(*coordinates)
-            return np.full(np.broadcast(*coordinates).shape, found, float)
+            returned = load_function(reference, folder)(*coordinates)
+            return np.full(np.broadcast(*coordinates).shape, returned, float)
         except (Exception, SystemExit) as error:  # the user's own code
             raise InputError(f"cannot evaluate {reference}: {error!r}") from None
 

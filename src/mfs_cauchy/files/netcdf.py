@@ -1,4 +1,4 @@
-"""What all our NetCDF files have in common."""
+"""This module writes NetCDF files, with the attributes that all of ours have in common."""
 
 import json
 import os
@@ -24,7 +24,7 @@ FORMAT_VERSION = 1
 
 
 def provenance(title: str, config: Mapping[str, Any]) -> dict[str, Any]:
-    """Global attributes. The config goes in as JSON, since attributes cannot nest."""
+    """Return the global attributes. The config goes in as JSON, since attributes cannot nest."""
     packages = ("mfs-cauchy", "numpy", "scipy", "shapely", "netCDF4", "snakemake")
     return {
         "title": title,

@@ -1,4 +1,4 @@
-"""A condition's values at points, and a material's outline, from files."""
+"""This module reads a condition's values at points, and a material's outline, from files."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,13 +22,16 @@ if TYPE_CHECKING:
 
 MAX_POINTS = 100_000
 _NEAR = 0.1
-"""In the domain's radii."""
+"""A point within this distance of a boundary is near it, in radii of the outer boundary."""
 _BESIDE = 5
-"""In a point's own distances from the boundary."""
+"""A point is dropped if one much nearer to the boundary lies beside it, within this distance.
+
+The unit is the dropped point's distance from the boundary.
+"""
 
 
 class PointValues:
-    """A function of x, y (and z) on the boundaries, through the points of a file.
+    """This function of x, y (and z) on the boundaries interpolates the points of a file.
 
     Attributes:
         given: the (n,) values at those points, with their unit.
@@ -61,9 +64,9 @@ class PointValues:
 def read_point_values(
     path: Path, key: str, reading: Request, resolver: "Resolver"
 ) -> tuple[PointValues, list[str]]:
-    """Return those in the column that is called as the key is, and the file's warnings.
+    """Return the interpolant of the column named `key`, and the file's warnings.
 
-    An ambient may be called u.
+    The column of an ambient may also be named u.
     """
     names = (key, "u") if key == "ambient" else (key,)
     table = read_table(path, reading.asking(("x", "y"), ("z", *names), MAX_POINTS))

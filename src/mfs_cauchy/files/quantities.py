@@ -1,4 +1,4 @@
-"""The variables of a result that come from samples of the posterior: h and the peaks."""
+"""This module makes the variables that come from samples of the posterior: h and the peaks."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ _OF_PEAKS = {
 
 
 def _with_band(name: str, meaning: str, dims: list[str], bands: Array) -> dict[str, Any]:
-    """Return three variables for the (3, …) values and ends of the band."""
+    """Return three variables from the (3, …) `bands`: the value, and the ends of its 95% band."""
     meanings = {
         name: meaning,
         f"{name}_low": f"lower end of the 95% band of {name}",
@@ -31,7 +31,7 @@ def _with_band(name: str, meaning: str, dims: list[str], bands: Array) -> dict[s
 
 
 def h_dataset(field: Field, points: Array) -> xr.Dataset:
-    """Return h at the points and its means, over `time`."""
+    """Return the heat transfer coefficient h at the points, and its mean on each part, by time."""
     if not field.mean_h:
         return xr.Dataset()
     conditions = field.experiment.surface.conditions
@@ -48,12 +48,12 @@ def h_dataset(field: Field, points: Array) -> xr.Dataset:
 
 def peak_dataset(field: Field) -> xr.Dataset:
     """Return the peaks over `time` and the hidden parts."""
-    found = peaks(field)
+    by_part = peaks(field)
     dims = ["time", "hidden_part"]
     variables: dict[str, Any] = {}
     for quantity in ("u", "flux"):
-        bands = np.stack([own[quantity].bands for own in found.values()], axis=2)
-        places = np.stack([own[quantity].places for own in found.values()], axis=1)
+        bands = np.stack([of_part[quantity].bands for of_part in by_part.values()], axis=2)
+        places = np.stack([of_part[quantity].places for of_part in by_part.values()], axis=1)
         if quantity == "flux" and not field.surface.materials.is_stated:
             quantity = "dudn"
             bands = -bands[[0, 2, 1]]
@@ -63,4 +63,4 @@ def peak_dataset(field: Field) -> xr.Dataset:
             meaning = {"long_name": f"{axis} coordinate of {name}"}
             variables[f"{name}_{axis}"] = (dims, places[..., index], meaning)
     meaning = {"long_name": "a hidden part; if there is none, a measured one"}
-    return xr.Dataset(variables, {"hidden_part": ("hidden_part", list(found), meaning)})
+    return xr.Dataset(variables, {"hidden_part": ("hidden_part", list(by_part), meaning)})

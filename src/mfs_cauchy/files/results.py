@@ -1,4 +1,4 @@
-"""Writing a reconstruction as NetCDF, CSV, or a file for ParaView."""
+"""This module writes a reconstruction as NetCDF, as CSV, or as a file for ParaView."""
 
 from pathlib import Path
 
@@ -37,7 +37,7 @@ def _write_table(result: xr.Dataset, names: list[str], path: Path) -> None:
 
 
 def _write_cells(result: xr.Dataset, names: list[str], path: Path, suffix: str) -> None:
-    """XDMF has a time axis. VTU has none, so each frame's arrays get a number."""
+    """Write an XDMF or a VTU file. VTU has no time axis, so each frame's arrays get a number."""
     import meshio
 
     points = np.column_stack([result.x, result.y, result.get("z", 0 * result.x)])

@@ -1,4 +1,4 @@
-"""An experiment from its files: the outlines, the data, and what is known of the body."""
+"""This module builds an experiment from files of outlines, data, conditions and materials."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -34,23 +34,23 @@ from .units.settings import Settings
 from .units.system import Units
 
 Options = Mapping[str, Any]
-"""The keys of an entry under `measurements:`."""
+"""Options have the keys of an entry under `measurements:`."""
 _TURNED = "the x of every file is taken as the axis; in the result, x is the radius and y the axis"
 
 
 class Contents(NamedTuple):
-    """What a measurement's files and options amount to."""
+    """This holds the experiment that a measurement's files and options give, and its parts."""
 
     experiment: Experiment
     body: Body
     measured: Measured
     units: Units
     echo: list[str]
-    """A line for each input, which says how it was read."""
+    """These lines say how each input was read."""
 
 
 class Rig:
-    """The domain and the sensors' table, which serve for any numbers in the body's description.
+    """A rig holds the domain and the sensors' table, which do not depend on the body's parameters.
 
     Attributes:
         length: the unit of length, if a file states it.
@@ -120,22 +120,22 @@ class Rig:
         self._echo += [table.echo(what, self.length) for what, table in tables.items()]
         self._other_lengths = []
         for table in tables.values():
-            own = table.length
+            stated = table.length
             if (
                 table.convert_lengths(self.length)
                 and table is not self.points
-                and own != self.length
+                and stated != self.length
             ):
-                differ = f"{table.path}: it is in {own}, and {stating[0].path} in {self.length}"
+                differ = f"{table.path}: it is in {stated}, and {stating[0].path} in {self.length}"
                 self._other_lengths.append(differ)
 
     def part(self, name: str) -> tuple[Path, Request]:
-        """The file of FILE or FILE:NAME, and how to read it."""
+        """Return the path in FILE or FILE:NAME, and the request with which to read it."""
         path, sheet = split_part(name)
         return Path(path), replace(self.reading, sheet=sheet) if sheet else self.reading
 
     def body(self, options: Options) -> tuple[Constants, Surface, Units]:
-        """Return the body in the units of the data, as a description and built, and those units."""
+        """Return the body's description and the built body, in the data's units, and the units."""
         known = YamlList(options["known"], "known")
         materials = YamlList(options["materials"], "materials")
         written = checked_body({**options, "known": known.entries, "materials": materials.entries})
@@ -176,8 +176,8 @@ class Rig:
             measured = to_measured(self._table, units.data(), surface)
         measured = without_thin_frames(measured)
         # The option serves the sensors for which the table has no value.
-        own = np.asarray(measured.data.position_std, float)
-        position_std = np.where(np.isnan(own), body["position_std"] or 0, own)
+        stated = np.asarray(measured.data.position_std, float)
+        position_std = np.where(np.isnan(stated), body["position_std"] or 0, stated)
         offset, offset_scale, offset_echo = offset_tolerance(options.get("u_offset_std"), units)
         data = replace(measured.data, position_std=position_std, u_offset_std=offset)
         measured = measured._replace(data=data)
@@ -189,7 +189,7 @@ class Rig:
                 zeros_are_exact=zeros_are_exact,
                 keep_all=bool(options.get("keep_all")),
             )
-        experiment.inputs = [own._replace(scale=offset_scale) for own in experiment.inputs]
+        experiment.inputs = [stated._replace(scale=offset_scale) for stated in experiment.inputs]
         experiment.names = measured.names
         experiment.warnings += [*measured.warnings, *units.warnings, *self._settings.warnings()]
         for table in filter(None, [*self._outlines, self.points]):
@@ -209,7 +209,7 @@ def _check_distinct(names: Sequence[str]) -> None:
 
 
 def _check_axes(listing: YamlList) -> None:
-    """Where the files have x along the axis, an x or a y in a list may mean either."""
+    """Refuse x and y in a list. Where the files have x along the axis, they are ambiguous."""
     for index, entry in enumerate(listing.entries):
         for value in entry.values():
             if isinstance(value, Mapping) and value.keys() & {"x", "y"}:

@@ -1,4 +1,4 @@
-"""Cauchy data from signals, and from a file that says where each sensor is."""
+"""This module makes Cauchy data from signals, and from a file that says where each sensor is."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,7 +31,7 @@ _NORMALS = ("z", "nx", "ny", "nz")
 
 
 def read_points(path: Path, request: Request) -> Table:
-    """A table of positions; or the vertices of a mesh, or of its .pts file alone."""
+    """Read positions from a table, from the vertices of a mesh, or from a .pts file alone."""
     content = read_bytes(path)
     kind = format_of(path, content)
     if kind == "mesh":
@@ -44,7 +44,7 @@ def read_points(path: Path, request: Request) -> Table:
 
 
 def read_sensors(path: Path, reading: Request, outer: Table) -> Table:
-    """A single column of numbers picks vertices of the outer boundary."""
+    """Read the sensors' table. A single column of numbers picks vertices of the outer boundary."""
     content = read_bytes(path)
     if format_of(path, content) == "text" and content.count(b",") + content.count(b";") == 0:
         words = content.split()
@@ -60,10 +60,11 @@ def read_sensors(path: Path, reading: Request, outer: Table) -> Table:
 
 
 def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
+    """Read the sensors' signals, and turn fill values in those of a flux into gaps."""
     leads = sensors.others.get("channels") if sensors.row_word == "point" else None
     signals = read_signals(path, reading, _names(sensors), len(sensors.rows), leads)
     of_flux = sensor_kinds(sensors) == "flux"
-    if of_flux.any():  # divided by k, no fill value would show
+    if of_flux.any():  # after division by k, a fill value could not be recognized
         fills = np.zeros(signals.values.shape, bool)
         fills[:, of_flux] = fill_values(signals.values[:, of_flux], is_continuous=False)
         names = _names(sensors)
@@ -74,7 +75,7 @@ def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
 
 
 def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict[str, Given]:
-    """Return the (frames, sensors) readings of each kind, and the (sensors,) tolerances."""
+    """Return the (frames, sensors) readings of each kind, and their (sensors,) uncertainties."""
     kinds = sensor_kinds(sensors)
     columns = {}
     for kind in VALUES:
@@ -82,33 +83,42 @@ def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict
             columns[kind] = _readings(kind, signals, sensors, settings)
     for kind in list(columns):
         name = f"{kind}_std"
-        own = name if name in sensors.columns else "std"
-        noise = np.where(kinds == kind, sensors.columns.get(own, np.nan), np.nan)
+        std_column = name if name in sensors.columns else "std"
+        noise = np.where(kinds == kind, sensors.columns.get(std_column, np.nan), np.nan)
         if not np.isnan(noise).all():
-            text = settings.unit_text(name, sensors.units.get(own, ""), is_data=True)
+            text = settings.unit_text(name, sensors.units.get(std_column, ""), is_data=True)
             columns[name] = Given(
-                noise, unit_at(sensors.place(own), name, text), sensors.place(own)
+                noise, unit_at(sensors.place(std_column), name, text), sensors.place(std_column)
             )
-    return columns | {n: x for n, x in columns_of(sensors).items() if n == "position_std"}
+    return columns | {
+        key: given for key, given in columns_of(sensors).items() if key == "position_std"
+    }
 
 
 def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -> Given:
-    """Return those of the sensors of one kind, all in the first one's unit."""
+    """Return the (frames, sensors) readings of one kind, all in the first unit that is stated.
+
+    They are NaN for the sensors of other kinds.
+    """
     table = signals.table
     chosen = np.flatnonzero(sensor_kinds(sensors) == kind).tolist()
-    listed = next((x for label, x in sensors.others.items() if UNIT_WORD.fullmatch(label)), None)
+    listed = next(
+        (entry for label, entry in sensors.others.items() if UNIT_WORD.fullmatch(label)), None
+    )
     for_all = table.units.get(kind) or sensors.units.get(kind, "")
     by_text: dict[str, list[int]] = {}
     for sensor in chosen:
         in_list = "" if listed is None or len(set(listed)) == 1 else as_unit(listed[sensor].strip())
         text = signals.units[sensor] or for_all or in_list
         by_text.setdefault(settings.unit_text(kind, text, is_data=True), []).append(sensor)
-    has_bare = any(str(x) in table.columns for x in by_text.pop("", []))
+    has_bare = any(str(entry) in table.columns for entry in by_text.pop("", []))
     values = np.full(signals.values.shape, np.nan)
     values[:, chosen] = signals.values[:, chosen]
     labels = [table.labels[str(sensor)] for sensor in chosen if str(sensor) in table.labels]
     place = str(table.path) + (f", '{labels[0]}' to '{labels[-1]}'" if labels else "")
-    units = {text: unit_at(table.place(str(own[0])), kind, text) for text, own in by_text.items()}
+    units = {
+        text: unit_at(table.place(str(members[0])), kind, text) for text, members in by_text.items()
+    }
     if len(units) > 1 and not any(unit and unit.is_understood for unit in units.values()):
         table.warn(f"{listing(list(units))} are taken for remarks, and not for units of {kind}")
         return Given(values, None, place)
@@ -138,7 +148,9 @@ def with_signals(
     dimension = surface.domain.dimension
     frames, times = _frames(signals)
     values = signals.values[frames]
-    given = {name: x[frames] if x.ndim == 2 else x for name, x in columns.items()}
+    given = {
+        name: column[frames] if column.ndim == 2 else column for name, column in columns.items()
+    }
     data = CauchyData(
         sensors.points(dimension),
         normals=sensors.normals(dimension),
@@ -160,6 +172,7 @@ def with_signals(
 
 
 def _names(sensors: Table) -> list[str] | None:
+    """Return the sensors' names, if the table has any. Refuse an empty or a repeated one."""
     if "name" not in sensors.columns:
         return None
     rows: dict[str, int] = {}
@@ -170,6 +183,7 @@ def _names(sensors: Table) -> list[str] | None:
 
 
 def sensor_kinds(sensors: Table) -> Array:
+    """Return what each sensor measures: "u", which is the default, "dudn" or "flux"."""
     written = sensors.columns.get("kind", [""] * len(sensors.rows))
     kinds = ["u" if not kind or is_field(kind, "") else kind.lower() for kind in written]
     for row, kind in enumerate(kinds):
@@ -179,7 +193,10 @@ def sensor_kinds(sensors: Table) -> Array:
 
 
 def _frames(signals: Signals) -> tuple[Array | int, Array | None]:
-    """Return the frames in which anything was read, in the order of their times, and those."""
+    """Return the indices of the frames that have a reading, in order of time, and their times.
+
+    For a single frame without a time, return 0 and None.
+    """
     table = signals.table
     values = signals.values
     if "time" not in table.columns and len(values) == 1:

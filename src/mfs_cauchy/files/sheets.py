@@ -1,4 +1,4 @@
-"""Matplotlib style files."""
+"""This module reads Matplotlib style files."""
 
 import logging
 import re
@@ -14,7 +14,10 @@ from .tables.text import decode
 
 
 def read_sheet(path: str) -> dict[str, Any]:
-    """The settings of a Matplotlib style file. Matplotlib only logs a fault, and skips its line."""
+    """Return the settings of a Matplotlib style file.
+
+    Matplotlib only logs a fault and skips its line, so what it logs is raised as an error here.
+    """
     text = decode(Path(path), Path(path).read_bytes())
     log = logging.getLogger("matplotlib")
     complaints = BufferingHandler(10**6)

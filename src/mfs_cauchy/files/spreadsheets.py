@@ -1,4 +1,4 @@
-"""Users' text in the CSV files that we write."""
+"""This module makes users' text safe in the CSV files that we write."""
 
 import re
 
@@ -6,5 +6,8 @@ _FORMULA = re.compile(r"^(?=\s*[-+=@'])")
 
 
 def as_text_cell(text: str) -> str:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    """Put an apostrophe before text that starts like a formula, which a spreadsheet would run.
+
+    Text that starts with an apostrophe gets one too.
+    """
     return _FORMULA.sub("'", text)

@@ -1,4 +1,4 @@
-"""A result's time axis, with the dates, calendar and zone that the data had."""
+"""This module makes a result's time axis, with the dates, calendar and zone that the data had."""
 
 import re
 import warnings
@@ -11,12 +11,14 @@ from .tables.table import Table
 from .units.given import unit_at
 
 _NO_DATE = " SINCE 1970-01-01"
-"""CF wants a date of reference even for elapsed times. UDUNITS reads the word in capitals, while
-xarray does not, and so leaves the numbers as they are and makes no dates of them."""
+"""This suffix gives elapsed times the date of reference that the CF conventions require.
+
+UDUNITS reads the word in capitals. xarray does not, and so makes no dates of the numbers.
+"""
 
 
 def time_axis(times: Array | None, table: Table) -> xr.Variable | None:
-    """Return the coordinate. It is a time in CF's sense unless its unit is unknown."""
+    """Return the time coordinate, if any. It is a time in CF's sense unless its unit is unknown."""
     if times is None:
         return None
     attrs = {"long_name": "time", **table.time_attrs}
@@ -46,6 +48,7 @@ def time_axis(times: Array | None, table: Table) -> xr.Variable | None:
 
 
 def _as_dates(time: xr.Variable) -> xr.Variable:
+    """Add the CF attributes of an axis of dates, in place, and return the variable."""
     time.attrs |= {"standard_name": "time", "axis": "T"}
     if time.encoding.get("calendar", "standard") in ("standard", "proleptic_gregorian", "julian"):
         time.attrs["units_metadata"] = "leap_seconds: none"
@@ -64,7 +67,7 @@ def echo_times(time: xr.Variable | None, table: Table) -> list[str]:
 
 
 def time_as_text(time: xr.Variable, frame: int) -> str:
-    """Word one frame's time, with its unit or zone."""
+    """Return one frame's time as text, with its unit or zone."""
     unit = "UTC" if "time_zone" in time.attrs else time.attrs.get("units_label", "")
     return f"{_bare_text(time, frame)} {unit}".rstrip()
 
@@ -77,7 +80,7 @@ def _bare_text(time: xr.Variable, frame: int) -> str:
 
 
 def elapsed(time: xr.DataArray) -> Array:
-    """Dates as seconds from the first; other times as they are."""
+    """Return dates as seconds from the first, and other times as they are."""
     values = time.values
     if values.dtype.kind not in "MO":
         return values
@@ -85,7 +88,7 @@ def elapsed(time: xr.DataArray) -> Array:
 
 
 def as_text(time: xr.DataArray) -> Array:
-    """For a table: dates in their own zone, and labelled with it."""
+    """Return the times for a table. Dates with a zone become text in that zone, and state it."""
     if "time_zone" not in time.attrs:
         return time.values
     return np.asarray(time.to_index().tz_localize("UTC").tz_convert(time.time_zone).astype(str))

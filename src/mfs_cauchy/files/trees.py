@@ -1,4 +1,4 @@
-"""YAML as a tree of nodes, which know their lines."""
+"""This module parses YAML into a tree of nodes, which know their line numbers."""
 
 import re
 from pathlib import Path
@@ -13,7 +13,7 @@ _NOT_DECIMAL = re.compile(r"[-+]?0[0_]*[1-7][0-7_]+|.*:.*")
 
 
 def parse_tree(path: str | Path, text: str) -> yaml.Node | None:
-    """What YAML would misread is refused: a repeated key, and a number that is not decimal."""
+    """Return the root node. Refuse what YAML would misread: repeated keys, non-decimal numbers."""
     try:
         _check_extent(path, text)
         root = yaml.compose(text, yaml.SafeLoader)
@@ -42,7 +42,10 @@ def parse_tree(path: str | Path, text: str) -> yaml.Node | None:
 
 
 def _check_extent(path: str | Path, text: str) -> None:
-    """Before anything recurses over it. An alias counts as all that it stands for."""
+    """Refuse a document that is too deep or too large, before anything recurses over it.
+
+    An alias counts as all that it stands for.
+    """
     anchors: dict[str | None, tuple[int, int]] = {}
     open_: list[list[Any]] = [[None, 0, 0]]  # each collection's anchor, values and depth so far
     for event in yaml.parse(text, yaml.SafeLoader):
@@ -50,7 +53,7 @@ def _check_extent(path: str | Path, text: str) -> None:
         depth = 0
         line = event.start_mark.line + 1 if event.start_mark else 1
         if isinstance(event, yaml.CollectionStartEvent):
-            anchors[event.anchor] = MAX_VALUES, MAX_DEPTH  # as it would be within itself
+            anchors[event.anchor] = MAX_VALUES, MAX_DEPTH  # refuses an alias within itself
             open_.append([event.anchor, 0, 0])
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, count, depth = open_.pop()
@@ -67,7 +70,7 @@ def _check_extent(path: str | Path, text: str) -> None:
 
 
 def _check_number(path: str | Path, node: yaml.ScalarNode) -> None:
-    """YAML 1.1 takes 020 for octal, and 1:30 for a number to base 60."""
+    """Refuse a number that YAML 1.1 misreads: it takes 020 for octal, and 1:30 for base 60."""
     if not node.tag.endswith((":int", ":float")) or not _NOT_DECIMAL.fullmatch(node.value):
         return
     raise InputError(

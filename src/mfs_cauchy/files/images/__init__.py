@@ -1,1 +1,1 @@
-"""A camera's matrix of pixels, as a table of sensors."""
+"""This package turns a camera's matrix of pixels into a table of sensors."""

@@ -1,8 +1,8 @@
-"""Many pixels as fewer sensors, one for each block of them.
+"""This module reduces many pixels to fewer sensors, one for each block of pixels.
 
 A block's mean differs from u at its centre by (width²/24) Δu along the face, which would flatten
-every peak. So each block is fitted with a quadratic, and its sensor reads that at the centre. The
-blocks do not overlap, so their errors stay independent.
+every peak. So each block is fitted by least squares with a quadratic in x and y, and its sensor
+reads that at the centre. The blocks do not overlap, so their errors stay independent.
 """
 
 from typing import NamedTuple
@@ -13,23 +13,24 @@ from scipy.ndimage import distance_transform_edt, median_filter, morphological_g
 from ...arrays import Array
 
 MOST_BLOCKS = 5000
-"""They are then still finer than the most sources that the solver can put beside them."""
+"""This many blocks are still finer than the most sources that the solver can put beside them."""
 _STRAY = 12.0
-"""How many typical differences from its neighbours make a pixel faulty."""
+"""A pixel is faulty if it differs from its neighbours by this many typical differences."""
 
 
 class Blocks(NamedTuple):
-    """Arrays run over the blocks that have a reading."""
+    """This holds one sensor for each block that has a reading. The arrays have the shape (n,)."""
 
     values: Array
     rows: Array
     columns: Array
-    """Those two are the centres, as fractional indices of the matrix."""
+    """`rows` and `columns` give the blocks' centres, as fractional indices of the matrix."""
     side: int
-    """The most pixels along one."""
+    """This is the greatest number of pixels along a side of a block."""
 
 
 def block_side(shape: tuple[int, ...]) -> int:
+    """Return the least side, in pixels, that gives at most `MOST_BLOCKS` blocks."""
     side = 1
     while np.prod(-(-np.array(shape) // side)) > MOST_BLOCKS:
         side += 1
@@ -37,10 +38,10 @@ def block_side(shape: tuple[int, ...]) -> int:
 
 
 def stray_pixels(matrix: Array) -> Array:
-    """Return the mask of those that differ from their neighbours as no field can make them.
+    """Return the mask of the pixels that differ from their neighbours as no field can make them.
 
-    With d = |pixel − the median of its 3 × 3|, that is d > 12 (median d + the range of those
-    medians nearby / 4). On a true peak the medians rise too.
+    With d = |pixel − the median of its 3 × 3|, that is d > 12 (median of the nonzero d + the range
+    of those medians over 5 × 5 pixels / 4). On a true peak the medians rise too.
     """
     missing = np.isnan(matrix)
     nearest = distance_transform_edt(missing, return_distances=False, return_indices=True)
@@ -52,7 +53,11 @@ def stray_pixels(matrix: Array) -> Array:
 
 
 def in_blocks(matrix: Array) -> Blocks:
-    """A block needs readings in half of its pixels. Its centre is their centroid."""
+    """Reduce a (rows, columns) matrix, with NaN for missing readings, to one value a block.
+
+    A block needs readings in half of its pixels, and its centre is their centroid. If `side` is at
+    most 2, the value is their mean.
+    """
     side = block_side(matrix.shape)
     rows, columns = (_members(size, side) for size in matrix.shape)
     i, j = np.broadcast_arrays(rows[:, None, :, None], columns[None, :, None, :])
@@ -66,7 +71,7 @@ def in_blocks(matrix: Array) -> Blocks:
     has_value = has_value[kept]
     values = np.where(has_value, matrix[i, j], 0)
     shares = has_value / has_value.sum(axis=1, keepdims=True)
-    mean, row, column = (np.sum(shares * own, axis=1, keepdims=True) for own in (values, i, j))
+    mean, row, column = (np.sum(shares * array, axis=1, keepdims=True) for array in (values, i, j))
     if side > 2:
         x = (i - row) / side
         y = (j - column) / side

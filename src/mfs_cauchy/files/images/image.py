@@ -1,4 +1,4 @@
-"""`--image`: where a camera's pixels lie, and the sensors that they make."""
+"""This module implements `--image`: it places a camera's pixels and makes sensors of them."""
 
 import re
 from pathlib import Path
@@ -15,15 +15,15 @@ from .blocks import block_side, in_blocks, stray_pixels
 from .pixels import read_pixels
 
 _LEAST_SINE = 0.5
-"""Of the angle between rows and columns."""
+"""The sine of the angle between rows and columns must exceed this."""
 _SQUARE = 0.02
-"""The cosine of that angle, beyond which there is a warning."""
+"""There is a warning if the cosine of that angle exceeds this in magnitude."""
 _UNEVEN = 1.2
-"""Pixels that are longer than wide by more suggest that rows and columns were swapped."""
+"""A pixel's aspect ratio above this suggests that rows and columns were swapped."""
 
 
 def image_corners(given: Any) -> Array:
-    """Return the (3, 3) centres of the first pixel, the first row's last and the first column's.
+    """Return the (3, 3) centres of the first pixel, and the last of the first row and column.
 
     They are given as three lists, or as a text such as '0,0,0 0.1,0,0 0,0.08,0'.
     """
@@ -49,6 +49,7 @@ def image_corners(given: Any) -> Array:
 
 
 def _lengths(corners: Array) -> Array:
+    """Return the lengths of the first row and the first column, between the pixels' centres."""
     return np.asarray(np.linalg.norm(corners[1:] - corners[0], axis=1))
 
 
@@ -83,6 +84,7 @@ def read_image(path: Path, reading: Request, given: Any, keep_all: bool) -> tupl
 
 
 def _leave_out(table: Table, mask: Array, cause: str) -> None:
+    """Set the masked pixels to NaN, in place, and warn with the cause."""
     if mask.any():
         row, column = np.argwhere(mask)[0]
         table.warn(

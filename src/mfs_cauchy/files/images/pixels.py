@@ -1,4 +1,4 @@
-"""The matrix of pixels in a file, without the lines, labels and counts around it."""
+"""This module reads the matrix of pixels in a file, without the lines and labels around it."""
 
 from collections import Counter
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..tables.table import Table, check_count
 from ..tables.text import decode, split
 
 _LEAST_COUNT = 4
-"""So many whole numbers in a row count the rows or the columns."""
+"""It takes this many consecutive whole numbers to be read as a numbering of rows or columns."""
 
 
 def read_pixels(path: Path, reading: Request) -> Table:
@@ -36,27 +36,36 @@ def read_pixels(path: Path, reading: Request) -> Table:
             from ..tables.matlab import read_structs, unit_of
 
             structs = read_structs(path).values()
-            arrays = {name: (x, unit_of(own)) for own in structs for name, x in own.items()}
-            shapes = {name: x.shape for name, (x, _) in arrays.items() if x.dtype.kind in "iuf"}
+            arrays = {
+                name: (array, unit_of(struct))
+                for struct in structs
+                for name, array in struct.items()
+            }
+            shapes = {
+                name: array.shape
+                for name, (array, _) in arrays.items()
+                if array.dtype.kind in "iuf"
+            }
             name = _the_matrix(path, shapes, reading)
             return _from_array(path, name, *arrays[name])
         case "netcdf":
             from ..tables.variables import netcdf_variables
 
             with netcdf_variables(path) as variables:
-                shapes = {name: tuple(x.sizes.values()) for name, x in variables.items()}
+                shapes = {name: tuple(array.sizes.values()) for name, array in variables.items()}
                 name = _the_matrix(path, shapes, reading)
                 return _from_array(path, name, variables[name].load(), variables[name].unit)
     raise unsupported(path, "a mesh where an image is needed")
 
 
 def _the_matrix(path: Path, shapes: dict[str, tuple[int, ...]], reading: Request) -> str:
+    """Return the name of the file's only matrix, or of the one that `--column u=NAME` picks."""
     names = [name for name, shape in shapes.items() if sum(size > 1 for size in shape) == 2]
     wanted = [name for name in names if name == reading.headers.get("u", name)]
     if len(wanted) != 1:
-        found = listing([f"{name} {shape}" for name, shape in shapes.items()])
+        available = listing([f"{name} {shape}" for name, shape in shapes.items()])
         raise InputError(
-            f"{path}: an image is one matrix, and it has {found}; name it with --column u=NAME"
+            f"{path}: an image is one matrix, and it has {available}; name it with --column u=NAME"
         )
     check_count(path, float(np.prod(shapes[wanted[0]])), MAX_VALUES, "pixels")
     return wanted[0]
@@ -90,14 +99,14 @@ def _from_cells(path: Path, rows: list[Row], decimal: str | None, semicolons: bo
             )
     numbers = np.array([row[0] for row in inside])
     cells = [row[1] for row in inside]
-    if not any(own[-1] for own in cells):  # each line ends in a delimiter
-        cells = [own[:-1] for own in cells]
-    if not any(is_numeric(own[0]) or (own[0] and is_gap(own[0])) for own in cells):
+    if not any(line[-1] for line in cells):  # each line ends in a delimiter
+        cells = [line[:-1] for line in cells]
+    if not any(is_numeric(line[0]) or (line[0] and is_gap(line[0])) for line in cells):
         _check_one_frame(path, inside)
-        cells = [own[1:] for own in cells]
+        cells = [line[1:] for line in cells]
     width = len(cells[0])
     check_count(path, width * len(cells), MAX_VALUES, "pixels")
-    flat = {"": [cell for own in cells for cell in own]}
+    flat = {"": [cell for line in cells for cell in line]}
     try:
         matrix = to_columns(flat, decimal, semicolons, readings=[""])[""].reshape(-1, width)
     except PointError as error:
@@ -142,7 +151,7 @@ def _matrix_rows(path: Path, rows: list[Row]) -> list[Row]:
 
 
 def _is_of_pixels(cells: list[str]) -> bool:
-    """The first may be a label. A few cells tell."""
+    """Tell from a few cells whether a row holds pixels. Its first cell may be a label."""
     sample = cells[1 :: max(len(cells) // 8, 1)]
     return any(sample) and all(is_numeric(cell) or is_gap(cell) for cell in sample)
 
@@ -166,5 +175,6 @@ def _drop_counts(table: Table) -> None:
 
 
 def _is_count(values: Array) -> bool:
+    """Tell whether there are enough values, and they count up in ones from 0, 1 or 2."""
     is_long = len(values) >= _LEAST_COUNT
     return bool(is_long and values[0] in (0, 1, 2) and (np.diff(values) == 1).all())

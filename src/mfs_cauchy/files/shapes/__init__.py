@@ -1,1 +1,1 @@
-"""Outlines and meshes, read as boundaries."""
+"""This package reads outlines and meshes as boundaries."""

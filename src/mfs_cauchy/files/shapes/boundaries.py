@@ -1,4 +1,4 @@
-"""Boundaries from files: outlines as tables or flat meshes, and surfaces as meshes."""
+"""This module reads boundaries: outlines from tables or flat meshes, and surfaces from meshes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,8 +24,10 @@ _PLAINLY = Request(())
 
 @dataclass
 class BoundaryFile:
+    """This holds a file's vertices and cells, before they are made into boundaries."""
+
     table: Table
-    """The vertices, in the file's order."""
+    """This table has the vertices, in the file's order."""
     triangles: Array | None = None
     groups: int = 1
 
@@ -39,7 +41,7 @@ class BoundaryFile:
             )
 
     def boundaries(self) -> list[Boundary]:
-        """The outer one first. A hollow solid has holes too."""
+        """Return the file's boundaries, the outer one first. A hollow solid has holes too."""
         if self.triangles is None:
             vertices = self.table.points(2)
             check_count(self.table.path, len(vertices), MAX_VERTICES, "vertices")
@@ -88,7 +90,7 @@ def open_boundary(path: Path, reading: Request = _PLAINLY) -> BoundaryFile:
 
 
 def read_boundary(path: Path, reading: Request = _PLAINLY) -> Boundary:
-    """Of a file that must hold just one."""
+    """Return the boundary in a file that must hold just one."""
     first, *others = open_boundary(path, reading).boundaries()
     if others:
         raise InputError(f"{path}: it holds {1 + len(others)} boundaries; give each a file here")
@@ -96,21 +98,22 @@ def read_boundary(path: Path, reading: Request = _PLAINLY) -> Boundary:
 
 
 def domain_of(files: Sequence[BoundaryFile]) -> Domain:
+    """Return the domain inside the files' first boundary, with all the others as its holes."""
     boundaries: list[Boundary] = []
     names = []
     for file in files:
-        own = file.boundaries()
-        if len(own) > 1 and boundaries:  # then each is a hole
-            names += [f"part {index + 1} of {file.table.path}" for index in range(len(own))]
+        in_file = file.boundaries()
+        if len(in_file) > 1 and boundaries:  # then each is a hole
+            names += [f"part {index + 1} of {file.table.path}" for index in range(len(in_file))]
         else:
             names += [str(file.table.path)]
-            names += [f"hole {index} of {file.table.path}" for index in range(1, len(own))]
-        boundaries += own
+            names += [f"hole {index} of {file.table.path}" for index in range(1, len(in_file))]
+        boundaries += in_file
     return Domain(boundaries[0], boundaries[1:], names)
 
 
 def _surfaces(vertices: Array, triangles: Array) -> list[Boundary]:
-    """The largest, then the others in the file's order."""
+    """Return the connected surfaces: the largest, then the others in the file's order."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -124,7 +127,7 @@ def _surfaces(vertices: Array, triangles: Array) -> list[Boundary]:
 
 
 def _outlines(vertices: Array, triangles: Array) -> list[Boundary]:
-    """Of a flat mesh, or of closed curves."""
+    """Return the outer outline and then the holes, of a flat mesh or of closed curves."""
     import shapely
 
     if triangles.shape[1] == 3:

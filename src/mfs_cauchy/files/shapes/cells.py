@@ -1,4 +1,4 @@
-"""From a mesh's cells to its surface. Every kind of cell is known by its name, or refused."""
+"""This module extracts a mesh's surface from its cells. An unknown kind of cell is refused."""
 
 import re
 from pathlib import Path
@@ -12,32 +12,39 @@ from ...geometry.mesh import merged_indices
 
 
 class Cells(NamedTuple):
+    """This holds cells of one kind, with their (cells, nodes) indices of vertices."""
+
     kind: str
-    """As meshio calls it."""
+    """This is meshio's name for the kind of cell."""
     nodes: Array
     groups: Array
-    """Each one's physical group or material, or 0."""
+    """This is each cell's physical group or material, or 0."""
 
 
 class Faces(NamedTuple):
+    """This holds a mesh's vertices and the triangles of its surface."""
+
     vertices: Array
-    """All of the file's, in its order."""
+    """These are all the (n, 3) vertices of the file, in its order."""
     triangles: Array
-    """Or, of a mesh that has only curves, their (n, 2) segments."""
+    """These are the (m, 3) triangles or, if the mesh has only curves, their (m, 2) segments."""
     groups: int = 1
-    """How many physical groups or materials its cells are in."""
+    """This is the number of physical groups or materials that the cells are in."""
     warnings: tuple[str, ...] = ()
 
 
 class _Shape(NamedTuple):
-    """Corners are numbered as in VTK."""
+    """This describes a kind of cell. Each digit is a corner, numbered as in VTK.
+
+    A quadratic cell lists its corners first, and then its middle nodes.
+    """
 
     dimension: int
     sides: str
     edges: str
-    """In the order in which a quadratic cell lists their middle nodes, after its corners."""
+    """The edges are in the order in which a quadratic cell lists their middle nodes."""
     quadratic: tuple[int, ...]
-    """The numbers of nodes that such a cell may have."""
+    """These are the numbers of nodes that a quadratic cell may have."""
 
 
 _SHAPES = {
@@ -55,31 +62,35 @@ _ALIASES = {"curve": "line", "quadrilateral": "quad", "tetrahedron": "tetra"}
 
 
 def faces_of(path: Path, vertices: Array, blocks: list[Cells]) -> Faces:
-    """The sides that belong to one volume cell only; without volumes, the cells themselves."""
-    shaped = [(own, _shape(path, own)) for own in blocks if own.kind != "vertex" and own.nodes.size]
+    """Return the sides that belong to only one volume cell or, without volumes, the cells."""
+    shaped = [
+        (block, _shape(path, block))
+        for block in blocks
+        if block.kind != "vertex" and block.nodes.size
+    ]
     dimension = max((shape.dimension for _, shape in shaped), default=0)
-    shaped = [(own, shape) for own, shape in shaped if shape.dimension == dimension]
+    shaped = [(block, shape) for block, shape in shaped if shape.dimension == dimension]
     same = merged_indices(vertices)
     groups = set()
     sides: dict[int, list[Array]] = {}
     for shape in dict.fromkeys(shape for _, shape in shaped):
-        alike = [own for own, other in shaped if other == shape]
-        corners = same[np.vstack([own.nodes[:, : _corner_count(shape)] for own in alike])]
+        alike = [block for block, other in shaped if other == shape]
+        corners = same[np.vstack([block.nodes[:, : _corner_count(shape)] for block in alike])]
         first = _distinct(corners)[0]  # Gmsh repeats a cell for each group that it is in
-        groups |= set(np.concatenate([own.groups for own in alike])[first])
+        groups |= set(np.concatenate([block.groups for block in alike])[first])
         for side in shape.sides.split():
             sides.setdefault(len(side), []).append(corners[first][:, [int(c, 36) for c in side]])
     faces = []
-    for own in map(np.vstack, sides.values()):
-        first, uses = _distinct(own)
-        faces.append(own[first[uses == 1] if dimension == 3 else first])
+    for block in map(np.vstack, sides.values()):
+        first, uses = _distinct(block)
+        faces.append(block[first[uses == 1] if dimension == 3 else first])
     middles = _middles(shaped, same)
     curved = _through_middles(vertices, faces, middles)
-    unused = sum(len(own.nodes) for own, shape in shaped if _is_higher(own, shape))
+    unused = sum(len(block.nodes) for block, shape in shaped if _is_higher(block, shape))
     warnings = [
         f"{unused} of its cells are of a higher order that is not read, so only their corners count"
     ] * bool(unused)
-    pieces = [_fanned(own) for own in curved or faces if len(own)] or [np.empty((0, 3), int)]
+    pieces = [_fanned(block) for block in curved or faces if len(block)] or [np.empty((0, 3), int)]
     is_filled = dimension == 3 or not np.ptp(vertices[:, 2])
     return Faces(
         vertices,
@@ -108,17 +119,21 @@ def _corner_count(shape: _Shape) -> int:
 
 
 def _is_higher(cells: Cells, shape: _Shape) -> bool:
+    """Tell whether the cells are neither linear nor of a quadratic kind that can be read."""
     return cells.nodes.shape[1] not in (_corner_count(shape), *shape.quadratic)
 
 
 def _distinct(cells: Array) -> tuple[Array, Array]:
-    """The index of each set of corners' first cell, in the file's order, and how many have it."""
+    """Return the index of the first cell with each set of corners, and how many cells have it.
+
+    They are in the file's order.
+    """
     _, first, uses = np.unique(np.sort(cells), axis=0, return_index=True, return_counts=True)
     return np.sort(first), uses[np.argsort(first)]
 
 
 def _middles(shaped: list[tuple[Cells, _Shape]], same: Array) -> dict[frozenset[int], int]:
-    """The middle node of each edge that has one."""
+    """Return the middle node of each edge that has one, keyed by the edge's two ends."""
     middles: dict[frozenset[int], int] = {}
     for cells, shape in shaped:
         if cells.nodes.shape[1] in shape.quadratic:
@@ -132,25 +147,28 @@ def _middles(shaped: list[tuple[Cells, _Shape]], same: Array) -> dict[frozenset[
 def _through_middles(
     vertices: Array, faces: list[Array], middles: dict[frozenset[int], int]
 ) -> list[Array]:
-    """The faces, cut so as to pass through the middle nodes; none, if those bend no edge."""
+    """Return the faces, cut to pass through the middle nodes, or none if those bend no edge."""
     pieces = []
     bulge = 0.0
-    for own in faces if middles else ():
-        following = np.roll(own, -1, axis=1)
-        pairs = zip(own.ravel().tolist(), following.ravel().tolist(), strict=True)
+    for corners in faces if middles else ():
+        following = np.roll(corners, -1, axis=1)
+        pairs = zip(corners.ravel().tolist(), following.ravel().tolist(), strict=True)
         # An edge without a middle node has its first corner there, which leaves empty triangles.
-        middle = np.reshape([middles.get(frozenset(pair), pair[0]) for pair in pairs], own.shape)
-        off = vertices[middle] - (vertices[own] + vertices[following]) / 2
-        bulge = max(bulge, np.abs(off[middle != own]).max(initial=0))
-        if own.shape[1] == 2:
-            pieces += [np.column_stack([own[:, end], middle[:, 0]]) for end in (0, 1)]
+        middle = np.reshape(
+            [middles.get(frozenset(pair), pair[0]) for pair in pairs], corners.shape
+        )
+        off = vertices[middle] - (vertices[corners] + vertices[following]) / 2
+        bulge = max(bulge, np.abs(off[middle != corners]).max(initial=0))
+        if corners.shape[1] == 2:
+            pieces += [np.column_stack([corners[:, end], middle[:, 0]]) for end in (0, 1)]
         else:
-            tips = np.stack([np.roll(middle, 1, axis=1), own, middle], axis=2).reshape(-1, 3)
+            tips = np.stack([np.roll(middle, 1, axis=1), corners, middle], axis=2).reshape(-1, 3)
             pieces += [tips[tips[:, 1] != tips[:, 2]], middle]
     return pieces if bulge > 1e-7 * np.ptp(vertices, axis=0).max() else []
 
 
 def _fanned(faces: Array) -> Array:
+    """Cut each polygon into a fan of triangles about its first corner. Keep segments whole."""
     if faces.shape[1] == 2:
         return faces
     return np.vstack([faces[:, [0, k - 1, k]] for k in range(2, faces.shape[1])])

@@ -1,4 +1,4 @@
-"""The cells of VTK, VTU and Gmsh files. meshio reads them, and what it would skip is counted."""
+"""This module reads VTK, VTU and Gmsh files with meshio. A cell that it skips is an error."""
 
 import io
 import re
@@ -18,7 +18,7 @@ _GROUPING = re.compile(
     r"(?i)mat|phys|region|domain|zone|block|part(?!ition)|body|object|entity|geometry|volume_?id"
     r"|tags?$|attribute|label|marker|group|property|medit:ref"
 )
-"""What the names of arrays have in them, if their whole numbers may stand for materials."""
+"""This matches the names of arrays whose whole numbers may stand for materials."""
 _LEGACY_TYPE = re.compile(rb"(?m)^(SCALARS \S+|\S+ \d+ \d+) ([a-zA-Z_]+)(?= \d+\r?$|\r?$)")
 _SIZED_TYPES = {
     **dict.fromkeys((b"int", b"vtkidtype"), b"int32"),
@@ -30,12 +30,12 @@ _SIZED_TYPES = {
     b"unsigned_int": b"uint32",
     b"unsigned_long": b"uint64",
 }
-"""The types of a legacy VTK file's arrays, which meshio misreads in version 5.1."""
+"""These are the sized names of legacy VTK's array types, which meshio misreads in version 5.1."""
 _PIECE = re.compile(rb"<Piece\b[^>]*?(?:/>|>.*?</Piece>)", re.S)
 
 
 def read_cells(path: Path, content: bytes, kind: str) -> tuple[Array, list[Cells]]:
-    """The (n, 3) vertices, in the file's order, and all cells."""
+    """Return the (n, 3) vertices, in the file's order, and all the cells."""
     if kind == "msh" and b"$MeshFormat" not in content[:2000]:
         raise unsupported(path, "a .msh file of another program than Gmsh")
     if kind == "vtk" and b"DATASET POLYDATA" in content[:1000]:
@@ -49,7 +49,7 @@ def read_cells(path: Path, content: bytes, kind: str) -> tuple[Array, list[Cells
         raise InputError(f"{path}: not a readable {kind.upper()} mesh ({error!r:.200})") from None
     stated = re.findall(rb"NumberOfCells=\W(\d+)|\nCELL_TYPES\s+(\d+)", content)
     count = sum(int(b"".join(numbers)) for numbers in stated)
-    lost = count - sum(len(own.nodes) for own in blocks)
+    lost = count - sum(len(block.nodes) for block in blocks)
     if lost > 0:
         raise InputError(
             f"{path}: {lost} of its {count} cells are of a kind that cannot be read, such as "
@@ -65,7 +65,7 @@ def _with_meshio(content: bytes, kind: str) -> tuple[Array, list[Cells]]:
         (path := Path(folder, "mesh")).write_bytes(content)
         mesh = getattr(meshio, kind).read(path)
     tags = [own for name, own in mesh.cell_data.items() if _are_groups(name, own, mesh.cells)]
-    tags.sort(key=lambda own: -len(np.unique(np.concatenate([np.ravel(x) for x in own]))))
+    tags.sort(key=lambda own: -len(np.unique(np.concatenate([np.ravel(array) for array in own]))))
     blocks = [
         Cells(block.type, _nodes(block), np.ravel(tags[0][index]) if tags else np.zeros(len(block)))
         for index, block in enumerate(mesh.cells)
@@ -77,12 +77,12 @@ def _are_groups(name: str, arrays: list[Array], blocks: list[Any]) -> bool:
     """Tell whether there is a whole number for each cell, under a name that suits a material."""
     if not _GROUPING.search(name) or name == "gmsh:dim_tags":
         return False
-    sizes = [np.size(own) for own in arrays] == list(map(len, blocks))
-    return sizes and all((np.asarray(own) % 1 == 0).all() for own in arrays)
+    sizes = [np.size(array) for array in arrays] == list(map(len, blocks))
+    return sizes and all((np.asarray(array) % 1 == 0).all() for array in arrays)
 
 
 def _nodes(block: Any) -> Array:
-    """Polyhedra have lists of faces instead, and are refused later."""
+    """Return the cells' nodes, or zeros for polyhedra, which list faces and are refused later."""
     return np.zeros((len(block), 1), int) if "polyhedron" in block.type else block.data.astype(int)
 
 
@@ -97,8 +97,11 @@ def _from_vtk(content: bytes) -> tuple[Array, list[Cells]]:
 
 
 def _from_gmsh(content: bytes) -> tuple[Array, list[Cells]]:
-    """meshio fails where only some elements are in a physical group. Without the list of entities
-    none is, and the groups are then told by their names."""
+    """Read a Gmsh file, if need be without its list of entities.
+
+    meshio fails where only some elements are in a physical group. Without the list of entities none
+    is, and the groups are then counted by their names.
+    """
     try:
         return _with_meshio(content, "gmsh")
     except ValueError:
@@ -107,23 +110,27 @@ def _from_gmsh(content: bytes) -> tuple[Array, list[Cells]]:
         )
     dimensions = re.findall(rb'(?m)^([23]) \d+ "', content)
     count = dimensions.count(max(dimensions, default=b"")) or 1
-    return vertices, [own._replace(groups=np.arange(len(own.nodes)) % count) for own in blocks]
+    return vertices, [
+        block._replace(groups=np.arange(len(block.nodes)) % count) for block in blocks
+    ]
 
 
 def _from_pieces(content: bytes) -> tuple[Array, list[Cells]]:
-    """meshio keeps the cells of a file's last piece only, so each piece in turn is put last."""
+    """Read a VTU file. meshio keeps only the last piece's cells, so each in turn is put last."""
     head, mark, appended = content.partition(b"<AppendedData")
-    found = list(_PIECE.finditer(head))
-    if len(found) < 2:
+    matches = list(_PIECE.finditer(head))
+    if len(matches) < 2:
         return _with_meshio(content, "vtu")
-    pieces = [piece[0] for piece in found if not re.search(rb"NumberOfCells=\W0\W", piece[0])]
+    pieces = [piece[0] for piece in matches if not re.search(rb"NumberOfCells=\W0\W", piece[0])]
     vertices = np.empty((0, 3))
     blocks = []
     for index, piece in enumerate(pieces):
         others = pieces[:index] + pieces[index + 1 :] if b'"raw"' in appended[:40] else []
-        own = b"".join([head[: found[0].start()], *others, piece, head[found[-1].end() :]])
-        points, cells = _with_meshio(own + mark + appended, "vtu")
+        rearranged = b"".join(
+            [head[: matches[0].start()], *others, piece, head[matches[-1].end() :]]
+        )
+        points, cells = _with_meshio(rearranged + mark + appended, "vtu")
         before = len(points) - int(re.findall(rb"NumberOfPoints=\W(\d+)", piece)[0])
-        blocks += [x._replace(nodes=x.nodes - before + len(vertices)) for x in cells]
+        blocks += [block._replace(nodes=block.nodes - before + len(vertices)) for block in cells]
         vertices = np.vstack([vertices, points[before:]])
     return vertices, blocks

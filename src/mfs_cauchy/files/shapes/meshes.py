@@ -1,4 +1,4 @@
-"""Meshes from files, as vertices and the faces of their surfaces."""
+"""This module reads meshes from files, as vertices and the faces of their surfaces."""
 
 import io
 import logging
@@ -17,7 +17,7 @@ from .grids import read_cells
 
 
 def read_faces(path: Path, sheet: str | None = None) -> Faces | None:
-    """None if the file is no mesh, and so perhaps a table."""
+    """Return the mesh in a file, or None if the file is no mesh, and so perhaps a table."""
     content = read_bytes(path)
     suffix = path.suffix.lower()[1:]
     match format_of(path, content):
@@ -41,7 +41,7 @@ def read_faces(path: Path, sheet: str | None = None) -> Faces | None:
 
 
 def _triples(path: Path) -> Array:
-    """A fourth column numbers groups."""
+    """Read three numbers from each row. A fourth column numbers groups, and is ignored."""
     matrix = read_matrix(path, read_bytes(path), None)
     if matrix is None or matrix.shape[1] not in (3, 4):
         raise InputError(f"{path}: needs three numbers in each row, and no header")
@@ -53,7 +53,7 @@ def _counted_from_one(path: Path, vertices: Array, faces: Array) -> Faces:
 
 
 def vertex_indices(path: Path, numbers: Array, count: int) -> Array:
-    """Vertices are counted from 1, unless one is 0."""
+    """Return the indices of numbered vertices. The numbers count from 1, unless one is 0."""
     indices = numbers - (0 if (numbers == 0).any() else 1.0)
     bad = ~np.isin(indices, np.arange(count))
     if bad.any():
@@ -78,7 +78,7 @@ def _with_trimesh(path: Path, content: bytes, kind: str) -> Faces:
 
 
 def _from_obj(path: Path, content: bytes) -> Faces:
-    """trimesh would renumber the vertices wherever faces have normals or textures."""
+    """Parse an OBJ file. trimesh would renumber the vertices if faces have normals or textures."""
     vertices = []
     triangles = []
     for number, line in enumerate(decode(path, content).replace("\\\n", " ").split("\n"), 1):
@@ -90,9 +90,9 @@ def _from_obj(path: Path, content: bytes) -> Faces:
                 x, y, z = map(float, words[:3])
                 vertices.append((x, y, z))
             elif kind == "f":  # a negative number counts back from the last vertex so far
-                own = [int(word.partition("/")[0]) for word in words]
-                own = [n - 1 if n > 0 else len(vertices) + n if n else -1 for n in own]
-                triangles += [(own[0], *pair) for pair in pairwise(own[1:])]
+                corners = [int(word.partition("/")[0]) for word in words]
+                corners = [n - 1 if n > 0 else len(vertices) + n if n else -1 for n in corners]
+                triangles += [(corners[0], *pair) for pair in pairwise(corners[1:])]
         except ValueError:
             raise InputError(f"{path}, row {number}: not a readable OBJ vertex or face") from None
     return Faces(np.reshape(vertices, (-1, 3)), np.array(triangles, int).reshape(-1, 3))
