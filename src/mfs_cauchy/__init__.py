@@ -1,6 +1,7 @@
-"""The Cauchy problem of the Laplace equation, by the method of fundamental solutions.
+"""This package solves the Cauchy problem of the Laplace equation.
 
-The names in `__all__` are the public interface. Every module is private.
+It uses the method of fundamental solutions. The names in `__all__` are the public interface. Every
+module is private.
 """
 
 from importlib import import_module
@@ -35,7 +36,7 @@ __all__ = [
     "reconstruct",
 ]
 
-# Each is imported when it is asked for: a sweep's job must not pay for SciPy or Matplotlib.
+# Public names are imported lazily, so that a sweep's job need not load SciPy or Matplotlib.
 _HOMES = {
     "CassiniOval": "geometry.curves",
     "CauchyData": "experiment.readings",
@@ -57,6 +58,7 @@ def __dir__() -> list[str]:
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name, or look up the version, when it is asked for."""
     if name == "__version__":
         return import_module("importlib.metadata").version("mfs-cauchy")
     if name in _HOMES:

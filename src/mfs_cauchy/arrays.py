@@ -1,4 +1,4 @@
-"""Array types, and walking through arrays in pieces of bounded size."""
+"""This module holds the array type, slicing into pieces of bounded size, and log-sum-exp."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -11,13 +11,16 @@ Array = NDArray[Any]
 
 
 def spans(length: int, size: int) -> list[slice]:
-    """Consecutive slices of at most `size` items (at least one) that cover `length`."""
+    """Return consecutive slices that cover `length` items, with at most max(`size`, 1) in each."""
     size = max(size, 1)
     return [slice(start, min(start + size, length)) for start in range(0, length, size)]
 
 
 def tiles(shape: Sequence[int], size: int) -> Iterator[tuple[slice, ...]]:
-    """Hyperslabs of at most `size` items that cover `shape`, whole along the last axes first."""
+    """Return hyperslabs that cover `shape`, with at most max(`size`, 1) items in each.
+
+    The last axes are kept whole as far as `size` allows.
+    """
     per_axis: list[list[slice]] = []
     for length in reversed(shape):
         per_axis.insert(0, spans(length, size))
@@ -26,9 +29,10 @@ def tiles(shape: Sequence[int], size: int) -> Iterator[tuple[slice, ...]]:
 
 
 def log_shares(logs: Array, axis: int | tuple[int, ...]) -> tuple[Array, Array]:
-    """ln Σ exp(logs) along an axis, and each term's share in that sum.
+    """Return ln Σ exp(logs) along `axis`, and the shares exp(logs) / Σ exp(logs).
 
-    SciPy's logsumexp and softmax give the same, but take ten times as long on small arrays.
+    The first result lacks that axis, and the second has the shape of `logs`. SciPy's logsumexp and
+    softmax give the same, but take ten times as long on small arrays.
     """
     peak = logs.max(axis=axis, keepdims=True)
     weights = np.exp(logs - peak)

@@ -1,4 +1,4 @@
-"""The entry point that installed scripts import."""
+"""Installed scripts import their entry point from this module."""
 
 from .commands.main import main
 

@@ -1,4 +1,4 @@
-"""The one exception that stands for a fault in what the user gave us."""
+"""`InputError` and its subclasses report faults in the user's input."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -19,7 +19,7 @@ class InputError(ValueError):
 
 
 class PointError(InputError):
-    """A fault at one of the user's points. A reader of files swaps the index for the row."""
+    """One of the user's points is at fault. A file reader replaces its index with its row."""
 
     def __init__(self, index: SupportsInt, cause: str, frame: SupportsInt = 0) -> None:
         super().__init__(f"point {index}: {cause}")
@@ -29,11 +29,11 @@ class PointError(InputError):
 
 
 Key = tuple[str | int, ...]
-"""The steps that lead to a value in nested mappings and lists."""
+"""A key is the sequence of names and indices that leads to a value in nested mappings and lists."""
 
 
 class KeyedError(InputError):
-    """A fault at a key, which is relative to whatever was being checked."""
+    """The value at `key` is at fault. The key is relative to the object that was being checked."""
 
     def __init__(self, key: Key, cause: str) -> None:
         super().__init__(cause)
@@ -41,12 +41,12 @@ class KeyedError(InputError):
 
 
 class PartError(InputError):
-    """A fault in one of the conditions or materials. A reader swaps the index for the line."""
+    """A condition or a material is at fault. A file reader replaces its index with its line."""
 
     def __init__(
         self, index: int, cause: str, what: str = "known condition", within: Key = ()
     ) -> None:
-        """`within` is the place in that entry."""
+        """Record the fault. `index` counts from 0, and `within` is the key inside that entry."""
         super().__init__(f"{what} {index + 1}: {cause}")
         self.index = index
         self.cause = cause
@@ -55,11 +55,12 @@ class PartError(InputError):
 
 
 def coordinates(point: Iterable[float], digits: int = 7) -> str:
+    """Format a point as "(x, y)" or "(x, y, z)", to `digits` significant digits."""
     return "(" + ", ".join(f"{value:.{digits}g}" for value in point) + ")"
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest choice, or all of them."""
+    """Return the end of a message about an unknown word: the nearest choice, or all choices."""
     known = {choice.lower(): choice for choice in choices}
     nearest = get_close_matches(str(word).lower(), known, n=1)
     if nearest:

@@ -1,4 +1,7 @@
-"""Fingerprints of files and of code. Snakemake does not notice edits to what a script imports."""
+"""This module computes fingerprints (hashes) of files, and of code with all that it imports.
+
+They are needed because Snakemake does not notice edits to the modules that a script imports.
+"""
 
 import ast
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -14,19 +17,24 @@ PACKAGE = Path(__file__).parent
 
 
 class CodeFingerprint(TypedDict):
+    """This record lists some of the package's source files, with one fingerprint of them all."""
+
     files: list[str]
-    """Relative to the package."""
+    """The paths are relative to the package's folder."""
     fingerprint: str
 
 
 class _Import(NamedTuple):
+    """This is one name that an import statement imports."""
+
     module: str
     name: str
-    """In `from a import b` it is a.b, since b may be a module too."""
+    """For `from a import b` the name is a.b, since b may be a module too."""
     is_in_function: bool
 
 
 def file_fingerprint(paths: Iterable[str | Path]) -> str:
+    """Return 16 hexadecimal digits of a SHA-256 hash of the files' contents, in the given order."""
     total = sha256()
     for path in paths:
         with Path(path).open("rb") as file:
@@ -36,7 +44,7 @@ def file_fingerprint(paths: Iterable[str | Path]) -> str:
 
 def package_files(*modules: str, unused: Collection[str] = ()) -> list[Path]:
     """Return the files of this package's modules, such as "sweep.solve", and their imports."""
-    names, left_out = ([f"{PACKAGE.name}.{name}" for name in own] for own in (modules, unused))
+    names, left_out = ([f"{PACKAGE.name}.{name}" for name in group] for group in (modules, unused))
     return module_files([PACKAGE.parent], names, PACKAGE.name, left_out)
 
 
@@ -51,7 +59,7 @@ def module_files(
     Imports inside functions count too, unless they are of the `unused` modules. With `within`, only
     that top-level package is followed.
     """
-    found: set[Path] = set()
+    files: set[Path] = set()
     waiting = list(modules)
     seen = set()
     while waiting:
@@ -61,18 +69,22 @@ def module_files(
         seen.add(name)
         waiting.append(name.rpartition(".")[0])
         for path, package in _sources(roots, name):
-            found.add(path)
+            files.add(path)
             imports = _imports(path, path.read_bytes(), package)
-            waiting += [x.name for x in imports if not (x.is_in_function and x.module in unused)]
-    return sorted(found)
+            waiting += [
+                imported.name
+                for imported in imports
+                if not (imported.is_in_function and imported.module in unused)
+            ]
+    return sorted(files)
 
 
 def package_imports(paths: Iterable[str]) -> list[str]:
     """Return the modules of this package that users' source files import."""
     modules: set[str] = set()
     for path in map(Path, paths):
-        for own in _imports(path, path.read_bytes(), ""):
-            top, _, name = own.name.partition(".")
+        for imported in _imports(path, path.read_bytes(), ""):
+            top, _, name = imported.name.partition(".")
             if top == PACKAGE.name:
                 modules |= set(_HOMES.values()) if name in ("", "*") else {_HOMES.get(name, name)}
     return sorted(modules)
@@ -90,6 +102,7 @@ def _sources(roots: Sequence[Path], name: str) -> Iterator[tuple[Path, str]]:
 
 @lru_cache(maxsize=1024)
 def _imports(path: Path, source: bytes, package: str) -> list[_Import]:
+    """List what a source file imports. Relative imports are resolved against `package`."""
     try:
         tree = ast.parse(source)
     except SyntaxError as error:
@@ -108,7 +121,10 @@ def _imports(path: Path, source: bytes, package: str) -> list[_Import]:
 
 
 def _statements(node: ast.AST, is_in_function: bool) -> Iterator[tuple[ast.AST, bool]]:
-    """Yield all that may run, and whether only a call would run it."""
+    """Yield each statement under `node` that may run, and whether it is inside a function.
+
+    The body of `if TYPE_CHECKING` is skipped.
+    """
     is_for_types = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
     children = getattr(node, "orelse", []) if is_for_types else ast.iter_child_nodes(node)
     is_in_function |= isinstance(node, ast.FunctionDef)

@@ -1,4 +1,4 @@
-"""The workflow and config that come with the package, and working folders that use them."""
+"""This module locates the packaged workflow and config, and sets up working folders for them."""
 
 import shutil
 from pathlib import Path
@@ -8,6 +8,7 @@ from .files.atomic import replacing
 
 _PACKAGE = Path(__file__).resolve().parent
 HOME = _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]
+"""This folder holds the Snakefile: `_project` in an installed package, or else the checkout."""
 
 SNAKEFILE = str(HOME / "Snakefile")
 """Every working folder's Snakefile imports this name, so it must stay."""
@@ -28,13 +29,16 @@ rule default:
 
 
 def default_config(home: Path) -> list[Path]:
-    """The working directory's config, or else that beside the Snakefile, if there is one."""
+    """Return a list of at most one config file: the working directory's, or else that in `home`.
+
+    `home` is the folder of the Snakefile.
+    """
     places = (Path("config/config.yaml"), home / "config/config.yaml")
     return [path for path in places if path.exists()][:1]
 
 
 def initialize(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Set up a working folder. Returns the files written, and those kept because they exist."""
+    """Set up a working folder. Return the files written, and those kept because they exist."""
     sources = [
         path
         for part in ("config", "profiles", "workflow/profiles")

@@ -1,4 +1,4 @@
-"""Users' own functions, which a config names as module:function."""
+"""This module loads and calls users' functions, which a config names as module:function."""
 
 import contextlib
 import importlib
@@ -23,9 +23,10 @@ _NOTHING = object()
 
 
 def load_function(reference: str, folder: str | None) -> Callable[..., Any]:
-    """Import it from `folder`, unless it is installed. It may import from the working folder too.
+    """Import the function module:function from `folder`, which is None for an installed module.
 
-    Our paths are relative, so that folder is restored after each call.
+    The module may import from the working folder too. Our paths are relative, so the working folder
+    is restored after the import and after each call.
     """
     for place in [Path.cwd()] if folder is None else [Path.cwd(), Path(folder).absolute()]:
         if str(place) not in sys.path:
@@ -49,12 +50,16 @@ def load_function(reference: str, folder: str | None) -> Callable[..., Any]:
 
 
 class _OutOfTime(BaseException):
-    """Not an `Exception`, so that users' code does not catch it."""
+    """The time limit has passed. This is not an `Exception`, so users' code does not catch it."""
 
 
 @contextmanager
 def _for_at_most(seconds: float) -> Iterator[None]:
-    """Give up the block after so long. An iteration may go on for ever after its last answer."""
+    """Abandon the `with` block silently after `seconds`.
+
+    A user's iteration may go on for ever after its last answer. The clock is read by a trace
+    function, so only Python code is interrupted.
+    """
     deadline = time.monotonic() + seconds
     before = sys.gettrace()
 
@@ -73,21 +78,23 @@ def _for_at_most(seconds: float) -> Iterator[None]:
 
 
 class UserCodeError(InputError):
-    """A fault in a user's function. It ends the job, since other cells would fail alike."""
+    """A user's function is at fault. This ends the job, since other cells would fail alike."""
 
     cell = ""
-    """Where in a study it happened."""
+    """This text names the cell of the study in which the fault happened."""
 
     def __str__(self) -> str:
         return super().__str__() + (f", at {self.cell}" if self.cell else "")
 
 
 class UserFunction:
-    """A rule, a method or an error. It is called with keywords, and gets those that it takes.
+    """This wraps a user's rule for α, solution method or error measure.
+
+    It is called with keywords, and passes on those that the function takes.
 
     Attributes:
-        named: the keywords in its signature.
-        required: its arguments that have no default.
+        named: the names of its parameters that can be given as keywords.
+        required: the names of its parameters that have no default.
         takes_others: whether it has `**others`.
         is_generator: whether it yields its answers.
     """
@@ -99,10 +106,18 @@ class UserFunction:
             arguments = inspect.signature(self._function).parameters.values()
         except (Exception, SystemExit) as error:  # the user's own code
             raise UserCodeError(f"cannot load {self.title}: {error!r}") from None
-        single = [x for x in arguments if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
-        self.named = [x.name for x in single if x.kind != x.POSITIONAL_ONLY]
-        self.required = [x.name for x in single if x.default is x.empty]
-        self.takes_others = any(x.kind == x.VAR_KEYWORD for x in arguments)
+        single = [
+            parameter
+            for parameter in arguments
+            if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        ]
+        self.named = [
+            parameter.name for parameter in single if parameter.kind != parameter.POSITIONAL_ONLY
+        ]
+        self.required = [
+            parameter.name for parameter in single if parameter.default is parameter.empty
+        ]
+        self.takes_others = any(parameter.kind == parameter.VAR_KEYWORD for parameter in arguments)
         self.is_generator = inspect.isgeneratorfunction(inspect.unwrap(self._function))
 
     def __call__(self, /, **keywords: Any) -> Any:
@@ -111,7 +126,7 @@ class UserFunction:
             return self._function(**taken)
 
     def answers(self, count: int, /, **keywords: Any) -> Iterator[Any]:
-        """Yield what a generator yields, which must be so many answers."""
+        """Call a generator function and yield its answers, of which there must be `count`."""
         generator = self(**keywords)
         quickest = float("inf")
         for index in range(count):
@@ -121,8 +136,8 @@ class UserFunction:
             if answer is _NOTHING:
                 raise self.fault(f"yielded {index} answer(s) for {count} value(s) of steps")
             if index == count - 1:
-                answer = deepcopy(answer)  # whose arrays the next step could change
-                # One that yields at every step would pass its first answers for the later ones.
+                answer = deepcopy(answer)  # the next step could change its arrays
+                # Surplus answers would mean that early iterates were taken for the steps asked for.
                 with _for_at_most(0.05 + 3 * quickest):
                     if self._next(generator) is not _NOTHING:
                         raise self.fault(f"yielded more answers than the {count} value(s) of steps")
@@ -134,6 +149,7 @@ class UserFunction:
 
     @contextmanager
     def _blamed(self) -> Iterator[None]:
+        """Turn an exception in the user's code into a `UserCodeError` with its file and line."""
         try:
             yield
         except MemoryError:
@@ -144,15 +160,23 @@ class UserFunction:
                 for frame in traceback.extract_tb(error.__traceback__)
                 if frame.filename not in (__file__, contextlib.__file__)
             ]
-            own = [frame for frame in frames if frame.filename == frames[0].filename]
-            place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+            user_frames = [frame for frame in frames if frame.filename == frames[0].filename]
+            place = (
+                f" ({user_frames[-1].filename}, line {user_frames[-1].lineno})"
+                if user_frames
+                else ""
+            )
             raise self.fault(f"raised {error!r}{place}") from None
 
     def fault(self, cause: str) -> UserCodeError:
+        """Return an error whose message names this function and then gives the cause."""
         return UserCodeError(f"{self.title} {cause}")
 
     def numbers(self, answer: Any, name: str | None = None) -> Array:
-        """What it returned, perhaps under a name, as floats. Masked ones become NaN."""
+        """Convert what the function returned to an array of floats, with NaN for masked values.
+
+        `name` is the key under which it was returned, if any, for the error message.
+        """
         try:
             values = np.asanyarray(answer).astype(float, casting="same_kind")
         except (TypeError, ValueError):
