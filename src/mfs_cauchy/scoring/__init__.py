@@ -1,1 +1,1 @@
-"""What a solver answers, the truth that it is compared with, and the errors between the two."""
+"""This package defines a solver's answer, the true solution, and the errors between the two."""

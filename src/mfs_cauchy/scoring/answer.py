@@ -1,4 +1,4 @@
-"""What every solver returns."""
+"""This module defines `Answer`, which every solver returns."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -16,14 +16,16 @@ if TYPE_CHECKING:
 
 
 class Answer(ABC):
-    """Fields for some draws, or for the frames of one, which run along each array's first axis.
+    """An answer holds the reconstructed fields of several draws, or of the frames of one draw.
 
-    The methods return (draws, points) values, which are NaN where the solver gives none.
+    The draws or frames run along the first axis of each array. The methods that take `places`
+    return (draws, points) values, which are NaN where the solver gives none.
 
     Attributes:
         field: the whole posterior, if the draw was solved as `mfs-cauchy solve` would.
-        surface: the body as the solver believes it to be.
-        face: the (n, 2) vertices of a face that it has found, and their (n,) standard deviations.
+        surface: the body as the solver assumes it to be.
+        face: the (n, 2) vertices of a face whose shape the solver has identified, and their (n,)
+            standard deviations.
     """
 
     surface: Surface
@@ -38,7 +40,7 @@ class Answer(ABC):
 
     @abstractmethod
     def flux(self, places: Places) -> Array:
-        """Return −k ∂u/∂n, with the conductivity that the solver believes in."""
+        """Return the outward flux −k ∂u/∂n, with the conductivity k that the solver assumes."""
 
     def u_std(self, places: Places) -> Array:
         return np.nan * self.u(places)
@@ -50,13 +52,13 @@ class Answer(ABC):
         return Status.OK
 
     def numbers(self) -> dict[str, Array]:
-        """Return what else is to be stored, each as (draws,)."""
+        """Return further results to store, by name, each of shape (draws,)."""
         return {}
 
     def warnings(self, scores: Mapping[str, Array]) -> dict[str, int]:
-        """Return reasons for doubt that the status does not give, with their counts of draws."""
+        """Return the warnings that the status does not cover, each with its number of draws."""
         return {}
 
     def in_pieces(self, points: int) -> Iterator["Answer"]:
-        """Yield its draws in pieces, whose values at so many points stay in the cache."""
+        """Yield the answer in groups of draws whose values at `points` points fit in the cache."""
         yield self

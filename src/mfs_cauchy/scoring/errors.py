@@ -1,4 +1,14 @@
-"""The errors of an answer against the truth. Each returns one number for each draw."""
+"""These measures compare an answer u_N with the true solution u.
+
+Each returns an array of shape (draws,). With the quadrature weights w, the two main forms are
+
+    maximum error        max |u_N − u| / max |u|
+    relative L² error    √(Σ w (u_N − u)² / Σ w u²)
+
+Here max |u| is taken over the whole boundary. `Truth` substitutes another denominator for one that
+nearly vanishes. The hidden boundary is the part with neither measurements nor a known condition.
+Each measure's definition is the second argument of its decorator.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
@@ -18,15 +28,21 @@ Stored = Literal["always", "on request", "with a band", "with a face"]
 
 
 class Error(NamedTuple):
+    """This is an error measure, with its names and what it needs."""
+
     measure: Measure
     label: str
     long_name: str
     stored: Stored
-    """On request is under `errors`. `auto` and users' methods may have a band."""
+    """This says when a study stores the error.
+
+    "On request" means that the study lists it under `errors`. "With a band" applies to `auto` and
+    users' methods, which may give an uncertainty band.
+    """
     looks_inside: bool
-    """Whether it asks for values at `Truth.interior`."""
+    """This is true if the measure needs values at `Truth.interior`."""
     needs_h: bool = False
-    """Whether it takes a part whose h is unknown."""
+    """This is true if the measure needs a part whose heat transfer coefficient h is unknown."""
 
 
 ERRORS: dict[str, Error] = {}
@@ -39,6 +55,8 @@ def _error(
     looks_inside: bool = False,
     needs_h: bool = False,
 ) -> Callable[[Measure], Measure]:
+    """Return a decorator that enters a measure in `ERRORS` under its function's name."""
+
     def register(measure: Measure) -> Measure:
         ERRORS[measure.__name__] = Error(measure, label, long_name, stored, looks_inside, needs_h)
         return measure
@@ -51,12 +69,13 @@ def errors_stored(stored: Stored) -> list[str]:
 
 
 def places_for(errors: Mapping[str, Error], truth: Truth) -> list[Places]:
-    """Return where these errors ask for an answer's values."""
+    """Return the sets of points at which these errors evaluate an answer."""
     looks_inside = any(error.looks_inside for error in errors.values())
     return [truth.boundary, truth.interior] if looks_inside else [truth.boundary]
 
 
 def measured_errors(errors: Mapping[str, Error], answer: Answer, truth: Truth) -> dict[str, Array]:
+    """Evaluate each error measure on the answer, and return its (draws,) values by name."""
     pieces = [
         [error.measure(piece, truth) for error in errors.values()]
         for piece in answer.in_pieces(len(truth.u))
@@ -116,7 +135,10 @@ def hidden_error(answer: Answer, truth: Truth) -> Array:
 
 @_error("coverage", "share of the hidden boundary inside the 95% band", "with a band")
 def coverage(answer: Answer, truth: Truth) -> Array:
-    """Where the face's place is sought, and not u on it, the band is that of the place."""
+    """Return the share of the hidden points at which |u_N − u| ≤ 1.96 standard deviations.
+
+    If the shape of a face is sought, and not u on it, the band is that of the face's position.
+    """
     if truth.face is not None:
         distances, half_widths = _face_miss(answer, truth)
         return np.where(np.isnan(half_widths), np.nan, distances <= half_widths).mean(axis=1)
@@ -145,22 +167,29 @@ def face_half_width(answer: Answer, truth: Truth) -> Array:
 
 
 def _face_miss(answer: Answer, truth: Truth) -> tuple[Array, Array]:
-    """Return the (1, points) distances of the true face from that found, and the band's there."""
+    """Return the distances from the true face to the identified one, and the band's half-widths.
+
+    Both have the shape (1, points). A half-width is taken at the nearest point of the identified
+    face.
+    """
     assert answer.face is not None and truth.face is not None
     points, std = answer.face
-    found = shapely.LineString(points)
+    identified = shapely.LineString(points)
     on_true = shapely.points(truth.face)
-    std = np.interp(shapely.line_locate_point(found, on_true), arc_lengths(points), std)
-    return shapely.distance(on_true, found)[None], BAND * std[None]
+    std = np.interp(shapely.line_locate_point(identified, on_true), arc_lengths(points), std)
+    return shapely.distance(on_true, identified)[None], BAND * std[None]
 
 
 def _h(answer: Answer, truth: Truth) -> Array:
+    """Return the answer's heat transfer coefficient where it is unknown, as (draws, points)."""
     return truth.h_of(answer.u(truth.boundary), answer.flux(truth.boundary), answer.surface)
 
 
 def _hidden_miss(answer: Answer, truth: Truth) -> Array:
+    """Return |u_N − u| on the hidden boundary, as (draws, points)."""
     return np.abs(answer.u(truth.boundary) - truth.u)[:, truth.hidden]
 
 
 def _hidden_half_width(answer: Answer, truth: Truth) -> Array:
+    """Return the half-width of the 95% band of u on the hidden boundary, as (draws, points)."""
     return BAND * answer.u_std(truth.boundary)[:, truth.hidden]

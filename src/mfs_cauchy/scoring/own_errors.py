@@ -1,4 +1,4 @@
-"""A user's error, which is called as docs/own-methods.md says."""
+"""This module calls a user's error measure, as docs/own-methods.md describes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from .truth import Truth
 
 
 def own_error(function: UserFunction, axes: Mapping[str, Any]) -> Error:
-    """Return the function as an error, for a cell with these values of the axes that it takes."""
+    """Wrap a user's function as an `Error`. `axes` has the cell's values of the axes it takes."""
     looks_inside = "inside" in function.named
 
     def measure(answer: Answer, truth: Truth) -> Array:
@@ -26,11 +26,11 @@ def own_error(function: UserFunction, axes: Mapping[str, Any]) -> Error:
             exact.append(truth.at_interior[0])
             gradient.append(truth.at_interior[1])
         keywords = joined_places(places)
-        keywords["u"] = np.hstack([answer.u(own) for own in places])
+        keywords["u"] = np.hstack([answer.u(part) for part in places])
         keywords["exact"] = np.concatenate(exact)
         keywords["exact_dudn"] = np.sum(np.vstack(gradient) * keywords["normals"], axis=1)
         if function.takes_others or "dudn" in function.named:
-            keywords["dudn"] = np.hstack([answer.dudn(own) for own in places])
+            keywords["dudn"] = np.hstack([answer.dudn(part) for part in places])
         if looks_inside:
             keywords["inside"] = np.arange(len(keywords["exact"])) >= len(truth.u)
         wanted = keywords["u"].shape[:1]

@@ -1,4 +1,11 @@
-"""An exact solution, sampled where errors are taken."""
+"""This module samples the true solution at the points where errors are measured.
+
+With the quadrature weights w, the conductivity k and the outward normal n:
+
+    rms(v) = √(Σ w v² / Σ w)
+    relative L² error = rms(values − exact) / size,  where usually size = rms(exact)
+    flux = −k ∂u/∂n
+"""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -18,14 +25,14 @@ from ..geometry.patches import Patches, joined
 from ..geometry.places import Places
 
 TEST_POINTS = {2: 720, 3: 1500}
-"""On each boundary, by dimension."""
+"""This is the number of test points on each boundary, by the dimension of the domain."""
 INTERIOR_POINTS = 2000
 _VANISHING = 1e-4
-"""Of a quantity's usual size. Relative to less than that, an error means nothing."""
+"""A quantity below this fraction of its usual size is too small to divide an error by."""
 _POLE = 100.0
-"""Times the median h."""
+"""An exact h above this multiple of its median is taken to have a pole."""
 _STEP = 1e-6
-"""Of the fraction of a curve, in a finite difference."""
+"""This is the finite-difference step in a curve's parameter, which runs from 0 to 1."""
 
 
 def boundary_points(domain: Domain) -> Patches:
@@ -48,7 +55,7 @@ def rms(values: Array, weights: Array) -> Array:
 
 
 class Target(NamedTuple):
-    """Exact values with quadrature weights, and the size by which their L² error is divided."""
+    """A target holds (points,) exact values, their weights, and the divisor of their L² error."""
 
     exact: Array
     weights: Array
@@ -60,13 +67,16 @@ class Target(NamedTuple):
 
 
 class Truth:
-    """Arrays run over the points of the `boundary`, unless they say otherwise.
+    """This is the true solution, with the values and norms that the error measures need.
+
+    Arrays run over the points of `boundary`, unless their docstrings say otherwise.
 
     Attributes:
-        hidden: which of them are neither measured nor known.
-        weights: their lengths or areas on the real surface.
-        with_unknown_h: for each such condition, by its index, which of them its part has.
-        notes: what a reader of the errors taken so far must be told.
+        hidden: the mask of the points that have neither measurements nor a known condition.
+        weights: the points' quadrature weights, as lengths or areas on the real surface.
+        with_unknown_h: the mask of each part whose heat transfer coefficient h is unknown, by the
+            index of its condition.
+        notes: caveats about the errors that have been measured so far.
     """
 
     def __init__(
@@ -93,7 +103,10 @@ class Truth:
 
     @cached_property
     def interior(self) -> Places:
-        """Points that fill the domain evenly. In a body of revolution, each stands for its ring."""
+        """These points fill the domain evenly, and their weights are areas or volumes.
+
+        In a body of revolution, each point stands for its ring.
+        """
         points = fill(self._surface.domain, INTERIOR_POINTS)
         patches = self._patches
         # By the divergence theorem, the domain's measure is ∮ x·n ds / d.
@@ -104,15 +117,15 @@ class Truth:
 
     @cached_property
     def at_interior(self) -> tuple[Array, Array]:
-        """u and its gradient at those."""
+        """This pair is the true u, (points,), and its gradient, (points, d), at `interior`."""
         return self.solution(self.interior.points)
 
     @cached_property
     def size(self) -> float:
-        """max |u| on the boundary, by which maximum errors are divided.
+        """This is max |u| on the boundary, by which maximum errors are divided.
 
-        Only Helmholtz's equation has no maximum principle, and so can have a field that vanishes
-        there and not inside.
+        If u nearly vanishes on the boundary, it is max |u| inside. That can happen only for the
+        Helmholtz equation, which has no maximum principle.
         """
         largest = float(np.abs(self.u).max())
         if self._surface.equation.c <= 0:
@@ -128,17 +141,20 @@ class Truth:
 
     @cached_property
     def _usual_u(self) -> float:
+        """This is the rms of u on the boundary, or `size` if u nearly vanishes there."""
         is_vanishing = np.abs(self.u).max() < self.size
         return self.size if is_vanishing else float(rms(self.u, self.weights))
 
     @cached_property
     def hidden_u(self) -> Target:
+        """This is the target for u on the hidden boundary."""
         exact = self.u[self.hidden]
         weights = self.weights[self.hidden]
         return self._target(exact, weights, self._usual_u, "u", "rms_error")
 
     @cached_property
     def hidden_flux(self) -> Target:
+        """This is the target for the flux on the hidden boundary."""
         k = self._surface.materials.conductivity(self.boundary.points, self.u)
         usual = float(rms(k * np.linalg.norm(self.gradient, axis=1), self.weights))
         if_it_varied = k.max() * self.size / self._surface.length
@@ -150,7 +166,7 @@ class Truth:
 
     @cached_property
     def face(self) -> Array | None:
-        """Evenly spaced points of the true face, if its shape is sought."""
+        """These (points, 2) points lie evenly on the true face; None if no shape is sought."""
         if not isinstance(self.solution, WornForward):
             return None
         lengths = arc_lengths(self.solution.face)
@@ -158,12 +174,14 @@ class Truth:
 
     @cached_property
     def flux(self) -> Array:
+        """This is the true outward flux −k ∂u/∂n."""
         return -self._surface.materials.conductivity(self.boundary.points, self.u) * self.dudn
 
     def h_of(self, u: Array, flux: Array, surface: Surface) -> Array:
-        """Return (flux − heater) / (u − ambient), at the points of all parts whose h is unknown.
+        """Return h = (flux − heater) / (u − ambient) on all parts whose h is unknown.
 
-        u and the flux are (draws, points) on the whole boundary. The surface has the ambient.
+        `u` and `flux` are (draws, points) on the whole boundary, and the result is (draws,
+        len(h_points)). The heater's flux and the ambient come from `surface`.
         """
         parts = []
         for index, chosen in self.with_unknown_h.items():
@@ -175,11 +193,12 @@ class Truth:
 
     @cached_property
     def h_points(self) -> Array:
-        """The indices of those points."""
-        return np.concatenate([np.flatnonzero(own) for own in self.with_unknown_h.values()])
+        """These are the indices of the boundary points at which h is unknown."""
+        return np.concatenate([np.flatnonzero(mask) for mask in self.with_unknown_h.values()])
 
     @cached_property
     def h(self) -> Target:
+        """This is the target for the heat transfer coefficient at `h_points`."""
         (exact,) = self.h_of(self.u[None], self.flux[None], self._surface)
         weights = self.weights[self.h_points]
         if not (exact > 0).all() or exact.max() > _POLE * np.median(exact):
@@ -191,13 +210,18 @@ class Truth:
 
     @cached_property
     def interior_u(self) -> Target:
+        """This is the target for u at the points of `interior`."""
         exact = self.at_interior[0]
         volumes = self.interior.weights
         assert volumes is not None
         return self._target(exact, volumes, self._usual_u, "u", "interior_error")
 
     def _target(self, exact: Array, weights: Array, usual: float, what: str, error: str) -> Target:
-        """`usual` is the size of such values on the whole boundary."""
+        """Return a target whose size is rms(exact), or `usual` if that nearly vanishes.
+
+        `usual` is the size of the quantity on the whole boundary. If it is used, a note says so, in
+        which `what` names the quantity and `error` the measure.
+        """
         size = float(rms(exact, weights))
         if size >= _VANISHING * usual:
             return Target(exact, weights, size)
