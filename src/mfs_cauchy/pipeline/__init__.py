@@ -1,1 +1,1 @@
-"""What each of the workflow's jobs does: paths in, files out."""
+"""This package does the work of the workflow's jobs, which take paths and write files."""

@@ -1,4 +1,4 @@
-"""Moving a figure's cells to where the study found its least errors."""
+"""This module moves a figure's cell to where the study found its least errors."""
 
 import xarray as xr
 
@@ -8,7 +8,10 @@ from ..files import netcdf  # noqa: F401 (turns file locking off)
 
 
 def in_best_cell(sweep: Sweep, figure: Figure, summary_path: str) -> Sweep:
-    """Return the sweep in the first criterion's best cell, with a list of all the best ones."""
+    """Return the sweep with its grid set to the first criterion's best cell.
+
+    The best cells of all the figure's criteria are listed under the key `best_cells`.
+    """
     with xr.open_dataset(summary_path) as summary:
         best = list(best_cells(summary, figure))
     first = {axis: [value] for axis, value in best[0][2].items()}

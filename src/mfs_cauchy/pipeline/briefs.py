@@ -1,6 +1,7 @@
-"""What decides each job's outputs, beside its inputs: its settings, its code and users' files.
+"""This module builds each job's brief: its settings, and fingerprints of its code and user files.
 
-Every job gets its brief as its one parameter. Methods take the wildcards of their rule.
+A brief is the job's specification. Together with the input files it determines the outputs, and
+every job gets it as its one parameter.
 """
 
 from collections.abc import Iterable, Mapping
@@ -16,8 +17,10 @@ from .records import Brief
 
 
 class Briefs:
+    """Each public method returns the brief of one Snakemake rule, given that rule's wildcards."""
+
     def __init__(self, plan: Plan, results: Path, template: str) -> None:
-        """`results` is the folder of all outputs, and `template` the path of the report's."""
+        """Keep the plan, the folder of all outputs, and the path of the report's template."""
         self._plan = plan
         self._results = results
         self._template = template
@@ -34,11 +37,13 @@ class Briefs:
     def _drawing(
         self, output: str, code: Code, files: Iterable[str] = (), **settings: Any
     ) -> Brief:
+        """Return the brief of a job that draws, which includes the style and its style sheet."""
         style = self._plan.style
         sheets = [style["sheet"]] if style["sheet"] else []
         return self._brief(output, code, [*files, *sheets], style=style, **settings)
 
     def _views(self, key: str) -> dict[str, Any]:
+        """Return the entry `key` of the view of each study in this run that sets it."""
         views: Mapping[str, Any] = self._plan.views
         return {study: views[study][key] for study in self._plan.wanted(views, key)}
 
@@ -49,11 +54,11 @@ class Briefs:
                 f"the study {study} has no chunk {chunk}: its config, its files or the code have "
                 "changed since that name was given"
             )
-        own = chunks[chunk]
+        sweep = chunks[chunk]
         plan = self._plan
-        code = plan.chunk_code(study, own)
-        files = plan.files_of(study, own)
-        return self._brief(f"{study}/chunks/{chunk}.nc", code, files, chunk=own)
+        code = plan.chunk_code(study, sweep)
+        files = plan.files_of(study, sweep)
+        return self._brief(f"{study}/chunks/{chunk}.nc", code, files, chunk=sweep)
 
     def merge(self, study: str) -> Brief:
         spec = _entry("study", study, self._plan.studies)
@@ -75,18 +80,18 @@ class Briefs:
         return self._brief(f"{study}/fits.nc", Code(["analysis.fits"]), fits=fits)
 
     def cell(self, study: str, figure: str) -> Brief:
-        """Nothing that only decides how the figure looks is in it."""
+        """Return the brief for solving a figure's cell, without the settings of its appearance."""
         figures = _entry("study", study, self._plan.views)["figures"]
-        solved = {name: own for name, own in figures.items() if own["kind"] in SOLVED_FIGURES}
-        own = without_looks(_entry("figure of one cell", figure, solved))
-        sweep = sweep_of_cell(self._plan.studies[study], own)
+        solved = {name: spec for name, spec in figures.items() if spec["kind"] in SOLVED_FIGURES}
+        spec = without_looks(_entry("figure of one cell", figure, solved))
+        sweep = sweep_of_cell(self._plan.studies[study], spec)
         modules = [
-            f"analysis.cells.{own['kind']}",
-            *(["pipeline.best_cell"] if own["best"] else []),
+            f"analysis.cells.{spec['kind']}",
+            *(["pipeline.best_cell"] if spec["best"] else []),
         ]
         files = self._plan.files_of(study, sweep)
         code = solving_code(sweep, files, *modules)
-        return self._brief(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=own)
+        return self._brief(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=spec)
 
     def figures(self, study: str) -> Brief:
         view = self._plan.views[study]
@@ -110,20 +115,24 @@ class Briefs:
         )
 
     def field(self, measurement: str) -> Brief:
+        """Return the brief for drawing a measurement's reconstructed field."""
         _entry("measurement", measurement, self._plan.measurements)
         code = Code(["plots.field.picture", "files.netcdf"])
         return self._drawing(f"measurements/{measurement}/field.png", code)
 
     def claims(self) -> Brief:
+        """Return the brief for reproduction.csv, which checks results against published ones."""
         claims = self._views("published")
         return self._brief("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
 
     def main_table(self, comparison: str) -> Brief:
+        """Return the brief for the table of one of the config's `comparisons`."""
         entry = _entry("comparison", comparison, self._plan.comparisons)
         code = Code(["pipeline.draw", "plots.kinds.table"])
         return self._drawing(f"comparisons/{comparison}.png", code, comparison=entry)
 
     def comparison(self) -> Brief:
+        """Return the brief for comparison.csv, which covers the studies that have `compare`."""
         return self._brief(
             "comparison.csv", Code(["pipeline.tables"]), groups=self._views("compare")
         )
@@ -150,6 +159,7 @@ class Briefs:
 
 
 def _entry(word: str, name: str, entries: Mapping[str, Any]) -> Any:
+    """Return `entries[name]`, or raise an `InputError` that calls the missing entry a `word`."""
     if name not in entries:
         raise InputError(
             f"the config has no {word} '{name}' ({suggestion(name, entries)}). If it stands in a "

@@ -1,4 +1,4 @@
-"""Drawing all of a study's figures in one job, which pays for Matplotlib's import once."""
+"""This module draws all of a study's figures in one job, so Matplotlib is imported only once."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -28,7 +28,11 @@ def draw_figures(
     fits: Sequence[str],
     outputs: Iterable[str],
 ) -> None:
-    """`outputs` are the paths of all figures' files. Draws and cells lie beside the summary."""
+    """Draw a study's figures, and write them to `outputs`, the paths of all their files.
+
+    `fits` holds the path of fits.nc, if there is one. The files of draws and of solved cells are
+    read from the folder of `summary`.
+    """
     lines = xr.load_dataset(fits[0]) if fits else None
     paths = {Path(path).name: path for path in outputs}
     with ExitStack() as stack, using(style):
@@ -58,7 +62,7 @@ def draw_figures(
 def draw_comparison(
     comparison: Comparison, style: Style, summaries: Sequence[str], outputs: Sequence[str]
 ) -> None:
-    """`summaries` are those of its studies, in their order."""
+    """Draw one table of several studies. `summaries` has their summaries' paths, in order."""
     from ..plots.kinds import table
 
     style = {**style, "width": comparison["width"] or style["width"]}
@@ -77,7 +81,7 @@ def draw_comparison(
 def _opened(
     stack: ExitStack, summary: Path, figures: Iterable[Figure]
 ) -> tuple[xr.Dataset, xr.Dataset | None]:
-    """Return the summary, and all draws if a figure pairs them."""
+    """Open the summary, and also data.nc if a figure compares criteria draw by draw."""
     quantiles = stack.enter_context(xr.open_dataset(summary))
     if not any(figure.get("against") for figure in figures):
         return quantiles, None
@@ -93,7 +97,11 @@ def _write(
     name: str,
     paths: Mapping[str, str],
 ) -> None:
-    """Write one figure's files. What our title warns of goes into the caption if it is replaced."""
+    """Write one figure's PNG, PDF, exports and NetCDF file.
+
+    `words` are the sentences of the caption. If the user's `title` replaces the default one, the
+    warnings on the default title's later lines move to the caption.
+    """
     warnings = [] if title is None else [f"{line}." for line in data.title.splitlines()[1:]]
     caption = " ".join([*words, *warnings])
     shown = data.assign_attrs(
@@ -110,7 +118,7 @@ def _write(
 
 
 def _storable(data: xr.Dataset, caption: str, config: Mapping[str, Any]) -> xr.Dataset:
-    """With what a reader needs to know of it, and without the hints for drawing."""
+    """Return a copy of a figure's data with provenance and long names, and no drawing hints."""
     stored = data.copy()
     stored.attrs = netcdf.provenance(data.title, config) | {"caption": caption}
     names = ("x", "y", "z")[: len(labels := data.attrs.get("labels", ()))]

@@ -1,4 +1,4 @@
-"""The frame around every job."""
+"""This module wraps every job in logging, checks of its brief, and the writing of its record."""
 
 import gc
 import logging
@@ -17,7 +17,11 @@ from .records import Brief, write_record
 
 @contextmanager
 def running(snakemake: Any) -> Iterator[dict[str, Any]]:
-    """Gives a script its settings. Its outputs stand only if its files and code were as planned."""
+    """Run a job's script in this context, which yields the settings in its brief.
+
+    The user's files and the code must match the brief's fingerprints before and after the job. If
+    they change while it runs, its outputs are deleted.
+    """
     brief = snakemake.params.brief
     outputs = list(snakemake.output)
     with _logged(snakemake.log[0]), _without_rescans():
@@ -37,7 +41,7 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
             for path in outputs:
                 Path(path).unlink(missing_ok=True)
             raise
-        # A chunk's name says how it was made.
+        # A chunk needs no record, since its name is a hash of how it was made.
         if "chunk" not in brief["settings"]:
             inputs = [] if "chunks" in brief["settings"] else list(snakemake.input)
             write_record(brief, map(str, [*inputs, *outputs]))
@@ -45,15 +49,18 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
 
 @contextmanager
 def _without_rescans() -> Iterator[None]:
-    """The collector would scan all that was imported, again and again and at the exit, for a fifth
-    of a short job's time."""
+    """Hide the existing objects from the garbage collector, before and after the block.
+
+    It would otherwise scan all imported modules repeatedly and at exit, which takes a fifth of a
+    short job's time.
+    """
     gc.freeze()
     yield
     gc.freeze()
 
 
 def _verified(brief: Brief) -> dict[str, int]:
-    """When each of the job's files was last written."""
+    """Check the job's files and code against the brief, and return each file's mtime in ns."""
     for path, fingerprint in brief["files"].items():
         if not Path(path).is_file() or file_fingerprint([path]) != fingerprint:
             raise _edited(path)
@@ -69,7 +76,10 @@ def _edited(what: str) -> InputError:
 
 @contextmanager
 def _logged(path: str) -> Iterator[None]:
-    """All messages go to the log, and warnings to the terminal too. Bad input ends the job."""
+    """Send all messages to the log at `path`, and warnings to the terminal too.
+
+    An exception is logged and ends the job with status 1. Bad input and `OSError` get no traceback.
+    """
     log = logging.getLogger("mfs_cauchy")
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)

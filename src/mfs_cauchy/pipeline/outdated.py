@@ -1,4 +1,4 @@
-"""Setting the report aside once a job begins to replace what it shows."""
+"""This module sets the report aside once a job begins to replace the results that it shows."""
 
 from pathlib import Path
 
@@ -13,7 +13,10 @@ _BANNER = (
 
 
 def retire_report(results: Path, output: Path) -> None:
-    """Unless the job that makes this output is about something that the report leaves out."""
+    """Move the report to report.outdated.html, with a banner that says it is out of date.
+
+    Nothing happens if the job that makes `output` concerns something that the report leaves out.
+    """
     if output.name == "inputs.nc":
         return
     sources = map(Path, read_record(results, results / REPORT).get("files", [output]))
@@ -29,7 +32,7 @@ def retire_report(results: Path, output: Path) -> None:
 
 
 def _subject(results: Path, path: Path) -> str:
-    """The study, the measurement or the overview that a file belongs to."""
+    """Return the name of the study, measurement, comparison or overview that a file belongs to."""
     parts = path.parts[len(results.parts) :] or ("",)
     if parts[0] in ("measurements", "comparisons"):
         return "/".join(parts[:2]).partition(".")[0]

@@ -1,4 +1,4 @@
-"""Deleting old chunks."""
+"""This module deletes the chunks that are no longer needed."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,10 @@ from pathlib import Path
 
 
 def prune_chunks(results: Path, planned: Mapping[str, Sequence[str]]) -> str:
-    """Delete the chunks that neither the config nor a study's data.nc has a use for."""
+    """Delete the chunks that neither the config nor a study's data.nc uses, and their logs.
+
+    `planned` has the names of each study's current chunks. Return a sentence on what was deleted.
+    """
     count = size = 0
     for folder in results.glob("*/chunks"):
         study = folder.parent.name

@@ -1,4 +1,4 @@
-"""Records under results/ of how each output was made, so that it can be told stale anywhere.
+"""Records under results/ say how each output was made, so that stale ones are detected anywhere.
 
 Snakemake's own records are in .snakemake/, which is often left behind when results are copied.
 """
@@ -13,25 +13,25 @@ from ..files.atomic import replacing
 from ..fingerprint import CodeFingerprint
 
 _END = 2**16
-"""The bytes at each end of a file that tell it from another. A NetCDF file's time is in them."""
+"""This many bytes at each end of a file are hashed. They include a NetCDF file's timestamp."""
 
 
 class Brief(TypedDict):
-    """What decides a job's outputs, beside its inputs."""
+    """A brief specifies a job: it holds all that determines the outputs, except the input files."""
 
     results: str
-    """The folder of all outputs."""
+    """This is the folder of all outputs."""
     output: str
-    """One of the job's, by which its record is found."""
+    """This is the path of one of the job's outputs, by which its record is found."""
     settings: dict[str, Any]
-    """The arguments of the function that its script calls."""
+    """These are the arguments of the function that the job's script calls."""
     code: CodeFingerprint
     files: dict[str, str]
-    """The user's, each with its fingerprint."""
+    """This maps each of the user's files that the job reads to its fingerprint."""
 
 
 def write_record(brief: Brief, paths: Iterable[str]) -> None:
-    """`paths` are the job's inputs and outputs."""
+    """Record the brief's digest and the signatures of `paths`, the job's inputs and outputs."""
     record = {"brief": _digest(brief), "files": {path: _signature(path) for path in paths}}
     place = _place(Path(brief["results"]), Path(brief["output"]))
     place.parent.mkdir(parents=True, exist_ok=True)
@@ -40,6 +40,7 @@ def write_record(brief: Brief, paths: Iterable[str]) -> None:
 
 
 def read_record(results: Path, output: Path) -> dict[str, Any]:
+    """Return the record of an output, or an empty dict if it is missing or unreadable."""
     try:
         return dict(json.loads(_place(results, output).read_text("utf-8")))
     except (OSError, ValueError):
@@ -47,7 +48,10 @@ def read_record(results: Path, output: Path) -> dict[str, Any]:
 
 
 def is_stale(brief: Brief) -> bool:
-    """Whether what exists of a job's outputs came from another brief or from other inputs."""
+    """Tell whether a job's existing outputs came from another brief or from other inputs.
+
+    An output that exists without a record is stale, as is one that has changed since it was made.
+    """
     record = read_record(Path(brief["results"]), Path(brief["output"]))
     if not record:
         return Path(brief["output"]).exists()
@@ -57,6 +61,7 @@ def is_stale(brief: Brief) -> bool:
 
 
 def _place(results: Path, output: Path) -> Path:
+    """Return the path of an output's record."""
     return results / ".made" / f"{output.relative_to(results)}.json"
 
 
@@ -65,6 +70,7 @@ def _digest(brief: Brief) -> str:
 
 
 def _signature(path: str) -> str:
+    """Return a file's size and a hash of its two ends, which identify it without a full read."""
     with Path(path).open("rb") as file:
         start = file.read(_END)
         size = file.seek(0, 2)

@@ -1,4 +1,4 @@
-"""The report: one page that needs no other file."""
+"""This module writes the report, a self-contained HTML page."""
 
 import base64
 import json
@@ -26,7 +26,7 @@ from .statuses import MEANINGS, flagged_draws
 from .tables import read_table
 
 _PIXELS_AN_INCH = 93
-"""Two figures of the usual width then fit side by side. Narrow ones are enlarged."""
+"""At this many pixels per inch, two figures of the usual width fit side by side on the page."""
 
 
 def write_report(
@@ -39,7 +39,10 @@ def write_report(
     labels: Labels,
     has_math: bool,
 ) -> None:
-    """`measurements` maps names to descriptions. All results lie beside `path`."""
+    """Write the report to `path`, from the results in the same folder.
+
+    `measurements` maps names to descriptions.
+    """
     results = Path(path).parent
     worded = as_unicode if has_math else str
     labels = {name: worded(text) for name, text in labels.items()}
@@ -76,7 +79,11 @@ def _number(value: float, digits: int = 3) -> str:
 
 
 def _picture(path: Path) -> dict[str, Any]:
-    """Its width on the page follows its own, so that the type in all pictures can be read."""
+    """Return a PNG as a data URI, with its width on the page in pixels.
+
+    That width follows the figure's width in inches, so that the type in all pictures is legible.
+    Narrow figures are enlarged.
+    """
     png = path.read_bytes()
     (pixels,), (per_metre,) = (
         struct.unpack_from(">I", png, png.index(tag) + 4) for tag in (b"IHDR", b"pHYs")
@@ -89,15 +96,21 @@ def _picture(path: Path) -> dict[str, Any]:
 
 
 def _headlines(studies: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """The first regression line and the first surface, if they might get lost among studies."""
+    """Yield the first curve of a study with fits and the first contour plot, as headlines.
+
+    They could get lost among several studies. With a single study, nothing is yielded.
+    """
     if len(studies) < 2:
         return
     figures = [(figure, study) for study in studies for figure in study["figures"]]
-    yield from [f for f, study in figures if f["kind"] == "curve" and study["fits"]][:1]
-    yield from [f for f, _ in figures if f["kind"] == "contour"][:1]
+    yield from [
+        candidate for candidate, study in figures if candidate["kind"] == "curve" and study["fits"]
+    ][:1]
+    yield from [candidate for candidate, _ in figures if candidate["kind"] == "contour"][:1]
 
 
 def _comparison(results: Path) -> dict[str, Any]:
+    """Return the picture and the rows of comparison.csv, for the template."""
     table = read_table(results / "comparison.csv")
     rows = [
         {
@@ -116,6 +129,7 @@ def _comparison(results: Path) -> dict[str, Any]:
 
 
 def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any]:
+    """Return what the template shows of one study."""
     with Dataset(folder / "summary.nc") as summary:
         study = json.loads(summary.config)
         flagged = list(flagged_draws(summary))
@@ -147,6 +161,7 @@ def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any
 
 
 def _axes(study: Study, labels: Labels) -> Iterator[str]:
+    """Yield a phrase for each axis of the grid, except a layout axis whose only value is 0."""
     for axis, values in study["grid"].items():
         label = label_of(axis, labels)
         if has_texts(study["grid"], axis):
@@ -158,7 +173,10 @@ def _axes(study: Study, labels: Labels) -> Iterator[str]:
 
 
 def _medians(folder: Path) -> Iterator[tuple[str, float, float]]:
-    """For a study that asks for no picture: each criterion's least and largest median error."""
+    """Yield each criterion with its least and its largest median error over the cells.
+
+    The report shows these for a study that asks for no picture of its results.
+    """
     with xr.open_dataset(folder / "summary.nc") as summary:
         for criterion in summary.criterion.values if "error" in summary else ():
             medians = summary.error.sel(criterion=criterion, quantile=0.5)
@@ -166,35 +184,48 @@ def _medians(folder: Path) -> Iterator[tuple[str, float, float]]:
 
 
 def _fits(view: View, study: Study, folder: Path, labels: Labels) -> Iterator[dict[str, Any]]:
-    """A row for each line and criterion, or an empty one for a line that no criterion has."""
+    """Yield a row for each regression line and criterion.
+
+    A line that no criterion has gets one row without numbers.
+    """
     lines = xr.load_dataset(folder / "fits.nc") if view["fits"] else xr.Dataset()
     for name, fit in view["fits"].items():
-        for at, own_labels in regressions(name, fit, study["grid"]):
-            for label in own_labels.values():
-                own = lines.sel(fit=label).drop_dims("draw")
+        for at, line_labels in regressions(name, fit, study["grid"]):
+            for label in line_labels.values():
+                fitted = lines.sel(fit=label).drop_dims("draw")
                 row = {
                     "name": label,
                     "wording": _wording(fit, at, study, labels),
                     "best": fit["best"],
                 }
-                criteria = own.criterion.values[np.isfinite(own.slope)]
+                criteria = fitted.criterion.values[np.isfinite(fitted.slope)]
                 for criterion in criteria:
-                    line = own.sel(criterion=criterion).items()
+                    line = fitted.sel(criterion=criterion).items()
                     numbers = {str(key): values.values.tolist() for key, values in line}
                     yield row | {"criterion": criterion, **numbers}
                 yield from [] if len(criteria) else [row | {"criterion": None}]
 
 
 def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
-    """Such as "error against δ from 0.001 to 0.1, power law, at N = 20, best R"."""
+    """Describe a fit in words.
+
+    An example is "error against δ from 0.001 to 0.1, power law, at N = 20, best R by error".
+    """
     grid = study["grid"]
     first = study["first"]
-    xs = {x: fitted_values(grid, fit, x) for x in names_in(fit, "x")}
-    spans = [f"{label_of(x, labels)} from {min(v):g} to {max(v):g}" for x, v in xs.items()]
-    swept = [x for x in grid if len(grid[x]) > 1 and x not in (*xs, *fit["best"])]
+    predictors = {name: fitted_values(grid, fit, name) for name in names_in(fit, "x")}
+    spans = [
+        f"{label_of(name, labels)} from {min(values):g} to {max(values):g}"
+        for name, values in predictors.items()
+    ]
+    swept = [
+        name for name in grid if len(grid[name]) > 1 and name not in (*predictors, *fit["best"])
+    ]
     # Only some variables depend on a fixed α.
     cell = {
-        x: at.get(x, first[x]) for x in swept if x != "alpha" or x in at or fit["y"] in BY_ALPHA
+        name: at.get(name, first[name])
+        for name in swept
+        if name != "alpha" or name in at or fit["y"] in BY_ALPHA
     }
     best = " and ".join(label_of(axis, labels) for axis in fit["best"])
     by = f" by {label_of(fit.get('best_by') or 'error', labels)}"
@@ -207,6 +238,7 @@ def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
 
 
 def _figure(folder: Path, name: str, kind: str) -> dict[str, Any]:
+    """Return what the template shows of one figure."""
     with Dataset(folder / f"{name}.figure.nc") as numbers:
         caption = numbers.caption
     picture = _picture(folder / f"{name}.png")
@@ -221,6 +253,7 @@ def _figure(folder: Path, name: str, kind: str) -> dict[str, Any]:
 
 
 def _measurement(name: str, description: str, folder: Path) -> dict[str, Any]:
+    """Return what the template shows of one measurement."""
     with xr.open_dataset(folder / "result.nc") as result:
         lines = summary_lines(result)
     return {

@@ -1,4 +1,4 @@
-"""The start and the end of a run, in Snakemake's main process."""
+"""These functions run in Snakemake's main process, at the start and the end of a run."""
 
 import json
 import os
@@ -18,7 +18,11 @@ _MOST_LINES = 12
 
 
 def share_plan(plan: Plan) -> None:
-    """A cluster's jobs read the Snakefile again. Let them take this plan, and check nothing."""
+    """Save the plan to a file, and put its path in the environment for the jobs.
+
+    A cluster's jobs read the Snakefile again. They then load this plan instead of checking the
+    config anew.
+    """
     path = Path(f".snakemake/mfs-cauchy-plan-{os.uname().nodename}-{os.getpid()}.json").absolute()
     with replacing(path) as partial:
         partial.write_text(json.dumps(vars(plan)), "utf-8")
@@ -26,6 +30,7 @@ def share_plan(plan: Plan) -> None:
 
 
 def shared_plan() -> Plan | None:
+    """Return the plan that `share_plan` saved, or None if there is none."""
     try:
         return Plan(**json.loads(Path(os.environ[_VARIABLE]).read_text("utf-8")))
     except (KeyError, OSError):
@@ -39,7 +44,10 @@ def drop_shared_plan() -> None:
 
 
 def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str]:
-    """What was flagged, and where the report is. `outputs` are those of all the run's jobs."""
+    """Return the lines that end a run: flagged draws, warnings, and the report's path.
+
+    `outputs` are the outputs of all the run's jobs. No other file is reported on.
+    """
     outputs = set(outputs)
     lines = []
     warnings = []
@@ -72,7 +80,7 @@ def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str
 
 
 def after_failure(results: Path, outputs: Iterable[str]) -> list[str]:
-    """The closing lines. A report that this run should have replaced is set aside."""
+    """Set aside a report that the failed run should have replaced, and return the closing lines."""
     if str(results / REPORT) in outputs:
         retire_report(results, results / REPORT)
     if (results / REPORT).exists() or not (results / OUTDATED).exists():

@@ -1,4 +1,4 @@
-"""Fitting a run to the machine that it starts on. The profiles call some of this."""
+"""These functions adapt a run to the machine that it starts on. The profiles call some of them."""
 
 import os
 import shlex
@@ -9,7 +9,10 @@ from pathlib import Path
 
 
 def shorten_interpreter_path() -> None:
-    """Snakemake hands the path to the shell unquoted; if it needs quotes, use the bare name."""
+    """Replace `sys.executable` by its bare name, found on PATH, if the path needs shell quotes.
+
+    Snakemake passes the path to the shell unquoted.
+    """
     if shlex.quote(sys.executable) != sys.executable:
         python = Path(sys.executable)
         os.environ["PATH"] = os.pathsep.join([str(python.parent), *os.get_exec_path()])
@@ -17,9 +20,10 @@ def shorten_interpreter_path() -> None:
 
 
 def move_caches(always: bool = False) -> None:
-    """Snakemake and Matplotlib write under the home folder, which may be read-only.
+    """Move Snakemake's and Matplotlib's caches out of the home folder if that is read-only.
 
-    On a cluster it may be so on the nodes alone, which is what `always` is for.
+    With `always` they move in any case, since on a cluster the home folder may be read-only on the
+    nodes alone. A location that the environment already sets is kept.
     """
     for variable, usual, name in (
         ("XDG_CACHE_HOME", "~/.cache/snakemake", "cache"),
@@ -41,7 +45,10 @@ def _is_writable(folder: Path) -> bool:
 
 
 def slurm_status_command() -> str:
-    """Accounting remembers a job, and why it failed. But `sacct` may be there without it."""
+    """Return "sacct" if Slurm's accounting answers a query, and else "squeue".
+
+    Accounting remembers a finished job and why it failed, but `sacct` may be installed without it.
+    """
     try:
         query = ["sacct", "--noheader", "--allocations", "--starttime", "now", "--format", "jobid"]
         subprocess.run(query, capture_output=True, timeout=30, check=True)

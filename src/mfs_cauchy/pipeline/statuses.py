@@ -1,4 +1,4 @@
-"""The draws whose status is not ok: how many of which, and what that means to a reader."""
+"""This module counts the draws whose status is not ok, and explains each status to the reader."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -24,11 +24,13 @@ MEANINGS = {
 
 
 class Flagged(NamedTuple):
+    """This counts one criterion's draws whose status is not ok."""
+
     criterion: str
     total: int
-    """Its draws in all cells."""
+    """This is the number of all the criterion's draws, in all cells."""
     counts: dict[str, int]
-    """By status, the most frequent first."""
+    """This maps each status but ok to its number of draws, the most frequent first."""
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.counts.items())
@@ -36,7 +38,7 @@ class Flagged(NamedTuple):
 
 
 def flagged_draws(summary: Dataset) -> Iterator[Flagged]:
-    """For each criterion that has any."""
+    """Yield the counts of each criterion that has a draw whose status is not ok."""
     if "status_count" not in summary.variables:
         return
     statuses = summary["status"][:]

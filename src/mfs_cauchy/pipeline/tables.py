@@ -1,4 +1,4 @@
-"""The tables that span all studies."""
+"""This module writes and reads the CSV tables that span all studies."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,12 +17,15 @@ _TEXTS = ("group", "study", "cell", "criterion", "claim", "relation", "verdict")
 
 
 def write_reproduction(claims: Mapping[str, Sequence[Claim]], path: str) -> None:
-    """The studies' folders lie beside `path`."""
+    """Judge each study's published claims against its results, and write the verdicts to `path`.
+
+    The studies' folders lie beside `path`.
+    """
     results = Path(path).parent
     rows: list[dict[str, Any]] = []
     for name, published in claims.items():
-        quantities = [own for claim in published for own in (claim["of"], claim["over"])]
-        fitted = any(own and own["fit"] for own in quantities)
+        quantities = [quantity for claim in published for quantity in (claim["of"], claim["over"])]
+        fitted = any(quantity and quantity["fit"] for quantity in quantities)
         lines = xr.load_dataset(results / name / "fits.nc") if fitted else None
         with xr.open_dataset(results / name / "data.nc") as data:
             rows += reproduction.judge_claims(name, published, data, lines)
@@ -30,6 +33,7 @@ def write_reproduction(claims: Mapping[str, Sequence[Claim]], path: str) -> None
 
 
 def write_comparison(groups: Mapping[str, str], summaries: Sequence[str], path: str) -> None:
+    """Write a row for each study, cell and criterion. `groups` maps each study to its group."""
     rows: list[dict[str, Any]] = []
     for (name, group), summary in zip(groups.items(), summaries, strict=True):
         rows += comparison.compare_criteria(group, name, xr.load_dataset(summary))
@@ -40,12 +44,12 @@ def write_comparison(groups: Mapping[str, str], summaries: Sequence[str], path: 
 def _write(rows: Sequence[Mapping[str, Any]], columns: Sequence[str], path: str) -> None:
     table = pd.DataFrame(rows, columns=list(columns))
     table = table.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
-    with replacing(path) as partial:  # with the mark by which Excel knows UTF-8
+    with replacing(path) as partial:  # Excel needs the byte order mark to detect UTF-8
         table.to_csv(partial, index=False, float_format="%.6g", encoding="utf-8-sig")
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    """Text stays text, even if it is empty or reads "NA"."""
+    """Read one of these tables. Text columns stay text, even where a cell is empty or "NA"."""
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     for name, column in table.items():
         table[name] = column.str.removeprefix("'") if name in _TEXTS else pd.to_numeric(column)
