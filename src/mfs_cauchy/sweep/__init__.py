@@ -1,1 +1,1 @@
-"""Running a study: its plan, its chunks, their trials, and the NetCDF files that hold them."""
+"""This package runs a study: it plans the chunks, solves them, and stores the results in NetCDF."""

@@ -1,4 +1,7 @@
-"""Cutting a study into chunks, each named by what it computes."""
+"""This module cuts a study into chunks, each named by a hash of what it computes.
+
+A chunk is the work of one job: a block of the parameter grid and a range of noise draws.
+"""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -11,17 +14,22 @@ from ..config.records import Cell, Study, Sweep
 from .costs import seconds
 
 LONGEST_JOB = 40
-"""In seconds. A study without `chunks` is halved until its jobs are shorter."""
+"""A study without `chunks` is halved until a job is estimated to take at most this many seconds."""
 _MOST_DEFAULT_JOBS = 1000
 
 
 def split(study: Study) -> Iterator[Sweep]:
+    """Yield the chunks of each of the study's strands, which are sub-studies that share no work."""
     for strand in strands(study):
         yield from _chunks(strand, study["chunks"] or _default_sizes(strand), study["first"])
 
 
 def _default_sizes(study: Sweep) -> dict[str, int]:
-    """Each time, halve the axis along which the pieces repeat the least work."""
+    """Return the number of values of each axis in a chunk, so that jobs fit in `LONGEST_JOB`.
+
+    Each step halves the axis along which the pieces repeat the least work. Halving stops early if
+    it would save at most a fifth of a job's time, or make too many jobs.
+    """
     sizes = axis_lengths(study)
     while (longest := _longest(study, sizes)) > LONGEST_JOB:
         halved = [chunk_sizes(study, sizes | {x: -(-size // 2)}) for x, size in sizes.items()]
@@ -38,12 +46,13 @@ def _default_sizes(study: Sweep) -> dict[str, int]:
 
 
 def _longest(study: Sweep, sizes: Mapping[str, int]) -> float:
-    """The seconds of a chunk that has the largest values of each axis."""
+    """Estimate the seconds taken by the chunk that has the largest values of each axis."""
     grid = {name: sorted(values)[-sizes[name] :] for name, values in study["grid"].items()}
     return seconds({**study, "grid": grid, "draws": sizes["draw"]})
 
 
 def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Sweep]:
+    """Yield the chunks of a strand. `first` has the value of each axis that was written first."""
     sizes = chunk_sizes(study, sizes)
     pieces = {name: spans(n, sizes[name]) for name, n in axis_lengths(study).items()}
     ignored = {name: ignored_axes(study, name) for name in [*study["criteria"], None]}
@@ -51,7 +60,7 @@ def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Swe
         piece = dict(zip(pieces, slices, strict=True))
         draws = piece.pop("draw")
         grid = {name: study["grid"][name][part] for name, part in piece.items()}
-        # What does not depend on an axis is computed only beside the value that was written first.
+        # A result that ignores an axis is computed only in chunks with that axis's `first` value.
         later = {name for name, values in grid.items() if first[name] not in values}
         criteria = [name for name in study["criteria"] if later.isdisjoint(ignored[name])]
         at_alpha = study["at_alpha"] and later.isdisjoint(ignored[None])
@@ -75,5 +84,5 @@ def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Swe
 
 
 def name_of(chunk: Sweep, code: str) -> str:
-    """`code` is the fingerprint of what the chunk's job runs."""
+    """Return a hash of the chunk and of `code`, the fingerprint of the code that its job runs."""
     return sha256((json.dumps(chunk, sort_keys=True) + code).encode()).hexdigest()[:16]

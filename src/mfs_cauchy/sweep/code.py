@@ -1,4 +1,7 @@
-"""Which of the package's code a job runs. Its fingerprint covers that, and no more."""
+"""This module determines which of the package's modules a job runs.
+
+The job's code fingerprint covers those and no others, so edits elsewhere do not rerun it.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -18,20 +21,25 @@ from ..fingerprint import package_imports
 
 
 class Code(NamedTuple):
+    """This names the modules that a job runs."""
+
     modules: Sequence[str]
-    """They stand for all that they import."""
+    """These modules count, together with all that they import."""
     unused: Sequence[str] = ()
-    """Those that some function would import, which this job does not call."""
+    """These modules are imported only inside functions that this job does not call."""
 
 
 def solving_code(sweep: Sweep, files: Iterable[str], *modules: str) -> Code:
-    """Return that of these modules, of the sweep's solvers, and of what users' `files` import."""
+    """Return the code of `modules`, of the sweep's solvers, and of what users' `files` import."""
     solvers = {f"sweep.solvers.{kind_of(sweep, name).module}" for name in solvers_of(sweep)}
     return case_code(sweep["problem"], files, *modules, *sorted(solvers))
 
 
 def case_code(problem: Problem | Measurement, files: Iterable[str], *modules: str) -> Code:
-    """Return the same without any solver."""
+    """Return the code of `modules` and of what users' `files` import, without any solver.
+
+    The modules that only other kinds of case need are marked as unused.
+    """
     imported = package_imports(path for path in files if path.endswith(".py"))
     needs = _needs(problem)
     # A user's function may hand the name of a file to `reconstruct`.
@@ -40,15 +48,15 @@ def case_code(problem: Problem | Measurement, files: Iterable[str], *modules: st
 
 
 def _needs(problem: Problem | Measurement) -> dict[str, bool]:
-    """Tell for each module that only some cases import whether this one does."""
+    """Map each module that only some cases import to whether this case does."""
     if is_measurement(problem):
         return {"sweep.cases.simulated": False, "files.point_values": True}
     shapes = [problem["outer"], *problem["holes"]]
     entries = [*problem["known"], *problem["materials"], *hidden_conditions(problem)]
-    tables = [true_face(problem), *(own.get("points") for own in problem["measured"])]
+    tables = [true_face(problem), *(entry.get("points") for entry in problem["measured"])]
     return {
         "sweep.cases.measured": False,
         "files.shapes.boundaries": any(shape["shape"] == "file" for shape in shapes),
-        "files.sensors": any(isinstance(own, str) for own in tables),
+        "files.sensors": any(isinstance(entry, str) for entry in tables),
         "files.point_values": any(named_within(entries)) or "paths" in problem,
     }

@@ -1,4 +1,8 @@
-"""What a chunk takes in time and memory, estimated from its size."""
+"""This module estimates a chunk's run time and memory from its size.
+
+M is the number of sensors, so a matrix has up to 2M rows. N is the number of sources, or of the
+matrix's columns. An entry is one float of 8 bytes.
+"""
 
 from ..config.build import columns_per_source
 from ..config.dependence import count_cells, fixed_criteria, has_layout, problem_axes, solver_axes
@@ -10,34 +14,34 @@ from ..scoring.errors import ERRORS
 from ..scoring.truth import INTERIOR_POINTS, TEST_POINTS
 
 SLAB_ENTRIES = 2**22
-"""Of the noise that a job holds at once."""
+"""A job holds this many entries of noise at once, in one array that is called a slab."""
 SHARED_ENTRIES = 2**23
-"""Of the factorizations that it holds at once, so that they can share each slab of noise."""
+"""A job holds this many entries of factorizations at once, which share each slab of noise."""
 BASE_MB = 550
-"""A cluster job's two Snakemake processes, and an interpreter with its libraries."""
+"""This many MB cover a cluster job's two Snakemake processes, and Python with its libraries."""
 MAX_READINGS = 500_000_000
-"""In a study's inputs.nc."""
+"""A study's inputs.nc may hold at most this many readings."""
 _DRAWING_MB = 400
 _FLOPS = 2e10
 _SLOWEST = 10
 """Time limits allow for a core that is this many times slower."""
 _METHOD_SECONDS, _METHOD_CALL_SECONDS = 0.05, 0.2
-"""For each draw and each call. A user's method is taken to be about as slow as `auto`."""
+"""A user's method is assumed to take these seconds per draw and per call, about as `auto` does."""
 _METHOD_LIMIT_SECONDS, _METHOD_LIMIT_MINUTES = 2, 240
-"""It may be far slower, so a time limit allows this much more for each draw, and at most in all."""
+"""A method may be far slower, so a time limit adds these seconds per draw, up to these minutes."""
 _METHOD_MB = 500
 _READING_ENTRIES = 10**7
-"""The readers of files, with pandas and xarray."""
+"""The file readers, with pandas and xarray, take as much memory as this many entries."""
 
 
 def seconds(chunk: Sweep) -> float:
-    """On one core of an ordinary machine, to within a factor of about three."""
+    """Estimate the seconds on one core of an ordinary machine, to within a factor of about 3."""
     grid = chunk["grid"]
     facts = chunk["facts"]
     has_forward = is_forward(chunk["problem"])
     cells = count_cells(chunk, [name for name in problem_axes(chunk) if name != "M"])
     setting = _mixed_seconds(facts) if facts["has_conditions"] else 0.01
-    if has_forward:  # on two layouts, of which one is finer
+    if has_forward:  # the forward problem is solved on a coarser and on a finer layout
         setting += (3 + 6 * facts["is_nonlinear"]) * _mixed_seconds(facts)
     solving = sum(
         _in_passes(chunk, 2 * M)
@@ -53,17 +57,22 @@ def seconds(chunk: Sweep) -> float:
 
 
 def _mixed_sources(facts: Facts) -> int:
-    """About how many the mixed problem has."""
+    """Estimate the number of sources of the mixed problem, which imposes the known conditions."""
     pieces = facts["pieces"]
     return int(min(360 * pieces, 900) + 160 * pieces) if facts["dimension"] == 2 else 1600
 
 
 def _mixed_seconds(facts: Facts) -> float:
+    """Estimate the seconds that one solve of the mixed problem takes."""
     return (_mixed_sources(facts) / 1000) ** 2 * {2: 1.0, 3: 3.0}[facts["dimension"]]
 
 
 def _in_passes(chunk: Sweep, rows: int) -> float:
-    """Every solve pays for its own factorizations. A measurement's draws share the first."""
+    """Estimate the seconds for one case whose draws do not share one SVD.
+
+    Every solve computes its own factorizations, in one or more Gauss–Newton iterations. The draws
+    of a measurement share the first factorization.
+    """
     problem = chunk["problem"]
     facts = chunk["facts"]
     frames = chunk["facts"]["frames"]
@@ -83,12 +92,13 @@ def _in_passes(chunk: Sweep, rows: int) -> float:
 
 
 def _method_cells(chunk: Sweep) -> int:
+    """Count the cells in which users' methods are called, summed over the methods."""
     each = sum(count_cells(chunk, solver_axes(chunk, name)) for name in chunk["methods"])
     return each * count_cells(chunk, ["delta", *problem_axes(chunk)])
 
 
 def _drawing(chunk: Sweep, M: int) -> float:
-    """Of noise that is correlated, and of the readings of misplaced sensors."""
+    """Estimate the seconds to draw correlated noise and the readings of misplaced sensors."""
     problem = chunk["problem"]
     facts = chunk["facts"]
     draws = chunk["draws"]
@@ -107,7 +117,7 @@ def _test_points(facts: Facts) -> int:
 
 
 def _columns(chunk: Sweep) -> list[int]:
-    """Of each matrix."""
+    """Return the number of the matrix's columns for each N, or nothing if there is no layout."""
     return (
         [N * columns_per_source(chunk["problem"]) for N in chunk["grid"]["N"]]
         if has_layout(chunk)
@@ -116,6 +126,7 @@ def _columns(chunk: Sweep) -> list[int]:
 
 
 def _fixed_layouts(chunk: Sweep, rows: int) -> float:
+    """Estimate the seconds for one case's fixed layouts, whose draws share one SVD each."""
     grid = chunk["grid"]
     draws = chunk["draws"]
     points = _test_points(chunk["facts"])
@@ -139,18 +150,22 @@ def _fixed_layouts(chunk: Sweep, rows: int) -> float:
 
 
 def _has_auto(chunk: Sweep) -> bool:
-    """Any built-in solver without sources is taken to cost what `auto` does."""
+    """Tell whether the chunk runs `auto`, or another built-in solver without fixed sources.
+
+    Any such solver is assumed to cost what `auto` does.
+    """
     return not WITHOUT_SOURCES.keys().isdisjoint(chunk["criteria"])
 
 
 def _auto(chunk: Sweep, rows: int) -> float:
+    """Estimate the seconds that `auto` takes for one case, at all noise levels."""
     if not _has_auto(chunk):
         return 0.0
     return _auto_draw(chunk["facts"], rows) * (10 + len(chunk["grid"]["delta"]) * chunk["draws"])
 
 
 def _auto_draw(facts: Facts, rows: int) -> float:
-    """Known conditions bring further families of priors."""
+    """Estimate `auto`'s seconds for one draw. Known conditions add further families of priors."""
     families = 1 + facts["has_conditions"]
     return float(
         {2: 0.05, 3: 0.5}[facts["dimension"]] * facts["boundary_count"] * families + 5e-6 * rows
@@ -158,12 +173,17 @@ def _auto_draw(facts: Facts, rows: int) -> float:
 
 
 def minutes(chunk: Sweep) -> int:
+    """Return the time limit of the chunk's job, in minutes."""
     unknown = _METHOD_LIMIT_SECONDS * _method_cells(chunk) * chunk["draws"] / 60
     return round(5 + _SLOWEST * seconds(chunk) / 60 + min(unknown, _METHOD_LIMIT_MINUTES))
 
 
 def memory_mb(chunk: Sweep) -> int:
-    """The shared factorizations, a slab of noise and one SVD's workspace; or what `auto` holds."""
+    """Estimate the peak memory of the chunk's job, in MB.
+
+    The main terms are the shared factorizations, a slab of noise, the workspace of one SVD, and
+    what `auto` holds.
+    """
     problem = chunk["problem"]
     N = max(_columns(chunk), default=0)
     facts = chunk["facts"]
@@ -172,7 +192,7 @@ def memory_mb(chunk: Sweep) -> int:
     entries = 2 * SHARED_ENTRIES + 3 * SLAB_ENTRIES + 6 * (rows + _test_points(facts)) * N
     entries += 8 * N**2 + round(4e5 * N**0.5)
     looks_inside = [ERRORS[name].looks_inside for name in chunk["errors"]]
-    if any([*looks_inside, *(own["looks_inside"] for own in chunk["own_errors"].values())]):
+    if any([*looks_inside, *(error["looks_inside"] for error in chunk["own_errors"].values())]):
         entries += 6 * INTERIOR_POINTS * N
     if is_measurement(problem):
         entries += _READING_ENTRIES + 60 * rows * facts["frames"] + 40_000 * facts["frames"]
@@ -191,7 +211,7 @@ def memory_mb(chunk: Sweep) -> int:
 
 
 def cell_mb(cell: Sweep) -> int:
-    """A figure's cell may be evaluated at thousands of points."""
+    """Estimate the MB to solve a figure's cell, which may be evaluated at thousands of points."""
     return _DRAWING_MB + memory_mb(cell)
 
 
@@ -205,7 +225,10 @@ def check_inputs_size(sweep: Sweep) -> None:
 
 
 def drawing_mb(study: Sweep) -> int:
-    """Its layout needs the case, with a measurement's readings."""
+    """Estimate the MB to draw a study's figures.
+
+    The figure of the layout builds the case, and so reads a measurement's data.
+    """
     facts = study["facts"]
     entries = _READING_ENTRIES + 120 * facts["sensor_count"] * facts["frames"]
     return round(BASE_MB + _DRAWING_MB + 8e-6 * entries)

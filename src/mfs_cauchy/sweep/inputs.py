@@ -1,4 +1,4 @@
-"""A study's inputs.nc: its sensors, its draws and its truth, for codes in other languages."""
+"""This module writes a study's sensors, draws and truth to inputs.nc, for non-Python codes."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -41,7 +41,7 @@ _MEANINGS = {
 
 
 def write_inputs(sweep: Sweep, path: str | Path) -> None:
-    """`sweep` has only δ and the axes of its case."""
+    """Write inputs.nc to `path`. The sweep's grid has only δ and the axes of its case."""
     with create(path, "The inputs of a study", sweep) as file, np.errstate(all="ignore"):
         writer = _Writer(file, sweep)
         for _, cell in cells(sweep["grid"], problem_axes(sweep)):
@@ -55,7 +55,10 @@ def write_inputs(sweep: Sweep, path: str | Path) -> None:
 
 
 class _Writer:
-    """Cells with fewer sensors or points than others are filled up with NaN."""
+    """This writes the variables of inputs.nc, and creates each at its first use.
+
+    Cells with fewer sensors or points than others are padded with NaN.
+    """
 
     def __init__(self, file: Dataset, sweep: Sweep) -> None:
         self.file = file
@@ -75,10 +78,11 @@ class _Writer:
                 self._add(name, axes, dict(zip(dims, values.shape, strict=True)))
             place = [self.sweep["grid"][axis].index(cell[axis]) for axis in axes]
             starts = [first_draw * (dim == "draw") for dim in dims]
-            part = [slice(x, x + n) for x, n in zip(starts, values.shape, strict=True)]
+            part = [slice(start, start + n) for start, n in zip(starts, values.shape, strict=True)]
             self.file[name][(*place, *part)] = values
 
     def _add(self, name: str, axes: list[str], sizes: Mapping[str, int]) -> None:
+        """Create a variable over the grid's `axes` and the dimensions in `sizes`."""
         for taken in {name, *sizes} & self.sweep["grid"].keys():
             raise InputError(f"inputs.nc needs the name {taken}, so give that axis another")
         for dim, size in sizes.items():
@@ -89,12 +93,14 @@ class _Writer:
         add_variable(self.file, name, "f8", [*axes, *sizes], _MEANINGS[name])
 
     def put_places(self, cell: Cell, prefix: str, points: Array, normals: Array) -> None:
+        """Write (n, d) points and normals by component: the sensors', if there is a `prefix`."""
         dims = ["sensor" if prefix else "point"]
         for axis, coordinate, component in zip("xyz", points.T, normals.T, strict=False):
             self.put(cell, dims, 0, **{prefix + axis: coordinate, f"{prefix}n{axis}": component})
 
 
 def _put_simulated(writer: _Writer, case: Case, cell: Cell) -> None:
+    """Write one simulated case: its truth, its noisy readings, and the perturbed parameters."""
     from .cases.simulated import Simulated
 
     assert isinstance(case, Simulated)
@@ -121,6 +127,7 @@ def _put_simulated(writer: _Writer, case: Case, cell: Cell) -> None:
 
 
 def _put_measured(writer: _Writer, case: Case, cell: Cell) -> None:
+    """Write one measured case: its readings, and the sensors that each draw holds out."""
     from .cases.measured import Measured
 
     assert isinstance(case, Measured)
@@ -129,6 +136,6 @@ def _put_measured(writer: _Writer, case: Case, cell: Cell) -> None:
         if getattr(data, name) is not None:
             writer.put(cell, ["frame", "sensor"], 0, **{name: np.asarray(getattr(data, name))})
     for draw in range(writer.sweep["draws"]):
-        (own,) = case.experiments(range(draw, draw + 1), [{}])
-        is_held = np.isin(np.arange(len(case.sensors.points)), own.held)
+        (experiments,) = case.experiments(range(draw, draw + 1), [{}])
+        is_held = np.isin(np.arange(len(case.sensors.points)), experiments.held)
         writer.put(cell, ["draw", "sensor"], draw, held_out=is_held[None])

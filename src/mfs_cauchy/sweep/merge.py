@@ -1,4 +1,4 @@
-"""Joining a study's chunks into one file, a tile at a time."""
+"""This module merges a study's chunks into one file, in tiles of bounded size."""
 
 from collections.abc import Iterable, Mapping
 from math import prod
@@ -31,6 +31,7 @@ def merge_chunks(name: str, study: Study, chunks: Iterable[str | Path], path: st
 
 
 def _add_chunk(chunk: Dataset, starts: Mapping[str, int], store: Store, study: Study) -> None:
+    """Copy a chunk's notes and variables to the store. `starts` has its offset along each axis."""
     if "all_notes" in chunk.ncattrs():
         store.notes.merge(chunk.all_notes)
     for name in returned_names(chunk):
@@ -42,21 +43,27 @@ def _add_chunk(chunk: Dataset, starts: Mapping[str, int], store: Store, study: S
             _copy(source, store.file[name], starts)
             continue
         for index, criterion in enumerate(chunk["criterion"][:]):
-            own = {**starts, "criterion": study["criteria"].index(criterion) - index}
-            shifts = {dim: own[dim] for dim in own if dim not in ignored_axes(study, criterion)}
+            offsets = {**starts, "criterion": study["criteria"].index(criterion) - index}
+            shifts = {
+                dim: offsets[dim] for dim in offsets if dim not in ignored_axes(study, criterion)
+            }
             _copy(source, store.file[name], shifts, criterion=index)
 
 
 def list_chunks(chunks: Iterable[str], path: str) -> None:
-    """Older chunks stay in their folder, so that undoing an edit is free. This tells them apart."""
+    """Write the list of the current chunks, one on each line.
+
+    Older chunks stay in their folder, so that undoing an edit costs nothing. The list tells the two
+    apart.
+    """
     with replacing(path) as partial:
         partial.write_text("".join(f"{chunk}\n" for chunk in chunks), "utf-8")
 
 
 def _copy(source: Any, target: Any, shifts: Mapping[str, int], criterion: int = 0) -> None:
-    """Copy one criterion's values, if there are criteria, with their indices shifted.
+    """Copy a variable with its indices shifted; if it has criteria, only the one at `criterion`.
 
-    Along the target's dimensions that have no shift, the source's first values repeat.
+    The source's first values are repeated along each dimension of the target that has no shift.
     """
     repeats = prod(
         n for dim, n in zip(target.dimensions, target.shape, strict=True) if dim not in shifts

@@ -1,4 +1,4 @@
-"""Sentences that a reader of a study's results must see: on its cases, and its solves' warnings."""
+"""This module collects the notes on a study's cases and the warnings of its solves."""
 
 import json
 import re
@@ -8,28 +8,31 @@ from ..config.dependence import count_solves
 from ..config.records import Sweep
 
 _MOST_LINES = 20
-"""Of each of the two sorts."""
+"""At most this many notes are shown, and as many kinds of warning."""
 _NUMBER = re.compile(r"[-+]?\b\d[\d.]*(e[-+]?\d+)?")
 
 
 def _kind(text: str) -> str:
-    """Return what warnings share that differ only in their figures."""
+    """Replace each number by #, so that warnings that differ only in their numbers are equal."""
     return _NUMBER.sub("#", text)
 
 
 class Notes:
+    """This holds distinct notes, and counts the solves that gave each kind of warning."""
+
     def __init__(self) -> None:
         self._plain: dict[str, None] = {}
         self._counted: dict[tuple[str, str], tuple[str, int]] = {}
-        """By criterion and kind: an example, and the number of solves."""
+        """This maps (criterion, kind of warning) to an example and the number of solves."""
 
     def add(self, *notes: str) -> None:
         self._plain |= dict.fromkeys(notes)
 
     def count(self, criterion: str | None, warnings: Mapping[str, int]) -> None:
-        """Count one answer's warnings, each for so many draws, and those of one kind once.
+        """Add one answer's warnings, which map each text to its number of draws.
 
-        The example kept is the first in the alphabet, so that no chunking changes it.
+        Warnings of one kind count once. The example kept is the alphabetically first, so it does
+        not depend on how the study is cut into chunks.
         """
         for text in {_kind(text): text for text in sorted(warnings, reverse=True)}.values():
             key = (criterion or "", _kind(text))
@@ -37,11 +40,12 @@ class Notes:
             self._counted[key] = (min(example, text), solves + warnings[text])
 
     def as_json(self) -> str:
-        """Return them in the form in which a chunk hands them on to `merge`."""
+        """Return all notes and counts as JSON, in which form a chunk passes them on to `merge`."""
         counted = [[criterion, *tally] for (criterion, _), tally in self._counted.items()]
         return json.dumps({"notes": list(self._plain), "warnings": counted}, ensure_ascii=False)
 
     def merge(self, text: str) -> None:
+        """Add the notes and counts in a text from `as_json`."""
         other = json.loads(text)
         self.add(*other["notes"])
         for criterion, example, solves in other["warnings"]:

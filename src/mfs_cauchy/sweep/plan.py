@@ -1,4 +1,7 @@
-"""From Snakemake's merged config to everything that the rules need, checked before any job."""
+"""This module turns Snakemake's merged config into the plan, which has all that the rules need.
+
+The config is checked here, before any job starts.
+"""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,28 +18,31 @@ from .code import Code, solving_code
 
 @dataclass
 class Plan(Checked):
-    """The checked config, with its studies cut into chunks."""
+    """A plan is the checked config, with its studies cut into chunks."""
 
     chunks: dict[str, dict[str, Sweep]] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
     code: dict[str, CodeFingerprint] = field(default_factory=dict)
-    """These two keep users' files and our own as they were when first asked for."""
+    """This and `fingerprints` cache the fingerprints of code and user files as first computed."""
 
     def wanted(self, entries: Mapping[str, Any], having: str | None = None) -> list[str]:
-        """The names of the entries that a whole run covers and that have a certain key set."""
+        """Return the names of the entries that a full run covers and that set the key `having`."""
         names = [name for name in entries if name in self.only or not self.only]
         return [name for name in names if having is None or entries[name][having]]
 
     def wanted_comparisons(self) -> list[str]:
-        """Return those whose studies a whole run covers."""
+        """Return the names of the comparisons all of whose studies a full run covers."""
         studies = set(self.wanted(self.studies))
-        return [name for name, own in self.comparisons.items() if own["tables"].keys() <= studies]
+        return [
+            name for name, entry in self.comparisons.items() if entry["tables"].keys() <= studies
+        ]
 
     def of_files(self, paths: Iterable[str]) -> dict[str, str]:
-        """Each file's fingerprint."""
+        """Return each file's fingerprint, by its path."""
         return _fingerprinted(self.fingerprints, paths)
 
     def of_code(self, code: Code) -> CodeFingerprint:
+        """Return the source files that this code may run, with their fingerprint."""
         key = json.dumps(code)
         if key not in self.code:
             files = package_files(*code.modules, unused=code.unused)
@@ -48,13 +54,17 @@ class Plan(Checked):
         """Return the user's files that a part of the study reads."""
         functions = [*sweep["rules"].values(), *sweep["methods"].values()]
         functions += sweep["own_errors"].values()
-        return [*self.files[f"studies/{study}"], *(x for own in functions for x in own["files"])]
+        return [
+            *self.files[f"studies/{study}"],
+            *(path for function in functions for path in function["files"]),
+        ]
 
     def chunk_code(self, study: str, chunk: Sweep) -> Code:
         return solving_code(chunk, self.files_of(study, chunk), "sweep.solve")
 
 
 def _fingerprinted(known: dict[str, str], paths: Iterable[str]) -> dict[str, str]:
+    """Return each file's fingerprint, and add those that are new to the cache `known`."""
     paths = list(paths)
     for path in paths:
         if path not in known:
@@ -69,8 +79,12 @@ def load_plan(
     home: Path = Path(),
     is_hosts: bool = False,
 ) -> Plan:
-    """`raw` is the config, and `home` the Snakefile's folder. The rest are its `Origins`."""
-    from ..config.check import checked_config  # with pydantic, which a cluster's jobs do without
+    """Check the config `raw`, and cut its studies into chunks.
+
+    `home` is the Snakefile's folder. `files`, `overrides` and `is_hosts` say where the config came
+    from, as in `Origins`.
+    """
+    from ..config.check import checked_config  # loads pydantic, which cluster jobs do not need
     from ..config.layers import Origins
 
     fingerprints: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""A job's progress, for its log."""
+"""This module logs a job's progress."""
 
 import logging
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ from ..config.dependence import count_solves
 from ..config.records import Sweep
 
 _INTERVAL = 2.0
-"""In seconds, at first. It grows, so that a job of days leaves a short log."""
+"""At first, messages are this many seconds apart. The gap grows, to keep a long job's log short."""
 _log = logging.getLogger(__name__)
 
 
 class Progress:
-    """Counts solves."""
+    """This counts a chunk's solves, and logs the count at intervals."""
 
     def __init__(self, chunk: Sweep) -> None:
         self._total = count_solves(chunk)

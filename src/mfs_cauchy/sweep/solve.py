@@ -1,4 +1,4 @@
-"""Solving one chunk of a study, in bounded memory however many draws and cells it has."""
+"""This module solves one chunk of a study, in bounded memory for any number of draws and cells."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -52,29 +52,37 @@ def trials(
 
 
 def _solve_case(chunk: Sweep, cell: Cell, store: Store, progress: Progress) -> None:
+    """Solve all of one case's tasks, draws and noise levels, and store the results."""
     case = case_of(chunk, cell)
     store.put(cell, **case.constants())
     draws = range(chunk["first_draw"], chunk["first_draw"] + chunk["draws"])
     levels: list[Cell] = [level for _, level in cells(chunk["grid"], ["delta"])]
-    for solver, own_levels in _solvers(chunk, case, _tasks(chunk, cell), levels):
+    for solver, solver_levels in _solvers(chunk, case, _tasks(chunk, cell), levels):
         stopwatch = Stopwatch(solver)
-        for experiments, task in trials(solver, draws, own_levels):
+        for experiments, task in trials(solver, draws, solver_levels):
             with _surviving({**task.cell, **experiments.level}):
                 _solve_and_score(stopwatch, experiments, task, store)
             progress.advance(len(experiments.draws))
-        if own_levels[0] == levels[0]:
+        if solver_levels[0] == levels[0]:
             _store_condition_numbers(solver, case, store)
         for task, seconds in stopwatch.seconds_a_draw():
-            store.put({**task.cell, **own_levels[0], "criterion": task.criterion}, seconds=seconds)
+            store.put(
+                {**task.cell, **solver_levels[0], "criterion": task.criterion}, seconds=seconds
+            )
     store.notes.add(*case.notes())
 
 
 def _solvers(
     chunk: Sweep, case: Case, tasks: list[Task], levels: list[Cell]
 ) -> Iterator[tuple[Solver, list[Cell]]]:
-    """Yield each solver with its noise levels. What is timed shares no work with others."""
+    """Yield each solver with the noise levels that it is to solve.
+
+    A timed task gets a new solver at each level, so that it shares no work with others.
+    """
     timed = [task for task in tasks if chunk["timed"] and task.criterion is not None]
-    for solver in solvers_for(chunk, case, [x for x in tasks if not timed or x.criterion is None]):
+    for solver in solvers_for(
+        chunk, case, [other for other in tasks if not timed or other.criterion is None]
+    ):
         yield solver, levels
     for run, level in product(runs(chunk, timed), levels):
         for solver in solvers_for(chunk, case, run):
@@ -82,30 +90,35 @@ def _solvers(
 
 
 def _tasks(chunk: Sweep, cell: Cell) -> list[Task]:
-    """Return them with those of one layout side by side, since they share its factorization."""
+    """Return a case's tasks, sorted by layout, since those of one layout share a factorization."""
     tasks = [
-        Task(criterion, {**cell, **own})
+        Task(criterion, {**cell, **solver_cell})
         for criterion in solvers_of(chunk)
-        for _, own in cells(chunk["grid"], solver_axes(chunk, criterion))
+        for _, solver_cell in cells(chunk["grid"], solver_axes(chunk, criterion))
     ]
     return sorted(tasks, key=lambda task: [task.cell.get(axis, 0) for axis in LAYOUT_AXES])
 
 
 def _errors(sweep: Sweep, criterion: str | None, cell: Cell) -> dict[str, Error]:
+    """Return the built-in and users' error measures that are stored for a criterion, by name."""
     errors = {}
     for name in errors_of(sweep, criterion):
-        own = sweep["own_errors"].get(name)
-        if own is None:
+        entry = sweep["own_errors"].get(name)
+        if entry is None:
             errors[name] = ERRORS[name]
             continue
-        function = UserFunction("error", own["reference"], own["folder"])
-        errors[name] = own_error(function, {axis: cell[axis] for axis in own["axes"]})
+        function = UserFunction("error", entry["reference"], entry["folder"])
+        errors[name] = own_error(function, {axis: cell[axis] for axis in entry["axes"]})
     return errors
 
 
 def _solve_and_score(
     stopwatch: Stopwatch, experiments: Experiments, task: Task, store: Store
 ) -> None:
+    """Solve one task on a batch of draws, and store its errors, status and further results.
+
+    A draw whose `error` is not finite has failed, and all its errors are stored as NaN.
+    """
     case = stopwatch.solver.case
     sweep = stopwatch.solver.sweep
     errors = _errors(sweep, task.criterion, {**task.cell, **experiments.level})
@@ -142,7 +155,7 @@ def _store_condition_numbers(solver: Solver, case: Case, store: Store) -> None:
 
 @contextmanager
 def _surviving(cell: Cell) -> Iterator[None]:
-    """Let a cell that fails keep its NaN and its status.
+    """Log a failure in this cell and go on, so that it keeps its NaN and the status `failed`.
 
     Faults of the machine and of users' code still end the job.
     """

@@ -1,4 +1,4 @@
-"""The processor time of a draw, in a study that is timed."""
+"""This module measures the processor time per draw, in a study that is timed."""
 
 import resource
 import time
@@ -17,16 +17,16 @@ _warmed_up: set[type[Solver]] = set()
 
 
 def processor_time() -> float:
-    """Return the seconds of all threads, and of the programs that a method has run."""
+    """Return the processor seconds of all threads, and of the programs that a method has run."""
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
 class Stopwatch:
-    """Times a solver that has one task, or the steps of one iteration.
+    """A stopwatch times a solver that has one task, or the steps of one iterative method.
 
-    A task's time runs from the data to u on the boundary, and for a step includes those before.
-    It is shared equally among the draws, so each has its share of the set-up.
+    A task's time runs from the data to u on the boundary, and a step's time includes the earlier
+    steps. The time is divided equally among the draws, so each bears its share of the set-up.
     """
 
     def __init__(self, solver: Solver) -> None:
@@ -37,10 +37,11 @@ class Stopwatch:
         self._seconds = [0.0] * len(solver.tasks)
 
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
+        """Return the solver's answer. If the task is timed, add the time taken to its total."""
         solver = self.solver
         if not self._is_on:
             return solver.solve(experiments, task, places)
-        if self._is_built_in and type(solver) not in _warmed_up:  # imports are no part of it
+        if self._is_built_in and type(solver) not in _warmed_up:  # so as not to time imports
             _warmed_up.add(type(solver))
             with suppress(ValueError):
                 type(solver)(solver.sweep, solver.case, [task]).solve(experiments, task, places)
@@ -53,6 +54,7 @@ class Stopwatch:
         return answer
 
     def seconds_a_draw(self) -> Iterator[tuple[Task, float]]:
+        """Yield each timed task with its processor seconds per draw."""
         if not self._is_on:
             return
         total = _mixed_problem_seconds(self.solver.case) if self._is_built_in else 0.0
@@ -63,7 +65,7 @@ class Stopwatch:
 
 @lru_cache(maxsize=1)
 def _mixed_problem_seconds(case: Case) -> float:
-    """Return the time to build known conditions into the functions, which a case does only once."""
+    """Return the seconds to build the known conditions into the basis, which a case does once."""
     if not case.surface.is_constrained:
         return 0.0
     reference = case.reference()

@@ -1,4 +1,4 @@
-"""The NetCDF layout of a study's results. A chunk's file has the same one."""
+"""This module defines the NetCDF layout of a study's results, which a chunk's file has too."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,22 +19,22 @@ from ..user_code import UserCodeError
 from .notes import Notes
 
 TILE = 2**20
-"""The number of values that are read or written at once."""
+"""At most this many values are read or written at once."""
 _BUFFERED = 2**19
-"""A variable with fewer values is written once, at the end: each write costs 0.1 ms."""
+"""A variable of at most this many values is written once, at the end, as a write costs 0.1 ms."""
 _RETURNED = "returned by a method"
-"""The long name of such variables, by which they are told."""
+"""This long name marks the variables that a user's method has returned."""
 
 
 class Store:
-    """An open file in which all is NaN, with the status `failed`, until something is put there."""
+    """A store is an open results file. Until written, values are NaN and statuses are `failed`."""
 
     def __init__(self, file: Dataset, sweep: Sweep) -> None:
         self.file = file
         self.notes = Notes()
         self._sweep = sweep
         self._targets: dict[str, tuple[tuple[str, ...], Any]] = {}
-        """Each variable's dimensions, and the variable or its buffer."""
+        """This maps a name to the variable's dimensions, and to the variable or its buffer."""
         self._returned = {"alpha_chosen"}
         self._indices = {
             dim: {value: index for index, value in enumerate(values)}
@@ -57,7 +57,7 @@ class Store:
                     variable[tile] = Status.FAILED
 
     def put(self, cell: Cell, /, **values: Array | float) -> None:
-        """Write at the axes' values, a `criterion` and a range under `draw`.
+        """Write each named value at a cell, which may include a `criterion` and a `draw` range.
 
         Values are repeated along the dimensions that the cell omits.
         """
@@ -78,7 +78,7 @@ class Store:
         return self._indices[dim][cell[dim]]
 
     def add_returned(self, name: str, method: str) -> None:
-        """Make room for a method's further number, in the shape of `error`."""
+        """Create a variable, shaped like `error`, for a further result that a method returns."""
         if name in self._returned:
             return
         is_taken = name in (*self.file.variables, *RESERVED)
@@ -100,6 +100,7 @@ class Store:
 
 
 def returned_names(file: Dataset) -> list[str]:
+    """Return the names of the variables that users' methods have added to the file."""
     return [name for name, variable in file.variables.items() if variable.long_name == _RETURNED]
 
 
@@ -109,12 +110,14 @@ def notes_of(file: Dataset) -> list[str]:
 
 @contextmanager
 def create(path: str | Path, title: str, config: Mapping[str, Any]) -> Iterator[Dataset]:
+    """Yield a new NetCDF file with its provenance, which replaces `path` once it is complete."""
     with replacing(path) as partial, Dataset(partial, "w") as file:
         file.setncatts(provenance(title, config))
         yield file
 
 
 def read(path: str | Path) -> Dataset:
+    """Open a NetCDF file so that it gives plain arrays, not masked ones."""
     file = Dataset(path)
     file.set_auto_mask(False)
     return file
@@ -135,6 +138,7 @@ def add_coordinates(file: Dataset, sweep: Sweep) -> None:
 
 
 def add_variable(file: Dataset, name: str, kind: Any, dims: Sequence[str], long_name: str) -> Any:
+    """Create a variable of the type `kind`. Floats other than coordinates are filled with NaN."""
     fill = np.nan if kind == "f8" and name not in dims else None
     variable = file.createVariable(name, kind, tuple(dims), fill_value=fill)
     variable.set_auto_maskandscale(False)

@@ -1,4 +1,4 @@
-"""A case gives experiments and scores answers. It is simulated or measured."""
+"""A case supplies the data of each draw, and scores answers. It is simulated or measured."""
 
 from ...config.records import Cell, Sweep, is_measurement
 from .case import Case

@@ -1,4 +1,4 @@
-"""What the loop over draws asks of a case, and what a solver learns of it."""
+"""This module defines what a case gives to the loop over draws and to the solvers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,12 +23,13 @@ from ...scoring.truth import Truth, boundary_points
 
 
 class Experiments(ABC):
-    """Consecutive draws at one noise level, which share their body and their sensors.
+    """This is a batch of consecutive draws at one noise level, which share a body and sensors.
 
     Attributes:
-        level: δ, if the case has such an axis.
-        body: as the solver is told it, which may be off by its tolerances.
-        surface: the same, built.
+        level: the noise level δ under the key "delta", if the case has such an axis.
+        body: the description that the solver is given. Values with a tolerance (a standard
+            uncertainty) may differ from the true ones.
+        surface: the `Surface` built from that description.
     """
 
     draws: range
@@ -42,32 +43,32 @@ class Experiments(ABC):
 
     @abstractmethod
     def noise_norm(self) -> Array:
-        """Return the norm of their noise along that axis; NaN if it is not known."""
+        """Return the noise's 2-norm for each draw or frame of `data`, or NaN if it is unknown."""
 
     @abstractmethod
     def experiment(self, zeros_are_exact: bool) -> Experiment:
-        """Return the one draw as `mfs-cauchy solve` would take it."""
+        """Return a batch of one draw as the experiment that `mfs-cauchy solve` would take."""
 
     def noise_std(self, experiment: Experiment) -> float | None:
-        """Return the root mean square error of that experiment's readings, if it is simulated."""
+        """Return the rms error of that experiment's readings, or None unless it is simulated."""
         return None
 
     def identities(self) -> list[tuple[int, ...]]:
-        """Return what tells each entry of the readings' first axis from all others in the study."""
+        """Return a key for each draw or frame of `data`, distinct across the study's draws."""
         return [(draw,) for draw in self.draws]
 
     def per_draw(self, values: Array) -> Array:
-        """Turn numbers along the readings' first axis into one for each draw."""
+        """Reduce values along the readings' first axis to one for each draw."""
         return values
 
 
 class Case(ABC):
-    """A problem or a measurement, at one value of each of its variables.
+    """A case is a simulated problem or a measurement, at one value of each of its variables.
 
     Attributes:
         surface: the body as the config states it.
         batch: the most draws that `experiments` takes at once.
-        shown_frame: of a recording, the one that figures show and condition numbers are of.
+        shown_frame: the frame of a recording that figures and condition numbers refer to.
     """
 
     surface: Surface
@@ -79,7 +80,7 @@ class Case(ABC):
 
     @property
     def truth(self) -> Truth:
-        """The exact solution, which only `oracle`, errors and figures may look at."""
+        """This is the true solution, which only `oracle`, error measures and figures may use."""
         raise ValueError("a measurement has no truth")
 
     @abstractmethod
@@ -88,48 +89,51 @@ class Case(ABC):
 
     @abstractmethod
     def reference(self) -> Experiments:
-        """Return the case without what draws do to it: no noise added, and no sensor held out."""
+        """Return the case's unperturbed data, with no noise added and no sensor held out."""
 
     @property
     @abstractmethod
     def boundary(self) -> Places:
-        """The nodes of a quadrature over the whole boundary, at which every answer has values."""
+        """These are quadrature nodes on the whole boundary, at which every answer has values."""
 
     @abstractmethod
     def places(self, experiments: Experiments, errors: Mapping[str, Error]) -> list[Places]:
-        """Return where `scores` asks for an answer's values. The whole boundary comes first."""
+        """Return the points at which `scores` evaluates an answer, the whole boundary first."""
 
     @abstractmethod
     def scores(
         self, answer: Answer, experiments: Experiments, errors: Mapping[str, Error]
     ) -> dict[str, Array]:
-        """Return the (draws,) values of `error` and more."""
+        """Return the (draws,) values of `error` and of the case's other scores, by name."""
 
     def constants(self) -> dict[str, float]:
-        """Return what is stored of the case itself. A case that cannot be scored fails here."""
+        """Return the stored values that depend on the case alone. Raise if it is unscorable."""
         return {}
 
     @abstractmethod
     def notes(self) -> list[str]:
-        """Return what a reader of the scores so far must be told."""
+        """Return the caveats about the case and the scores computed so far."""
 
     @cached_property
     def patches(self) -> Patches:
-        """The points of the boundary at which errors are taken and figures are drawn."""
+        """These are the boundary points at which errors are measured and figures are drawn."""
         return boundary_points(self.surface.domain)
 
     @cached_property
     def is_known(self) -> Array:
-        """Which of those points have a known condition, or lie on the axis."""
+        """This mask marks the `patches` that have a known condition or lie on the axis."""
         return self.surface.labels(self.patches) != HIDDEN
 
     @property
     @abstractmethod
     def is_measured(self) -> Array:
-        """Which of them lie on a measured part. Buried sensors measure none."""
+        """This mask marks the `patches` on a measured part. Buried sensors measure none."""
 
     @cached_property
     def is_hidden(self) -> Array:
-        """Which are neither. If there is no such point, all that are not known count."""
+        """This mask marks the `patches` that are neither measured nor known.
+
+        If there are none, it marks all that are not known.
+        """
         hidden = ~self.is_measured & ~self.is_known
         return np.asarray(hidden if hidden.any() else ~self.is_known)

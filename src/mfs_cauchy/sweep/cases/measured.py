@@ -1,4 +1,12 @@
-"""A measurement in a study: fitted without some of its sensors, and scored on those."""
+"""This module scores solvers on a measurement, by cross-validation.
+
+Each draw holds out a random fifth of the sensors, and the solver fits the rest. Over the held-out
+readings of all frames,
+
+    error = √mean(((fit − reading) / spread)²),
+
+where the spread of each kind of reading, u or ∂u/∂n, is its rms about each frame's mean.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -28,11 +36,11 @@ from .case import Case, Experiments
 
 
 class Measured(Case):
-    """Each draw holds out other sensors, as in cross-validation.
+    """This case is a measurement, of which each draw holds out a random set of sensors.
 
     Attributes:
         whole: the experiment with all sensors.
-        readings: its data, among which are still the rows that stand for conditions.
+        readings: its data, which still include the rows that stand for boundary conditions.
     """
 
     batch = 1
@@ -76,22 +84,26 @@ class Measured(Case):
 
     @cached_property
     def _by_auto(self) -> Field:
+        """This is the reconstruction by `auto` from all sensors."""
         return solve(self.whole, None)
 
     def notes(self) -> list[str]:
-        """They are what `mfs-cauchy solve` would warn of."""
+        """Return the warnings that `mfs-cauchy solve` would give for the whole measurement."""
         where = f" (at {describe(self._cell)})" if self._cell else ""
         return [text + where for text in self._by_auto.warnings]
 
     @cached_property
     def _sound(self) -> Array:
-        """The (kinds, frames, sensors) readings. A faulty one says nothing of a fit."""
+        """These are the (kinds, frames, sensors) readings, with NaN for those `auto` suspects.
+
+        A faulty reading says nothing about the quality of a fit.
+        """
         suspect = np.hstack([np.atleast_2d(flags) for flags in self._by_auto.suspect.values()])
         return np.array(np.split(np.where(suspect, np.nan, self.whole.values), 2, axis=1))
 
     @cached_property
     def _spreads(self) -> Array:
-        """For each kind, the root mean square about each frame's own mean."""
+        """This (kinds,) array is the rms of each kind's readings about each frame's mean."""
         counts = np.sum(~np.isnan(self._sound), axis=2, keepdims=True)
         means = np.nansum(self._sound, axis=2, keepdims=True) / np.maximum(counts, 1)
         squares = np.nansum((self._sound - means) ** 2, axis=(1, 2))
@@ -131,14 +143,20 @@ class Measured(Case):
         return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
 
     def _fit(self, kind: str, answer: Answer, draw: "HeldOut") -> Array:
-        """Return what the held-out sensors should read. A flux is kept as dudn = −flux / k₀."""
+        """Return the predicted (frames, held) readings of one kind at the held-out sensors.
+
+        A measured flux is stored, and so predicted, as dudn = −flux / k₀.
+        """
         if kind == "u":
             return answer.u(draw.places) + (answer.field.surface.u_offset if answer.field else 0)
         as_read = -answer.flux(draw.places) / self.surface.materials.nominal(draw.places.points)
         return np.where(self.whole.as_flux[draw.held], as_read, answer.dudn(draw.places))
 
     def _hidden_flow(self, answer: Answer) -> tuple[Array, Array]:
-        """Return it and its standard deviation in each frame, which only a posterior has."""
+        """Return the heat flow out of the hidden part in each frame, and its standard deviation.
+
+        The standard deviation is NaN unless the answer has a posterior.
+        """
         if answer.field is not None:
             flows = hidden_flow(answer.field, self.whole)
             return flows.outward, flows.std
@@ -149,7 +167,7 @@ class Measured(Case):
 
 
 class HeldOut(Experiments):
-    """One draw: all frames, without the readings of the sensors `held`."""
+    """This is one draw of the cross-validation: all frames, without the sensors `held`."""
 
     def __init__(self, case: Measured, draws: range, held: Array) -> None:
         self._case = case
@@ -162,11 +180,12 @@ class HeldOut(Experiments):
         self._values = {kind: values.copy() for kind, values in case.readings.values.items()}
         for values, is_reading in zip(self._values.values(), case.sensors.measures.T, strict=True):
             values[:, held[is_reading[held]]] = np.nan
-        # A held-out sensor stays for a row that states a condition.
+        # A held-out sensor is kept if one of its rows states a boundary condition.
         is_idle = np.isnan(np.vstack(list(self._values.values()))).all(axis=0)
         self._kept = ~(is_idle & np.isin(np.arange(len(is_idle)), held))
 
     def _as_read(self) -> CauchyData:
+        """Return the data of the kept sensors, in which a flux is still dudn = −flux / k₀."""
         readings = self._case.readings
         kept = self._kept
         stated: dict[str, Any] = {
@@ -184,7 +203,10 @@ class HeldOut(Experiments):
         )
 
     def data(self) -> CauchyData:
-        """Where k depends on u, a flux is divided by k at the nearest reading of u."""
+        """Return the kept sensors' data, with each flux converted to ∂u/∂n = −flux / k.
+
+        Where k depends on u, it is evaluated at the nearest reading of u in the same frame.
+        """
         from scipy.spatial import KDTree
 
         data = self._as_read()
@@ -203,6 +225,10 @@ class HeldOut(Experiments):
         return replace(data, dudn=np.asarray(data.dudn) / slopes, dudn_std=std)
 
     def noise_norm(self) -> Array:
+        """Return each frame's 2-norm of the stated standard deviations; NaN if one is missing.
+
+        Gaps add nothing, and nor do fluxes of exactly 0 that have no stated noise.
+        """
         data = self.data()
         values = np.hstack([np.asarray(data.u), np.asarray(data.dudn)])
         shape = np.shape(np.asarray(data.u))
@@ -232,4 +258,5 @@ class HeldOut(Experiments):
         return [(self.draws[0], frame) for frame in range(len(self._values["u"]))]
 
     def per_draw(self, values: Array) -> Array:
+        """Return the median over the frames."""
         return np.median(values, keepdims=True)

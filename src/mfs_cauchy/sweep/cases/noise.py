@@ -1,4 +1,13 @@
-"""Noise draws that depend on the seed, the draw's index and the sensors alone."""
+"""This module draws noise that depends only on the seed, the draw's index and the sensors.
+
+At the noise level δ, the error of the data in each row is
+
+    δ · amplitude · ε + misplaced,
+
+where ε is uniform on [−1, 1] or standard normal, and `misplaced` comes from errors in the sensors'
+positions. With a correlation length ℓ, the normal numbers z of one kind of reading have the
+correlation exp(−d²/2ℓ²) at the distance d. Then ε = z, or ε = 2Φ(z) − 1 if it is uniform.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,30 +21,36 @@ from ...equations.equation import separations
 from ...experiment.rows import Rows
 
 OF_POSITIONS, OF_INPUTS, OF_METHODS = (1,), (2,), (3,)
-"""Streams of numbers, beside the noise's own."""
+"""These keys give sensor positions, uncertain inputs and users' methods separate random streams."""
 _NUGGET = 1e-8
-"""On the diagonal of a correlation matrix, which would be singular to rounding."""
+"""This is added to a correlation matrix's diagonal, since the matrix is numerically singular."""
 _erf = np.vectorize(math.erf, otypes=[float])  # SciPy's would cost each job its import
 
 
 @dataclass(eq=False)
 class Errors:
-    """(draws, rows) errors of the data."""
+    """These are the errors of the data, in two parts of shape (draws, rows)."""
 
     unit: Array
-    """The noise at δ = 1."""
+    """This is the noise at δ = 1."""
     misplaced: Array | None
-    """From the sensors' places, whatever δ is."""
+    """This is the error due to misplaced sensors, if any. It does not scale with δ."""
 
     def at(self, delta: float) -> Array:
+        """Return the (draws, rows) errors δ · unit + misplaced."""
         return delta * self.unit if self.misplaced is None else delta * self.unit + self.misplaced
 
 
 class Noise:
-    """A problem's noise at δ = 1: in each row, an amplitude times a unit number ε."""
+    """This is a problem's noise at δ = 1: in each row, an amplitude times a random number ε.
+
+    The amplitude is the row's exact value for multiplicative noise, the largest absolute value
+    among the rows of its kind for additive noise, and otherwise 1. It is 0 for a kind that `only`
+    excludes.
+    """
 
     def __init__(self, spec: records.Noise, rows: Rows, exact: Array) -> None:
-        """`spec` is the problem's `noise`, and `exact` its (rows,) data."""
+        """Set the amplitudes from `spec`, the problem's `noise`, and its (rows,) `exact` data."""
         self._spec = spec
         self._rows = rows
         self.amplitude = np.zeros(rows.size)
@@ -46,11 +61,11 @@ class Noise:
 
     @property
     def std(self) -> Array:
-        """The (rows,) standard deviations."""
+        """These are the (rows,) standard deviations at δ = 1."""
         return np.abs(self.amplitude) / (3**0.5 if self._spec["distribution"] == "uniform" else 1)
 
     def draw(self, seed: int, draws: range) -> Array:
-        """Of shape (draws, rows)."""
+        """Return the (draws, rows) noise at δ = 1."""
         distribution = self._spec["distribution"]
         if self._spec["correlation"]:
             noise = unit_noise(seed, draws, self._rows.size, "gaussian")
@@ -65,7 +80,10 @@ class Noise:
 
     @cached_property
     def _factors(self) -> list[tuple[slice, Array]]:
-        """For each kind's rows, L with LLᵀ = exp(−d²/2ℓ²), where d is the sensors' distance."""
+        """This lists each kind's rows with their Cholesky factor L, where LLᵀ = exp(−d²/2ℓ²).
+
+        Here d is the distance between two sensors, and ℓ is the correlation length.
+        """
         factors = []
         for part in self._rows.kinds.values():
             points = self._rows.points[part] / self._spec["correlation"]
@@ -78,7 +96,7 @@ class Noise:
 def unit_noise(
     seed: int, draws: range, rows: int, distribution: str, stream: tuple[int, ...] = ()
 ) -> Array:
-    """(draws, rows) numbers, uniform on [−1, 1] or standard normal."""
+    """Return (draws, rows) independent random numbers, uniform on [−1, 1] or standard normal."""
     if rows % 2:  # Box–Muller makes pairs
         return unit_noise(seed, draws, rows + 1, distribution, stream)[:, :-1].copy()
     # Every draw uses exactly `rows` numbers of one stream, so a job can jump to its first.

@@ -1,4 +1,8 @@
-"""A problem from the config: exact data with noise, scored against the exact solution."""
+"""A simulated case adds noise to a problem's exact data, and scores answers against its solution.
+
+The readings of a draw at the noise level δ are exact + δ · noise, plus the error due to any
+misplaced sensors. The rows hold all values of u first, and then those of ∂u/∂n.
+"""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,11 +44,16 @@ from .case import Case, Experiments
 from .noise import OF_INPUTS, OF_POSITIONS, Errors, Noise, unit_noise
 
 _WELL_BELOW = 0.1
+"""A note is given if the forward problem's error at the sensors exceeds this share of the noise."""
 _OF_SENSORS = ("measured", "share", "noise")
+"""These keys of a problem concern only its sensors, so a `_Setting` does not depend on them."""
 
 
 class _Setting:
-    """What neighbouring cells share if they differ in their sensors alone, as they mostly do."""
+    """A setting holds a problem's body and true solution, which do not depend on its sensors.
+
+    Consecutive cells mostly differ only in their sensors, and then share one setting.
+    """
 
     def __init__(self, problem: Problem) -> None:
         draft = build_draft(problem, build_domain(problem))
@@ -60,9 +69,11 @@ def _setting(description: str) -> _Setting:
 
 
 class Simulated(Case):
-    """Under tolerances, the solver is told values that are off by so much in each draw.
+    """This case is a problem from the config, whose true solution is known.
 
-    That is the same as building the body anew each time, and leaves all draws one truth.
+    If inputs have tolerances (standard uncertainties), each draw gives the solver values that are
+    perturbed at random by those amounts. That is equivalent to manufacturing the body anew for each
+    draw, but lets all draws share one true solution.
     """
 
     def __init__(self, sweep: Sweep, template: Problem, cell: Cell) -> None:
@@ -84,7 +95,7 @@ class Simulated(Case):
 
     @cached_property
     def exact(self) -> Array:
-        """The (rows,) data without noise."""
+        """These are the (rows,) data without noise."""
         return self._readings(self.solution, self.sensors.points)
 
     def _readings(self, solution: ExactSolution, points: Array) -> Array:
@@ -99,7 +110,10 @@ class Simulated(Case):
         return Noise(self.problem["noise"], self.rows, self.exact)
 
     def errors(self, draws: range) -> Errors:
-        """Return the errors of the data. A sensor that strays out of the body stays on it."""
+        """Return the errors of the data in these draws: noise, and that of misplaced sensors.
+
+        A sensor that is displaced out of the body is moved to the nearest point of the boundary.
+        """
         noise = self.noise.draw(self._seed, draws)
         stated = self.problem["noise"]["position"]
         std = self.problem["position_std"] if stated is None else stated
@@ -122,6 +136,7 @@ class Simulated(Case):
             yield NoisyDraws(self, draws, level, errors, body, surface)
 
     def _told(self, draws: range) -> Built:
+        """Return the body that the solver is given, with this draw's perturbed inputs, if any."""
         if not self.inputs:
             return self._setting.built
         (deviates,) = self.deviates(draws)
@@ -129,7 +144,7 @@ class Simulated(Case):
         return Built(body, build_surface(self.surface.domain, body))
 
     def deviates(self, draws: range) -> Array:
-        """Return the (draws, inputs) standard normal numbers by which told values are off."""
+        """Return the (draws, inputs) standard normal numbers that perturb the uncertain inputs."""
         return unit_noise(self._seed, draws, len(self.inputs), "gaussian", OF_INPUTS)
 
     def reference(self) -> "NoisyDraws":
@@ -153,7 +168,8 @@ class Simulated(Case):
     ) -> Experiment:
         """Return the experiment with these (rows,) values.
 
-        The solver is told the noise at the level δ only where it seeks a face, as in a plant.
+        The solver is given the noise's standard deviations at the level δ only if it seeks the
+        shape of a face, as it would be in a plant.
         """
         data = self.as_data(values)
         if surface.unknown_shape and delta:
@@ -169,12 +185,15 @@ class Simulated(Case):
         return self._setting.latest
 
     def rows_used(self, experiment: Experiment) -> Array:
-        """Tell which rows the experiment fits. It leaves out a flux that is known."""
+        """Return the (rows,) mask of the rows that the experiment fits; a known flux is not one."""
         return np.asarray(experiment.used[self.sensors.measures.T.ravel()])
 
     @cached_property
     def typical(self) -> Experiment:
-        """The recipe's experiment for noisy data, whose space and rows are those of every draw."""
+        """This experiment has the basis and the rows that Tikhonov's method uses in every draw.
+
+        Its data are the exact ones plus half the noise's amplitude, which stand for noisy data.
+        """
         noisy = self.exact + np.abs(self.noise.amplitude) / 2
         return self.as_experiment(self.surface, noisy, zeros_are_exact=False)
 
@@ -190,7 +209,7 @@ class Simulated(Case):
     @cached_property
     def truth(self) -> Truth:
         with_unknown_h = {}
-        if any(isinstance(own, UnknownH) for own in self.surface.conditions):
+        if any(isinstance(condition, UnknownH) for condition in self.surface.conditions):
             with_unknown_h = parts_with_unknown_h(self.typical, self.patches)
         return Truth(self.solution, self.surface, self.patches, self.is_hidden, with_unknown_h)
 
@@ -226,19 +245,20 @@ class Simulated(Case):
         if not isinstance(self.solution, Forward):
             return notes
         units = self.rows.in_u_units(self.surface.length)
-        own = self._readings(self.solution.coarser, self.sensors.points) - self.exact
+        forward_error = self._readings(self.solution.coarser, self.sensors.points) - self.exact
         errors = self.errors(range(1))
         return notes + [
             f"at δ = {delta:g}, the error of the truth at the sensors is not well below the "
             "noise, and so acts as further noise; see solution_error"
             for delta in self._deltas
-            if np.linalg.norm(units * own) > _WELL_BELOW * np.linalg.norm(units * errors.at(delta))
+            if np.linalg.norm(units * forward_error)
+            > _WELL_BELOW * np.linalg.norm(units * errors.at(delta))
         ]
 
 
 @dataclass(eq=False)
 class NoisyDraws(Experiments):
-    """Their readings are the exact data plus `errors` at the level δ."""
+    """The readings of these draws are the exact data plus `errors` at the noise level δ."""
 
     case: Simulated
     draws: range
@@ -249,7 +269,7 @@ class NoisyDraws(Experiments):
 
     @cached_property
     def noise(self) -> Array:
-        """The (draws, rows) errors of the readings."""
+        """These are the (draws, rows) errors of the readings."""
         return self.errors.at(self.level["delta"])
 
     def data(self) -> CauchyData:

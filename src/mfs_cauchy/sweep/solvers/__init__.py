@@ -14,7 +14,7 @@ def solvers_for(sweep: Sweep, case: Case, tasks: Sequence[Task]) -> Iterator[Sol
     by_kind: dict[Kind, list[Task]] = {}
     for task in tasks:
         by_kind.setdefault(kind_of(sweep, task.criterion), []).append(task)
-    for kind, own in by_kind.items():
+    for kind, tasks_of_kind in by_kind.items():
         solver: type[Solver] = getattr(import_module(f".{kind.module}", __name__), kind.name)
-        for group in solver.groups(case, own):
+        for group in solver.groups(case, tasks_of_kind):
             yield solver(sweep, case, group)

@@ -1,4 +1,4 @@
-"""One draw solved as `mfs-cauchy solve` would solve it, with all its warnings."""
+"""This module solves one draw as `mfs-cauchy solve` would, with all its warnings."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,10 @@ _STATUSES = {Cause.RUNAWAY: Status.RUNAWAY, Cause.UNRESOLVED: Status.UNRESOLVED}
 
 
 class FieldAnswer(Answer):
-    """The field by the recipe, or else by `auto`. Its first axis is the experiment's frames."""
+    """This answer is the field by `recipe` (Tikhonov with fixed sources), or by `auto` if None.
+
+    The first axis of its arrays runs over the experiment's frames.
+    """
 
     def __init__(
         self, experiment: Experiment, recipe: Recipe | None, shared: Factorizations
@@ -37,11 +40,13 @@ class FieldAnswer(Answer):
             self.face = (face.points[order], face.std[order])
         self.field = self._field = field
         self.surface = self._field.surface
-        self._mixtures = [part.mixture for own in self._field.solutions for part in own.parts]
+        self._mixtures = [
+            part.mixture for solution in self._field.solutions for part in solution.parts
+        ]
         self._traces: dict[tuple[Places, bool], Array] = {}
 
     def _at(self, places: Places, is_normal: bool) -> Array:
-        """Return (frames, points) values of u or of ∂u/∂n, and then their deviations."""
+        """Return u or ∂u/∂n and its standard deviation, stacked as (2, frames, points)."""
         if (places, is_normal) not in self._traces:
             traces = self._field.traces(places.points, places.normals if is_normal else None)[0]
             if not np.isfinite(traces).all():
@@ -65,7 +70,7 @@ class FieldAnswer(Answer):
         return self._field.mean_flux(places.points, places.normals)
 
     def system(self, frame: int) -> System:
-        """Return the recipe's problem for one frame, in the last pass."""
+        """Return the Tikhonov problem of one frame, in the last Gauss–Newton iteration."""
         for solution in self._field.solutions:
             for frames, _, mixture in solution.parts:
                 is_it = solution.frames[frames] == frame
@@ -74,10 +79,14 @@ class FieldAnswer(Answer):
         raise ValueError(f"the recipe did not solve the frame {frame}")
 
     def status(self) -> Status:
-        """Return the first of those that apply, in the order of their numbers."""
+        """Return the lowest-numbered status that applies, or `OK` if there is none."""
         field = self._field
-        statuses = [Status(int(x.subject)) for x in field.concerns if x.cause is Cause.NO_OPTIMUM]
-        statuses += [_STATUSES[x.cause] for x in field.concerns if x.cause in _STATUSES]
+        statuses = [
+            Status(int(doubt.subject))
+            for doubt in field.concerns
+            if doubt.cause is Cause.NO_OPTIMUM
+        ]
+        statuses += [_STATUSES[doubt.cause] for doubt in field.concerns if doubt.cause in _STATUSES]
         is_odd = field.concerns or any(flags.any() for flags in field.suspect.values())
         has_no_face = self.face is not None and np.isnan(self.face[1]).any()
         if field.iteration_warnings or has_no_face or (is_odd and self._recipe is None):
@@ -85,13 +94,17 @@ class FieldAnswer(Answer):
         return min(statuses, default=Status.OK)
 
     def numbers(self) -> dict[str, Array]:
+        """Return the chosen α, or the residual and solution norms if α was given."""
         if self._recipe is None or not isinstance(self._recipe.rule, GivenAlpha):
             return {"alpha_chosen": np.atleast_1d(self._field.alpha)}
-        norms = [own.system.norms(own.alpha) for own in self._mixtures if own.system]
-        return {name: np.concatenate([own[name] for own in norms]) for name in norms[0]}
+        norms = [piece.system.norms(piece.alpha) for piece in self._mixtures if piece.system]
+        return {name: np.concatenate([piece[name] for piece in norms]) for name in norms[0]}
 
     def warnings(self, scores: Mapping[str, Array]) -> dict[str, int]:
-        """Those about α are the status, and those about the experiment are the case's notes."""
+        """Return the field's warnings, except those that are reported elsewhere.
+
+        The status covers those about α, and the case's notes cover those about the experiment.
+        """
         field = self._field
         of_alpha = (Cause.NO_OPTIMUM, *_STATUSES)
         told = [text for concern, text in field.concerns.items() if concern.cause in of_alpha]

@@ -1,4 +1,4 @@
-"""`auto`, one draw at a time."""
+"""This solver runs `auto` on one draw at a time."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""A user's method, which is called as docs/own-methods.md says."""
+"""This solver calls a user's method, as docs/own-methods.md describes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -22,17 +22,17 @@ from ..cases.noise import OF_METHODS
 from .solver import Solver, Task, runs
 
 _FIELDS = ("u", "dudn", "u_std")
-"""The entries of an answer that have a value at each point. So may `flux`."""
+"""These entries of an answer have a value at each point. So has `flux`, if it has two axes."""
 
 
 class Method(Solver):
     batch = 200
-    """There are always more points, so a transposed answer shows."""
+    """A batch has fewer draws than there are points, so a transposed answer is detected."""
 
     def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
         super().__init__(sweep, case, [task for run in runs(sweep, tasks) for task in run])
         self._answers: Iterator[Any] = iter(())
-        """What the iteration that is under way has still to yield."""
+        """This yields the remaining answers of the iterative method that is under way."""
 
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
         """Call the method. A generator's tasks come in the order of their steps."""
@@ -48,14 +48,14 @@ class Method(Solver):
             returned = next(self._answers)
         else:
             returned = method(**self._keywords(experiments, task, places))
-        shape = (len(experiments.identities()), sum(len(own.points) for own in places))
+        shape = (len(experiments.identities()), sum(len(part.points) for part in places))
         entries = _checked(method, returned, shape)
         return _Returned(method.title, entries, places, experiments.surface)
 
     def _keywords(
         self, experiments: Experiments, task: Task, places: Sequence[Places]
     ) -> dict[str, Any]:
-        """Return all that the method may take, as copies, since it may change them."""
+        """Return all the keywords that a method may take, as copies, since it may change them."""
         body = deepcopy(experiments.body)
         cell = {**task.cell, **experiments.level}
         seeds = [
@@ -81,7 +81,10 @@ class Method(Solver):
 
 
 def _checked(method: UserFunction, returned: Any, shape: tuple[int, int]) -> dict[str, Array]:
-    """Return each field as (draws, points), and each further number as (draws,)."""
+    """Check what a method returned, and return its entries by name.
+
+    Each field has the `shape` (draws, points), and each further result the shape (draws,).
+    """
     entries = returned if isinstance(returned, Mapping) else {"u": returned}
     if "u" not in entries:
         raise method.fault(f"returned a mapping without the key 'u', only {[*entries]!r:.80}")
@@ -106,7 +109,10 @@ def _checked(method: UserFunction, returned: Any, shape: tuple[int, int]) -> dic
 
 
 class _Returned(Answer):
-    """A draw has failed if its u is anywhere not finite. All its fields are then NaN."""
+    """This answer holds what a user's method returned.
+
+    A draw has failed if its u is not finite at some point. All its fields are then NaN.
+    """
 
     def __init__(
         self, title: str, entries: dict[str, Array], places: Sequence[Places], surface: Surface
@@ -116,12 +122,13 @@ class _Returned(Answer):
         self.surface = surface
         self._fields = {name: values for name, values in entries.items() if values.ndim == 2}
         self._has_failed = np.asarray(~np.isfinite(entries["u"]).all(axis=1))
-        ends = np.cumsum([len(own.points) for own in places])
+        ends = np.cumsum([len(part.points) for part in places])
         self._columns = {
-            own: slice(end - len(own.points), end) for own, end in zip(places, ends, strict=True)
+            part: slice(end - len(part.points), end) for part, end in zip(places, ends, strict=True)
         }
 
     def _at(self, name: str, places: Places) -> Array:
+        """Return one field's (draws, points) values at `places`, or NaN if the method gave none."""
         values = self._fields.get(name, np.nan * self._fields["u"])[:, self._columns[places]]
         return np.where(self._has_failed[:, None], np.nan, values)
 
@@ -135,7 +142,7 @@ class _Returned(Answer):
         return self._at("dudn", places)
 
     def flux(self, places: Places) -> Array:
-        """Unless the method gave it, it is that for the conductivity that the method was told."""
+        """Return the method's flux if it gave one, and else −k ∂u/∂n with the k it was given."""
         if "flux" in self._fields:
             return self._at("flux", places)
         k = self.surface.materials.conductivity(places.points, self.u(places))
@@ -145,7 +152,10 @@ class _Returned(Answer):
         return {name: values for name, values in self._entries.items() if values.ndim == 1}
 
     def warnings(self, scores: Mapping[str, Array]) -> dict[str, int]:
-        """Say why a score is missing although u is there. A band is not expected."""
+        """Warn of scores that are NaN because the method gave u but no complete ∂u/∂n.
+
+        An uncertainty band is optional, so the scores that need one get no warning.
+        """
         warnings = {}
         dudn = self._fields.get("dudn", np.nan * self._fields["u"])
         lacks_dudn = np.isnan(dudn).any() and not self._has_failed.all()

@@ -1,8 +1,13 @@
-"""The paper's recipe for many draws at once, from one SVD for each layout of sources.
+"""This solver regularizes many draws at once, from one SVD for each layout of sources.
 
-With b = exact + δ · noise, Uᵀb is Uᵀexact + δ Uᵀnoise. So the noise is projected once for all δ,
-and for all layouts in one matrix product, since a narrow one runs at half the speed. Rounding then
-cannot depend on which draws a chunk has, either.
+It is the paper's method, min ‖Aw − b‖² + α²‖w‖² with A = UΣVᵀ. For b = exact + δ · noise,
+
+    β = Uᵀb = Uᵀexact + δ Uᵀnoise,
+    ‖b − Uβ‖² = ‖rest‖² + 2δ restᵀnoise + δ² ‖noise − UUᵀnoise‖²,
+
+where rest = exact − UUᵀexact. So the noise is projected once for all δ. It is projected for all
+layouts in one matrix product, since a narrow product runs at half the speed. Rounding then cannot
+depend on which draws a chunk has, either.
 """
 
 from collections.abc import Iterator, Sequence
@@ -32,15 +37,18 @@ _MOST_DRAWS = 4096
 
 
 class _Projected(NamedTuple):
-    """What (draws, rows) noise contributes in one layout."""
+    """This is the projection of (draws, rows) noise for one layout."""
 
     family: RegularizationPath
     overlap: Array
-    """Its product with the part of the exact data outside A's range."""
+    """This is restᵀnoise, (draws,), where rest is the exact data's part outside A's range."""
 
 
 class _Factorized:
-    """One layout's SVD, and the exact data in its terms."""
+    """This holds one layout's SVD, and the exact data split into Uᵀexact and the `rest`.
+
+    The particular solution and the level (the unpenalized intercept) are subtracted first.
+    """
 
     def __init__(self, case: Simulated, sources: SourceLayout) -> None:
         experiment = case.typical
@@ -58,7 +66,7 @@ class _Factorized:
         return _Projected(self.layout.project(noise), noise @ self.rest)
 
     def family(self, factor: float, projected: _Projected) -> RegularizationPath:
-        """Return the solutions for b = exact + factor · noise."""
+        """Return the regularization path for b = exact + factor · noise."""
         noise, overlap = projected
         beta = self._beta + factor * noise.beta
         outside = self.rest @ self.rest + factor * (2 * overlap + factor * noise.outside)
@@ -67,20 +75,28 @@ class _Factorized:
 
 
 class _Slab:
-    """Some (draws, rows) noise, projected for each layout."""
+    """A slab is a (draws, rows) array of noise, with its projection for each layout."""
 
     def __init__(self, noise: Array, layouts: dict[SourceLayout, _Factorized]) -> None:
         squared_norms = np.einsum("ij,ij->i", noise, noise)
         self.norms = np.sqrt(squared_norms)
         self._noise = noise
         self._projected = {}
-        # A free level is taken out of the data before they are projected.
-        plain = {sources: own for sources, own in layouts.items() if not own.layout.has_level}
+        # A layout with a free level must subtract it first, so it projects the noise separately.
+        plain = {
+            sources: factorized
+            for sources, factorized in layouts.items()
+            if not factorized.layout.has_level
+        }
         if plain:
-            columns = [x for own in plain.values() for x in (own.rest, own.layout.svd.U)]
+            columns = [
+                block
+                for factorized in plain.values()
+                for block in (factorized.rest, factorized.layout.svd.U)
+            ]
             product = noise @ np.column_stack(columns)
-        for sources, own in plain.items():
-            svd = own.layout.svd
+        for sources, factorized in plain.items():
+            svd = factorized.layout.svd
             overlap, beta, product = np.split(product, [1, 1 + len(svd.sigma)], axis=1)
             family = svd.family(noise, beta, squared_norms)
             self._projected[sources] = _Projected(family, overlap[:, 0])
@@ -92,6 +108,8 @@ class _Slab:
 
 
 class SharedSvd(WithSources):
+    """This solver applies Tikhonov's method to a simulated case whose draws share one matrix."""
+
     def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
         super().__init__(sweep, case, tasks)
         assert isinstance(case, Simulated)
@@ -104,15 +122,22 @@ class SharedSvd(WithSources):
 
     @classmethod
     def groups(cls, case: Case, tasks: list[Task]) -> Iterator[list[Task]]:
-        by_layout = [list(own) for _, own in groupby(tasks, lambda x: sources_at(case, x.cell))]
+        """Divide the tasks into groups of layouts whose factorizations fit in memory together."""
+        by_layout = [
+            list(layout_tasks)
+            for _, layout_tasks in groupby(tasks, lambda x: sources_at(case, x.cell))
+        ]
         columns = case.surface.equation.columns * max(task.cell["N"] for task in tasks)
         entries = (case.sensors.measures.sum() + len(case.patches.points) + 1000) * columns
         for group in spans(len(by_layout), int(SHARED_ENTRIES // entries)):
-            yield [task for own in by_layout[group] for task in own]
+            yield [task for layout_tasks in by_layout[group] for task in layout_tasks]
 
     @cached_property
     def _layouts(self) -> dict[SourceLayout, _Factorized]:
-        """One that cannot be factorized is left out here, and fails its own tasks alone."""
+        """This maps each layout of sources to its factorization.
+
+        A layout that cannot be factorized is left out, so that only its own tasks fail.
+        """
         layouts = {}
         for sources in self._sources:
             with suppress(ValueError):
@@ -134,7 +159,11 @@ class SharedSvd(WithSources):
         return self._system[2]
 
     def _slab_of(self, draws: NoisyDraws) -> tuple[float, _Slab]:
-        """Return the errors as a factor and a slab. Those of misplaced sensors do not scale."""
+        """Return a factor and a slab whose product is the errors of these draws.
+
+        The factor is δ, so that one slab serves all noise levels. Errors due to misplaced sensors
+        do not scale with δ, so with those the factor is 1 and each level has its own slab.
+        """
         scales = draws.errors.misplaced is None
         owner = draws.errors if scales else draws
         if self._slab is None or self._slab[0] is not owner:
@@ -150,6 +179,8 @@ class SharedSvd(WithSources):
 
 
 class _Solutions(Combinations):
+    """These are the regularized solutions of a batch of draws, with their α and status."""
+
     def __init__(self, system: System, solved: Regularized, has_norms: bool) -> None:
         super().__init__(system, solved.coordinates)
         self._solved = solved

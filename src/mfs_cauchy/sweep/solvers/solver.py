@@ -1,4 +1,4 @@
-"""What the loop over draws asks of a solver."""
+"""This module defines what a solver gives to the loop over draws."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -13,27 +13,27 @@ from ..cases.case import Case, Experiments
 
 
 class Task(NamedTuple):
-    """One way to solve each draw."""
+    """A task is one way to solve each draw: a criterion, rule or method, with its parameters."""
 
     criterion: str | None
-    """None stands for the cell's α."""
+    """This names the criterion, rule or method. None means the fixed α of the cell."""
     cell: Cell
-    """The values of all axes that it depends on, but for δ."""
+    """This has the values of all axes that the task depends on, except δ."""
     factor: float = 1.0
-    """On the α that the criterion chooses."""
+    """This factor multiplies the α that the criterion chooses."""
 
 
 def runs(sweep: Sweep, tasks: Sequence[Task]) -> list[list[Task]]:
-    """Divide tasks into single ones, and the steps of each iteration in ascending order."""
-    found: dict[str, list[Task]] = {}
+    """Group the tasks into runs: one task, or an iterative method's steps in ascending order."""
+    by_run: dict[str, list[Task]] = {}
     for task in tasks:
         shared = {STEPS: None} if is_iterated(sweep, task.criterion) else {}
-        found.setdefault(repr(task._replace(cell={**task.cell, **shared})), []).append(task)
-    return [sorted(run, key=lambda task: task.cell.get(STEPS, 0)) for run in found.values()]
+        by_run.setdefault(repr(task._replace(cell={**task.cell, **shared})), []).append(task)
+    return [sorted(run, key=lambda task: task.cell.get(STEPS, 0)) for run in by_run.values()]
 
 
 class Solver(ABC):
-    """It does some tasks on the draws of one case.
+    """A solver carries out a list of tasks on the draws of one case.
 
     Attributes:
         batch: the most draws that it takes at once.

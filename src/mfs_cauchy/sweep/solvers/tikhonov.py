@@ -1,6 +1,7 @@
-"""The paper's recipe one draw at a time, where each has a matrix of its own.
+"""This solver applies the paper's Tikhonov method to one draw at a time.
 
-That is so for a measurement, under tolerances, and with a table against u.
+It is used where each draw has its own matrix: for a measurement, for inputs with tolerances
+(standard uncertainties), and where a table makes the problem nonlinear in u.
 """
 
 from collections.abc import Sequence
@@ -30,6 +31,9 @@ class Tikhonov(WithSources):
         return FieldAnswer(experiment, recipe, self._shared)
 
     def system(self, experiments: Experiments, cell: Cell) -> System:
-        """It is linearized about the solution of `evidence`, whose α hardly ever runs away."""
+        """Return the Tikhonov problem of the shown frame, linearized about a solution.
+
+        That solution is the one by the criterion `evidence`, whose α hardly ever runs away.
+        """
         answer = self.solve(experiments, Task("evidence", cell), [])
         return answer.system(self.case.shown_frame or 0)

@@ -1,4 +1,7 @@
-"""What both solvers with fixed sources share: a task's recipe, and answers from coordinates."""
+"""This module holds what `Tikhonov` and `SharedSvd`, the solvers with fixed sources, share.
+
+That is a task's layout of sources, its rule for α, and the fields that coordinates define.
+"""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -28,7 +31,7 @@ def sources_at(case: Case, cell: Cell) -> SourceLayout:
 
 
 class WithSources(Solver):
-    """The paper's recipe: a layout of sources, and a rule that regularizes."""
+    """This kind of solver uses the paper's method: fixed sources, and a rule that regularizes."""
 
     @abstractmethod
     def system(self, experiments: Experiments, cell: Cell) -> System:
@@ -38,6 +41,7 @@ class WithSources(Solver):
         """
 
     def rule(self, experiments: Experiments, task: Task) -> Rule:
+        """Return the task's regularization rule: a fixed α, a criterion, or a user's rule."""
         name = task.criterion
         if name is None:
             return GivenAlpha(task.cell["alpha"])
@@ -53,7 +57,7 @@ class WithSources(Solver):
 
 
 def error_of(truth: Truth, system: System, coordinates: Array) -> Array:
-    """Return the `error` of solutions whose coordinates run along the last axis."""
+    """Return the (…) values of `error` for solutions with (…, modes) coordinates."""
     answer = Combinations(system, coordinates.reshape(-1, coordinates.shape[-1]))
     return measured_errors({"error": ERRORS["error"]}, answer, truth)["error"].reshape(
         coordinates.shape[:-1]
@@ -61,7 +65,7 @@ def error_of(truth: Truth, system: System, coordinates: Array) -> Array:
 
 
 class Combinations(Answer):
-    """The fields that a system's modes make with (draws, modes) coordinates."""
+    """These fields are linear combinations of a system's modes, by (draws, modes) coordinates."""
 
     def __init__(self, system: System, coordinates: Array) -> None:
         self.system = system
