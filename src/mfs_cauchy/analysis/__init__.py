@@ -1,1 +1,1 @@
-"""Judging a study: summaries, fits, verdicts, and what its figures show."""
+"""This package analyses a study's results: summaries, fits, verdicts and figures' numbers."""

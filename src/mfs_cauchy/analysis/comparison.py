@@ -1,4 +1,4 @@
-"""Criteria side by side over several studies: the tables under `comparisons`, and `compare`."""
+"""This module compares criteria across studies, for the keys `comparisons` and `compare`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -33,17 +33,17 @@ COLUMNS = [
     "width_over_error",
 ]
 _HELD_OUT = "at held-out sensors"
-"""A measurement's error is of another kind."""
+"""These words mark a measurement's error, which is a cross-validation error and not a true one."""
 
 
 def stacked_tables(comparison: Comparison, each: Mapping[str, Slices]) -> xr.Dataset:
     """Return one table with a section of rows for each study, as `curves` does for a single one."""
     label = next(iter(each.values())).label
-    found = [
+    series_by_study = [
         {
-            (own.variable, own.criterion): own
+            (of_study.variable, of_study.criterion): of_study
             for y in slices.figure["y"]
-            for own in series_of(slices, y)
+            for of_study in series_of(slices, y)
         }
         for slices in each.values()
     ]
@@ -51,7 +51,7 @@ def stacked_tables(comparison: Comparison, each: Mapping[str, Slices]) -> xr.Dat
     series = []
     for name in comparison["y"]:
         for criterion in [*comparison["criteria"], None]:
-            parts = [own.get((name, criterion)) for own in found]
+            parts = [of_study.get((name, criterion)) for of_study in series_by_study]
             words = [
                 label(name) * (len(comparison["y"]) > 1),
                 label(criterion) if criterion else "",
@@ -70,17 +70,19 @@ def stacked_tables(comparison: Comparison, each: Mapping[str, Slices]) -> xr.Dat
     ]
     x = [value for slices in each.values() for value in x_values(slices)]
     data = as_dataset(next(iter(each.values())), x, series, labels, title="")
-    data.attrs["of_axes"] = [axis for own in each.values() for axis in own.figure["best"]]
+    data.attrs["of_axes"] = [axis for of_study in each.values() for axis in of_study.figure["best"]]
     return data.assign_coords(study=("x", np.repeat(sections, counts)))
 
 
 def _stacked(parts: Sequence[Series | None], counts: Sequence[int]) -> Series:
-    """Join one column's parts, with gaps for the studies that lack it."""
+    """Join the studies' parts of one series, with NaN in the rows of the studies that lack it."""
     present = [part for part in parts if part]
 
     def joined(arrays: Sequence[Array | None], *shape: int) -> Array:
         pairs = zip(arrays, counts, strict=True)
-        return np.concatenate([np.full((n, *shape), np.nan) if x is None else x for x, n in pairs])
+        return np.concatenate(
+            [np.full((n, *shape), np.nan) if array is None else array for array, n in pairs]
+        )
 
     series = present[0]._replace(
         values=joined([part.values if part else None for part in parts], 3),
@@ -89,7 +91,10 @@ def _stacked(parts: Sequence[Series | None], counts: Sequence[int]) -> Series:
     if series.paired:
         pairs = [part.paired if part else None for part in parts]
         fields = [
-            joined([own[index] if own else None for own in pairs], *field.shape[1:])
+            joined(
+                [of_study[index] if of_study else None for of_study in pairs],
+                *field.shape[1:],
+            )
             for index, field in enumerate(series.paired)
         ]
         series = series._replace(paired=Paired(*fields))
@@ -100,12 +105,12 @@ def _stacked(parts: Sequence[Series | None], counts: Sequence[int]) -> Series:
             part.texts if part and part.texts else [""] * n
             for part, n in zip(parts, counts, strict=True)
         ]
-        series = series._replace(texts=[text for own in texts for text in own])
+        series = series._replace(texts=[text for of_study in texts for text in of_study])
     return series
 
 
 def sentences(each: Mapping[str, Slices]) -> Iterator[str]:
-    """Yield those for a comparison's caption: each study's cell, and what holds for the tables."""
+    """Yield the sentences of a comparison's caption: each study's cell, then the tables' notes."""
     for study, slices in each.items():
         figure = slices.figure
         cell = slices.title(figure["y"], figure["criteria"]).replace("\n", "; ")
@@ -124,7 +129,9 @@ def compare_criteria(group: str, name: str, summary: xr.Dataset) -> Iterator[dic
     view = Figure(kind="table", at={}, best=[], caption="", criteria=[])
     names = ["error", "error_above_1", "flagged", "failed"]
     names += ["mean_coverage", "band_half_width", "hidden_error"] * ("coverage" in summary)
-    table = xr.Dataset({x: shown(summary, x, view, swept) for x in names if study["criteria"]})
+    table = xr.Dataset(
+        {variable: shown(summary, variable, view, swept) for variable in names if study["criteria"]}
+    )
     for place, cell in cells(study["grid"], swept):
         words = [describe(cell), _HELD_OUT * is_measurement(study["problem"])]
         for criterion in study["criteria"]:

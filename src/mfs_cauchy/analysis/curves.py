@@ -1,4 +1,4 @@
-"""The numbers of a curve or a table: its series, and the fitted lines that belong to them."""
+"""This module collects the numbers of a curve or a table: its series and their fitted lines."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,22 +20,29 @@ from .summary import QUANTILES
 
 
 class Line(NamedTuple):
+    """A `Line` is a regression line, ours or a published one, sampled for drawing."""
+
     label: str
     series: int | None
-    """The index of the one that it fits; None for a published line."""
+    """This is the index of the series that the line fits, or None for a published line."""
     kind: str
     x: Array
     y: Array
 
 
 def curves(slices: Slices) -> xr.Dataset:
+    """Return the Dataset of a curve or a table, with its fitted lines as the attribute `lines`.
+
+    A curve with `against` shows each series as its ratio to that criterion. With `along`, the
+    abscissae are the medians of a variable, and are stored as `x_value` over (series, x).
+    """
     figure = slices.figure
     label = slices.label
     names = figure["y"]
     abscissae: list[Array] = []
     if figure.get("along"):
         abscissae, series = _one_against_another(slices)
-        x: list[Any] = list(range(max(len(own) for own in abscissae)))
+        x: list[Any] = list(range(max(len(abscissa) for abscissa in abscissae)))
     else:
         x = x_values(slices)
         series = [each for name in names for each in series_of(slices, name)]
@@ -47,11 +54,13 @@ def curves(slices: Slices) -> xr.Dataset:
     is_ratio = figure["kind"] == "curve" and bool(figure.get("against"))
     if is_ratio:
         labels[1] += f" / that of {label(str(figure['against']))}"
-        abscissae = [own for own, each in zip(abscissae, series, strict=False) if each.paired]
+        abscissae = [
+            abscissa for abscissa, each in zip(abscissae, series, strict=False) if each.paired
+        ]
         series = [_as_ratio(each) for each in series if each.paired]
     data = as_dataset(slices, x, series, labels, title)
     if abscissae:
-        data["x_value"] = (("series", "x"), [_padded(own, len(x)) for own in abscissae])
+        data["x_value"] = (("series", "x"), [_padded(abscissa, len(x)) for abscissa in abscissae])
     has_lines = not is_ratio and not abscissae
     return data.assign_attrs(is_ratio=is_ratio, lines=list(_lines(slices, series)) * has_lines)
 
@@ -59,13 +68,16 @@ def curves(slices: Slices) -> xr.Dataset:
 def as_dataset(
     slices: Slices, x: Sequence[Any], series: Sequence[Series], labels: list[str], title: str
 ) -> xr.Dataset:
-    """Return what is stored of some series, with the hints for drawing them as attributes."""
+    """Return the Dataset that stores these series, with hints for drawing as its attributes.
+
+    Its variable `y` has the dimensions (series, x, quantile). Short series are padded with NaN.
+    """
     figure = slices.figure
     count = len(x)
 
     def stacked(arrays: Sequence[Array | None], *shape: int) -> Array:
         nothing = np.zeros((0, *shape))
-        return np.array([_padded(nothing if own is None else own, count) for own in arrays])
+        return np.array([_padded(nothing if item is None else item, count) for item in arrays])
 
     data = xr.Dataset(
         {"y": (("series", "x", "quantile"), stacked([each.values for each in series], 3))},
@@ -73,7 +85,7 @@ def as_dataset(
         {
             "title": title,
             "labels": labels,
-            "x_texts": [value_text(own, slices.labels) for own in x] * isinstance(x[0], str),
+            "x_texts": [value_text(item, slices.labels) for item in x] * isinstance(x[0], str),
             "along_alpha": figure["x"] == "alpha",
             "described": series,
             "of_axes": [name for name in figure["y"] if name in figure["best"]],
@@ -95,7 +107,7 @@ def as_dataset(
 
 
 def _padded(values: Array, count: int) -> Array:
-    """Fill the first axis up with NaN."""
+    """Pad the first axis with NaN to the length `count`."""
     return np.concatenate([values, np.full((count - len(values), *values.shape[1:]), np.nan)])
 
 
@@ -115,19 +127,23 @@ def _one_against_another(slices: Slices) -> tuple[list[Array], list[Series]]:
     series: dict[tuple[str, str], Series] = {}
     for axis in figure["along"]:
         on_axis: Figure = {**figure, "x": axis, "along": []}
-        own = replace(slices, figure=on_axis)
+        axis_slices = replace(slices, figure=on_axis)
         of_x = list(series_of(replace(slices, figure={**on_axis, "against": None}), figure["x"]))
-        for y in (each for name in figure["y"] for each in series_of(own, name)):
-            for x in of_x:
-                criterion = y.criterion or x.criterion
-                if x.place != y.place or x.criterion not in (None, criterion):
+        for y_series in (each for name in figure["y"] for each in series_of(axis_slices, name)):
+            for x_series in of_x:
+                criterion = y_series.criterion or x_series.criterion
+                if x_series.place != y_series.place or x_series.criterion not in (None, criterion):
                     continue
-                each = y if y.criterion else y._replace(group=x.group, criterion=criterion)
+                each = (
+                    y_series
+                    if y_series.criterion
+                    else y_series._replace(group=x_series.group, criterion=criterion)
+                )
                 key = (each.variable, f"{criterion} {each.member}")
                 is_point = criterion is not None and axis in ignored_axes(study, criterion)
                 if not is_point or key not in series:
                     rows = slice(1 if is_point else None)
-                    abscissae[key], series[key] = x.values[rows, 1], _in_rows(each, rows)
+                    abscissae[key], series[key] = x_series.values[rows, 1], _in_rows(each, rows)
     return list(abscissae.values()), list(series.values())
 
 
@@ -138,7 +154,7 @@ def _in_rows(series: Series, rows: slice) -> Series:
 
 
 def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
-    """Ours and the published ones, each sampled over its range."""
+    """Yield our fitted lines and then the published ones, each sampled over its fit's range."""
     matches = [
         (name, fit, regression, index)
         for name, fit in slices.fitted.items()
@@ -169,7 +185,7 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
 
 
 def _place_of(slices: Slices, series: Series) -> dict[str, Any]:
-    """The values of all axes but x on which the series depends."""
+    """Return the value of each axis on which the series depends, except the figure's x."""
     at = slices.figure["at"]
     first = slices.study["first"]
     fixed = {axis: at.get(axis, first[axis]) for axis in slices.fixed_axes(series.variable)}
@@ -177,6 +193,7 @@ def _place_of(slices: Slices, series: Series) -> dict[str, Any]:
 
 
 def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression) -> bool:
+    """Tell whether this regression passes through the series, along the figure's x."""
     figure = slices.figure
     xs = names_in(fit, "x")
     if fit["y"] != series.variable or figure["x"] not in xs or {*fit["best"]} != {*figure["best"]}:
@@ -185,7 +202,7 @@ def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression)
         return False
     place = _place_of(slices, series)
     is_in_plane = all(
-        place[x] in fitted_values(slices.study["grid"], fit, x) for x in place.keys() & xs
+        place[axis] in fitted_values(slices.study["grid"], fit, axis) for axis in place.keys() & xs
     )
     return is_in_plane and slices.is_same_cell(regression.at, place, place.keys() - xs)
 
@@ -193,21 +210,29 @@ def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression)
 def _coefficients(
     slices: Slices, series: Series, fit: Fit, regression: Regression
 ) -> tuple[float, float]:
-    """The slope and the intercept along the figure's x. A plane is cut at the series' place."""
+    """Return the fit's slope and intercept along the figure's x.
+
+    A plane, which is fitted over two axes, is cut at the series' value of the other axis.
+    """
     assert slices.fits is not None
-    own = slices.fits.sel(criterion=series.criterion or NO_CRITERION)
+    criterion_fits = slices.fits.sel(criterion=series.criterion or NO_CRITERION)
     place = _place_of(slices, series)
-    line = own.sel(fit=regression.labels[slices.figure["x"]])
+    line = criterion_fits.sel(fit=regression.labels[slices.figure["x"]])
     intercept = float(line.intercept)
     for axis in regression.labels.keys() & place:
         value = np.log10(place[axis]) if fit["kind"] == "power_law" else place[axis]
-        intercept += float(own.slope.sel(fit=regression.labels[axis])) * value
+        intercept += float(criterion_fits.slope.sel(fit=regression.labels[axis])) * value
     return float(line.slope), intercept
 
 
 def _line(
     label: str, series: int | None, kind: str, ends: list[float], slope: float, intercept: float
 ) -> Line:
+    """Sample a line at 200 points from the least to the greatest of `ends`.
+
+    The line is Y = slope·X + intercept. X is log₁₀ x for a power law and otherwise x. Y is y for a
+    linear fit and otherwise log₁₀ y.
+    """
     x = (np.geomspace if kind == "power_law" else np.linspace)(min(ends), max(ends), 200)
     y = slope * (np.log10(x) if kind == "power_law" else x) + intercept
     return Line(f"{label}: slope {slope:.3g}", series, kind, x, y if kind == "linear" else 10**y)

@@ -1,4 +1,12 @@
-"""Regressions through a study's medians, with intervals from resampling whole draws."""
+"""This module fits regression lines through a study's medians, with bootstrap intervals.
+
+The model, fitted by least squares over one or two axes of the grid, is
+
+    y = c₁x₁ (+ c₂x₂) + c₀.
+
+Here y is the log₁₀ of the median over the draws, or the median itself if the fit is linear. The x
+are the axes' values, or their log₁₀ for a power law. The bootstrap resamples whole draws.
+"""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -19,14 +27,18 @@ from .summary import quantiles
 
 RESAMPLES = 1000
 _MOST_VALUES = 200_000
-"""Resampling takes as many of the first draws as make this many values, and at least 200."""
+"""The bootstrap takes enough first draws for this many values per criterion, and at least 200."""
 NO_CRITERION = "none"
-"""The label of a fit to a variable that no criterion affects."""
+"""This is the criterion label of a fit to a variable that no criterion affects."""
 ONE_DRAW = "no interval from one draw"
 _log = logging.getLogger(__name__)
 
 
 def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
+    """Return the slopes and intercepts of a study's fits, over the dimensions (fit, criterion).
+
+    Each is given for the line through the medians, with its 95% interval, and for single draws.
+    """
     study = study_of(data)
     notes: list[str] = []
     with np.errstate(all="ignore"):
@@ -61,7 +73,10 @@ def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
 def _fit(
     data: xr.Dataset, study: Study, name: str, fit: Fit, notes: list[str]
 ) -> Iterator[xr.Dataset]:
-    """Yield for each label of the fit its slope and intercept. What is missing gets a note."""
+    """Yield a Dataset of slopes and intercepts for each label of the fit.
+
+    The reason for each missing line or interval is appended to `notes`.
+    """
     xs = {axis: fitted_values(study["grid"], fit, axis) for axis in names_in(fit, "x")}
     points = np.array(list(product(*xs.values())), float)
     for at, labels in regressions(name, fit, study["grid"]):
@@ -84,17 +99,22 @@ def _fit(
 
 
 def _gaps(cells: "_Cells", axes: list[str], points: Array, kind: str) -> Iterator[str]:
-    """Say why a criterion has no line or no interval, unless only others have the variable."""
+    """Yield a note for each criterion that has no line, and one if there is no interval.
+
+    A criterion gets no note if it merely lacks a variable, other than `error`, that others have.
+    """
     medians = at_least_error(cells.medians[0], cells.medians[-1])
     is_unfit = ~np.isfinite(medians) | ((medians <= 0) & (kind != "linear"))
     has_any = np.asarray(~np.isnan(medians).all(axis=1))
-    for criterion, values, unfit, has in zip(
+    for criterion, values, unfit, has_values in zip(
         cells.criteria, medians, is_unfit, has_any, strict=True
     ):
-        if unfit.any() and (has or not has_any.any() or cells.variable == "error"):
+        if unfit.any() and (has_values or not has_any.any() or cells.variable == "error"):
             first = unfit.argmax()
             fault = "is not positive" if values[first] <= 0 else "failed"
-            place = describe(dict(zip(axes, points[first], strict=True)), {x: x for x in axes})
+            place = describe(
+                dict(zip(axes, points[first], strict=True)), {axis: axis for axis in axes}
+            )
             whose = "" if criterion == NO_CRITERION else f", {criterion}"
             yield f"{whose}: no fit: the median {fault} at {place}; set `range`"
     if cells.has_one_draw:
@@ -102,16 +122,17 @@ def _gaps(cells: "_Cells", axes: list[str], points: Array, kind: str) -> Iterato
 
 
 class _Cells:
-    """A fit's y, and the errors that choose among its cells, as (criteria, points, cells, draws).
+    """This class holds a fit's y and the errors by which the best cell at each point is chosen.
 
-    Without `best` there is one cell at each point, and nothing to choose.
+    `medians` and `samples` each list y first and the errors last. Without `best` there is one cell
+    at each point and nothing to choose, so they list y alone.
     """
 
     def __init__(self, data: xr.Dataset, fit: Fit, xs: Mapping[str, list[float]]) -> None:
         best = fit.get("best", [])
         variables = [variable_of(data, fit["y"], fit), *([ruler(data, fit)] if best else [])]
         slices = [select(data, each, fit["at"], [*xs, *best]) for each in variables]
-        slices = [each.sel({x: xs[x] for x in xs if x in each.dims}) for each in slices]
+        slices = [each.sel({axis: xs[axis] for axis in xs if axis in each.dims}) for each in slices]
         if best:
             slices[-1] = with_no_choice(data, slices[-1], fit)
         sizes = {dim: size for each in slices for dim, size in each.sizes.items()}
@@ -125,23 +146,27 @@ class _Cells:
             max(_MOST_VALUES * len(self.criteria) // prod(self._dims.values()), 200), self.draws
         )
         self.medians = [self._arranged(_medians(each))[..., 0] for each in slices]
-        """Over all draws."""
+        """These are the medians over all draws, as (criteria, points, cells) arrays."""
         first = [each.isel(draw=slice(self.sampled), missing_dims="ignore") for each in slices]
         self.samples = [self._arranged(each) for each in first]
-        """The first draws, or a single one of what the noise does not affect."""
+        """These are the first `sampled` draws, as (criteria, points, cells, draws) arrays.
+
+        A variable that the noise does not affect has a single draw.
+        """
 
     def _arranged(self, values: xr.DataArray) -> Array:
+        """Broadcast and reshape the values to (criteria, points, cells, draws)."""
         spread = values.variable.set_dims(self._dims | {"draw": values.sizes.get("draw", 1)})
         return spread.values.reshape(*self._shape, spread.sizes["draw"])
 
     def resampled(self, draws: Array) -> list[Array]:
-        """The medians over these of the first draws."""
+        """Return the (criteria, points, cells) medians over the draws with these indices."""
         chosen = [each if each.shape[-1] == 1 else each[..., draws] for each in self.samples]
         return [quantiles(each, [0.5])[..., 0] for each in chosen]
 
 
 def _medians(values: xr.DataArray) -> xr.DataArray:
-    """As in the summary, and in bounded memory."""
+    """Return the medians over the draws as the summary has them, in tiles to bound the memory."""
     if "draw" not in values.dims:
         return values
     medians = np.empty(values.shape[:-1])
@@ -153,11 +178,12 @@ def _medians(values: xr.DataArray) -> xr.DataArray:
 def _regressed(
     cells: _Cells, points: Array, kind: str, seed: int
 ) -> list[tuple[str, tuple[str, ...], Array]]:
-    """The least-squares coefficients c of y = c₁x₁ (+ c₂x₂) + c₀ at (points, axes) x, c₀ last.
+    """Return the least-squares coefficients c of y = c₁x₁ (+ c₂x₂) + c₀, with c₀ last.
 
-    Returns those through the medians, their interval and those of single draws: each with the
+    `points` has the shape (points, axes). The three results are the coefficients through the
+    medians, their 95% bootstrap interval, and the coefficients of single draws. Each comes as the
     suffix of its name, its further dimensions, and its (coefficients, criteria, …) values. The
-    logarithm is that of the median, which is what a figure shows.
+    logarithm is taken of the median, because the median is what a figure shows.
     """
     x = np.log10(points) if kind == "power_law" else points
     centred = x - x.mean(axis=0)  # on a full grid, these columns are orthogonal

@@ -1,4 +1,4 @@
-"""Two criteria compared on the same draws, by the ratio r = value / reference in each."""
+"""This module compares two criteria on the same draws, by each draw's r = value / reference."""
 
 from typing import NamedTuple
 
@@ -11,20 +11,26 @@ _RESAMPLES = 20_000
 
 
 class Paired(NamedTuple):
-    """Arrays run over a series' points first."""
+    """A `Paired` holds the statistics of the ratio r at each point of a series."""
 
     ratio: Array
-    """(points, 3): the 5th percentile of r, its median and its 95th percentile."""
+    """These are the 5th percentile, the median and the 95th percentile of r, as (points, 3)."""
     interval: Array
-    """(points, 2): the 95% interval of that median."""
+    """This is the 95% bootstrap interval of that median, as (points, 2)."""
     won: Array
-    """The share of draws in which the value is less than the reference."""
+    """This is the share of draws in which the value is less than the reference, as (points,)."""
 
 
 def paired(values: Array, reference: Array, seed: int) -> Paired:
-    """Compare (points, draws) values. A failed draw counts as the worst, and two as a tie."""
+    """Compare (points, draws) values with a reference of the same shape, draw by draw.
+
+    A failed draw (NaN) counts as infinite, and two failed draws as a tie. A point at which either
+    side failed in every draw gets NaN.
+    """
     is_missing = np.isnan(values).all(axis=1) | np.isnan(reference).all(axis=1)
-    values, reference = (np.where(np.isnan(x), np.inf, x) for x in (values, reference))
+    values, reference = (
+        np.where(np.isnan(sample), np.inf, sample) for sample in (values, reference)
+    )
     with np.errstate(all="ignore"):
         ratios = np.where(values == reference, 1.0, values / reference)
     ratios[is_missing] = np.nan

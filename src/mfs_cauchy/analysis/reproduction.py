@@ -1,4 +1,4 @@
-"""Published numbers and claims, judged against the distribution of our draws."""
+"""This module judges published numbers and claims against the distribution of our draws."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -31,6 +31,7 @@ REPRODUCED, UNTYPICAL, NOT_REPRODUCED = "reproduced", "untypical", "not reproduc
 def judge_claims(
     name: str, claims: Sequence[Claim], data: xr.Dataset, lines: xr.Dataset | None
 ) -> Iterator[dict[str, Any]]:
+    """Yield a row with the keys of `COLUMNS` that apply, for each claim of the study `name`."""
     for claim in claims:
         row = {"study": name, "claim": claim["claim"], **_statement(claim)}
         try:
@@ -44,10 +45,10 @@ def judge_claims(
 
 
 def judge(claim: Claim, ours: Array) -> dict[str, Any]:
-    """The rule for verdicts.
+    """Return the verdict on a claim, with the statistics of our (draws,) values.
 
-    A number is reproduced if it lies between our 5th and 95th percentiles, and untypical if it
-    lies elsewhere within our draws' range. A claim is reproduced if it holds in at least half of
+    A number is reproduced if it lies between our 5th and 95th percentiles, and untypical if it lies
+    elsewhere within our draws' range. An inequality is reproduced if it holds in at least half of
     the draws, and untypical if it holds in some.
     """
     low, median, high = quantiles(ours, [0.05, 0.5, 0.95])
@@ -71,6 +72,7 @@ def judge(claim: Claim, ours: Array) -> dict[str, Any]:
 
 
 def _statement(claim: Claim) -> dict[str, Any]:
+    """Return the columns `paper` and `relation`, which say what the claim states."""
     if claim["at_least"] is not None and claim["at_most"] is not None:
         return {"paper": claim["at_most"], "relation": f"from {claim['at_least']:g} to"}
     relations = {
@@ -83,6 +85,7 @@ def _statement(claim: Claim) -> dict[str, Any]:
 
 
 def _draws(quantity: Quantity, data: xr.Dataset, lines: xr.Dataset | None) -> Array:
+    """Return the (draws,) values of a stored variable, or of a fit's coefficient."""
     if quantity["fit"]:
         assert lines is not None
         variable = lines[f"{quantity['coefficient']}_by_draw"].sel(fit=quantity["fit"])

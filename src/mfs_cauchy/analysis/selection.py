@@ -1,4 +1,8 @@
-"""Selecting from a study's results: a slice, or at each point the best cell."""
+"""This module selects from a study's results: a slice, or the best cell at each point.
+
+A cell is one value of each axis of the grid. The best cell is the one with the least median error
+along the axes that a fit or figure lists under `best`.
+"""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -16,7 +20,7 @@ from ..errors import InputError, suggestion
 
 
 def study_of(results: xr.Dataset) -> Study:
-    """Return the study that a file is of. Older ones had no methods, and reordered no axis."""
+    """Return the study whose results a file holds, with defaults for keys that older files lack."""
     study = json.loads(results.attrs["config"])
     study.setdefault("first", {axis: values[0] for axis, values in study["grid"].items()})
     study.setdefault("methods", {})
@@ -27,7 +31,10 @@ def study_of(results: xr.Dataset) -> Study:
 def select(
     results: xr.Dataset, variable: xr.DataArray, at: Cell, keep: Sequence[str] = ()
 ) -> xr.DataArray:
-    """Return the slice `at` some axes' values, and at the first of all others that are not kept."""
+    """Return the slice of a variable at the axis values `at`.
+
+    The axes in `keep` stay whole. Any other axis that `at` omits is taken at its first value.
+    """
     fixed = [str(dim) for dim in variable.dims if dim not in (*NOT_AXES, *keep)]
     cell = {**study_of(results)["first"], **at} if fixed else {}
     return variable.sel({dim: cell[dim] for dim in fixed})
@@ -56,7 +63,7 @@ def variable_of(results: xr.Dataset, name: str, view: Selection) -> xr.DataArray
 
 
 def ruler(results: xr.Dataset, view: Selection) -> xr.DataArray:
-    """The error by which the view's `best` cell is chosen."""
+    """Return the error variable whose least median decides the view's `best` cell."""
     dimensions = {str(name): [*map(str, each.dims)] for name, each in results.data_vars.items()}
     name = ruler_of(view, dimensions)
     if name not in results.data_vars:
@@ -65,15 +72,19 @@ def ruler(results: xr.Dataset, view: Selection) -> xr.DataArray:
 
 
 def _not_returned(results: xr.Dataset, name: str) -> InputError:
-    """The config's checks cannot know what a method will return."""
+    """Return the error for a variable that the results lack.
+
+    The config's checks cannot catch this, since they do not know what a user's method returns.
+    """
     hint = suggestion(name, map(str, results.data_vars))
     return InputError(f"a fit or figure asks for '{name}', which no method returned; {hint}")
 
 
 def with_no_choice(results: xr.Dataset, errors: xr.DataArray, view: Selection) -> xr.DataArray:
-    """Return errors that are 0 for each criterion that ignores all `best` axes.
+    """Return the errors, set to 0 for each criterion that ignores all `best` axes.
 
-    Any cell is its best, even if it lacks the variable by which others are chosen.
+    Any cell is best for such a criterion, even if it lacks the `best_by` variable that decides for
+    the others. Without `best_by`, the errors are returned unchanged.
     """
     if "criterion" not in errors.dims or not view.get("best_by"):
         return errors
@@ -84,7 +95,7 @@ def with_no_choice(results: xr.Dataset, errors: xr.DataArray, view: Selection) -
 
 
 def at_least_error(values: Array, errors: Array) -> Array:
-    """Along the last axis, the value where the error is least; NaN if all errors are."""
+    """Return the value with the least error along the last axis, or NaN if all errors are NaN."""
     least = np.where(np.isnan(errors), np.inf, errors).argmin(axis=-1, keepdims=True)
     chosen = np.take_along_axis(values, least, axis=-1)[..., 0]
     return np.where(np.isnan(errors).all(axis=-1), np.nan, chosen)
@@ -98,9 +109,10 @@ def shown(
     data: xr.Dataset | None = None,
     criterion: str | None = None,
 ) -> xr.DataArray:
-    """Return a variable along the free axes, in the view's slice or in its best cells.
+    """Return a variable along the `free` axes, in the view's slice or in its best cells.
 
-    It is the summary's, or else that of `data` with every draw, and perhaps only of one criterion.
+    The values come from the summary or, if it is given, from `data`, which has every draw. A
+    `criterion` restricts them to that one. The summary always decides which cells are best.
     """
     best = view["best"]
     only = {} if criterion is None else {"criterion": criterion}
@@ -123,7 +135,7 @@ def best_cell(summary: xr.Dataset, figure: Figure, criterion: str) -> dict[str, 
     """
     study = study_of(summary)
     cell = {}
-    for axis in (x for x in figure["best"] if x not in ignored_axes(study, criterion)):
+    for axis in (name for name in figure["best"] if name not in ignored_axes(study, criterion)):
         value = shown(summary, axis, figure, []).sel(criterion=criterion).item()
         if np.isnan(value):
             raise InputError(f"a figure asks for the best cell of {criterion}, which failed in all")
@@ -133,7 +145,7 @@ def best_cell(summary: xr.Dataset, figure: Figure, criterion: str) -> dict[str, 
 
 
 def best_cells(summary: xr.Dataset, figure: Figure) -> Iterator[tuple[str, Cell, Cell]]:
-    """Yield that cell for each of its criteria and each value of its `by`, after those."""
+    """Yield (criterion, value of `by`, best cell) for each criterion and value of a figure."""
     study = study_of(summary)
     for criterion in criteria_in_cell(study, figure):
         for place, _ in places_by(study["grid"], figure.get("by")):

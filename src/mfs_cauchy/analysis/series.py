@@ -1,4 +1,4 @@
-"""The series of a curve or a table: one variable of one criterion, along an axis."""
+"""This module builds the series of a curve or a table from a study's summary."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -16,24 +16,26 @@ from .summary import QUANTILES
 
 
 class Series(NamedTuple):
+    """A `Series` holds one variable of one criterion along a figure's x, at one value of `by`."""
+
     variable: str
     criterion: str | None
     place: Cell
-    """Its value of the axis `by`, if there is one."""
+    """This maps the axis `by` to the series' value of it, and is empty without `by`."""
     group: str
-    """The words that tell its variable and criterion from the others'."""
+    """This part of the label tells the series' variable and criterion from the others'."""
     member: str
-    """Those for its place."""
+    """This part of the label gives the value of `by`."""
     values: Array
-    """Over (x, quantiles). Only the median is a number, where the noise has no effect."""
+    """These are the (x, 3) quantiles. Where the noise has no effect, all but the median are NaN."""
     published: Array
-    """Over x; NaN where no value was published."""
+    """These are the (x,) published values, with NaN where there is none."""
     paired: Paired | None = None
-    """Its comparison with the criterion under `against`."""
+    """This is the draw-by-draw comparison with the criterion under `against`."""
     orders: Array | None = None
-    """Over x, if they were asked for."""
+    """These are the (x,) local orders of convergence, if the figure asks for them."""
     texts: Sequence[str] | None = None
-    """In place of the values, if the variable is the best value of an axis of texts."""
+    """These replace the values if the variable is the best value of an axis of texts."""
 
     @property
     def label(self) -> str:
@@ -41,7 +43,7 @@ class Series(NamedTuple):
 
 
 def x_values(slices: Slices) -> list[Any]:
-    """Return those of a figure's rows or points. A table without an x has one row."""
+    """Return the x of each of a figure's rows or points. A table without an x has one row."""
     figure = slices.figure
     grid = slices.study["grid"]
     if not figure["x"]:
@@ -58,7 +60,7 @@ def is_titled(slices: Slices) -> bool:
 
 
 def series_of(slices: Slices, name: str) -> Iterator[Series]:
-    """Yield those of one variable, for each criterion that has it and each value of `by`."""
+    """Yield the series of one variable, for each criterion that has it and each value of `by`."""
     figure = slices.figure
     label = slices.label
     grid = slices.study["grid"]
@@ -72,9 +74,9 @@ def series_of(slices: Slices, name: str) -> Iterator[Series]:
     for criterion in criteria:
         words = [label(name) * (len(figure["y"]) > 1)]
         words += [label(criterion)] if criterion and not is_titled(slices) else []
-        own = values.sel(criterion=criterion) if criterion else values
+        criterion_values = values.sel(criterion=criterion) if criterion else values
         for place, text in places_by(grid, by):
-            numbers = _by_rows(slices, own.sel(place), "quantile")
+            numbers = _by_rows(slices, criterion_values.sel(place), "quantile")
             has_orders = figure.get("orders") and name not in figure["best"]
             yield Series(
                 variable=name,
@@ -91,13 +93,17 @@ def series_of(slices: Slices, name: str) -> Iterator[Series]:
 
 
 def local_orders(x: Array, y: Array) -> Array:
-    """Return ln(yᵢ/yᵢ₋₁) / ln(xᵢ/xᵢ₋₁); NaN in the first row, and unless all four are positive."""
+    """Return the local orders of convergence ln(yᵢ/yᵢ₋₁) / ln(xᵢ/xᵢ₋₁) of (n,) arrays.
+
+    The first of the n orders is NaN, as is any whose four numbers are not all positive.
+    """
     with np.errstate(all="ignore"):
-        log_x, log_y = (np.log(np.where(own > 0, own, np.nan)) for own in (x, y))
+        log_x, log_y = (np.log(np.where(values > 0, values, np.nan)) for values in (x, y))
         return np.append(np.nan, np.diff(log_y) / np.diff(log_x))
 
 
 def _by_rows(slices: Slices, values: xr.DataArray, last: str) -> Array:
+    """Return the values as a (rows, `last`) array, with a row for each of the figure's x."""
     axis = slices.figure["x"]
     if not axis:
         return np.asarray(values.values[None])
@@ -105,20 +111,22 @@ def _by_rows(slices: Slices, values: xr.DataArray, last: str) -> Array:
 
 
 def _texts(slices: Slices, axis: str, indices: Array) -> list[str]:
+    """Return the labels of an axis's values at these indices, with "" for NaN."""
     texts = [value_text(text, slices.labels) for text in slices.study["grid"][axis]]
     return ["" if np.isnan(index) else texts[int(index)] for index in indices]
 
 
 def _paired(slices: Slices, name: str, criterion: str | None, place: Cell) -> Paired | None:
+    """Return the series' comparison with the criterion under `against`, or None if it has none."""
     reference = slices.figure.get("against")
     if not reference or criterion in (None, reference) or name in slices.figure["best"]:
         return None
     values, references = (
-        _by_rows(slices, slices.draws(name, str(own), place), "draw")
-        for own in (criterion, reference)
+        _by_rows(slices, slices.draws(name, str(compared), place), "draw")
+        for compared in (criterion, reference)
     )
     pairs = paired(values, references, slices.study["seed"])
-    if name == SECONDS:  # which is a mean over many draws, and so shows none of their scatter
+    if name == SECONDS:  # the time is a mean over many draws, so it shows none of their scatter
         pairs = pairs._replace(interval=np.nan * pairs.interval)
     return pairs
 
@@ -134,11 +142,13 @@ def _published(slices: Slices, name: str, criterion: str | None, place: Cell) ->
         cell = {**first, **claim["of"]["at"]}
         if of["variable"] != name or figure["x"] not in of["at"]:
             continue
-        usual = [own for own in slices.study["criteria"][:1] if own in shown] + shown
-        is_its = criterion is None or criterion == (of["criterion"] or usual[0])
-        is_there = slices.is_same_cell(
+        usual = [
+            candidate for candidate in slices.study["criteria"][:1] if candidate in shown
+        ] + shown
+        is_same_criterion = criterion is None or criterion == (of["criterion"] or usual[0])
+        is_same_cell = slices.is_same_cell(
             cell, {**figure["at"], **place}, [*slices.fixed_axes(name), *place]
         )
-        if is_its and is_there:
+        if is_same_criterion and is_same_cell:
             values[cell[figure["x"]]] = claim["value"]
     return np.array([values.get(x, np.nan) for x in x_values(slices)])

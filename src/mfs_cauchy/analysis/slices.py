@@ -1,4 +1,4 @@
-"""The part of a study's results, fits and published values that one figure shows."""
+"""This module selects what one figure shows of a study's results, fits and published values."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ from .selection import best_cell, best_cells, ruler, select, shown, study_of
 
 @dataclass
 class Slices:
+    """A `Slices` gives one figure its numbers, its title and the notes of its caption."""
+
     figure: Figure
     fitted: Mapping[str, Fit]
     published: Sequence[Claim]
@@ -31,19 +33,19 @@ class Slices:
     summary: xr.Dataset
     fits: xr.Dataset | None
     cell_path: Path | None = None
-    """Of the stored numbers, if a cell was solved for the figure."""
+    """This is the file of the stored numbers, if a cell was solved for the figure."""
     data: xr.Dataset | None = None
-    """Every draw, if the figure pairs them."""
+    """This holds every draw, if the figure compares criteria draw by draw."""
 
     def __post_init__(self) -> None:
         self.study = study_of(self.summary)
         self.numbers = [c for c in self.published if c["value"] is not None and not c["over"]]
-        """The claims that publish a number."""
+        """These are the claims that publish the value of one quantity, not a bound or a ratio."""
         self.free = free_axes(self.figure)
         figure = self.figure
         self._is_of_cells = figure["kind"] not in PLOTS and bool(figure["best"])
         self._has_several = len(figure["criteria"]) > 1 or bool(figure.get("by"))
-        """Whether a figure of single cells has several best ones."""
+        """This tells whether a figure of single cells has several best cells."""
         if self._is_of_cells and not self._has_several:
             criterion = criteria_in_cell(self.study, figure)[0]
             self.figure = {
@@ -55,7 +57,7 @@ class Slices:
         return label_of(name, self.labels)
 
     def variable(self, name: str) -> xr.DataArray:
-        """Along the figure's axes, and for those of its criteria that have the variable."""
+        """Return a variable along the figure's axes, for those of its criteria that have it."""
         values = shown(self.summary, name, self.figure, self.free).sortby(self.free)
         if "criterion" not in values.dims:
             return values
@@ -64,24 +66,28 @@ class Slices:
         return values if name == "error" or not has_any.any() else values.sel(criterion=has_any)
 
     def draws(self, name: str, criterion: str, place: Cell) -> xr.DataArray:
-        """Return a variable's every draw along the figure's x, at this value of its `by`."""
+        """Return every draw of a variable along the figure's x, at this value of its `by`."""
         assert self.data is not None
         view: Figure = {**self.figure, "at": {**self.figure["at"], **place}}
         free = names_in(self.figure, "x")
         return shown(self.summary, name, view, free, self.data, criterion)
 
     def fixed_axes(self, name: str) -> list[str]:
-        """Those that the variable depends on, and that the figure holds at one value."""
+        """Return the axes on which the variable depends and which the figure holds fixed."""
         depending = ruler(self.summary, self.figure) if self.figure["best"] else self.summary[name]
         others = (*NOT_AXES, *self.free, *self.figure["best"])
         return [str(dim) for dim in depending.dims if dim not in others]
 
     def is_same_cell(self, one: Cell, other: Cell, axes: Iterable[str]) -> bool:
+        """Tell whether two cells agree on these axes. An omitted axis has its first value."""
         first = {axis: self.study["first"][axis] for axis in axes}
         return all(one.get(axis, value) == other.get(axis, value) for axis, value in first.items())
 
     def title(self, names: Sequence[str], criteria: Sequence[str]) -> str:
-        """The cell in which these variables are shown for these criteria, if they have any."""
+        """Return a title that names the cell in which these variables are shown.
+
+        It omits the axes that all these criteria ignore. A further line counts any failed solves.
+        """
         figure = self.figure
         first = self.study["first"]
         axes = {axis for name in names for axis in self.fixed_axes(name)}
@@ -109,7 +115,7 @@ class Slices:
             yield f"{count} solve(s) failed, and count as the worst"
 
     def solved(self) -> xr.Dataset:
-        """Return those numbers, with the cell as their title."""
+        """Load the numbers stored at `cell_path`, with the cell's description as their title."""
         assert self.cell_path is not None
         data = xr.load_dataset(self.cell_path).drop_encoding()
         title = ", ".join(filter(None, [self.cell_title(), data.attrs.get("frame")]))
@@ -119,18 +125,20 @@ class Slices:
     def cell_title(self) -> str:
         """Describe a figure's one cell, without the axes that have no effect on what it shows."""
         figure = self.figure
-        idle = {*self.study["own_axes"]}
+        idle_axes = {*self.study["own_axes"]}
         if figure["kind"] in FIGURES_OF_CRITERIA:
             sweep = sweep_of_cell(self.study, figure)
-            idle = ignored_by_all(sweep, sweep["criteria"]) | (idle - sweep["grid"].keys())
+            idle_axes = ignored_by_all(sweep, sweep["criteria"]) | (
+                idle_axes - sweep["grid"].keys()
+            )
         varies = [*names_in(figure, "by"), *(figure["best"] if self._has_several else [])]
         cell = cell_of(self.study, figure["at"])
-        cell = {axis: x for axis, x in cell.items() if axis not in (*idle, *varies)}
+        cell = {axis: value for axis, value in cell.items() if axis not in (*idle_axes, *varies)}
         best = self._best_wording() if self._has_several else ""
         return ", ".join(filter(None, [describe(cell, self.labels), best]))
 
     def caveats(self) -> Iterator[str]:
-        """Yield sentences for the caption."""
+        """Yield the caption's notes on the method, on the ends of ranges and on the best cells."""
         yield from self.method_notes()
         yield from self.ends_of_ranges()
         if self._is_of_cells and self._has_several:
@@ -177,6 +185,7 @@ class Slices:
                 )
 
     def published_alpha(self) -> float | None:
+        """Return the α that was published for the figure's cell, or None."""
         for claim in self.numbers:
             is_here = self.is_same_cell(claim["of"]["at"], self.figure["at"], self.study["grid"])
             if claim["of"]["variable"] == "alpha_chosen" and is_here:
@@ -185,5 +194,6 @@ class Slices:
 
 
 def _listed(words: Iterable[str]) -> str:
+    """Join the words as in "a, b and c"."""
     *others, last = words
     return " and ".join(filter(None, [", ".join(others), last]))

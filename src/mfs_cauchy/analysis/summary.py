@@ -1,4 +1,7 @@
-"""Quantiles over the draws and counts of failures, a tile at a time."""
+"""This module reduces a study's draws to quantiles and counts of failures.
+
+It reads one tile of an array at a time, which bounds the memory.
+"""
 
 import json
 import logging
@@ -15,11 +18,14 @@ from ..sweep.store import TILE, add_coordinates, add_variable, create, read
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 QUANTILES = (0.05, 0.5, 0.95)
-"""Those that figures show."""
+"""These are the quantile levels that figures show."""
 
 
 def _mean_coverage(coverage: Array) -> Array:
-    """A failed draw covers nothing. Without any band, it is NaN."""
+    """Return the mean coverage over the draws, which lie along the last axis.
+
+    A failed draw counts as 0. If no draw has a band, the mean is NaN.
+    """
     return np.where(np.isnan(coverage).all(axis=-1), np.nan, np.nan_to_num(coverage).mean(axis=-1))
 
 
@@ -37,12 +43,15 @@ _TOTALS: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
     ),
     "mean_coverage": ("coverage", "mean coverage over the draws", _mean_coverage),
 }
-"""Name: the variable that it reduces, its long name, and how."""
+"""This maps each total's name to the variable that it reduces, its long name and the reduction."""
 _log = logging.getLogger(__name__)
 
 
 def quantiles(values: Array, levels: Sequence[float] = LEVELS) -> Array:
-    """Along the last axis. A failed draw counts as the largest, so it cannot flatter a median."""
+    """Return the linearly interpolated quantiles of (…, draws) values, as (…, levels).
+
+    A failed draw (NaN) counts as the largest value, so it cannot lower a median.
+    """
     ordered = np.sort(values, axis=-1)  # NaN sorts last
     position = np.array(levels) * (values.shape[-1] - 1)
     below, above = (ordered[..., edge(position).astype(int)] for edge in (np.floor, np.ceil))
@@ -51,6 +60,7 @@ def quantiles(values: Array, levels: Sequence[float] = LEVELS) -> Array:
 
 
 def summarize(data_path: str | Path, path: str | Path) -> None:
+    """Write to `path` the quantiles and totals over the draws that are stored at `data_path`."""
     with read(data_path) as data:
         study = json.loads(data.config)
         with create(path, f"{data.title}: quantiles over its draws", study) as file:
@@ -67,6 +77,10 @@ def summarize(data_path: str | Path, path: str | Path) -> None:
 
 
 def _reduce(source: Any, file: Dataset) -> None:
+    """Write one variable's quantiles and totals to the file, or copy it if it has no draws.
+
+    The variable `status` gets a count of each status in place of quantiles.
+    """
     name = source.name
     dims = source.dimensions[:-1]
     if "draw" not in source.dimensions:

@@ -1,4 +1,4 @@
-"""One frame of a field, as the Dataset that its picture needs."""
+"""This module turns one frame of a field into the Dataset from which its picture is drawn."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,11 +22,13 @@ from ..reconstruction.wear.wall import WornWall
 def view_dataset(
     field: Field, frame: int | None = None, result: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """By default the frame whose field varies most. The units are those of the `result`.
+    """Return the Dataset that the picture of one frame needs, with the unit labels of `result`.
 
-    The field is given on `triangles` between `points`: of the domain in 2D, and of the surface in
-    3D. The variables `facet_…` are given on small pieces of the boundary: segments in their order
-    in 2D, and those same triangles in 3D.
+    The default frame is the one in which u has the widest range, or the last for a worn wall.
+
+    The field is given on `triangles` between `points`, which cover the domain in 2D and its surface
+    in 3D. The variables `facet_…` are given on small pieces of the boundary: segments in their
+    order in 2D, and those same triangles in 3D.
     """
     if isinstance(field, WornWall):
         return _of_worn_wall(field, -1 if frame is None else frame, result)
@@ -37,7 +39,9 @@ def view_dataset(
         points, triangles = section(field.domain, points)
         owners = np.append(owners, [-1] * (len(points) - len(owners)))
         normals = np.vstack([normals, np.full((len(points) - len(normals), 2), np.nan)])
-    traces = {name: np.atleast_2d(v) for name, v in traces_at(field, points, normals).items()}
+    traces = {
+        name: np.atleast_2d(trace) for name, trace in traces_at(field, points, normals).items()
+    }
     frames = len(traces["u"])
     frame = int(np.ptp(traces["u"], axis=1).argmax()) if frame is None else frame
     scaled = [np.atleast_2d(field.residuals[kind] / field.noise[kind])[frame] for kind in KINDS]
@@ -60,10 +64,10 @@ def view_dataset(
             "axes": field.experiment.surface.equation.coordinates[: field.domain.dimension],
         },
     )
-    likes = {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux", "facet_h": "h"}
-    for name, like in likes.items():
-        if result is not None and like in result.variables and unit_label(result[like]):
-            view[name].attrs["units"] = unit_label(result[like])
+    unit_sources = {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux", "facet_h": "h"}
+    for name, source in unit_sources.items():
+        if result is not None and source in result.variables and unit_label(result[source]):
+            view[name].attrs["units"] = unit_label(result[source])
     if "flux" in view and "units" in view.dudn.attrs:  # the files may not state that of k
         view.flux.attrs.setdefault("units", f"{view.dudn.units} × unit of k")
     return view
@@ -72,7 +76,7 @@ def view_dataset(
 def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.Dataset:
     """Return the view of one frame's body, with its face, the drawing and the least thicknesses."""
     field, face = wall.frames[frame]
-    outlines = [[*own.nodes, own.nodes[0], (np.nan, np.nan)] for own in wall.domain.boundaries]
+    outlines = [[*item.nodes, item.nodes[0], (np.nan, np.nan)] for item in wall.domain.boundaries]
     count = len(wall.frames)
     times = np.arange(count) + 1
     label = "frame"
@@ -87,7 +91,7 @@ def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.D
         thickness=("face_point", face.thickness),
         thinnest=("axis", face.thinnest),
         is_passed=("sensor", field.experiment.is_passed),
-        least_thickness=(("frame", "bound"), [own.face.least for own in wall.frames]),
+        least_thickness=(("frame", "bound"), [item.face.least for item in wall.frames]),
         frame_time=("frame", times, {"label": label}),
     )
     assert field.experiment.face is not None
@@ -98,7 +102,7 @@ def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.D
 
 
 def _regions(field: Field) -> Mapping[str, Any]:
-    """The lines between materials, and a place for each piece's label."""
+    """Return the variables for the interfaces between materials, and for each piece's label."""
     materials = field.experiment.surface.materials
     regions = materials.regions
     if regions is None:
@@ -112,7 +116,12 @@ def _regions(field: Field) -> Mapping[str, Any]:
 
 
 def _facets(field: Field, corners: Array, frame: int) -> Mapping[str, Any]:
-    """Which part each facet belongs to, and on those that are sought, u and its slope."""
+    """Return the variables `facet_…`: each facet's place, size and part, and the field on it.
+
+    u, ∂u/∂n and the flux are given on the sought facets alone. Those are the hidden part or, if
+    there is none, the measured part. In 3D, if some of them lie on holes, only those count. The
+    local h is added if the field has a mean h. `corners`, used in 3D, is (triangles, 3, 3).
+    """
     surface = field.experiment.surface
     names = []
     parts = np.zeros(len(surface.patches.points), int)
@@ -131,7 +140,7 @@ def _facets(field: Field, corners: Array, frame: int) -> Mapping[str, Any]:
         parts = parts[nearest]
     present = np.array(names)[parts]
     sought = present == (HIDDEN_PART if HIDDEN_PART in present else MEASURED_PART)
-    if field.domain.dimension == 3 and facets.owner[sought].any():  # the outside would hide them
+    if field.domain.dimension == 3 and facets.owner[sought].any():  # the outer surface hides holes
         sought &= facets.owner > 0
     variables = {
         "part": ("part", names),

@@ -1,5 +1,5 @@
-"""The numbers of figures that show more of one cell than the sweep stores.
+"""This package computes the figures that show more of one cell than the sweep stores.
 
-Each kind has a module whose `numbers` solves the cell afresh. They are stored, so that drawing the
-figure again solves nothing.
+Each kind of figure has a module whose function `numbers` solves the cell afresh. The numbers are
+stored, so that drawing the figure again solves nothing.
 """

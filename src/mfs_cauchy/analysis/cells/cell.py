@@ -1,4 +1,4 @@
-"""One cell of a study, solved by the sweep's own cases, solvers and loop."""
+"""This module solves one cell of a study with the sweep's own cases, solvers and loop."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
@@ -23,15 +23,18 @@ from ...sweep.store import create
 from ..summary import QUANTILES
 
 Variables = Mapping[str, tuple[tuple[str, ...], Any]]
-"""Each one's dimensions and values."""
+"""This type maps each variable's name to its dimensions and its values."""
 _SLOW_DRAWS = 50
-"""The most that `auto` and users' methods solve, since they share no SVD."""
+"""This is the most draws that `auto` and users' methods solve, since they share no SVD."""
 _SLOWEST_DRAWS = 10
-"""The most where each draw has its own body or sensors, and so its own factorizations."""
+"""This is the most draws solved if each has its own body or sensors, and so its factorizations."""
 
 
 class Cell:
-    """The sweep has the figure's criteria, and one value on each axis but that of its `by`."""
+    """A `Cell` solves a study's problem at one value of each axis, for a figure.
+
+    Its sweep has the figure's criteria, and a single value on each axis but the figure's `by`.
+    """
 
     def __init__(self, sweep: Sweep, figure: Figure, case: Case | None = None) -> None:
         self.sweep = sweep
@@ -41,17 +44,20 @@ class Cell:
         self.case = case or case_of(sweep, self._values)
 
     def at(self, place: Mapping[str, Any], criterion: str | None = None) -> "Cell":
-        """Return the cell at this value of `by`, and where the criterion is best if one asks."""
+        """Return the cell at this value of `by`, and at the criterion's best cell if it has one."""
         values = {**self._values, **place}
-        for own, there, best in self.sweep.get("best_cells", ()):
-            if own == criterion and there == place:
+        for best_criterion, best_place, best in self.sweep.get("best_cells", ()):
+            if best_criterion == criterion and best_place == place:
                 values |= best
         is_same = all(values[axis] == self._values[axis] for axis in problem_axes(self.sweep))
-        sweep: Sweep = {**self.sweep, "grid": {axis: [x] for axis, x in values.items()}}
+        sweep: Sweep = {**self.sweep, "grid": {axis: [value] for axis, value in values.items()}}
         return Cell(sweep, self.figure, self.case if is_same else None)
 
     def _trials(self, task: Task, most: int | None) -> Iterator[tuple[Solver, Experiments]]:
-        """Yield the study's own first draws: as many as the solver's cost allows, or `most`."""
+        """Yield the solver with each batch of the study's first draws.
+
+        There are at most `most` draws or, by default, as many as the solver's cost allows.
+        """
         kind = kind_of(self.sweep, task.criterion)
         if most is None and kind != SHARED_SVD:
             is_quicker = kind == METHOD or self.sweep["facts"]["shares_svd"]
@@ -65,30 +71,31 @@ class Cell:
     def answers(
         self, criterion: str, places: Places, factor: float = 1.0, most: int | None = None
     ) -> Iterator[Answer]:
+        """Yield the criterion's answer for each batch of draws, with α multiplied by `factor`."""
         task = Task(criterion, self._values, factor)
         for solver, experiments in self._trials(task, most):
             yield solver.solve(experiments, task, [places])
 
     def stacked(self, values: Sequence[Array]) -> Array:
-        """Join answers' values along the draws. Of a recording, one frame is shown."""
+        """Join the answers' values along the draws, keeping only a recording's shown frame."""
         frame = self.case.shown_frame
-        return np.concatenate([own if frame is None else own[[frame]] for own in values])
+        return np.concatenate([batch if frame is None else batch[[frame]] for batch in values])
 
     def systems(self, most: int | None = None) -> Iterator[System]:
-        """Yield Tikhonov's problems, which have one right-hand side for each draw."""
+        """Yield the Tikhonov systems, which have one right-hand side for each draw."""
         for solver, experiments in self._trials(Task("evidence", self._values), most):
             assert isinstance(solver, WithSources)
             yield solver.system(experiments, self._values)
 
     def exact_system(self) -> System:
-        """Return that for data without noise."""
+        """Return the Tikhonov system for data without noise."""
         (solver,) = solvers_for(self.sweep, self.case, [Task("evidence", self._values)])
         assert isinstance(solver, WithSources)
         return solver.system(self.case.reference(), self._values)
 
 
 def solve_cell(sweep: Sweep, figure: Figure, path: str) -> None:
-    """Store the numbers of a figure."""
+    """Solve a figure's cell, and write the figure's numbers to the NetCDF file at `path`."""
     cell = Cell(sweep, figure)
     with np.errstate(all="ignore"):
         variables = import_module(f".{figure['kind']}", __package__).numbers(cell)

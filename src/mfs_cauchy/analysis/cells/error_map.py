@@ -1,4 +1,7 @@
-"""The median over the draws of |u_N − u| / max |u|, at points that cover the domain."""
+"""This module computes the median over the draws of |u_N − u| / max |u| across the domain.
+
+u_N is the reconstruction and u the exact solution. In 3D, the points cover a plane cut.
+"""
 
 import numpy as np
 

@@ -1,7 +1,11 @@
-"""The error against α, and its two parts.
+"""This module computes the error against α, and splits it in two.
 
-With u_α from noisy data and ū_α from exact ones, u_α − u is the perturbation error u_α − ū_α plus
-the regularization error ū_α − u. Each is measured like `error`.
+With u_α from noisy data and ū_α from exact data,
+
+    u_α − u = (u_α − ū_α) + (ū_α − u).
+
+The first term is the perturbation error and the second the regularization error. Each is measured
+like `error`: by its greatest magnitude on the boundary, over max |u|.
 """
 
 import numpy as np
@@ -27,9 +31,9 @@ def numbers(cell: Cell) -> Variables:
         smoothed = u(exact_system, alpha)
         noisy = np.concatenate([u(system, alpha) for system in systems])
         misses = (noisy - truth.u, noisy - smoothed, smoothed - truth.u)
-        for own, miss in zip(errors.values(), misses, strict=True):
-            own.append(quantiles(np.abs(miss).max(axis=1) / truth.size, QUANTILES))
+        for part_errors, miss in zip(errors.values(), misses, strict=True):
+            part_errors.append(quantiles(np.abs(miss).max(axis=1) / truth.size, QUANTILES))
     return {
-        **{name: (("alpha", "quantile"), own) for name, own in errors.items()},
+        **{name: (("alpha", "quantile"), part_errors) for name, part_errors in errors.items()},
         "alpha": (("alpha",), alphas),
     }

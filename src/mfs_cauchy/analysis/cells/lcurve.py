@@ -1,4 +1,8 @@
-"""The first draw's ‖w‖ against ‖Aw − b‖ and against ‖Uᵀ(Aw − b)‖, with both corners."""
+"""This module computes the first draw's two L-curves, and the α at the corner of each.
+
+They are ‖w‖ against the residual ‖Aw − b‖, and against the projected residual ‖Uᵀ(Aw − b)‖. Here w
+is the Tikhonov solution of Aw = b for each α, and U holds the left singular vectors of A.
+"""
 
 import numpy as np
 

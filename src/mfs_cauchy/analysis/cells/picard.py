@@ -1,4 +1,8 @@
-"""The singular values σᵢ, and the coefficients |uᵢᵀb| of noisy data and of exact ones."""
+"""This module computes the Picard plot: the singular values σᵢ and the coefficients |uᵢᵀb|.
+
+The uᵢ are the left singular vectors. The data b are the noisy draws and, unless the problem is a
+measurement, also the exact data.
+"""
 
 import numpy as np
 

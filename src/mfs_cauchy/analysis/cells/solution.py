@@ -1,4 +1,4 @@
-"""The reconstruction along the boundary, for each criterion, factor on α and value of `by`."""
+"""This module computes u or ∂u/∂n on the boundary, by criterion, factor on α and value of `by`."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,18 +18,24 @@ from .cell import Cell, Variables
 
 
 class _Trace(NamedTuple):
+    """A `_Trace` holds one reconstruction along the boundary, with its band."""
+
     criterion: str
     factor: float
     alpha: float
-    """The median over the draws; NaN if there is no α to speak of."""
+    """This is the median α over the draws, or NaN if the criterion reports none."""
     has_own_band: bool
-    """Whether it shows one draw with its band, and not quantiles over the draws."""
+    """This tells whether the band is one draw's own 95% band, and not quantiles over the draws."""
     values: Array
-    """(3, points): the lower edge, the middle and the upper edge."""
+    """These are the band's lower edge, its middle and its upper edge, as (3, points)."""
 
 
 def numbers(cell: Cell) -> Variables:
-    """With `by`, the boundary and the truth may change too, and so run over `member` first."""
+    """Return the traces, over (case, quantile, boundary, position), and the boundary's data.
+
+    The boundary and the exact solution may change with `by`. So with `by`, their variables have the
+    further, first dimension `member`.
+    """
     kind = cell.figure["of"]
     by = cell.figure.get("by")
     places = [place for place, _ in places_by(cell.sweep["grid"], by)]
@@ -38,9 +44,9 @@ def numbers(cell: Cell) -> Variables:
     for criterion in cell.criteria:
         is_ignored = by in ignored_axes(cell.sweep, criterion)
         for member, place in enumerate(places[:1] if is_ignored else places):
-            own = list(_traces(cell.at(place, criterion), criterion))
-            traces += own
-            members += [-1 if is_ignored or not by else member] * len(own)
+            of_member = list(_traces(cell.at(place, criterion), criterion))
+            traces += of_member
+            members += [-1 if is_ignored or not by else member] * len(of_member)
     along = ("boundary", "position")
     shape = (len(cell.case.surface.domain.boundaries), -1)
     values = np.reshape([trace.values for trace in traces], (len(traces), 3, *shape))
@@ -52,16 +58,19 @@ def numbers(cell: Cell) -> Variables:
     for name in ("criterion", "factor", "alpha", "has_own_band"):
         variables[name] = (("case",), np.array([getattr(trace, name) for trace in traces]))
     has_truth = not is_measurement(cell.sweep["problem"])
-    each = [_along_boundary(cell.at(place).case, kind, has_truth) for place in places]
-    for name in each[0]:
-        arrays = np.array([own[name].reshape(shape) for own in each])
+    boundary_arrays = [_along_boundary(cell.at(place).case, kind, has_truth) for place in places]
+    for name in boundary_arrays[0]:
+        arrays = np.array([of_member[name].reshape(shape) for of_member in boundary_arrays])
         variables[name] = (("member", *along), arrays) if by else (along, arrays[0])
     return variables
 
 
 def _along_boundary(case: Case, kind: str, has_truth: bool) -> dict[str, Array]:
+    """Return the parts, the geometry and any exact values at the boundary's quadrature points."""
     patches = case.patches
-    centres = np.array([own.centroid for own in case.surface.domain.boundaries])[patches.owner]
+    centres = np.array([boundary.centroid for boundary in case.surface.domain.boundaries])[
+        patches.owner
+    ]
     arrays = {
         "measured": case.is_measured,
         "known": case.is_known,
@@ -77,6 +86,7 @@ def _along_boundary(case: Case, kind: str, has_truth: bool) -> dict[str, Array]:
 
 
 def _traces(cell: Cell, criterion: str) -> Iterator[_Trace]:
+    """Yield the criterion's trace for each factor on α, or a single trace if it has no α."""
     is_u = cell.figure["of"] == "u"
     case = cell.case
     places = case.boundary
