@@ -1,1 +1,1 @@
-"""Figures: a Dataset in, a Figure out."""
+"""This package draws figures: it takes a Dataset and returns a Matplotlib Figure."""

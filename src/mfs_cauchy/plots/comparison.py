@@ -1,4 +1,4 @@
-"""The comparison of criteria."""
+"""This module draws the overview that compares criteria across studies."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,14 +24,14 @@ _MARKED: dict[str, dict[str, Any]] = {
 _COLOURS, _MARKERS = (SKY, "0.45", BROWN), "x+1v<>ph"
 _LARGEST = 10.0
 _TALLEST = 195
-"""In inches. A PDF has at most 200."""
+"""This is the panels' greatest height, in inches. A PDF page has at most 200."""
 _USUAL_WIDTH, _LEAST_FOR_A_ROW = 9.5, 6.5
-"""In inches. In less than the second, the panels stand below one another."""
+"""These are widths in inches. In a figure narrower than the second, the panels are stacked."""
 
 
 @styled
 def comparison(table: pd.DataFrame) -> Figure:
-    """Errors of all criteria, and how well their bands hold, problem by problem."""
+    """Draw each criterion's errors and how well its bands hold, with a row for each cell."""
     rows, places = pd.factorize(pd.MultiIndex.from_frame(table[["study", "cell"]]))
     room = 0.48 * width_or(_USUAL_WIDTH)  # for the rows' names, and so at least that for the panels
     names = [wrapped(_row_label(*place), room) for place in places]
@@ -60,14 +60,17 @@ def comparison(table: pd.DataFrame) -> Figure:
 
 
 def _row_label(study: str, cell: str) -> str:
-    """The table has our labels of the axes, and the picture has the user's."""
+    """Return a row's label, with the user's labels of the axes in place of the table's defaults."""
     axes = {meaning.label: name for name, meaning in AXES.items()}
     cell = re.sub(r"\w+(?= = )", lambda word: label(axes.get(word[0], word[0])), cell)
     return ", ".join(filter(None, [label(study), cell]))
 
 
 def _panels(names: list[str], has_bands: bool) -> tuple[Figure, list[Axes]]:
-    """Two for the errors, and perhaps two for the bands. All share their rows."""
+    """Return a figure with two panels for the errors and, if there are bands, two for those.
+
+    All panels share their rows.
+    """
     lines = max(name.count("\n") for name in names) + 1.4
     height = 0.7 + lines * line_height() * len(names)
     if width_or(_USUAL_WIDTH) >= _LEAST_FOR_A_ROW:
@@ -80,7 +83,7 @@ def _panels(names: list[str], has_bands: bool) -> tuple[Figure, list[Axes]]:
 
 
 def _styles(criteria: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The usual ones come last, and so lie on top."""
+    """Yield each criterion with its style. Those in `_MARKED` come last, and so lie on top."""
     for index, name in enumerate(name for name in criteria if name not in _MARKED):
         colour = _COLOURS[index % len(_COLOURS)]
         marker = _MARKERS[index % len(_MARKERS)]
@@ -99,6 +102,7 @@ def _mark(axes: Axes, table: pd.DataFrame, values: pd.Series, rows: Array) -> No
 
 
 def _draw_bands(coverage: Axes, width: Axes, table: pd.DataFrame, rows: Array) -> None:
+    """Draw the bands' coverage in one panel, and their half-width over the error in the other."""
     ratios = table.width_over_error.clip(upper=1e3)
     for axes, values, title, limit in [
         (coverage, table.coverage, label("coverage"), 1.05),

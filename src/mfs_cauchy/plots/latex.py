@@ -1,4 +1,7 @@
-"""Users' text as LaTeX. It stays text, but for its formulas under `style: {math: true}`."""
+"""This module converts users' text to LaTeX.
+
+All of it is escaped, except its formulas under `style: {math: true}`.
+"""
 
 import re
 import unicodedata
@@ -20,7 +23,7 @@ _IN_PLAIN_LATEX = re.compile(
     r"|math(rm|bf|it|cal)|text[a-z]+|ensuremath|begin|end|[a-z]+rule|multicolumn|shortstack"
     r"|scriptsize|emph|par|medskip|noindent|addlinespace"
 )
-"""The commonest commands that need no more than booktabs. Any other may be one of the AMS's."""
+"""This matches the commonest commands that need only booktabs. Others may need the AMS packages."""
 _encoder = UnicodeToLatexEncoder(unknown_char_warning=False)
 
 
@@ -52,23 +55,27 @@ def preamble(latex: str) -> list[str]:
 
 
 def _escaped(text: str) -> str:
+    """Return plain text as LaTeX that prints it literally."""
     latex = "".join(map(_letter, _letters(text)))
-    # It leaves the bar and the ligatures, and a bracket that the rule above would take for its own.
+    # The encoder leaves ligatures, the bar, and a leading [, * or ( that the table's preceding
+    # command would take for its argument.
     latex = re.sub(r"(?<=-)(?=-)|(?<=[!?])(?=`)|^(?=[\[*(])", "{}", latex)
     return re.sub(r"(?<!\\)\|", r"\\textbar{}", latex)
 
 
 def _formula(formula: str) -> str:
+    """Convert a formula from Matplotlib's mathtext to LaTeX's math mode."""
     for pattern, replacement in _ONLY_IN_MATHTEXT.items():
         formula = re.sub(pattern, replacement, formula)
     formula = re.sub(r"(?<!\\)([%#&])", r"\\\1", formula)
     return "".join(
-        x if x.isascii() else rf"\mbox{{{_letter(x)}}}" if _is_text(x) else _letter(x)
-        for x in _letters(formula)
+        c if c.isascii() else rf"\mbox{{{_letter(c)}}}" if _is_text(c) else _letter(c)
+        for c in _letters(formula)
     )
 
 
 def _is_text(letter: str) -> bool:
+    """Tell whether a character's LaTeX needs text mode."""
     return not _letter(letter).startswith(r"\ensuremath")
 
 
@@ -78,6 +85,7 @@ def _letters(text: str) -> list[str]:
 
 
 def _letter(letter: str) -> str:
+    """Return the LaTeX for one character with its accents."""
     if len(letter) > 1:
         return rf"\ensuremath{{\{_ACCENTS[letter[-1]]}{{{_formula_of(letter[:-1])}}}}}"
     latex = _OTHERS.get(letter) or str(_encoder.unicode_to_latex(letter))
@@ -88,4 +96,5 @@ def _letter(letter: str) -> str:
 
 
 def _formula_of(letter: str) -> str:
+    """Return the LaTeX for one character within math mode."""
     return letter if letter.isascii() and letter.isalnum() else rf"\mbox{{{_letter(letter)}}}"

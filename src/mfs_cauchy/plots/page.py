@@ -1,4 +1,4 @@
-"""A figure's page: its panels, its title and its legend, fitted to the width."""
+"""This module lays out a figure's panels, title and legend to fit its width."""
 
 import re
 from typing import Any
@@ -14,11 +14,11 @@ from ..files.mathematics import split_formulas
 from .style import NARROW, has_math, width_or
 
 _ONE_PANEL, _TWO_PANELS = 6.0, 8.4
-"""The usual widths, in inches."""
+"""These are the default widths of a figure, in inches."""
 
 
 def inches(text: str, size: Any = None) -> float:
-    """The width of its longest line."""
+    """Return the width of the text's longest line, in inches."""
     font = FontProperties(size=size)
     measure = text_to_path.get_text_width_height_descent
     widths = [
@@ -29,12 +29,12 @@ def inches(text: str, size: Any = None) -> float:
 
 
 def line_height(size: Any = None) -> float:
-    """In inches."""
+    """Return the height of a line of text, in inches."""
     return 1.25 * FontProperties(size=size).get_size_in_points() / 72
 
 
 def wrapped(text: str, width: float, size: Any = None) -> str:
-    """Broken into lines of at most so many inches: at spaces, but not within "δ = 0.1"."""
+    """Break text into lines of at most `width` inches, at spaces but not within "δ = 0.1"."""
     lines = []
     for paragraph in text.split("\n"):
         first, *words = _words(paragraph)
@@ -48,7 +48,7 @@ def wrapped(text: str, width: float, size: Any = None) -> str:
 
 
 def _words(text: str) -> list[str]:
-    """Split it at the spaces where a line may break, of which a formula has none."""
+    """Split text at the spaces where a line may break: not beside "=", nor within a formula."""
     words: list[str] = []
     for word in re.split(r"(?<! =) (?!= )", text):
         if words and has_math() and len(split_formulas(words[-1])) % 2 == 0:
@@ -59,7 +59,7 @@ def _words(text: str) -> list[str]:
 
 
 def page(usual_width: float, height: float, title: str = "") -> Figure:
-    """`height` is that of the panels, in inches. The title adds to it."""
+    """Return an empty figure with room for panels `height` inches high, and for the title above."""
     width = width_or(usual_width)
     size = mpl.rcParams["figure.titlesize"]
     title = wrapped(title, width - 0.1, size)
@@ -72,9 +72,10 @@ def page(usual_width: float, height: float, title: str = "") -> Figure:
 def panels(
     count: int = 1, title: str = "", height: float = 4.0, margin: float = 0.0
 ) -> tuple[Figure, list[Axes]]:
-    """Panels in up to two columns. `height` is that of one row at the usual width, in inches.
+    """Return a figure and its `count` panels, in one or two columns.
 
-    `margin` is further room for labels, which does not shrink with the width.
+    `height` is that of one row at the default width, in inches. `margin` is further height for
+    labels, which does not shrink with the width.
     """
     usual = _ONE_PANEL if count == 1 else _TWO_PANELS
     columns = 1 if width_or(usual) < NARROW else min(count, 2)
@@ -85,7 +86,7 @@ def panels(
 
 
 def name_panel(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
-    """Set those texts, broken into lines that fit its share of the page."""
+    """Set a panel's title and axis labels, broken into lines that fit its share of the page."""
     figure = axes.get_figure()
     place = axes.get_subplotspec()
     assert isinstance(figure, Figure) and place is not None
@@ -96,12 +97,12 @@ def name_panel(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
 
 
 def entry(text: str) -> str:
-    """For a legend, from which Matplotlib would drop a label that starts with an underscore."""
+    """Return text as a legend label. Matplotlib would drop one that starts with an underscore."""
     return f" {text}" if text.startswith("_") else text
 
 
 def legend(figure: Figure) -> None:
-    """Below the panels, where it hides nothing. The figure grows to make room."""
+    """Add one legend below the panels, where it hides nothing, and enlarge the figure for it."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -1,4 +1,4 @@
-"""Scales of axes and colours, and ticks that do not collide."""
+"""This module chooses the scales of axes and colours, and ticks that do not collide."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,18 +22,19 @@ from matplotlib.ticker import (
 from ..arrays import Array
 
 _STEPS = {(1, 1.5, 2, 3, 4, 6, 8): 10, (1, 2, 5): 60, (1, 3): 95}
-"""Of ticks within a decade, with the greatest ratio of an axis's ends that each suits."""
+"""This maps each set of ticks within a decade to the greatest ratio of axis limits it suits."""
 
 
 def wants_log(values: Array, ratio: float) -> bool:
+    """Tell whether the finite, positive values span more than this ratio."""
     positive = values[np.isfinite(values) & (values > 0)]
     return len(positive) > 1 and positive.max() > ratio * positive.min()
 
 
 class Scale:
-    """For an axis of the grid: logarithmic if that spreads its values more evenly.
+    """A `Scale` places a grid axis's values, logarithmically if that spreads them more evenly.
 
-    On such an axis, 0 gets a place of its own to the left of the rest.
+    On a logarithmic axis, 0 gets a place of its own to the left of the rest.
     """
 
     def __init__(self, values: Array, is_log: bool = False) -> None:
@@ -44,18 +45,21 @@ class Scale:
             is_log or (wants_log(values, 4.5) and _unevenness(logs) <= _unevenness(values))
         )
         self.zero: float | None = None
-        """That place."""
+        """This is the coordinate at which 0 is drawn on a logarithmic axis, or else None."""
         if self.is_log and values[0] == 0:
             self.zero = positive[0] / np.exp(0.25 * np.ptp(logs))
             self._least = positive[0]
 
     def placed(self, values: Any) -> Array:
+        """Return the coordinates at which these values are drawn."""
         return np.where(np.equal(values, 0), self.zero or 0, values)
 
     def spread(self, x: Array, y: Array, width: float = 0) -> tuple[Array, Array]:
-        """Ascending x, and y along its first axis, with a break after 0: nothing lies between.
+        """Return x and y for drawing, with a gap after x = 0 if that has a place of its own.
 
-        `width` is that of a strip about 0, as a share of the break.
+        x ascends, and y runs along it on its first axis. The gap is a row of NaN, since no values
+        lie there. `width` is the half-width of a strip about 0, as a share of the logarithmic
+        distance to the next value.
         """
         if self.zero is None:
             return x, y
@@ -63,7 +67,7 @@ class Scale:
         return np.append(strip, x[1:]), np.concatenate([y[:1], y[:1], np.nan * y[:1], y[1:]])
 
     def apply(self, axes: Axes, name: str) -> None:
-        """To its axis "x" or "y"."""
+        """Set the scale and the ticks of the panel's axis `name`, which is "x" or "y"."""
         axis = getattr(axes, f"{name}axis")
         if self.is_log:
             axes.set(**{f"{name}scale": "log"})
@@ -75,12 +79,16 @@ class Scale:
 
 
 def _unevenness(values: Array) -> float:
+    """Return the coefficient of variation of the steps between sorted values."""
     steps = np.diff(values)
     return float(steps.std() / steps.mean())
 
 
 def tidy_log_axes(figure: Figure) -> None:
-    """Within a decade or two, Matplotlib labels minor ticks as well, and they run together."""
+    """Give each logarithmic axis round major ticks, and no labels on its minor ticks.
+
+    Within a decade or two, Matplotlib would label the minor ticks too, and they would run together.
+    """
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log" and not isinstance(axis.get_major_locator(), _LogTicks):
@@ -94,7 +102,7 @@ def _set_log_ticks(axis: Axis, ticks: "_LogTicks") -> None:
 
 
 class _LogTicks(LogLocator):
-    """The finest round numbers that have room."""
+    """This locator puts ticks at the finest round numbers that have room on a logarithmic axis."""
 
     def __init__(self, zero: float | None = None, least: float = 0) -> None:
         super().__init__()
@@ -111,14 +119,18 @@ class _LogTicks(LogLocator):
         options: list[Any] = []
         if high < 3 * low:
             options.append(MaxNLocator(int(room), steps=[1, 2, 5, 10]).tick_values(low, high))
-        options += [np.outer(decades, x).ravel() for x, most in _STEPS.items() if high < most * low]
+        options += [
+            np.outer(decades, multiples).ravel()
+            for multiples, most in _STEPS.items()
+            if high < most * low
+        ]
         options += [decades[exponents % step == 0] for step in range(1, len(decades) + 1)]
         shown = (ticks[(low <= ticks) & (ticks <= high)] for ticks in options)
         return [*filter(None, [self.zero]), *next(ticks for ticks in shown if len(ticks) <= room)]
 
 
 class _LogLabels(Formatter):
-    """Plain numbers if all are short, and else powers of ten."""
+    """This formatter writes plain numbers if all are short, and otherwise powers of ten."""
 
     def __init__(self, zero: float | None) -> None:
         self._zero = zero
@@ -140,9 +152,10 @@ def _power(value: float) -> str:
 
 
 class Shades:
-    """Bands of colour between round numbers, which are spaced by ratios if the values vary widely.
+    """A `Shades` divides values into bands of colour between round numbers.
 
-    A map is then drawn of the logarithms, so that it interpolates as its scale suggests.
+    If the values vary widely, the bands are spaced by ratios. A map is then drawn of the
+    logarithms, so that it interpolates as its scale suggests.
     """
 
     def __init__(self, values: Array) -> None:
@@ -153,10 +166,11 @@ class Shades:
         self.style = {"cmap": mpl.rcParams["image.cmap"], "norm": BoundaryNorm(self.levels, 256)}
 
     def of(self, values: Array) -> Array:
-        """What is to be drawn."""
+        """Return the values to be drawn: their log₁₀ on a logarithmic scale, or else themselves."""
         return np.log10(values) if self._is_log else values
 
     def bar(self, figure: Figure, panels: list[Axes], label: str, below: bool) -> None:
+        """Add a colour bar beside or below the panels, labelled with the round numbers."""
         drawn = ScalarMappable(**self.style)
         if below:
             bar = figure.colorbar(drawn, ax=panels, label=label, location="bottom", aspect=35)
@@ -166,7 +180,9 @@ class Shades:
         step = -(-len(self.levels) // most)
         shown = self._round[::step].tolist()
         texts = (
-            _LogLabels(None).format_ticks(shown) if self._is_log else [f"{x:.6g}" for x in shown]
+            _LogLabels(None).format_ticks(shown)
+            if self._is_log
+            else [f"{level:.6g}" for level in shown]
         )
         bar.set_ticks(list(self.levels[::step]))
         bar.formatter = FixedFormatter(texts)
@@ -174,11 +190,13 @@ class Shades:
 
 
 def _by_steps(values: Array) -> Array:
+    """Return evenly spaced round levels that enclose the values."""
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
     return np.asarray(MaxNLocator(12).tick_values(low, high + 1e-4 * abs(high) + 1e-300))
 
 
 def _by_ratios(values: Array) -> Array:
+    """Return round levels, spaced about evenly in the logarithm, that enclose the values."""
     low, high = np.log10([values.min(), values.max()])
     series = {1.5: (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8), 4: (1, 2, 5), 7: (1, 3)}
     steps = next((steps for decades, steps in series.items() if high - low < decades), (1,))

@@ -1,4 +1,4 @@
-"""Medians with their bands, each in a style of its own."""
+"""This module draws medians with their bands, and gives each series a distinct style."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -41,7 +41,7 @@ def looks(words: Sequence[tuple[str, str]]) -> list[dict[str, Any]]:
     If both vary, colour and marker tell the member and the dashes the group. So no two series
     differ in colour alone.
     """
-    groups, members = (list(dict.fromkeys(own)) for own in zip(*words, strict=True))
+    groups, members = (list(dict.fromkeys(column)) for column in zip(*words, strict=True))
     if len(members) in (1, len(words)) or len(groups) == 1:
         return [look(index, len(words)) for index in range(len(words))]
     return [
@@ -53,7 +53,11 @@ def looks(words: Sequence[tuple[str, str]]) -> list[dict[str, Any]]:
 def band(
     axes: Axes, x: Any, quantiles: Any, label: str, opacity: float = 0.18, **style: Any
 ) -> None:
-    """Draw a median between its 5% and 95% quantiles, which lie along the last axis."""
+    """Draw a line within a shaded band.
+
+    `quantiles` is (points, 3): the band's lower edge, the line and the upper edge. For a study,
+    those are the 5% quantile, the median and the 95% quantile.
+    """
     low, median, high = np.asarray(quantiles).T
     usual = {"color": colours()[0], "linestyle": "-", "markevery": -(-len(median) // _MOST_MARKERS)}
     style = usual | style

@@ -1,4 +1,7 @@
-"""One style for all figures, in Okabe and Ito's colour-blind-safe palette, and users' changes."""
+"""This module sets one style for all figures, and applies users' changes to it.
+
+The colours are based on Okabe and Ito's colour-blind-safe palette.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,9 +29,9 @@ PAPER: dict[str, Any] = {
     "linestyle": "",
     "zorder": 5,
 }
-"""Published values look the same everywhere, and nothing else is red."""
+"""This is the style of published values in every figure. Red is reserved for them."""
 NARROW = 5.0
-"""In inches. A narrower figure has smaller type, and its panels below one another."""
+"""A figure narrower than this many inches has smaller type, and its panels below one another."""
 
 _USUAL: dict[Any, Any] = {
     "font.size": 9,
@@ -88,10 +91,12 @@ def using(style: Style) -> Iterator[None]:
 
 
 def width_or(usual: float) -> float:
+    """Return the width that the user's style sets, or else `usual`, in inches."""
     return _current.get().width or usual
 
 
 def label(name: str) -> str:
+    """Return the label of a name in the current style."""
     return label_of(name, _current.get().labels)
 
 
@@ -105,13 +110,20 @@ def colours() -> list[Any]:
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Make a function that draws a figure do so in the current style.
+
+    The figure's logarithmic axes are tidied, and dollar signs stay literal unless the style asks
+    for mathematics.
+    """
+
     @wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
         with mpl.rc_context(_current.get().settings):
             figure = draw(*args, **kwargs)
             tidy_log_axes(figure)
             for text in figure.findobj(Text):
-                if not has_math() and "$" in text.get_text():  # users'; ticks get theirs later
+                # Only users' text has dollar signs yet: the ticks are labelled later.
+                if not has_math() and "$" in text.get_text():
                     text.set_parse_math(False)
             return figure
 
@@ -119,6 +131,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 
 def save(figure: Figure, *paths: str | Path) -> None:
+    """Save the figure to each path, atomically and in the current style."""
     with mpl.rc_context(_current.get().settings):
         for path in paths:
             with replacing(path) as partial:

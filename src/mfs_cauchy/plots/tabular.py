@@ -1,4 +1,4 @@
-"""A table's columns, and its numbers as CSV at full precision."""
+"""This module builds a table's columns, and writes its numbers as CSV at full precision."""
 
 import csv
 import io
@@ -19,27 +19,32 @@ _DIGITS = 3
 
 
 class Column(NamedTuple):
+    """A `Column` holds the headings, the values and the number format of one column of a table."""
+
     name: str
-    """Its heading where that has to stand alone."""
+    """This is the full heading, for where a single one has to do."""
     group: str
-    """The heading that it shares with its neighbours."""
+    """This is the upper heading, which the column shares with its neighbours. It may be empty."""
     member: str
-    """Its own, below that. Either may be empty."""
+    """This is the column's own heading, below the group's. It may be empty."""
     values: Array
-    """(rows, 3): the 5th percentile, the median and the 95th; the outer two may be NaN."""
+    """These are the (rows, 3) 5th percentiles, medians and 95th. The outer two may be NaN."""
     format: Format
     series: int = -1
-    """The index of that whose numbers it has."""
+    """This is the index of the series whose numbers the column has, or -1 for the axis x."""
     is_paired: bool = False
-    """Whether it compares that series with another."""
+    """This tells whether the column compares that series with another."""
     is_interval: bool = False
-    """Whether the outer two are the median's 95% interval instead."""
+    """This tells whether the outer two values are the median's 95% interval instead."""
     texts: Sequence[str] | None = None
-    """In place of the numbers."""
+    """These texts, if given, are shown in place of the numbers."""
 
 
 def columns_of(data: xr.Dataset) -> list[Column]:
-    """Return the axis x, and then each series' columns. Each variable has one format."""
+    """Return the columns: the axis x, those of each series, and then those of the ratios.
+
+    All values of one variable have the same number format.
+    """
     series = data.described
     heading = data.labels[0]
     formats = {}
@@ -52,14 +57,15 @@ def columns_of(data: xr.Dataset) -> list[Column]:
         first = first._replace(texts=data.x_texts if heading else data.study.values.tolist())
     columns = [first]
     for index, each in enumerate(series):
-        own = _columns_of_series(each, formats[each.variable], data)
-        columns += [column._replace(series=index) for column in own]
+        series_columns = _columns_of_series(each, formats[each.variable], data)
+        columns += [column._replace(series=index) for column in series_columns]
     for index, each in enumerate(series):
         columns += [column._replace(series=index) for column in _paired_columns(each, data)]
     return columns
 
 
 def _paired_columns(series: Series, data: xr.Dataset) -> list[Column]:
+    """Return the columns of the median ratio and the share of draws won, if there are any."""
     if series.paired is None:
         return []
     ratio, interval, won = series.paired
@@ -72,6 +78,7 @@ def _paired_columns(series: Series, data: xr.Dataset) -> list[Column]:
 
 
 def _columns_of_series(series: Series, format: Format, data: xr.Dataset) -> list[Column]:
+    """Return a series' column, and those of its published values and orders if it has them."""
     name = series.label or data.labels[1]
     further = []
     if not np.isnan(series.published).all():
@@ -80,9 +87,11 @@ def _columns_of_series(series: Series, format: Format, data: xr.Dataset) -> list
         further.append(Column("order", "", "order", _alone(series.orders), "{:.2f}".format))
     if further and data.sizes["series"] > 1:
         member = (
-            label(series.variable) if len({x.variable for x in data.described}) == 1 else "median"
+            label(series.variable)
+            if len({other.variable for other in data.described}) == 1
+            else "median"
         )
-        further = [own._replace(name=f"{name}, {own.name}", group=name) for own in further]
+        further = [column._replace(name=f"{name}, {column.name}", group=name) for column in further]
         return [Column(name, name, member, series.values, format), *further]
     group = series.group if series.member else ""
     member = series.member or name
@@ -90,6 +99,7 @@ def _columns_of_series(series: Series, format: Format, data: xr.Dataset) -> list
 
 
 def _alone(values: Array) -> Array:
+    """Return (rows,) values as the medians of a (rows, 3) array whose outer columns are NaN."""
     return np.outer(values, [np.nan, 1, np.nan])
 
 
@@ -98,7 +108,7 @@ def _ratio(value: float) -> str:
 
 
 def sections_of(data: xr.Dataset) -> list[tuple[str, range]]:
-    """Return the heading and the rows of each study. A single one's has no heading."""
+    """Return the heading and the rows of each study. A table of one study has no heading."""
     if "study" not in data.coords or not data.labels[0]:
         return [("", range(data.sizes["x"]))]
     sections = []
@@ -110,18 +120,27 @@ def sections_of(data: xr.Dataset) -> list[tuple[str, range]]:
 
 
 def blocks(columns: Sequence[Column], fits: Callable[[list[int]], bool]) -> Iterator[list[int]]:
-    """Split the columns' indices into blocks that fit, each of which starts with the first.
+    """Split the columns' indices into blocks that fit, each of which starts with column 0.
 
-    Those of one series stay together if they can, and ratios start a block of their own.
+    The columns of one series stay together if they can. Unless the whole table fits, the ratios
+    start a block of their own.
     """
     block = [0]
     every = list(range(len(columns)))
     for _, indices in groupby(every[1:], lambda i: (columns[i].series, columns[i].is_paired)):
-        own = list(indices)
-        if columns[own[0]].is_paired and not columns[block[-1]].is_paired and not fits(every):
+        series_indices = list(indices)
+        if (
+            columns[series_indices[0]].is_paired
+            and not columns[block[-1]].is_paired
+            and not fits(every)
+        ):
             yield block
             block = [0]
-        for piece in [own] if fits([0, *own]) else [[index] for index in own]:
+        for piece in (
+            [series_indices]
+            if fits([0, *series_indices])
+            else [[index] for index in series_indices]
+        ):
             if len(block) > 1 and not fits(block + piece):
                 yield block
                 block = [0]
@@ -130,17 +149,18 @@ def blocks(columns: Sequence[Column], fits: Callable[[list[int]], bool]) -> Iter
 
 
 def number_format(values: Array, is_exact: bool) -> Format:
-    """One for all these: decimals if they stay short, and else powers of ten, as in 1.20e-03.
+    """Return one format for all values: decimals if they stay short, or else as in 1.20e-03.
 
-    Values get at least three digits, and those of an axis as many as they have, or need to differ.
+    Values get at least three significant digits. Exact values, such as those of an axis, get as
+    many as they have or, if they have over six, as many as they need to differ.
     """
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if not len(sizes):
         return "{:.0f}".format
     if is_exact:
         sizes = _shortened(np.unique(sizes))
-        decimals = max(len(np.format_float_positional(x).partition(".")[2]) for x in sizes)
-        digits = max(len(np.format_float_scientific(x).partition("e")[0]) - 2 for x in sizes)
+        decimals = max(len(np.format_float_positional(size).partition(".")[2]) for size in sizes)
+        digits = max(len(np.format_float_scientific(size).partition("e")[0]) - 2 for size in sizes)
         is_short = sizes.max() < 1e6 and decimals <= (4 if sizes.max() < 30 * sizes.min() else 2)
     else:
         decimals = max(_DIGITS - 1 - int(np.floor(np.log10(sizes.min()))), 0)
@@ -151,18 +171,26 @@ def number_format(values: Array, is_exact: bool) -> Format:
 
 
 def _shortened(values: Array) -> Array:
-    """Those of a logarithmic range have twelve digits, which nobody chose."""
+    """Round values with over six digits to the fewest, at least three, that keep them distinct.
+
+    The values of a logarithmic range have twelve digits, which nobody chose.
+    """
 
     def rounded(digits: int) -> Array:
         return np.unique([float(f"{value:.{digits}g}") for value in values])
 
     if np.array_equal(rounded(6), values):
         return values
-    return next(x for digits in range(_DIGITS, 18) if len(x := rounded(digits)) == len(values))
+    return next(
+        shorter for digits in range(_DIGITS, 18) if len(shorter := rounded(digits)) == len(values)
+    )
 
 
 def as_csv(data: xr.Dataset) -> str:
-    """Return a row for each x. A column has its median, and then its edges if it has any."""
+    """Return the table as CSV, with a row for each x.
+
+    Each column gives its median and then, if it has them, the edges of its band or interval.
+    """
     fields: list[tuple[str, Sequence[str]]] = []
     columns = columns_of(data)
     if "study" in data.coords:
@@ -175,8 +203,8 @@ def as_csv(data: xr.Dataset) -> str:
         if column.is_interval or not np.isnan(low).all():
             levels = ("2.5%", "97.5%") if column.is_interval else ("5%", "95%")
             fields += [
-                (f"{column.name} ({x})", _cells(y))
-                for x, y in zip(levels, (low, high), strict=True)
+                (f"{column.name} ({level})", _cells(edge))
+                for level, edge in zip(levels, (low, high), strict=True)
             ]
     writer = csv.writer(text := io.StringIO())
     writer.writerow(as_text_cell(heading) for heading, _ in fields)
@@ -185,4 +213,4 @@ def as_csv(data: xr.Dataset) -> str:
 
 
 def _cells(values: Array) -> list[str]:
-    return ["" if np.isnan(x) else repr(x).removesuffix(".0") for x in values.tolist()]
+    return ["" if np.isnan(value) else repr(value).removesuffix(".0") for value in values.tolist()]

@@ -1,4 +1,4 @@
-"""A table as LaTeX for booktabs. One that is wider than the style's width is split."""
+"""This module writes a table as LaTeX for booktabs, split if it exceeds the style's width."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -13,28 +13,30 @@ from .style import width_or
 from .tabular import Column, blocks, columns_of, sections_of
 
 _SIZE = 10
-"""Of the document's type, in points."""
+"""This is the document's font size, in points."""
 _GAP = 12 / 72.27
-"""Around each column, in inches."""
+"""This is the padding of each column, on both sides together, in inches."""
 _POINTS = {".": 2.8, ",": 4.5, "-": 7.8, "[": 2.8, "]": 2.8, "%": 8.4, "×": 12.3, "∞": 10, " ": 3.4}
-"""The widths of characters in Computer Modern. A digit has 5."""
+"""These are the widths of characters in Computer Modern, in points. A digit has 5."""
 _SCRIPT = 0.81
-"""The width of 7-point digits, over that of 10-point ones."""
+"""This is the ratio of the width of 7-point digits to that of 10-point ones."""
 _NARROW_HEADING = 0.75
-"""In inches."""
+"""A table that is too wide wraps its narrow columns' headings to this width, in inches."""
 
 
 class _Typeset(NamedTuple):
+    """A `_Typeset` holds a column's cells as LaTeX, its headings, and its width in inches."""
+
     column: Column
     cells: list[str]
     group: str
     member: str
-    """Those headings as text, with their line breaks."""
+    """This and `group` are the column's headings as plain text, with their line breaks."""
     width: float
 
 
 def table_as_latex(data: xr.Dataset) -> str:
-    """Return the medians. What they are stands in a comment, for the user's own caption."""
+    """Return the table of medians as LaTeX. A comment describes them, for the user's caption."""
     room = width_or(np.inf)
     columns = columns_of(data)
     typeset = [_typeset(column, np.inf) for column in columns]
@@ -50,7 +52,7 @@ def table_as_latex(data: xr.Dataset) -> str:
 
 
 def _typeset(column: Column, narrowest: float) -> _Typeset:
-    """Headings are broken so as to be no wider than the numbers, or than `narrowest` inches."""
+    """Typeset a column, wrapping its heading to its cells' width or at least `narrowest` inches."""
     if column.texts is not None:
         cells = [as_latex(text) for text in column.texts]
         width = max(_inches(text) for text in column.texts)
@@ -64,12 +66,15 @@ def _typeset(column: Column, narrowest: float) -> _Typeset:
 
 
 def _inches(text: str) -> float:
-    """Return at least its width. Computer Modern is a little narrower than the figures' font."""
+    """Return an upper bound on the text's width in inches.
+
+    It is measured in the figures' font, and Computer Modern is a little narrower.
+    """
     return inches(text, _SIZE)
 
 
 def _cell(column: Column, row: np.ndarray) -> tuple[str, float]:
-    """Return its LaTeX, and its width in points."""
+    """Return the LaTeX of one cell, and its width in points."""
     low, median, high = row
     latex, width = _number(median, column)
     if not np.isnan(median):
@@ -83,6 +88,7 @@ def _cell(column: Column, row: np.ndarray) -> tuple[str, float]:
 
 
 def _number(value: float, column: Column) -> tuple[str, float]:
+    """Return the LaTeX of a number in the column's format, and its width in points."""
     if not np.isfinite(value):
         return "--" if np.isnan(value) else "-" * (value < 0) + r"\infty", _points("-∞")
     digits, _, exponent = column.format(value).partition("e")
@@ -93,11 +99,12 @@ def _number(value: float, column: Column) -> tuple[str, float]:
 
 
 def _points(text: str) -> float:
+    """Return the width of a number's text, in points."""
     return sum(_POINTS.get(letter, 5.0) for letter in text)
 
 
 def _width(block: Sequence[_Typeset]) -> float:
-    """Return it in inches. A heading widens the columns that it spans."""
+    """Return the width of a block in inches. A long heading widens the columns that it spans."""
     return sum(
         max(sum(own.width for own in members), _inches(group) + _GAP)
         for group, members in groupby(block, lambda own: own.group)
@@ -105,25 +112,26 @@ def _width(block: Sequence[_Typeset]) -> float:
 
 
 def _tabular(block: Sequence[_Typeset], data: xr.Dataset, room: float) -> str:
-    alignment = "".join("r" if own.column.texts is None else "l" for own in block)
+    alignment = "".join("r" if typeset.column.texts is None else "l" for typeset in block)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-    if any(own.group for own in block):
+    if any(typeset.group for typeset in block):
         lines += _group_headings(block)
-    lines.append(_row([_stacked(own.member) for own in block]))
+    lines.append(_row([_stacked(typeset.member) for typeset in block]))
     for heading, rows in sections_of(data):
         lines.append(r"\midrule")
         if heading:
             text = _stacked(wrapped(heading, room / 1.05 - _GAP, _SIZE), "l")
             lines.append(_row([rf"\multicolumn{{{len(block)}}}{{l}}{{\emph{{{text}}}}}"]))
-        lines += [_row([own.cells[index] for own in block]) for index in rows]
+        lines += [_row([typeset.cells[index] for typeset in block]) for index in rows]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
 
 def _group_headings(block: Sequence[_Typeset]) -> list[str]:
+    """Return the row of the headings that span columns, and the rules below them."""
     cells = []
     rules = ""
     last = 0
-    for group, members in groupby(own.group for own in block):
+    for group, members in groupby(typeset.group for typeset in block):
         first = last + 1
         last += len(list(members))
         cells.append(rf"\multicolumn{{{last - first + 1}}}{{c}}{{{_stacked(group, 'c')}}}")
@@ -132,6 +140,7 @@ def _group_headings(block: Sequence[_Typeset]) -> list[str]:
 
 
 def _stacked(text: str, alignment: str = "r") -> str:
+    """Return text as LaTeX, in a short stack if it has several lines."""
     lines = [as_latex(line) for line in text.split("\n")]
     return lines[0] if len(lines) == 1 else rf"\shortstack[{alignment}]{{" + r"\\".join(lines) + "}"
 

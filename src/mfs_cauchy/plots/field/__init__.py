@@ -1,1 +1,4 @@
-"""The picture of a reconstruction. `picture.py` arranges the panels of `plane.py` or `solid.py`."""
+"""This package draws the picture of a reconstruction.
+
+`picture.py` arranges the panels of `plane.py` in 2D, `solid.py` in 3D or `face.py` for a worn wall.
+"""

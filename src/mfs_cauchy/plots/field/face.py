@@ -1,4 +1,4 @@
-"""The panels of a wall whose face has been found."""
+"""This module draws the panels of a worn wall, whose face of unknown shape has been estimated."""
 
 from functools import partial
 
@@ -21,6 +21,8 @@ _MOST_MARKED_FRAMES = 30
 
 
 def rows(view: xr.Dataset) -> list[list[Panel]]:
+    """Return the panels by rows: the wall and the map of u, then thicknesses and residuals."""
+
     def height(width: float) -> float:
         return float(np.clip(0.55 * width, 2.1, 3))
 
@@ -33,10 +35,12 @@ def rows(view: xr.Dataset) -> list[list[Panel]]:
 
 
 def _closed(view: xr.Dataset, values: Array) -> Array:
+    """Return values along the face, with the first repeated at the end if the face is closed."""
     return np.concatenate([values, values[:1]]) if view.attrs["is_closed"] else values
 
 
 def _draw_wall(view: xr.Dataset, place: SubFigure) -> None:
+    """Draw the wall's original outline, the estimated face with its 95% band, and the sensors."""
     axes = place.subplots()
     face = _closed(view, view.face.values)
     axes.plot(*view.drawing.values.T, color="0.45", linewidth=1, label="the drawing")
@@ -89,6 +93,7 @@ def _draw_thickness(view: xr.Dataset, place: SubFigure) -> None:
 
 
 def _draw_history(view: xr.Dataset, place: SubFigure) -> None:
+    """Draw the least thickness against time, with its 95% band."""
     axes = place.subplots()
     times = view.frame_time
     marker = "o" if len(times) <= _MOST_MARKED_FRAMES else ""

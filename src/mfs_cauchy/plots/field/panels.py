@@ -1,4 +1,8 @@
-"""What the pictures in 2D and 3D share."""
+"""This module holds what the pictures in 2D and 3D share.
+
+A view is the Dataset from `view_dataset`. Its facets are small pieces of the boundary, and its
+sought part is the one on which the traces of u, the flux and h are shown.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -22,9 +26,11 @@ TOO_NEAR = "no h: u is too near the ambient"
 
 
 class Panel(NamedTuple):
+    """A `Panel` is one part of the picture: a function that draws it, and one for its height."""
+
     draw: Callable[[SubFigure], None]
     height: Callable[[float], float]
-    """Of its width, both in inches."""
+    """This gives the panel's height from its width, both in inches."""
 
 
 def traced(view: xr.Dataset) -> list[str]:
@@ -59,16 +65,20 @@ def axis_labels(view: xr.Dataset) -> list[str]:
 
 
 def sought_name(view: xr.Dataset) -> str:
-    """The hidden part; or the measured one, if there is no other."""
+    """Return the name of the sought part: the hidden part or, failing that, the measured one."""
     return str(view.part[view.facet_part[view.facet_is_sought.argmax(...)]].item())
 
 
 def fitted(text: str, place: SubFigure) -> str:
+    """Break the text into lines that fit the subfigure's width."""
     return wrapped(text, 0.8 * place.bbox.width / place.dpi)
 
 
 def parts(view: xr.Dataset) -> Iterator[tuple[str, Any, Array]]:
-    """Each part's text, colour and facets. Known parts with the same condition count as one."""
+    """Yield the label, the colour and the (facets,) mask of each part of the boundary.
+
+    Known parts with the same condition count as one.
+    """
     names = [re.sub(r"known part \d+ \((.*)\)", r"known: \1", name) for name in view.part.values]
     known = cycle(_OF_KNOWN_PARTS)
     of_facets = np.array(names)[view.facet_part]
@@ -78,13 +88,14 @@ def parts(view: xr.Dataset) -> Iterator[tuple[str, Any, Array]]:
 
 
 def sensors(view: xr.Dataset) -> tuple[Array, dict[str, Any]]:
-    """The (d, sensors) places of a number that can be drawn, and their style."""
+    """Return the sensors' (d, sensors) coordinates, thinned if there are many, and their style."""
     places = view.sensors.values[:: -(-view.sizes["sensor"] // _MOST_SENSORS)].T
     style = {"marker": "o", "linestyle": "", "color": "black", "mec": "white", "mew": 0.3}
     return places, style | {"markersize": 4 if places.shape[1] < 60 else 2.5, "label": "sensors"}
 
 
 def residuals(view: xr.Dataset) -> Panel:
+    """Return the panel of each sensor's residuals, divided by the noise's standard deviation."""
     return Panel(partial(_draw_residuals, view), lambda width: 1.8)
 
 

@@ -1,4 +1,4 @@
-"""A reconstruction: first the hidden part with its bands, then the body, then the residuals."""
+"""This module draws a reconstruction: the hidden part with its bands, the body and residuals."""
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from . import face, plane, solid
 
 _USUAL_WIDTH = 11.0
 _LEAST_PANEL = 2.6
-"""In inches. A row whose panels would be narrower is broken up."""
+"""This is a panel's least width, in inches. A row whose panels would be narrower is broken up."""
 
 
 def plot_field(field: Field, frame: int | None = None) -> Figure:
@@ -38,6 +38,7 @@ def plot_field(field: Field, frame: int | None = None) -> Figure:
 
 @styled
 def plot_view(view: xr.Dataset) -> Figure:
+    """Draw the picture of a Dataset from `view_dataset`."""
     width = width_or(_USUAL_WIDTH)
     rows = []
     panels = face if "face" in view else plane if view.sizes["axis"] == 2 else solid

@@ -1,4 +1,4 @@
-"""The panels of a reconstruction in 2D."""
+"""This module draws the panels of a reconstruction in 2D."""
 
 from functools import partial
 from string import ascii_uppercase
@@ -31,10 +31,15 @@ from .panels import (
 )
 
 _WIDE, _THINNEST = 2.2, 8
-"""Ratios of a body's sides. A wide one has its colour bar below, and a thinner one is stretched."""
+"""These are ratios of a body's sides.
+
+A body wider than the first has its colour bar below. One thinner than the second is stretched.
+"""
 
 
 def rows(view: xr.Dataset) -> list[list[Panel]]:
+    """Return the panels by rows: the traces on the sought part, the maps and the residuals."""
+
     def height(width: float) -> float:
         return float(np.clip(0.55 * width, 2.1, 3))
 
@@ -50,7 +55,7 @@ def shape_of(spans: Array) -> float:
 
 
 def maps(view: xr.Dataset) -> list[Panel]:
-    """Return those of u and of its band."""
+    """Return the two panels that map u and the half-width of its 95% band."""
     path = _Path(view)
     shape = shape_of(np.ptp(view.points.values, axis=0))
 
@@ -59,14 +64,16 @@ def maps(view: xr.Dataset) -> list[Panel]:
             return (width - 0.7) / shape + 1.45
         return min((width - 1.5) / shape, 3.4) + 0.8
 
-    return [Panel(partial(_draw_map, view, path, shape, x), map_height) for x in ("u", "u_std")]
+    return [
+        Panel(partial(_draw_map, view, path, shape, name), map_height) for name in ("u", "u_std")
+    ]
 
 
 class _Path:
-    """The sought facets as stretches, each anticlockwise, and where they lie on a picture's axis.
+    """A `_Path` orders the sought facets in anticlockwise stretches, and gives their abscissae.
 
-    One stretch that runs along x or y is drawn against that. Else it is against the length, with
-    a letter at the start of each stretch.
+    A single stretch that runs along x or y is drawn against that coordinate. Otherwise the abscissa
+    is the arc length, and a letter marks the start of each stretch.
     """
 
     def __init__(self, view: xr.Dataset) -> None:
@@ -97,18 +104,22 @@ class _Path:
 
 
 def _stretches(view: xr.Dataset, boundary: int) -> list[Array]:
-    """The indices of each unbroken run of sought facets. An axis of revolution breaks one too."""
-    own = np.flatnonzero(view.facet_is_sought & (view.facet_boundary == boundary))
-    points = view.facet_point.values[own]
-    sizes = view.facet_size.values[own]
+    """Return the indices of each unbroken run of sought facets on one boundary.
+
+    An axis of revolution also breaks a run.
+    """
+    sought = np.flatnonzero(view.facet_is_sought & (view.facet_boundary == boundary))
+    points = view.facet_point.values[sought]
+    sizes = view.facet_size.values[sought]
     steps = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
     starts = np.flatnonzero(steps > 0.75 * (sizes + np.roll(sizes, 1)))
     if not len(starts):
-        return [own] if len(own) else []
-    return np.split(np.roll(own, -starts[0]), starts[1:] - starts[0])
+        return [sought] if len(sought) else []
+    return np.split(np.roll(sought, -starts[0]), starts[1:] - starts[0])
 
 
 def _draw_trace(view: xr.Dataset, path: _Path, name: str, place: SubFigure) -> None:
+    """Draw one quantity along the sought part, with its 95% band."""
     axes = place.subplots()
     bounds = bounds_of(view, name)
     for stretch, x in zip(path.stretches, path.positions, strict=True):
@@ -159,7 +170,7 @@ def _draw_map(view: xr.Dataset, path: _Path, shape: float, name: str, place: Sub
 
 
 def set_few_ticks(axes: Axes, x: Array, shape: float) -> None:
-    """A narrow body gets one at each side, with its label outwards."""
+    """Set few ticks and no grid. A narrow body gets an x tick at each side, labelled outwards."""
     axes.locator_params(nbins=4)
     if shape < 0.4:
         ends = [np.nanmin(x), np.nanmax(x)]
@@ -170,7 +181,10 @@ def set_few_ticks(axes: Axes, x: Array, shape: float) -> None:
 
 
 def _mark_materials(axes: Axes, view: xr.Dataset, is_labelled: bool) -> None:
-    """Each piece has its material's number, which the legend explains."""
+    """Draw the interfaces, and number each piece by its material if `is_labelled`.
+
+    The legend explains the numbers.
+    """
     axes.plot(*view.interface.values.T, color="white", linewidth=1.8)
     axes.plot(*view.interface.values.T, color="black", linewidth=0.7)
     box = {"boxstyle": "square,pad=0.12", "facecolor": "white", "linewidth": 0.5}
@@ -182,6 +196,7 @@ def _mark_materials(axes: Axes, view: xr.Dataset, is_labelled: bool) -> None:
 
 
 def _mark_parts(axes: Axes, view: xr.Dataset, path: _Path) -> None:
+    """Draw the boundary's parts in their colours, the sensors, and the stretches' letters."""
     points = view.facet_point.values
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     jumps = np.flatnonzero(steps > view.facet_size.values[1:] + view.facet_size.values[:-1]) + 1

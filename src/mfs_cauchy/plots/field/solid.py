@@ -1,4 +1,4 @@
-"""The panels of a reconstruction in 3D."""
+"""This module draws the panels of a reconstruction in 3D."""
 
 from functools import partial
 from typing import Any
@@ -28,10 +28,12 @@ from .panels import (
 )
 
 _VIEWS = (("above and −y", 30, -70), ("below and +y", -30, 110))
-"""The name, the elevation and the azimuth."""
+"""Each viewpoint has a name, and an elevation and an azimuth in degrees."""
 
 
 def rows(view: xr.Dataset) -> list[list[Panel]]:
+    """Return the panels by rows: the sought part's maps, their bands, and body and residuals."""
+
     def height(width: float) -> float:
         return min(0.42 * width + 0.8, 3.0)
 
@@ -44,7 +46,10 @@ def rows(view: xr.Dataset) -> list[list[Panel]]:
 
 
 def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> None:
-    """Of the sought facets: flat if they lie in a plane of two axes, and else from two sides."""
+    """Draw a quantity, or the half-width of its band, on the sought facets.
+
+    They are drawn flat if they lie in a plane parallel to two axes, and otherwise from two sides.
+    """
     sought = view.facet_is_sought.values
     title = f"{quantity(name)} on the {sought_name(view)}"
     lower, values, upper = bounds_of(view, name)[sought].T
@@ -54,7 +59,8 @@ def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> N
     if np.isnan(values).all():
         place.text(0.5, 0.5, TOO_NEAR, ha="center")
         return
-    low, high = np.nanquantile(values, (0, 1) if name == "u" else (0.005, 0.995))  # of edges' peaks
+    # Peaks at the edges would otherwise take up the range of colours.
+    low, high = np.nanquantile(values, (0, 1) if name == "u" else (0.005, 0.995))
     shades = ScalarMappable(Normalize(low, high), "Purples" if is_band else "cividis")
     corners = view.points.values[view.triangles.values[sought]]
     spans = np.ptp(corners, axis=(0, 1))
@@ -69,6 +75,7 @@ def _draw_map(view: xr.Dataset, name: str, is_band: bool, place: SubFigure) -> N
 def _paint_flat(
     view: xr.Dataset, plane: Array, values: Array, shades: ScalarMappable, place: SubFigure
 ) -> list[Any]:
+    """Paint the sought facets in the plane of the two axes whose indices are in `plane`."""
     axes = place.subplots()
     triangles = view.triangles.values[view.facet_is_sought]
     corners = view.points.values[triangles][..., plane]
@@ -88,7 +95,10 @@ def _paint_flat(
 
 
 def _paint_from_two_sides(view: xr.Dataset, colours: Array, place: SubFigure) -> list[Any]:
-    """So that no part is hidden. The rest of the same boundaries is grey."""
+    """Paint the sought facets from two opposite sides, so that no part is hidden.
+
+    The rest of the boundaries on which they lie is grey.
+    """
     painted = np.tile((0.88, 0.88, 0.88, 1), (view.sizes["facet"], 1))
     painted[view.facet_is_sought] = colours
     shown = np.isin(view.facet_boundary, view.facet_boundary[view.facet_is_sought])
@@ -123,7 +133,7 @@ def _draw_body(view: xr.Dataset, place: SubFigure) -> None:
     axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), axis_labels(view), strict=True)))
     axes.locator_params(nbins=2)
     spans = np.ptp(corners, axis=(0, 1))
-    for index in np.flatnonzero(spans < 0.2 * spans.max()):  # where several would overlap
+    for index in np.flatnonzero(spans < 0.2 * spans.max()):  # several ticks would overlap
         (axes.xaxis, axes.yaxis, axes.zaxis)[index].set_ticks([corners[..., index].max()])
     axes.tick_params(pad=0)
     axes.grid(False)
@@ -135,6 +145,7 @@ def _add_surface(axes: Any, corners: Array, **style: Any) -> None:
 
 
 def _frame(axes: Any, corners: Array, zoom: float) -> None:
+    """Fit orthographic 3D axes to the (triangles, 3, 3) corners, with equal scales."""
     limits = np.column_stack([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
     axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], proj_type="ortho")
     axes.set_box_aspect(np.ptp(limits, axis=1), zoom=zoom)

@@ -15,7 +15,10 @@ from ..style import PAPER, label, styled
 
 
 def prepare(slices: Slices) -> xr.Dataset:
-    """`z` is the first criterion's map. If there are several, `z_by_criterion` has all."""
+    """Return the maps over (y, x), with their labels and the published points.
+
+    `z` is the first criterion's map. If there are several criteria, `z_by_criterion` has them all.
+    """
     figure = slices.figure
     name = slices.figure["z"]
     z = slices.variable(name)
@@ -60,7 +63,10 @@ def draw(data: xr.Dataset) -> Figure:
 
 
 def _paint(axes: Axes, z: xr.DataArray, scales: list[Scale], shades: Shades) -> None:
-    """Between the cells it interpolates in the scales of the axes and of the colours."""
+    """Draw filled contours, interpolated between cells in the scales of the axes and colours.
+
+    A map with a single row or column is drawn as coloured squares.
+    """
     if min(z.shape) == 1:
         places = np.meshgrid(scales[0].placed(z.x.values), scales[1].placed(z.y.values))
         axes.scatter(*places, 200, shades.of(z.values).ravel(), marker="s", **shades.style)

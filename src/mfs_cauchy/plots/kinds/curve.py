@@ -41,6 +41,7 @@ def draw(data: xr.Dataset) -> Figure:
 
 
 def _draw_against_axis(axes: Axes, data: xr.Dataset, styles: Styles, is_power_law: bool) -> None:
+    """Draw the series against an axis of the grid, with fitted lines and published values."""
     x = np.arange(data.sizes["x"]) if data.x_texts else data.x.values
     scale = Scale(x, is_log=is_power_law)
     if data.x_texts:
@@ -67,6 +68,7 @@ def _draw_against_axis(axes: Axes, data: xr.Dataset, styles: Styles, is_power_la
 
 
 def _draw_against_variable(axes: Axes, data: xr.Dataset, styles: Styles) -> None:
+    """Draw the series against the medians of another variable."""
     x = data.x_value.values
     if wants_log(x, 8) and not (x <= 0).any():
         axes.set_xscale("log")
@@ -84,7 +86,10 @@ def _draw_points(axes: Axes, x: Array, quantiles: Array, words: str, style: dict
 
 
 def _draw_published(axes: Axes, x: Array, data: xr.Dataset, styles: Styles) -> None:
-    """They are red stars. Among several series, each has the fill and marker of its own."""
+    """Draw the published values as red stars.
+
+    If several series have them, each takes its series' marker and is filled with its colour.
+    """
     indices = [i for i, each in enumerate(data.described) if not np.isnan(each.published).all()]
     for index in indices:
         series = data.described[index]
@@ -98,7 +103,10 @@ def _draw_published(axes: Axes, x: Array, data: xr.Dataset, styles: Styles) -> N
 
 
 def _draw_lines(axes: Axes, lines: list[Line], styles: Styles, scale: Scale) -> None:
-    """They are thin, in a darker shade of their series, and no two have the same dashes."""
+    """Draw the fitted lines: thin, in a darker shade of their series, each with its own dashes.
+
+    A published line is red.
+    """
     for index, line in enumerate(lines):
         colour: Any = RED
         if line.series is not None:

@@ -10,7 +10,7 @@ from ..scales import Shades
 from ..style import label, styled
 
 _FLOOR = 0.02
-"""The quantile below which errors share one colour, since they vanish where their sign changes."""
+"""Errors below this quantile share one colour, since the error vanishes where its sign changes."""
 
 
 @styled
@@ -25,8 +25,8 @@ def draw(data: xr.Dataset) -> Figure:
     margin = 0.75 + 0.6 * is_bar_below / -(-count // 2)
     panel_width = 3.1 if count > 1 else 5.2 if is_bar_below else 3.6
     figure, grid = panels(count, title, shape * panel_width, margin)
-    known = data.error.values[data.error.values > 0]
-    errors = np.maximum(data.error.values, np.quantile(known, _FLOOR) if known.size else 0)
+    positive = data.error.values[data.error.values > 0]
+    errors = np.maximum(data.error.values, np.quantile(positive, _FLOOR) if positive.size else 0)
     shades = Shades(errors)
     for axes, name, error in zip(grid, data.criterion.values, errors, strict=True):
         mesh = Triangulation(x, y, data.triangles.values)

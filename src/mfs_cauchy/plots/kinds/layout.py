@@ -25,31 +25,31 @@ def prepare(slices: Slices) -> xr.Dataset:
     problem = at_cell(study["problem"], cell)
     surface = case.surface
     sensors = case.sensors
-    test = case.patches
+    patches = case.patches
     domain = surface.domain
     regions = surface.materials.regions
     shape = (len(domain.boundaries), -1)
-    none = np.empty((0, domain.dimension))
+    no_points = np.empty((0, domain.dimension))
     solution = None if is_measurement(problem) else problem["solution"]
     terms = solution if isinstance(solution, list) else []
-    sources = [none]
+    sources = [no_points]
     if shows_sources(study, {axis: [value] for axis, value in cell.items()}):
         sources = place_sources(domain, int(cell["N"]), cell["R"], cell.get("R_in"), case.placement)
     return xr.Dataset(
         {
             "outline": (
                 ("boundary", "position", "axis"),
-                test.points.reshape(*shape, domain.dimension),
+                patches.points.reshape(*shape, domain.dimension),
             ),
             "points": (("point", "axis"), sensors.points),
             "normals": (("point", "axis"), sensors.normals),
             "measures": (("point", "kind"), sensors.measures),
-            "known": (("boundary", "position"), (surface.labels(test) >= 0).reshape(shape)),
+            "known": (("boundary", "position"), (surface.labels(patches) >= 0).reshape(shape)),
             "sources": (("source", "axis"), np.vstack(sources)),
             **({"interface": (("vertex", "axis"), regions.interfaces())} if regions else {}),
             "poles": (
                 ("pole", "axis"),
-                np.vstack([none, *(t["at"] for t in terms if "at" in t)]),
+                np.vstack([no_points, *(term["at"] for term in terms if "at" in term)]),
             ),
         },
         {"quantile": list(QUANTILES)},

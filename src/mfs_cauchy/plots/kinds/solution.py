@@ -20,17 +20,19 @@ _MOST_MARKERS = 9
 
 
 class _Curve(NamedTuple):
+    """A `_Curve` says where one trace is drawn, and how the legend names it."""
+
     panel: str
-    """The title of those that it is drawn in: one for each boundary."""
+    """This is the title of the panels in which it is drawn, one for each boundary."""
     group: str
     member: str
-    """Its words in the legend: of its criterion, and of its value of `by`."""
+    """This names the value of `by` in the legend, as `group` names the criterion."""
     geometry: int
-    """Its index along the dimension `member`."""
+    """This is the index of the curve's geometry along the dimension `member`."""
 
 
 def prepare(slices: Slices) -> xr.Dataset:
-    """Give each trace its panel and its words."""
+    """Load the solved cell, and give each trace its panel and its legend entry."""
     data = slices.solved()
     figure = slices.figure
     by = figure.get("by")
@@ -64,7 +66,7 @@ def prepare(slices: Slices) -> xr.Dataset:
 
 
 def _name(trace: xr.Dataset, kind: str, slices: Slices, is_brief: bool) -> str:
-    """A brief one leaves out what differs between the values of `by`."""
+    """Return a trace's name. With `is_brief`, it omits what differs between the values of `by`."""
     criterion, factor, alpha, has_own_band, _ = (trace[name].item() for name in _OF_TRACES)
     name = slices.label(criterion)
     if trace[kind].isnull().all():
@@ -95,8 +97,10 @@ def draw(data: xr.Dataset) -> Figure:
     styles = dict(zip(words, looks(words), strict=True))
     for axes, (title, index) in zip(grid, np.ndindex(len(titles), len(boundaries)), strict=True):
         here = data.isel(boundary=boundaries[index])
-        own = {case: curve for case, curve in enumerate(curves) if curve.panel == titles[title]}
-        _draw_panel(axes, here, kind, own, styles)
+        panel_curves = {
+            case: curve for case, curve in enumerate(curves) if curve.panel == titles[title]
+        }
+        _draw_panel(axes, here, kind, panel_curves, styles)
         is_untitled = data.attrs.get("has_own_title") and len(titles) == 1
         x = _x_label(data, boundaries[index])
         name_panel(axes, "" if is_untitled else titles[title], x, label(kind))
@@ -115,7 +119,7 @@ def _draw_panel(
         data.isel(member=index, missing_dims="ignore")
         for index in range(data.sizes.get("member", 1))
     ]
-    paths = [_Path(own) for own in geometries]
+    paths = [_Path(geometry) for geometry in geometries]
     if not data.is_hidden_only and data.abscissa not in ("x", "y"):
         _shade_parts(axes, geometries, paths)
     for order, (case, curve) in enumerate(curves.items()):
@@ -137,10 +141,9 @@ def _draw_panel(
 
 
 class _Path:
-    """The points of one boundary that are drawn, in order, with a gap after each stretch.
+    """A `_Path` orders the drawn points of one boundary, with a gap after each stretch.
 
-    Attributes:
-        x: their abscissae.
+    Its attribute `x` holds their abscissae, which are NaN in the gaps.
     """
 
     def __init__(self, data: xr.Dataset) -> None:
@@ -166,24 +169,25 @@ class _Path:
         self.x: Array = np.where(self._is_drawn, abscissae[data.abscissa], np.nan)
 
     def of(self, values: Array) -> Array:
-        """Arrange values that run over the boundary's points first."""
+        """Return (points, …) values in the path's order, with NaN in its gaps."""
         return np.where(self._is_drawn, values[self._order].T, np.nan).T
 
 
 def _distinct_truths(geometries: list[xr.Dataset], paths: list[_Path]) -> Iterator[Array]:
+    """Yield each distinct exact solution once, as a (2, points) array of abscissae and values."""
     drawn: list[Array] = []
-    for own, path in zip(geometries, paths, strict=True) if "exact" in geometries[0] else ():
-        curve = np.array([path.x, path.of(own.exact.values)])
+    for geometry, path in zip(geometries, paths, strict=True) if "exact" in geometries[0] else ():
+        curve = np.array([path.x, path.of(geometry.exact.values)])
         if not any(np.array_equal(curve, other, equal_nan=True) for other in drawn):
             drawn.append(curve)
             yield curve
 
 
 def _shade_parts(axes: Axes, geometries: list[xr.Dataset], paths: list[_Path]) -> None:
-    """Shade what is measured, or known, for all the curves."""
+    """Shade the parts of the boundary that are measured, or known, for all the curves."""
     whole_height: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
     for part, colour, opacity in (("measured", "black", 0.1), ("known", GREEN, 0.12)):
-        is_in = np.all([own[part].values for own in geometries], axis=0)
+        is_in = np.all([geometry[part].values for geometry in geometries], axis=0)
         if is_in.any():
             axes.fill_between(
                 paths[0].x, 0, 1, is_in, color=colour, alpha=opacity, label=part, **whole_height

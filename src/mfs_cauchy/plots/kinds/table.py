@@ -17,9 +17,9 @@ prepare = curves
 EXPORTS = {"csv": as_csv, "tex": table_as_latex}
 _USUAL_WIDTHS = (4.0, 11.0)
 _GAP = 0.14
-"""Between columns, in inches."""
+"""This is the space between columns, in inches."""
 _SECTION = 1.5
-"""The height of a section's heading, in lines."""
+"""This is the height of a section's heading, in lines."""
 
 
 class _Typeset(NamedTuple):
@@ -31,7 +31,7 @@ class _Typeset(NamedTuple):
 
 @styled
 def draw(data: xr.Dataset) -> Figure:
-    """Columns that do not fit the width go on in further blocks below."""
+    """Draw the table. Columns that do not fit the width continue in further blocks below."""
     described = columns_of(data)
     sections = sections_of(data)
     columns = [_typeset(column) for column in described]
@@ -56,7 +56,7 @@ def draw(data: xr.Dataset) -> Figure:
 
 
 def _typeset(column: Column) -> _Typeset:
-    medians = ["–" if np.isnan(x) else column.format(x) for x in column.values[:, 1]]
+    medians = ["–" if np.isnan(median) else column.format(median) for median in column.values[:, 1]]
     medians = medians if column.texts is None else list(column.texts)
     rough = "{:.1e}".format if "e" in column.format(1) else column.format
     ranges = [
@@ -76,7 +76,11 @@ def _draw_block(
     head: float,
     row: float,
 ) -> float:
-    """Heights are in lines of text, from above. Returns that of its bottom."""
+    """Draw one block of columns from `top` down, and return the position of its bottom.
+
+    `head` is the height of the headings and `row` that of a row. All are in lines of text, and
+    positions count from above.
+    """
     widths = np.array([column.width for column in block])
     centres = (np.cumsum(widths) - widths / 2) / widths.sum()
     y = top + head
