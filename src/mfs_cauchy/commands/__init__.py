@@ -1,1 +1,1 @@
-"""The command `mfs-cauchy`: its parser, and the work of each subcommand."""
+"""This package holds the command `mfs-cauchy`: its parser, and the work of each subcommand."""

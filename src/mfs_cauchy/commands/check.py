@@ -1,4 +1,4 @@
-"""`mfs-cauchy check`: a config's faults, even those on which Snakemake itself stumbles."""
+"""`mfs-cauchy check` finds a config's faults, even those on which Snakemake itself stumbles."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,7 +17,7 @@ from .solve import prepare_measurement
 
 
 def check_config(configfiles: Sequence[Path]) -> Iterator[str]:
-    """What a run with these files would do, and its warnings."""
+    """Check these config files, and yield a line on what a run would do and then its warnings."""
     files = [*default_config(HOME), *configfiles]
     raw: Any = {}
     for layer in map(read_layer, files):
@@ -39,7 +39,10 @@ def check_config(configfiles: Sequence[Path]) -> Iterator[str]:
 
 
 def _measurements_warnings(plan: Plan) -> Iterator[str]:
-    """Read and check each as its job would. A run leaves that to the job, to start quickly."""
+    """Read and check each measurement as its job would, and yield its warnings.
+
+    A run leaves these checks to the job, so as to start quickly.
+    """
     for name in plan.wanted(plan.measurements):
         try:
             experiment = prepare_measurement(plan.measurements[name]).contents.experiment
@@ -49,7 +52,10 @@ def _measurements_warnings(plan: Plan) -> Iterator[str]:
 
 
 def _check_first_draw(name: str, study: Study) -> None:
-    """Build it as a job would. That solves a truth from conditions, which a run leaves to jobs."""
+    """Build a study's first draw as a job would, and raise any fault under the study's name.
+
+    If conditions define the truth, this solves the forward problem, which a run leaves to its jobs.
+    """
     try:
         with np.errstate(all="ignore"):
             case = case_of(study, study["first"])

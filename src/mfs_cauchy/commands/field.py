@@ -1,4 +1,4 @@
-"""The public `Field`: a reconstruction with its samples, and with the Dataset that users keep."""
+"""This module defines the public `Field`: a reconstruction with posterior samples and a Dataset."""
 
 from typing import TYPE_CHECKING
 
@@ -85,6 +85,8 @@ class Field(field.Field):
 
 
 class _WornField(Field, WornWall):
+    """A `_WornField` is the public `Field` of a body with a face of unknown shape."""
+
     def __init__(self, solved: WornWall) -> None:
         super().__init__(solved)
         self.face = self.stacked([frame.face.points for frame in self.frames])

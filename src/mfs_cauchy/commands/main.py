@@ -1,4 +1,4 @@
-"""The command `mfs-cauchy`."""
+"""This module parses the arguments of `mfs-cauchy` and runs the subcommand."""
 
 import argparse
 import logging
@@ -20,6 +20,7 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 0, 1 after an error, or 130 if interrupted."""
     options = _parser().parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console may lack ∂ and ±
@@ -147,6 +148,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _or_with_unit(check: Callable[[str], float]) -> Callable[[str], float | str]:
+    """Return an argument parser that also accepts a number with a unit.
+
+    It applies `check` to the number. A value with a unit stays text, to be converted later.
+    """
+
     def parse(text: str) -> float | str:
         if not is_quantity(text):
             return check(text)
@@ -177,7 +183,7 @@ def _positive(text: str) -> float:
 
 
 class _Progress(logging.Handler):
-    """Silent for quick work; then a line every two seconds or so."""
+    """This handler prints progress at most every two seconds, so that quick work is silent."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -227,7 +233,7 @@ def _solve(options: argparse.Namespace) -> None:
     if picture:
         _check_output(picture, _PICTURES, inputs)
     field, result = solve_measurement(settings)
-    with ExitStack() as pending:  # the picture lands only once the result has
+    with ExitStack() as pending:  # the picture is kept only if the result is written
         if picture:
             from ..analysis.view import view_dataset
             from ..plots.field.picture import plot_view
@@ -244,6 +250,7 @@ def _solve(options: argparse.Namespace) -> None:
 
 
 def _check_output(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:
+    """Refuse an output that would replace an input, has a wrong suffix or cannot be written."""
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"{path}: the output would replace an input; choose another name")
     if path.suffix.lower() not in suffixes or path.is_dir():

@@ -1,4 +1,4 @@
-"""`reconstruct`: what `mfs-cauchy solve` does, for arrays in Python."""
+"""This module defines `reconstruct`, which is `mfs-cauchy solve` for arrays in Python."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

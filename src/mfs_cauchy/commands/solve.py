@@ -1,4 +1,4 @@
-"""From users' files to a reconstruction: the work of `mfs-cauchy solve` and `measurements:`."""
+"""This module reconstructs a field from users' files, for `solve` and for `measurements:`."""
 
 import logging
 from collections.abc import Mapping
@@ -24,6 +24,12 @@ _log = logging.getLogger(__name__)
 
 
 class Prepared(NamedTuple):
+    """A `Prepared` holds a measurement that has been read and checked, and is ready to solve.
+
+    `recipe` has the settings of the paper's Tikhonov method, or is None for `auto`. `at` has the
+    points at which the result is wanted, or is None for points on the boundaries.
+    """
+
     rig: Rig
     contents: Contents
     recipe: Recipe | None
@@ -31,7 +37,7 @@ class Prepared(NamedTuple):
 
 
 def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
-    """Read and check all that is needed. The keys are those of an entry under `measurements:`."""
+    """Read and check a measurement. The options are those of an entry under `measurements:`."""
     _log.info("reading")
     rig = Rig(options)
     at = None
@@ -47,6 +53,7 @@ def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
 
 
 def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
+    """Read and solve a measurement, and return the field and its Dataset with units."""
     rig, (experiment, _, measured, units, echo), recipe, at = prepare_measurement(options)
     field = solve(experiment, recipe)
     result = result_dataset(field, at, measured.time)
@@ -61,7 +68,7 @@ def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
 
 
 def _checked_points(table: Table, experiment: Experiment) -> Samples:
-    """The points of `--at`, with their normals or else NaN."""
+    """Check the points of `--at`, and return them with their unit normals, or NaN for none."""
     domain = experiment.surface.domain
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
@@ -71,6 +78,6 @@ def _checked_points(table: Table, experiment: Experiment) -> Samples:
         if normals is None:
             return Samples(points, np.full(points.shape, np.nan))
         normals = np.where(normals.any(axis=1, keepdims=True), unit(normals), np.nan)
-        own = experiment.surface.normals(points)
-        check_outward(normals, own, np.sum(normals * own, axis=1) < -0.5)
+        boundary_normals = experiment.surface.normals(points)
+        check_outward(normals, boundary_normals, np.sum(normals * boundary_normals, axis=1) < -0.5)
     return Samples(points, normals)

@@ -1,4 +1,4 @@
-"""A reconstruction's result in a few lines, for the terminal and the report."""
+"""This module words a reconstruction's result in a few lines, for the terminal and the report."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ _PEAKS = {"peak_u": "highest u", "peak_flux": "largest flux", "peak_dudn": "larg
 
 
 def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
-    """Return (label, text) pairs. Of a recording, each figure says which frame it is from."""
+    """Return the lines as (label, text) pairs. For a recording, each value names its frames."""
     frames = f", {result.sizes['time']} frames" if "time" in result.dims else ""
     span = f"{result.u.min():.6g} to {result.u.max():.6g}{_unit(result.u)}"
     if result.u.isnull().all():
@@ -49,10 +49,12 @@ def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
 
 
 def _frames(result: xr.Dataset | xr.DataArray) -> int:
+    """Return the number of time frames, which is 1 if there is no time."""
     return result.sizes.get("time", 1)
 
 
 def _unit(variable: xr.DataArray) -> str:
+    """Return the variable's unit after a space, or "" if it has none."""
     return f" {unit_label(variable)}".rstrip()
 
 
@@ -70,6 +72,7 @@ def _range(values: Array, digits: int = 5) -> str:
 
 
 def _median(variable: xr.DataArray, digits: int = 3) -> str:
+    """Word the median over the frames, and their range if there are several."""
     text = f"{np.median(variable):.{digits}g}{_unit(variable)}"
     if _frames(variable) == 1:
         return text
@@ -77,6 +80,7 @@ def _median(variable: xr.DataArray, digits: int = 3) -> str:
 
 
 def _of_each_kind(result: xr.Dataset, figure: str) -> str:
+    """Word the "noise" or the "misfit" of each kind of reading that was measured."""
     kinds = [kind for kind in KINDS if f"{kind}_{figure}" in result]
     return ", ".join(f"{kind} {_median(result[f'{kind}_{figure}'])}" for kind in kinds)
 
@@ -93,8 +97,11 @@ def _widest_band(result: xr.Dataset) -> str:
 
 
 def _flows(result: xr.Dataset) -> Iterator[str]:
-    """Put them in words, since nothing else reveals a flux whose sign is flipped."""
-    if "heat_flow" not in result:  # a result stored before it had them
+    """Yield the heat that is generated, and the heat flow through each part.
+
+    The direction is put in words, since nothing else reveals a flux whose sign is flipped.
+    """
+    if "heat_flow" not in result:  # a stored result may lack them
         return
     per = result.heat_flow.attrs.get("per", "")
     unit = _unit(result.heat_flow) or (f" per {per}" if per else "")
@@ -108,7 +115,7 @@ def _flows(result: xr.Dataset) -> Iterator[str]:
 
 
 def _flow(outward: Array, band: Array, unit: str) -> str:
-    """Word the flow of the median frame, and the range of all."""
+    """Word the median frame's flow and the range of all, from (frames,) flows and half-widths."""
     if not outward.any() and not band.any():
         return "none on balance"
     frame = _median_frame(outward)
@@ -135,23 +142,23 @@ def _with_band(own: xr.Dataset, name: str) -> str:
     """Word a value and its band, with the digits that the band needs."""
     value, low, high = (own[name + end].item() for end in ("", "_low", "_high"))
     digits = int(np.clip(np.log10(abs(value) / (high - low + 1e-300) + 1) + 2.5, 3, 7))
-    texts = [f"{float(f'{x:.{digits}g}'):.7g}" for x in (value, low, high)]
+    texts = [f"{float(f'{number:.{digits}g}'):.7g}" for number in (value, low, high)]
     return f"{texts[0]}{_unit(own[name])} (95%: {texts[1]} to {texts[2]})"
 
 
 def _peaks(result: xr.Dataset) -> Iterator[str]:
-    """Of a recording, they are those of the frame that has the most."""
+    """Yield the peaks on each hidden part. For a recording, each is from its most extreme frame."""
     for part in result.hidden_part.values if "hidden_part" in result.coords else ():
-        for name, what in _PEAKS.items():
+        for name, wording in _PEAKS.items():
             if name not in result:
                 continue
-            own = result.sel(hidden_part=part)
-            values = np.atleast_1d(own[name])
+            on_part = result.sel(hidden_part=part)
+            values = np.atleast_1d(on_part[name])
             frame = int((values if name == "peak_u" else np.abs(values)).argmax())
-            own = own.isel(time=frame, missing_dims="ignore")
-            axes = [axis for axis in "xyz" if f"{name}_{axis}" in own]
-            place = coordinates((own[f"{name}_{axis}"].item() for axis in axes), 6)
-            text = f"{part}: the {what} is {_with_band(own, name)}, at {place}"
+            on_part = on_part.isel(time=frame, missing_dims="ignore")
+            axes = [axis for axis in "xyz" if f"{name}_{axis}" in on_part]
+            place = coordinates((on_part[f"{name}_{axis}"].item() for axis in axes), 6)
+            text = f"{part}: the {wording} is {_with_band(on_part, name)}, at {place}"
             if name == "peak_flux":
                 text += ", where heat " + ("leaves" if values[frame] > 0 else "enters")
             if len(values) > 1:
@@ -160,14 +167,15 @@ def _peaks(result: xr.Dataset) -> Iterator[str]:
 
 
 def _means_of_h(result: xr.Dataset) -> Iterator[str]:
+    """Yield each part's mean heat transfer coefficient, in the median frame of a recording."""
     for part in result.h_part.values if "h_part" in result.coords else ():
-        own = result.sel(h_part=part)
-        values = np.atleast_1d(own.h_mean)
+        on_part = result.sel(h_part=part)
+        values = np.atleast_1d(on_part.h_mean)
         count = int(np.sum(~np.isnan(values)))
         if not count:
             yield f"{part}: none, since u is too near the ambient"
             continue
-        text = _with_band(own.isel(time=_median_frame(values), missing_dims="ignore"), "h_mean")
+        text = _with_band(on_part.isel(time=_median_frame(values), missing_dims="ignore"), "h_mean")
         if len(values) > 1:
             which = f"the {count} frames" + " that have one" * (count < len(values))
             text += f", in the median frame; {which} have {_range(values)}"
@@ -175,7 +183,7 @@ def _means_of_h(result: xr.Dataset) -> Iterator[str]:
 
 
 def _least_thickness(result: xr.Dataset) -> Iterator[str]:
-    """Give that of the last frame, and of the one with the least if that is another."""
+    """Yield the least thickness of the thinnest frame, and of the last frame if that is another."""
     if "least_thickness" not in result:
         return
     values = np.atleast_1d(result.least_thickness)
@@ -183,11 +191,13 @@ def _least_thickness(result: xr.Dataset) -> Iterator[str]:
     for frame, which in dict(
         zip(frames[::-1], ("the least of all", "the last"), strict=True)
     ).items():
-        own = result.isel(time=frame, missing_dims="ignore")
+        in_frame = result.isel(time=frame, missing_dims="ignore")
         text = "no thickness is given; see the warnings"
         if not np.isnan(values[frame]):
-            place = coordinates((own.least_thickness_x.item(), own.least_thickness_y.item()), 4)
-            text = f"the least thickness is {_with_band(own, 'least_thickness')}, at {place}"
+            place = coordinates(
+                (in_frame.least_thickness_x.item(), in_frame.least_thickness_y.item()), 4
+            )
+            text = f"the least thickness is {_with_band(in_frame, 'least_thickness')}, at {place}"
         yield text + f", in {_frame_name(result, frame)}, {which}" if len(values) > 1 else text
 
 
@@ -196,22 +206,30 @@ def _most_wear(result: xr.Dataset) -> Iterator[str]:
         return
     index = result.wear.argmax(...)
     assert isinstance(index, dict)
-    own = result.isel(index)
-    place = coordinates((own.face_x.item(), own.face_y.item()), 4)
-    amount = f"{own.wear.item():.4g} ± {_rounded(BAND * own.face_std.item())}{_unit(own.wear)}"
+    worst = result.isel(index)
+    place = coordinates((worst.face_x.item(), worst.face_y.item()), 4)
+    amount = (
+        f"{worst.wear.item():.4g} ± {_rounded(BAND * worst.face_std.item())}{_unit(worst.wear)}"
+    )
     when = f", in {_frame_name(result, int(index['time']))}" if _frames(result) > 1 else ""
     yield f"{amount}, at {place}{when}"
 
 
 def _budgets(result: xr.Dataset) -> Iterator[str]:
-    """For each hidden part, or each boundary that has no parts. Frames count by their variance."""
+    """Yield the uncertainty budget of the heat flows: each source's share of the variance.
+
+    It is given for each hidden part. Failing those, it is for each boundary that has no parts, or
+    else for all parts. Frames are weighted by their variance.
+    """
     if "heat_flow_budget" not in result:
         return
     names = result.part.values.tolist()
     whole = [
-        x for x in names if not any(other.startswith(f"{x},") for other in names) and "," not in x
+        name
+        for name in names
+        if not any(other.startswith(f"{name},") for other in names) and "," not in name
     ]
-    for part in [x for x in names if x.endswith("hidden part")] or whole or names:
+    for part in [name for name in names if name.endswith("hidden part")] or whole or names:
         variance = result.heat_flow_std.sel(part=part) ** 2
         parts = (result.heat_flow_budget.sel(part=part) * variance).values.reshape(
             variance.size, -1
@@ -225,23 +243,28 @@ def _budgets(result: xr.Dataset) -> Iterator[str]:
 
 
 def _inputs(result: xr.Dataset) -> Iterator[str]:
+    """Yield each uncertain parameter's posterior and stated value, with standard uncertainties.
+
+    If the estimate varies over a recording, it is that of the last frame.
+    """
     for name in result.input.values if "input" in result.coords else ():
-        own = result.sel(input=name).isel(time=-1, missing_dims="ignore")
+        row = result.sel(input=name).isel(time=-1, missing_dims="ignore")
         data = "the last frame" if _frames(result.input_estimate) > 1 else "the data"
-        unit = f" {own.input_units.item()}".rstrip() if "input_units" in own.coords else ""
+        unit = f" {row.input_units.item()}".rstrip() if "input_units" in row.coords else ""
         yield (
-            f"{name}: {own.input_estimate:.4g}{unit} by {data}, with a standard deviation of "
-            f"{_rounded(own.input_estimate_std.item())}; stated as {own.input_stated:.4g} with "
-            f"{own.input_stated_std:g}"
+            f"{name}: {row.input_estimate:.4g}{unit} by {data}, with a standard deviation of "
+            f"{_rounded(row.input_estimate_std.item())}; stated as {row.input_stated:.4g} with "
+            f"{row.input_stated_std:g}"
         )
 
 
 def _exact(result: xr.Dataset) -> Iterator[str]:
+    """Yield a line that names the parameters which the bands take for exact, if there are any."""
     exact = result.attrs.get("exact")
     if exact:
         yield f"{exact}: the bands take these for exact wherever they have no tolerance"
 
 
 def _rounded(spread: float) -> str:
-    """To two digits, without an exponent where it can do without."""
+    """Format a spread to two significant digits, without an exponent where none is needed."""
     return f"{float(f'{spread:.2g}'):g}"
