@@ -156,8 +156,7 @@ def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
 
 
 def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
-    """Drop the readings of a flux that is known, which tell nothing. Warn if they differ from
-    it."""
+    """Drop the readings of a known flux, which tell nothing. Warn if they differ from it."""
     u = readings.values["u"]
     dudn = readings.values["dudn"]
     for index, condition in surface.known.items():

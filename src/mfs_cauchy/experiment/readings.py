@@ -213,8 +213,7 @@ def _offset_std(data: CauchyData) -> float:
 
 
 def check_outward(normals: Array, own: Array, wrong: Array) -> None:
-    """Refuse the first of the `normals` that is marked `wrong`. `own` are the boundary's
-    normals."""
+    """Refuse the first of the `normals` that is marked `wrong`. `own` are the boundary's."""
     if wrong.any():
         raise PointError(
             wrong.argmax(),

@@ -1,1 +1,1 @@
-"""`auto`: priors and their search, the noise model, and the reduction that makes it fast."""
+"""`auto` consists of priors and their search, a noise model, and a reduction for speed."""

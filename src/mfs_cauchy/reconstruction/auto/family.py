@@ -1,4 +1,4 @@
-"""One family of priors at the sensors, and its answer."""
+"""This module fits one family of priors at the sensors, and averages the families' answers."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -20,18 +20,24 @@ from .whitening import Whitened
 
 
 class Answer(NamedTuple):
+    """An answer is one family's weighted posteriors, with its evidence and its best layout."""
+
     components: list[Component]
     log_evidence: Array
-    """Of each frame, tempered. It can be compared between families."""
+    """This is each frame's tempered log evidence. It can be compared between families."""
     best: Fit
-    """The likeliest layout, without a detail."""
+    """This is the fit of the likeliest layout, without a detail."""
     posterior: Posterior
-    """Of that layout."""
+    """This is that layout's posterior."""
     space: Space
 
 
 class PriorFamily:
-    """Values are (frames, rows) in the units of u, and leave out the first family's mean."""
+    """This is one family of priors, prepared for the sensors' rows.
+
+    Values are (frames, rows) in the units of u, less the first family's particular solution,
+    `first_mean`. The departure is this family's particular solution minus that one.
+    """
 
     def __init__(self, catalogue: Catalogue, rows: Rows, first_mean: Block) -> None:
         self.catalogue = catalogue
@@ -46,12 +52,18 @@ class PriorFamily:
         return self._rows.data_of(self._departure).T
 
     def without_level(self, values: Array) -> tuple[Array, Array]:
-        """The values less their least-squares multiple of the level, and its (frames,) weights."""
+        """Return the values less their least-squares multiple of the level, and that multiple.
+
+        The multiples have the shape (frames,).
+        """
         weights = np.nan_to_num(values) @ self.level / (~np.isnan(values) @ self.level**2 + 1e-300)
         return values - np.outer(weights, self.level), weights
 
     def answer(self, system: Whitened, taken: Array, frames: Array, least: float) -> Answer:
-        """For the system's values plus what was `taken` out of them, in some of all the frames."""
+        """Return the answer for the system's values plus what was `taken` out of them.
+
+        `frames` are their indices in the experiment. `least` is added to the size of their data.
+        """
         departure = self._departure
         if departure:
             columns = frames if len(self._departure_data) > 1 else [0]
@@ -72,7 +84,7 @@ class PriorFamily:
 
 
 def averaged(answers: list[Answer]) -> tuple[list[Component], Answer]:
-    """All their posteriors, weighed by the families' evidence; and the best answer."""
+    """Return all the posteriors, weighted by their families' evidence, and the best answer."""
     shares = log_shares(np.array([answer.log_evidence for answer in answers]), axis=0)[1]
     components = [
         Component(posterior, weight * share[posterior.frames] + 1e-300)

@@ -1,4 +1,13 @@
-"""One layout fitted to the data, averaged over α by the evidence."""
+"""This module fits one layout of sources to the data, and averages over α by the evidence.
+
+The whitened data are b = Aw + ε, with ε ~ N(0, s²I) and the prior w ~ N(0, (s/α)² I). With A =
+UΣVᵀ, β = Uᵀb and the filter factors γ = σ²/(σ² + α²):
+
+    misfit = Σ(1 − γ)β² + ‖b − Uβ‖²        occam = Σ ln(1 − γ)
+
+`Whitened.log_evidence` turns these into ln p(b | α). A mode is a column of V, or the level: the one
+function whose weight has a flat prior, like an intercept.
+"""
 
 from functools import cached_property
 
@@ -11,33 +20,36 @@ from .gaps import Filling
 from .whitening import Whitened
 
 TEMPERATURE = 1.5
-"""Divides the log evidence: no prior is the truth, so none earns all the trust it claims."""
+"""This divides the log evidence: no prior is the truth, so none earns all the trust it claims."""
 ALPHA_STEP = 0.3
-"""Of the grid, in ln α."""
+"""This is the step of the grid, in ln α."""
 _REACH = 1000.0
-"""Each try looks for α this much lower, and takes in the functions that then matter."""
+"""Each try extends the grid of α down by this factor, and adds the functions that then matter."""
 _CLEARANCE = 6
-"""It stands if the likeliest α is this many nodes above its lowest."""
+"""A try is final if every frame's likeliest α is at least this many nodes above the lowest."""
 
 
 class Fit:
-    """A fit to every frame. Arrays over the modes begin with the level, which is never filtered."""
+    """This is one layout's fit to all frames.
+
+    Arrays over the modes begin with the level, which is never filtered.
+    """
 
     def __init__(self, system: Whitened, members: Members) -> None:
         self.system = system
         self.members = members
         strengths = [gain * system.strengths(block) for block, gain in members]
         # Functions far weaker than α change nothing, and leaving them out halves the work.
-        strongest = max(own[0] for own in strengths)
+        strongest = max(norms[0] for norms in strengths)
         lowest = strongest / system.signal_to_noise
         while True:
             lowest /= _REACH
-            self._solve([int(np.sum(own > lowest / 3)) for own in strengths], lowest)
+            self._solve([int(np.sum(norms > lowest / 3)) for norms in strengths], lowest)
             if self.likeliest.min() >= _CLEARANCE or lowest < 1e-14 * strongest:
                 break
 
     def _solve(self, counts: list[int], lowest_alpha: float) -> None:
-        """With so many of each member's functions."""
+        """Fit the first `counts` functions of each member, on a grid down to `lowest_alpha`."""
         system = self.system
         self._counts = counts
         members = zip(self.members, counts, strict=True)
@@ -46,9 +58,9 @@ class Fit:
         family = svd.project(system.data[:, 1:])
         self.grid = Filters(svd.sigma, self._alphas(lowest_alpha))
         self.misfit = family.total(self.grid.stopped) + (family.outside + system.outside)[:, None]
-        """(frames, α) values of ‖Aw − b‖² + α²‖w‖²."""
+        """These are the (frames, α) values of ‖Aw − b‖² + α²‖w‖²."""
         self.occam = np.log(self.grid.stopped).sum(axis=1)[None].repeat(len(self.misfit), 0)
-        """Σ ln(1 − γ), the price of the freedom used."""
+        """This is the (frames, α) Occam term Σ ln(1 − γ), the evidence's penalty on complexity."""
         if system.gaps:
             for name in ("U", "grid_stopped"):  # those of an earlier try
                 vars(self).pop(name, None)
@@ -58,14 +70,15 @@ class Fit:
         log_evidence, self._variances = system.log_evidence(self.misfit, self.occam)
         log_total, self._weights = log_shares(log_evidence / TEMPERATURE, axis=1)
         self.log_evidence = log_total + np.log(ALPHA_STEP)
-        """Tempered, and integrated over ln α."""
+        """This is each frame's log evidence, tempered and integrated over ln α."""
         self.likeliest = log_evidence.argmax(axis=1)
-        """Each frame's index in the grid."""
+        """This is the index in the grid of each frame's likeliest α."""
 
     def _alphas(self, lowest: float) -> Array:
-        """A layout that can match every datum is as likely with no noise at all as with little.
+        """Return the ascending grid of α, from about `lowest` to 100 times the largest σ.
 
-        Unless something else bounds the noise, α must then stay near the least singular value.
+        A layout that can match every datum is as likely with no noise at all as with little. Unless
+        something else bounds the noise, α must then stay near the least singular value.
         """
         sigma = self.svd.sigma
         system = self.system
@@ -78,6 +91,7 @@ class Fit:
 
     @cached_property
     def U(self) -> Array:
+        """These are the (K, modes) left singular vectors, beginning with the level's."""
         vectors = np.zeros((len(self._matrix), 1 + len(self.svd.sigma)))
         vectors[0, 0], vectors[1:, 1:] = 1, self.svd.U
         return vectors
@@ -96,20 +110,25 @@ class Fit:
 
     @cached_property
     def alpha(self) -> Array:
+        """This is each frame's geometric mean of α under the posterior."""
         return np.exp(self._weights @ np.log(self.grid.alpha))
 
     @cached_property
     def noise_variance(self) -> Array:
+        """This is each frame's posterior mean of s²."""
         return np.sum(self._weights * self._variances, axis=1)
 
     @cached_property
     def passed(self) -> Array:
-        """The (frames, modes) filters γ."""
+        """These are the (frames, modes) filter factors γ, averaged over α."""
         return self._weights @ self._grid_passed
 
     @cached_property
     def filled(self) -> tuple[Array, Array]:
-        """The reduced data with the gaps filled, and the deviations of β that the gaps allow."""
+        """These are the reduced data with the gaps filled, and the deviations of β that gaps allow.
+
+        Their shapes are (frames, K) and (frames, gaps, modes).
+        """
         if not self.system.gaps:
             return self.system.data, np.empty((len(self.misfit), 0, len(self.sigma)))
         change, deviations = self._filling.filled(self._weights @ self.grid_stopped)
@@ -121,7 +140,7 @@ class Fit:
 
     @cached_property
     def as_filled(self) -> tuple[Array, Array]:
-        """The misfit and the Occam term if the gaps keep, at every α, the values that they have."""
+        """These are the (frames, α) misfit and Occam term with the gaps held at their filling."""
         if not self.system.gaps:
             return self.misfit, self.occam
         at_best = np.arange(len(self.misfit)), self.likeliest
@@ -132,18 +151,22 @@ class Fit:
 
     @cached_property
     def fitted(self) -> Array:
-        """(frames, rows) values at the sensors."""
+        """These are the (frames, rows) fitted values at the sensors."""
         return self.system.on_rows(self.U @ (self.passed * self.beta).T).T * self.system.std
 
     @cached_property
     def patterns(self) -> tuple[Array, Array]:
-        """The orthonormal patterns in use at the rows, and which of the modes they are."""
+        """These are the (rows, used) whitened data of the modes in use, and the modes' mask.
+
+        A mode is in use if its filter factor exceeds 1e-3 in some frame. The columns are
+        orthonormal, unless the noise is correlated.
+        """
         used = self.passed.max(axis=0) > 1e-3
         return self.system.on_rows(self.U[:, used]), used
 
     @cached_property
     def leverage(self) -> Array:
-        """The (frames, rows) variance of the fit over that of the noise."""
+        """This is the (frames, rows) variance of the fit over that of the noise."""
         patterns, used = self.patterns
         leverage = self.passed[:, used] @ patterns.T**2
         for deviation in self.filled[1].swapaxes(0, 1):
@@ -158,7 +181,7 @@ class Fit:
         return Modes(members, reduction.level, self.svd.V, self.svd.sigma, shift, self._counts)
 
     def posterior(self, frames: Array) -> Posterior:
-        """The average over the grid of α, for these frames.
+        """Return the posterior of these frames, averaged over the grid of α.
 
         The mean moves with α, which is itself uncertain. So it gets one further direction: its
         covariance with ln α over the standard deviation of ln α, of shape (frames, modes).
@@ -176,11 +199,12 @@ class Fit:
     def averaged(
         self, frames: Array, weights: Array, variances: Array, nodes: slice = slice(None)
     ) -> Posterior:
-        """Over some of the grid, with (frames, α) weights p, and `variances` p·s².
+        """Return the average over some `nodes` of α, with (frames, α) weights p.
 
             mean = Σ p γ β / σ        variance = Σ p s² / (σ² + α²)        unseen = Σ p s² / α²
 
-        The first two are (frames, modes). The last is for the functions that the data do not reach.
+        The argument `variances` is p·s². The mean and the variance are (frames, modes), and
+        `unseen` is the variance of the functions that the data do not reach.
         """
         passed = self._grid_passed[nodes]
         alpha = self.grid.alpha[nodes]

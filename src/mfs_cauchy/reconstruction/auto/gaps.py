@@ -1,4 +1,4 @@
-"""Readings that are missing from some frames, as unknowns with a flat prior.
+"""A gap is a reading that is missing from a frame. It is an unknown with a flat prior.
 
 All frames then share one factorization, and each needs only a system as large as its gaps. With Z
 the gaps' coordinates in a layout's left singular vectors, that system is P = I − Z γ Zᵀ.
@@ -13,56 +13,56 @@ from ...arrays import Array
 _SLIGHT = 0.05
 """A gap with less leverage on any layout is filled once for all of them."""
 _STRIDE = 4
-"""The corrections vary slowly with α, so they are computed at one in so many."""
+"""The corrections vary slowly with α, so they are computed at one node in this many."""
 _JITTER = 1e-10
 
 
 class Gaps(NamedTuple):
-    """Orthonormal combinations of each frame's missing rows, padded with zeros to one count."""
+    """These are orthonormal combinations of each frame's missing rows, zero-padded to one count."""
 
     axes: Array
-    """(frames, count, K) coordinates in the reduced problem."""
+    """These are their (frames, count, K) coordinates in the reduced problem."""
     outside: Array
-    """(frames, count) components of the data that lie outside the reduced problem."""
+    """These are the (frames, count) components of the data outside the reduced problem."""
 
 
 def find_gaps(
     missing: Array, axes: Array, left: Array, mix: Array | None
 ) -> tuple[Gaps, Array, Array]:
-    """The gaps that matter; and, from filling the slight ones, the change of the reduced data and
-    the fall of the squared residual outside them.
+    """Return the gaps that matter, and two effects of filling the slight ones.
 
-    `axes` (rows, K) is the orthonormal basis of the reduced problem, and `left` (frames, rows)
-    is what it leaves of the data.
+    The effects are the (frames, K) change of the reduced data, and the (frames,) fall of the
+    squared residual outside them. `axes` (rows, K) is the orthonormal basis of the reduced problem,
+    and `left` (frames, rows) is what it leaves of the data. `mix` decorrelates the noise, if given.
     """
     moved = np.zeros((len(left), axes.shape[1]))
     explained = np.zeros(len(left))
     kept = {}
     for frame in np.flatnonzero(missing.any(axis=1)):
         if mix is None:
-            own = axes[missing[frame]]
+            gap_axes = axes[missing[frame]]
             rest = left[frame, missing[frame]]
         else:
             directions = np.linalg.qr(mix[:, missing[frame]])[0].T
-            own = directions @ axes
+            gap_axes = directions @ axes
             rest = directions @ left[frame]
-        turn, root, rows = np.linalg.svd(own, full_matrices=False)
-        own = root[:, None] * rows
+        turn, root, rows = np.linalg.svd(gap_axes, full_matrices=False)
+        gap_axes = root[:, None] * rows
         along = rest @ turn
         slight = root**2 < _SLIGHT
         step = along[slight] / (1 - root[slight] ** 2)
-        moved[frame] = -step @ own[slight]
+        moved[frame] = -step @ gap_axes[slight]
         explained[frame] = step @ along[slight] + np.sum((rest - turn @ along) ** 2)
-        kept[frame] = own[~slight], along[~slight]
+        kept[frame] = gap_axes[~slight], along[~slight]
     count = max(1, *(len(along) for _, along in kept.values()))
     gaps = Gaps(np.zeros((len(left), count, axes.shape[1])), np.zeros((len(left), count)))
-    for frame, (own, along) in kept.items():
-        gaps.axes[frame, : len(own)], gaps.outside[frame, : len(own)] = own, along
+    for frame, (gap_axes, along) in kept.items():
+        gaps.axes[frame, : len(gap_axes)], gaps.outside[frame, : len(gap_axes)] = gap_axes, along
     return gaps, moved, explained
 
 
 class Filling:
-    """The gaps under one layout, whose left singular vectors `U` begin with the level's.
+    """This fills the gaps under one layout, whose left singular vectors `U` begin with the level's.
 
     Methods take 1 − γ, since differences with γ would lose their digits where α is small.
     """
@@ -75,9 +75,9 @@ class Filling:
         self._slack = (1 + _JITTER) * np.eye(Z.shape[1]) - Z @ Z.mT
 
     def _eliminated(self, stopped: Array) -> tuple[Array, Array]:
-        """rᵀP⁻¹r and ln det P over (frames, α), where r holds the residuals in the gaps.
+        """Return rᵀP⁻¹r and ln det P over (frames, α), where r holds the residuals in the gaps.
 
-        Gaussian elimination of [P r], row by row, since LAPACK is slow on so many small systems.
+        It eliminates in [P r] row by row, since LAPACK is slow on so many small systems.
         """
         frames, count = self._beyond.shape
         factors = np.concatenate([self._Z.swapaxes(0, 1), self._beta[None]])
@@ -93,7 +93,10 @@ class Filling:
         return np.sum(upper[:, -1] ** 2, axis=0), volume
 
     def corrected(self, misfit: Array, occam: Array, stopped: Array) -> tuple[Array, Array]:
-        """The (frames, α) misfit and Occam term of the measured rows. `stopped` is (α, modes)."""
+        """Return the (frames, α) misfit and Occam term of the measured rows alone.
+
+        They are misfit − rᵀP⁻¹r and occam − ln det P. `stopped` is 1 − γ, of shape (α, modes).
+        """
         every = np.arange(len(stopped))
         nodes = np.unique(np.append(every[::_STRIDE], every[-1]))
         explained, volume = self._eliminated(stopped[nodes])
@@ -105,8 +108,11 @@ class Filling:
         return misfit * np.exp(np.log(left) @ between), occam - volume @ between
 
     def filled(self, stopped: Array) -> tuple[Array, Array]:
-        """At (frames, modes) filters: the change of the reduced data that the best values make,
-        and the (frames, count, modes) changes of β that one standard deviation of them makes."""
+        """Return the effects of the gaps' likeliest values, given (frames, modes) values of 1 − γ.
+
+        Those are the (frames, K) change of the reduced data, and the (frames, count, modes) changes
+        of β that one standard deviation of the values makes.
+        """
         damped = self._Z * stopped[:, None]
         residuals = self._beyond + np.einsum("fhk,fk->fh", damped, self._beta)
         root = np.linalg.inv(np.linalg.cholesky(self._slack + damped @ self._Z.mT))

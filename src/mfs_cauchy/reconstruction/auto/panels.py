@@ -1,4 +1,4 @@
-"""Many sensors in the plane, compressed panel by panel.
+"""This module compresses the rows of many sensors in the plane, a panel of neighbours at a time.
 
 On a small panel, the data of any field whose sources lie elsewhere span a few dozen dimensions,
 however many sensors it has. So a few of its rows determine the others, to rounding.
@@ -15,14 +15,17 @@ from ...experiment.rows import Rows
 from ...geometry.sources import round_sources
 
 LEAST_ROWS = 3000
-"""Fewer are as fast without panels."""
+"""Panels are used for more rows than this. Fewer are as fast without them."""
 _RING_RADIUS, _RING_SOURCES = 3.0, 64
-"""In a panel's radii. Such a ring can stand for every source beyond it, to 3⁻³²."""
+"""A ring of this radius, in a panel's radii, and of so many sources stands for all beyond it.
+
+Its error is 3⁻³².
+"""
 _ROUNDING = 2e-15
 
 
 class Panels:
-    """An orthonormal basis for each panel's rows. Together they give `size` coordinates.
+    """This holds an orthonormal basis for each panel's rows. Together they give `size` coordinates.
 
     Attributes:
         skeleton: the rows whose values determine the coordinates, one for each.
@@ -39,9 +42,11 @@ class Panels:
         ]
         bases = [
             _local_basis(
-                points[own], rows.normals[own - split] if own[0] >= split else None, sources
+                points[indices],
+                rows.normals[indices - split] if indices[0] >= split else None,
+                sources,
             )
-            for own in members
+            for indices in members
         ]
         # Padded with zeros to one shape, so that each operation is one batched product.
         height, width = np.max([basis.shape for basis in bases], axis=0)
@@ -50,13 +55,13 @@ class Panels:
         self._slots = np.empty(rows.size, int)
         self._is_real = np.arange(width) < np.array([[basis.shape[1]] for basis in bases])
         chosen = []
-        for panel, (own, basis) in enumerate(zip(members, bases, strict=True)):
+        for panel, (indices, basis) in enumerate(zip(members, bases, strict=True)):
             rank = basis.shape[1]
-            telling = qr(basis.T, mode="r", pivoting=True, check_finite=False)[1][:rank]
-            self._bases[panel, : len(own), :rank] = basis
-            self._from_skeleton[panel, :rank, :rank] = np.linalg.inv(basis[telling])
-            self._slots[own] = panel * height + np.arange(len(own))
-            chosen.append(own[telling])
+            pivots = qr(basis.T, mode="r", pivoting=True, check_finite=False)[1][:rank]
+            self._bases[panel, : len(indices), :rank] = basis
+            self._from_skeleton[panel, :rank, :rank] = np.linalg.inv(basis[pivots])
+            self._slots[indices] = panel * height + np.arange(len(indices))
+            chosen.append(indices[pivots])
         index = np.concatenate(chosen)
         u = index[index < split]
         dudn = index[index >= split]
@@ -64,33 +69,37 @@ class Panels:
         self.size = len(index)
 
     def _padded(self, coordinates: Array) -> Array:
+        """Return (size, n) coordinates as (panels, largest rank, n), padded with zeros."""
         padded = np.zeros((*self._is_real.shape, coordinates.shape[1]))
         padded[self._is_real] = coordinates
         return padded
 
     def _by_panel(self, values: Array) -> Array:
+        """Return (rows, n) values as (panels, most rows, n), padded with zeros."""
         padded = np.zeros((self._bases[..., 0].size, values.shape[1]))
         padded[self._slots] = values
         return padded.reshape(*self._bases.shape[:2], -1)
 
     def from_skeleton(self, values: Array) -> Array:
-        """The coordinates of harmonic fields, from their values in the skeleton's rows."""
+        """Return the (size, n) coordinates of harmonic fields, from their data in the skeleton."""
         return (self._from_skeleton @ self._padded(values))[self._is_real]
 
     def to_rows(self, coordinates: Array) -> Array:
+        """Return the (rows, n) values that have these (size, n) coordinates."""
         values = self._bases @ self._padded(coordinates)
         return values.reshape(self._bases[..., 0].size, -1)[self._slots]
 
     def from_rows(self, values: Array) -> Array:
+        """Return the (size, n) coordinates of the projection of (rows, n) values."""
         return (self._bases.mT @ self._by_panel(values))[self._is_real]
 
     def gram(self, coordinates: Array, weights: Array) -> Array:
-        """Of the columns with these coordinates, with each row times its weight."""
+        """Return the (n, n) Gram matrix of diag(weights) · `to_rows(coordinates)`."""
         weighted = self._bases * self._by_panel(weights[:, None])
         return coordinates.T @ (weighted.mT @ weighted @ self._padded(coordinates))[self._is_real]
 
     def at(self, coordinates: Array, rows: Array) -> Array:
-        """`to_rows` for some rows alone."""
+        """Return `to_rows(coordinates)[rows]`, without computing the other rows."""
         panels, places = np.divmod(self._slots[rows], self._bases.shape[1])
         padded = self._padded(coordinates)
         values = np.empty((len(rows), coordinates.shape[1]))
@@ -100,6 +109,7 @@ class Panels:
 
 
 def _halved(points: Array, indices: Array, most: int) -> Iterator[Array]:
+    """Yield panels of at most `most` indices, by halving the points along their longest axis."""
     if len(indices) <= most:
         yield indices
         return
@@ -109,7 +119,7 @@ def _halved(points: Array, indices: Array, most: int) -> Iterator[Array]:
 
 
 def _local_basis(points: Array, normals: Array | None, sources: Array) -> Array:
-    """(points, rank) orthonormal columns that span the data of any of the sources on one panel.
+    """Return (points, rank) orthonormal columns that span any source's data on one panel.
 
     They come from a pivoted QR of the kernel of the near sources, and of a ring for all others.
     """

@@ -1,6 +1,7 @@
-"""All blocks' matrices in one small orthonormal basis, so that each SVD is cheap.
+"""This module puts all blocks' matrices in one small orthonormal basis, so each SVD is cheap.
 
-However many sensors there are, the data of harmonic fields span few dimensions.
+However many sensors there are, the data of harmonic fields span few dimensions. A block is a set of
+basis functions. With the (rows, K) basis Q, its (rows, functions) matrix A is kept as QᵀA.
 """
 
 import logging
@@ -22,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 class Reduction:
-    """K orthonormal columns over the rows, of which the first is the level; each block in them."""
+    """This is the basis Q, whose first column is the level's, with each block's matrix in it."""
 
     def __init__(self, rows: Rows, catalogue: Catalogue) -> None:
         self.level = catalogue.level
@@ -38,8 +39,8 @@ class Reduction:
         self._panels = None
         is_plane = dimension == 2 and surface.equation == LAPLACE
         if rows.size > LEAST_ROWS and is_plane and not surface.materials.regions:
-            sources = dict.fromkeys(own for block in blocks for own in block.sources)
-            self._panels = Panels(rows, np.vstack([own.points for own in sources]))
+            sources = dict.fromkeys(group for block in blocks for group in block.sources)
+            self._panels = Panels(rows, np.vstack([group.points for group in sources]))
         probe = self._factorize(rows, [self.level, *skeleton])
         self._parts: dict[tuple[Block, int], Block] = {}
         self.blocks: dict[Block, tuple[Block, Array]] = {}
@@ -48,7 +49,7 @@ class Reduction:
             self.blocks[block] = _turned(block, matrix) if block in shells else (block, matrix)
 
     def _factorize(self, rows: Rows, spanning: list[Block]) -> Probe:
-        """Find the basis. Returns the probe that gives a block's coordinates in it."""
+        """Find Q by a QR factorization, and return the linear functionals that give QᵀA."""
         panels = self._panels
         if panels:
             on_panels = Probe(
@@ -75,20 +76,20 @@ class Reduction:
         return Probe(reduced, self._basis.shape[1])
 
     def to_rows(self, coordinates: Array) -> Array:
-        """(K, n) to (rows, n)."""
+        """Return the (rows, n) values Q · coordinates, for (K, n) coordinates."""
         values = self._basis @ coordinates
         return self._panels.to_rows(values) if self._panels else values
 
     def from_rows(self, values: Array) -> Array:
-        """(rows, n) to (K, n)."""
+        """Return the (K, n) coordinates Qᵀ · values, for (rows, n) values."""
         return self._basis.T @ (self._panels.from_rows(values) if self._panels else values)
 
     def at(self, rows: Array) -> Array:
-        """Some rows of the basis."""
+        """Return the rows of Q that have these indices."""
         return self._panels.at(self._basis, rows) if self._panels else self._basis[rows]
 
     def gram(self, weights: Array) -> Array:
-        """Of the basis, with each row times its weight."""
+        """Return the (K, K) Gram matrix QᵀW²Q, where the diagonal W has the (rows,) weights."""
         if (weights == weights[0]).all():
             return weights[0] ** 2 * np.eye(self._basis.shape[1])
         if self._panels:
@@ -100,7 +101,7 @@ class Reduction:
         return gram
 
     def part(self, block: Block, index: int, count: int) -> Block:
-        """One of `count` equal runs of a block's functions, as a block of its own."""
+        """Return one of `count` equal runs of a block's functions, as a block of its own."""
         if count == 1:
             return block
         if (block, index) not in self._parts:
@@ -112,14 +113,21 @@ class Reduction:
 
 
 def _turned(block: Block, matrix: Array) -> tuple[Block, Array]:
-    """The block with its unseen functions last, and the matrix of the others."""
+    """Rotate a block's functions to its matrix's right singular vectors.
+
+    Return that block, in which the functions that the data do not see come last, and the matrix of
+    the others.
+    """
     _, sigma, Vt = np.linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])
     seen = int(np.sum(sigma > block.tolerance * sigma[0]))
     return replace(block, mixing=block.mixing @ Vt.T, unseen=len(Vt) - seen), matrix @ Vt[:seen].T
 
 
 def _skeleton(rows: Rows, level: Block, blocks: list[Block]) -> list[Array]:
-    """For each block, the functions that add to the span of those before them."""
+    """Return, for each block, the indices of the functions that add to the span so far.
+
+    They come from a pivoted QR of what the level and the earlier blocks leave of its data.
+    """
     count = rows.size
     first = rows.data_of(level)
     store = np.empty((count, count), order="F")

@@ -1,4 +1,7 @@
-"""`auto`: row weights, priors and α from the experiment alone. docs/auto.md has the model."""
+"""`auto` finds row weights, priors and α from the experiment alone.
+
+docs/auto.md has the model.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -24,15 +27,21 @@ from .priors.catalogue import Catalogue
 from .whitening import Whitened
 
 FRAMES_AT_ONCE = 500
-"""A frame's posteriors take up to 200 kB, and fitting them twice that."""
+"""At most this many frames are fitted at once.
+
+A frame's posteriors take up to 200 kB, and fitting them takes twice that.
+"""
 _MISPLACED = 0.02
-"""Of `Space.extent`. Readings that scatter more than that explains show the field itself."""
+"""This is the largest error of position thought possible, as a share of `Space.extent`.
+
+Readings that scatter more than it explains show the field itself.
+"""
 _TAILS = 1.3
 """A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
 
 
 class Auto:
-    """Everything that depends on where the sensors are, ready for any data from them.
+    """This holds all that depends on where the sensors are, ready for any data from them.
 
     The first of the catalogues is in the given space, and serves to find the noise and the faults.
     """
@@ -41,7 +50,7 @@ class Auto:
         self._space = space
         self._rows = rows
         self._length = space.surface.length
-        self._families = [PriorFamily(own, rows, space.mean) for own in catalogues]
+        self._families = [PriorFamily(catalogue, rows, space.mean) for catalogue in catalogues]
         self._first = self._families[0]
         self._weighting = Weighting(catalogues[0], self._first.reduction, rows)
         self._screen = Screen(rows, catalogues[0].resolution.of_data)
@@ -49,11 +58,11 @@ class Auto:
         self._in_u_units = rows.in_u_units(self._length)
 
     def find_noise(self, data: Data, has_peak: bool = False) -> list[Group]:
-        """The frames in groups, each with its noise.
+        """Return the frames in groups, each with its noise.
 
         They are fitted as (measured − expected) in units of u, less their least-squares multiple of
-        the level. The noise's floor is the larger of the positions' tolerance, and of rounding plus
-        the mixed problem's own error.
+        the level. The noise's floor is the larger of what the positions' standard uncertainty adds,
+        and of rounding plus the mixed problem's own error.
         """
         measured = data.measured
         expected = data.expected
@@ -66,18 +75,23 @@ class Auto:
         least += self._space.own_error(level, size)
         offset = expected + np.outer(level, self._first.level / self._in_u_units)
         groups = []
-        for own, noise in alike_frames(size + least, data.noise * self._in_u_units):
-            misplacing = 0.0 if np.isnan(noise).all() else self._misplacing(level[own], size[own])
-            floor = np.sqrt(np.mean(data.misplacing[own] ** 2, axis=0)) * self._in_u_units
-            floor = np.maximum(floor, least[own].max())
-            frames = Frames(values[own], missing[own], noise, floor, misplacing, has_peak)
-            groups.append(Group(own, self._weighting.estimated(frames), level[own], offset[own]))
+        for alike, noise in alike_frames(size + least, data.noise * self._in_u_units):
+            misplacing = (
+                0.0 if np.isnan(noise).all() else self._misplacing(level[alike], size[alike])
+            )
+            floor = np.sqrt(np.mean(data.misplacing[alike] ** 2, axis=0)) * self._in_u_units
+            floor = np.maximum(floor, least[alike].max())
+            frames = Frames(values[alike], missing[alike], noise, floor, misplacing, has_peak)
+            groups.append(
+                Group(alike, self._weighting.estimated(frames), level[alike], offset[alike])
+            )
         return groups
 
     def _misplacing(self, level: Array, size: Array) -> float:
-        """σ‖∇u‖ at the sensors, for the largest error of position σ that is thought possible.
+        """Return σ‖∇u‖ at the sensors, for the largest error of position σ thought possible.
 
-        The gradient is that of the known mean and the level, and 3 · size / radius for the rest.
+        The gradient is that of the particular solution and the level, and 3 · size / radius for
+        the rest.
         """
         of_mean, of_level = self._slopes
         steepness = np.linalg.norm(of_mean + np.outer(of_level, level), axis=0).max()
@@ -85,7 +99,10 @@ class Auto:
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:
-        """Of the mean and the level at some sensors, scaled to make a norm a root mean square."""
+        """These are the gradients of the particular solution and of the level at some sensors.
+
+        They are scaled so that their norm is a root mean square over those sensors.
+        """
         points = self._rows.points[:: -(-self._rows.size // 20)]
         probe = Probe.of_gradients(points)
         root = len(points) ** 0.5
@@ -94,7 +111,7 @@ class Auto:
         return of_mean.mean(axis=1, keepdims=True), of_level[:, 0]
 
     def screen(self, data: Data, keep_all: bool = False) -> tuple[Array, list[Group]]:
-        """The faulty readings, and the groups without them."""
+        """Return the (frames, rows) mask of faulty readings, and the groups without them."""
         judge = Judge(self._screen, self.find_noise, self._in_u_units, data)
         neighbourhoods = partial(likeliest_neighbourhoods, self._rows, self._weighting)
         faulty, has_peak = find_faults(judge, neighbourhoods)
@@ -112,15 +129,16 @@ class Auto:
         frames, pilot, raised = group.weighted
         for start in range(count):
             part = slice(start, None, count)
-            own = frames._replace(values=frames.values[part], missing=frames.missing[part])
-            fit = self._weighting.pilot(own, pilot.system.std, pilot.system.scale)
-            weighted = Weighted(own, fit, raised)
+            batch = frames._replace(values=frames.values[part], missing=frames.missing[part])
+            fit = self._weighting.pilot(batch, pilot.system.std, pilot.system.scale)
+            weighted = Weighted(batch, fit, raised)
             yield Group(group.indices[part], weighted, group.level[part], group.offset[part])
 
     def average(self, group: Group, indices: Array, is_kept: bool = True) -> Mixture:
-        """The priors' average, for a group whose frames have these indices in the experiment.
+        """Return the average over the priors, for a group whose frames have these indices.
 
-        Unless it `is_kept`, it holds only what it takes to fit its components again.
+        The indices are those in the experiment. Unless the result `is_kept`, it holds only what it
+        takes to fit its components again.
 
         Data with almost no noise still have smooth errors, of a mesh or an outline, which would be
         fitted as signal. So std = max(noise, floor), with the lowest floor of `Weighting.floored`
@@ -159,11 +177,12 @@ class Auto:
         return averaged([family.answer(system, taken, indices, least) for family in self._families])
 
     def _alike(self, weighted: Weighted) -> dict[str, float]:
+        """Return the kinds of row whose neighbouring residuals in the pilot fit are correlated."""
         values = np.where(weighted.frames.missing, np.nan, weighted.frames.values)
         return self._diagnosis.correlations(values, weighted.pilot.fitted, weighted.std)
 
     def _system(self, weighted: Weighted) -> Whitened:
-        """The pilot's, unless its residuals show shared errors or bounded ones."""
+        """Return the pilot fit's whitened system, adapted if its noise is correlated or bounded."""
         pilot = weighted.pilot
         system = weighted.pilot.system
         alike = self._alike(weighted)

@@ -1,4 +1,10 @@
-"""The reduced problem with each row divided by its noise, and the evidence of a fit to it."""
+"""This module divides the reduced problem's rows by their noise, and gives a fit's evidence.
+
+The noise of a frame is s · std. With the fit's misfit Q, its Occam term Σ ln(1 − γ), and the number
+n of readings less one for the level:
+
+    ln p(data) = occam/2 − Q/(2s²) − (n/2) ln s² + constant        s² = Q/n
+"""
 
 from copy import copy
 from typing import NamedTuple
@@ -16,17 +22,21 @@ _ODDS_OF_MISPLACING = 0.1
 
 
 class NoiseScale(NamedTuple):
-    """What is known beforehand of s², the factor on a frame's noise variances."""
+    """This is what is known beforehand of s², the factor on a frame's noise variances."""
 
     least: float
+    """This is the lower bound on s²."""
     worth: float = 0.0
-    """The value 1 counts as much as this many residuals."""
+    """The prior value s² = 1 counts as much as this many residuals."""
     misplaced: float = 0.0
-    """If this is given, that value may be worth nothing, and s² anything up to this."""
+    """If this exceeds `least`, that value may count for nothing, and s² be anything up to this."""
 
 
 class Whitened:
-    """`data` are (frames, K) coordinates, of which the first is the level's alone."""
+    """This is the least-squares problem in the reduced basis, with its rows divided by the noise.
+
+    `data` are (frames, K) coordinates, and the level has a part only in the first of them.
+    """
 
     def __init__(
         self,
@@ -37,9 +47,10 @@ class Whitened:
         scale: NoiseScale,
         mix: Array | None = None,
     ) -> None:
-        """Where `missing`, the (frames, rows) `values` hold a guess, which is then set free.
+        """Whiten the (frames, rows) `values` by the (rows,) standard deviations `std`.
 
-        For correlated noise, `mix` is the matrix that makes the divided rows independent.
+        Where `missing`, the values hold a guess, which is then treated as an unknown. For
+        correlated noise, `mix` is the matrix that makes the divided rows independent.
         """
         self.reduction = reduction
         self.std = std
@@ -91,9 +102,10 @@ class Whitened:
         self.signal_to_noise = max(
             float(np.max(np.linalg.norm(self.data[:, 1:], axis=1) / noise)), 1
         )
-        """Roughly, in the clearest frame."""
+        """This is a rough signal-to-noise ratio of the clearest frame."""
 
     def _whitened(self, columns: Array) -> Array:
+        """Return R⁻ᵀ · columns, where R is the Cholesky factor of the weighted Gram matrix."""
         return np.asarray(solve_triangular(self._root, columns, trans="T", check_finite=False))
 
     def with_values(self, values: Array) -> "Whitened":
@@ -102,7 +114,7 @@ class Whitened:
         return other
 
     def in_basis(self, reduction: Reduction, values: Array) -> "Whitened":
-        """Other values under the same noise, for the functions of another family."""
+        """Return the problem of other values under the same noise, in another family's basis."""
         return Whitened(reduction, values, self.missing, self.std, self.scale, self._mix)
 
     def with_scale(self, scale: NoiseScale) -> "Whitened":
@@ -111,26 +123,33 @@ class Whitened:
         return other
 
     def matrix(self, block: Block) -> Array:
+        """Return the block's whitened (K, functions) matrix."""
         if block not in self._matrices:
             self._matrices[block] = dtrmm(1.0, self._root, self.reduction.blocks[block][1])
         return self._matrices[block]
 
     def strengths(self, block: Block) -> Array:
-        """For each function, the largest norm of its data or a later one's, without the level."""
+        """Return, for each function, the largest norm of its data or of a later function's.
+
+        The norms leave out the level's coordinate.
+        """
         if block not in self._strengths:
             norms = np.linalg.norm(self.matrix(block)[1:], axis=0)
             self._strengths[block] = np.maximum.accumulate(norms[::-1])[::-1]
         return self._strengths[block]
 
     def on_rows(self, vectors: Array) -> Array:
-        """Columns of the reduced problem as values at the rows, over their noise."""
+        """Return (K, n) columns of the reduced problem as (rows, n) values, divided by `std`."""
         plain = solve_triangular(self._root, vectors, check_finite=False)
         return self.reduction.to_rows(plain) / self.std[:, None]
 
     def log_evidence(
         self, misfit: Array, occam: Array, frames: slice = slice(None)
     ) -> tuple[Array, Array]:
-        """ln p(data) up to a constant, and the mean of s². Frames run along the first axis."""
+        """Return ln p(data) up to a constant, and the posterior mean of s².
+
+        Both have the shape of `misfit`, with the frames along the first axis.
+        """
         least, worth, misplaced = self.scale
         count = self.counts[frames].reshape(-1, *[1] * (misfit.ndim - 1))
         log_likelihood, variance = _profiled(misfit + worth, count + worth, least)
@@ -146,7 +165,10 @@ class Whitened:
 def _profiled(
     misfit: Array, count: Array, least: float, most: float | None = None
 ) -> tuple[Array, Array]:
-    """−Q/2s² − (n/2) ln s² at s² = Q/n, and the mean s² = Q/(n − 2), both within the limits."""
+    """Return −Q/(2s²) − (n/2) ln s² at s² = Q/n, and the mean s² = Q/(n − 2).
+
+    Q is the `misfit` and n the `count`. Both values of s² are clipped to [least, most].
+    """
     variance = np.clip(misfit / count, least, most)
     log_likelihood = -(misfit / variance + count * np.log(variance)) / 2
     return log_likelihood, np.clip(misfit / np.maximum(count - 2, 1), least, most)

@@ -1,1 +1,1 @@
-"""How far each reading is trusted: the pattern of the noise, and faulty sensors."""
+"""This package finds how far to trust each reading: the noise's pattern, and faulty sensors."""

@@ -1,4 +1,8 @@
-"""Noise with sharp bounds, such as rounding, of which least squares wastes much."""
+"""This module exploits noise with sharp bounds, such as rounding, which least squares does not.
+
+The residuals r are given the generalized normal density exp(−|r/a|^p), which is Gaussian for the
+power p = 2, and tends to a uniform one of half-width a as p grows.
+"""
 
 from math import lgamma, log
 
@@ -12,11 +16,11 @@ _POWERS = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 _ROWS_PER_MODE_AND_POWER = 6
 _SETTLED = 0.05
 _GAUSSIAN_HEAD_START = 5.0
-"""The log likelihood by which another distribution must beat the Gaussian."""
+"""Another distribution must beat the Gaussian by this much log likelihood."""
 
 
 def sharpened(pilot: Fit, values: Array) -> Whitened:
-    """The system of a single frame, with less noise in its data if that noise is bounded."""
+    """Return the system of a single frame, with less noise in its data if that noise is bounded."""
     system = pilot.system
     patterns, used = pilot.patterns
     residual = (values - pilot.fitted)[0] / system.std
@@ -28,11 +32,12 @@ def sharpened(pilot: Fit, values: Array) -> Whitened:
 def _pseudo_observations(
     residual: Array, modes: Array, passed: Array, solution: Array
 ) -> Array | None:
-    """A change to whitened data that lowers their noise if it is bounded; None if it is not.
+    """Return a (rows,) change to whitened data that lowers bounded noise, or None for other noise.
 
     For noise of density exp(−|r/a|^p) the fit is redone with that likelihood. The data become the
     fit plus ψ(r)/mean(ψ′), for which least squares gives the same fit: Huber's pseudo-values.
-    `modes` are the fit's orthonormal patterns, `passed` their filters, `solution` their amounts.
+    Here ψ is the derivative of |r/a|^p. `modes` are the fit's (rows, modes) orthonormal columns,
+    `passed` their filter factors, and `solution` their coefficients.
     """
     highest = len(residual) / (_ROWS_PER_MODE_AND_POWER * passed.sum())
     unit = np.sqrt(np.mean(residual**2))
@@ -61,7 +66,7 @@ def _pseudo_observations(
 
 
 def _likeliest_power(r: Array, powers: list[int]) -> tuple[int, float]:
-    """p and a of the density exp(−|r/a|^p). Gaussian noise keeps the benefit of the doubt."""
+    """Return the likeliest p and a of the density exp(−|r/a|^p). The Gaussian has a head start."""
     best = (-np.inf, 2, 1.0)
     magnitude = np.abs(r)
     for p in powers:
@@ -74,7 +79,7 @@ def _likeliest_power(r: Array, powers: list[int]) -> tuple[int, float]:
 
 
 def _power(base: Array, exponent: int) -> Array:
-    """By squaring, which is ten times as fast as `**`."""
+    """Return base**exponent by repeated squaring, which is ten times as fast as `**`."""
     if exponent == 1:
         return base
     half = _power(base * base, exponent // 2)

@@ -1,4 +1,9 @@
-"""Errors that neighbouring sensors share, as a wrong geometry makes them."""
+"""This module models errors that neighbouring sensors share, as a wrong geometry makes them.
+
+Once the rows are divided by their noise, those of one kind have the covariance
+
+    I + share · exp(−distance / reach)
+"""
 
 from collections.abc import Mapping
 from functools import cache
@@ -15,15 +20,19 @@ from ..fit import TEMPERATURE, Fit
 from ..whitening import NoiseScale, Whitened
 
 _REACHES = 2.0 ** np.arange(6)
-"""Of the shared errors, in spacings between sensors."""
+"""These are the correlation lengths to try, in spacings between sensors."""
 _SHARES = 2.0 ** np.arange(-1, 7)
-"""Their variance over that of each sensor's own noise."""
+"""These are the shared errors' variances to try, over that of each sensor's own noise."""
 _MOST_ROWS = 2500
-"""Beyond this, a dense covariance costs too much, and correlated residuals only warn."""
+"""Beyond this many rows a dense covariance costs too much, and correlated residuals only warn."""
 
 
 def decorrelated(pilot: Fit, values: Array, rows: Rows, spacings: Mapping[str, float]) -> Whitened:
-    """The likeliest system in which the kinds named in `spacings` have shared errors."""
+    """Return the likeliest system in which the kinds named in `spacings` have shared errors.
+
+    It is found by climbing the grid of reaches and shares. The pilot's system is returned if that
+    is likelier, or if the rows are too many.
+    """
     plain = pilot.system
     if rows.size > _MOST_ROWS:
         return plain
@@ -57,12 +66,16 @@ def decorrelated(pilot: Fit, values: Array, rows: Rows, spacings: Mapping[str, f
 
 
 def _whitener(points: Array, share: float, reach: float) -> Array:
-    """L⁻¹, where L Lᵀ = I + share · exp(−distance / reach)."""
+    """Return the (points, points) matrix L⁻¹, where L Lᵀ = I + share · exp(−distance / reach)."""
     covariance = np.eye(len(points)) + share * np.exp(-cdist(points, points) / reach)
     return np.asarray(dtrtri(np.linalg.cholesky(covariance), lower=1)[0])
 
 
 def _log_evidence(fit: Fit, diagonal: Array) -> float:
-    """With the terms that are constant for one covariance, and so left out elsewhere."""
+    """Return the untempered mean log evidence of the frames, comparable between covariances.
+
+    It includes the terms that are constant for one covariance, and so left out elsewhere.
+    `diagonal` is that of L⁻¹.
+    """
     volume = np.log(diagonal).sum() - np.log(abs(fit.system.level_norm))
     return float(TEMPERATURE * fit.log_evidence.mean() + volume)

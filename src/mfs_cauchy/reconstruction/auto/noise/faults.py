@@ -1,4 +1,4 @@
-"""Finding dead and stuck sensors, whether or not the noise is stated.
+"""This module finds dead and stuck sensors, whether or not the noise is stated.
 
 A few bad readings hide each other by passing for noise. So any reading that looks odd is set aside,
 the rest are fitted, and it stays out only if that fit cannot predict it and it is no part of a
@@ -17,14 +17,17 @@ from .screen import Screen, Verdict
 
 _STEPS = 5
 _TRIAL_FRAMES = 10
-"""Of a recording, on which a neighbourhood is tried before it is tried on all."""
+"""A neighbourhood is tried on at most this many frames before it is tried on all."""
 Candidates = Callable[[list[Group], Array, bool], Iterable[Array]]
-"""Given the fits, the known faults and whether a reading is odd: the rows that may hide a fault."""
+"""Such a function gives masks of the rows that may hide a fault.
+
+It takes the fitted groups, the known faults and whether any reading is odd.
+"""
 
 
 @dataclass
 class Judge:
-    """Fits the data without the readings of a mask, and remembers each fit."""
+    """A judge fits the data without the readings of a mask, and remembers each fit."""
 
     screen: Screen
     find_noise: Callable[[Data], list[Group]]
@@ -47,7 +50,7 @@ class Judge:
         return self._judged(aside)[1]
 
     def peaks(self, aside: Array) -> Array:
-        """Return those that are a peak of the field. A zero or a repeated value never is."""
+        """Return the readings set aside that form a peak. A zero or a repeated value never does."""
         excess = np.zeros(aside.shape)
         for indices, weighted, _, offset in self.groups(aside):
             values = (self.measured[indices] - offset) * self.in_u_units
@@ -78,21 +81,25 @@ def find_faults(judge: Judge, neighbourhoods: Candidates) -> tuple[Array, bool]:
     if faulty.any():  # they may have hidden others
         faulty = _confirmed(faulty | _suspects(faulty, judge), judge)
     for _ in range(_STEPS):
-        found = next(_unmasked(faulty, judge, neighbourhoods), None)
-        if found is None:
+        with_new_faults = next(_unmasked(faulty, judge, neighbourhoods), None)
+        if with_new_faults is None:
             break
-        faulty = found
+        faulty = with_new_faults
     peaks = judge.peaks(faulty) if faulty.any() else faulty
     return _bridged(faulty & ~peaks) & ~np.isnan(judge.measured), bool(peaks.any())
 
 
 def _bridged(faulty: Array) -> Array:
-    """A sensor that fails in most frames of a span is not sound where the field crosses it."""
+    """Mark a sensor from its first faulty frame to its last, if it fails in most of them.
+
+    It is not sound in the frames where the field happens to cross its reading.
+    """
     span = np.logical_or.accumulate(faulty) & np.logical_or.accumulate(faulty[::-1])[::-1]
     return np.where(2 * faulty.sum(axis=0) > span.sum(axis=0), span, faulty)
 
 
 def _suspects(aside: Array, judge: Judge) -> Array:
+    """Return the mask `aside` plus the readings that look odd in repeated fits without it."""
     for step in range(_STEPS):
         verdict = judge(aside)
         is_fruitless = step >= 2 and not verdict.wrong.any()
@@ -103,7 +110,10 @@ def _suspects(aside: Array, judge: Judge) -> Array:
 
 
 def _confirmed(suspects: Array, judge: Judge) -> Array:
-    """The likeliest readings return first, and sharpen the prediction of the others."""
+    """Return the suspects that a fit to the other readings cannot predict.
+
+    The likeliest readings return to the fit first, and sharpen the prediction of the others.
+    """
     verdict = judge(suspects)
     suspects = verdict.wrong | verdict.unusual
     for _ in range(_STEPS):
@@ -112,7 +122,7 @@ def _confirmed(suspects: Array, judge: Judge) -> Array:
 
 
 def _unmasked(faulty: Array, judge: Judge, neighbourhoods: Candidates) -> Iterator[Array]:
-    """Masks with new faults, which pass for noise or detail and look odd only once they are out."""
+    """Yield masks with new faults, which pass for noise or detail until they are left out."""
     odd = judge.odd_at_sight | judge(judge.odd_at_sight).odd
     has_odd = bool(
         odd.mean(axis=0).max() >= 1 / _TRIAL_FRAMES
@@ -123,6 +133,6 @@ def _unmasked(faulty: Array, judge: Judge, neighbourhoods: Candidates) -> Iterat
         aside = faulty | (neighbourhood & ~np.isnan(judge.measured))
         aside &= faulty | ~judge.screen.stranded(aside, judge.measured)
         if (_confirmed(aside[sample], judge_of_sample) & ~faulty[sample]).any():
-            found = _confirmed(aside, judge)
-            if (found & ~faulty).any():
-                yield found
+            confirmed = _confirmed(aside, judge)
+            if (confirmed & ~faulty).any():
+                yield confirmed

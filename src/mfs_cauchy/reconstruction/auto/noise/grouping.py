@@ -1,4 +1,4 @@
-"""Which frames of a recording share a pattern of noise.
+"""This module groups the frames of a recording that share a pattern of noise.
 
 The electronics' noise is constant, while a wrong geometry makes errors in proportion to the signal.
 Their blend is thus the same only among frames of like size, and quiet frames must not set it for
@@ -18,18 +18,21 @@ _STATED_RATIO = 1.25
 
 
 class Group(NamedTuple):
-    """Frames that share a pattern of noise."""
+    """A group is a set of frames that share a pattern of noise."""
 
     indices: Array
     weighted: Weighted
     level: Array
-    """The weight of the level that was taken out of each."""
+    """This is the weight of the level that was taken out of each frame."""
     offset: Array
-    """(frames, rows): that level and the known mean, in the data's units."""
+    """This is that level plus the particular solution, as (frames, rows) in the data's units."""
 
 
 def alike_frames(size: Array, stated: Array) -> Iterator[tuple[Array, Array]]:
-    """Each group's frames, and its largest stated noise in each row."""
+    """Yield each group's frames, and its largest stated noise in each row.
+
+    `size` is (frames,), and the `stated` noise is (frames, rows).
+    """
     waiting = np.argsort(-size, kind="stable")
     while len(waiting):
         first = stated[waiting[0]]

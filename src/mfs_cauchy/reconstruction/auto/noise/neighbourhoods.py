@@ -1,4 +1,4 @@
-"""Sensors whose fault passes for noise or detail, and shows only in a fit without them.
+"""This module looks for faults that pass for noise or detail, and show only in a fit without them.
 
 That happens to one sensor among few, and to neighbours that fail together.
 """
@@ -15,34 +15,40 @@ from .screen import spare
 from .weighting import Weighting
 
 _FEW_SENSORS = 50
-"""Among more, no single one can bend the fit, and several leave odd readings at their rim."""
+"""Up to this many sensors, the search runs even if no reading is odd, and tries single sensors.
+
+Among more, no single one can bend the fit, and several leave odd readings at their rim.
+"""
 _MOST_SENSORS = 300
-"""Among more, the search would take longer than the fit."""
+"""Among more sensors than this, the search would take longer than the fit."""
 _SHARE = 0.14
-"""Of the sensors. Neighbourhoods overlap so far that one of them holds any tenth in a row."""
+"""A neighbourhood has this share of the sensors.
+
+Neighbourhoods overlap so far that any tenth of the sensors in a row lies within one of them.
+"""
 _CANDIDATES = 2
-"""Of each kind and size."""
+"""This many neighbourhoods of each kind and size are kept."""
 _PROMISING = 1.5
-"""The least gain in the tempered log evidence for which a fit without them is worth the time."""
+"""A fit without a neighbourhood is worth the time above this gain in tempered log evidence."""
 
 
 def likeliest_neighbourhoods(
     rows: Rows, weighting: Weighting, groups: Sequence[Group], faulty: Array, has_odd: bool
 ) -> list[Array]:
-    """Masks of the rows whose absence gains most evidence in some group of frames, best first."""
-    found = []
+    """Return masks of the rows whose absence gains most evidence in some group, the best first."""
+    candidates = []
     for neighbourhoods in _neighbourhoods(rows, faulty, has_odd):
         by_group = [weighting.gains_without(group.weighted, neighbourhoods) for group in groups]
         gains = np.max(by_group, axis=0)
-        found += [
+        candidates += [
             (gains[index], neighbourhoods[index]) for index in np.argsort(-gains)[:_CANDIDATES]
         ]
-    found.sort(key=lambda pair: -pair[0])
-    return [neighbourhood for gain, neighbourhood in found if gain > _PROMISING]
+    candidates.sort(key=lambda pair: -pair[0])
+    return [neighbourhood for gain, neighbourhood in candidates if gain > _PROMISING]
 
 
 def _neighbourhoods(rows: Rows, faulty: Array, has_odd: bool) -> Iterator[Array]:
-    """(neighbourhoods, rows) masks, for each kind and size."""
+    """Yield the (neighbourhoods, rows) masks of each kind and size."""
     for part in rows.kinds.values():
         count = part.stop - part.start
         is_worth_it = count <= (_MOST_SENSORS if has_odd else _FEW_SENSORS)

@@ -1,4 +1,4 @@
-"""Telling a local peak of the field from faulty sensors.
+"""This module tells a local peak of the field from faulty sensors.
 
 Once its readings are set aside, the others predict a hot spot no better than they predict a fault.
 But a field's peak fades towards its rim, and is no narrower than the sensors resolve, while
@@ -16,17 +16,23 @@ from ....arrays import Array
 
 _LEAST_SENSORS = 3
 _RIM_SHARE = 0.4
-"""Of the peak's height: the most that its rim may have."""
+"""A peak's rim may have at most this share of its height."""
 _FAINT_RIM = 8.0
-"""In standard deviations. A rim this low has faded into the noise, however low the peak."""
+"""A rim below this many standard deviations has faded into the noise, however low the peak."""
 _LEAST_WIDTH = 1.7
-"""In the lengths that the data resolve. A peak takes about one of them to fade on either side."""
+"""This is a peak's least width, in the lengths that the data resolve.
+
+A peak takes about one of them to fade on either side.
+"""
 _ADJACENT = 1.6
-"""Times the distance to the nearest sensor. On a grid that takes in the diagonals."""
+"""Sensors are adjacent within this many times the distance to the nearest one.
+
+On a grid that takes in the diagonals.
+"""
 
 
 class Peaks:
-    """Finds peaks among the sensors of one kind."""
+    """This finds peaks among the sensors of one kind."""
 
     def __init__(self, points: Array, resolution: float) -> None:
         self._points = points
@@ -36,8 +42,8 @@ class Peaks:
     def _adjacency(self) -> csr_array:
         count = len(self._points)
         distances, others = KDTree(self._points).query(self._points, k=range(2, min(count, 9) + 1))
-        own, rank = np.nonzero(distances <= _ADJACENT * distances[:, :1])
-        near = csr_array((np.ones(len(own)), (own, others[own, rank])), (count, count))
+        sensors, rank = np.nonzero(distances <= _ADJACENT * distances[:, :1])
+        near = csr_array((np.ones(len(sensors)), (sensors, others[sensors, rank])), (count, count))
         return near + near.T
 
     def among(self, suspects: Array, aside: Array, excess: Array) -> Array:
@@ -45,12 +51,12 @@ class Peaks:
 
         Args:
             suspects: the (sensors,) mask of the readings in question.
-            aside: the same for all that the fit left out.
+            aside: the (sensors,) mask of all the readings that the fit left out.
             excess: each reading less that fit's prediction, in standard deviations of its noise.
         """
-        found = np.zeros(len(suspects), bool)
+        is_peak = np.zeros(len(suspects), bool)
         if suspects.sum() < _LEAST_SENSORS:
-            return found
+            return is_peak
         is_on_rim = self._adjacency @ ~aside > 0
         for sign in (1, -1):
             members = np.flatnonzero(suspects & (sign * excess > 0))
@@ -62,5 +68,5 @@ class Peaks:
                 heights = np.abs(excess[group])
                 rim = heights[is_on_rim[group]]
                 highest_rim = _RIM_SHARE * heights.max()
-                found[group] = len(rim) > 0 and rim.max() < max(highest_rim, _FAINT_RIM)
-        return found
+                is_peak[group] = len(rim) > 0 and rim.max() < max(highest_rim, _FAINT_RIM)
+        return is_peak

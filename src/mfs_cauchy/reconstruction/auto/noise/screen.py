@@ -1,4 +1,4 @@
-"""Which readings look odd, and which of them a fit to the others cannot predict."""
+"""This module finds readings that look odd, and those that a fit to the others cannot predict."""
 
 from typing import NamedTuple
 
@@ -14,41 +14,44 @@ from .peaks import Peaks
 from .weighting import Weighted
 
 _FALSE_ALARM = 0.001
-"""The chance that sound Gaussian data have a reading that stays out."""
+"""This is the chance that sound Gaussian data have a reading that stays out."""
 _SECOND_LOOK = 0.1
-"""The chance that they have one that is set aside."""
+"""This is the chance that they have a reading that is set aside for a second look."""
 _UNUSUAL = 2.5
-"""In standard deviations: enough to stay aside while the others return."""
+"""A reading this many standard deviations off stays aside while the others return."""
 _MOST_FAULTY = 0.2
-"""Of the readings of one kind in a frame."""
+"""At most this share of a frame's readings of one kind may be left out."""
 _LEAST_KEPT = 4
 _NEIGHBOURS = 8
 _LINKED = 4
 """Two sensors are in one cluster if each is among so many nearest of the other."""
 _GROSS = 12.0
-"""Before any fit: how many typical differences from its neighbours make a reading odd."""
+"""Before any fit, a reading is odd if it is this many typical differences off its neighbours."""
 _NEGLIGIBLE = 1e-3
-"""Of the data's size: an error below this is no fault, however small the noise."""
+"""An error below this share of the data's size is not a fault, however small the noise."""
 _PREDICTION_FACTOR = 5.0
-"""On the variance of a prediction, whose prior may be too smooth for a peak at the sensor."""
+"""This multiplies a prediction's variance, whose prior may be too smooth for a peak there."""
 _LEAST_RUN = 4
 _MAD = 1.4826
-"""Turns the median magnitude of Gaussian noise into its standard deviation."""
+"""This factor turns the median magnitude of Gaussian noise into its standard deviation."""
 
 
 class Verdict(NamedTuple):
-    """(frames, rows) masks, from a fit without the readings that are set aside."""
+    """A verdict has (frames, rows) masks, from a fit without the readings that are set aside."""
 
     wrong: Array
-    """Set aside, and far from what the fit predicts."""
+    """These readings are set aside, and far from what the fit predicts."""
     odd: Array
-    """To be set aside for a second look."""
+    """These readings are to be set aside for a second look."""
     unusual: Array
-    """Set aside, and not close to what the fit predicts."""
+    """These readings are set aside, and not close to what the fit predicts."""
 
 
 class Screen:
-    """Methods take and return (frames, rows) arrays. NaN is a reading that is missing."""
+    """A screen tests readings for faults.
+
+    Its methods take and return (frames, rows) arrays, in which NaN is a missing reading.
+    """
 
     def __init__(self, rows: Rows, resolution: float = np.inf) -> None:
         self._kinds = list(rows.kinds.values())
@@ -62,16 +65,16 @@ class Screen:
 
     def peaks(self, suspects: Array, aside: Array, excess: Array) -> Array:
         """Return the suspects that `Peaks.among` takes for peaks of the field."""
-        found = np.zeros(suspects.shape, bool)
+        is_peak = np.zeros(suspects.shape, bool)
         for frame in np.flatnonzero(suspects.any(axis=1)):
             for part, peaks in zip(self._kinds, self._peaks, strict=True):
-                found[frame, part] = peaks.among(
-                    *(x[frame, part] for x in (suspects, aside, excess))
+                is_peak[frame, part] = peaks.among(
+                    *(array[frame, part] for array in (suspects, aside, excess))
                 )
-        return found
+        return is_peak
 
     def stranded(self, aside: Array, values: Array) -> Array:
-        """Those set aside with their whole cluster. The others can only guess what these read."""
+        """Return the readings set aside with their whole cluster, which others can only guess."""
         stranded = aside.copy()
         kept = ~aside & ~np.isnan(values)
         for part, clusters in zip(self._kinds, self._clusters, strict=True):
@@ -79,17 +82,17 @@ class Screen:
         return stranded
 
     def local_medians(self, values: Array) -> Array:
-        """Of each reading with its neighbours: a guess that no few faults can spoil."""
+        """Return the median of each reading and its neighbours, which a few faults cannot spoil."""
         medians = np.empty(values.shape)
         for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            own = values[:, part]
-            own = np.where(np.isnan(own), np.nan_to_num(_median(own)), own)
-            for frame, readings in enumerate(own):
+            of_kind = values[:, part]
+            of_kind = np.where(np.isnan(of_kind), np.nan_to_num(_median(of_kind)), of_kind)
+            for frame, readings in enumerate(of_kind):
                 medians[frame, part] = np.sort(readings[neighbours])[:, neighbours.shape[1] // 2]
         return medians
 
     def gross(self, values: Array) -> Array:
-        """Readings of exactly 0, or far from their neighbours'.
+        """Return the mask of readings that are exactly 0, where few are, or far from neighbours'.
 
         With d = |reading − its local median|, far is d > 12 (median d + ¼ of the readings' median
         absolute deviation).
@@ -97,15 +100,15 @@ class Screen:
         oddness = np.zeros(values.shape)
         local = np.abs(values - self.local_medians(values))
         for part in self._kinds:
-            own = values[:, part]
-            spread = _median(np.abs(own - _median(own))) + 1e-300
+            of_kind = values[:, part]
+            spread = _median(np.abs(of_kind - _median(of_kind))) + 1e-300
             oddness[:, part] = local[:, part] / (_median(local[:, part]) + spread / 4)
-            zero = own == 0
+            zero = of_kind == 0
             oddness[:, part][zero & (zero.mean(axis=1, keepdims=True) <= _MOST_FAULTY)] = np.inf
         return self._worst(np.nan_to_num(oddness), _GROSS, values)
 
     def runs(self, values: Array, noise: Array | float = np.inf) -> Array:
-        """The readings that stay exactly the same for too many frames to be chance.
+        """Return the mask of readings that stay the same for too many frames to be chance.
 
         A run of n ≥ 4 counts if pⁿ⁻¹ ≤ 0.1 / cells, where p is how often the median sensor repeats
         a reading. With the `noise`, p is at least resolution / (2 · noise), for a steady sensor
@@ -113,35 +116,35 @@ class Screen:
         """
         stuck = np.zeros(values.shape, bool)
         for part in self._kinds if len(values) >= _LEAST_RUN else ():
-            own = _held(values[:, part])
-            same = own[1:] == own[:-1]
-            usual = np.median((same.sum(axis=0) + 0.5) / len(own))
-            steps = np.nan_to_num(np.abs(np.diff(own, axis=0)))
+            held = _held(values[:, part])
+            same = held[1:] == held[:-1]
+            usual = np.median((same.sum(axis=0) + 0.5) / len(held))
+            steps = np.nan_to_num(np.abs(np.diff(held, axis=0)))
             resolution = steps.min(where=steps > 0, initial=steps.max())
             rounded_away = np.broadcast_to(resolution / (2 * noise), values.shape)[:, part]
             chance = np.clip(rounded_away, usual, 1)
-            starts = np.vstack([np.ones(own.shape[1], bool), ~same])
-            run = np.cumsum(starts.T).reshape(own.shape[::-1]).T
+            starts = np.vstack([np.ones(held.shape[1], bool), ~same])
+            run = np.cumsum(starts.T).reshape(held.shape[::-1]).T
             readings = np.bincount(run.ravel(), ~np.isnan(values[:, part]).ravel())[run]
-            long = (readings >= _LEAST_RUN) & (chance ** (readings - 1) <= 0.1 / own.size)
+            long = (readings >= _LEAST_RUN) & (chance ** (readings - 1) <= 0.1 / held.size)
             if long.any(axis=0).mean() <= _MOST_FAULTY:
                 stuck[:, part] = long
         return np.asarray(stuck & ~np.isnan(values))
 
     def plateaus(self, values: Array) -> Array:
-        """Three or more neighbours that read exactly the same, where few do."""
+        """Return the mask of three or more neighbours that read exactly the same, where few do."""
         flat = np.zeros(values.shape, bool)
         for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            own = values[:, part]
+            of_kind = values[:, part]
             nearest = neighbours[:, :3]
-            equal = own[:, nearest] == own[..., None]
+            equal = of_kind[:, nearest] == of_kind[..., None]
             inside = equal.sum(axis=2) == 3
-            found = (equal & inside[:, nearest]).any(axis=2)
-            flat[:, part] = found & (found.mean(axis=1, keepdims=True) <= _MOST_FAULTY)
+            on_plateau = (equal & inside[:, nearest]).any(axis=2)
+            flat[:, part] = on_plateau & (on_plateau.mean(axis=1, keepdims=True) <= _MOST_FAULTY)
         return flat
 
     def judge(self, values: Array, weighted: Weighted, cells: int) -> Verdict:
-        """`cells` is the number of readings in the whole recording."""
+        """Return the verdict of the pilot fit. `cells` counts the whole recording's readings."""
         system = weighted.pilot.system
         aside = weighted.frames.missing
         z = self._standardized(values, weighted)
@@ -153,7 +156,7 @@ class Screen:
         return Verdict(wrong, self._worst(oddness, threshold, values), aside & (z > _UNUSUAL))
 
     def _standardized(self, values: Array, weighted: Weighted) -> Array:
-        """Each reading's distance z from what the others predict, in standard deviations.
+        """Return each reading's distance z from what the others predict, in standard deviations.
 
         With its residual r, its noise s and its leverage h, z = |r| / (s √(1 − h)) if it is in the
         fit, and |r| / (s √(1 + 5h)) if it is set aside.
@@ -172,18 +175,23 @@ class Screen:
         return np.where(is_negligible, 0, distance / (std * np.sqrt(variance)))
 
     def _oddness(self, z: Array) -> Array:
-        """By the measure of most readings, since the faults may have inflated the noise."""
+        """Return z over a robust estimate of its scale, or 0 where other readings are far worse.
+
+        The scale comes from the median, since the faults may have inflated the noise.
+        """
         oddness = np.zeros(z.shape)
         for part, neighbours in zip(self._kinds, self._neighbours, strict=True):
-            own = np.nan_to_num(z[:, part] / np.clip(_MAD * _median(z[:, part]), 0.05, 1))
+            rescaled = np.nan_to_num(z[:, part] / np.clip(_MAD * _median(z[:, part]), 0.05, 1))
             # A fault drags the fit at other sensors too, so the worst are dealt with first.
-            around = own[:, neighbours[:, :3]].max(axis=2)
-            leading = (own > 0.7 * around) & (own > 0.25 * own.max(axis=1, keepdims=True))
-            oddness[:, part] = np.where(leading, own, 0)
+            around = rescaled[:, neighbours[:, :3]].max(axis=2)
+            leading = (rescaled > 0.7 * around) & (
+                rescaled > 0.25 * rescaled.max(axis=1, keepdims=True)
+            )
+            oddness[:, part] = np.where(leading, rescaled, 0)
         return oddness
 
     def _worst(self, oddness: Array, threshold: float, values: Array) -> Array:
-        """Those past the threshold, but no more than can be spared in a frame."""
+        """Return the oddest readings past the threshold, but no more than a frame can spare."""
         chosen = oddness > threshold
         for frame in np.flatnonzero(chosen.any(axis=1)):
             for part in self._kinds:
@@ -193,12 +201,12 @@ class Screen:
 
 
 def spare(count: int) -> int:
-    """How many of so many readings may be left out."""
+    """Return how many of `count` readings may be left out."""
     return max(min(int(np.ceil(_MOST_FAULTY * count)), count - _LEAST_KEPT), 0)
 
 
 def _clusters(neighbours: Array) -> csr_array:
-    """(sensors, clusters) ones, for the groups of sensors that wide spaces part."""
+    """Return the (sensors, clusters) indicator matrix of the groups that wide spaces separate."""
     count = len(neighbours)
     nearest = neighbours[:, : _LINKED + 1]
     sensors = np.arange(count)
@@ -210,7 +218,7 @@ def _clusters(neighbours: Array) -> csr_array:
 
 
 def _median(values: Array) -> Array:
-    """Of each frame, without NaN and without NumPy's warning where all are."""
+    """Return the (frames, 1) medians, ignoring NaN, without NumPy's warning where all are NaN."""
     ordered = np.sort(values, axis=1)
     counts = np.count_nonzero(~np.isnan(values), axis=1)
     middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
@@ -218,6 +226,6 @@ def _median(values: Array) -> Array:
 
 
 def _held(values: Array) -> Array:
-    """Each gap takes the reading before it."""
+    """Return the (frames, rows) values with each gap filled by the last reading before it."""
     frames = np.where(np.isnan(values), 0, np.arange(len(values))[:, None])
     return np.take_along_axis(values, np.maximum.accumulate(frames, axis=0), axis=0)

@@ -1,4 +1,11 @@
-"""The noise's size and pattern, estimated from the residuals of a fit."""
+"""This module estimates the noise's size and pattern from the residuals of a fit.
+
+The variance is constant, or grows like an error in "per cent of reading":
+
+    variance ∝ (fitted − zero)² + floor²
+
+The zero is free, so an offset in the readings changes nothing.
+"""
 
 from functools import cache
 
@@ -11,11 +18,10 @@ _MOST_FRAMES = 100
 
 
 def noise_variance(residual: Array, fitted: Array, freedom: Array) -> Array:
-    """For one kind of row: constant, or growing as (fitted − zero)² + floor², like "per cent of
-    reading". The zero is free, so an offset changes nothing.
+    """Return the (rows,) variance of the noise in one kind of row.
 
-    All arguments are (frames, rows). `freedom` is one minus the leverage, and 0 in a gap.
-    Candidates are averaged by their likelihood.
+    All arguments are (frames, rows). `freedom` is one minus the leverage, and 0 in a gap. The
+    candidate patterns are averaged by their likelihood and prior.
     """
     frames = np.flatnonzero(freedom.any(axis=1))
     frames = frames[:: -(-len(frames) // _MOST_FRAMES)]
@@ -49,7 +55,7 @@ def noise_variance(residual: Array, fitted: Array, freedom: Array) -> Array:
 
 @cache
 def _variance_shapes() -> tuple[Array, Array, Array, Array]:
-    """The (shapes, knots) candidates, their inverses and logarithms, and their log prior.
+    """Return the (shapes, knots) candidates, their inverses and logarithms, and their log prior.
 
     Along the range t of the fitted values, from 0 to 1, the first is 1 and has half of the prior.
     The others are (t − zero)² + floor².

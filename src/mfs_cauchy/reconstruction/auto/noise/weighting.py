@@ -1,4 +1,7 @@
-"""Weighting the rows by their noise, which pilot fits of flexible layouts reveal."""
+"""This module weights the rows by their noise, which it estimates from pilot fits.
+
+A pilot fit is that of the best flexible layout, with no details.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -19,13 +22,16 @@ from .variance import noise_variance
 _ROUNDS = 8
 _SAMPLED_FRAMES = 6
 _SETTLED = 0.15
-"""The root mean square change in the log of the noise at which one frame's estimate is final."""
+"""One frame's estimate is final once the root mean square change of ln noise is below this."""
 _FLOORS = np.logspace(-2, -6, 5)
-"""Least noise levels to try, relative to the size of the data."""
+"""These are the floors under the noise to try, relative to the size of the data."""
 _NOISE_RANGE = 1e5
 """Rows' weights differ by at most this factor, which the normal equations can bear."""
 _LEAST_SHARE = {"u": 0.01, "dudn": 0.3}
-"""Of the other kind's noise. Less would add little, since the errors of both add up inside."""
+"""Each kind's noise is taken to be at least this share of the other kind's.
+
+Less would add little, since the errors of both add up inside the domain.
+"""
 _FEW_ROWS = 4
 """Fewer rows of a kind cannot show their noise, and are taken to be no better than the others."""
 AS_STATED = NoiseScale(least=1, worth=20)
@@ -35,19 +41,22 @@ _log = logging.getLogger(__name__)
 
 
 class Frames(NamedTuple):
-    """(frames, rows) data in units of u, without the known mean and most of the level."""
+    """These are (frames, rows) data, ready to be fitted.
+
+    They are in units of u, less the particular solution and most of the level.
+    """
 
     values: Array
-    """With a guess where they are missing."""
+    """These are the readings, with a guess where they are missing."""
     missing: Array
     stated: Array
-    """Each row's noise; NaN for a kind with none."""
+    """This is each row's stated noise. It is NaN for a kind with none."""
     floor: Array
-    """Each row's least noise: of rounding, the mixed problem and the positions' tolerance."""
+    """This is each row's least noise, from rounding, the mixed problem and uncertain positions."""
     misplacing: float
-    """The most noise that sensors away from their places may add."""
+    """This is the most noise that sensors away from their places may add."""
     has_peak: bool = False
-    """Then the noise is constant, since one that grows with the reading would swallow the peak."""
+    """If true, the noise is constant: one that grows with the reading would swallow the peak."""
 
     @property
     def least(self) -> float:
@@ -55,21 +64,25 @@ class Frames(NamedTuple):
 
     @property
     def size(self) -> Array:
+        """This is each frame's root mean square, plus the least noise."""
         return np.sqrt(np.mean(self.values**2, axis=1)) + self.least
 
     def refilled(self, fit: Fit) -> "Frames":
+        """Return the frames with the fit's values in their gaps."""
         return self._replace(values=np.where(self.missing, fit.fitted, self.values))
 
 
 class Weighted(NamedTuple):
+    """These are frames together with their pilot fit, whose system holds the rows' weights."""
+
     frames: Frames
     pilot: Fit
     raised: Array
-    """How far each row's standard deviation in the weights exceeds its noise."""
+    """This is each row's standard deviation in the weights, divided by its noise."""
 
     @property
     def std(self) -> Array:
-        """(frames, rows), as it stands in the weights."""
+        """This is the (frames, rows) standard deviation that the weights stand for."""
         return np.sqrt(self.pilot.noise_variance)[:, None] * self.pilot.system.std
 
 
@@ -80,20 +93,23 @@ class Weighting:
         self._reduction = reduction
 
     def pilot(self, frames: Frames, std: Array, scale: NoiseScale) -> Fit:
+        """Return the fit of the best flexible layout, with the rows divided by `std`."""
         system = Whitened(self._reduction, frames.values, frames.missing, std, scale)
         return LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
 
     def gains_without(self, weighted: Weighted, neighbourhoods: Array) -> Array:
-        """For each of some (masks, rows), how much more tempered log evidence its absence brings
-        than a typical one's.
+        """Return the gain in tempered log evidence from leaving out each of (masks, rows) masks.
 
-        The layout, α and the noise's scale all adapt, so a fault cannot hide behind them.
+        A gain is measured from the median of all the masks. The layout, α and the noise's scale all
+        adapt, so a fault cannot hide behind them.
         """
         frames = weighted.frames
         system = weighted.pilot.system
         step = -(-len(frames.values) // _SAMPLED_FRAMES)
         count = len(neighbourhoods)
-        values, gaps = (x[::step].repeat(count, axis=0) for x in (frames.values, frames.missing))
+        values, gaps = (
+            array[::step].repeat(count, axis=0) for array in (frames.values, frames.missing)
+        )
         missing = gaps | np.tile(neighbourhoods, (len(gaps) // count, 1))
         trials = Whitened(self._reduction, values, missing, system.std, system.scale)
         ladder = flexible_layouts(self._catalogue)
@@ -130,7 +146,7 @@ class Weighting:
         return result
 
     def floored(self, weighted: Weighted) -> Iterator[Weighted]:
-        """Pilot fits with std = max(noise, floor · size), for floors from 1e-2 down to 1e-6.
+        """Yield pilot fits with std = max(noise, floor · size), for floors from 1e-2 to 1e-6.
 
         `size` is the data's root mean square. The last has no floor, if the noise's estimate is
         above the lowest. `Auto.average` picks among them.
@@ -155,6 +171,7 @@ class Weighting:
 
     @staticmethod
     def _scale(frames: Frames, std: Array, noise: Array) -> NoiseScale:
+        """Return what is known beforehand of the factor s² on the variances std²."""
         if not np.isnan(frames.stated).all():
             return AS_STATED._replace(
                 misplaced=1 + (frames.misplacing / np.quantile(std, 0.75)) ** 2
@@ -164,10 +181,10 @@ class Weighting:
         return NoiseScale(least=min((frames.floor.max() / std.max()) ** 2, 0.99))
 
     def _balanced(self, noise: Array) -> Array:
-        """The noise within the bounds on its range.
+        """Return the (rows,) noise, raised to lie within the bounds on its range.
 
         Without them, a flux that is nearly exact would make a constant field infinitely likely,
-        and all of the potential noise. A constant potential would do the same to the flux.
+        and turn all of the potential into noise. A constant potential would do so to the flux.
         """
         std = np.maximum(noise, noise.max() / _NOISE_RANGE)
         levels = {kind: np.quantile(std[part], 0.75) for kind, part in self._kinds.items()}
@@ -177,7 +194,7 @@ class Weighting:
         return std
 
     def _noise(self, frames: Frames, pilot: Fit) -> Array:
-        """Each row's standard deviation: as stated, or else by the residuals."""
+        """Return each row's standard deviation: as stated, or else from the residuals."""
         freedom = np.where(frames.missing, 0, np.maximum(1 - pilot.leverage, 1e-3))
         residual = frames.values - pilot.fitted
         noise = np.nan_to_num(frames.stated)

@@ -1,1 +1,1 @@
-"""The priors that `auto` weighs: layouts of sources, and their details."""
+"""This package holds the priors that `auto` weighs: layouts of sources, and their details."""

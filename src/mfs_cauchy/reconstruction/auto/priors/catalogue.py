@@ -1,4 +1,7 @@
-"""The sets of functions from which `auto` builds its priors. They lie beside the hidden surface."""
+"""A catalogue holds the basis functions from which `auto` builds its priors.
+
+They come in blocks, most of which are shells: layers of sources beside the hidden surface.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,30 +17,34 @@ from ....geometry.sources import round_sources
 from ...shells import ByBoundary, Shells, by_boundary, equal_shares
 
 OUTER_DISTANCES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
-"""Of shells around the domain, in units of its radius: from rough fields to smooth ones."""
+"""These are the distances of shells around the domain, in its radii, from rough to smooth."""
 INNER_DEPTHS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.98)
-"""Of shells in the holes, in units of each hole's depth."""
+"""These are the depths of shells in the holes, in units of each hole's depth."""
 OUTER_SITES = ((0.2, 24), (0.45, 16), (0.9, 12))
 INNER_SITES = ((0.3, 8), (0.6, 5))
-"""(distance, count) of the places at which a concentrated source may sit."""
+"""These are the (distance, count) of the sites at which a concentrated source may sit."""
 _ROUGH_OUTER = {2: (0.035, 0.07, 0.14, 0.28), 3: (0.1, 0.2, 0.4, 0.8)}
 _ROUGH_INNER = {2: (0.07, 0.14, 0.28), 3: (0.1, 0.2, 0.4, 0.8)}
-"""By dimension, the distances of a rough block's shells. They share its variance equally."""
+"""These are, by dimension, the distances of a rough block's shells, which have equal variances."""
 _SITE_SOURCES = {2: 5, 3: 6}
 
 
 class Detail(NamedTuple):
-    """Equally likely hypotheses of something on the hidden side that smooth shells lack."""
+    """A detail is a set of equally likely hidden features that smooth shells lack."""
 
     block: Block
     hypotheses: int
-    """Each has an equal run of the block's functions."""
+    """This is their number. Each has an equal run of the block's functions."""
     prior: float
-    """Of all of them, relative to that of no detail."""
+    """This is the prior probability of all of them, relative to that of no detail."""
 
 
 class Catalogue(NamedTuple):
-    """One family of priors: u = mean + c · level + the shells' and the details' functions."""
+    """This is one family of priors: u = mean + c · level + the shells' and details' functions.
+
+    `mean` is the particular solution. The level is the one function whose weight c has a flat
+    prior.
+    """
 
     space: Space
     mean: Block
@@ -45,13 +52,13 @@ class Catalogue(NamedTuple):
     outer: list[Block]
     inner: list[Block]
     net: list[Block]
-    """Each inner shell's net flux, which is often none and often most of the field."""
+    """These give each inner shell's net flux, which is often zero and often most of the field."""
     details: list[Detail]
     resolution: Resolution
 
 
 def catalogue(shells: Shells, sensors: Array, outer: list[Block] | None = None) -> Catalogue:
-    """In the shells' space. `outer` stands for the shells around the domain."""
+    """Return the catalogue in the shells' space. `outer` replaces the shells around the domain."""
     space = shells.space
     surface = shells.space.surface
     dimension = shells.domain.dimension
@@ -75,7 +82,7 @@ def catalogue(shells: Shells, sensors: Array, outer: list[Block] | None = None) 
 
 
 def _sites(shells: Shells) -> Iterator[Detail]:
-    """Small rings of sources, each of which makes a field that varies by 1."""
+    """Yield the detail of small rings of sources, each scaled to make a field that varies by 1."""
     rings = [ring for index in shells.hidden for ring in _rings(shells, index)]
     if rings:
         sources = shells.space.sources(np.vstack(rings))
@@ -86,6 +93,7 @@ def _sites(shells: Shells) -> Iterator[Detail]:
 
 
 def _rings(shells: Shells, index: int) -> Iterator[Array]:
+    """Yield the sources of a small ring at each site beside one boundary's hidden part."""
     boundary = shells.domain.boundaries[index]
     part = shells.hidden[index]
     for distance, count in INNER_SITES if index else OUTER_SITES:
@@ -105,7 +113,7 @@ def _rings(shells: Shells, index: int) -> Iterator[Array]:
 
 
 def _rough(shells: Shells, parts: ByBoundary, distances: list[float]) -> Block:
-    """Fields with detail on every scale, as steps, kinks and corners make them.
+    """Return a block with detail on every scale, as steps, kinks and corners make it.
 
     Each of the n shells is scaled to make a variance of 1/n on the boundary. The distances double,
     so that is a power-law spectrum.

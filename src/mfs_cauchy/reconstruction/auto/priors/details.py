@@ -1,8 +1,14 @@
-"""The hypotheses that the hidden side has detail which a smooth layout lacks.
+"""A detail is the hypothesis that the hidden side has a feature which a smooth layout lacks.
 
 Shells make a field equally rough all round, so smooth data rule out a singular point or a step on
 the hidden side, which they cannot in fact see. Details keep that possibility in the band, and find
-it where the data do hint at it. Each is a low-rank update of the layout's SVD.
+it where the data do hint at it.
+
+Each adds a term Bv to the data b, with v ~ N(0, a²I), as a low-rank update of the layout's SVD. Let
+λ be the eigenvalues of Bᵀ(I − UγUᵀ)B, whose eigenvectors are the detail's axes, g the components of
+Bᵀ(I − UγUᵀ)b along them, and μ = s²/a² for the noise's scale s. Then:
+
+    misfit → misfit − Σ g²/(λ + μ)        occam → occam − Σ ln(1 + λ/μ)
 """
 
 from collections.abc import Iterator
@@ -18,34 +24,41 @@ from ..fit import ALPHA_STEP, TEMPERATURE, Fit
 from .catalogue import Detail
 
 _AMPLITUDE_SPREAD = 1.0
-"""The prior standard deviation of the logarithm of a detail's size on the boundary."""
+"""This is the prior standard deviation of ln a, where a is a detail's size on the boundary."""
 _AMPLITUDE_STEP, _AMPLITUDE_RANGE = 1.0, 3
-"""Of their grid in the logarithm; and its reach, in those standard deviations."""
+"""These are the step of the grid in ln a, and its reach in prior standard deviations."""
 _STRIDE, _RISES = 3, 6
-"""A detail that explains part of the data leaves less to the layout, whose α then rises: by so
-many nodes of its grid at a time, so many times."""
+"""A scan raises α by `_STRIDE` nodes of the layout's grid at a time, `_RISES` times.
+
+A detail that explains part of the data leaves less to the layout, whose α then rises.
+"""
 _ENTRIES = 2**19
 NEGLIGIBLE = 5e-4
+"""A posterior whose weight is below this is left out of the average."""
 
 
 @dataclass(kw_only=True)
 class DetailPosterior(Posterior):
-    """A layout at one α, with any one of some details. Arrays are (details, frames, …)."""
+    """This is the posterior of a layout at one α, together with any one of several details.
+
+    `shares` are the details' (details, frames) probabilities. `means` and `variances` are those of
+    their weights, of shape (details, frames, axes).
+    """
 
     block: Block
     columns: Array
-    """(details, functions) indices in the block."""
+    """These are the (details, functions) indices in the block."""
     mixing: Array
-    """(details, axes, functions): the weights are independent along these axes."""
+    """These are the (details, axes, functions) axes, along which the weights are independent."""
     coupling: Array
-    """(details, axes, modes): what the layout gives up for each unit along an axis."""
+    """This (details, axes, modes) array is what the layout gives up for a unit along an axis."""
     shares: Array
     means: Array
     variances: Array
     prior_variance: Array
 
     def moments(self, probe: Probe, modes: ModeValues) -> tuple[Array, Array]:
-        """(frames, functionals) means and variances, over the details with their shares p.
+        """Return the (frames, functionals) means and variances, over details with shares p.
 
         Along a detail's axis the field moves by f = its functions − what the layout gives up. With
         its weight's mean m and variance v, and c = Σ m f over the axes:
@@ -59,10 +72,10 @@ class DetailPosterior(Posterior):
         net -= (self.coupling.reshape(count * axes, -1) @ modes.seen.T).reshape(net.shape)
         shift, square = np.zeros((2, *mean.shape))
         for part in spans(count, _ENTRIES // mean.size):
-            own = self.means[part] @ net[part]
-            weighted = self.shares[part, :, None] * own
+            contributions = self.means[part] @ net[part]
+            weighted = self.shares[part, :, None] * contributions
             shift += weighted.sum(axis=0)
-            square += np.einsum("dfp,dfp->fp", weighted, own)
+            square += np.einsum("dfp,dfp->fp", weighted, contributions)
         weights = (self.shares[..., None] * self.variances).swapaxes(0, 1).reshape(len(mean), -1)
         variance += weights @ np.square(net, out=net).reshape(count * axes, -1)
         variance += np.maximum(square - shift**2, 0)
@@ -72,7 +85,10 @@ class DetailPosterior(Posterior):
         return mean + shift, variance
 
     def mean_at(self, probe: Probe, seen: Array) -> Array:
-        """The details' weights are summed first, so no function is evaluated for each of them."""
+        """Return the (frames, functionals) means.
+
+        The details' weights are summed first, so no function is evaluated for each of them.
+        """
         amounts = self.shares[..., None] * self.means
         values = probe[self.block][0]
         weights = np.zeros((len(self.frames), values.shape[1]))
@@ -81,7 +97,7 @@ class DetailPosterior(Posterior):
         return super().mean_at(probe, seen) + weights @ values.T - given_up @ seen.T
 
     def sampler(self, probe: Probe, seen: Array, count: int, random: np.random.Generator) -> Draw:
-        """Add one of the details to each field, picked by their shares."""
+        """Return a function that draws fields, each with one detail picked by the shares."""
         of_layout = super().sampler(probe, seen, count, random)
         values = probe[self.block][0]
         idle = self.block.mixing[:, self.columns.shape[1] :]
@@ -97,9 +113,9 @@ class DetailPosterior(Posterior):
             picks = np.sum(ends < random.random(len(rows)) * ends[-1], axis=0)
             weights = random.normal(self.means[picks, rows], np.sqrt(self.variances[picks, rows]))
             for pick in np.unique(picks):
-                own = weights[picks == pick]
-                added = own @ self.mixing[pick] @ values[:, self.columns[pick]].T
-                fields[picks == pick] += added - own @ self.coupling[pick] @ seen.T
+                picked_weights = weights[picks == pick]
+                added = picked_weights @ self.mixing[pick] @ values[:, self.columns[pick]].T
+                fields[picks == pick] += added - picked_weights @ self.coupling[pick] @ seen.T
             if rest is not None:
                 fields += reused(rest, self.prior_variance[rows], random)
             return fields
@@ -108,10 +124,10 @@ class DetailPosterior(Posterior):
 
 
 class DetailScan:
-    """The evidence of each hypothesis beside one layout, over α and the detail's amplitude."""
+    """A scan finds the evidence of each hypothesis beside one layout, over α and the amplitude."""
 
     def __init__(self, fit: Fit, detail: Detail, median: Array) -> None:
-        """`median` is that of the amplitude's prior, in each frame."""
+        """Scan the hypotheses. `median` is each frame's prior median of the amplitude."""
         self._fit = fit
         self._detail = detail
         first = max(fit.likeliest.min() - _STRIDE, fit.likeliest.min() % _STRIDE)
@@ -124,14 +140,14 @@ class DetailScan:
         self.log_evidence, self._weights, self._variances = map(
             np.concatenate, zip(*parts, strict=True)
         )
-        """(frames, α, hypothesis), with each hypothesis's share of the prior."""
+        """The tempered log evidence is (frames, α, hypothesis), and includes each one's prior."""
 
     def _batches(self) -> list[slice]:
         size = self._power[..., 0].size * max(len(self._precisions), self._power.shape[-1])
         return spans(len(self._fit.misfit), _ENTRIES // size)
 
     def _factorize(self) -> None:
-        """For each α and hypothesis B, the eigenvalues λ of Bᵀ(I − UγUᵀ)B as `_power`.
+        """Store the eigenvalues λ of Bᵀ(I − UγUᵀ)B as `_power`, for each α and hypothesis B.
 
         `_match` has the components g of Bᵀ(I − UγUᵀ)b along their vectors, over (α, hypothesis,
         axis, frames).
@@ -149,7 +165,9 @@ class DetailScan:
         outside = matrix - fit.U @ inside
         data = fit.filled[0]
         stopped = fit.grid_stopped[self._nodes]
-        self._inside, outside = (x.T.reshape(count, width, -1) for x in (inside, outside))
+        self._inside, outside = (
+            columns.T.reshape(count, width, -1) for columns in (inside, outside)
+        )
         # (α, hypothesis, function, mode): what the layout at each α leaves unexplained.
         left_over = stopped[:, None, None] * self._inside
         power, self._axes = np.linalg.eigh(left_over @ self._inside.mT + outside @ outside.mT)
@@ -157,7 +175,7 @@ class DetailScan:
         self._match = self._axes.mT @ (left_over @ fit.beta.T + outside @ data.T)
 
     def _scan(self, frames: slice, log_prior: Array) -> tuple[Array, Array, Array]:
-        """The log evidence, and the amplitudes' weights without and with the factor s².
+        """Return the log evidence, and the amplitudes' weights without and with the factor s².
 
         With μ = (noise / amplitude)², the misfit falls by Σ g² / (λ + μ), and the Occam term by Σ
         ln(1 + λ/μ). Arrays are over (frames, α, hypothesis, amplitude), before the last is summed.
@@ -175,7 +193,10 @@ class DetailScan:
         return total, weights, weights * variances
 
     def adopted(self, weights: Array) -> tuple[Members, Array]:
-        """Given each detail's weight: the layout with the likeliest, and that one's amplitudes."""
+        """Return the layout's members plus the likeliest detail, and its (frames,) amplitudes.
+
+        `weights` are the posterior probabilities, of shape (frames, α, hypothesis).
+        """
         fit = self._fit
         detail = self._detail
         step, index = np.unravel_index(weights.sum(axis=0).argmax(), weights.shape[1:])
@@ -186,24 +207,26 @@ class DetailScan:
         return [*fit.members, (block, gain)], np.sqrt(fit.noise_variance / precision)
 
     def components(self, weights: Array) -> Iterator[Component]:
-        """One for each α that matters, given the (frames, α, hypothesis) weights."""
+        """Yield a component for each α that matters, given the (frames, α, hypothesis) weights."""
         weights = np.where(weights > NEGLIGIBLE / self._detail.hypotheses**0.5, weights, 0)
         for step in np.flatnonzero(weights.any(axis=(0, 2))):
             frames = np.flatnonzero(weights[:, step].any(axis=1))
             chosen = np.flatnonzero(weights[:, step].any(axis=0))
-            own = weights[frames, step][:, chosen]
-            total = own.sum(axis=1)
-            yield Component(self._posterior(step, frames, chosen, own.T / total), total)
+            chosen_weights = weights[frames, step][:, chosen]
+            total = chosen_weights.sum(axis=1)
+            yield Component(self._posterior(step, frames, chosen, chosen_weights.T / total), total)
 
     def _posterior(self, step: np.intp, frames: Array, chosen: Array, shares: Array) -> Posterior:
-        """At one α. Along each axis, a weight has the mean g/(λ + μ) and variance s²/(λ + μ).
+        """Return the posterior at one α, for the `chosen` hypotheses.
 
-        Both are averaged over the amplitudes, whose disagreement adds to the variance.
+        Along each axis, a weight has the mean g/(λ + μ) and the variance s²/(λ + μ). Both are
+        averaged over the amplitudes, whose disagreement adds to the variance.
         """
         fit = self._fit
         node = self._nodes[step]
         weights, variances = (
-            x[frames, step][:, chosen].swapaxes(0, 1) for x in (self._weights, self._variances)
+            table[frames, step][:, chosen].swapaxes(0, 1)
+            for table in (self._weights, self._variances)
         )
         inverse = 1 / (self._power[step, chosen, None] + self._precisions[:, None])
         match = self._match[step, chosen][..., frames].mT
@@ -229,7 +252,7 @@ class DetailScan:
 
 
 def _amplitudes(signal_to_noise: Array) -> tuple[Array, Array]:
-    """A grid of (noise / amplitude)² that all frames share, and each frame's log prior on it."""
+    """Return a grid of μ = (noise / amplitude)², and the (frames, grid) log prior on it."""
     centres = np.log(signal_to_noise)
     reach = _AMPLITUDE_RANGE * _AMPLITUDE_SPREAD
     grid = np.arange(centres.min() - reach, centres.max() + reach + 0.5, _AMPLITUDE_STEP)

@@ -1,4 +1,4 @@
-"""Three ways for a smooth field to meet the known conditions. The evidence weighs them.
+"""A smooth field can meet the known conditions in three ways, which the evidence weighs.
 
 They differ where the hidden part meets a known one, and at its corners: there the flux may be
 smooth, or the value, or the field may be smooth across them as a textbook's is.
@@ -19,13 +19,19 @@ from ...shells import Shells
 from .catalogue import OUTER_DISTANCES, Catalogue, catalogue
 
 _LEAST_CENTRES = {2: 150, 3: 300}
-"""Of a lifted shell, by dimension."""
+"""A lifted shell aims at no fewer sources than this, by dimension."""
 _LEAST_SEEN = 0.1
-"""Of what the sensors see of the roughest shell with a smooth flux."""
+"""A shell is kept if its values at the sensors exceed this share of the reference shell's.
+
+The reference is the roughest shell of the family with a smooth flux.
+"""
 
 
 def families(shells: Shells, sensors: Array) -> list[Catalogue]:
-    """The smooth flux comes first. It is alone if no boundary is partly known and partly hidden."""
+    """Return the catalogue of each family of priors, the first being that of a smooth flux.
+
+    It is the only one if no boundary is partly known and partly hidden.
+    """
     flux = catalogue(shells, sensors)
     space = shells.space
     surface = shells.space.surface
@@ -43,7 +49,7 @@ def families(shells: Shells, sensors: Array) -> list[Catalogue]:
 
 
 def _lifted(shells: Shells, of_flux: bool) -> list[Block]:
-    """Shells that lie over the hidden part in a further dimension, and so have no corners.
+    """Return shells that lie over the hidden part in a further dimension, and so have no corners.
 
     With q = 1 + (r/standoff)², a source gives the flux q^(−d/2), and the value ln q in 2D or 1/√q
     in 3D.
@@ -68,9 +74,9 @@ def _lifted(shells: Shells, of_flux: bool) -> list[Block]:
 
 
 def _smooth_across(flux: Catalogue, shells: Shells, sensors: Array) -> Iterator[Catalogue]:
-    """Yield free shells conditioned on the conditions, if any such field meets them.
+    """Yield the catalogue of free shells constrained to meet the conditions, if any can.
 
-    A near shell may meet them only with a few ripples on the hidden part. Those are no smooth
+    A near shell may meet them only with a few ripples on the hidden part. Those are not smooth
     fields, and the data cannot bound them, so a shell that the sensors hardly see is left out.
     """
     surface = flux.space.surface
@@ -78,22 +84,22 @@ def _smooth_across(flux: Catalogue, shells: Shells, sensors: Array) -> Iterator[
     outer = []
     distances = () if surface.domain.holes or surface.materials.regions else OUTER_DISTANCES[:1:-1]
     solved = [conditioned(shells.space, shells.points(0, d, surface.patches)) for d in distances]
-    means = [own.mean for own in solved if own.mean]
-    for own in solved if means else ():
+    means = [solution.mean for solution in solved if solution.mean]
+    for solution in solved if means else ():
         if level is flux.level and any(condition.fixes_level for condition in surface.conditions):
             # A constant breaks the conditions, so the level is the smoothest field's leading part.
-            values = shells.probe.of(own.free)
+            values = shells.probe.of(solution.free)
             leading = np.linalg.svd(values, full_matrices=False)[2][:1].T
-            if not own.is_accurate(size := np.abs(values @ leading).max(initial=0)):
+            if not solution.is_accurate(size := np.abs(values @ leading).max(initial=0)):
                 continue
-            level = Block(own.free.sources, own.free.mixing @ leading / size)
-        if own.is_accurate(size := np.sqrt(shells.variances(own.free, level).sum())):
-            outer.append(Block(own.free.sources, own.free.mixing / size, 1e-9))
+            level = Block(solution.free.sources, solution.free.mixing @ leading / size)
+        if solution.is_accurate(size := np.sqrt(shells.variances(solution.free, level).sum())):
+            outer.append(Block(solution.free.sources, solution.free.mixing / size, 1e-9))
     at_sensors = Probe.at(sensors[:: -(-len(sensors) // 200)])
     least = _LEAST_SEEN * np.linalg.norm(at_sensors.of(flux.outer[0])) if outer else 0
     outer = [block for block in outer if np.linalg.norm(at_sensors.of(block)) > least]
     if outer:
-        # The smoothest mean is the best, unless it needs wild values on the hidden part.
+        # The smoothest particular solution is the best, unless it is wild on the hidden part.
         ranges = np.array([np.ptp(shells.probe.of(mean), axis=0).max() for mean in means])
         mean = means[np.argmax(ranges <= 2 * ranges.min())]
         yield flux._replace(mean=mean, level=level, outer=outer[::-1], inner=[], net=[])

@@ -1,4 +1,10 @@
-"""Searching the layouts that a catalogue allows, and weighing them by their evidence."""
+"""This module searches the layouts that a catalogue allows, and weighs them by their evidence.
+
+A layout is one choice of shells of sources, each with a gain on its functions. A ladder is a
+sequence of layouts from smooth to rough. With the tempered evidence:
+
+    weight = prior · evidence / Σ prior · evidence
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -14,23 +20,24 @@ from .catalogue import Catalogue
 from .details import NEGLIGIBLE, DetailScan
 
 INNER_GAINS = (1e-3, 1e-2, 0.1, 1.0, 10.0, 100.0)
-"""Of the inner shell, relative to the outer."""
+"""These are the gains of the inner shell, relative to the outer one."""
 NET_GAINS = (0.0, 2.0, 30.0)
-"""Of the holes' net flux, relative to the inner shell."""
+"""These are the gains of the holes' net flux, relative to the inner shell."""
 _MARGIN = 2.7
 """Layouts within this much tempered log evidence of the best have their neighbours tried."""
 _HOPELESS = 10.0
-"""A ladder is left once it falls this far below its best."""
+"""A ladder is abandoned once its tempered log evidence falls this far below the best."""
 _BUDGET = 36
+"""A climb among layouts ends once it has fitted this many new ones."""
 _MOST_DETAILS = 3
 _DETAIL_SHARE = 0.2
-"""The prior median of a detail's amplitude, over the size of the data."""
+"""This is the prior median of a detail's amplitude, over the size of the data."""
 _FOUND = 1.6
 """The data show a detail if allowing for one raises the tempered log evidence by this much."""
 
 
 class Layout(NamedTuple):
-    """Indices of an outer and an inner shell, either of which may be left out, and of gains."""
+    """A layout indexes an outer and an inner shell, either of which may be None, and two gains."""
 
     outer: int | None = None
     inner: int | None = None
@@ -38,6 +45,7 @@ class Layout(NamedTuple):
     net: int = 1
 
     def members(self, catalogue: Catalogue) -> Members:
+        """Return the layout's blocks, each with its gain."""
         members = [] if self.outer is None else [(catalogue.outer[self.outer], 1.0)]
         if self.inner is not None:
             gain = INNER_GAINS[self.gain]
@@ -47,7 +55,7 @@ class Layout(NamedTuple):
         return members
 
     def _counts(self, catalogue: Catalogue) -> dict[str, int]:
-        """How many values each index that is in use can take."""
+        """Return how many values each index that is in use can take."""
         counts = {} if self.outer is None else {"outer": len(catalogue.outer)}
         if self.inner is not None:
             counts |= {"gain": len(INNER_GAINS)} if counts else {}
@@ -56,24 +64,30 @@ class Layout(NamedTuple):
         return counts
 
     def prior(self, catalogue: Catalogue) -> float:
-        """Equal for sources outside, in the holes and in both, and shared out within each."""
+        """Return the layout's prior probability.
+
+        Sources outside, in the holes and in both are equally likely, and so are the layouts of each
+        of these kinds.
+        """
         kinds = 3 if catalogue.outer and catalogue.inner else 1
         return 1 / (kinds * float(np.prod(list(self._counts(catalogue).values()))))
 
     def neighbours(self, catalogue: Catalogue) -> Iterator["Layout"]:
+        """Yield the layouts that differ by one in a single index."""
         for name, count in self._counts(catalogue).items():
             for index in (getattr(self, name) - 1, getattr(self, name) + 1):
                 if 0 <= index < count:
                     yield self._replace(**{name: index})
 
     def smoother(self, catalogue: Catalogue) -> "Layout":
+        """Return the layout with each shell up to two steps further from the boundary."""
         counts = self._counts(catalogue)
         shells = counts.keys() & {"outer", "inner"}
         return self._replace(**{n: min(getattr(self, n) + 2, counts[n] - 1) for n in shells})
 
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
-    """A ladder from smooth to rough, with sources beyond every boundary."""
+    """Return a ladder from smooth to rough, with outer and inner shells where both exist."""
     outer = len(catalogue.outer)
     inner = len(catalogue.inner)
     return [
@@ -83,7 +97,7 @@ def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
 
 
 class LayoutSearch:
-    """There are hundreds of layouts, so only the neighbourhoods of good ones are fitted."""
+    """This search fits only the neighbourhoods of good layouts, since there are hundreds in all."""
 
     def __init__(self, catalogue: Catalogue, system: Whitened) -> None:
         self._catalogue = catalogue
@@ -98,7 +112,10 @@ class LayoutSearch:
         return self._fits[layout]
 
     def descend(self, ladder: Iterable[Layout]) -> Fit:
-        """The best of a ladder, whose rough end, the dearest to fit, is left once it falls off."""
+        """Return the best fit of a ladder.
+
+        Its rough end costs most to fit, and is skipped once the evidence has fallen far enough.
+        """
         fits: list[Fit] = []
         for layout in ladder:
             fits.append(fit := self._fit(layout))
@@ -111,9 +128,9 @@ class LayoutSearch:
         return max(fits, key=lambda fit: fit.log_evidence.sum())
 
     def components(self, size: Array) -> tuple[list[Component], Fit, Array]:
-        """The posteriors that matter, the best fit without a detail, and the log evidence of all.
+        """Return the posteriors that matter, the best fit without a detail, and the log evidence.
 
-        `size` is that of each frame's data.
+        The last is the total of all hypotheses. It and the data's `size` are (frames,).
         """
         catalogue = self._catalogue
         has_both = bool(catalogue.outer and catalogue.inner)
@@ -133,7 +150,11 @@ class LayoutSearch:
         return components, self._fits[best], total
 
     def _ranked(self, with_priors: bool = False) -> dict[Layout, float]:
-        """Best first, by how near each comes to the best in the frames that suit it."""
+        """Return each fitted layout's merit, the best first.
+
+        The merit is ln Σ (its evidence / the best evidence) over the frames, so it says how near a
+        layout comes to the best in the frames that suit it.
+        """
         evidence = np.array([fit.log_evidence for fit in self._fits.values()])
         if with_priors:
             evidence += np.array(list(self._log_priors.values()))[:, None]
@@ -144,15 +165,22 @@ class LayoutSearch:
         """Climb among the layouts with an inner shell, with or without an outer one.
 
         The best of that kind has its neighbours tried, and so has any that weighs much overall.
-        Returns the best.
+        Return the best.
         """
         limit = len(self._fits) + _BUDGET
         expanded = set()
         while len(self._fits) < limit:
             merits = self._ranked(with_priors=True)
-            kind = [x for x in merits if x.inner is not None and (x.outer is not None) == outer]
-            near = [kind[0], *(x for x in kind if merits[x] > max(merits.values()) - _MARGIN)]
-            layout = next((x for x in near if x not in expanded), None)
+            kind = [
+                tried
+                for tried in merits
+                if tried.inner is not None and (tried.outer is not None) == outer
+            ]
+            near = [
+                kind[0],
+                *(tried for tried in kind if merits[tried] > max(merits.values()) - _MARGIN),
+            ]
+            layout = next((tried for tried in near if tried not in expanded), None)
             if layout is None:
                 break
             expanded.add(layout)
@@ -161,7 +189,7 @@ class LayoutSearch:
         return kind[0]
 
     def _weighted(self, background: Fit, size: Array) -> tuple[list[Component], Array]:
-        """The layouts and details that matter, and the (frames,) log of all their evidence.
+        """Return the layouts and details that matter, and the (frames,) log of all their evidence.
 
         Each has the weight prior · evidence / Σ prior · evidence, with the tempered evidence.
         """
@@ -171,7 +199,7 @@ class LayoutSearch:
         plain = evidence + np.array(list(self._log_priors.values()))[:, None]
         total = log_shares(plain, axis=0)[0]
         reference = evidence.max(axis=0)
-        found: dict[DetailScan, Array] = {}
+        scanned: dict[DetailScan, Array] = {}
         median = _DETAIL_SHARE * size
         for _ in range(_MOST_DETAILS if details else 0):
             # A background stands for all so far, so a detail that changes nothing keeps its prior.
@@ -180,7 +208,7 @@ class LayoutSearch:
             sums = [log_shares(logs, axis=(1, 2))[0] for logs in new.values()]
             before = total
             total = np.logaddexp.reduce([total, *sums])
-            found = found | new
+            scanned = scanned | new
             if np.mean(total - before) < _FOUND:
                 break
             # The data have shown one detail. Another, as large, may be where they do not reach.
@@ -196,6 +224,6 @@ class LayoutSearch:
             frames = np.flatnonzero(weight > NEGLIGIBLE)
             if len(frames):
                 components.append(Component(fit.posterior(frames), weight[frames]))
-        for scan, log_weights in found.items():
+        for scan, log_weights in scanned.items():
             components += scan.components(np.exp(log_weights - total[:, None, None]))
         return components, total
