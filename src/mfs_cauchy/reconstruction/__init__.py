@@ -1,1 +1,1 @@
-"""From a domain and Cauchy data to a field that can be evaluated, with its uncertainty."""
+"""This package turns a domain and Cauchy data into a field with its uncertainty."""

@@ -1,4 +1,4 @@
-"""The heat transfer coefficient on the parts where it is unknown, with its band.
+"""This module finds the heat transfer coefficient h, with its band, on parts where it is unknown.
 
 Each sample of the posterior, with its own ambient, gives h = (flux − heater) / (u − ambient), where
 `heater` is the flux that the condition states beside h, if any.
@@ -22,15 +22,15 @@ from .sensitivities import STEP
 _CLEAR = 3.0
 """u must differ from the ambient by this many standard deviations, for h to mean anything."""
 _LEAST_SHARE = 0.9
-"""Of a part on which h has a value, for its mean to be given."""
+"""The mean of h is given only if h has a value on at least this share of the part's area."""
 _NOTABLE_SHARE = 0.02
 
 
 class MeanH(NamedTuple):
-    """The mean of h over the area of one part."""
+    """This is the mean of h over the area of one part, with its warnings."""
 
     bands: Array
-    """(3, frames): the median, and the ends of the 95% band. NaN where there is no mean."""
+    """These (3, frames) values are the median and the ends of the 95% band; NaN without a mean."""
     warnings: list[str]
 
 
@@ -45,16 +45,16 @@ def local_h(field: Field, points: Array) -> Array:
     on_surface = np.flatnonzero(~np.isnan(normals).any(axis=1))
     nearest = surface.nearest_patches(points[on_surface], normals[on_surface])
     for index, mask in parts_with_unknown_h(field.experiment, surface.patches).items():
-        own = on_surface[mask[nearest]]
+        on_part = on_surface[mask[nearest]]
         patches = surface.patches.select(nearest[mask[nearest]])
-        patches = patches._replace(points=points[own], normals=normals[own])
+        patches = patches._replace(points=points[on_part], normals=normals[on_part])
         for frames, span, h in _sampled_h(field, index, patches):
-            bands[:, frames[:, None], own[span]] = np.quantile(h, QUANTILES, axis=0)
+            bands[:, frames[:, None], on_part[span]] = np.quantile(h, QUANTILES, axis=0)
     return bands
 
 
 def mean_h(field: Field) -> dict[int, MeanH]:
-    """Return that of each part whose h is unknown, by the index of its condition."""
+    """Return the mean of h over each part where it is unknown, by the index of its condition."""
     surface = field.experiment.surface
     masks = parts_with_unknown_h(field.experiment, surface.patches)
     return {i: _mean_over(field, i, surface.patches.select(mask)) for i, mask in masks.items()}
@@ -66,10 +66,10 @@ def _mean_over(field: Field, index: int, patches: Patches) -> MeanH:
     frames = len(field.experiment.values)
     integrals = np.zeros((samples_for_bands(field).count, frames))
     is_undefined, is_negative = np.zeros((2, frames, len(shares)), bool)
-    for own, span, h in _sampled_h(field, index, patches):
-        integrals[:, own] += np.nan_to_num(h) @ shares[span]
-        is_undefined[own, span] = np.isnan(h[0])
-        is_negative[own, span] = np.mean(h < 0, axis=0) > QUANTILES[2]
+    for some_frames, span, h in _sampled_h(field, index, patches):
+        integrals[:, some_frames] += np.nan_to_num(h) @ shares[span]
+        is_undefined[some_frames, span] = np.isnan(h[0])
+        is_negative[some_frames, span] = np.mean(h < 0, axis=0) > QUANTILES[2]
     defined = 1 - is_undefined @ shares
     bands = np.quantile(integrals, QUANTILES, axis=0) / np.maximum(defined, _LEAST_SHARE)
     bands[:, defined < _LEAST_SHARE] = np.nan
@@ -102,9 +102,9 @@ def _sampled_h(field: Field, index: int, patches: Patches) -> Iterator[tuple[Arr
     """Yield frames, a span of the patches, and the (samples, frames, patches) values of h there."""
     samples = samples_for_bands(field)
     for span in spans(len(patches.points), POINTS_AT_ONCE):
-        own = patches.select(span)
-        ambient, heater = _sampled_inputs(field, index, own, samples.deviates)
-        for traces in samples.traces(own.points, own.normals):
+        chunk = patches.select(span)
+        ambient, heater = _sampled_inputs(field, index, chunk, samples.deviates)
+        for traces in samples.traces(chunk.points, chunk.normals):
             excess = traces.u.values - ambient
             is_clear = np.abs(excess.mean(axis=0)) > _CLEAR * excess.std(axis=0)
             h = (traces.flux.values - heater) / np.where(is_clear, excess, np.nan)

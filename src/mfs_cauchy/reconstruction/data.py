@@ -1,4 +1,4 @@
-"""The numbers that a solver fits."""
+"""This module holds the readings that a solver fits, and their noise."""
 
 from typing import Any, NamedTuple
 
@@ -8,26 +8,27 @@ from ..arrays import Array
 
 
 class Data(NamedTuple):
-    """(frames, rows) arrays."""
+    """This holds the readings and what is known of them, each as a (frames, rows) array."""
 
     measured: Array
-    """NaN in gaps."""
+    """These are the readings, with NaN in gaps."""
     expected: Array
-    """What the known conditions account for."""
+    """This is the part of each reading that the known conditions account for."""
     stated: Array
-    """The instruments' noise; NaN for a kind that has none."""
+    """This is the standard deviation of the instruments' noise, or NaN where none is stated."""
     misplacing: Array
-    """The noise that the stated tolerance of the positions adds."""
+    """This is the standard deviation of the noise that the positions' stated tolerance adds."""
     slopes: Array
-    """The factor on a reading's noise that turns it into the potential's, as in `stated`."""
+    """This factor turns a reading's noise into the potential's. `stated` includes it."""
 
     @property
     def noise(self) -> Array:
-        """Both together, or NaN."""
+        """The total noise is √(stated² + misplacing²), and NaN where none is stated."""
         return np.asarray(np.hypot(self.stated, self.misplacing))
 
     def select(self, index: Any) -> "Data":
         return Data(*(array[index] for array in self))
 
     def without(self, mask: Array) -> "Data":
+        """Return the data with gaps in place of the readings in a (frames, rows) mask."""
         return self._replace(measured=np.where(mask, np.nan, self.measured))

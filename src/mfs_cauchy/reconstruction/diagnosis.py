@@ -1,4 +1,4 @@
-"""What the residuals say about a fit."""
+"""This module judges a fit by its residuals, and words the warnings."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from ..experiment.rows import KINDS, Rows
 _NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""
 _HARMLESS = 0.3
-"""Nor are residuals this small a part of the noise that the band allows for."""
+"""Residuals below this part of the band's noise get no warning for their correlation."""
 FEW_VALUES = 30
-"""With fewer, neighbouring residuals cannot tell a signal that was missed from noise."""
+"""With fewer values than this, neighbouring residuals cannot tell missed signal from noise."""
 _FEWEST_FOR_PATTERN = 4
 _MOST_FRAMES = 9
 """Frames make a pattern plainer, up to this many."""
 _FAR = 8.0
-"""In standard deviations, as most residuals give them."""
+"""A reading is an outlier beyond this many standard deviations, as most residuals give them."""
 _MOST_NAMED = 100
 _CAUSES = (
     "check the geometry, the units, the known conditions, the sign of the flux, "
@@ -40,14 +40,17 @@ class Cause(Enum):
 
 
 class Concern(NamedTuple):
-    """What a warning is about. Frames that share a concern share one warning."""
+    """A concern is what a warning is about. Frames that share a concern share one warning."""
 
     cause: Cause
     subject: str = ""
 
 
 class Diagnosis:
-    """Methods take the data, the fit and the noise as (frames, rows) arrays, with NaN in gaps."""
+    """This tests the residuals of a fit to some rows.
+
+    Its methods take the data, the fit and the noise as (frames, rows) arrays, with NaN in gaps.
+    """
 
     def __init__(self, rows: Rows, length: float, resolution: Resolution = COARSE) -> None:
         self._causes = _CAUSES
@@ -60,7 +63,7 @@ class Diagnosis:
         self._in_u_units = rows.in_u_units(length)
         self._neighbours: dict[str, Array] = {}
         self.spacings: dict[str, float] = {}
-        """The usual distance between neighbouring sensors of each kind."""
+        """This is the median distance between neighbouring sensors of each kind."""
         for kind, part in rows.kinds.items():
             points = rows.points[part]
             spacings, pairs = KDTree(points).query(points, k=[1, 2])
@@ -69,23 +72,23 @@ class Diagnosis:
             self.spacings[kind] = float(np.clip(np.median(spacings[:, 1]), 1e-3 * length, length))
 
     def _span(self, data: Array) -> float:
-        """The range of the potential, or the largest flux in its units."""
+        """Return the range of the potential or, if more, the largest flux in its units."""
         middle = np.fmax.reduce(np.where(self._rows.is_u, data, np.nan), axis=1, keepdims=True)
         offsets = np.where(self._rows.is_u, np.nan_to_num(middle), 0)
         return float(np.nanmax(np.abs((data - offsets) * self._in_u_units)))
 
     def _noticeable(self, data: Array, fitted: Array) -> Array:
-        """Which residuals are more than rounding, and more than a trace of the data's range."""
+        """Tell which residuals exceed both rounding and a trace of the data's range."""
         residual = np.abs(data - fitted) * self._in_u_units
         return residual > max(_NEGLIGIBLE * self._span(data), 1e-13 * np.nanmax(np.abs(data)))
 
     def correlations(self, data: Array, fitted: Array, noise: Array) -> dict[str, float]:
-        """The kinds whose residuals resemble their neighbours' beyond chance, and how much.
+        """Return the correlation of neighbouring residuals, for each kind where it exceeds chance.
 
         With z = residual / noise, that is mean(z · the nearest sensor's z) / mean(z²). Chance is
         4/√sensors, within 0.2 and 0.8, over the root of the number of frames up to 9.
         """
-        found = {}
+        by_kind = {}
         for kind, part in self._rows.kinds.items():
             scaled = np.nan_to_num((data - fitted)[:, part] / noise[:, part])
             if scaled.shape[1] < _FEWEST_FOR_PATTERN:
@@ -95,13 +98,16 @@ class Diagnosis:
             chance = np.clip(4 / np.sqrt(scaled.shape[1]), 0.2, 0.8)
             chance /= np.sqrt(min(len(scaled), _MOST_FRAMES))
             if shared > chance * power and power > _HARMLESS**2:
-                found[kind] = float(shared / power)
-        return found
+                by_kind[kind] = float(shared / power)
+        return by_kind
 
     def concerns(
         self, data: Array, fitted: Array, noise: Array, stated: Array
     ) -> dict[Concern, str]:
-        """`stated` is the user's noise, or NaN."""
+        """Return the warnings for residuals that are too large, correlated, or too few to judge.
+
+        `stated` is the noise that the user stated, or NaN.
+        """
         messages = {}
         correlations = self.correlations(data, fitted, noise)
         noticeable = self._noticeable(data, fitted)
@@ -134,7 +140,7 @@ class Diagnosis:
         return messages
 
     def outliers(self, data: Array, fitted: Array) -> Array:
-        """The readings that lie far from the fit, by the measure of most others."""
+        """Return the mask of readings that lie far from the fit, by the measure of most others."""
         far = self._noticeable(data, fitted)
         for part in self._rows.kinds.values():
             residual = (data - fitted)[:, part]
@@ -144,13 +150,13 @@ class Diagnosis:
 
 
 def _root_mean_square(values: Array) -> float:
-    """NaN if all are."""
+    """Return the root mean square of the values that are not NaN, or NaN if all are."""
     present = values[~np.isnan(values)]
     return float(np.sqrt(np.mean(present**2))) if len(present) else np.nan
 
 
 def name_suspects(experiment: Experiment, suspect: Array) -> list[str]:
-    """A warning for each sensor with (frames, rows) readings that are suspect."""
+    """Return a warning for each sensor that has a reading in the (frames, rows) mask `suspect`."""
     rows = np.flatnonzero(suspect.any(axis=0))
     count = len(experiment.sensors)
     warnings = []

@@ -1,4 +1,4 @@
-"""What one experiment leaves for the next on the same body and sensors, as in a study's draws."""
+"""Experiments on the same body and sensors, such as a study's draws, share factorizations here."""
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from .solver import Solver
 
 
 class Factorizations:
-    """The solvers of an experiment's first space, and the probes that their fields were asked for.
+    """This caches the solvers of an experiment's first space, and the probes of their fields.
 
-    They change no result. Only those of the latest experiment and sources are kept.
+    It changes no result. Only those of the latest experiment and sources are kept.
     """
 
     def __init__(self) -> None:
@@ -22,7 +22,7 @@ class Factorizations:
         self._probes: dict[bytes, Probe] = {}
 
     def prepare(self, experiment: Experiment, sources: SourceLayout | None) -> None:
-        """Forget all, unless it serves this experiment too."""
+        """Empty the cache, unless the space, the rows and the sources are those of last time."""
         last = self._experiment
         is_alike = (
             last is not None

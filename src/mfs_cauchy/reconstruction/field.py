@@ -1,4 +1,4 @@
-"""The reconstructed field."""
+"""This module evaluates the reconstructed field and its standard deviation at any points."""
 
 import logging
 from collections.abc import Callable
@@ -21,19 +21,19 @@ _log = logging.getLogger(__name__)
 
 
 class Field:
-    """The posterior of one experiment, at any points. `commands/field.py` lists its attributes."""
+    """This is the posterior of one experiment. `commands/field.py` lists its attributes."""
 
     def __init__(
         self, experiment: Experiment, outcome: Outcome, probe_at: Callable[..., Probe] = Probe.at
     ) -> None:
         self.probe_at = probe_at
-        """`Probe.at`, or one that remembers."""
+        """This makes the probe for some points. It is `Probe.at`, or a version that caches."""
         self.domain = experiment.surface.domain
         self.sensors = experiment.sensors
         self.experiment = experiment
         self.solutions, self.input_posterior, warnings, self.is_settled = outcome
         self.surface = self.solutions[0].surface
-        """With the inputs at their estimates."""
+        """This is the body with its uncertain inputs at their estimates."""
         self._frames = len(experiment.values)
         self._shown = slice(None) if experiment.has_frames else 0
         alpha = np.empty(self._frames)
@@ -42,9 +42,9 @@ class Field:
         for solution in self.solutions:
             suspect[solution.frames] = solution.suspect
             noise[solution.frames] = solution.noise / solution.data.slopes
-            for own, rows, mixture in solution.parts:
-                cells = np.ix_(frames := solution.frames[own], rows)
-                alpha[frames], slopes = mixture.alpha, solution.data.slopes[np.ix_(own, rows)]
+            for member, rows, mixture in solution.parts:
+                cells = np.ix_(frames := solution.frames[member], rows)
+                alpha[frames], slopes = mixture.alpha, solution.data.slopes[np.ix_(member, rows)]
                 residuals[cells] = (experiment.values[cells] - mixture.fitted) / slopes
         noise[np.isnan(experiment.values)] = np.nan
         self.alpha = alpha[self._shown]
@@ -52,11 +52,13 @@ class Field:
             dict(zip(KINDS, np.split(array[self._shown], 2, axis=-1), strict=True))
             for array in (noise, residuals, suspect)
         )
-        worded = merged_concerns([part.mixture for own in self.solutions for part in own.parts])
+        worded = merged_concerns(
+            [part.mixture for member in self.solutions for part in member.parts]
+        )
         self.concerns = worded
         self.iteration_warnings = warnings
         self.mean_h: dict[int, Array] = {}
-        """The bands of `convection.mean_h`, which `solve` finds along with their warnings."""
+        """These are the bands of `convection.mean_h`, which `solve` fills in with its warnings."""
         self.warnings = [
             *experiment.warnings,
             *name_suspects(experiment, suspect),
@@ -135,6 +137,7 @@ class Field:
         return self._conducted(points)[1]
 
     def _conducted(self, points: ArrayLike) -> Array:
+        """Return the flux and its standard deviation, stacked along a first axis."""
         return self.traces(*self.with_normals(points))[1]
 
     def with_normals(self, points: ArrayLike) -> tuple[Array, Array]:
@@ -158,7 +161,11 @@ class Field:
         return mean, std
 
     def traces(self, points: Array, along: ArrayLike | None) -> Array:
-        """u alone; or its derivative, and the flux. Each has its values and their deviations."""
+        """Return u or, given directions, the derivative along them and the flux.
+
+        The shape is (1 or 2, 2, frames, n), where the second axis has the mean and the standard
+        deviation. Data without frames give no axis of frames.
+        """
         points = self.pulled_in(points)
         directions = None if along is None else np.broadcast_to(along, points.shape)
         result = np.empty((1 if along is None else 2, 2, self._frames, len(points)))
@@ -171,13 +178,16 @@ class Field:
         return result[:, :, self._shown]
 
     def all_traces(self, points: Array, directions: Array) -> Array:
-        """Return u, its derivative and the flux likewise, from one pass over the posterior."""
+        """Return u, its derivative and the flux, from one pass over the posterior.
+
+        The shape is that of `traces`, with these three along the first axis.
+        """
         points = self.pulled_in(points)
         result = np.empty((3, 2, self._frames, len(points)))
         for part in spans(len(points), _POINTS_AT_ONCE // 2):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
             probe = Rows(points[part], points[part], directions[part]).probe()
-            means, stds, shifts = (np.split(own, 2, axis=-1) for own in self.probed(probe))
+            means, stds, shifts = (np.split(array, 2, axis=-1) for array in self.probed(probe))
             conversion = self.conversion(points[part])
             u = conversion.u(means[0], shifts[0])
             result[0, ..., part] = u.mean, u.std(stds[0], self.input_posterior)
@@ -188,7 +198,7 @@ class Field:
         return result[:, :, self._shown]
 
     def mean_flux(self, points: Array, normals: Array) -> Array:
-        """Return the (frames, n) flux −k₀ ∂φ/∂n without its deviation, which is much quicker."""
+        """Return the (frames, n) flux −k₀ ∂φ/∂n alone, which is much quicker than with its band."""
         points = self.pulled_in(points)
         slopes = [
             self.probed_means(self.probe_at(points[part], normals[part]))
@@ -197,11 +207,13 @@ class Field:
         return np.asarray(-self.surface.materials.nominal(points) * np.hstack(slopes))
 
     def pulled_in(self, points: Array) -> Array:
+        """Return the points with any outside a constrained body moved onto its boundary."""
         if not self.surface.is_constrained:
             return points
         return self.surface.pulled_in(points, self.domain.nearest(points)[0])
 
     def conversion(self, points: Array) -> Conversion:
+        """Return the conversion from Kirchhoff's potential φ to u and the flux at the points."""
         stepped = [surface.materials for surface in self.input_posterior.stepped]
         return Conversion(points, self.surface.materials, stepped)
 
@@ -219,18 +231,21 @@ class Field:
             u = conversion.u(potential, shifts)
         mean, std, shifts = self.probed(self.probe_at(points, directions))
         both = [conversion.derivative(mean, shifts, u), conversion.flux(mean, shifts)]
-        return [[own.mean, own.std(std, self.input_posterior)] for own in both]
+        return [[quantity.mean, quantity.std(std, self.input_posterior)] for quantity in both]
 
     def probed(self, probe: Probe) -> tuple[Array, Array, Array]:
-        """Of φ: the (frames, functionals) means, their standard deviations at the inputs'
-        estimates, and their (inputs, frames, functionals) shifts with each input's deviate."""
+        """Return the means, standard deviations and sensitivities of linear functionals of φ.
+
+        The first two are (frames, functionals), with the inputs held at their estimates. The
+        sensitivities are the (inputs, frames, functionals) derivatives by each input's deviate.
+        """
         mean, std = result = np.empty((2, self._frames, probe.count))
         for solution in self.solutions:
             result[:, solution.frames] = solution.evaluate(probe)
         return mean, std, self.input_posterior.shifts(probe)
 
     def probed_means(self, probe: Probe) -> Array:
-        """Return those means alone, which is much quicker."""
+        """Return the means of `probed` alone, which is much quicker."""
         means = np.empty((self._frames, probe.count))
         for solution in self.solutions:
             means[solution.frames] = solution.means(probe)

@@ -1,4 +1,4 @@
-"""From Kirchhoff's potential φ to u, its derivative and the flux, linearized about the estimate.
+"""This module converts Kirchhoff's potential φ to u, its derivative and the flux, to first order.
 
 With s = dφ/du, these are u(φ), (∂φ/∂n)/s and −k₀ ∂φ/∂n. Each then varies as
 
@@ -19,12 +19,12 @@ from .sensitivities import STEP
 
 
 class FirstOrder(NamedTuple):
-    """One quantity at some points. `mean` and `gain` are (frames, points)."""
+    """This is one quantity linearized at some points. `mean` and `gain` are (frames, points)."""
 
     mean: Array
     gain: Array
     shifts: Array
-    """(inputs, frames, points)."""
+    """These are its (inputs, frames, points) derivatives by each input's deviate."""
 
     def std(self, std_of_potential: Array, input_posterior: InputPosterior) -> Array:
         """Return its standard deviation, from that of δφ."""
@@ -41,11 +41,11 @@ class FirstOrder(NamedTuple):
 
 
 class Conversion(NamedTuple):
-    """The conversion at some points. Its methods take the mean and the shifts of φ or ∂φ/∂n.
+    """This converts φ at some points. Its methods take the mean and the shifts of φ or ∂φ/∂n.
 
     Attributes:
-        materials: with the inputs at their estimates.
-        stepped: the same with each deviate in turn a `STEP` higher.
+        materials: the materials with the inputs at their estimates.
+        stepped: the materials with each deviate in turn a `STEP` higher.
     """
 
     points: Array
@@ -53,6 +53,7 @@ class Conversion(NamedTuple):
     stepped: list[Materials]
 
     def u(self, potential: Array, shifts: Array) -> FirstOrder:
+        """Return u(φ), whose gain is 1/s."""
         u = self.materials.temperature(self.points, potential)
         moved = [
             materials.temperature(self.points, potential + STEP * shift)
@@ -62,7 +63,7 @@ class Conversion(NamedTuple):
         return FirstOrder(u, gain, (np.reshape(moved, shifts.shape) - u) / STEP)
 
     def derivative(self, derivative: Array, shifts: Array, u: FirstOrder | None) -> FirstOrder:
-        """`u` is needed only where k depends on it."""
+        """Return ∂u/∂n = (∂φ/∂n)/s. `u` is needed only where k depends on it."""
         if u is None:
             u = FirstOrder(0 * derivative, 0 * derivative, 0 * shifts)
         s = self.materials.slope(self.points, u.mean)
@@ -74,5 +75,6 @@ class Conversion(NamedTuple):
         return FirstOrder(dudn, 1 / s, (np.reshape(moved, shifts.shape) - dudn) / STEP)
 
     def flux(self, derivative: Array, shifts: Array) -> FirstOrder:
+        """Return the flux −k₀ ∂φ/∂n."""
         gain = np.broadcast_to(-self.materials.nominal(self.points), derivative.shape)
         return FirstOrder(gain * derivative, gain, gain * shifts)

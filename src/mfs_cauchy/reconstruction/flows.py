@@ -1,4 +1,4 @@
-"""The total heat that flows through each boundary, and through each part of one."""
+"""This module finds the heat flow −∫ k ∂u/∂n dA through each boundary and each of its parts."""
 
 from typing import NamedTuple
 
@@ -18,27 +18,29 @@ NOISE, POSITIONS = "noise", "positions"
 
 
 class Flows(NamedTuple):
+    """This holds the heat flows through some named parts, with their uncertainty budget."""
+
     names: list[str]
     outward: Array
-    """(frames, parts) integrals of −k ∂u/∂n, with k = 1 if the conductivity is not given."""
+    """These are the (frames, parts) integrals of −k ∂u/∂n, with k = 1 if it is not given."""
     std: Array
     sources: list[str]
     shares: Array
-    """(frames, parts, sources): how much of each variance comes from each."""
+    """These (frames, parts, sources) shares split each variance by source of uncertainty."""
     generated: float
-    """The heat that the body's sources generate, which is the sum of all outward flows."""
+    """This is the heat that the body generates, which is the sum of all outward flows."""
 
 
 def heat_flows(field: Field) -> Flows:
-    """Through each boundary, and through its parts unless they are insulated."""
+    """Return the flow through each boundary, and through its parts unless they are insulated."""
     parts = _Parts(field, field.experiment)
     names = []
     sums = []
     for index in range(len(field.domain.boundaries)):
-        own = [i for i, (boundary, _, _) in enumerate(parts.each) if boundary == index]
+        on_boundary = [i for i, (boundary, _, _) in enumerate(parts.each) if boundary == index]
         names.append(boundary_name(index))
-        sums.append(own)
-        for i in own if len(own) > 1 else ():
+        sums.append(on_boundary)
+        for i in on_boundary if len(on_boundary) > 1 else ():
             if not parts.is_insulated(i):
                 names.append(part_name(parts.each[i], parts.each))
                 sums.append([i])
@@ -46,12 +48,14 @@ def heat_flows(field: Field) -> Flows:
 
 
 def hidden_flow(field: Field, experiment: Experiment) -> Flows:
-    """Through all that this experiment leaves hidden; if nothing, through its measured parts."""
+    """Return the flow through the experiment's hidden parts, or else through its measured ones."""
     parts = _Parts(field, experiment)
     return parts.flows([HIDDEN_PART], [sought_parts(parts.each)])
 
 
 class _Parts:
+    """This holds the parts of the surface, with the quadrature weights of their flows."""
+
     def __init__(self, field: Field, experiment: Experiment) -> None:
         self._field = field
         self._patches = field.solutions[0].space.patches
@@ -67,19 +71,19 @@ class _Parts:
         self._areas[last] -= self._areas.sum(axis=0)
 
     def is_insulated(self, index: int) -> bool:
-        own = self.each[index][2]
-        has_flux = any(values[:, own].any() for values in (self._values, *self._stepped))
-        return bool(self._given[own].all()) and not has_flux
+        in_part = self.each[index][2]
+        has_flux = any(values[:, in_part].any() for values in (self._values, *self._stepped))
+        return bool(self._given[in_part].all()) and not has_flux
 
     def flows(self, names: list[str], sums: list[list[int]]) -> Flows:
-        """Through each of some sums of parts."""
+        """Return the flow through each union of parts, which `sums` lists by their indices."""
         field = self._field
         sought = self._patches.select(~self._given)
-        areas = np.array([self._areas[own].sum(axis=0) for own in sums])
+        areas = np.array([self._areas[indices].sum(axis=0) for indices in sums])
         conducting = -areas[:, ~self._given] * field.surface.materials.nominal(sought.points)
         probe = Probe.of_flows(sought.points, sought.normals, conducting)
         mean, std, shifts = field.probed(probe)
-        has_last = np.array([self._last in own for own in sums])
+        has_last = np.array([self._last in indices for indices in sums])
         stepped = zip(shifts, self._stepped, self._generated_if_stepped, strict=True)
         for shift, values, generated in stepped:
             shift += (values - self._values) @ areas.T / STEP
@@ -100,14 +104,19 @@ def _generated(field: Field) -> list[float]:
 def _budget(
     field: Field, probe: Probe, std: Array, shifts: Array
 ) -> tuple[Array, list[str], Array]:
-    """The whole standard deviation, and its sources. The noise has all that is no tolerance's."""
+    """Return the total standard deviation, the names of its sources, and their shares of variance.
+
+    Whatever comes from no tolerance is put down to the noise.
+    """
     input_posterior = field.input_posterior
     of_positions = np.minimum(field.input_posterior.of_positions(probe), std**2)
     variances = {NOISE: std**2 - of_positions}
     if field.experiment.position_std.any():
         variances[POSITIONS] = of_positions
     variances |= zip(
-        (own.name for own in input_posterior.inputs), input_posterior.variances(shifts), strict=True
+        (parameter.name for parameter in input_posterior.inputs),
+        input_posterior.variances(shifts),
+        strict=True,
     )
     stacked = np.stack(list(variances.values()), axis=2)
     total = stacked.sum(axis=2)
@@ -115,14 +124,17 @@ def _budget(
 
 
 def _given_flux(surface: Surface, patches: Patches) -> tuple[Array, Array]:
-    """On which patches a condition gives the flux; and its (1 or frames, patches) values, or 0."""
+    """Return the mask of patches on which a condition gives the flux, and that flux.
+
+    The flux has the shape (1 or frames, patches), and is 0 on the other patches.
+    """
     labels = surface.labels(patches)
     given = np.zeros(len(patches.points), bool)
     values = np.zeros((1, len(labels)))
     for index, condition in surface.known.items():
-        mine = labels == index
-        flux = condition.prescribed_flux(patches.select(mine), surface.materials)
+        covered = labels == index
+        flux = condition.prescribed_flux(patches.select(covered), surface.materials)
         if flux is not None:
             values = values + np.zeros((len(flux), 1))
-            given[mine], values[:, mine] = True, flux
+            given[covered], values[:, covered] = True, flux
     return given, values

@@ -1,4 +1,4 @@
-"""Sensors that cannot determine the hidden side, however exact they are.
+"""This module detects sensors that cannot determine the hidden side, however exact they are.
 
 Values along one line or surface fix the field there, but not its slope across. No misfit shows
 that, and the evidence prefers a tame continuation, so it is found from the layout alone.
@@ -18,14 +18,17 @@ from .posterior import Modes, Posterior
 from .shells import Shells
 
 _UNSEEN_SLOPE = 0.35
-"""The share of a smooth field's gradient at the sensors that exact data may leave open."""
+"""Exact data may leave at most this share of a smooth field's gradient at the sensors open."""
 _PRECISION = 3e-3
-"""Of those exact data, relative to the field."""
+"""Data count as exact with this much noise, relative to the field."""
 _UNSENSED, _UNSENSED_WITH_SLOPE = 0.1, 1 / 3
-"""The share of the hidden surface that values alone may leave out. The second holds where a known u
-or h gives the slope across the sensors, so that a gap is only interpolated."""
+"""One value at each place may leave at most this share of the hidden surface without sensors.
+
+The second share holds where a Dirichlet or Robin condition gives the slope across the sensors, so
+that a gap is only interpolated.
+"""
 _AMPLITUDE = 30.0
-"""Of the unseen fields that the band allows for, relative to the variation of the data."""
+"""The band allows for unseen fields of this many times the variation of the data."""
 _MOST_ROWS = 150
 _WARNING = (
     "the data cannot determine the hidden side: they do not show the slope of u across the "
@@ -40,6 +43,8 @@ _WARNING_OF_GAP = (
 
 
 class Identifiability:
+    """This tests whether some rows determine the field, and widens the band if they do not."""
+
     def __init__(self, shells: Shells, rows: Rows) -> None:
         self._level = shells.space.level
         length = shells.space.surface.length
@@ -62,11 +67,13 @@ class Identifiability:
         return Modes(members, self._level, svd.V, svd.sigma)
 
     def _posterior(self, modes: Modes, amplitude: Array, precision: float) -> Posterior:
+        """Return the posterior for readings of 0 whose noise is precision · amplitude."""
         nothing = np.zeros((len(amplitude), 1 + len(modes.sigma)))
         alpha = np.full(len(amplitude), precision)
         return Posterior.at_alpha(modes, nothing, alpha, (precision * amplitude) ** 2, 0)
 
     def _slope_is_unseen(self, blocks: list[Block]) -> bool:
+        """Tell whether exact data leave much of the blocks' gradient at the sensors open."""
         probe = Probe.of_gradients(self._rows.points[:: -(-self._rows.size // 100)])
         modes = self._posterior_modes(blocks)
         after = self._posterior(modes, np.ones(1), _PRECISION).moments(probe, modes.at(probe))[1]
@@ -74,10 +81,11 @@ class Identifiability:
         return bool(after.sum() > _UNSEEN_SLOPE**2 * before)
 
     def widen(self, mixture: Mixture, data: Array) -> None:
-        """Add the unseen fields to the band, and warn. `data` leave out the known mean.
+        """Add the unseen fields to the band and warn, if the rows do not determine the field.
 
-        Those fields are the posterior of smooth shells, with an amplitude of 30 times the data's
-        variation, given readings of 0 that are good to 3e-4 of it.
+        `data` are the (frames, rows) readings less the particular solution's. The unseen fields are
+        the posterior of smooth shells, with an amplitude of 30 times the data's variation, given
+        readings of 0 that are good to 3e-4 of that amplitude.
         """
         if self._modes is None:
             return
@@ -90,11 +98,12 @@ class Identifiability:
 
 
 def _has_slope(surface: Surface) -> bool:
+    """Tell whether a condition involves u itself, and so gives the slope across the sensors."""
     return any(condition.fixes_level for condition in surface.conditions)
 
 
 def _one_sided(surface: Surface, rows: Rows) -> bool:
-    """Whether one value is all that is known at each place, and much of the surface has none."""
+    """Tell whether only one value is known at each place, and much of the hidden part has none."""
     touching, nearest = surface.touches(rows.points)
     if not touching.all():
         return False

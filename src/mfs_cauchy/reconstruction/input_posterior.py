@@ -1,4 +1,11 @@
-"""The uncertain inputs' posterior, which all frames share."""
+"""This module finds the posterior of the uncertain inputs, which all frames share.
+
+Each input is moved by a deviate p with a standard normal prior. With each frame's `information` and
+`gradient` from `sensitivities`, the Gauss–Newton step is
+
+    precision = I + weight · Σ information,
+    step = precision⁻¹ (weight · Σ gradient − p).
+"""
 
 from collections.abc import Sequence
 
@@ -11,22 +18,22 @@ from .sensitivities import STEP, sensitivities
 from .solution import Solution
 
 _LONGEST_STEP = 0.7
-"""In the logarithm of a conductivity or an h."""
+"""One step changes the logarithm of a conductivity or an h by at most this much."""
 _FAR = 3.5
-"""In an input's stated standard deviations."""
+"""An estimate gets a warning beyond this many standard uncertainties from its stated value."""
 
 
 class InputPosterior:
-    """About the deviates with which some solutions were found.
+    """This is the deviates' Gaussian posterior, linearized about those of some solutions.
 
-    Frames share their errors of position and of the model, so many of them count for no more than
-    the most telling one.
+    Frames share their errors of position and of the model, so they are weighted to count together
+    for no more than the most informative one.
 
     Attributes:
         stepped: the surface with each deviate in turn a `STEP` higher.
         root: the symmetric square root of the deviates' covariance.
-        step: from these deviates towards the likeliest, by Gauss and Newton.
-        distance: of that step, in posterior standard deviations.
+        step: the Gauss–Newton step towards the likeliest deviates, cut to `_LONGEST_STEP`.
+        distance: the length of the uncut step, in posterior standard deviations.
     """
 
     def __init__(self, solutions: Sequence[Solution], inputs: list[Input], deviates: Array) -> None:
@@ -47,51 +54,54 @@ class InputPosterior:
         precision = unit
         gradient = -deviates
         if inputs:
-            information = np.concatenate([own.information for _, own in self._responses])
+            information = np.concatenate([each.information for _, each in self._responses])
             traces = np.trace(information, axis1=1, axis2=2)
             weight = traces.max() / (traces.sum() + 1e-300)
             precision = unit + weight * information.sum(axis=0)
-            gradient += weight * sum(own.gradient.sum(axis=0) for _, own in self._responses)
+            gradient += weight * sum(each.gradient.sum(axis=0) for _, each in self._responses)
         values, vectors = np.linalg.eigh(precision)
         self.root = vectors / np.sqrt(np.maximum(values, 1)) @ vectors.T
         self.distance = float(np.linalg.norm(self.root @ gradient))
         step = self.root @ self.root @ gradient
-        longest = np.abs(step * [own.log_std for own in inputs]).max(initial=_LONGEST_STEP)
+        longest = np.abs(step * [each.log_std for each in inputs]).max(initial=_LONGEST_STEP)
         self.step = step * _LONGEST_STEP / longest
 
     def shifts(self, probe: Probe) -> Array:
-        """(inputs, frames, functionals): how φ's functionals move with each deviate."""
+        """Return the (inputs, frames, functionals) derivatives of φ by each deviate."""
         shifts = np.zeros((*self._shape, probe.count))
         for frames, response in self._responses if self.inputs else ():
             shifts[:, frames] = response.shifts(probe)
         return shifts
 
     def variances(self, shifts: Array) -> Array:
-        """Each input's part in the variance of something with these shifts, in the same shape."""
+        """Return each input's part in a variance, (root · shifts)², in the shape of `shifts`."""
         return np.tensordot(self.root, shifts, 1) ** 2
 
     def of_positions(self, probe: Probe) -> Array:
-        """The (frames, functionals) variance that comes from the positions' tolerance."""
+        """Return the (frames, functionals) variance that comes from the positions' tolerance."""
         variance = np.zeros((self._shape[1], probe.count))
         for frames, response in self._responses:
             variance[frames] = response.of_positions(probe)
         return variance
 
     def estimates(self) -> tuple[Array, Array]:
-        """Each input's value, and its standard deviation."""
+        """Return each input's estimated value, and its posterior standard deviation."""
         pairs = list(zip(self.inputs, self.deviates, strict=True))
-        values = np.array([own.value(deviate) for own, deviate in pairs])
-        scales = [own.std * np.exp(own.log_std * deviate) for own, deviate in pairs]
+        values = np.array([parameter.value(deviate) for parameter, deviate in pairs])
+        scales = [
+            parameter.std * np.exp(parameter.log_std * deviate) for parameter, deviate in pairs
+        ]
         return values, np.linalg.norm(self.root, axis=1) * scales
 
     def warnings(self) -> list[str]:
+        """Warn of each input that the data put far outside its stated tolerance."""
         warnings = []
-        for own, deviate in zip(self.inputs, self.deviates, strict=True):
+        for each, deviate in zip(self.inputs, self.deviates, strict=True):
             if abs(deviate) > _FAR:
-                stated, std = own.as_given(own.stated, own.std)
-                found = f"{own.scale.back(own.value(deviate)):.4g} {own.scale.unit}".strip()
+                stated, std = each.as_given(each.stated, each.std)
+                value = f"{each.scale.back(each.value(deviate)):.4g} {each.scale.unit}".strip()
                 warnings.append(
-                    f"the data put the {own.name} at {found}, far outside its stated {stated:.4g} "
+                    f"the data put the {each.name} at {value}, far outside its stated {stated:.4g} "
                     f"± {std:.2g}; check it, and the other inputs, for which it may be making up"
                 )
         return warnings

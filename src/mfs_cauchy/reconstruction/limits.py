@@ -1,4 +1,4 @@
-"""Warnings that a result is coarser or vaguer than its user would assume."""
+"""These checks warn that a result is coarser or vaguer than its user would assume."""
 
 import numpy as np
 
@@ -9,14 +9,17 @@ from .band import BAND
 from .field import Field
 
 _MUCH_COARSER = 1.5
-"""The solver's resolution over the data's."""
+"""A warning is given once the solver's resolution length exceeds the data's by this factor."""
 _VAGUE = 2.0
-"""The band's half-width over the range of u."""
+"""A band is vague once its half-width is this many times the range of u."""
 _ABOVE_NOISE = 10.0
 """The range counts as at least this many times the noise, however flat the field."""
 _POINTS = 24
 _ALONG_THE_LAYER = 0.75
-"""The quantile over the hidden part. It leaves out the ends, where that meets a known part."""
+"""This quantile over the hidden part measures the ripple.
+
+It leaves out the ends, where the hidden part meets a known part.
+"""
 
 
 def lacking_resolution(field: Field) -> list[str]:
@@ -32,7 +35,7 @@ def lacking_resolution(field: Field) -> list[str]:
 
 
 def unresolved_layer(field: Field) -> list[str]:
-    """Warn if the equations' residual ripples so near to the hidden part that it shows there.
+    """Warn if the residual of the conditions ripples near enough to the hidden part to show there.
 
     Elsewhere a ripple that is finer than the sources' spacing dies out, and `Accuracy` averages it.
     """
@@ -66,9 +69,10 @@ def unresolved_layer(field: Field) -> list[str]:
 
 
 def vague_band(field: Field) -> list[str]:
-    """Warn if the band on the hidden part is several times the range of u, and nothing else has.
+    """Warn if the band on the hidden part is several times the range of u.
 
-    Of a recording it takes the median over the first group of frames, which are the loudest.
+    A field that already has a concern gets no such warning. For a recording, the ratio is the
+    median over the first group of frames, which have the strongest signal.
     """
     hidden = field.surface.hidden.points
     solution = field.solutions[0]

@@ -1,4 +1,10 @@
-"""A weighted average of posteriors."""
+"""A mixture is a weighted average of Gaussian posteriors.
+
+With weights wᵢ that sum to 1, and the components' means mᵢ and variances vᵢ, it has
+
+    mean = Σ wᵢ mᵢ,
+    variance = widening² · Σ wᵢ (vᵢ + (mᵢ − mean)²) + the variance of `blind`.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,13 +22,15 @@ from .recipe.system import System
 
 
 class Component(NamedTuple):
+    """This is one posterior of a mixture, with its weight in each of its frames."""
+
     posterior: Posterior
     weight: Array
 
 
 @dataclass
 class Refitted:
-    """Components that are fitted anew whenever they are asked for, since they take much memory."""
+    """These components are fitted anew whenever they are asked for, since they take much memory."""
 
     fit: Callable[[], list[Component]]
 
@@ -31,47 +39,53 @@ class Refitted:
 
 
 class Linear(NamedTuple):
-    """The likeliest layout alone, which is linear in the data. It tells what a change would do."""
+    """This is the fit by the likeliest layout of sources alone, which is linear in the data.
+
+    It predicts what a change of the data would do.
+    """
 
     posterior: Posterior
     std: Array
-    """(frames, rows): the data's noise as it stands in the weights."""
+    """These are the (frames, rows) standard deviations by which the fit weights the data."""
     space: Space
 
 
 @dataclass
 class Mixture:
-    """The answer for frames that share their rows and their pattern of noise."""
+    """This is the posterior for frames that share their rows and their pattern of noise."""
 
     components: Iterable[Component]
     linear: Linear
     alpha: Array
-    """Of each frame, in the best layout."""
+    """This is each frame's regularization parameter in the best layout."""
     fitted: Array
-    """(frames, rows), in the data's units."""
+    """These are the (frames, rows) fitted values, in the data's units."""
     noise: Array
-    """(frames, rows) standard deviations of the data."""
+    """These are the (frames, rows) standard deviations of the data."""
     concerns: dict[Concern, str] = field(default_factory=dict)
-    """The wording of each."""
+    """This maps each concern about the fit to the text of its warning."""
     widening: float = 1.0
-    """A factor on the standard deviation."""
+    """This factor multiplies the components' standard deviation."""
     blind: Posterior | None = None
-    """Of the fields that the sensors cannot see. It adds to the variance alone."""
+    """This is the posterior of the fields that the sensors cannot see. It adds only variance."""
     frames_concerned: dict[Concern, int] = field(default_factory=dict)
-    """For the concerns whose wording leaves a place for `{frames}`."""
+    """This counts the frames that have each concern whose text has a place for `{frames}`."""
     system: System | None = None
-    """Tikhonov's problem, if this is the paper's recipe."""
+    """This is the Tikhonov problem, if the fit is by the paper's recipe."""
 
     def evaluate(self, probe: Probe) -> tuple[Array, Array]:
-        """(frames, functionals) means and standard deviations; disagreement adds to the latter."""
+        """Return the (frames, functionals) means and standard deviations.
+
+        Disagreement between the components' means adds to the standard deviations.
+        """
         mean, scatter = np.zeros((2, len(self.alpha), probe.count))
         total = np.zeros((len(self.alpha), 1))
         for posterior, share, modes in self._under(probe):
-            own_mean, variance = posterior.moments(probe, modes)
+            component_mean, variance = posterior.moments(probe, modes)
             # West's running update: a difference of sums of squares would cancel.
             frames = posterior.frames
             before = total[frames]
-            deviation = own_mean - mean[frames]
+            deviation = component_mean - mean[frames]
             after = total[frames] = before + share
             mean[frames] += share / after * deviation
             scatter[frames] += share * (variance + before / after * deviation**2)
@@ -81,7 +95,7 @@ class Mixture:
         return mean, np.sqrt(variance)
 
     def mean(self, probe: Probe) -> Array:
-        """The means alone, Σ wᵢmᵢ / Σ wᵢ, which cost a small part of that."""
+        """Return the means alone, Σ wᵢmᵢ / Σ wᵢ, at a small part of the cost of `evaluate`."""
         summed = np.zeros((len(self.alpha), probe.count))
         total = np.zeros((len(self.alpha), 1))
         for posterior, share, modes in self._under(probe):
@@ -90,7 +104,7 @@ class Mixture:
         return summed / total
 
     def _under(self, probe: Probe) -> Iterator[tuple[Posterior, Array, ModeValues]]:
-        """Each posterior, its (frames, 1) weights, and the values of its modes."""
+        """Yield each posterior, its (frames, 1) weights, and its modes' values under the probe."""
         for modes, components in groupby(self.components, lambda part: part.posterior.modes):
             values = modes.at(probe)
             for posterior, weight in components:
@@ -98,7 +112,10 @@ class Mixture:
 
 
 def merged_concerns(mixtures: Sequence[Mixture]) -> dict[Concern, str]:
-    """One wording for each, from the first mixture to have it. Frames are counted over all."""
+    """Return one warning for each concern, as the first mixture to have it words it.
+
+    The frames concerned are counted over all the mixtures.
+    """
     merged: dict[Concern, str] = {}
     total = sum(len(mixture.alpha) for mixture in mixtures)
     for mixture in mixtures:

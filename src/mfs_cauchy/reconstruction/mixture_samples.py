@@ -1,4 +1,4 @@
-"""Random fields from a mixture of Gaussian posteriors, as their deviations from its mean m.
+"""This module draws fields from a mixture of Gaussian posteriors, as deviations from its mean m.
 
 In each frame, a sample picks a component with the probability p, and takes a field f from it. Its
 deviation is
@@ -24,16 +24,16 @@ from .mixture import Mixture
 from .posterior import Draw
 
 _FIELDS_AT_ONCE = 4096
-"""Samples times frames."""
+"""About this many fields, counted as samples times frames, are drawn at a time."""
 _LEAST_PROBABILITY = 0.25
-"""Of a component, over that of one among equals."""
+"""Each of n components has its weight raised to at least this over n, to give its p."""
 
 
 class MixtureSamples:
-    """Samples of one mixture under one probe.
+    """This draws samples of one mixture, as values of one probe's linear functionals.
 
     Attributes:
-        mean: m, as (frames, functionals).
+        mean: the mixture's (frames, functionals) mean m.
     """
 
     def __init__(self, mixture: Mixture, probe: Probe, count: int, seed: tuple[int, ...]) -> None:
@@ -93,7 +93,7 @@ class MixtureSamples:
 
 
 def _probabilities(weights: Array) -> Array:
-    """Return p for the (frames, components) weights."""
+    """Return the probabilities p of picking each component, for (frames, components) weights."""
     is_present = weights > 0
     least = _LEAST_PROBABILITY / is_present.sum(axis=1, keepdims=True)
     raised = np.maximum(weights, least) * is_present
@@ -106,8 +106,8 @@ def _stratified_picks(probabilities: Array, count: int, random: np.random.Genera
     Each component gets its share of a frame's samples to within one, in a random order.
     """
     picks = np.empty((len(probabilities), count), np.int32)
-    for row, own in zip(picks, probabilities, strict=True):
+    for row, in_frame in zip(picks, probabilities, strict=True):
         quantiles = (random.permutation(count) + random.random()) / count
-        ends = np.cumsum(own)
+        ends = np.cumsum(in_frame)
         row[:] = np.searchsorted(ends, quantiles * ends[-1], side="right")
     return picks

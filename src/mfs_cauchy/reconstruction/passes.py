@@ -1,4 +1,4 @@
-"""Gauss and Newton's iteration: solving again about the last estimate, until that settles.
+"""This module runs the Gauss–Newton iteration. Each pass solves again about the last estimate.
 
 A conductivity or an h that depends on u needs this, and so does a face of unknown shape. So do
 tolerances: the noise of a misplaced sensor depends on the gradient, and the data may move an input.
@@ -31,17 +31,22 @@ from .wear.steps import FaceSteps, linearization_noise
 
 MOST_PASSES = 16
 _SETTLED = 0.15
-"""What another pass would change, in standard deviations. From 1 on, that gets a warning."""
+"""The iteration stops once a pass would change less than this, in standard deviations.
+
+If the last pass leaves more than 1, that gets a warning.
+"""
 _STALE = 0.1
 """The equations are factorized anew once the logarithms of their factors have moved this far."""
 _SHARED = np.log(2)
-"""About the range of those logarithms among frames that share their equations."""
+"""Frames that share their equations differ in those logarithms by about this much at most."""
 _PRECISION = 1e-4
-"""Of the readings' range: the least noise by which a change is measured."""
+"""A change is measured against a noise of at least this share of the range of u."""
 _log = logging.getLogger(__name__)
 
 
 class Outcome(NamedTuple):
+    """This is the result of the last pass, with the iteration's warnings."""
+
     solutions: list[Solution]
     input_posterior: InputPosterior
     warnings: list[str]
@@ -54,7 +59,10 @@ def fit_in_passes(
     shared: Factorizations | None = None,
     face: FaceSteps | None = None,
 ) -> Outcome:
-    """Fit by the recipe, or else by `auto`. A face is moved along, from the experiment's own."""
+    """Fit by the recipe, or else by `auto`, in passes until the estimate settles.
+
+    With `face`, each pass also moves a face of unknown shape, starting from the experiment's own.
+    """
     surface = experiment.surface
     has_positions = bool(experiment.position_std.any())
     inputs = [*uncertain_inputs(surface), *experiment.inputs]
@@ -100,7 +108,7 @@ def fit_in_passes(
         is_pilot = is_pilot and is_rough and done < MOST_PASSES // 2
     warnings = input_posterior.warnings()
     left = max(change, input_posterior.distance)
-    if left > 1 and not face:  # which has its own warning
+    if left > 1 and not face:  # a face that has not settled has its own warning
         warnings.append(
             f"the iteration has not settled after {MOST_PASSES} passes: another would move the "
             f"result by {left:.2g} standard deviations, which the band leaves out. A steep "
@@ -110,9 +118,9 @@ def fit_in_passes(
 
 
 def _change(solution: Solution) -> float:
-    """What a pass about this solution would change at the sensors and on the hidden part.
+    """Return the most that a pass about this solution would change at sensors or the hidden part.
 
-    That is relative to the noise, which the band on the hidden part exceeds.
+    The change is in units of the noise, which the band on the hidden part exceeds.
     """
     experiment = solution.experiment
     surface = solution.surface
@@ -133,7 +141,7 @@ def _change(solution: Solution) -> float:
 
 
 class _Batch:
-    """Frames that share the factorization of one linearization."""
+    """A batch holds the frames that share the factorization of one linearization."""
 
     def __init__(
         self,
@@ -157,6 +165,7 @@ class _Batch:
         return self._solvers[is_pilot]
 
     def fit(self, surface: Surface, about: Estimate, misplacing: Array, is_pilot: bool) -> Solution:
+        """Return the solution for the batch's frames, linearized about the estimate `about`."""
         experiment = self._experiment
         space = self._space
         solver = self._solver(is_pilot)
@@ -171,13 +180,15 @@ class _Batch:
         if isinstance(space, WornSpace):
             further = np.hypot(further, linearization_noise(experiment, space, measured - expected))
         data = Data(measured, expected, stated, further, slopes)
-        found = solver.fit(data, Step(self._recipe, surface, mean) if self._recipe else None)
-        return Solution(experiment, surface, space, frames, mean, data, excess, *found)
+        fits_and_suspects = solver.fit(
+            data, Step(self._recipe, surface, mean) if self._recipe else None
+        )
+        return Solution(experiment, surface, space, frames, mean, data, excess, *fits_and_suspects)
 
     def followers(
         self, experiment: Experiment, surface: Surface, about: Estimate
     ) -> Iterator[tuple["_Batch", Estimate]]:
-        """The next pass's batches: this one while its equations serve, or else new ones."""
+        """Yield the next pass's batches: this one while its equations serve, or else new ones."""
         if experiment is not self._experiment:  # the face has moved
             yield _Batch(experiment, experiment.space_about(surface, about), self._recipe), about
             return
@@ -187,18 +198,21 @@ class _Batch:
             return
         patches = self._space.collocation.patches
         before, now = (
-            x.factors_of_u(patches) for x in (old, Linearization(surface, old.kappa, about))
+            linearization.factors_of_u(patches)
+            for linearization in (old, Linearization(surface, old.kappa, about))
         )
         before, now = (np.log(np.hstack(list(factors)) + 1e-300) for factors in (before, now))
         # Singular points have many patches and little weight, so the extremes are left out.
         spreads = np.ptp(now, axis=0)
-        telling = now[:, np.argsort(spreads)[int(0.98 * len(spreads))]]
-        count = round(np.ptp(telling) / _SHARED)
-        groups = np.digitize(telling, np.linspace(telling.min(), telling.max(), count + 1)[1:-1])
+        varying_factor = now[:, np.argsort(spreads)[int(0.98 * len(spreads))]]
+        count = round(np.ptp(varying_factor) / _SHARED)
+        groups = np.digitize(
+            varying_factor, np.linspace(varying_factor.min(), varying_factor.max(), count + 1)[1:-1]
+        )
         if not groups.any() and np.quantile(np.abs(now.max(0) - before.max(0)), 0.98) < _STALE:
             yield self, about
             return
         for group in np.unique(groups):
-            own = about.of(groups == group) if groups.any() else about
-            space = Space(surface, own, collocation=self._space.collocation)
-            yield _Batch(self._experiment, space, self._recipe), own
+            group_estimate = about.of(groups == group) if groups.any() else about
+            space = Space(surface, group_estimate, collocation=self._space.collocation)
+            yield _Batch(self._experiment, space, self._recipe), group_estimate

@@ -1,4 +1,4 @@
-"""The highest u and the largest flux on each hidden part, with the bands of those maxima.
+"""This module finds the highest u and the largest flux on each hidden part, with their bands.
 
 Each sample of the posterior has its own maximum, at its own place, and the band comes from those.
 """
@@ -18,34 +18,36 @@ from .field import Field
 from .samples import POINTS_AT_ONCE, samples_for_bands
 
 _LEAST_POINTS = {2: 60, 3: 300}
-"""Of those that are spread over a part, by dimension."""
+"""At least this many points are spread over a part, by dimension."""
 _MOST_POINTS = 800
 _POINTS_A_LENGTH = {2: 3.0, 3: 1.0}
-"""Along the length that the experiment resolves."""
+"""This many points are placed along the length that the solver resolves, by dimension."""
 _LIKELY_PLACES = 8
 _SHORT_EDGE = 0.02
-"""Of the outline's length."""
+"""An edge is short if it has less than this share of the outline's length."""
 _NAMES = ("u", "flux")
 
 
 class Peak(NamedTuple):
+    """This is one quantity's maximum over one part, in each frame."""
+
     bands: Array
-    """(3, frames): the mean field's peak, and the ends of the 95% band."""
+    """These (3, frames) values are the mean field's peak and the ends of the 95% band."""
     places: Array
-    """(frames, d): where it is."""
+    """These are the (frames, d) points at which the mean field has its peak."""
 
 
 class _Candidates(NamedTuple):
-    """The points of one part at which a peak is looked for."""
+    """These are the points of one part at which a peak is looked for."""
 
     points: Array
     normals: Array
     has_flux: Array
-    """A corner has none."""
+    """This is false at corners, where the flux has no value."""
 
 
 def peaks(field: Field) -> dict[str, dict[str, Peak]]:
-    """Return those of "u" and of "flux" for each hidden part, by its name.
+    """Return the peaks of "u" and of "flux" for each hidden part, by the part's name.
 
     The flux is the largest in magnitude, with its sign. Without a conductivity it is −∂u/∂n.
     """
@@ -58,29 +60,31 @@ def peaks(field: Field) -> dict[str, dict[str, Peak]]:
 
 
 def _peaks_among(field: Field, parts: list[_Candidates]) -> list[dict[str, Peak]]:
-    """All parts share one pass over the samples, which is what takes the time."""
+    """Return each part's peaks. All share one pass over the samples, which takes the time."""
     points, normals, has_flux = map(np.concatenate, zip(*parts, strict=True))
     owners = np.repeat(np.arange(len(parts)), [len(part.points) for part in parts])
     frames = len(field.experiment.values)
-    found = [
+    by_part = [
         {name: Peak(np.empty((3, frames)), np.empty((frames, points.shape[1]))) for name in _NAMES}
         for _ in parts
     ]
     for traces in samples_for_bands(field).traces(points, normals):
         for name in _NAMES:
             quantity = traces.u if name == "u" else traces.flux
-            for index, own in enumerate(found):
+            for index, part_peaks in enumerate(by_part):
                 chosen = (owners == index) & (has_flux | (name == "u"))
                 mean = quantity.mean[:, chosen]
                 values = quantity.values[..., chosen]
                 bands, place = highest(mean, values) if name == "u" else _largest(mean, values)
-                own[name].bands[:, traces.frames] = bands
-                own[name].places[traces.frames] = points[chosen][place]
-    return found
+                part_peaks[name].bands[:, traces.frames] = bands
+                part_peaks[name].places[traces.frames] = points[chosen][place]
+    return by_part
 
 
 def highest(mean: Array, samples: Array) -> tuple[Array, Array]:
-    """Return the bands and the places' indices, for (frames, points) and (samples, …) values.
+    """Return the mean's maximum and its band, as (3, frames), and the index of its place.
+
+    `mean` is (frames, points), and `samples` is (samples, frames, points).
 
     On a flat top, the samples' ripples lift all their maxima above that of a field with none. So
     the lower end falls by twice that lift, once for the samples and once for the mean's own noise.
@@ -96,7 +100,7 @@ def highest(mean: Array, samples: Array) -> tuple[Array, Array]:
 
 
 def _largest(mean: Array, samples: Array) -> tuple[Array, Array]:
-    """Return the same for the magnitude, with the sign that the mean has at its place."""
+    """Return `highest` of the magnitude, with the sign that the mean has at its place."""
     (peak, low, high), place = highest(np.abs(mean), np.abs(samples))
     is_negative = mean[np.arange(len(mean)), place] < 0
     return np.where(is_negative, [-peak, -high, -low], [peak, low, high]), place
@@ -165,5 +169,5 @@ def _likely_places(field: Field, among: _Candidates) -> list[Array]:
             new = span.start + values.argmax(axis=2)
             places[:, solution.frames] = np.where(is_higher, new, places[:, solution.frames])
             best[:, solution.frames] = np.maximum(best[:, solution.frames], values.max(axis=2))
-    counted = (np.unique(own, return_counts=True) for own in places)
+    counted = (np.unique(of_quantity, return_counts=True) for of_quantity in places)
     return [indices[np.argsort(-counts)[:_LIKELY_PLACES]] for indices, counts in counted]

@@ -1,4 +1,14 @@
-"""Gaussian posteriors of the field, and their mean and variance under any probe."""
+"""This module gives Gaussian posteriors of the field, and their moments under linear functionals.
+
+The field is a sum of modes φⱼ: the level, and the basis functions combined by the right singular
+vectors V of their data. With the weights' posterior means m and variances v,
+
+    mean = Σ mⱼ φⱼ,
+    variance = Σ vⱼ φⱼ² + unseen · Σ ψᵢ² + Σₖ (dₖ · φ)²,
+
+where the ψᵢ are the functions that vanish in the data, and the dₖ are further `directions` of
+uncertainty. A `Block` is a set of basis functions, and a `Probe` is a set of linear functionals.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,37 +21,40 @@ from ..body.functions import Block, Probe
 
 _FIELDS_AT_ONCE = 256
 Members = Sequence[tuple[Block, float]]
-"""Blocks, each with the gain that multiplies its functions."""
+"""These are blocks of basis functions, each with the gain that multiplies its functions."""
 Draw = Callable[[Array, np.random.Generator], Array]
-"""Draws a field for each of some sorted rows of a posterior, as (fields, functionals) values."""
+"""This draws a field for each of some sorted rows of a posterior, as (fields, functionals)."""
 
 
 class ModeValues(NamedTuple):
+    """This holds the values of a probe's functionals on the modes."""
+
     seen: Array
-    """(functionals, modes). The level comes first."""
+    """These are the (functionals, modes) values. The level comes first."""
     squared: Array
     unseen: Array
-    """The sum of squares of the functions that vanish in the data."""
+    """This is each functional's sum of squares over the functions that vanish in the data."""
 
 
 @dataclass(eq=False)
 class Modes:
-    """A layout's functions combined by V, so that their weights are independent a posteriori."""
+    """Modes are a layout's functions combined by V, to have independent posterior weights."""
 
     members: Members
     level: Block
-    """The one function whose weight is free of the penalty."""
+    """The level is the intercept: the one function whose weight is free of the penalty."""
     V: Array
     sigma: Array
     shift: Array | float = 0.0
-    """How much of the level each function's data hold."""
+    """This is the multiple of the level that each function's data hold."""
     counts: Sequence[int] = ()
-    """How many of each member's functions V combines, if not all. The others count as unseen."""
+    """V combines this many of each member's functions, if not all. The others count as unseen."""
 
     def at(self, probe: Probe) -> ModeValues:
-        """Their values, ΦV − level · (shift V), for the members' (functionals, functions) values Φ.
+        """Return the modes' values, ΦV − level · (shift V).
 
-        V's columns beyond the singular values span the null space, and count as unseen.
+        Φ holds the members' (functionals, functions) values. V's columns beyond the singular values
+        span the null space, and count as unseen.
         """
         columns = [probe[self.level][0]]
         gains = []
@@ -92,34 +105,41 @@ class Modes:
 
 @dataclass
 class Posterior:
-    """The weights of the modes in some time frames, which run along each array's first axis."""
+    """This is the Gaussian posterior of the modes' weights in some frames.
+
+    The frames run along each array's first axis. `mean` and `variance` are (frames, modes).
+    """
 
     modes: Modes
     frames: Array
     mean: Array
     variance: Array
     unseen: Array
-    """The variance of the weights that the data do not reach."""
+    """This is each frame's variance of the weights that the data do not reach."""
     directions: Array | None = None
-    """(frames, count, modes) further standard deviations, which move several weights at once."""
+    """These (frames, count, modes) standard deviations each move several weights at once."""
     departure: Block | None = None
-    """Its own mean less the experiment's: one function, or one for each frame of the mixture."""
+    """This is its own particular solution less the experiment's.
+
+    It has one function, or one for each frame of the mixture.
+    """
 
     @classmethod
     def at_alpha(
         cls, modes: Modes, mean: Array, alpha: Array, noise_variance: Array, level_variance: float
     ) -> "Posterior":
-        """Tikhonov's, for all frames. `level_variance` is relative to the noise's."""
+        """Return Tikhonov's posterior for all frames, given its (frames, modes) mean.
+
+        With the noise's variance s², a mode's weight has the variance s² / (σ² + α²), an unseen
+        weight s² / α², and the level's s² · `level_variance`.
+        """
         damping = np.maximum(alpha, 1e-16 * modes.sigma[0]) ** 2
         variance = np.insert(1 / (modes.sigma**2 + damping[:, None]), 0, level_variance, axis=1)
         variance *= noise_variance[:, None]
         return cls(modes, np.arange(len(alpha)), mean, variance, noise_variance / damping)
 
     def moments(self, probe: Probe, modes: ModeValues) -> tuple[Array, Array]:
-        """(frames, functionals) means and variances.
-
-        With the modes' values φ: mean = Σ m φ, and variance = Σ v φ² + unseen + Σ (direction · φ)².
-        """
+        """Return the (frames, functionals) means and variances, by the module's formulas."""
         variance = self.variance @ modes.squared.T + np.outer(self.unseen, modes.unseen)
         if self.directions is not None:
             for direction in self.directions.swapaxes(0, 1):

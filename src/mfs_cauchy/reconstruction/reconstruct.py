@@ -1,4 +1,4 @@
-"""From an experiment to a field."""
+"""This module solves an experiment, and checks the field that results."""
 
 import logging
 
@@ -72,7 +72,7 @@ def _solve_worn_wall(experiment: Experiment) -> WornWall:
 
 
 def _check(field: Field) -> None:
-    """Add the warnings that take the whole field."""
+    """Add the warnings of those checks that need the whole field."""
     checks = [unmet_conditions, beyond_tables, ambiguous_convection, excess_scatter]
     checks += [shared_heat_source, lacking_resolution]
     if not field.surface.unknown_shape:

@@ -1,4 +1,4 @@
-"""Checking the body as stated: whether the field meets it, and whether the data agree."""
+"""These checks test whether the field meets the body as stated, and whether the data agree."""
 
 import numpy as np
 from scipy.special import betainc
@@ -15,17 +15,19 @@ from .shells import Shells
 from .solution import Solution
 
 _TOLERATED = 0.01
-"""Of the range of u on the surface; or the sensors' noise, if that is less."""
+"""A condition's residual may be this share of the range of u, or the sensors' noise if less."""
 _NEGLIGIBLE = 2e-3
+"""A residual below this share of the range of u gets no warning, however low the noise."""
 _BEYOND = 0.002
-"""Of a table's range."""
+"""u may leave a table by this share of the table's range without a warning."""
 _INTERIOR_POINTS = 500
 _SMOOTH_FIELDS = 16
 _FALSE_ALARM = 1e-4
+"""This is the probability that noise alone seems to contradict the conditions, over all frames."""
 
 
 def unmet_conditions(field: Field) -> list[str]:
-    """A warning for each condition whose residual would shift the potential noticeably."""
+    """Warn of each condition whose residual would shift the potential noticeably."""
     surface = field.experiment.surface
     if not surface.is_constrained:
         return []
@@ -37,7 +39,10 @@ def unmet_conditions(field: Field) -> list[str]:
     noise = field.noise["u"][~np.isnan(field.noise["u"])]
     limit = np.clip(np.median(noise) if len(noise) else span, _NEGLIGIBLE * span, _TOLERATED * span)
     warnings = []
-    subjects = {i: f"the known condition ({x.wording})" for i, x in enumerate(surface.conditions)}
+    subjects = {
+        i: f"the known condition ({condition.wording})"
+        for i, condition in enumerate(surface.conditions)
+    }
     subjects |= {SAME_U: "continuity of u", SAME_FLUX: "continuity of the flux"}
     for label, subject in subjects.items():
         own = np.where(accuracy.labels == label, errors, 0)
@@ -52,7 +57,7 @@ def unmet_conditions(field: Field) -> list[str]:
 
 
 def _residuals(solution: Solution) -> Array:
-    """The largest in each region of `Accuracy`, over the frames."""
+    """Return the conditions' largest residual over the frames, in each region of `Accuracy`."""
     space = solution.space
     probe = solution.space.accuracy.probe
     beyond_mean = solution.means(probe, at_hand=True) - probe[solution.mean][0].T
@@ -79,13 +84,13 @@ def beyond_tables(field: Field) -> list[str]:
     u = np.vstack([solution.estimate.u(points) for solution in field.solutions])
     materials = surface.materials.index_at(points)
     tables = [
-        (f"the conductivity ({own.wording})", own.conductivity, materials == index)
-        for index, own in enumerate(surface.materials.each)
+        (f"the conductivity ({owner.wording})", owner.conductivity, materials == index)
+        for index, owner in enumerate(surface.materials.each)
     ]
     tables += [
-        (f"{key} ({own.wording})", table, labels == index)
-        for index, own in enumerate(surface.conditions)
-        for key, table in own.tables.items()
+        (f"{key} ({owner.wording})", table, labels == index)
+        for index, owner in enumerate(surface.conditions)
+        for key, table in owner.tables.items()
     ]
     warnings = []
     for name, (knots, _), there in tables:
@@ -114,7 +119,7 @@ def shared_heat_source(field: Field) -> list[str]:
 
 
 def ambiguous_convection(field: Field) -> list[str]:
-    """A warning where h · (u − ambient) falls as u rises, as it does past a boiling crisis."""
+    """Warn where h · (u − ambient) falls as u rises, as it does past a boiling crisis."""
     surface = field.surface
     warnings = []
     for condition in surface.conditions:
@@ -134,11 +139,11 @@ def ambiguous_convection(field: Field) -> list[str]:
 
 
 def contradicted_conditions(field: Field) -> list[str]:
-    """A warning if the residuals are those of a smooth field that only the conditions forbid.
+    """Warn if the residuals are those of a smooth field that only the known conditions forbid.
 
     Of n independent Gaussian residuals, the share of their squares that k fixed patterns explain
-    has the distribution Beta(k/2, (n − k)/2). The patterns are the data of up to 16 smooth free
-    fields, and the frame is that with the largest residual.
+    has the distribution Beta(k/2, (n − k)/2). The patterns are the data of up to 16 smooth fields
+    that ignore the conditions, and the frame is that with the largest residual.
     """
     experiment = field.experiment
     surface = field.experiment.surface

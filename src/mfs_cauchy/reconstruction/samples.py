@@ -1,4 +1,4 @@
-"""Whole fields drawn from the posterior, from which any quantity gets its band."""
+"""This module draws whole fields from the posterior, from which any quantity gets its band."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,28 +17,31 @@ from .mixture_samples import MixtureSamples
 
 MAX_SAMPLES = 100_000
 MAX_VALUES = 200_000_000
-"""Samples times frames times points, in one call."""
+"""One call returns at most this many values, counted as samples times frames times points."""
 POINTS_AT_ONCE = 1024
 _FOR_BANDS = (120, 1000)
-"""The least and the most samples for the bands of a result."""
+"""These are the least and the most samples from which a result takes its bands."""
 _FIELDS_FOR_BANDS = 20_000
-"""Samples times frames, within those limits."""
+"""Within those limits, the bands take this many fields, counted as samples times frames."""
 
 
 class Sampled(NamedTuple):
+    """This holds one quantity's posterior mean and its samples."""
+
     mean: Array
-    """(frames, points)."""
+    """The mean has the shape (frames, points)."""
     values: Array
-    """(samples, frames, points)."""
+    """The samples have the shape (samples, frames, points)."""
 
 
 @dataclass
 class SampledTraces:
-    """The samples at some points, in some of the frames.
+    """This gives the samples of u, its derivative and the flux at some points, in some frames.
 
     Attributes:
-        mean, shifts, deviations: those of `first_order`. Along their last axis, φ at all points is
-            followed by ∂φ/∂n.
+        mean, shifts, deviations: the mean, the shifts and δφ of `first_order`. Along their last
+            axis, φ at all points is followed by ∂φ/∂n.
+        deviates: the (samples, inputs) values of its p.
     """
 
     frames: Array
@@ -98,7 +101,7 @@ class FieldSamples:
             (count, len(field.input_posterior.inputs))
         )
         self.deviates = normal @ field.input_posterior.root
-        """(samples, inputs) deviations of the inputs' deviates from their estimates."""
+        """These (samples, inputs) values are the inputs' sampled deviates less their estimates."""
 
     def u(self, points: ArrayLike) -> Array:
         """Return u at (n, d) points of the domain, as (samples, n) or (samples, frames, n)."""
@@ -117,6 +120,7 @@ class FieldSamples:
         return self._gathered("flux", *self._field.with_normals(points))
 
     def _gathered(self, quantity: str, points: Array, directions: Array | None) -> Array:
+        """Return the samples of one property of `SampledTraces`, at all points and frames."""
         experiment = self._field.experiment
         shape = (self.count, len(experiment.values), len(points))
         if np.prod(shape) > MAX_VALUES:
@@ -140,10 +144,10 @@ class FieldSamples:
         conversion = field.conversion(points)
         shifts = field.input_posterior.shifts(probe)
         for solution in field.solutions:
-            for own, _, mixture in solution.parts:
-                frames = solution.frames[own]
+            for local_frames, _, mixture in solution.parts:
+                frames = solution.frames[local_frames]
                 samples = MixtureSamples(mixture, probe, self.count, (self._seed, 1 + frames[0]))
-                mean = samples.mean + probe.of(solution.mean.in_frames(own)).T
+                mean = samples.mean + probe.of(solution.mean.in_frames(local_frames)).T
                 for span, deviations in samples.deviations():
                     some = frames[span]
                     yield SampledTraces(
@@ -152,6 +156,6 @@ class FieldSamples:
 
 
 def samples_for_bands(field: Field) -> FieldSamples:
-    """Return those from which a result takes its bands. A long recording gets fewer."""
+    """Return the samples from which a result takes its bands. A long recording gets fewer."""
     count = np.clip(_FIELDS_FOR_BANDS // len(field.experiment.values), *_FOR_BANDS)
     return FieldSamples(field, int(count))

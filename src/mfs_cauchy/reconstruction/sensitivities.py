@@ -1,4 +1,4 @@
-"""What the readings say of the uncertain inputs, and how the field depends on those.
+"""This module finds what the readings say of the uncertain inputs, and how the field follows them.
 
 Let the inputs' deviates p move the field by D p and the readings by S p, while the prior's weights
 stay. The fit then takes up G S p, where G turns data into the field, so the field moves by
@@ -26,19 +26,21 @@ from .solution import Solution, as_potential
 from .solver import Fitted
 
 STEP = 0.01
-"""Of a deviate, in finite differences."""
+"""This is the step of a deviate in finite differences, in standard uncertainties."""
 _FAINT = 0.01
 """A mode whose data are below this part of the noise is left out of G."""
 _ROUGH = 3.0
-"""The size of the rough fields in C, over the readings' standard deviation."""
+"""The rough fields in C have this many times the readings' standard deviation."""
 
 
 class Sensitivities:
-    """Of one part of a solution, to the surfaces in which one deviate each is a `STEP` higher.
+    """This holds the sensitivities of one part of a solution to the inputs' deviates.
+
+    They are finite differences to the surfaces in which one deviate each is a `STEP` higher.
 
     Attributes:
-        information: Sᵀ C⁻¹ S in each frame.
-        gradient: Sᵀ C⁻¹ (readings − mean) in each frame.
+        information: Sᵀ C⁻¹ S, as (frames, inputs, inputs).
+        gradient: Sᵀ C⁻¹ (readings − mean), as (frames, inputs).
     """
 
     def __init__(self, solution: Solution, part: Fitted, effects: "Effects") -> None:
@@ -66,7 +68,7 @@ class Sensitivities:
         rough_strength = amplitudes[:, None] ** 2 * (std**-2.0 @ effects.rough**2)
         rough = effects.rough[:, rough_strength.max(axis=0) > _FAINT**2]
         self._moved = [block.in_frames(part.frames) for block in effects.blocks]
-        found = []
+        by_frame = []
         for index, frame in enumerate(part.frames):
             fit = _LinearFit(modes[:, self._used], prior[index, self._used], std[index])
             wary = _LinearFit(
@@ -79,11 +81,13 @@ class Sensitivities:
             of_signal = effects.of_signal[:, frame].T
             misplaced = fit.gain * solution.data.misplacing[frame, used]
             # Whatever merely rescales the signal tells nothing, since its size is unknown.
-            left = wary.left(signal[:, None])
+            signal_left = wary.left(signal[:, None])
             rescaling = wary.left(of_signal)
-            projected = wary.left(effect) - left @ (left.T @ rescaling) / (np.sum(left**2) + 1e-300)
+            projected = wary.left(effect) - signal_left @ (signal_left.T @ rescaling) / (
+                np.sum(signal_left**2) + 1e-300
+            )
             data = wary.left((np.nan_to_num(residuals[index]) + signal)[:, None])[:, 0]
-            found.append(
+            by_frame.append(
                 (
                     fit.gain @ effect,
                     misplaced @ misplaced.T,
@@ -92,22 +96,24 @@ class Sensitivities:
                 )
             )
         self._taken, self._misplaced, information, gradient = map(
-            np.array, zip(*found, strict=True)
+            np.array, zip(*by_frame, strict=True)
         )
-        self.information, self.gradient = (x / self._widening**2 for x in (information, gradient))
+        self.information, self.gradient = (
+            term / self._widening**2 for term in (information, gradient)
+        )
 
     def _modes(self, probe: Probe) -> Array:
         return self._linear.posterior.modes.at(probe).seen[:, self._used]
 
     def shifts(self, probe: Probe) -> Array:
-        """(inputs, frames, functionals) values of D − G S."""
+        """Return the (inputs, frames, functionals) values of D − G S."""
         shifts = -np.einsum("fmi,pm->ifp", self._taken, self._modes(probe), optimize=True)
         for shift, block in zip(shifts, self._moved, strict=True):
             shift += probe.of(block).T
         return shifts
 
     def of_positions(self, probe: Probe) -> Array:
-        """The (frames, functionals) variance that the positions' tolerance has in the band."""
+        """Return the (frames, functionals) variance that comes from the positions' tolerance."""
         modes = self._widening * self._modes(probe)
         return np.asarray(np.sum(modes @ self._misplaced * modes, axis=2))
 
@@ -121,7 +127,10 @@ def _spreads(rows: Rows, readings: Array, length: float) -> Array:
 
 
 class _LinearFit:
-    """Of one frame: the weights w that minimize ‖(modes w − data)/std‖² + ‖w/prior‖²."""
+    """This finds the weights w that minimize ‖(modes w − data)/std‖² + ‖w/prior‖² in one frame.
+
+    They are w = gain · data, where `gain` has the shape (modes, rows).
+    """
 
     def __init__(self, modes: Array, prior: Array, std: Array) -> None:
         self._stacked = np.vstack([modes / std[:, None], np.diag(1 / prior)])
@@ -130,29 +139,35 @@ class _LinearFit:
         self.gain = np.linalg.pinv(self._stacked / norms)[:, : len(std)] / norms[:, None] / std
 
     def left(self, data: Array) -> Array:
-        """The residuals of both terms, for (rows, n) data. Their products are dataᵀ C⁻¹ data."""
+        """Return the residuals r of both terms, as (rows + modes, n), for (rows, n) data.
+
+        They satisfy rᵀr = dataᵀ C⁻¹ data.
+        """
         left = -self._stacked @ (self.gain @ data)
         left[: len(data)] += data / self._std[:, None]
         return left
 
 
 class Effects(NamedTuple):
-    """What a unit of each deviate does, at the rows in use."""
+    """This holds the derivatives by each deviate of the field and of the rows in use."""
 
     blocks: list[Block]
-    """D."""
+    """These are D, the derivatives of the particular solution, as one block for each input."""
     data: Array
-    """S, as (inputs, frames, rows)."""
+    """This is the Jacobian S of the readings, as (inputs, frames, rows)."""
     of_signal: Array
-    """The part of S that comes from the modes, and not from the mean and the level."""
+    """This is the part of S that comes from the modes, and not the particular solution or level."""
     fitted: Array
-    """(frames, rows)."""
+    """These are the (frames, rows) data of φ by the likeliest layouts."""
     rough: Array
-    """The (rows, functions) data of the roughest shells, whose fields vary by 1."""
+    """These are the (rows, functions) data of the roughest shells, whose fields vary by 1."""
 
 
 def sensitivities(solution: Solution, stepped: Sequence[Surface]) -> list[Sensitivities]:
-    """Each part takes D from its own space, so that D is smooth in the way that its prior is."""
+    """Return the sensitivities of each part of a solution.
+
+    Each part takes D from its own space, so that D is smooth in the way that its prior is.
+    """
     smooth = replace(solution, has_modes=False)
     effects = {}
     for space in {part.mixture.linear.space for part in solution.parts}:
@@ -166,7 +181,10 @@ def sensitivities(solution: Solution, stepped: Sequence[Surface]) -> list[Sensit
 
 
 def _rough_data(experiment: Experiment, space: Space) -> Array:
-    """The functions are combined so that their data are orthogonal, and no more than the rows."""
+    """Return the (rows, functions) data of the shells nearest to the boundaries.
+
+    The functions are combined so that their data are orthogonal, and no more than the rows.
+    """
     shells = Shells(space, experiment.resolution)
     rows = experiment.rows.select(experiment.used)
     blocks = shells.outer(shells.ladder([0], OUTER_DISTANCES)[0])
@@ -178,7 +196,7 @@ def _rough_data(experiment: Experiment, space: Space) -> Array:
 def _effects(
     solution: Solution, space: Space, stepped: Sequence[Surface]
 ) -> tuple[list[Block], Array, Array]:
-    """D, S and the fit. S is taken at the fit, lest it share the readings' noise."""
+    """Return D, S and the fitted data. S is taken at the fit, lest it share the readings' noise."""
     experiment = solution.experiment
     estimate = solution.estimate
     used = solution.experiment.used

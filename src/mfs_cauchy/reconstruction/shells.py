@@ -1,4 +1,8 @@
-"""Blocks of sources that follow the boundaries, beside the parts on which nothing is known."""
+"""This module places shells: layers of sources that follow the hidden parts of the boundaries.
+
+Each shell becomes a `Block` of homogeneous basis functions, scaled so that a field with standard
+normal weights has a mean square of 1 on the boundary, once the level is projected out.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,12 +18,15 @@ from ..geometry.patches import Patches
 from ..geometry.sources import round_sources
 
 ByBoundary = Mapping[int, Patches]
-"""Parts of the surface, by the index of their boundary."""
+"""This maps the index of a boundary to a part of that boundary."""
 _PROBES = {2: 240, 3: 800}
 _SOURCES = {2: (48, 240), 3: (120, 360)}
-"""The least in one shell, and the most unless the resolution takes more; by dimension."""
+"""These are the least and the most sources in one shell, by dimension.
+
+The resolution may call for more than the most.
+"""
 _SHARE_OF_SOURCES = {2: 1.0, 3: 0.6}
-"""A shell's, of those that the mixed problem has on the same part."""
+"""A shell takes this share of the sources that the mixed problem has on the same part."""
 
 
 def by_boundary(patches: Patches) -> dict[int, Patches]:
@@ -27,7 +34,10 @@ def by_boundary(patches: Patches) -> dict[int, Patches]:
 
 
 class Shells:
-    """Distances are in units of the domain's radius outside it, and of a hole's depth in one."""
+    """This makes the shells of one space, at any distance from its boundaries.
+
+    Distances are in units of the domain's radius outside it, and of a hole's depth inside a hole.
+    """
 
     def __init__(self, space: Space, resolution: Resolution = COARSE) -> None:
         self.resolution = resolution
@@ -41,7 +51,7 @@ class Shells:
         self.holes = [index for index in self.hidden if index]
 
     def outer(self, distance: float) -> list[Block]:
-        """The shell around the domain; none if the outer boundary is all known."""
+        """Return the shell around the domain, or none if the outer boundary is all known."""
         if 0 not in self.hidden:
             return []
         shell = self.points(0, distance, self.hidden[0])
@@ -49,7 +59,10 @@ class Shells:
         return [self.scaled(self.space.free(self.space.sources(shell), mixing), distance)]
 
     def inner(self, depth: float) -> list[Block]:
-        """The holes' shells without net flux, then that flux unless it is the level's."""
+        """Return the holes' shells as a block without net flux, and a block for their net flux.
+
+        The second is left out where the level carries that flux.
+        """
         shells = [self.points(index, depth, self.hidden[index]) for index in self.holes]
         mixings = [equal_shares([shell], balanced=True) for shell in shells]
         means = [np.full((len(shell), 1), 1 / len(shell)) for shell in shells]
@@ -64,10 +77,10 @@ class Shells:
         return [self.scaled(self.space.free(sources, block_diag(*kind)), depth) for kind in kinds]
 
     def _on_axis(self, depth: float) -> tuple[Array, Array, Array]:
-        """A bore is a hole too. Its (n, 2) sources, smooth densities along them, and an even one.
+        """Return (n, 2) sources on a bore's axis, smooth densities along them, and an even one.
 
-        The densities are (n, bumps) Gaussians in z of width 0.15 · depth / (1 − depth), each less
-        the even density that cancels its net flux beside the body.
+        A bore counts as a hole. The smooth densities are (n, bumps) Gaussians in z of width 0.15 ·
+        depth / (1 − depth), each less the even density that cancels its net flux beside the body.
         """
         length = self._surface.length
         centre = self.domain.outer.centroid[1]
@@ -85,7 +98,7 @@ class Shells:
         return np.column_stack([0 * z, centre + length * z]), bumps, even
 
     def standoff(self, index: int, distance: float) -> float:
-        """A distance from a boundary, in the domain's own units."""
+        """Convert a relative distance from a boundary to the domain's own unit of length."""
         boundary = self.domain.boundaries[index]
         return distance * (boundary.core[1] if index else boundary.radius)
 
@@ -106,14 +119,15 @@ class Shells:
         return _SHARE_OF_SOURCES[dimension] * self.resolution.sources(part.sizes.sum(), dimension)
 
     def resolved(self, index: int, distance: float) -> bool:
-        """Whether functions with the conditions built in can have detail this fine."""
+        """Tell whether the homogeneous basis can have detail as fine as this distance."""
         return self.standoff(index, distance) > self.space.finest[index]
 
     def share(self, index: int, part: Patches) -> float:
+        """Return the part's share of its boundary's length or area, but at least 0.1."""
         return float(np.clip(part.sizes.sum() / self.domain.boundaries[index].measure, 0.1, 1))
 
     def points(self, index: int, distance: float, part: Patches, density: float = 1) -> Array:
-        """Sources beside a part, close enough together to act as a layer if the cost allows."""
+        """Return (n, d) sources beside a part, dense enough to act as a layer if cost allows."""
         boundary = self.domain.boundaries[index]
         standoff = self.standoff(index, distance)
         least, most = _SOURCES[boundary.dimension]
@@ -147,13 +161,16 @@ class Shells:
         return points[detour <= min(max(1.5, 1.2 * detour.min()), np.sort(detour)[:most][-1])]
 
     def scaled(self, block: Block, distance: float) -> Block:
-        """The functions, scaled so that the field varies by 1."""
+        """Return the block scaled so that the `variances` of its functions sum to 1."""
         # Near sources suit only rough fields, which no layout fits to many digits.
         tolerance = 10.0 ** -np.interp(distance, (0.0, 0.8), (5, 13))
         return Block(block.sources, block.mixing / np.sqrt(self.variances(block).sum()), tolerance)
 
     def variances(self, block: Block, apart_from: Block | None = None) -> Array:
-        """Each function's mean square on the boundary, once the level is projected out."""
+        """Return each function's mean square on the boundary, once the level is projected out.
+
+        If `apart_from` is given, that function is projected out instead.
+        """
         level = self.probe[apart_from or self.space.level][0]
         values = self.probe.of(block)
         values -= level @ (level.T @ values) / np.sum(level**2)
@@ -161,5 +178,9 @@ class Shells:
 
 
 def equal_shares(shells: list[Array], balanced: bool) -> Array:
-    """A mixing in which no shell counts for more by its size. Balanced ones have no net flux."""
+    """Return block-diagonal coefficients in which no shell counts for more by its size.
+
+    A shell of n sources gets I/√n. If `balanced`, each column's mean is subtracted, so that the
+    functions have no net flux.
+    """
     return block_diag(*((np.eye(len(s)) - balanced / len(s)) / np.sqrt(len(s)) for s in shells))

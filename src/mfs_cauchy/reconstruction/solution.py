@@ -1,4 +1,8 @@
-"""One pass's answer for the frames that share a linearization."""
+"""A solution is the result of one Gauss–Newton pass for the frames that share a linearization.
+
+It gives Kirchhoff's potential φ as a particular solution, which meets the known conditions, plus
+the posterior of a sum of homogeneous basis functions.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,16 +22,16 @@ from .mixture import Refitted
 from .solver import Fitted
 
 _STEP = 1e-5
-"""Of a finite difference, in the domain's radii."""
+"""This is the least step of a finite difference, in radii of the domain."""
 
 
 def as_potential(
     experiment: Experiment, surface: Surface, readings: Array, estimate: Estimate
 ) -> tuple[Array, Array]:
-    """For (frames, rows) readings: what they exceed those of φ by, and the factor on their noise.
+    """Return the readings' excess over the data of φ, and the factor dφ/du on their noise.
 
-    Fits see the readings as they are, so that a dead sensor still reads 0, and the excess counts
-    among what is expected of them.
+    All three are (frames, rows) arrays. A fit sees the readings as they are, so that a dead sensor
+    still reads 0, and the excess counts among what is expected of them.
     """
     materials = surface.materials
     points = experiment.rows.u_points
@@ -47,25 +51,29 @@ def as_potential(
 
 @dataclass
 class Solution:
-    """Arrays run over its own frames. Functions and `data` are those of the potential φ."""
+    """This is one pass's posterior for some frames.
+
+    Its arrays run over those frames alone. Its functions and `data` are those of the potential φ.
+    """
 
     experiment: Experiment
     surface: Surface
-    """With the values of the inputs that this pass took."""
+    """This is the body with the values of the inputs that this pass took."""
     space: Space
     frames: Array
-    """Among the experiment's."""
+    """These are the indices of its frames among the experiment's."""
     mean: Block
+    """This is the particular solution, which meets the known conditions."""
     data: Data
     excess: Array
-    """From `as_potential`."""
+    """This is the readings' excess over the data of φ, from `as_potential`."""
     parts: list[Fitted]
     suspect: Array
     has_modes: bool = True
-    """If not, `likeliest` has the mean and the level alone."""
+    """If this is false, `likeliest` keeps only the particular solution and the level."""
 
     def evaluate(self, probe: Probe) -> Array:
-        """The (frames, functionals) means and standard deviations, with the inputs held."""
+        """Return the (frames, functionals) means and standard deviations, with the inputs held."""
         result = np.empty((2, len(self.frames), probe.count))
         for frames, _, mixture in self.parts:
             result[:, frames] = mixture.evaluate(probe)
@@ -73,7 +81,7 @@ class Solution:
         return result
 
     def means(self, probe: Probe, at_hand: bool = False) -> Array:
-        """Return those means alone, which cost a small part of that.
+        """Return the means alone, at a small part of the cost of `evaluate`.
 
         With `at_hand`, the likeliest layout stands in for a mixture that would have to be refitted.
         """
@@ -87,7 +95,7 @@ class Solution:
         return values + probe[self.mean][0].T
 
     def likeliest(self, probe: Probe) -> Array:
-        """Those means by the likeliest layouts alone, which is much quicker."""
+        """Return the means by the likeliest layouts alone, which is much quicker than `means`."""
         values = np.empty((len(self.frames), probe.count))
         for frames, _, mixture in self.parts:
             posterior = mixture.linear.posterior
@@ -98,12 +106,16 @@ class Solution:
         return values + probe[self.mean][0].T
 
     def likeliest_data(self, rows: Rows) -> Array:
+        """Return the (frames, rows) values of φ and ∂φ/∂n that the likeliest layouts give."""
         chunks = spans(rows.size, ROWS_AT_ONCE)
         return np.hstack([self.likeliest(rows.select(chunk).probe()) for chunk in chunks])
 
     @cached_property
     def estimate(self) -> Estimate:
-        """Of u, for the next pass. The same points are asked for many times."""
+        """This is the estimate of u about which the next pass is linearized.
+
+        It caches its values, since the same points are asked for many times.
+        """
         known: dict[bytes, Array] = {}
 
         def u(points: Array) -> Array:
@@ -119,7 +131,7 @@ class Solution:
 
     @cached_property
     def noise(self) -> Array:
-        """(frames, rows); NaN for the rows that a frame's fit lacks."""
+        """This is the data's (frames, rows) standard deviation; NaN where a fit lacks a row."""
         noise = np.full(self.data.measured.shape, np.nan)
         for frames, rows, mixture in self.parts:
             noise[np.ix_(frames, rows)] = mixture.noise

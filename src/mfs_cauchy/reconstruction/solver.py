@@ -1,4 +1,4 @@
-"""Fitting all frames of an experiment, by `auto` or by the paper's recipe."""
+"""This module fits all frames of an experiment, by `auto` or by the paper's recipe."""
 
 import logging
 from collections.abc import Iterator
@@ -29,13 +29,15 @@ from .wear.priors import UnseenWear, wear_families
 KEPT_FRAMES = 1000
 """The posteriors of a recording's further frames are fitted again for each evaluation."""
 _SCATTERED, _FEW_GAPS = 0.15, 3
-"""A frame that lacks a larger share of one kind's sensors, and more than a few, is
-another experiment."""
+"""A frame is fitted apart if it differs in more than this share of one kind's sensors.
+
+The second number is the count of differences that is allowed anyway, up to a third of the sensors.
+"""
 _log = logging.getLogger(__name__)
 
 
 class Fitted(NamedTuple):
-    """The answer for some frames, from some rows."""
+    """This is the posterior for some frames, with the mask of the rows that it was fitted to."""
 
     frames: Array
     rows: Array
@@ -43,7 +45,7 @@ class Fitted(NamedTuple):
 
 
 class Solver:
-    """It keeps the factorizations of the experiment's own rows, for any further data."""
+    """This fits data from an experiment's sensors, and keeps its factorizations for more."""
 
     def __init__(
         self,
@@ -52,7 +54,10 @@ class Solver:
         sources: SourceLayout | None = None,
         is_pilot: bool = False,
     ) -> None:
-        """Without `sources` it is `auto`, of which a pilot has the first family of priors alone."""
+        """Prepare the paper's recipe with these `sources`, or `auto` without any.
+
+        A pilot is a quick `auto`, which has the first family of priors alone.
+        """
         self._experiment = experiment
         self._space = space
         self._block = None if sources is None else sources.block(space)
@@ -74,6 +79,10 @@ class Solver:
         )
 
     def _prepare(self, chosen: Array) -> tuple[Auto | TikhonovMfs, Identifiability | UnseenWear]:
+        """Return the method factorized for a mask of rows, and the model of what they cannot see.
+
+        Those for the first mask and for the latest are kept.
+        """
         key = chosen.tobytes()
         if key not in self._prepared:
             _log.info("factorizing for %d values a frame", chosen.sum())
@@ -91,20 +100,23 @@ class Solver:
         return Identifiability(self._shells, rows)
 
     def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
-        """The answers, and the (frames, rows) readings that are suspect."""
+        """Return each group of frames' fit, and the (frames, rows) mask of suspect readings."""
         parts = []
         suspect = np.zeros(data.measured.shape, bool)
         self._frames_fitted = 0
         values, fills = self._without_fills(data.measured)
         for frames, chosen in self._sharing_rows(np.isnan(values)):
             cells = np.ix_(frames, chosen)
-            own = data._replace(measured=values).select(cells)
-            found, suspect[cells] = self._fit(own, frames, chosen, step)
-            parts += found
+            selected = data._replace(measured=values).select(cells)
+            fits, suspect[cells] = self._fit(selected, frames, chosen, step)
+            parts += fits
         return parts, suspect | fills
 
     def _without_fills(self, values: Array) -> tuple[Array, Array]:
-        """Fill values become gaps, unless their frame would be left with too little to fit."""
+        """Return the readings with gaps for fill values, and the mask of the fill values.
+
+        They stay in a frame that would otherwise be left with too little to fit.
+        """
         u, dudn = np.split(values, 2, axis=1)
         fills = np.hstack(
             [fill_values(u, is_continuous=True), fill_values(dudn, is_continuous=False)]
@@ -147,7 +159,10 @@ class Solver:
         return [Fitted(frames[indices], chosen, mixture) for indices, mixture in answers], suspect
 
     def _sharing_rows(self, missing: Array) -> Iterator[tuple[Array, Array]]:
-        """Frames, and the rows that any of them has. Only `auto` can bridge gaps."""
+        """Yield groups of frames with like gaps, each with the mask of rows that any of them has.
+
+        Only `auto` can bridge gaps, so under the recipe a group's frames have the same rows.
+        """
         waiting = np.arange(len(missing))
         while len(waiting):
             fullest = ~missing[waiting[missing[waiting].sum(axis=1).argmin()]]
@@ -163,7 +178,11 @@ class Solver:
 
 
 def _clear_doubts(loudest_first: list[Mixture]) -> None:
-    """Quiet frames are mostly noise. It is no missed signal if the loud ones show as much."""
+    """Drop doubts about the noise in frames of weak signal, unless the strongest have them too.
+
+    Weak frames are mostly noise. That is no missed signal if the strongest frames show at least
+    half as much.
+    """
     loudest, *others = loudest_first
     for mixture in others:
         if np.median(mixture.noise.mean(axis=0) / loudest.noise.mean(axis=0)) < 2:

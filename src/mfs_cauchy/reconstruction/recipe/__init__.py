@@ -1,1 +1,4 @@
-"""The paper's recipe: fixed sources and one α, for studies and for measurements alike."""
+"""The paper's recipe is Tikhonov regularization with fixed sources and one α.
+
+Studies and measurements both use it.
+"""

@@ -1,4 +1,4 @@
-"""The choices that make up the paper's recipe: the sources, and a rule for α."""
+"""This module holds the choices that make up the paper's recipe: the sources, and a rule for α."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from .rules import ByCriterion, GivenAlpha, Rule
 
 
 class SourceLayout(NamedTuple):
+    """This places N sources, at the radius R outside the domain and R_in within its holes."""
+
     N: int
     R: float
     R_in: float | None
@@ -29,11 +31,15 @@ class SourceLayout(NamedTuple):
 
 
 class Recipe(NamedTuple):
+    """A recipe is a layout of sources together with a rule for α."""
+
     sources: SourceLayout
     rule: Rule
     noise_std: float | None = None
-    """The root mean square of the readings' errors, where a simulation knows it. The rule is then
-    told this, and not what the data state."""
+    """This is the root mean square of the readings' errors, where a simulation knows it.
+
+    The rule is then told this, and not the noise that the data state.
+    """
 
 
 def chosen_recipe(
@@ -44,7 +50,10 @@ def chosen_recipe(
     R: float | None = None,
     R_in: float | None = None,
 ) -> Recipe | None:
-    """Check a user's choices, and complete them by the paper's guideline. None is for `auto`."""
+    """Check a user's choices, and complete them by the paper's guideline.
+
+    Return None if they ask for `auto`.
+    """
     is_by_hand = any(option is not None for option in (alpha, N, R, R_in))
     if criterion == "auto" and is_by_hand:
         raise InputError("`auto` picks alpha, N, R and R_in itself; name another criterion")

@@ -1,4 +1,11 @@
-"""The paper's layout of sources in an experiment's space, factorized for some rows."""
+"""This module factorizes the paper's matrix A, which holds its basis functions' data in some rows.
+
+Under known conditions, the level's data l are first projected out:
+
+    A − l · shift = U diag(σ) Vᵀ, with shift = lᵀA / lᵀl.
+
+A solution with the weights w is then given by its coordinates Vᵀw.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -16,11 +23,14 @@ from ...regularization.search import Choice, choose
 from ..posterior import Modes
 
 _SAMPLED_ROWS = 16
-"""Of each kind: enough to tell the size of the data."""
+"""About this many rows of each kind are sampled, which is enough to tell the size of the data."""
 
 
 def fixed_block(space: Space, groups: list[Array]) -> Block:
-    """`groups` has each boundary's sources. Those of a boundary that is all known are idle."""
+    """Return the homogeneous basis for the sources in `groups`, which has those of each boundary.
+
+    The sources of a boundary that is all known are left out.
+    """
     surface = space.surface
     if surface.is_constrained:
         groups = [groups[index] for index in np.unique(surface.hidden.owner)]
@@ -36,21 +46,21 @@ def fixed_block(space: Space, groups: list[Array]) -> Block:
 
 
 class FixedLayout:
-    """The SVD of A, and what its coordinates Vᵀw mean.
+    """This holds the SVD of A, and turns its coordinates Vᵀw into values of the field.
 
     Under known conditions the functions cannot make the level of u. It is then a further unknown,
     free of the penalty: it is projected out of A and b, and is the last coordinate.
     """
 
     def __init__(self, space: Space, block: Block, rows: Rows, complete: bool = False) -> None:
-        """`complete` keeps the null space of a wide A, which a band needs."""
+        """Factorize A. `complete` keeps the null space of a wide A, which a band needs."""
         self._space = space
         self._rows = rows
         self.has_level = space.surface.is_constrained
         matrix = rows.data_of(block)
         self._level = rows.data_of(space.level)[:, 0]
         self.level_weights = np.zeros(rows.size)
-        """Turns data into the weight of the level."""
+        """This (rows,) vector turns data into the level's weight. It is 0 without a level."""
         if self.has_level:
             self.level_weights = self._level / (self._level @ self._level)
         shift = self.level_weights @ matrix
@@ -59,22 +69,22 @@ class FixedLayout:
         self._traces: dict[tuple[Places, bool], tuple[Block, Array, Array]] = {}
 
     def without_level(self, b: Array) -> tuple[Array, Array]:
-        """(draws, rows) data less their level, and its (draws,) weights."""
+        """Return the (draws, rows) data less their level, and the level's (draws,) weights."""
         weights = b @ self.level_weights
         return b - np.outer(weights, self._level), weights
 
     def project(self, b: Array) -> RegularizationPath:
-        """The solutions for (draws, rows) data, from which the known mean's have been taken."""
+        """Return the regularization path for (draws, rows) data less the particular solution's."""
         rest, weights = self.without_level(b)
         return replace(self.svd.project(rest), free=weights if self.has_level else None)
 
     def own_error(self, family: RegularizationPath) -> Array:
-        """Of the mixed problem, for each draw. It is the least noise that a reading has."""
+        """Return the mixed problem's error for each draw, which is the least noise of a reading."""
         size = np.linalg.norm(family.beta, axis=1) / np.sqrt(family.rows)
         return 0 * size if family.free is None else self._space.own_error(family.free, size)
 
     def choose(self, criterion: str, family: RegularizationPath) -> Choice:
-        """The criterion's α, or the least that leaves the mixed problem's own error ε unfitted.
+        """Return the criterion's α, or if more the least that leaves `own_error` ε unfitted.
 
         That error is smooth, so a criterion takes it for signal. The least α is the first of the
         grid with Σ (1 − γ)² β² ≥ ε², which white noise of that size puts into one mode.
@@ -88,7 +98,7 @@ class FixedLayout:
         return Choice(np.maximum(alpha, least), status)
 
     def traces_at(self, places: Places, is_normal: bool, particular: Block) -> tuple[Array, Array]:
-        """Return `traces` of the values or the normal derivatives, which are kept for next time."""
+        """Return `traces` of the values or the normal derivatives, and cache them."""
         kept = self._traces.get((places, is_normal))
         if kept is None or kept[0] is not particular:
             probe = Probe.at(places.points, places.normals if is_normal else None)
@@ -96,7 +106,10 @@ class FixedLayout:
         return kept[1:]
 
     def traces(self, probe: Probe, particular: Block) -> tuple[Array, Array]:
-        """Return the modes' (coordinates, functionals) values, and the block's mean over frames."""
+        """Return the modes' (coordinates, functionals) values, and those of `particular`.
+
+        The latter are averaged over the frames.
+        """
         seen = self.modes.at(probe).seen
         modes = np.roll(seen, -1, axis=1) if self.has_level else seen[:, 1:]
         return modes.T, probe[particular][0].mean(axis=1)
@@ -106,6 +119,7 @@ class FixedLayout:
 
     @cached_property
     def _sampled(self) -> Traces:
+        """These are the modes' values at a few boundary points and sensors, to judge fits by."""
         surface = self._space.surface
         at_sensors = []
         step = -(-len(surface.patches.points) // (POINTS * (surface.domain.dimension - 1)))

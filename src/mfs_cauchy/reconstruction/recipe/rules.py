@@ -1,4 +1,4 @@
-"""Ways to pick one regularized solution for each right-hand side of a `System`."""
+"""A rule picks one regularized solution for each right-hand side of a `System`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ class Rule(Protocol):
 
 
 def _at(system: System, alpha: Array) -> Regularized:
+    """Return Tikhonov's solutions for one α a right-hand side, with the status OK."""
     status = np.full(len(alpha), Status.OK, np.int8)
     return Regularized(system.family.coordinates_at(alpha), alpha, status)
 
@@ -45,7 +46,7 @@ class ByCriterion:
 
 @dataclass
 class Oracle:
-    """It alone sees the exact solution, through the `error` of a system's coordinates."""
+    """This rule picks the α of least error. It alone sees the exact solution, through `error`."""
 
     error: Callable[[System, Array], Array]
     name: str = "oracle"
@@ -77,7 +78,7 @@ class ByUser:
 
 @dataclass
 class Multiple:
-    """A multiple of another rule's α. Filter factors have no α, and stay as they are."""
+    """This rule multiplies another rule's α. Filter factors have no α, and stay as they are."""
 
     rule: Rule
     factor: float

@@ -1,4 +1,4 @@
-"""Tikhonov's problem, min ‖Aw − b‖² + α²‖w‖², for some right-hand sides b of one layout."""
+"""This module holds Tikhonov's problem, min ‖Aw − b‖² + α²‖w‖², for several right-hand sides b."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,28 +16,28 @@ from .layout import FixedLayout
 
 
 class Regularized(NamedTuple):
-    """One solution for each right-hand side."""
+    """This holds one regularized solution for each right-hand side."""
 
     coordinates: Array
-    """Vᵀw, and then the weight of the level if that is an unknown."""
+    """These are Vᵀw, followed by the weight of the level if that is an unknown."""
     alpha: Array
-    """NaN where a rule gave filter factors."""
+    """This is each solution's α, or NaN where a rule gave filter factors."""
     status: Array
-    """Of the search for α."""
+    """This is the `Status` of each search for α."""
     filter_factors: Array | None = None
-    """Those that a rule gave."""
+    """These are the filter factors γ, if a rule gave them in place of α."""
     is_judged: bool = True
-    """Whether it is to be compared with the yardstick. The oracle knows better."""
+    """This says whether to compare it with the reference solution. The oracle knows better."""
 
 
 @dataclass
 class System:
-    """The right-hand sides are many draws of a study, or the frames of one pass.
+    """This is Tikhonov's problem for one layout, and for a study's draws or one pass's frames.
 
     Attributes:
-        surface: with the values of the inputs that b was made with.
-        particular: meets the known conditions. It is one function for all right-hand sides,
-            wherever values of the field are asked for.
+        surface: the body with the values of the inputs that b was made with.
+        particular: the particular solution, which meets the known conditions. It is one function
+            for all right-hand sides, wherever values of the field are asked for.
     """
 
     layout: FixedLayout
@@ -50,6 +50,7 @@ class System:
         return self.layout.reference_solution(self.family)
 
     def status(self, solved: Regularized) -> Array:
+        """Return each solution's status, after any comparison with the reference solution."""
         if not solved.is_judged:
             return solved.status
         return self.reference_solution.judged(solved.coordinates, solved.status)
@@ -62,7 +63,7 @@ class System:
         return self.surface.materials.temperature(places.points, potential)
 
     def potential(self, coordinates: Array, places: Places, is_normal: bool = False) -> Array:
-        """Return φ likewise, or else ∂φ/∂n."""
+        """Return the (…, points) values of φ, or of ∂φ/∂n, for (…, modes) coordinates."""
         modes, particular = self.layout.traces_at(places, is_normal, self.particular)
         values = coordinates @ modes
         if self.layout.has_level or self.surface.materials.heat_sources:

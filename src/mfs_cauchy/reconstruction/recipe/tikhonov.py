@@ -1,4 +1,8 @@
-"""The paper's recipe: one layout of sources, no row weights, and α given or from a criterion."""
+"""This module fits by the paper's recipe: one layout of sources, no row weights, and one α.
+
+With A = U diag(σ) Vᵀ and β = Uᵀb, the solution is w = V (γβ/σ), where the filter factors are γ = σ²
+/ (σ² + α²). α is given, or comes from a criterion.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -32,7 +36,7 @@ _UNRESOLVED = (
 
 
 class Step(NamedTuple):
-    """The recipe in one pass, with what that pass's data are relative to."""
+    """This holds the recipe for one pass, with that pass's body and particular solution."""
 
     recipe: Recipe
     surface: Surface
@@ -40,7 +44,7 @@ class Step(NamedTuple):
 
 
 class TikhonovMfs:
-    """One SVD, ready for any data from the same sensors."""
+    """This holds one SVD, and fits any data from the same sensors with it."""
 
     def __init__(self, space: Space, block: Block, rows: Rows) -> None:
         self._space = space
@@ -49,10 +53,10 @@ class TikhonovMfs:
         self._diagnosis = Diagnosis(rows, space.surface.length)
 
     def fit(self, data: Data, step: Step) -> tuple[list[tuple[Array, Mixture]], Array]:
-        """One answer for all frames, and the readings that lie far from it, which it still uses.
+        """Return one fit for all frames, and the (frames, rows) mask of outliers, which stay in.
 
-        It is w = V (γβ/σ). Its band is Tikhonov's posterior, with s² = ‖Aw − b‖² / (rows − Σγ), or
-        the mixed problem's and the positions' own variance if that is more.
+        The fit is w = V (γβ/σ). Its band is Tikhonov's posterior, with s² = ‖Aw − b‖² / (rows −
+        Σγ), or the mixed problem's and the positions' own variance if that is more.
         """
         layout = self._layout
         measured = data.measured
@@ -63,10 +67,10 @@ class TikhonovMfs:
         family.noise_norm = self._noise_norm(data, step.recipe)
         system = System(layout, family, step.surface, step.particular)
         solved = step.recipe.rule(system)
-        passed, alpha = _filters(family, solved)
-        fitted = (passed * family.beta) @ layout.svd.U.T + (measured - rest)
+        filter_factors, alpha = _filters(family, solved)
+        fitted = (filter_factors * family.beta) @ layout.svd.U.T + (measured - rest)
         squares = (measured - fitted) ** 2
-        variance = squares.sum(axis=1) / np.maximum(family.rows - passed.sum(axis=1), 1)
+        variance = squares.sum(axis=1) / np.maximum(family.rows - filter_factors.sum(axis=1), 1)
         least = layout.own_error(family) ** 2 + np.mean(data.misplacing**2, axis=1)
         variance = np.maximum(variance, least)
         noise = np.empty(measured.shape)

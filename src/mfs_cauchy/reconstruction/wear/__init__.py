@@ -1,1 +1,1 @@
-"""Finding a face of unknown shape: its priors, the steps that move it, and what is reported."""
+"""This package finds a face of unknown shape, with its priors, its steps and its report."""

@@ -1,4 +1,4 @@
-"""What is reported of a face: its place, the wear, the wall that is left, and reasons for doubt."""
+"""This module reports a face: its place, the wear, the wall that is left, and reasons for doubt."""
 
 from typing import NamedTuple
 
@@ -18,10 +18,13 @@ from .steps import FaceSteps
 
 _SAMPLES = 500
 _UNSEEN = 0.25
-"""The half-width of the depth's band from which the face counts as unseen."""
+"""The face counts as unseen where the half-width of its depth's band exceeds this."""
 _NOTABLE_SHARE = 0.03
 _MISFIT = 0.01
-"""Of the range from the coldest reading to the melt. It must also be well above the noise."""
+"""No face fits if the misfit exceeds this share of the range from coldest reading to melt.
+
+The misfit must also be well above the noise.
+"""
 _CLEARLY = 3.0
 _MOST_SUSPECT = 1 / 3
 _NO_THICKNESS = "so no thickness is given"
@@ -29,19 +32,22 @@ _CHECKS = "Check the melt's value, the conductivity, the cold side's condition a
 
 
 class FaceEstimate(NamedTuple):
-    """Arrays run over the n points. All but those are NaN if the face is not to be trusted."""
+    """This describes the estimated face at its n points.
+
+    All arrays but `points` are NaN if the face is not to be trusted.
+    """
 
     points: Array
     std: Array
-    """Along its normal."""
+    """This is each point's standard deviation along the face's normal."""
     wear: Array
-    """The distance from the face as built; negative where it has grown."""
+    """This is each point's distance from the face as built, negative where the wall has grown."""
     thickness: Array
-    """The distance from the cold side."""
+    """This is each point's distance from the cold side."""
     least: Array
-    """The least thickness, and the ends of its 95% band."""
+    """These are the least thickness and the two ends of its 95% band."""
     thinnest: Array
-    """The point that has it."""
+    """This is the point that has the least thickness."""
     warnings: list[str]
 
     @property
@@ -50,7 +56,7 @@ class FaceEstimate(NamedTuple):
 
 
 def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEstimate:
-    """Return that of the last pass. `built` is its frame's experiment on the drawing."""
+    """Return the face of the last pass. `built` is its frame's experiment on the drawing."""
     lines = steps.face.lines
     (depths,), (noise_std,), shifts = field.probed(depth_probe(lines.count))
     depth_std = np.hypot(noise_std, np.sqrt(field.input_posterior.variances(shifts).sum(axis=0)[0]))
@@ -78,7 +84,10 @@ def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEsti
 
 
 def _normal_std(lines: FieldLines, depths: Array, depth_std: Array) -> Array:
-    """Return the distance to the band's farther edge over 1.96, since the lines are curved."""
+    """Return each point's standard deviation along the face's normal.
+
+    The field lines are curved, so it is taken as the distance to the band's farther edge over 1.96.
+    """
     points = shapely.points(lines.face(depths))
     edges = lines.face(depths + np.array([[-BAND], [BAND]]) * depth_std)
     distances = [shapely.distance(points, lines.as_line(edge)) for edge in edges]
@@ -112,7 +121,7 @@ def _sampled_depths(field: Field, depths: Array, shifts: Array) -> Array:
 def _failure(
     field: Field, built: Experiment, depths: Array, points: Array, is_overtaken: Array
 ) -> str:
-    """Say why the face is not to be trusted, if it is not."""
+    """Return the reason why the face is not to be trusted, or "" if there is none."""
     fits_none = "the readings fit no face"
     if depths.max() > MOST_DEPTH:
         place = coordinates(points[depths.argmax()], 4)
@@ -160,6 +169,7 @@ def _misfit(field: Field, built: Experiment) -> tuple[float, float]:
 
 
 def _passed_sensors(field: Field, steps: FaceSteps, built: Experiment) -> list[str]:
+    """Warn of each sensor that the face has passed, or that reads the melt's value."""
     warnings = []
     for index in np.flatnonzero(field.experiment.is_passed | steps.in_the_melt):
         sensor = f"the sensor at {coordinates(built.sensors[index])}"

@@ -1,4 +1,4 @@
-"""The priors on the wear, for `auto` to weigh as it does its shells.
+"""This module gives the priors on the wear, which `auto` weighs as it does its shells.
 
 The depth along the face is a free constant plus a stationary Gaussian process. Its correlation at r
 lengths is Matérn's of the order 3/2 or 7/2, or Gaussian. Each is a family with a ladder of lengths,
@@ -27,25 +27,28 @@ from ..posterior import Modes, Posterior
 _LENGTHS = 8
 _TURNING = 3.0
 _SHORTEST, _LONGEST = 0.3, 1.5
-"""Times the length that the sensors resolve, and times that of the face."""
+"""These bound the correlation lengths.
+
+The first is in units of the length that the sensors resolve, and the second of the face's length.
+"""
 _NEGLIGIBLE = 1e-10
-"""Of the largest variance."""
+"""Eigenvalues of a correlation matrix below this share of the largest are dropped."""
 _UNSEEN_DEPTH = 0.25
-"""The standard deviation of the depth where no sensor sees it."""
+"""This is the standard deviation of the depth where no sensor sees it."""
 _UNSEEN_LENGTH = 1.5
-"""Of that wear, over the length that the sensors resolve."""
+"""This is the correlation length of unseen wear, over the length that the sensors resolve."""
 _UNSEEN_NOISE = 0.3
-"""Times the real noise. Wear that would show above that is left to the priors."""
+"""Wear is unseen below this share of the real noise. What shows more is left to the priors."""
 
 
 def _matern_3_2(r: Array) -> Array:
-    x = np.sqrt(3) * r
-    return np.asarray((1 + x) * np.exp(-x))
+    scaled = np.sqrt(3) * r
+    return np.asarray((1 + scaled) * np.exp(-scaled))
 
 
 def _matern_7_2(r: Array) -> Array:
-    x = np.sqrt(7) * r
-    return np.asarray((1 + x + 2 * x**2 / 5 + x**3 / 15) * np.exp(-x))
+    scaled = np.sqrt(7) * r
+    return np.asarray((1 + scaled + 2 * scaled**2 / 5 + scaled**3 / 15) * np.exp(-scaled))
 
 
 def _gaussian(r: Array) -> Array:
@@ -58,7 +61,7 @@ _FAMILIES = (
     (_matern_7_2, _TURNING),
     (_gaussian, _TURNING),
 )
-"""Each has its correlation, and the thicknesses that a radian counts for."""
+"""Each family has a correlation function, and the wall thicknesses that a radian counts for."""
 
 
 def _whole_length(lines: FieldLines, turning: float) -> float:
@@ -89,7 +92,7 @@ def _resolved(lines: FieldLines, resolution: Resolution) -> float:
 
 
 def wear_families(space: WornSpace, resolution: Resolution, is_pilot: bool) -> list[Catalogue]:
-    """Return them with the roughest first, which a pilot has alone."""
+    """Return the families of priors on the wear, the roughest first. A pilot has that one alone."""
     lines = space.face.lines
     shortest = _SHORTEST * _resolved(lines, resolution)
     families = []
@@ -102,7 +105,10 @@ def wear_families(space: WornSpace, resolution: Resolution, is_pilot: bool) -> l
 
 
 class UnseenWear:
-    """Wear that no sensor would show, which a stationary prior takes to be like what they see."""
+    """This allows for wear that no sensor would show.
+
+    A stationary prior alone takes such wear to be like that which the sensors see.
+    """
 
     def __init__(self, space: WornSpace, resolution: Resolution, rows: Rows) -> None:
         lines = space.face.lines

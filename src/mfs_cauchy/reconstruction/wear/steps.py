@@ -1,4 +1,4 @@
-"""Moving the face from one Gauss–Newton pass to the next, for an experiment of one frame."""
+"""This module moves the face from one Gauss–Newton pass to the next, for a single frame."""
 
 from contextlib import suppress
 
@@ -14,23 +14,23 @@ from ..diagnosis import FEW_VALUES
 from ..solution import Solution
 
 _LONGEST_STEP = 0.2
-"""In depth."""
+"""One step changes the depth, which is 1 at the cold side, by at most this much."""
 _TO_A_SENSOR = 0.8
-"""The share of the way to a sound sensor that one step may go."""
+"""One step may go this share of the way to a sound sensor."""
 _HALVINGS = 6
 _NONLINEARITY = 0.1
-"""The share of the misfit that a linear step is taken to get wrong."""
+"""A linear step is taken to get this share of the misfit wrong."""
 _USUAL_NOISE = 0.005
-"""Of the usual difference between a reading and the melt."""
+"""The usual noise is this share of the median difference between a reading and the melt."""
 
 
 class FaceSteps:
-    """The face as the passes move it.
+    """This holds the face as the passes move it.
 
     Attributes:
-        experiment: that on the body with the present face.
+        experiment: the experiment on the body with the present face.
         in_the_melt: which sensors read the melt's own value, and so say nothing of the wall.
-        warnings: of what has been assumed.
+        warnings: the warnings of what has been assumed.
     """
 
     def __init__(
@@ -54,7 +54,10 @@ class FaceSteps:
         self._move(self.face.depths if start is None else start, self._built.used, most=np.inf)
 
     def _assume_noise(self) -> None:
-        """A few readings cannot tell their noise from wear, but the melt gives it a scale."""
+        """Assume a noise of u if none is stated and the readings are few.
+
+        A few readings cannot tell their noise from wear, but the melt gives it a scale.
+        """
         built = self._built
         is_read = built.used & built.rows.is_u
         if 0 < is_read.sum() < FEW_VALUES and np.isnan(built.stated[0, is_read]).all():
@@ -128,9 +131,10 @@ def _reads_the_melt(experiment: Experiment) -> Array:
 
 
 def linearization_noise(experiment: Experiment, space: WornSpace, excess: Array) -> Array:
-    """Return the (1, rows) error that is allowed to a step, far from the answer.
+    """Return the (1, rows) linearization error that is allowed to a step far from the answer.
 
-    `excess` is that of the readings over the space's mean. Faulty sensors must not raise it.
+    `excess` is the readings less the particular solution's data. The error is a share of the upper
+    quartile of each kind's misfits, so that faulty sensors do not raise it.
     """
     assert space.current is not None
     misfits = np.abs(excess - experiment.rows.data_of(space.current).T)

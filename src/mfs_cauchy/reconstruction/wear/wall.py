@@ -1,4 +1,4 @@
-"""A wall whose face has been found in each frame, as one field."""
+"""This module joins the frames of a worn wall, each with its own face, into one field."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,13 +16,15 @@ from ..samples import FieldSamples
 from .estimate import FaceEstimate
 
 _NUMBER = re.compile(r"(\([^()]*\))|(?<![\w.])[-+]?\d[\d.]*(?:e[-+]?\d+)?")
-"""Any but those in brackets, which are coordinates."""
+"""This matches numbers. Those in brackets are coordinates, and its group keeps them."""
 _MOST_LISTED = 6
 
 
 class WornFrame(NamedTuple):
+    """This holds the field and the face of one frame."""
+
     field: Field
-    """On the body with the face of the last pass, which is all but the estimate's."""
+    """This is the field on the body of the last pass, whose face is very near the estimate."""
     face: FaceEstimate
 
     def has(self, points: Array) -> Array:
@@ -37,10 +39,12 @@ class WornFrame(NamedTuple):
 
 
 class WornWall(Field):
-    """Each frame has a body of its own. Values are NaN where that has worn away.
+    """This is the field of a worn wall, in which each frame has a body of its own.
+
+    Values are NaN where that body has worn away.
 
     Attributes:
-        experiment: that on the drawing, whose `domain` this field has.
+        experiment: the experiment on the drawing, whose `domain` this field has.
     """
 
     def __init__(self, experiment: Experiment, frames: Sequence[WornFrame]) -> None:
@@ -51,7 +55,10 @@ class WornWall(Field):
         self.surface = experiment.surface
         self.alpha = self.stacked([frame.field.alpha for frame in frames])
         self.noise, self.residuals, self.suspect = (
-            {kind: self.stacked([getattr(x.field, name)[kind] for x in frames]) for kind in KINDS}
+            {
+                kind: self.stacked([getattr(worn.field, name)[kind] for worn in frames])
+                for kind in KINDS
+            }
             for name in ("noise", "residuals", "suspect")
         )
         self.warnings = [*experiment.warnings, *self._merged_warnings()]
@@ -67,9 +74,9 @@ class WornWall(Field):
         array = self.checked(points)
         stack = []
         for index, frame in enumerate(self.frames):
-            own = np.array(values(index, frame.field.pulled_in(array)))
-            np.moveaxis(own, axis, 0)[~frame.has(array)] = np.nan
-            stack.append(own)
+            in_frame = np.array(values(index, frame.field.pulled_in(array)))
+            np.moveaxis(in_frame, axis, 0)[~frame.has(array)] = np.nan
+            stack.append(in_frame)
         return self.stacked(stack, axis)
 
     def checked(self, points: ArrayLike) -> Array:
@@ -91,15 +98,15 @@ class WornWall(Field):
 
     def _merged_warnings(self) -> list[str]:
         """Give each warning once, as the last frame to have it words it, with all its frames."""
-        found: dict[str, tuple[str, list[int]]] = {}
+        merged: dict[str, tuple[str, list[int]]] = {}
         for number, frame in enumerate(self.frames, start=1):
             for text in frame.field.warnings:
                 if text not in self.experiment.warnings:
                     key = _NUMBER.sub(r"\1", text)
-                    found[key] = text, [*found.get(key, ("", []))[1], number]
+                    merged[key] = text, [*merged.get(key, ("", []))[1], number]
         if not self.experiment.has_frames:
-            return [text for text, _ in found.values()]
-        return [f"in {_listed(numbers)}: {text}" for text, numbers in found.values()]
+            return [text for text, _ in merged.values()]
+        return [f"in {_listed(numbers)}: {text}" for text, numbers in merged.values()]
 
 
 def _listed(numbers: list[int]) -> str:
@@ -109,13 +116,16 @@ def _listed(numbers: list[int]) -> str:
 
 
 class WornSamples(FieldSamples):
-    """Those of each frame's own field, which are independent of the others'."""
+    """These are samples of each frame's own field, which are independent between frames."""
 
     def __init__(self, wall: WornWall, count: int, seed: int = 0) -> None:
         first = FieldSamples(wall.frames[0].field, count, seed)
         seeds = np.random.SeedSequence(seed).generate_state(len(wall.frames))
         later = zip(wall.frames[1:], seeds, strict=False)
-        self._each = [first, *(FieldSamples(frame.field, count, own) for frame, own in later)]
+        self._each = [
+            first,
+            *(FieldSamples(frame.field, count, its_seed) for frame, its_seed in later),
+        ]
         self._wall = wall
 
     def u(self, points: ArrayLike) -> Array:
