@@ -72,11 +72,6 @@ Shape: Any = _union("shape", SHAPES, Outline)
 Term: Any = _union("term", TERMS, scale=(Swept, 1.0))
 
 
-def _list_of(item: Any) -> Any:
-    """Return the type of a list of `item` that also accepts a single item."""
-    return Annotated[list[item], BeforeValidator(listed, json_schema_input_type=item | list[item])]
-
-
 def _one_or_more(item: Any) -> Any:
     """Return the type of a non-empty list of `item` that also accepts a single item."""
     accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
