@@ -9,7 +9,7 @@ from multiprocessing import Pool
 import numpy as np
 
 from mfs_cauchy import CauchyData, Domain, Polygon, reconstruct
-from mfs_cauchy.reconstruction.flows import heat_flows
+from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 
 LENGTH, THICKNESS, K, H, WATER, NOISE = 0.1, 0.02, 20.0, 2000.0, 300.0, 0.1
 K_STD, H_STD, POSITION_STD = 0.6, 200.0, 3e-4

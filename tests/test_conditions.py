@@ -16,8 +16,8 @@ from mfs_cauchy.body import collocation
 from mfs_cauchy.body.surface import Surface
 from mfs_cauchy.equations.laplace import RINGS
 from mfs_cauchy.experiment.experiment import Experiment
-from mfs_cauchy.files.datasets import result_dataset
-from mfs_cauchy.reconstruction.flows import heat_flows
+from mfs_cauchy.files.outputs.datasets import result_dataset
+from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 from mfs_cauchy.sweep.plan import load_plan
 
 PLATE = Domain(Polygon([(0, 0), (1, 0), (1, 0.25), (0, 0.25)]))

@@ -10,7 +10,7 @@ from mfs_cauchy import InputError
 from mfs_cauchy.cli import main
 from mfs_cauchy.config import records
 from mfs_cauchy.config.layers import merged
-from mfs_cauchy.config.studies import Config
+from mfs_cauchy.config.models.studies import Config
 from mfs_cauchy.sweep.costs import seconds
 from mfs_cauchy.sweep.plan import load_plan
 

@@ -9,7 +9,7 @@ from helpers import config, sweep
 from unit_disk import LOG, SENSORS, SHIFTS, solved
 
 from mfs_cauchy.analysis.fits import fit_lines
-from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.files.outputs.netcdf import save
 from mfs_cauchy.sweep.plan import load_plan
 
 pytestmark = pytest.mark.usefixtures("disk")

@@ -69,7 +69,7 @@ def extended(folder):
                 file.write(code)
     enter("body/conditions", "Robin]", "Heated, ")
     enter("config/solvers", '"auto": ', '"guideline": Kind("guideline", "Guideline"), ')
-    for name in ("config/studies", "config/views"):
+    for name in ("config/models/studies", "config/views"):
         enter(name, '"picard"', '"spectrum", ')
     workspace = Workspace(folder)
     workspace.environment = ENVIRONMENT | {"PYTHONPATH": str(folder)}

@@ -336,7 +336,7 @@ def test_a_format_that_is_not_supported_is_called_that(name, content, refusal):
 def test_too_many_values_are_refused_before_they_are_read(refusal, monkeypatch):
     outline = open_boundary(Path("disk.csv"))
     monkeypatch.setattr("mfs_cauchy.files.tables.text.table_from_cells", None)
-    monkeypatch.setattr("mfs_cauchy.files.rig.open_boundary", lambda *_: outline)
+    monkeypatch.setattr("mfs_cauchy.files.inputs.rig.open_boundary", lambda *_: outline)
     Path("rows.csv").write_text("x,y,u,flux\n" + "1,0,1,1\n" * 400_000)
     assert "rows are past the limit of 300,000" in refusal("rows.csv")
     with netCDF4.Dataset("d.nc", "w") as file:

@@ -6,7 +6,7 @@ import pytest
 import trimesh
 
 from mfs_cauchy import Circle, Domain, Mesh, Polygon, Sphere
-from mfs_cauchy.files.named import Resolver
+from mfs_cauchy.files.inputs.named import Resolver
 from mfs_cauchy.geometry.interpolation import interpolant_on
 
 CORNERS = np.array([(0, 0.02), (0, 0), (0.1, 0), (0.1, 0.02)])

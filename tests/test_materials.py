@@ -10,7 +10,7 @@ from mfs_cauchy import CauchyData, Circle, Domain, InputError, Mesh, Polygon, re
 from mfs_cauchy.body import space
 from mfs_cauchy.body.quantities import Lookup
 from mfs_cauchy.reconstruction import passes
-from mfs_cauchy.reconstruction.flows import heat_flows
+from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 
 PLATE = Domain(Polygon([(0, 0), (1, 0), (1, 0.3), (0, 0.3)]))
 ENDS = [{"where": {"x": x}, "flux": 0} for x in (0, 1)]

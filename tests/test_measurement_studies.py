@@ -11,7 +11,7 @@ import xarray as xr
 from helpers import ROOT, case_in, sweep
 
 from mfs_cauchy import CauchyData, InputError, cli, reconstruct
-from mfs_cauchy.reconstruction.flows import heat_flows
+from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 from mfs_cauchy.sweep.plan import load_plan
 
 WALL = {"data": "data.csv", "boundaries": "outline.csv", "conductivity": 20}

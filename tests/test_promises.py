@@ -18,7 +18,7 @@ from helpers import ROOT, Workspace, run
 from mfs_cauchy.analysis.fits import fit_lines
 from mfs_cauchy.analysis.summary import summarize
 from mfs_cauchy.commands.summary import summary_lines
-from mfs_cauchy.config.studies import Config
+from mfs_cauchy.config.models.studies import Config
 
 CORRECTED = ("status", "flagged", "slope", "intercept", "slope_interval", "intercept_interval")
 """More is flagged now, and lines go through the logarithms of medians, not medians of those."""

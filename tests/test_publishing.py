@@ -16,7 +16,7 @@ from test_figures import assert_legible, legend_of
 from mfs_cauchy import InputError
 from mfs_cauchy.analysis.fits import fit_lines
 from mfs_cauchy.analysis.pairs import median_interval, paired
-from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.files.outputs.netcdf import save
 from mfs_cauchy.pipeline import draw
 from mfs_cauchy.plots.latex import as_latex, preamble
 from mfs_cauchy.plots.style import using

@@ -12,7 +12,7 @@ import trimesh
 from mfs_cauchy import Circle, Domain, InputError
 from mfs_cauchy.body.surface import Surface
 from mfs_cauchy.files.formats import MAX_BYTES
-from mfs_cauchy.files.measurements import OPTIONAL, REQUIRED, to_measured
+from mfs_cauchy.files.inputs.measurements import OPTIONAL, REQUIRED, to_measured
 from mfs_cauchy.files.shapes.boundaries import read_boundary
 from mfs_cauchy.files.tables.columns import Request
 from mfs_cauchy.files.tables.reader import read_table

@@ -18,7 +18,7 @@ from mfs_cauchy.reconstruction import solver
 from mfs_cauchy.reconstruction.auto import solver as auto
 from mfs_cauchy.reconstruction.auto.noise.peaks import Peaks
 from mfs_cauchy.reconstruction.auto.priors import families
-from mfs_cauchy.reconstruction.mixture import Refitted
+from mfs_cauchy.reconstruction.posterior.mixture import Refitted
 
 BOILING = {"u": [[300, 1000], [373, 1000], [380, 5000], [400, 50000], [420, 60000]]}
 

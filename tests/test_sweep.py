@@ -8,7 +8,7 @@ from helpers import cauchy_matrix, config, kernel, papers_solution, sweep
 
 from mfs_cauchy import Circle
 from mfs_cauchy.analysis.summary import quantiles
-from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.files.outputs.netcdf import save
 from mfs_cauchy.reconstruction.recipe import layout
 from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
 from mfs_cauchy.regularization.search import Status

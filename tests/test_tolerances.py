@@ -10,7 +10,7 @@ from test_materials import COATED, ENDS, PLATE, RECIPES, layered, noisy, radiati
 
 from mfs_cauchy import CauchyData, InputError, reconstruct
 from mfs_cauchy.body.tolerances import Input
-from mfs_cauchy.reconstruction.flows import heat_flows
+from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 
 DATA = CauchyData(SENSORS, noisy(temperature(SENSORS), 0.1), u_std=0.1)
 DEEP = np.vstack([SENSORS, SENSORS[::3] - (0, 0.01)])

@@ -29,7 +29,7 @@ from mfs_cauchy.body.description import checked_body
 from mfs_cauchy.body.wear.drawing import Drawing
 from mfs_cauchy.body.wear.forward import WornForward
 from mfs_cauchy.body.wear.lines import FieldLines
-from mfs_cauchy.files.results import write_result
+from mfs_cauchy.files.outputs.results import write_result
 from mfs_cauchy.reconstruction import passes
 from mfs_cauchy.reconstruction.wear.steps import FaceSteps
 from mfs_cauchy.sweep.plan import load_plan

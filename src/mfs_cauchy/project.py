@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from .errors import InputError
-from .files.atomic import replacing
+from .files.outputs.atomic import replacing
 
 _PACKAGE = Path(__file__).resolve().parent
 HOME = _PACKAGE / "_project" if (_PACKAGE / "_project").is_dir() else _PACKAGE.parents[1]

@@ -1,7 +1,7 @@
 import xarray as xr
 
 from mfs_cauchy.analysis.fits import fit_lines
-from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.files.outputs.netcdf import save
 from mfs_cauchy.pipeline.job import running
 
 with running(snakemake) as settings, xr.open_dataset(snakemake.input[0]) as data:

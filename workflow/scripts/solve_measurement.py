@@ -1,6 +1,6 @@
 from mfs_cauchy.analysis.view import view_dataset
 from mfs_cauchy.commands.solve import solve_measurement
-from mfs_cauchy.files.netcdf import save
+from mfs_cauchy.files.outputs.netcdf import save
 from mfs_cauchy.pipeline.job import running
 
 with running(snakemake) as settings:

@@ -20,7 +20,7 @@ from ..arrays import Array, tiles
 from ..config.names import describe
 from ..config.records import Fit, Study
 from ..config.views import FLATTERY, fitted_values, names_in, regressions
-from ..files.netcdf import provenance
+from ..files.outputs.netcdf import provenance
 from ..sweep.store import TILE
 from .selection import at_least_error, ruler, select, study_of, variable_of, with_no_choice
 from .summary import quantiles

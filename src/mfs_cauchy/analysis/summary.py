@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, tiles
-from ..files.netcdf import Dataset
+from ..files.outputs.netcdf import Dataset
 from ..regularization.search import Status
 from ..sweep.store import TILE, add_coordinates, add_variable, create, read
 

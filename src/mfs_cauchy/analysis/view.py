@@ -9,13 +9,13 @@ import xarray as xr
 from ..arrays import Array
 from ..experiment.parts import HIDDEN_PART, MEASURED_PART, parts_of
 from ..experiment.rows import KINDS
-from ..files.datasets import boundary_mesh, traces_at
-from ..files.times import elapsed
+from ..files.inputs.times import elapsed
+from ..files.outputs.datasets import boundary_mesh, traces_at
 from ..files.units.labels import unit_label
 from ..geometry.boundary import unit
 from ..geometry.filling import section
-from ..reconstruction.convection import local_h
 from ..reconstruction.field import Field
+from ..reconstruction.quantities.convection import local_h
 from ..reconstruction.wear.wall import WornWall
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..geometry.boundary import Samples
 from ..reconstruction import field
-from ..reconstruction.samples import FieldSamples
+from ..reconstruction.quantities.samples import FieldSamples
 from ..reconstruction.wear.wall import WornSamples, WornWall
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Field(field.Field):
         Returns:
             An xarray `Dataset`, without units. Frames are numbered from 0 along `time`.
         """
-        from ..files.datasets import result_dataset  # xarray takes long to import
+        from ..files.outputs.datasets import result_dataset  # xarray takes long to import
 
         if points is None:
             return result_dataset(self)

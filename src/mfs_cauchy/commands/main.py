@@ -214,9 +214,9 @@ def _check(options: argparse.Namespace) -> None:
 
 
 def _solve(options: argparse.Namespace) -> None:
-    from ..files.atomic import replacing
-    from ..files.known import YamlList
-    from ..files.results import SUFFIXES, write_result
+    from ..files.inputs.known import YamlList
+    from ..files.outputs.atomic import replacing
+    from ..files.outputs.results import SUFFIXES, write_result
     from .solve import solve_measurement
     from .summary import summary_lines
 

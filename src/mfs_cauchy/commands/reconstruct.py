@@ -8,7 +8,7 @@ from ..body.description import checked_body
 from ..body.percentages import with_absolute_tolerances
 from ..experiment.experiment import Experiment
 from ..experiment.readings import CauchyData
-from ..files.named import Resolver
+from ..files.inputs.named import Resolver
 from ..geometry.domain import Domain
 from ..reconstruction.recipe.choices import chosen_recipe
 from ..reconstruction.reconstruct import solve

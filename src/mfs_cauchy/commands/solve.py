@@ -9,10 +9,10 @@ import xarray as xr
 
 from ..experiment.experiment import Experiment
 from ..experiment.readings import check_outward
-from ..files.datasets import TITLE, check_size, result_dataset
-from ..files.known import YamlList
-from ..files.netcdf import provenance
-from ..files.rig import Contents, Rig
+from ..files.inputs.known import YamlList
+from ..files.inputs.rig import Contents, Rig
+from ..files.outputs.datasets import TITLE, check_size, result_dataset
+from ..files.outputs.netcdf import provenance
 from ..files.tables.table import Table
 from ..files.units.labels import add_units
 from ..geometry.boundary import Samples, unit

@@ -2,6 +2,6 @@
 
 import json
 
-from .studies import Config
+from .models.studies import Config
 
 print(json.dumps(Config.model_json_schema(), indent=1))

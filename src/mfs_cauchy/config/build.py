@@ -20,7 +20,7 @@ from ..equations.laplace import LAPLACE, RINGS
 from ..equations.solutions import ExactSolution, sum_of_terms
 from ..equations.user_solutions import user_function
 from ..errors import InputError, KeyedError
-from ..files.named import Resolver
+from ..files.inputs.named import Resolver
 from ..geometry.boundary import SHAPES, Boundary
 from ..geometry.domain import Domain
 from ..geometry.sources import Placement
@@ -102,7 +102,7 @@ def _with_true_face(face: list[list[float]] | str, draft: Surface, axisymmetric:
     """
     try:
         if isinstance(face, str):
-            from ..files.sensors import Request, read_points
+            from ..files.inputs.sensors import Request, read_points
 
             request = Request(("x", "y"), axisymmetric=axisymmetric)
             face = read_points(Path(face), request).points(2).tolist()

@@ -11,9 +11,8 @@ from typing import Any, cast
 from pydantic import ValidationError
 
 from ..errors import InputError, KeyedError, suggestion
-from .base import listed, under
-from .check_comparisons import checked_comparison, crowded_comparison
-from .check_functions import (
+from .checks.comparisons import checked_comparison, crowded_comparison
+from .checks.functions import (
     Found,
     check_names,
     check_noise_is_known,
@@ -21,15 +20,17 @@ from .check_functions import (
     given_axes,
     shared_axes,
 )
-from .check_problem import Bodies, check_problem, checked_cells
-from .check_study import check_study, own_axes
-from .check_style import check_math, check_sheet, idle_labels
-from .check_views import check_views
+from .checks.problem import Bodies, check_problem, checked_cells
+from .checks.study import check_study, own_axes
+from .checks.style import check_math, check_sheet, idle_labels
+from .checks.views import check_views
 from .dependence import count_chunks, strands
 from .entries import EntryReader
 from .facts import measurement_facts, problem_facts
 from .layers import Layer, Origins, inheritances, merged, read_layer
 from .locate import from_pydantic, located
+from .models.base import listed, under
+from .models.studies import Config, Detail
 from .names import AXES, LAYOUT_AXES, has_texts
 from .records import (
     Axes,
@@ -43,7 +44,6 @@ from .records import (
     View,
     is_measurement,
 )
-from .studies import Config, Detail
 from .user_files import Folders
 from .variables import variables, with_implied_variables
 
@@ -237,7 +237,7 @@ class _Checker:
             bodies = _problem_bodies(grid, entry, swept)
             first = {axis: values[0] for axis, values in grid.items()}
             return swept, bodies, problem_facts(swept, bodies, first)
-        from .check_measurement import checked_measurement  # slow: imports the file readers
+        from .checks.measurement import checked_measurement  # slow: imports the file readers
 
         # A study makes these choices itself, so an edit of them need not rerun it.
         left_out = ("description", "at", "criterion", "alpha", *LAYOUT_AXES)

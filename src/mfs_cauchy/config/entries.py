@@ -7,13 +7,13 @@ from ..body.description import Entry, checked_body, checked_conditions, checked_
 from ..body.placeholders import is_reference, is_variable
 from ..errors import InputError, KeyedError
 from ..files.formats import split_part, with_companion
-from ..files.known import YamlList
-from ..files.named import named_within
+from ..files.inputs.known import YamlList
+from ..files.inputs.named import named_within
 from ..files.tables.columns import parse_headers
 from ..files.units.given import parse_settings
 from ..regularization.criteria import check_criterion
-from .base import under
-from .check_problem import by_entry
+from .checks.problem import by_entry
+from .models.base import under
 from .names import has_texts
 from .records import Axes, Measurement, Problem, hidden_conditions, true_face
 from .user_files import Folders

@@ -4,7 +4,7 @@ from ..body.tolerances import uncertain_inputs
 from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..reconstruction.recipe.choices import states_noise
-from .check_problem import Bodies
+from .checks.problem import Bodies
 from .records import Facts, Problem, hidden_conditions, true_face
 from .sensors import given_sensors, has_points
 from .variables import at_cell

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from .base import Distinct, Integer, Model, Number, as_number, as_value, either, is_a, listed
+from .models.base import Distinct, Integer, Model, Number, as_number, as_value, either, is_a, listed
 
 MAX_AXIS = 10_000
 

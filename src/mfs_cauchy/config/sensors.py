@@ -94,7 +94,7 @@ def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str
     `digest` is that of the problem's files. It is an argument so that the cache notices an edit.
     """
     # The readers import pandas, which most jobs do not need.
-    from ..files.sensors import Request, read_points, sensor_kinds
+    from ..files.inputs.sensors import Request, read_points, sensor_kinds
 
     entry = json.loads(description)
     optional = ("z", "nx", "ny", "nz", "kind")

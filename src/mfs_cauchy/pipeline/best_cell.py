@@ -4,7 +4,7 @@ import xarray as xr
 
 from ..analysis.selection import best_cells
 from ..config.records import Figure, Sweep
-from ..files import netcdf  # noqa: F401 (turns file locking off)
+from ..files.outputs import netcdf  # noqa: F401 (turns file locking off)
 
 
 def in_best_cell(sweep: Sweep, figure: Figure, summary_path: str) -> Sweep:

@@ -117,7 +117,7 @@ class Briefs:
     def field(self, measurement: str) -> Brief:
         """Return the brief for drawing a measurement's reconstructed field."""
         _entry("measurement", measurement, self._plan.measurements)
-        code = Code(["plots.field.picture", "files.netcdf"])
+        code = Code(["plots.field.picture", "files.outputs.netcdf"])
         return self._drawing(f"measurements/{measurement}/field.png", code)
 
     def claims(self) -> Brief:

@@ -14,8 +14,8 @@ from ..analysis.comparison import sentences, stacked_tables
 from ..analysis.slices import Slices
 from ..config.records import Claim, Comparison, Figure, Fit, Style, is_measurement
 from ..config.views import SOLVED_FIGURES
-from ..files import netcdf
-from ..files.atomic import replacing
+from ..files.outputs import netcdf
+from ..files.outputs.atomic import replacing
 from ..plots.style import save, using
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..files.atomic import replacing
+from ..files.outputs.atomic import replacing
 from .records import read_record
 
 REPORT, OUTDATED = "report.html", "report.outdated.html"

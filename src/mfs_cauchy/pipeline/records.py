@@ -9,7 +9,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypedDict
 
-from ..files.atomic import replacing
+from ..files.outputs.atomic import replacing
 from ..fingerprint import CodeFingerprint
 
 _END = 2**16

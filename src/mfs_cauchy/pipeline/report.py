@@ -17,9 +17,9 @@ from ..config.dependence import count_solves
 from ..config.names import BY_ALPHA, LAYOUT_AXES, describe, has_texts, label_of, value_text
 from ..config.records import Cell, Fit, Labels, Study, View, is_measurement
 from ..config.views import FLATTERY, fitted_values, names_in, regressions
-from ..files.atomic import replacing
 from ..files.mathematics import as_unicode
-from ..files.netcdf import Dataset
+from ..files.outputs.atomic import replacing
+from ..files.outputs.netcdf import Dataset
 from ..sweep.store import notes_of
 from .outdated import OUTDATED
 from .statuses import MEANINGS, flagged_draws

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..files.atomic import replacing
-from ..files.netcdf import Dataset
+from ..files.outputs.atomic import replacing
+from ..files.outputs.netcdf import Dataset
 from ..sweep.plan import Plan
 from ..sweep.store import notes_of
 from .outdated import OUTDATED, REPORT, retire_report

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..files.netcdf import Dataset
+from ..files.outputs.netcdf import Dataset
 
 MEANINGS = {
     "at_lower_end": "The criterion's optimum is the least α that was searched, so there is next to "

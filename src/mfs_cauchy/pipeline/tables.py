@@ -9,9 +9,9 @@ import xarray as xr
 
 from ..analysis import comparison, reproduction
 from ..config.records import Claim
-from ..files import netcdf  # noqa: F401 (turns file locking off)
-from ..files.atomic import replacing
-from ..files.spreadsheets import as_text_cell
+from ..files.outputs import netcdf  # noqa: F401 (turns file locking off)
+from ..files.outputs.atomic import replacing
+from ..files.outputs.spreadsheets import as_text_cell
 
 _TEXTS = ("group", "study", "cell", "criterion", "claim", "relation", "verdict")
 

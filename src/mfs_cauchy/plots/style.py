@@ -17,7 +17,7 @@ from matplotlib.text import Text
 
 from ..config.names import label_of
 from ..config.records import Labels, Style
-from ..files.atomic import replacing
+from ..files.outputs.atomic import replacing
 from .scales import tidy_log_axes
 
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..analysis.series import Series
 from ..arrays import Array
-from ..files.spreadsheets import as_text_cell
+from ..files.outputs.spreadsheets import as_text_cell
 from .style import label
 
 Format = Callable[[float], str]

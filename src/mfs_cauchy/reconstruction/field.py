@@ -11,10 +11,10 @@ from ..body.functions import Probe
 from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.rows import KINDS, Rows
-from .diagnosis import name_suspects
-from .first_order import Conversion
-from .mixture import merged_concerns
+from .checks.diagnosis import name_suspects
 from .passes import Outcome
+from .posterior.mixture import merged_concerns
+from .tolerances.first_order import Conversion
 
 _POINTS_AT_ONCE = 1024
 _log = logging.getLogger(__name__)

@@ -22,11 +22,11 @@ from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment
 from .data import Data
 from .factorizations import Factorizations
-from .input_posterior import InputPosterior
 from .recipe.choices import Recipe
 from .recipe.tikhonov import Step
 from .solution import Solution, as_potential
 from .solver import Solver
+from .tolerances.input_posterior import InputPosterior
 from .wear.steps import FaceSteps, linearization_noise
 
 MOST_PASSES = 16

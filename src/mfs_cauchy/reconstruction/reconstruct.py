@@ -8,21 +8,21 @@ from ..body.functions import Probe
 from ..body.wear.drawing import Drawing
 from ..body.wear.lines import FieldLines
 from ..experiment.experiment import Experiment
-from .convection import mean_h
-from .diagnosis import Cause
-from .factorizations import Factorizations
-from .field import Field
-from .limits import lacking_resolution, unresolved_layer, vague_band
-from .passes import fit_in_passes
-from .recipe.choices import Recipe, check_recipe
-from .residual import (
+from .checks.diagnosis import Cause
+from .checks.limits import lacking_resolution, unresolved_layer, vague_band
+from .checks.residual import (
     ambiguous_convection,
     beyond_tables,
     contradicted_conditions,
     shared_heat_source,
     unmet_conditions,
 )
-from .scatter import excess_scatter
+from .checks.scatter import excess_scatter
+from .factorizations import Factorizations
+from .field import Field
+from .passes import fit_in_passes
+from .quantities.convection import mean_h
+from .recipe.choices import Recipe, check_recipe
 from .wear.estimate import estimate_face
 from .wear.steps import FaceSteps
 from .wear.wall import WornFrame, WornWall

@@ -18,7 +18,7 @@ from ..body.surface import Surface
 from ..experiment.experiment import Experiment
 from ..experiment.rows import ROWS_AT_ONCE, Rows
 from .data import Data
-from .mixture import Refitted
+from .posterior.mixture import Refitted
 from .solver import Fitted
 
 _STEP = 1e-5

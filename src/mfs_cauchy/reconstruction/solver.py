@@ -17,10 +17,10 @@ from ..experiment.rows import Rows
 from .auto.priors.catalogue import Catalogue, catalogue
 from .auto.priors.families import families
 from .auto.solver import Auto
+from .checks.diagnosis import Cause
+from .checks.identifiability import Identifiability
 from .data import Data
-from .diagnosis import Cause
-from .identifiability import Identifiability
-from .mixture import Mixture
+from .posterior.mixture import Mixture
 from .recipe.choices import SourceLayout
 from .recipe.tikhonov import Step, TikhonovMfs
 from .shells import Shells

@@ -16,7 +16,7 @@ from ..config.records import (
     true_face,
 )
 from ..config.solvers import kind_of
-from ..files.named import named_within
+from ..files.inputs.named import named_within
 from ..fingerprint import package_imports
 
 
@@ -43,20 +43,20 @@ def case_code(problem: Problem | Measurement, files: Iterable[str], *modules: st
     imported = package_imports(path for path in files if path.endswith(".py"))
     needs = _needs(problem)
     # A user's function may hand the name of a file to `reconstruct`.
-    needs["files.point_values"] |= "commands.reconstruct" in imported
+    needs["files.inputs.point_values"] |= "commands.reconstruct" in imported
     return Code((*modules, *imported), tuple(name for name in needs if not needs[name]))
 
 
 def _needs(problem: Problem | Measurement) -> dict[str, bool]:
     """Map each module that only some cases import to whether this case does."""
     if is_measurement(problem):
-        return {"sweep.cases.simulated": False, "files.point_values": True}
+        return {"sweep.cases.simulated": False, "files.inputs.point_values": True}
     shapes = [problem["outer"], *problem["holes"]]
     entries = [*problem["known"], *problem["materials"], *hidden_conditions(problem)]
     tables = [true_face(problem), *(entry.get("points") for entry in problem["measured"])]
     return {
         "sweep.cases.measured": False,
         "files.shapes.boundaries": any(shape["shape"] == "file" for shape in shapes),
-        "files.sensors": any(isinstance(entry, str) for entry in tables),
-        "files.point_values": any(named_within(entries)) or "paths" in problem,
+        "files.inputs.sensors": any(isinstance(entry, str) for entry in tables),
+        "files.inputs.point_values": any(named_within(entries)) or "paths" in problem,
     }

@@ -10,7 +10,7 @@ from ..config.dependence import problem_axes
 from ..config.names import cells, ordered, sensor_counts
 from ..config.records import Cell, Sweep, is_measurement
 from ..errors import InputError
-from ..files.netcdf import Dataset
+from ..files.outputs.netcdf import Dataset
 from ..geometry.places import joined_places
 from .cases import case_of
 from .cases.case import Case

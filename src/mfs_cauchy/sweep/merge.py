@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import tiles
 from ..config.dependence import ignored_axes
 from ..config.records import Study
-from ..files.atomic import replacing
-from ..files.netcdf import Dataset
+from ..files.outputs.atomic import replacing
+from ..files.outputs.netcdf import Dataset
 from .store import TILE, Store, create, read, returned_names
 
 

@@ -12,8 +12,8 @@ from ..arrays import Array, spans, tiles
 from ..config.dependence import dimensions
 from ..config.names import RESERVED, RETURNED, SECONDS, has_texts, long_name
 from ..config.records import Cell, Sweep
-from ..files.atomic import replacing
-from ..files.netcdf import Dataset, provenance
+from ..files.outputs.atomic import replacing
+from ..files.outputs.netcdf import Dataset, provenance
 from ..regularization.search import Status
 from ..user_code import UserCodeError
 from .notes import Notes

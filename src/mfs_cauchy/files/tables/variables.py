@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..netcdf import Dataset
+from ..outputs.netcdf import Dataset
 from ..units.spelling import KINDS, is_unit
 from .columns import MAX_VALUES, Request, listing
 from .dates import parse_times

@@ -9,8 +9,8 @@ from ...arrays import Array, log_shares
 from ...body.functions import Block
 from ...body.space import Space
 from ...experiment.rows import Rows
-from ..mixture import Component
-from ..posterior import Posterior
+from ..posterior.gaussian import Posterior
+from ..posterior.mixture import Component
 from .fit import TEMPERATURE, Fit
 from .priors.catalogue import Catalogue
 from .priors.details import NEGLIGIBLE

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...arrays import Array, log_shares
 from ...regularization.family import Decomposition, Filters
-from ..posterior import Members, Modes, Posterior
+from ..posterior.gaussian import Members, Modes, Posterior
 from .gaps import Filling
 from .whitening import Whitened
 

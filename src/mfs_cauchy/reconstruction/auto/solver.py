@@ -12,9 +12,9 @@ from ...arrays import Array
 from ...body.functions import Probe
 from ...body.space import Space
 from ...experiment.rows import Rows
+from ..checks.diagnosis import Concern, Diagnosis
 from ..data import Data
-from ..diagnosis import Concern, Diagnosis
-from ..mixture import Component, Linear, Mixture, Refitted
+from ..posterior.mixture import Component, Linear, Mixture, Refitted
 from .family import Answer, PriorFamily, averaged
 from .noise.bounded import sharpened
 from .noise.correlation import decorrelated

@@ -20,7 +20,7 @@ from ...geometry.places import Places
 from ...regularization.family import Decomposition, RegularizationPath
 from ...regularization.plausibility import POINTS, ReferenceSolution, Traces
 from ...regularization.search import Choice, choose
-from ..posterior import Modes
+from ..posterior.gaussian import Modes
 
 _SAMPLED_ROWS = 16
 """About this many rows of each kind are sampled, which is enough to tell the size of the data."""

@@ -16,10 +16,10 @@ from ...body.surface import Surface
 from ...experiment.rows import Rows
 from ...regularization.family import RegularizationPath
 from ...regularization.search import Status
+from ..checks.diagnosis import Cause, Concern, Diagnosis
 from ..data import Data
-from ..diagnosis import Cause, Concern, Diagnosis
-from ..mixture import Component, Linear, Mixture
-from ..posterior import Posterior
+from ..posterior.gaussian import Posterior
+from ..posterior.mixture import Component, Linear, Mixture
 from .choices import Recipe, needs_no_noise
 from .layout import FixedLayout
 from .system import Regularized, System

@@ -12,8 +12,8 @@ from ...errors import coordinates
 from ...experiment.experiment import Experiment
 from ..band import BAND
 from ..field import Field
-from ..mixture_samples import MixtureSamples
-from ..peaks import highest
+from ..posterior.mixture_samples import MixtureSamples
+from ..quantities.peaks import highest
 from .steps import FaceSteps
 
 _SAMPLES = 500

@@ -21,8 +21,8 @@ from ...experiment.rows import Rows
 from ...geometry.patches import TOLERANCE
 from ...regularization.family import Decomposition
 from ..auto.priors.catalogue import Catalogue
-from ..mixture import Mixture
-from ..posterior import Modes, Posterior
+from ..posterior.gaussian import Modes, Posterior
+from ..posterior.mixture import Mixture
 
 _LENGTHS = 8
 _TURNING = 3.0

@@ -10,7 +10,7 @@ from ...body.wear.lines import LEAST_DEPTH, MOST_DEPTH, FieldLines
 from ...body.wear.space import Face, WornSpace, depth_probe
 from ...errors import InputError
 from ...experiment.experiment import LEAST_VALUES, Experiment, has_enough
-from ..diagnosis import FEW_VALUES
+from ..checks.diagnosis import FEW_VALUES
 from ..solution import Solution
 
 _LONGEST_STEP = 0.2

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...experiment.experiment import Experiment
 from ...experiment.rows import KINDS
 from ..field import Field
-from ..samples import FieldSamples
+from ..quantities.samples import FieldSamples
 from .estimate import FaceEstimate
 
 _NUMBER = re.compile(r"(\([^()]*\))|(?<![\w.])[-+]?\d[\d.]*(?:e[-+]?\d+)?")

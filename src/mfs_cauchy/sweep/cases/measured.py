@@ -24,10 +24,10 @@ from ...experiment.experiment import Experiment
 from ...experiment.parts import parts_of, sought_parts
 from ...experiment.readings import CauchyData, Readings
 from ...experiment.rows import KINDS
-from ...files.rig import Rig
+from ...files.inputs.rig import Rig
 from ...geometry.places import Places
 from ...reconstruction.field import Field
-from ...reconstruction.flows import hidden_flow
+from ...reconstruction.quantities.flows import hidden_flow
 from ...reconstruction.recipe.choices import needs_no_noise
 from ...reconstruction.reconstruct import solve
 from ...scoring.answer import Answer

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...experiment.experiment import Experiment
 from ...geometry.places import Places
-from ...reconstruction.diagnosis import Cause
+from ...reconstruction.checks.diagnosis import Cause
 from ...reconstruction.factorizations import Factorizations
 from ...reconstruction.recipe.choices import Recipe
 from ...reconstruction.recipe.rules import GivenAlpha

@@ -18,8 +18,8 @@ import numpy as np
 
 from ....arrays import Array, log_shares, spans
 from ....body.functions import Block, Probe
-from ...mixture import Component
-from ...posterior import Draw, Members, ModeValues, Posterior, random_fields, reused
+from ...posterior.gaussian import Draw, Members, ModeValues, Posterior, random_fields, reused
+from ...posterior.mixture import Component
 from ..fit import ALPHA_STEP, TEMPERATURE, Fit
 from .catalogue import Detail
 

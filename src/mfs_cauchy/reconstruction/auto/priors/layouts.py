@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, log_shares
-from ...mixture import Component
-from ...posterior import Members
+from ...posterior.gaussian import Members
+from ...posterior.mixture import Component
 from ..fit import Fit
 from ..whitening import Whitened
 from .catalogue import Catalogue

@@ -1,0 +1,1 @@
+"""The pydantic models here say what users may write in a config."""

@@ -1,0 +1,104 @@
+"""These models describe the keys of a body in a config, for the JSON schema only.
+
+The values are checked by `body.description`, as are those from files, flags and Python.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, create_model
+
+from ...body.conditions import DIMENSIONS
+from ...body.description import TOLERANCES
+from ...body.placeholders import VARIABLE
+from .base import Model
+
+
+def described(kind: Any) -> Any:
+    """Return a type that accepts any value, and that the schema shows as `kind`."""
+    return Annotated[Any, PlainValidator(lambda value: value, json_schema_input_type=kind)]
+
+
+def _text(pattern: str) -> Any:
+    """Return a string type for which the schema shows a pattern. The pattern is not enforced."""
+    return Annotated[str, Field(json_schema_extra={"pattern": pattern})]
+
+
+Amount: Any = float | _text(VARIABLE) | _text(r"^\s*[-+]?[\d.]+(e[-+]?\d+)?(\s+[^:]+|%)?$")
+"""An amount is a number or a `$name`. In a measurement, either may be followed by a unit."""
+Where: Any = dict[str, Amount | tuple[Amount, Amount]]
+_Name: Any = _text(r"\.[a-zA-Z]{2}\w*$|:")
+"""This is the name of a file, or a module:function."""
+_Rows: Any = list[tuple[Amount, Amount]]
+_Table: Any = dict[str, _Rows]
+
+
+class _OnPart(Model):
+    where: Where | None = None
+    """Coordinates' values or [low, high] ranges."""
+    boundary: int | None = None
+    start: Amount | None = None
+    stop: Amount | None = None
+
+
+def _extended(base: type[Model], name: str, summary: str, keys: Any, kind: Any) -> Any:
+    """Return a subclass of `base` with an optional field of type `kind` for each of the keys."""
+    fields: dict[str, Any] = dict.fromkeys(keys, (kind | None, None))
+    # The model has no source, and pydantic would search the whole stack for its docstrings.
+    fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
+    return create_model(name, __base__=base, __doc__=summary, **fields)
+
+
+Condition = _extended(
+    _OnPart,
+    "Condition",
+    "A value is a number, a table, a file of points, or module:function.",
+    DIMENSIONS,
+    Amount | _Name | _Table | Literal["exact", "unknown"],
+)
+_MayBeWorn = _extended(Condition, "MayBeWorn", "", ["shape"], Literal["unknown"])
+Known = _extended(
+    _MayBeWorn,
+    "Known",
+    "A condition on a part of a boundary. h may be `unknown`, and in a problem a value `exact`.",
+    TOLERANCES,
+    Amount,
+)
+
+
+class Material(Model):
+    """A region of the body or, with neither `where` nor `outline`, the rest of it."""
+
+    where: Where | None = None
+    """Coordinates' [low, high] ranges."""
+    outline: _Rows | str | None = None
+    """A file, or the vertices."""
+    conductivity: Amount | _Table
+    """A number, or a table against u."""
+    conductivity_std: Amount | None = None
+    heat_source: Amount | None = None
+    """The heat generated per volume."""
+    heat_source_std: Amount | None = None
+
+
+_Conditions: Any = described(Known | list[Known] | str)  # type: ignore[valid-type]
+_Materials: Any = described(Material | list[Material] | str)
+_Conductivity: Any = described(Amount | _Table | None)
+_Tolerance: Any = described(Amount | None)
+
+
+class Body(Model):
+    """What problems and measurements both say of their body."""
+
+    known: _Conditions = []
+    """The known conditions, or the YAML file that lists them."""
+    axisymmetric: bool = False
+    conductivity: _Conductivity = None
+    """A number, or a table against u. With `materials`, that of the rest."""
+    conductivity_std: _Tolerance = None
+    heat_source: described(Amount | None) = None  # type: ignore[valid-type]
+    """The heat generated per volume, in all materials that have none of their own."""
+    heat_source_std: _Tolerance = None
+    materials: _Materials = []
+    """Regions with their conductivities, or the YAML file that lists them."""
+    position_std: _Tolerance = None
+    """How far the sensors may be from their places, as a standard deviation on each axis."""

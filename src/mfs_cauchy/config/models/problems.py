@@ -1,0 +1,257 @@
+"""This module defines the models of problems and measurements.
+
+The models of shapes and terms are made from the signatures of their definitions.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    create_model,
+    model_validator,
+)
+
+from ...equations.solutions import TERMS
+from ...errors import KeyedError
+from ...geometry.boundary import SHAPES
+from ...geometry.sources import Placement
+from .base import Integer, Model, Number, either, is_a, listed, swept, tagged_union
+from .bodies import Amount, Body, Condition, Where, described
+
+
+class Reading(Model):
+    """How to read tables that leave something open."""
+
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    sheet: str | None = None
+    """The sheet, of workbooks that have several tables."""
+
+
+class Outline(Reading):
+    """A table of x, y vertices, or a closed surface mesh."""
+
+    shape: Literal["file"]
+    path: str
+
+
+def _summary(maker: Callable[..., Any]) -> str:
+    """Return the first line of the docstring of a shape or a term."""
+    return (maker.__doc__ or "").partition("\n")[0]
+
+
+def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **shared: Any) -> Any:
+    """Return a tagged union of the models in `more` and of one model for each maker.
+
+    A maker is the class of a shape or the function of a term. Its model has a field for each of its
+    parameters, and the `shared` fields.
+    """
+    models = list(more)
+    for name, maker in makers.items():
+        fields: dict[str, Any] = {tag: Literal[name], **shared}
+        for key, argument in inspect.signature(maker).parameters.items():
+            default = ... if argument.default is argument.empty else argument.default
+            if key not in ("p", "equation"):  # the program passes these to a term
+                fields[key] = (swept(argument.annotation), default)
+        # The model has no source, and pydantic would search the whole stack for its docstrings.
+        fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
+        models.append(create_model(name, __base__=Model, __doc__=_summary(maker), **fields))
+    return tagged_union(tag, models)
+
+
+Swept: Any = swept(float)
+_Positive: Any = swept(Annotated[float, Field(gt=0)])
+_NotNegative: Any = swept(Annotated[float, Field(ge=0)])
+_Share: Any = swept(Annotated[float, Field(gt=0, le=1)])
+_Boundary = Annotated[Integer, Field(ge=0)]
+Shape: Any = _union("shape", SHAPES, Outline)
+Term: Any = _union("term", TERMS, scale=(Swept, 1.0))
+
+
+def _one_or_more(item: Any) -> Any:
+    """Return the type of a non-empty list of `item` that also accepts a single item."""
+    accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
+    return Annotated[list[item], Field(min_length=1), accepted]
+
+
+Kind = Annotated[
+    Literal["u", "dudn", "flux"], AfterValidator(lambda kind: "dudn" if kind == "flux" else kind)
+]
+_Kinds: Any = _one_or_more(Kind)
+
+
+_Where: Any = described(Where | None)
+
+
+class Part(Model):
+    """A measured part, which is named as that of a known condition is."""
+
+    where: _Where = None
+    """Coordinates' values or [low, high] ranges."""
+    boundary: _Boundary | None = None
+    """0 is the outer boundary, 1 the first hole, and so on."""
+    start: Swept | None = None
+    stop: Swept | None = None
+    depth: _NotNegative = 0.0
+    """How deep below the boundary the sensors lie."""
+    measures: _Kinds = []
+    """By default u and dudn on the boundary, and u alone below it."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.where is None:
+            self.boundary = self.boundary or 0
+            self.start = self.start or 0.0
+            self.stop = 1.0 if self.stop is None else self.stop
+        self.measures = self.measures or (["u", "dudn"] if self.depth == 0 else ["u"])
+        return self
+
+
+_Places: Any = either(Annotated[list[list[Swept]], Field(min_length=1)], str, is_a(str))
+
+
+class Points(Reading):
+    """Sensors at given places."""
+
+    points: _Places
+    """Their coordinates, or a table with the columns x, y and perhaps z, nx, ny, nz and kind."""
+    measures: _Kinds | None = None
+    """By default u, and on the boundary dudn too."""
+
+
+def _has_points(entry: Any) -> bool:
+    if isinstance(entry, dict):
+        return entry.get("points") is not None
+    return isinstance(entry, Points)
+
+
+class Equation(Model):
+    """Δu = 0, Δu + k²u = 0, or Δu − k²u = 0."""
+
+    kind: Literal["laplace", "helmholtz", "modified_helmholtz"]
+    k: _Positive | None = None
+    """The wavenumber."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.kind == "laplace" and self.k is not None:
+            raise KeyedError(("k",), "Laplace's equation has no k; set the `kind`, or k to null")
+        if self.kind != "laplace" and self.k is None:
+            raise ValueError(f"needs its wavenumber, as in {{kind: {self.kind}, k: 2}}")
+        return self
+
+
+_Equation = Annotated[
+    Equation,
+    BeforeValidator(
+        lambda value: {"kind": value} if isinstance(value, str) else value,
+        json_schema_input_type=Equation | Literal["laplace"],
+    ),
+]
+
+
+class Noise(Model):
+    kind: Literal["multiplicative", "additive", "absolute"] = "multiplicative"
+    """δ is relative to each value, to the largest potential and the largest flux, or to 1."""
+    distribution: Literal["uniform", "gaussian"] = "uniform"
+    """Uniform on [−δ, δ], or Gaussian with the standard deviation δ."""
+    only: Kind | None = None
+    """The one datum that has noise; the other is exact."""
+    correlation: _NotNegative = 0.0
+    """The length over which neighbours' errors are alike."""
+    position: _NotNegative | None = None
+    """How far the sensors are from their places, on each axis; by default `position_std`."""
+
+
+_Parts: Any = _one_or_more(either(Part, Points, _has_points))
+_Terms: Any = _one_or_more(Term)
+_Conditions: Any = described(Condition | list[Condition])
+
+
+_Face: Any = either(Annotated[list[tuple[Swept, Swept]], Field(min_length=2)], str, is_a(str))
+
+
+class FromConditions(Model):
+    """The field that meets `known`, and either conditions on the hidden part or a true face."""
+
+    conditions: _Conditions = []
+    face: _Face | None = None
+    """Where a face of unknown shape really is: its vertices in order, or a table of them."""
+
+
+def _has_conditions(value: Any) -> bool:
+    """Tell whether a `solution` describes a forward problem, rather than a sum of terms."""
+    has_keys = isinstance(value, dict) and bool(value.keys() & {"conditions", "face"})
+    return isinstance(value, FromConditions) or (has_keys and "term" not in value)
+
+
+Solution: Any = either(either(_Terms, FromConditions, _has_conditions), str, is_a(str))
+
+
+class Problem(Body):
+    equation: _Equation = Equation(kind="laplace")
+    outer: Shape
+    holes: list[Shape] = []
+    measured: _Parts
+    share: _Share | None = None
+    """The measured parts of the outer boundary stretch to this share of it."""
+    solution: Solution
+    """A sum of terms, module:function, or `conditions`."""
+    noise: Noise = Noise()
+    sources: Placement = "circles"
+    """On circles (spheres) of radius R and R_in, or offset from the boundaries by as much."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.conductivity is None and not self.materials:
+            self.conductivity = 1.0
+        return self
+
+
+class Measurement(Reading, Body):
+    """The arguments of `mfs-cauchy solve`."""
+
+    description: str = ""
+    data: str
+    boundaries: Annotated[
+        list[str],
+        Field(min_length=1),
+        BeforeValidator(listed, json_schema_input_type=str | list[str]),
+    ]
+    """The outer boundary, then the holes."""
+    sensors: str | None = None
+    """The positions, if the data have a column for each sensor."""
+    columns: dict[str, str | None] | list[str] | str = {}
+    """Which column is which: {NAME: HEADER}, or NAME=HEADER as for the flag."""
+    column: dict[str, str | None] | list[str] | str = {}
+    """The same, under the flag's name."""
+    units: dict[str, str | None] | list[str] | str = {}
+    """Those of x, u, dudn, flux or time, in place of what the files say: {NAME: UNIT}."""
+    image: str | list[list[Number]] | None = None
+    """The data are a camera's matrix, with its first pixel, its first row's last and its first
+    column's last at these points."""
+    u_offset_std: described(Amount | None) = None  # type: ignore[valid-type]
+    """The tolerance of one error that all readings of u share."""
+    keep_all: bool = False
+    """Judge no reading faulty, but for fill values."""
+    at: str | None = None
+    insulated: bool = False
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Of day, month and year, where the data leave it open."""
+    criterion: str | None = None
+    alpha: Annotated[Number, Field(ge=0)] | None = None
+    N: Annotated[Integer, Field(ge=2)] | None = None
+    R: Annotated[Number, Field(gt=0)] | None = None
+    R_in: Annotated[Number, Field(gt=0)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_equation(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("equation") is not None:
+            cause = "measurements are solved with Laplace's equation; only problems take another"
+            raise KeyedError(("equation",), cause)
+        return data

@@ -1,0 +1,294 @@
+"""This module defines the models of the whole config, and of studies and what they show."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ...errors import KeyedError, suggestion
+from ...regularization.criteria import CRITERIA
+from ...scoring.errors import errors_stored
+from ...user_code import REFERENCE
+from ..grid import Grid
+from ..names import RETURNED, VARIABLES
+from ..solvers import WITHOUT_SOURCES
+from .base import (
+    Distinct,
+    Integer,
+    Model,
+    Named,
+    Number,
+    Sparse,
+    Value,
+    either,
+    is_a,
+    listed,
+    tagged_union,
+)
+from .problems import Kind, Measurement, Problem
+
+MAX_DRAWS = 10_000_000
+
+
+def _one_of(what: str, choices: Iterable[str], or_else: str | None = None) -> Any:
+    """Return the type of a name that is among the choices, or matches the pattern `or_else`."""
+    known = list(choices)
+    schema: Any = {"enum": known}
+    if or_else:
+        schema = {"anyOf": [schema, {"pattern": f"^{or_else}$"}]}
+
+    def check(name: str) -> str:
+        if name not in known and not (or_else and re.fullmatch(or_else, name)):
+            raise ValueError(f"unknown {what} '{name}'; {suggestion(name, known)}")
+        return name
+
+    return Annotated[str, AfterValidator(check), Field(json_schema_extra=schema)]
+
+
+def _reference(text: str) -> str:
+    """Return the text unchanged, or raise `ValueError` unless it has the form module:function."""
+    if not re.fullmatch(REFERENCE, text):
+        raise ValueError(f"'{text}' is not module:function; built-in ones go under `criteria`")
+    return text
+
+
+def _several(item: Any) -> Any:
+    """Return the type of a list of distinct items that also accepts a single item."""
+    accepted = BeforeValidator(listed, json_schema_input_type=item | list[item])
+    return Annotated[list[item], accepted, Distinct]
+
+
+Axis = str
+"""This is the name of an axis, which is checked once the grid is known."""
+Criterion: Any = _one_of("criterion", [*CRITERIA, *WITHOUT_SOURCES], or_else=REFERENCE)
+Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"], RETURNED)
+Methods: Any = _several(Annotated[str, AfterValidator(_reference)])
+Criteria: Any = _several(Criterion)
+Variables: Any = _several(Variable)
+Errors: Any = _several(_one_of("error", errors_stored("on request"), or_else=REFERENCE))
+Numbers: Any = _several(Number)
+Values: Any = _several(Value)
+Width: Any = Annotated[Number, Field(ge=2, le=30)] | None
+Words: Any = _several(str)
+_OneOrTwoAxes: Any = either(
+    Axis, Annotated[list[Axis], Field(min_length=1, max_length=2)], is_a(list)
+)
+_Ends = tuple[Number, Number]
+_Range: Any = either(_Ends, dict[Axis, _Ends], is_a(dict)) | None
+
+
+class _Slice(Model):
+    at: Annotated[dict[Axis, Value], Sparse] = {}
+    """The values of the other axes; by default the first of each."""
+
+
+class _View(_Slice):
+    best: Words = []
+    """At each point, take the cell with the least median `best_by` over these axes."""
+    best_by: Variable | None = None
+    """By default the error."""
+
+
+class Fit(_View):
+    """A line through the medians of y against x, for each criterion."""
+
+    kind: Literal["power_law", "exponential", "linear"] = "power_law"
+    """The line is in log y and log x, in log y and x, or in y and x."""
+    x: _OneOrTwoAxes
+    """An axis, or two for a plane."""
+    y: Variable = "error"
+    by: Axis | None = None
+    """Fit a line for each value of this axis."""
+    range: _Range = None
+    """The values of x to use, ends included. For a plane, by axis."""
+
+
+class _Figure(_View):
+    caption: str = ""
+    """For the report. By default, a sentence on the kind of figure."""
+    title: str | None = None
+    """By default the cell that is shown; "" for none."""
+    criteria: Criteria = []
+    """By default all of the study's in curves, contours and tables, and its first elsewhere."""
+
+
+class Curve(_Figure):
+    """Medians and 5–95% bands against an axis, with the fits and published values that match."""
+
+    kind: Literal["curve"]
+    x: Axis
+    """An axis; with `along`, a variable."""
+    y: Variables = ["error"]
+    by: Axis | None = None
+    """Draw a curve for each value of this axis."""
+    along: Words = []
+    """Give each value of this axis a point. Of several, each criterion takes its own."""
+    against: Criterion | None = None
+    """Show the ratio to this criterion on the same draw."""
+
+
+class Contour(_Figure):
+    """A map of the median over two axes."""
+
+    kind: Literal["contour"]
+    x: Axis
+    y: Axis
+    z: Variable = "error"
+
+
+class _Rows(_Figure):
+    y: Variables = ["error"]
+    values: Values = []
+    """Of x; by default all."""
+    against: Criterion | None = None
+    """Add the ratio to this criterion on the same draw, and the share of draws won."""
+    orders: bool = False
+    """Add the local order of convergence between each row and the one above."""
+
+
+class Table(_Rows):
+    """Medians and ranges along an axis, beside published values; also as CSV and LaTeX."""
+
+    kind: Literal["table"]
+    x: Axis
+    by: Axis | None = None
+    """Give a column to each value of this axis."""
+
+
+class Comparison(_Rows):
+    """A table with a group of rows for each study, and a column for each criterion.
+
+    `at` and `best` apply wherever a study has those axes.
+    """
+
+    studies: Annotated[Words, Field(min_length=1)]
+    x: Axis | None = None
+    """Give a row to each value of this axis; by default each study has one row."""
+    width: Width = None
+    """In inches, in place of the style's."""
+
+
+class Solution(_Figure):
+    """The reconstruction and the exact solution along each boundary."""
+
+    kind: Literal["solution"]
+    of: Kind = "u"
+    factors: Numbers = [1.0]
+    """Multiples of the chosen α, each with a panel of its own."""
+    part: Literal["all", "hidden"] = "all"
+    x: Literal["fraction", "x", "y", "angle", "length"] = "fraction"
+    by: Axis | None = None
+    """Draw a curve for each value of this axis."""
+    together: bool = False
+    """Draw all criteria in one panel."""
+
+
+class Detail(_Figure):
+    """A picture of one cell that takes no further keys."""
+
+    kind: Literal["layout", "lcurve", "picard", "error_split", "error_map"]
+
+
+Figure: Any = tagged_union("kind", [Curve, Contour, Table, Solution, Detail])
+
+
+class Quantity(_Slice):
+    """One number for each draw: a stored variable in one cell, or a coefficient of a fit."""
+
+    variable: Variable | None = None
+    fit: str | None = None
+    coefficient: Literal["slope", "intercept"] = "slope"
+    criterion: Criterion | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.variable is None) == (self.fit is None):
+            raise ValueError("give either `variable` or `fit`")
+        return self
+
+
+class Claim(Model):
+    """A published number, or a worded claim turned into bounds."""
+
+    claim: str
+    of: Quantity
+    over: Quantity | None = None
+    """Divides `of`, draw by draw."""
+    value: Number | None = None
+    at_least: Number | None = None
+    at_most: Number | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.value is None) == (self.at_least is None and self.at_most is None):
+            raise ValueError("give either `value`, or `at_least`, `at_most` or both")
+        return self
+
+
+class Study(Model):
+    description: str = ""
+    problem: str | None = None
+    """A key under `problems`."""
+    measurement: str | None = None
+    """Or else one under `measurements`."""
+    grid: Grid = Grid()
+    draws: Annotated[Integer, Field(ge=1, le=MAX_DRAWS)] = 200
+    criteria: Criteria = ["lcurve_projected"]
+    """Built-in ones, `auto`, or your rules as module:function. With methods, none by default."""
+    methods: Methods = []
+    """Your own methods, as module:function."""
+    errors: Errors = []
+    """Further errors to store beside `error`: built-in ones, or yours as module:function."""
+    timed: bool = False
+    """Store the processor time of a draw, as `seconds`."""
+    chunks: Annotated[dict[Axis, Annotated[Integer, Field(ge=1)]], Sparse] = {}
+    """The values that one job takes of an axis or of `draw`. By default, half a minute's worth."""
+    compare: str | None = None
+    """The heading under which the study joins the comparison of criteria."""
+    fits: Annotated[dict[str, Fit], Named] = {}
+    figures: Annotated[dict[str, Figure], Named] = {}
+    published: list[Claim] = []
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.problem is None and self.measurement is None:
+            raise KeyedError(("problem",), "this key is required, or else `measurement`")
+        if self.problem is not None and self.measurement is not None:
+            raise KeyedError(("measurement",), "give a `problem` or a `measurement`, not both")
+        if self.problem is not None and not self.grid.delta:
+            key = ("grid", "delta") if "grid" in self.model_fields_set else ("grid",)
+            raise KeyedError(key, "this key is required")
+        if self.methods and "criteria" not in self.model_fields_set:
+            self.criteria = []
+        for name in set(self.methods) & set(self.criteria):
+            raise ValueError(f"{name} is among both `criteria` and `methods`")
+        return self
+
+
+class Style(Model):
+    """Of all figures."""
+
+    width: Width = None
+    """In inches. By default it depends on the figure."""
+    sheet: str | None = None
+    """A Matplotlib style file."""
+    labels: Annotated[dict[str, Annotated[str, Field(min_length=1, max_length=200)]], Sparse] = {}
+    """Texts in place of the names of axes, variables and criteria."""
+    math: bool = False
+    """Take what stands between dollar signs in labels, titles and captions for mathematics."""
+
+
+class Config(Model):
+    """The config of the mfs-cauchy pipeline."""
+
+    include: Words = []
+    """Config files that are merged beneath all others."""
+    seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 0
+    only: Words = []
+    """Run just these studies, comparisons and measurements; by default all."""
+    style: Style = Style()
+    problems: Annotated[dict[str, Problem], Named] = {}
+    studies: Annotated[dict[str, Study], Named] = {}
+    comparisons: Annotated[dict[str, Comparison], Named] = {}
+    measurements: Annotated[dict[str, Measurement], Named] = {}

@@ -1,0 +1,1 @@
+"""These modules turn users' files into an experiment. Start at `rig.py`."""

@@ -1,0 +1,1 @@
+"""These modules derive what engineers report from a field: heat flows, peaks and h."""

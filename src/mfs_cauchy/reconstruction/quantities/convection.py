@@ -1,0 +1,125 @@
+"""This module finds the heat transfer coefficient h, with its band, on parts where it is unknown.
+
+Each sample of the posterior, with its own ambient, gives h = (flux − heater) / (u − ambient), where
+`heater` is the flux that the condition states beside h, if any.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, spans
+from ...body.conditions import UnknownH
+from ...errors import coordinates
+from ...experiment.parts import parts_with_unknown_h
+from ...geometry.patches import Patches
+from ..band import QUANTILES
+from ..field import Field
+from ..tolerances.sensitivities import STEP
+from .samples import POINTS_AT_ONCE, samples_for_bands
+
+_CLEAR = 3.0
+"""u must differ from the ambient by this many standard deviations, for h to mean anything."""
+_LEAST_SHARE = 0.9
+"""The mean of h is given only if h has a value on at least this share of the part's area."""
+_NOTABLE_SHARE = 0.02
+
+
+class MeanH(NamedTuple):
+    """This is the mean of h over the area of one part, with its warnings."""
+
+    bands: Array
+    """These (3, frames) values are the median and the ends of the 95% band; NaN without a mean."""
+    warnings: list[str]
+
+
+def local_h(field: Field, points: Array) -> Array:
+    """Return the median of h and the ends of its band at (n, d) points, as (3, frames, n).
+
+    They are NaN where h is not sought, at corners, and where u is too near the ambient.
+    """
+    surface = field.experiment.surface
+    bands = np.full((3, len(field.experiment.values), len(points)), np.nan)
+    normals = surface.normals(points)
+    on_surface = np.flatnonzero(~np.isnan(normals).any(axis=1))
+    nearest = surface.nearest_patches(points[on_surface], normals[on_surface])
+    for index, mask in parts_with_unknown_h(field.experiment, surface.patches).items():
+        on_part = on_surface[mask[nearest]]
+        patches = surface.patches.select(nearest[mask[nearest]])
+        patches = patches._replace(points=points[on_part], normals=normals[on_part])
+        for frames, span, h in _sampled_h(field, index, patches):
+            bands[:, frames[:, None], on_part[span]] = np.quantile(h, QUANTILES, axis=0)
+    return bands
+
+
+def mean_h(field: Field) -> dict[int, MeanH]:
+    """Return the mean of h over each part where it is unknown, by the index of its condition."""
+    surface = field.experiment.surface
+    masks = parts_with_unknown_h(field.experiment, surface.patches)
+    return {i: _mean_over(field, i, surface.patches.select(mask)) for i, mask in masks.items()}
+
+
+def _mean_over(field: Field, index: int, patches: Patches) -> MeanH:
+    shares = field.surface.equation.areas(patches)
+    shares = shares / shares.sum()
+    frames = len(field.experiment.values)
+    integrals = np.zeros((samples_for_bands(field).count, frames))
+    is_undefined, is_negative = np.zeros((2, frames, len(shares)), bool)
+    for some_frames, span, h in _sampled_h(field, index, patches):
+        integrals[:, some_frames] += np.nan_to_num(h) @ shares[span]
+        is_undefined[some_frames, span] = np.isnan(h[0])
+        is_negative[some_frames, span] = np.mean(h < 0, axis=0) > QUANTILES[2]
+    defined = 1 - is_undefined @ shares
+    bands = np.quantile(integrals, QUANTILES, axis=0) / np.maximum(defined, _LEAST_SHARE)
+    bands[:, defined < _LEAST_SHARE] = np.nan
+
+    def where(mask: Array) -> str:
+        worst = (mask @ shares).argmax()
+        place = coordinates(patches.points[mask[worst]][mask[worst].sum() // 2], 4)
+        when = f", in {mask.any(axis=1).sum()} of {frames} frames" if frames > 1 else ""
+        return (
+            f"{'up to ' * bool(when)}{100 * mask[worst] @ shares:.3g}% of it, as at {place}{when}"
+        )
+
+    warnings = []
+    part = f"the part with ({field.experiment.surface.conditions[index].wording})"
+    if is_undefined.any():
+        mean = f"its mean is over the rest, if that is at least {_LEAST_SHARE:.0%}"
+        warnings.append(
+            f"on {part}, u is too near the ambient for h to mean anything on {where(is_undefined)}"
+            f". No h is given there, and {mean}"
+        )
+    if (is_negative @ shares > _NOTABLE_SHARE).any():
+        warnings.append(
+            f"on {part}, h is negative on {where(is_negative)}: heat flows from the colder to the "
+            "warmer. Check the ambient, the signs of fluxes, and for a heat source"
+        )
+    return MeanH(bands, warnings)
+
+
+def _sampled_h(field: Field, index: int, patches: Patches) -> Iterator[tuple[Array, slice, Array]]:
+    """Yield frames, a span of the patches, and the (samples, frames, patches) values of h there."""
+    samples = samples_for_bands(field)
+    for span in spans(len(patches.points), POINTS_AT_ONCE):
+        chunk = patches.select(span)
+        ambient, heater = _sampled_inputs(field, index, chunk, samples.deviates)
+        for traces in samples.traces(chunk.points, chunk.normals):
+            excess = traces.u.values - ambient
+            is_clear = np.abs(excess.mean(axis=0)) > _CLEAR * excess.std(axis=0)
+            h = (traces.flux.values - heater) / np.where(is_clear, excess, np.nan)
+            yield traces.frames, span, h
+
+
+def _sampled_inputs(field: Field, index: int, patches: Patches, deviates: Array) -> Array:
+    """Return the ambient and the heater's flux of each sample, as (2, samples, 1, patches)."""
+    values = []
+    for surface in [field.surface, *field.input_posterior.stepped]:
+        condition = surface.conditions[index]
+        assert isinstance(condition, UnknownH)
+        values.append(
+            np.broadcast_arrays(condition.values(patches), condition.further_flux(patches))
+        )
+    estimate, *stepped = np.array(values)
+    shifts = (np.reshape(stepped, (len(stepped), *estimate.shape)) - estimate) / STEP
+    return np.asarray(estimate + np.tensordot(deviates, shifts, 1)).swapaxes(0, 1)

@@ -1,0 +1,173 @@
+"""This module finds the highest u and the largest flux on each hidden part, with their bands.
+
+Each sample of the posterior has its own maximum, at its own place, and the band comes from those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, spans
+from ...experiment.parts import part_name, parts_of, sought_parts
+from ...experiment.rows import Rows
+from ...geometry.domain import Domain
+from ...geometry.patches import Patches, patches_at
+from ...geometry.polygon import CORNER, Polygon
+from ..band import QUANTILES
+from ..field import Field
+from .samples import POINTS_AT_ONCE, samples_for_bands
+
+_LEAST_POINTS = {2: 60, 3: 300}
+"""At least this many points are spread over a part, by dimension."""
+_MOST_POINTS = 800
+_POINTS_A_LENGTH = {2: 3.0, 3: 1.0}
+"""This many points are placed along the length that the solver resolves, by dimension."""
+_LIKELY_PLACES = 8
+_SHORT_EDGE = 0.02
+"""An edge is short if it has less than this share of the outline's length."""
+_NAMES = ("u", "flux")
+
+
+class Peak(NamedTuple):
+    """This is one quantity's maximum over one part, in each frame."""
+
+    bands: Array
+    """These (3, frames) values are the mean field's peak and the ends of the 95% band."""
+    places: Array
+    """These are the (frames, d) points at which the mean field has its peak."""
+
+
+class _Candidates(NamedTuple):
+    """These are the points of one part at which a peak is looked for."""
+
+    points: Array
+    normals: Array
+    has_flux: Array
+    """This is false at corners, where the flux has no value."""
+
+
+def peaks(field: Field) -> dict[str, dict[str, Peak]]:
+    """Return the peaks of "u" and of "flux" for each hidden part, by the part's name.
+
+    The flux is the largest in magnitude, with its sign. Without a conductivity it is −∂u/∂n.
+    """
+    surface = field.experiment.surface
+    parts = parts_of(field.experiment, surface.patches)
+    sought = [parts[index] for index in sought_parts(parts)]
+    candidates = [_candidates(field, surface.patches.select(part.patches)) for part in sought]
+    names = [part_name(part, parts) for part in sought]
+    return dict(zip(names, _peaks_among(field, candidates), strict=True))
+
+
+def _peaks_among(field: Field, parts: list[_Candidates]) -> list[dict[str, Peak]]:
+    """Return each part's peaks. All share one pass over the samples, which takes the time."""
+    points, normals, has_flux = map(np.concatenate, zip(*parts, strict=True))
+    owners = np.repeat(np.arange(len(parts)), [len(part.points) for part in parts])
+    frames = len(field.experiment.values)
+    by_part = [
+        {name: Peak(np.empty((3, frames)), np.empty((frames, points.shape[1]))) for name in _NAMES}
+        for _ in parts
+    ]
+    for traces in samples_for_bands(field).traces(points, normals):
+        for name in _NAMES:
+            quantity = traces.u if name == "u" else traces.flux
+            for index, part_peaks in enumerate(by_part):
+                chosen = (owners == index) & (has_flux | (name == "u"))
+                mean = quantity.mean[:, chosen]
+                values = quantity.values[..., chosen]
+                bands, place = highest(mean, values) if name == "u" else _largest(mean, values)
+                part_peaks[name].bands[:, traces.frames] = bands
+                part_peaks[name].places[traces.frames] = points[chosen][place]
+    return by_part
+
+
+def highest(mean: Array, samples: Array) -> tuple[Array, Array]:
+    """Return the mean's maximum and its band, as (3, frames), and the index of its place.
+
+    `mean` is (frames, points), and `samples` is (samples, frames, points).
+
+    On a flat top, the samples' ripples lift all their maxima above that of a field with none. So
+    the lower end falls by twice that lift, once for the samples and once for the mean's own noise.
+    It stops at the lower end of the value at the peak's place, which no maximum is below.
+    """
+    frames = np.arange(len(mean))
+    place = mean.argmax(axis=1)
+    peak = mean[frames, place]
+    median, low, high = np.quantile(samples.max(axis=2), QUANTILES, axis=0)
+    lift = np.maximum(median - peak, 0)
+    at_its_place = np.quantile(samples[:, frames, place], QUANTILES[1], axis=0)
+    return np.array([peak, np.maximum(low - 2 * lift, at_its_place), high]), place
+
+
+def _largest(mean: Array, samples: Array) -> tuple[Array, Array]:
+    """Return `highest` of the magnitude, with the sign that the mean has at its place."""
+    (peak, low, high), place = highest(np.abs(mean), np.abs(samples))
+    is_negative = mean[np.arange(len(mean)), place] < 0
+    return np.where(is_negative, [-peak, -high, -low], [peak, low, high]), place
+
+
+def _candidates(field: Field, part: Patches) -> _Candidates:
+    """Return points all over the part, and those where the likeliest layout has its peaks."""
+    part = _amid_short_edges(field.domain, part)
+    corners = _corners(field, part)
+    points, normals, has_flux = everywhere = _Candidates(
+        np.vstack([part.points, corners.points]),
+        np.vstack([part.normals, corners.normals]),
+        np.arange(len(part.points) + len(corners.points)) < len(part.points),
+    )
+    dimension = field.domain.dimension
+    spacing = field.experiment.resolution.of_solver / _POINTS_A_LENGTH[dimension]
+    count = part.sizes.sum() / spacing ** (dimension - 1)
+    count = int(np.clip(count, _LEAST_POINTS[dimension], _MOST_POINTS))
+    spread = np.linspace(0, len(part.points) - 1, count).round().astype(int)
+    chosen = np.unique(np.concatenate([spread, *_likely_places(field, everywhere)]))
+    return _Candidates(points[chosen], normals[chosen], has_flux[chosen])
+
+
+def _amid_short_edges(domain: Domain, part: Patches) -> Patches:
+    """Move patches to the middles of those edges of an outline that stand for a smooth curve.
+
+    Elsewhere the edge's normal is not the curve's, and the flux along it has peaks of its own.
+    """
+    boundary = domain.boundaries[part.owner[0]]
+    if not isinstance(boundary, Polygon):
+        return part
+    starts, turns = boundary.bends
+    shares = np.diff(starts, append=1)
+    is_gentle = np.abs(turns) < CORNER
+    is_short = (shares < _SHORT_EDGE) & is_gentle & np.roll(is_gentle, -1)
+    edges = np.searchsorted(starts, part.fractions, side="right") - 1
+    fractions = np.where(is_short[edges], (starts + shares / 2)[edges], part.fractions)
+    return patches_at(domain, part.owner[0], fractions, part.sizes)
+
+
+def _corners(field: Field, part: Patches) -> Patches:
+    """Return the vertices at the part's edge, each with the normal of the patch beside it."""
+    from scipy.spatial import KDTree
+
+    boundary = field.domain.boundaries[part.owner[0]]
+    nodes = boundary.nodes[boundary.nearest(boundary.nodes).at_corner]
+    distances, nearest = KDTree(part.points).query(nodes)
+    beside = part.select(nearest)._replace(points=nodes)
+    return beside.select(distances < 1.5 * beside.sizes ** (1 / (boundary.dimension - 1)))
+
+
+def _likely_places(field: Field, among: _Candidates) -> list[Array]:
+    """Return the indices at which most frames have their highest u, and their largest flux."""
+    materials = field.surface.materials
+    frames = len(field.experiment.values)
+    best = np.full((2, frames), -np.inf)
+    places = np.zeros((2, frames), int)
+    for span in spans(len(among.points), POINTS_AT_ONCE // 4):
+        points = among.points[span]
+        probe = Rows(points, points, among.normals[span]).probe()
+        for solution in field.solutions:
+            potential, slope = np.hsplit(solution.likeliest(probe), 2)
+            flux = materials.nominal(points) * np.abs(slope) * among.has_flux[span]
+            values = np.array([materials.temperature(points, potential), flux])
+            is_higher = values.max(axis=2) > best[:, solution.frames]
+            new = span.start + values.argmax(axis=2)
+            places[:, solution.frames] = np.where(is_higher, new, places[:, solution.frames])
+            best[:, solution.frames] = np.maximum(best[:, solution.frames], values.max(axis=2))
+    counted = (np.unique(of_quantity, return_counts=True) for of_quantity in places)
+    return [indices[np.argsort(-counts)[:_LIKELY_PLACES]] for indices, counts in counted]

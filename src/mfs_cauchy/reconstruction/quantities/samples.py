@@ -1,0 +1,161 @@
+"""This module draws whole fields from the posterior, from which any quantity gets its band."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array, spans
+from ...body.functions import Probe
+from ...errors import InputError
+from ...experiment.rows import Rows
+from ..field import Field
+from ..posterior.mixture_samples import MixtureSamples
+from ..tolerances.first_order import Conversion, FirstOrder
+
+MAX_SAMPLES = 100_000
+MAX_VALUES = 200_000_000
+"""One call returns at most this many values, counted as samples times frames times points."""
+POINTS_AT_ONCE = 1024
+_FOR_BANDS = (120, 1000)
+"""These are the least and the most samples from which a result takes its bands."""
+_FIELDS_FOR_BANDS = 20_000
+"""Within those limits, the bands take this many fields, counted as samples times frames."""
+
+
+class Sampled(NamedTuple):
+    """This holds one quantity's posterior mean and its samples."""
+
+    mean: Array
+    """The mean has the shape (frames, points)."""
+    values: Array
+    """The samples have the shape (samples, frames, points)."""
+
+
+@dataclass
+class SampledTraces:
+    """This gives the samples of u, its derivative and the flux at some points, in some frames.
+
+    Attributes:
+        mean, shifts, deviations: the mean, the shifts and δφ of `first_order`. Along their last
+            axis, φ at all points is followed by ∂φ/∂n.
+        deviates: the (samples, inputs) values of its p.
+    """
+
+    frames: Array
+    conversion: Conversion
+    mean: Array
+    shifts: Array
+    deviations: Array
+    deviates: Array
+
+    @property
+    def u(self) -> Sampled:
+        values = slice(len(self.conversion.points))
+        return self._sampled(self._u(), values)
+
+    @property
+    def derivative(self) -> Sampled:
+        slopes = slice(len(self.conversion.points), None)
+        mean = self.mean[..., slopes]
+        shifts = self.shifts[..., slopes]
+        return self._sampled(self.conversion.derivative(mean, shifts, self._u()), slopes)
+
+    @property
+    def flux(self) -> Sampled:
+        slopes = slice(len(self.conversion.points), None)
+        mean = self.mean[..., slopes]
+        shifts = self.shifts[..., slopes]
+        return self._sampled(self.conversion.flux(mean, shifts), slopes)
+
+    def _u(self) -> FirstOrder:
+        values = slice(len(self.conversion.points))
+        return self.conversion.u(self.mean[..., values], self.shifts[..., values])
+
+    def _sampled(self, quantity: FirstOrder, columns: slice) -> Sampled:
+        return Sampled(
+            quantity.mean, quantity.sampled(self.deviations[..., columns], self.deviates)
+        )
+
+
+class FieldSamples:
+    """What `Field.samples` returns. Each result has the samples as its first axis.
+
+    The rest of its shape is that of the field's own method. The i-th sample is the same field in
+    every call, at any points.
+    """
+
+    def __init__(self, field: Field, count: int, seed: int = 0) -> None:
+        if not isinstance(count, int | np.integer) or not 1 <= count <= MAX_SAMPLES:
+            raise InputError(
+                f"count must be a whole number from 1 to {MAX_SAMPLES:,}, not {count!r}"
+            )
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise InputError(f"seed must be a whole number that is not negative, not {seed!r}")
+        self._field = field
+        self.count = count
+        self._seed = seed
+        normal = np.random.default_rng(self._seed).standard_normal(
+            (count, len(field.input_posterior.inputs))
+        )
+        self.deviates = normal @ field.input_posterior.root
+        """These (samples, inputs) values are the inputs' sampled deviates less their estimates."""
+
+    def u(self, points: ArrayLike) -> Array:
+        """Return u at (n, d) points of the domain, as (samples, n) or (samples, frames, n)."""
+        return self._gathered("u", self._field.domain.checked(points), None)
+
+    def gradient(self, points: ArrayLike) -> Array:
+        """Return the gradient of u likewise, with its d components along a further axis."""
+        array = self._field.domain.checked(points)
+        count, dimension = array.shape
+        axes = np.tile(np.eye(dimension), (count, 1))
+        values = self._gathered("derivative", np.repeat(array, dimension, axis=0), axes)
+        return values.reshape(*values.shape[:-1], count, dimension)
+
+    def flux(self, points: ArrayLike) -> Array:
+        """Return −k ∂u/∂n at (n, d) points of the boundary, like `u`; NaN off the boundary."""
+        return self._gathered("flux", *self._field.with_normals(points))
+
+    def _gathered(self, quantity: str, points: Array, directions: Array | None) -> Array:
+        """Return the samples of one property of `SampledTraces`, at all points and frames."""
+        experiment = self._field.experiment
+        shape = (self.count, len(experiment.values), len(points))
+        if np.prod(shape) > MAX_VALUES:
+            raise InputError(
+                f"{np.prod(shape):,} samples × frames × points are past the limit of "
+                f"{MAX_VALUES:,}; ask for some of the points at a time"
+            )
+        values = np.empty(shape)
+        for part in spans(len(points), POINTS_AT_ONCE):
+            for traces in self.traces(
+                points[part], None if directions is None else directions[part]
+            ):
+                values[:, traces.frames, part] = getattr(traces, quantity).values
+        return values if experiment.has_frames else values[:, 0]
+
+    def traces(self, points: Array, directions: Array | None) -> Iterator[SampledTraces]:
+        """Yield the samples for a few frames at a time. Without directions, they have only u."""
+        field = self._field
+        points = field.pulled_in(points)
+        probe = Probe.at(points) if directions is None else Rows(points, points, directions).probe()
+        conversion = field.conversion(points)
+        shifts = field.input_posterior.shifts(probe)
+        for solution in field.solutions:
+            for local_frames, _, mixture in solution.parts:
+                frames = solution.frames[local_frames]
+                samples = MixtureSamples(mixture, probe, self.count, (self._seed, 1 + frames[0]))
+                mean = samples.mean + probe.of(solution.mean.in_frames(local_frames)).T
+                for span, deviations in samples.deviations():
+                    some = frames[span]
+                    yield SampledTraces(
+                        some, conversion, mean[span], shifts[:, some], deviations, self.deviates
+                    )
+
+
+def samples_for_bands(field: Field) -> FieldSamples:
+    """Return the samples from which a result takes its bands. A long recording gets fewer."""
+    count = np.clip(_FIELDS_FOR_BANDS // len(field.experiment.values), *_FOR_BANDS)
+    return FieldSamples(field, int(count))

@@ -1,0 +1,1 @@
+"""These modules estimate the uncertain inputs, and carry their errors into the bands."""

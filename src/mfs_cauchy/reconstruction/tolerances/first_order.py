@@ -1,0 +1,80 @@
+"""This module converts Kirchhoff's potential φ to u, its derivative and the flux, to first order.
+
+With s = dφ/du, these are u(φ), (∂φ/∂n)/s and −k₀ ∂φ/∂n. Each then varies as
+
+    mean + gain · δφ + Σᵢ pᵢ · shiftᵢ,
+
+where δφ is the deviation of φ or of ∂φ/∂n with the inputs held, and pᵢ is that of the i-th input's
+deviate. Standard deviations and samples are both made from this, and so agree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.materials import Materials
+from .input_posterior import InputPosterior
+from .sensitivities import STEP
+
+
+class FirstOrder(NamedTuple):
+    """This is one quantity linearized at some points. `mean` and `gain` are (frames, points)."""
+
+    mean: Array
+    gain: Array
+    shifts: Array
+    """These are its (inputs, frames, points) derivatives by each input's deviate."""
+
+    def std(self, std_of_potential: Array, input_posterior: InputPosterior) -> Array:
+        """Return its standard deviation, from that of δφ."""
+        of_inputs = input_posterior.variances(self.shifts).sum(axis=0)
+        return np.asarray(np.hypot(self.gain * std_of_potential, np.sqrt(of_inputs)))
+
+    def sampled(self, deviations: Array, deviates: Array) -> Array:
+        """Return its values for (samples, frames, points) δφ and (samples, inputs) p."""
+        values = self.gain * deviations
+        values += self.mean
+        if len(self.shifts):
+            values += np.tensordot(deviates, self.shifts, 1)
+        return np.asarray(values)
+
+
+class Conversion(NamedTuple):
+    """This converts φ at some points. Its methods take the mean and the shifts of φ or ∂φ/∂n.
+
+    Attributes:
+        materials: the materials with the inputs at their estimates.
+        stepped: the materials with each deviate in turn a `STEP` higher.
+    """
+
+    points: Array
+    materials: Materials
+    stepped: list[Materials]
+
+    def u(self, potential: Array, shifts: Array) -> FirstOrder:
+        """Return u(φ), whose gain is 1/s."""
+        u = self.materials.temperature(self.points, potential)
+        moved = [
+            materials.temperature(self.points, potential + STEP * shift)
+            for materials, shift in zip(self.stepped, shifts, strict=True)
+        ]
+        gain = 1 / self.materials.slope(self.points, u)
+        return FirstOrder(u, gain, (np.reshape(moved, shifts.shape) - u) / STEP)
+
+    def derivative(self, derivative: Array, shifts: Array, u: FirstOrder | None) -> FirstOrder:
+        """Return ∂u/∂n = (∂φ/∂n)/s. `u` is needed only where k depends on it."""
+        if u is None:
+            u = FirstOrder(0 * derivative, 0 * derivative, 0 * shifts)
+        s = self.materials.slope(self.points, u.mean)
+        moved = [
+            (derivative + STEP * shift) / materials.slope(self.points, u.mean + STEP * of_u)
+            for materials, shift, of_u in zip(self.stepped, shifts, u.shifts, strict=True)
+        ]
+        dudn = derivative / s
+        return FirstOrder(dudn, 1 / s, (np.reshape(moved, shifts.shape) - dudn) / STEP)
+
+    def flux(self, derivative: Array, shifts: Array) -> FirstOrder:
+        """Return the flux −k₀ ∂φ/∂n."""
+        gain = np.broadcast_to(-self.materials.nominal(self.points), derivative.shape)
+        return FirstOrder(gain * derivative, gain, gain * shifts)
