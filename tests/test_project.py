@@ -131,7 +131,8 @@ def test_the_lowest_versions_allowed_install_together_and_work(tmp_path):
     lowest = [text.split(",")[0].replace(">=", "==") for text in PROJECT["dependencies"]]
     run([sys.executable, "-m", "venv", "env"], tmp_path)
     run([tmp_path / "env/bin/pip", "install", *lowest, "pytest", "scikit-fem", ROOT], tmp_path)
-    files = [ROOT / f"tests/test_{name}.py" for name in ("exports", "reader", "promises")]
+    names = ("files/test_exports", "files/test_tables", "workflows/test_promises")
+    files = [ROOT / f"tests/{name}.py" for name in names]
     command = [tmp_path / "env/bin/python", "-m", "pytest", "-p", "no:cacheprovider", *files]
     run([*command, "-k", "not default_run"], tmp_path)
 

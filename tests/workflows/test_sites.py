@@ -9,8 +9,8 @@ import sys
 
 import pytest
 from helpers import ENVIRONMENT, ROOT, config, run
-from test_measurement_studies import recorded, study
-from test_rig_studies import of_wall
+from sweep.test_measurement_studies import recorded, study
+from sweep.test_rig_studies import of_wall
 
 from mfs_cauchy.fingerprint import PACKAGE, package_files
 from mfs_cauchy.sweep.costs import memory_mb, seconds

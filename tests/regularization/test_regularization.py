@@ -11,7 +11,7 @@ from mfs_cauchy.regularization.criteria import CRITERIA, curvature
 from mfs_cauchy.regularization.family import Decomposition
 from mfs_cauchy.regularization.search import Status, choose
 
-REGTOOLS = json.loads((Path(__file__).parent / "data/regtools-disk.json").read_text())["cases"]
+REGTOOLS = json.loads((Path(__file__).parents[1] / "data/regtools-disk.json").read_text())["cases"]
 SAMPLES = Circle().sample(60, 0, 0.25)
 DISK = cauchy_matrix(*SAMPLES, Circle(3.2).sample(28).points)
 

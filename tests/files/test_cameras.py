@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 import trimesh
 import xarray as xr
+from body.test_materials import RECIPES
 from builds import DOMAIN, FACE, SENSORS, H, K, known, temperature
 from cases import study_of
 from helpers import sweep
 from scipy.io import savemat
-from test_materials import RECIPES
 
 from mfs_cauchy import CauchyData, InputError, reconstruct
 from mfs_cauchy.commands.main import main

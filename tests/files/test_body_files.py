@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from body.test_materials import kirchhoff, layered, noisy, row, theta, top_flux
 from helpers import ROOT, measure, papers_solution
-from test_materials import kirchhoff, layered, noisy, row, theta, top_flux
 
 from mfs_cauchy import Circle
 from mfs_cauchy.commands.main import main

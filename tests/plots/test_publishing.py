@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 from cases import study_of
 from helpers import config, papers_solution, run, solve_cells, sweep
+from plots.test_figures import assert_legible, legend_of
 from scipy.stats import bootstrap
-from test_figures import assert_legible, legend_of
 
 from mfs_cauchy import InputError
 from mfs_cauchy.analysis.fits import fit_lines

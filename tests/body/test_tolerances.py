@@ -5,8 +5,8 @@ from dataclasses import replace
 import builds
 import numpy as np
 import pytest
+from body.test_materials import COATED, ENDS, PLATE, RECIPES, layered, noisy, radiating, row
 from builds import DOMAIN, FACE, FLUX, SENSORS, H, K, known, temperature
-from test_materials import COATED, ENDS, PLATE, RECIPES, layered, noisy, radiating, row
 
 from mfs_cauchy import CauchyData, InputError, reconstruct
 from mfs_cauchy.body.tolerances import Input
