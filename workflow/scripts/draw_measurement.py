@@ -1,6 +1,6 @@
 import xarray as xr
 
-from mfs_cauchy.files import netcdf  # noqa: F401 (turns file locking off)
+from mfs_cauchy.files.outputs import netcdf  # noqa: F401 (turns file locking off)
 from mfs_cauchy.pipeline.job import running
 from mfs_cauchy.plots.field.picture import plot_view
 from mfs_cauchy.plots.style import save, using
