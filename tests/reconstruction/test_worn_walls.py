@@ -352,11 +352,12 @@ def study(face=((0, 0.12), (0.5, 0.1), (1, 0.16)), problem=None, **keys):
 
 def test_a_study_scores_the_face_against_the_true_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("face.csv").write_text("x,y\n1,0.16\n0.5,0.1\n0,0.12\n")
+    Path("face.csv").write_text("x,y\n1,0.16\n0.5,0.1\n0,0.12\nAverage,0.127\n")
     data = sweep(study(), tmp_path / "listed").squeeze()
     assert 1e-4 < data.face_error < data.face_half_width < 0.004
     assert data.coverage > 0.85 and data.status == 0 and data.solution_error < 1e-3
     from_file = sweep(study("face.csv"), tmp_path / "file").squeeze()
+    assert "face.csv" in from_file.notes
     np.testing.assert_allclose(from_file.face_error, data.face_error, rtol=1e-6)
 
 

@@ -24,7 +24,7 @@ from ..files.inputs.named import Resolver
 from ..geometry.boundary import SHAPES, Boundary
 from ..geometry.domain import Domain
 from ..geometry.sources import Placement
-from .records import Arguments, Measurement, Problem, hidden_conditions, is_measurement
+from .records import Arguments, Measurement, Problem, hidden_conditions, is_measurement, true_face
 
 
 class Built(NamedTuple):
@@ -102,14 +102,19 @@ def _with_true_face(face: list[list[float]] | str, draft: Surface, axisymmetric:
     """
     try:
         if isinstance(face, str):
-            from ..files.inputs.sensors import Request, read_points
-
-            request = Request(("x", "y"), axisymmetric=axisymmetric)
-            face = read_points(Path(face), request).points(2).tolist()
+            face = _read_face(face, axisymmetric)[0]
         drawing = Drawing(draft)
         return WornForward(drawing, drawing.fitted(np.array(face, float)))
     except InputError as error:
         raise KeyedError(("face",), getattr(error, "cause", str(error))) from None
+
+
+def _read_face(path: str, axisymmetric: bool) -> tuple[list[list[float]], list[str]]:
+    """Return the vertices of a true face from their table, and that table's warnings."""
+    from ..files.inputs.sensors import Request, read_points
+
+    table = read_points(Path(path), Request(("x", "y"), axisymmetric=axisymmetric))
+    return table.points(2).tolist(), table.warnings
 
 
 def completed(draft: Built, solution: ExactSolution) -> Built:
@@ -121,10 +126,12 @@ def completed(draft: Built, solution: ExactSolution) -> Built:
 
 
 def files_warnings(problem: Problem, domain: Domain) -> list[str]:
-    """Return the warnings from reading the files that a problem's conditions and materials name."""
+    """Return the warnings of the files that a problem's conditions, materials and face name."""
     resolver = _resolver(problem, domain)
     resolver.entries([*problem["known"], *problem["materials"], *hidden_conditions(problem)], "")
-    return resolver.warnings
+    face = true_face(problem)
+    of_face = _read_face(face, problem["axisymmetric"])[1] if isinstance(face, str) else []
+    return [*resolver.warnings, *of_face]
 
 
 def _resolver(problem: Problem, domain: Domain) -> Resolver:
