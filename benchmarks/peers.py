@@ -18,7 +18,7 @@ from mfs_cauchy.arrays import Array
 from mfs_cauchy.body.functions import Sources
 from mfs_cauchy.equations.laplace import LAPLACE
 from mfs_cauchy.geometry.sources import place_sources
-from mfs_cauchy.regularization.family import GRID_POINTS
+from mfs_cauchy.regularization.path import GRID_POINTS
 from mfs_cauchy.sweep.cases.noise import unit_noise
 from mfs_cauchy.sweep.cases.simulated import Simulated
 from mfs_cauchy.sweep.plan import load_plan
@@ -36,9 +36,9 @@ def disk() -> tuple[Simulated, Array, Array]:
     study = {"problem": "disk", "grid": CELL}
     spec = load_plan({"problems": {"disk": DISK}, "studies": {"s": study}}).studies["s"]
     problem = Simulated(spec, spec["problem"], CELL)
-    (sources,) = place_sources(problem.surface.domain, CELL["N"], CELL["R"], None)
+    (sources,) = place_sources(problem.body.domain, CELL["N"], CELL["R"], None)
     noise = unit_noise(0, range(PEER_DRAWS), len(problem.exact), "uniform")
-    matrix = problem.rows.matrix(Sources(sources, LAPLACE))
+    matrix = problem.observations.matrix(Sources(sources, LAPLACE))
     return problem, matrix, problem.exact * (1 + CELL["delta"] * noise)
 
 

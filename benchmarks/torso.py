@@ -17,7 +17,7 @@ from mfs_cauchy.equations.laplace import LAPLACE
 from mfs_cauchy.files.shapes.boundaries import read_boundary
 from mfs_cauchy.reconstruction.band import BAND
 from mfs_cauchy.regularization.criteria import CRITERIA
-from mfs_cauchy.regularization.family import Decomposition
+from mfs_cauchy.regularization.path import Decomposition
 from mfs_cauchy.regularization.search import choose
 
 MANY_FRAMES = 500

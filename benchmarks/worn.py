@@ -37,7 +37,7 @@ def bump(at, width):
 
 
 @dataclass
-class Body:
+class BodyDescription:
     """A wall between its face as built and its cold side, whose ends are insulated."""
 
     built: np.ndarray
@@ -168,15 +168,15 @@ def _hearth(wear, conductivity):
         *((6.25, z) for z in np.linspace(1.5, 5.3, 5)),
     ]
     built, cold = between([(0, 2.4), (4.8, 2.4), (4.8, 6)]), between([(0, 0), (7, 0), (7, 6)])
-    return Body(built, cold, wear, np.array(sensors), conductivity, 1150, 150, 1.5)
+    return BodyDescription(built, cold, wear, np.array(sensors), conductivity, 1150, 150, 1.5)
 
 
 def _circle(radius, fractions=_FRACTIONS):
     return radius * np.column_stack([np.cos(2 * np.pi * fractions), np.sin(2 * np.pi * fractions)])
 
 
-BODIES: dict[str, Callable[[], Body]] = {
-    "A ladle's wall, 20 thermocouples": lambda: Body(
+BODIES: dict[str, Callable[[], BodyDescription]] = {
+    "A ladle's wall, 20 thermocouples": lambda: BodyDescription(
         between([(1.5, 0), (1.5, 2.5)]),
         between([(1.75, 0), (1.75, 2.5)]),
         0.1 + 0.36 * bump(0.7, 0.12) + 0.12 * bump(0.2, 0.15),
@@ -187,7 +187,7 @@ BODIES: dict[str, Callable[[], Body]] = {
     "The same at its corner, with k(u)": lambda: _hearth(
         0.12 + 0.3 * bump(0.5, 0.17), {"u": [[0, 10], [600, 13], [1200, 18]]}
     ),
-    "A kiln's shell, scanned at 90 points": lambda: Body(
+    "A kiln's shell, scanned at 90 points": lambda: BodyDescription(
         _circle(1.7),
         _circle(2.0),
         0.12 + 0.38 * bump(0.3, 0.05) + 0.06 * np.cos(4 * np.pi * _FRACTIONS + 1),

@@ -13,7 +13,7 @@ from walls import WALLS
 
 from mfs_cauchy import CauchyData, Circle, Domain, InputError, Mesh, Polygon, reconstruct
 from mfs_cauchy.body import collocation
-from mfs_cauchy.body.surface import Surface
+from mfs_cauchy.body.body import Body
 from mfs_cauchy.equations.laplace import RINGS
 from mfs_cauchy.experiment.experiment import Experiment
 from mfs_cauchy.files.outputs.datasets import result_dataset
@@ -145,9 +145,9 @@ def rows_on(*edges):
 
 
 def shares(data):
-    surface = Experiment(Surface(PLATE), data).surface
-    labels, sizes = surface.labels(surface.patches), surface.patches.sizes
-    return sorted(sizes[labels == i].sum() for i in range(len(surface.conditions)))
+    body = Experiment(Body(PLATE), data).body
+    labels, sizes = body.labels(body.nodes), body.nodes.sizes
+    return sorted(sizes[labels == i].sum() for i in range(len(body.conditions)))
 
 
 def test_rows_of_zero_flux_reach_to_a_corner_but_not_round_it_or_past_an_open_end():

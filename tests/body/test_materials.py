@@ -9,7 +9,7 @@ from walls import WALLS
 from mfs_cauchy import CauchyData, Circle, Domain, InputError, Mesh, Polygon, reconstruct
 from mfs_cauchy.body import space
 from mfs_cauchy.body.quantities import Lookup
-from mfs_cauchy.reconstruction import passes
+from mfs_cauchy.reconstruction import iteration
 from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 
 PLATE = Domain(Polygon([(0, 0), (1, 0), (1, 0.3), (0, 0.3)]))
@@ -165,7 +165,7 @@ def test_a_field_beyond_its_tables_or_an_unsettled_iteration_gets_a_warning(monk
     data, options = radiating(np.array([3e4]))
     short = reconstruct(PLATE, data, **options | {"conductivity": {"u": [[0, 10], [600, 22]]}})
     assert "covers only 0 to 600" in short.warnings[0] and len(short.warnings) == 1
-    monkeypatch.setattr(passes, "MOST_PASSES", 1)
+    monkeypatch.setattr(iteration, "MAX_ITERATIONS", 1)
     assert "has not settled" in reconstruct(PLATE, data, **options).warnings[0]
 
 

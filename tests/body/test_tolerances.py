@@ -9,7 +9,7 @@ from body.test_materials import COATED, ENDS, PLATE, RECIPES, layered, noisy, ra
 from builds import DOMAIN, FACE, FLUX, SENSORS, H, K, known, temperature
 
 from mfs_cauchy import CauchyData, InputError, reconstruct
-from mfs_cauchy.body.tolerances import Input
+from mfs_cauchy.body.tolerances import Parameter
 from mfs_cauchy.reconstruction.quantities.flows import heat_flows
 
 DATA = CauchyData(SENSORS, noisy(temperature(SENSORS), 0.1), u_std=0.1)
@@ -75,14 +75,14 @@ def test_the_band_holds_over_builds_and_fails_without_the_tolerances():
 def test_sensors_at_two_depths_estimate_an_h_that_is_hardly_known(h, u_std, recipe):
     data = CauchyData(DEEP, noisy(temperature(DEEP, h=h), 0.1), u_std=u_std)
     field = reconstruct(DOMAIN, data, known=known(h_std=2000), conductivity=K, **recipe)
-    (estimate,), (std,) = field.input_posterior.estimates()
+    (estimate,), (std,) = field.parameter_posterior.estimates()
     assert abs(estimate - h) < 3 * std < 0.05 * h and not field.warnings
     assert np.linalg.norm(field.flux(FACE) - FLUX) < 0.03 * np.linalg.norm(FLUX)
 
 
 def test_an_input_of_which_the_data_say_nothing_keeps_its_value_and_its_tolerance():
     field = reconstruct(DOMAIN, DATA, known=known(), conductivity=K, conductivity_std=8)
-    np.testing.assert_allclose(np.ravel(field.input_posterior.estimates()), [K, 8], rtol=0.08)
+    np.testing.assert_allclose(np.ravel(field.parameter_posterior.estimates()), [K, 8], rtol=0.08)
 
 
 @pytest.mark.slow
@@ -99,7 +99,7 @@ def test_an_error_of_position_does_not_average_away_over_frames(u_std):
     for frames in (u[:1], u):
         data = CauchyData(DEEP, frames, u_std=u_std, position_std=3e-4)
         fields.append(reconstruct(DOMAIN, data, known=known(h_std=1000), conductivity=K))
-    one, many = ([*budget(x).values(), x.input_posterior.estimates()[1][0]][1:] for x in fields)
+    one, many = ([*budget(x).values(), x.parameter_posterior.estimates()[1][0]][1:] for x in fields)
     np.testing.assert_allclose(many, one, rtol=0.25)
     assert not fields[1].warnings
 
@@ -134,7 +134,7 @@ def test_a_faulty_sensor_is_still_named_and_moves_no_input():
     data = replace(DATA, u=DATA.u + 30 * (np.arange(16) == 6), position_std=1e-4)
     field = reconstruct(DOMAIN, data, known=known(h_std=200), conductivity=K)
     assert list(np.flatnonzero(field.suspect["u"])) == [6]
-    assert field.input_posterior.estimates()[0][0] == pytest.approx(H, rel=0.02)
+    assert field.parameter_posterior.estimates()[0][0] == pytest.approx(H, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_a_faulty_position_std_is_refused(std, message):
 
 
 def test_a_log_normal_input_has_the_stated_spread_over_its_mean():
-    h = Input("h", 0, "h", stated=100, std=80, is_positive=True)
+    h = Parameter("h", 0, "h", stated=100, std=80, is_positive=True)
     deviates, weights = np.polynomial.hermite_e.hermegauss(30)
     values = np.array([h.value(deviate) for deviate in deviates])
     mean = np.average(values, weights=weights)

@@ -129,7 +129,7 @@ def test_what_a_given_sensor_measures_depends_on_its_place(tmp_path):
     assert "at corners" in sensors.notes[0] and "1 sensor(s) up to 0.004 deep" in sensors.notes[1]
     assert not at_points(points, measures="u").sensors.notes
     (tmp_path / "s.csv").write_text("name,x,y,nx,ny,kind\na,0.5,0.5,0,2,flux\nb,0.5,0,,,u\n")
-    rows = at_points(str(tmp_path / "s.csv")).rows
+    rows = at_points(str(tmp_path / "s.csv")).observations
     assert [x.tolist() for x in rows] == [[[0.5, 0]], [[0.5, 0.5]], [[0, 1]]]
 
 

@@ -162,7 +162,7 @@ def test_an_offset_that_the_data_show_is_found():
         points, temperature(points) + np.append(NOISE, NOISE[::-1]) + 3, u_std=0.1, u_offset_std=5
     )
     field = reconstruct(DOMAIN, data, known=known(), conductivity=K)
-    offset, std = np.ravel(field.input_posterior.estimates())
+    offset, std = np.ravel(field.parameter_posterior.estimates())
     assert abs(offset - 3) < 2 * std < 0.4 and not field.warnings
 
 

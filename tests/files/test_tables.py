@@ -10,7 +10,7 @@ import pytest
 import trimesh
 
 from mfs_cauchy import Circle, Domain, InputError
-from mfs_cauchy.body.surface import Surface
+from mfs_cauchy.body.body import Body
 from mfs_cauchy.files.formats import MAX_BYTES
 from mfs_cauchy.files.inputs.measurements import OPTIONAL, REQUIRED, to_measured
 from mfs_cauchy.files.shapes.boundaries import read_boundary
@@ -167,7 +167,7 @@ def test_rows_in_any_order_and_netcdf_in_any_layout_give_the_same_frames(tmp_pat
     wide.assign(x=wide.x[:, 0], y=wide.y[:, 0]).to_netcdf(tmp_path / "wide.nc")
     for path in (written(tmp_path, long.to_csv()), tmp_path / "wide.nc"):
         table = read_table(path, REQUEST)
-        data, times, *_ = to_measured(table, table.columns, Surface(Domain(Circle())))
+        data, times, *_ = to_measured(table, table.columns, Body(Domain(Circle())))
         np.testing.assert_array_equal(data.u, [CLEAN.u + 1, CLEAN.u + 2])
         np.testing.assert_array_equal(data.points, CLEAN[["x", "y"]])
         assert list(times) == [1, 2]

@@ -277,9 +277,9 @@ def test_inputs_come_back_as_given_and_a_tolerance_may_be_a_percentage(capsys):
 
 def test_a_percentage_serves_in_a_problem_and_in_python():
     case = case_in(config({"conductivity": 20, "conductivity_std": "3%"}))
-    assert case.surface.materials.each[0].std == pytest.approx(0.6)
+    assert case.body.materials.each[0].std == pytest.approx(0.6)
     field = reconstruct(Domain(Circle()), measure(), conductivity=20, conductivity_std="3%", N=8)
-    assert field.input_posterior.inputs[0].std == pytest.approx(0.6)
+    assert field.parameter_posterior.parameters[0].std == pytest.approx(0.6)
 
 
 def test_the_summary_echoes_each_input(capsys):

@@ -3,8 +3,8 @@ import pytest
 import trimesh
 
 from mfs_cauchy import CassiniOval, Circle, Domain, Ellipse, InputError, Mesh, Polygon, Sphere
+from mfs_cauchy.body.body import Body
 from mfs_cauchy.body.space import Space
-from mfs_cauchy.body.surface import Surface
 from mfs_cauchy.geometry.sources import place_sources
 from mfs_cauchy.reconstruction.auto.priors.catalogue import catalogue
 from mfs_cauchy.reconstruction.shells import Shells
@@ -84,8 +84,8 @@ def test_every_source_of_auto_stays_outside_a_non_convex_domain():
         (Domain(Sphere(2), [torus]), lambda p: ~in_torus(p) & (np.linalg.norm(p, axis=1) < 2)),
         (Domain(Polygon(L_SHAPE)), lambda p: (p > 0).all(1) & (p < 2).all(1) & (p < 1).any(1)),
     ]:
-        priors = catalogue(Shells(Space(Surface(domain))), domain.outer.nodes[:2])
-        blocks = priors.outer + priors.inner + [detail.block for detail in priors.details]
+        priors = catalogue(Shells(Space(Body(domain))), domain.outer.nodes[:2])
+        blocks = priors.outer + priors.inner + [detail.basis for detail in priors.details]
         sources = np.vstack([block.sources[0].points for block in blocks])
         assert (domain.nearest(sources)[0].distance > 0).all()
         assert in_domain(sources).mean() < 0.01  # the formula and the facets differ a little

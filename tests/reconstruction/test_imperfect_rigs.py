@@ -7,7 +7,7 @@ import pytest
 import trimesh
 
 from mfs_cauchy import CauchyData, Domain, Mesh, Polygon, reconstruct
-from mfs_cauchy.body.surface import Surface
+from mfs_cauchy.body.body import Body
 from mfs_cauchy.experiment.experiment import Experiment
 from mfs_cauchy.experiment.fills import fill_values
 
@@ -95,30 +95,30 @@ def test_a_frame_in_which_all_sensors_read_alike_spares_the_others(reading):
 
 def from_rows(domain, points, dudn, **stated):
     u = points[:, 0] + np.random.default_rng(0).normal(0, 0.01, len(points))
-    return Experiment(Surface(domain), CauchyData(points, u, dudn, **stated)).surface
+    return Experiment(Body(domain), CauchyData(points, u, dudn, **stated)).body
 
 
 @pytest.mark.parametrize("count", [30, 300, 3000])
 @pytest.mark.parametrize("varies", [False, True])
 def test_exact_rows_at_random_places_along_a_face_are_one_condition(count, varies):
     x = np.random.default_rng(count).uniform(0, 0.2, count)
-    surface = from_rows(WALL, np.column_stack([x, 0 * x]), varies * np.sin(9 * x), dudn_std=0)
-    (condition,), patches = surface.conditions, surface.patches
-    np.testing.assert_array_equal(condition.covers(patches), patches.normals[:, 1] < -0.99)
+    body = from_rows(WALL, np.column_stack([x, 0 * x]), varies * np.sin(9 * x), dudn_std=0)
+    (condition,), nodes = body.conditions, body.nodes
+    np.testing.assert_array_equal(condition.covers(nodes), nodes.normals[:, 1] < -0.99)
 
 
 def test_evenly_spaced_rows_leave_a_gap_between_them_hidden():
     points = np.delete(row(40, 0), np.s_[17:23], axis=0)
-    surface = from_rows(WALL, points, np.zeros(34))
-    below = surface.hidden.points[surface.hidden.points[:, 1] == 0, 0]
+    body = from_rows(WALL, points, np.zeros(34))
+    below = body.hidden.points[body.hidden.points[:, 1] == 0, 0]
     np.testing.assert_allclose([below.min(), below.max()], [0.085, 0.115], atol=0.002)
 
 
 def test_a_face_whose_exact_values_repeat_along_lines_is_one_condition():
     box = trimesh.creation.box(bounds=[(0, 0, 0), (1, 1, 1)])
     points = np.insert(np.mgrid[0.05:1:0.1, 0.05:1:0.1].reshape(2, -1).T, 2, 0, axis=1)
-    surface = from_rows(Domain(Mesh(box.vertices, box.faces)), points, 3 * points[:, 1], dudn_std=0)
-    (condition,) = surface.conditions
-    face = surface.patches.select(condition.covers(surface.patches))
+    body = from_rows(Domain(Mesh(box.vertices, box.faces)), points, 3 * points[:, 1], dudn_std=0)
+    (condition,) = body.conditions
+    face = body.nodes.select(condition.covers(body.nodes))
     assert face.sizes.sum() == pytest.approx(1, abs=0.02)
     np.testing.assert_allclose(condition.values(face)[0], 3 * face.points[:, 1], atol=0.03)

@@ -10,8 +10,8 @@ import pytest
 from helpers import config, measure, sweep
 
 from mfs_cauchy import CauchyData, Circle, Domain, Polygon, reconstruct
-from mfs_cauchy.body.functions import Probe
-from mfs_cauchy.body.surface import Surface
+from mfs_cauchy.body.body import Body
+from mfs_cauchy.body.functions import Functionals
 from mfs_cauchy.experiment.experiment import Experiment
 from mfs_cauchy.reconstruction.auto import solver
 from mfs_cauchy.reconstruction.auto.fit import Fit
@@ -177,17 +177,20 @@ def test_scattered_gaps_share_one_factorization_and_cost_no_accuracy(monkeypatch
 @pytest.mark.parametrize("count", [10, 300])
 def test_a_gap_gives_the_posterior_of_the_other_rows(count):
     data = measure(samples=Circle().sample(count, 0, 0.5))
-    experiment = Experiment(Surface(Domain(Circle())), data)
+    experiment = Experiment(Body(Domain(Circle())), data)
     priors, missing = catalogue(Shells(experiment.space), data.points), np.zeros(2 * count, bool)
     missing[[0, 1, count + 3]] = True
-    answers, probe = [], Probe.at(Circle().sample(50).points)
+    answers, functionals = [], Functionals.at(Circle().sample(50).points)
     for kept in (np.ones(2 * count, bool), ~missing):
         values, gaps = (experiment.values + 0.01 * missing)[:, kept], missing[None, kept]
-        reduction, std = Reduction(experiment.rows.select(kept), priors), np.ones(kept.sum())
+        reduction, std = (
+            Reduction(experiment.observations.select(kept), priors),
+            np.ones(kept.sum()),
+        )
         fit = Fit(
             Whitened(reduction, values, gaps, std, NoiseScale(1e-4)), Layout(4).members(priors)
         )
-        mean, variance = fit.posterior(np.arange(1)).moments(probe, fit.modes.at(probe))
+        mean, variance = fit.posterior(np.arange(1)).moments(functionals, fit.modes.at(functionals))
         answers.append((mean, np.sqrt(variance)))
     (mean, std), (exact_mean, exact_std) = answers
     assert (np.abs(mean - exact_mean) < 0.15 * exact_std).all()

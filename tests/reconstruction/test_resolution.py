@@ -9,7 +9,7 @@ from thin_walls import WALLS, Wall, body, on_face
 
 from mfs_cauchy import CauchyData, Circle, Domain, Polygon, reconstruct
 from mfs_cauchy.body import resolution
-from mfs_cauchy.body.build import build_surface
+from mfs_cauchy.body.build import build_body
 from mfs_cauchy.body.damping import Damping
 from mfs_cauchy.body.description import checked_body
 from mfs_cauchy.body.forward import Forward
@@ -27,15 +27,15 @@ def noise(shape, std, seed=0):
     return std * np.random.default_rng(seed).standard_normal(shape)
 
 
-def surface_of(domain, conditions, conductivity=15):
-    return build_surface(domain, checked_body({"known": conditions, "conductivity": conductivity}))
+def body_of(domain, conditions, conductivity=15):
+    return build_body(domain, checked_body({"known": conditions, "conductivity": conductivity}))
 
 
 def truth_of(domain, conditions, last, conductivity):
     """Under the conditions and a last one on the rest."""
-    surface = surface_of(domain, conditions, conductivity)
-    rest = surface_of(domain, [last], conductivity).conditions
-    return Forward(surface.with_conditions([*surface.conditions, *rest]))
+    body = body_of(domain, conditions, conductivity)
+    rest = body_of(domain, [last], conductivity).conditions
+    return Forward(body.with_conditions([*body.conditions, *rest]))
 
 
 @pytest.mark.parametrize(
@@ -51,10 +51,10 @@ def test_a_thin_wall_is_resolved_nearly_as_well_as_by_its_series(name):
 @pytest.mark.parametrize(("pixels", "length"), [(1000, 0.005), (50, 0.02)])
 def test_the_resolution_is_the_thickness_or_the_spacing(pixels, length):
     wall = Wall((1.0,), (pixels,), 0.005, None)
-    surface = surface_of(*body(wall))
-    found = resolution.resolution_of_sensors(surface, on_face(wall, 0))
+    built = body_of(*body(wall))
+    found = resolution.resolution_of_sensors(built, on_face(wall, 0))
     assert found == pytest.approx((length, length), rel=0.1)
-    assert resolution.resolution_of_walls(surface).of_data == pytest.approx(0.005, rel=0.1)
+    assert resolution.resolution_of_walls(built).of_data == pytest.approx(0.005, rel=0.1)
 
 
 def test_past_the_limit_of_sources_the_solver_blames_itself(monkeypatch):
@@ -117,9 +117,9 @@ def test_a_patch_with_sharp_edges_is_a_fault_and_one_that_fades_is_a_peak():
 @pytest.mark.slow
 def test_no_heat_leaks_at_the_edges_of_a_thin_plate():
     wall = WALLS["jets"]
-    space = Space(surface_of(*body(wall)))
+    space = Space(body_of(*body(wall)))
     points = on_face(wall, 0)[::13]
-    assert np.ptp(space.mean.sources[0].values(points) @ space.mean.mixing) < 0.05
+    assert np.ptp(space.particular.sources[0].values(points) @ space.particular.coefficients) < 0.05
 
 
 def test_a_layer_that_is_thinner_than_its_outlines_kinks_gets_a_warning():
@@ -148,7 +148,7 @@ def test_values_on_a_surface_say_nothing_of_its_conductivity():
     data = CauchyData(sensors, truth(sensors)[0] + noise(40, 0.5), u_std=0.5)
     field = reconstruct(domain, data, known=[cooled], conductivity=19, conductivity_std=1.9)
     np.testing.assert_allclose(
-        np.ravel(field.input_posterior.estimates()), [19, 1.9], atol=0.2 * 1.9
+        np.ravel(field.parameter_posterior.estimates()), [19, 1.9], atol=0.2 * 1.9
     )
 
 

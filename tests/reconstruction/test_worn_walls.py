@@ -24,13 +24,13 @@ from mfs_cauchy import (
     plot_field,
     reconstruct,
 )
-from mfs_cauchy.body.build import build_surface
+from mfs_cauchy.body.build import build_body
 from mfs_cauchy.body.description import checked_body
 from mfs_cauchy.body.wear.drawing import Drawing
 from mfs_cauchy.body.wear.forward import WornForward
 from mfs_cauchy.body.wear.lines import FieldLines
 from mfs_cauchy.files.outputs.results import write_result
-from mfs_cauchy.reconstruction import passes
+from mfs_cauchy.reconstruction import iteration
 from mfs_cauchy.reconstruction.wear.steps import FaceSteps
 from mfs_cauchy.sweep.plan import load_plan
 
@@ -200,7 +200,7 @@ def test_readings_that_fit_no_face_give_no_thickness(u, cause):
 
 
 def test_an_iteration_that_has_not_settled_gives_no_thickness(monkeypatch):
-    monkeypatch.setattr(passes, "MOST_PASSES", 2)
+    monkeypatch.setattr(iteration, "MAX_ITERATIONS", 2)
     field = solved(plane(0.1))
     assert "has not settled" in field.warnings[0] and np.isnan(field.face_std).all()
 
@@ -231,16 +231,16 @@ OUTLINES = {
 def test_no_depths_make_the_face_cross_itself_or_the_cold_side(name):
     vertices, (start, stop) = OUTLINES[name]
     known = [MELT | {"start": start, "stop": stop}, {"start": stop, "stop": start + 1, "u": 0}]
-    surface = build_surface(Domain(Polygon(vertices)), checked_body({"known": known}))
-    lines, random = FieldLines(Drawing(surface), np.inf), np.random.default_rng(0)
-    body = shapely.Polygon(vertices).buffer(1e-9)
+    body = build_body(Domain(Polygon(vertices)), checked_body({"known": known}))
+    lines, random = FieldLines(Drawing(body), np.inf), np.random.default_rng(0)
+    as_built = shapely.Polygon(vertices).buffer(1e-9)
     for _ in range(20):
         phases = np.outer(lines.positions / lines.length, np.arange(1, 6)) + random.random(5)
         depths = np.clip(0.45 + 0.15 * np.cos(2 * np.pi * phases).sum(axis=1), 0, 0.9)
         face = shapely.LineString(lines.face(depths))
-        assert face.is_simple and body.contains(face)
+        assert face.is_simple and as_built.contains(face)
     grown = lines.drawing.with_face(lines.face(np.full(lines.count, -0.1)))
-    assert shapely.Polygon(grown.domain.outer.nodes).area > 1.005 * body.area
+    assert shapely.Polygon(grown.domain.outer.nodes).area > 1.005 * as_built.area
 
 
 @pytest.mark.slow
@@ -329,7 +329,7 @@ def test_a_hearths_corner_need_not_be_worn(face):
     hearth = worn.BODIES["A hearth worn to a bowl, 27"]()
     domain, known = hearth.drawing()
     body = checked_body({"known": known, "conductivity": 12, "axisymmetric": True})
-    drawing = Drawing(build_surface(domain, body))
+    drawing = Drawing(build_body(domain, body))
     u = WornForward(drawing, drawing.fitted(np.array(face)))(hearth.sensors)[0]
     field = hearth.reconstruct(np.random.default_rng(0).normal(u, hearth.noise))
     miss = shapely.distance(shapely.points(field.face), shapely.LineString(face))

@@ -86,9 +86,9 @@ def test_discrepancy_is_told_the_noise_that_solve_would_be_told(case, body, tmp_
         np.nanmean((np.hstack([data.u, data.dudn])[0][: len(problem.exact)] - problem.exact) ** 2)
     )
     field = reconstruct(
-        problem.surface.domain,
+        problem.body.domain,
         replace(data, u_std=std, dudn_std=std),
-        **{key: draw.body[key] for key in ("known", "conductivity")},
+        **{key: draw.description[key] for key in ("known", "conductivity")},
         **{"criterion": "discrepancy", "N": grid["N"], "R": grid["R"]},
     )
     assert stored.alpha_chosen.item() == pytest.approx(field.alpha.item(), rel=1e-4)

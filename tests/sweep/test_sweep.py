@@ -9,7 +9,7 @@ from helpers import cauchy_matrix, config, kernel, papers_solution, sweep
 from mfs_cauchy import Circle
 from mfs_cauchy.analysis.summary import quantiles
 from mfs_cauchy.files.outputs.netcdf import save
-from mfs_cauchy.reconstruction.recipe import layout
+from mfs_cauchy.reconstruction.tikhonov import layout
 from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
 from mfs_cauchy.regularization.search import Status
 from mfs_cauchy.sweep.cases.noise import unit_noise
@@ -124,9 +124,9 @@ def test_evidence_is_flagged_where_it_fits_the_error_of_too_few_sources(tmp_path
 def test_only_the_oracle_sees_the_exact_solution(tmp_path, monkeypatch):
     seen, choose = {}, layout.choose
 
-    def spy(name, family):
-        seen[name] = family.error_of is not None
-        return choose(name, family)
+    def spy(name, path):
+        seen[name] = path.error_of is not None
+        return choose(name, path)
 
     monkeypatch.setattr(layout, "choose", spy)
     sweep(config(criteria=sorted(CRITERIA)), tmp_path)
@@ -165,10 +165,10 @@ def test_a_failing_cell_is_marked_and_counted_and_spares_the_rest(tmp_path, capl
 def test_a_failing_criterion_spares_other_cells(tmp_path, monkeypatch):
     gcv = CRITERIA["gcv"].score
 
-    def fragile(family, filters):
+    def fragile(path, filters):
         if len(filters.sigma) == 12:
             raise np.linalg.LinAlgError
-        return gcv(family, filters)
+        return gcv(path, filters)
 
     monkeypatch.setitem(CRITERIA, "gcv", Criterion(fragile, "global", True))
     data = sweep(config(grid={"N": [12, 20]}, criteria="gcv"), tmp_path).squeeze()

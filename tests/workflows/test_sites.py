@@ -26,7 +26,7 @@ def report():
     job = getattr(sys.modules["__main__"], "snakemake", None)
     facts = {"peak": peak, "modules": modules, "opened": opened, "cpu": os.times().user}
     if hasattr(job, "rule"):
-        facts |= {"rule": job.rule, "mem_mb": job.resources.mem_mb, "brief": job.params.brief}
+        facts |= {"rule": job.rule, "mem_mb": job.resources.mem_mb, "job_spec": job.params.job_spec}
     with open(os.environ["SPY"], "a") as file:
         print(json.dumps(facts), file=file)
 atexit.register(report)
@@ -52,7 +52,7 @@ def test_every_rule_fits_its_memory_and_imports_only_what_its_fingerprint_covers
     frame = set(package_files("pipeline.job"))
     for job in jobs:
         assert job["peak"] + 2 * snakemake["peak"] < job["mem_mb"], job["rule"]
-        covered = frame | {PACKAGE / name for name in job["brief"]["code"]["files"]}
+        covered = frame | {PACKAGE / name for name in job["job_spec"]["code"]["files"]}
         assert set(job["modules"]) <= set(map(str, covered)), job["rule"]
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from cases import study_of
 from helpers import ROOT, Workspace, config, run
 
-from mfs_cauchy.pipeline.briefs import Briefs
+from mfs_cauchy.pipeline.job_specs import JobSpecs
 from mfs_cauchy.sweep.plan import load_plan
 
 SELF_EDITING = """
@@ -86,7 +86,7 @@ def test_a_job_reruns_for_the_code_that_it_runs_and_no_other(tmp_path, monkeypat
     def files(raw):
         plan = load_plan(raw)
         (name,) = plan.chunks["s"]
-        return Briefs(plan, Path("results"), "").chunk("s", name)["code"]["files"]
+        return JobSpecs(plan, Path("results"), "").chunk("s", name)["code"]["files"]
 
     monkeypatch.chdir(tmp_path)
     plain, by_auto, measured = map(

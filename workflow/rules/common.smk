@@ -7,7 +7,7 @@ from mfs_cauchy.config.layers import read_layer, repeated_flag
 from mfs_cauchy.config.views import SOLVED_FIGURES
 from mfs_cauchy.errors import InputError
 from mfs_cauchy.pipeline import run
-from mfs_cauchy.pipeline.briefs import Briefs
+from mfs_cauchy.pipeline.job_specs import JobSpecs
 from mfs_cauchy.pipeline.records import is_stale
 from mfs_cauchy.pipeline.site import shorten_interpreter_path
 from mfs_cauchy.project import default_config
@@ -58,7 +58,7 @@ if plan is None:
     plan.warnings += repeated_flag(sys.argv)
 
 
-briefs = Briefs(plan, RESULTS, TEMPLATE)
+job_specs = JobSpecs(plan, RESULTS, TEMPLATE)
 
 
 wildcard_constraints:
@@ -69,16 +69,16 @@ wildcard_constraints:
     chunk="[0-9a-f]{16}",
 
 
-def given(brief, **fixed):
+def given(job_spec, **fixed):
     """A rule's parameter."""
-    return lambda wildcards: or_exit(brief, **wildcards, **fixed)
+    return lambda wildcards: or_exit(job_spec, **wildcards, **fixed)
 
 
-def unless_current(brief, **fixed):
+def unless_current(job_spec, **fixed):
     """An input that names no file, but forces the job if results/ shows its outputs to be stale."""
 
     def check(wildcards):
-        wanted = given(brief, **fixed)(wildcards)
+        wanted = given(job_spec, **fixed)(wildcards)
         if workflow.is_main_process and workflow.dag is not None and is_stale(wanted):
             workflow.dag.forcefiles.add(wanted["output"])
         return []
@@ -88,7 +88,7 @@ def unless_current(brief, **fixed):
 
 def if_planned(wildcards):
     """An input that names no file, but refuses a chunk which the config does not have."""
-    given(briefs.chunk)(wildcards)
+    given(job_specs.chunk)(wildcards)
     return []
 
 
@@ -106,12 +106,12 @@ def sweep_of(wildcards):
     """What the job of a chunk, or of a figure's cell, solves."""
     if "chunk" in wildcards.keys():
         return plan.chunks[wildcards.study][wildcards.chunk]
-    return given(briefs.cell)(wildcards)["settings"]["sweep"]
+    return given(job_specs.cell)(wildcards)["settings"]["sweep"]
 
 
 def summary_if_best(wildcards):
     """The stored errors say which cell is the best."""
-    is_needed = given(briefs.cell)(wildcards)["settings"]["figure"]["best"]
+    is_needed = given(job_specs.cell)(wildcards)["settings"]["figure"]["best"]
     return [f"results/{wildcards.study}/summary.nc"] if is_needed else []
 
 
@@ -122,7 +122,7 @@ def draws_if_paired(study, figures):
 
 
 def compared_files(wildcards):
-    tables = given(briefs.main_table)(wildcards)["settings"]["comparison"]["tables"]
+    tables = given(job_specs.main_table)(wildcards)["settings"]["comparison"]["tables"]
     return {
         "summaries": [f"results/{study}/summary.nc" for study in tables],
         "draws": [path for study, own in tables.items() for path in draws_if_paired(study, [own])],

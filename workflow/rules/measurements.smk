@@ -4,7 +4,7 @@
 # Users' files enter by their fingerprint: as inputs, braces in their names would be read as wildcards.
 rule solve_measurement:
     input:
-        unless_current(briefs.measurement),
+        unless_current(job_specs.measurement),
     output:
         result="results/measurements/{measurement}/result.nc",
         view="results/measurements/{measurement}/view.nc",
@@ -16,7 +16,7 @@ rule solve_measurement:
         mem_mb=raised(2000),
         runtime=raised(15),
     params:
-        brief=given(briefs.measurement),
+        job_spec=given(job_specs.measurement),
     script:
         "../scripts/solve_measurement.py"
 
@@ -24,7 +24,7 @@ rule solve_measurement:
 rule draw_measurement:
     input:
         "results/measurements/{measurement}/view.nc",
-        unless_current(briefs.field),
+        unless_current(job_specs.field),
     output:
         report("results/measurements/{measurement}/field.png", category="measurements"),
         "results/measurements/{measurement}/field.pdf",
@@ -36,6 +36,6 @@ rule draw_measurement:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        brief=given(briefs.field),
+        job_spec=given(job_specs.field),
     script:
         "../scripts/draw_measurement.py"

@@ -5,7 +5,7 @@ rule judge_claims:
     input:
         study_files("data.nc", having="published"),
         study_files("fits.nc", having="fits"),
-        unless_current(briefs.claims),
+        unless_current(job_specs.claims),
     output:
         report("results/reproduction.csv", category="overview"),
     log:
@@ -16,7 +16,7 @@ rule judge_claims:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        brief=given(briefs.claims),
+        job_spec=given(job_specs.claims),
     script:
         "../scripts/judge_claims.py"
 
@@ -24,7 +24,7 @@ rule judge_claims:
 rule compare_criteria:
     input:
         study_files("summary.nc", having="compare"),
-        unless_current(briefs.comparison),
+        unless_current(job_specs.comparison),
     output:
         report("results/comparison.csv", category="overview"),
     log:
@@ -35,7 +35,7 @@ rule compare_criteria:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        brief=given(briefs.comparison),
+        job_spec=given(job_specs.comparison),
     script:
         "../scripts/compare_criteria.py"
 
@@ -43,7 +43,7 @@ rule compare_criteria:
 rule draw_comparison:
     input:
         "results/comparison.csv",
-        unless_current(briefs.comparison_figure),
+        unless_current(job_specs.comparison_figure),
     output:
         report("results/comparison.png", category="overview"),
         "results/comparison.pdf",
@@ -55,7 +55,7 @@ rule draw_comparison:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        brief=given(briefs.comparison_figure),
+        job_spec=given(job_specs.comparison_figure),
     script:
         "../scripts/draw_comparison.py"
 
@@ -65,7 +65,7 @@ if plan.comparisons:
 
     rule tabulate_comparison:
         input:
-            unless_current(briefs.main_table),
+            unless_current(job_specs.main_table),
             unpack(compared_files),
         output:
             report("results/comparisons/{comparison}.png", category="overview"),
@@ -78,7 +78,7 @@ if plan.comparisons:
             mem_mb=raised(1000),
             runtime=raised(15),
         params:
-            brief=given(briefs.main_table),
+            job_spec=given(job_specs.main_table),
         script:
             "../scripts/tabulate_comparison.py"
 
@@ -100,7 +100,7 @@ rule write_report:
             name=plan.wanted(plan.measurements),
             file=["result.nc", "field.png"],
         ),
-        unless_current(briefs.report),
+        unless_current(job_specs.report),
     output:
         "results/report.html",
     log:
@@ -111,6 +111,6 @@ rule write_report:
         mem_mb=raised(1000),
         runtime=raised(10),
     params:
-        brief=given(briefs.report),
+        job_spec=given(job_specs.report),
     script:
         "../scripts/write_report.py"

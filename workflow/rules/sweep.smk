@@ -15,7 +15,7 @@ rule solve_chunk:
         mem_mb=raised(costs.memory_mb),
         runtime=raised(costs.minutes),
     params:
-        brief=given(briefs.chunk),
+        job_spec=given(job_specs.chunk),
     script:
         "../scripts/solve_chunk.py"
 
@@ -23,7 +23,7 @@ rule solve_chunk:
 rule merge_chunks:
     input:
         lambda wildcards: chunk_files(wildcards.study),
-        unless_current(briefs.merge),
+        unless_current(job_specs.merge),
     output:
         data="results/{study}/data.nc",
         summary="results/{study}/summary.nc",
@@ -36,7 +36,7 @@ rule merge_chunks:
         mem_mb=raised(1000),
         runtime=raised(30),
     params:
-        brief=given(briefs.merge),
+        job_spec=given(job_specs.merge),
     script:
         "../scripts/merge_chunks.py"
 
@@ -44,7 +44,7 @@ rule merge_chunks:
 # On request only: for codes in other languages, and to ship with a paper.
 rule write_inputs:
     input:
-        unless_current(briefs.inputs),
+        unless_current(job_specs.inputs),
     output:
         "results/{study}/inputs.nc",
     log:
@@ -55,7 +55,7 @@ rule write_inputs:
         mem_mb=raised(2000),
         runtime=raised(30),
     params:
-        brief=given(briefs.inputs),
+        job_spec=given(job_specs.inputs),
     script:
         "../scripts/write_inputs.py"
 
@@ -63,7 +63,7 @@ rule write_inputs:
 rule fit_lines:
     input:
         "results/{study}/data.nc",
-        unless_current(briefs.fits),
+        unless_current(job_specs.fits),
     output:
         "results/{study}/fits.nc",
     log:
@@ -74,7 +74,7 @@ rule fit_lines:
         mem_mb=raised(1000),
         runtime=raised(15),
     params:
-        brief=given(briefs.fits),
+        job_spec=given(job_specs.fits),
     script:
         "../scripts/fit_lines.py"
 
@@ -83,7 +83,7 @@ rule fit_lines:
 rule solve_cell:
     input:
         summary_if_best,
-        unless_current(briefs.cell),
+        unless_current(job_specs.cell),
     output:
         "results/{study}/{figure}.cell.nc",
     log:
@@ -94,7 +94,7 @@ rule solve_cell:
         mem_mb=raised(costs.cell_mb),
         runtime=raised(costs.minutes),
     params:
-        brief=given(briefs.cell),
+        job_spec=given(job_specs.cell),
     script:
         "../scripts/solve_cell.py"
 
@@ -106,7 +106,7 @@ for study in plan.views:
         name:
             drawing_rule(study)
         input:
-            unless_current(briefs.figures, study=study),
+            unless_current(job_specs.figures, study=study),
             summary=f"results/{study}/summary.nc",
             fits=[f"results/{study}/fits.nc"] if plan.views[study]["fits"] else [],
             draws=draws_if_paired(study, plan.views[study]["figures"].values()),
@@ -124,7 +124,7 @@ for study in plan.views:
             mem_mb=raised(costs.drawing_mb(plan.studies[study])),
             runtime=raised(15),
         params:
-            brief=given(briefs.figures, study=study),
+            job_spec=given(job_specs.figures, study=study),
         script:
             "../scripts/draw_figures.py"
 

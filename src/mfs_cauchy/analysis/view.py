@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..arrays import Array
+from ..experiment.observations import KINDS
 from ..experiment.parts import HIDDEN_PART, MEASURED_PART, parts_of
-from ..experiment.rows import KINDS
 from ..files.inputs.times import elapsed
 from ..files.outputs.datasets import boundary_mesh, traces_at
 from ..files.units.labels import unit_label
@@ -61,7 +61,7 @@ def view_dataset(
         {"kind": list(KINDS)},
         {
             "title": f"frame {frame % frames + 1} of {frames}" if frames > 1 else "",
-            "axes": field.experiment.surface.equation.coordinates[: field.domain.dimension],
+            "axes": field.experiment.body.equation.coordinates[: field.domain.dimension],
         },
     )
     unit_sources = {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux", "facet_h": "h"}
@@ -103,7 +103,7 @@ def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.D
 
 def _regions(field: Field) -> Mapping[str, Any]:
     """Return the variables for the interfaces between materials, and for each piece's label."""
-    materials = field.experiment.surface.materials
+    materials = field.experiment.body.materials
     regions = materials.regions
     if regions is None:
         return {}
@@ -122,19 +122,19 @@ def _facets(field: Field, corners: Array, frame: int) -> Mapping[str, Any]:
     there is none, the measured part. In 3D, if some of them lie on holes, only those count. The
     local h is added if the field has a mean h. `corners`, used in 3D, is (triangles, 3, 3).
     """
-    surface = field.experiment.surface
+    body = field.experiment.body
     names = []
-    parts = np.zeros(len(surface.patches.points), int)
-    for _, name, chosen in parts_of(field.experiment, surface.patches):
+    parts = np.zeros(len(body.nodes.points), int)
+    for _, name, chosen in parts_of(field.experiment, body.nodes):
         names += [name] * (name not in names)
         parts[chosen] = names.index(name)
-    facets = surface.patches
+    facets = body.nodes
     if field.domain.dimension == 3:
         across = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         centres = corners.mean(axis=1)
         sides = np.sum(across * field.domain.nearest(centres)[0].normals, axis=1)
         outward = unit(across) * np.where(sides < 0, -1, 1)[:, None]
-        nearest = surface.nearest_patches(centres, outward)
+        nearest = body.nearest_nodes(centres, outward)
         areas = np.linalg.norm(across, axis=1) / 2
         facets = facets.select(nearest)._replace(points=centres, normals=outward, sizes=areas)
         parts = parts[nearest]

@@ -1,4 +1,4 @@
-"""A body's description and its domain are built into the `Surface` that solvers work with."""
+"""A body's description and its domain are built into the `Body` that solvers work with."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -13,71 +13,77 @@ from ..equations.laplace import LAPLACE, RINGS
 from ..errors import InputError, KeyedError, PartError
 from ..geometry.boundary import Loop
 from ..geometry.domain import Domain
-from ..geometry.patches import Patches
 from ..geometry.polygon import Polygon
+from ..geometry.quadrature import Quadrature
+from .body import Body
 from .conditions import Condition, kind_of
-from .description import CONDITION, MATERIAL, Body, Entry, checked_body, in_entry
+from .description import CONDITION, MATERIAL, BodyDescription, Entry, checked_body, in_entry
 from .materials import HeatSource, Material, Materials
 from .parts import PART_KEYS, axes_of, named_part, ranges_of
 from .quantities import Lookup, Scale, number, table_of
 from .regions import Regions, box_shape, outline_shape
-from .surface import Surface
 from .wear.drawing import Drawing
 
 
-def build_surface(domain: Domain, body: Body, equation: Equation | None = None) -> Surface:
+def build_body(
+    domain: Domain, description: BodyDescription, equation: Equation | None = None
+) -> Body:
     """Build and check a body whose placeholders have been replaced.
 
     The default equation is Laplace's, in its axisymmetric form if the body asks for that.
     """
-    body = checked_body(body)  # what took the placeholders' place has not been checked yet
-    if body["insulated"] and not domain.holes:
+    description = checked_body(
+        description
+    )  # what took the placeholders' place has not been checked yet
+    if description["insulated"] and not domain.holes:
         raise InputError("an insulated domain needs a hole: without one, the field is constant")
-    equation = equation or (RINGS if body["axisymmetric"] else LAPLACE)
+    equation = equation or (RINGS if description["axisymmetric"] else LAPLACE)
     equation.check(domain)
-    materials = _build_materials(body, domain, equation)
-    conditions = build_conditions(all_conditions(body), domain, equation)
+    materials = _build_materials(description, domain, equation)
+    conditions = build_conditions(all_conditions(description), domain, equation)
     for index, condition in enumerate(conditions):
         if condition.needs_conductivity and not materials.is_stated:
             is_convection = "ambient" in condition.dimensions
             what = "convection" if is_convection else "a flux other than exactly 0"
             raise PartError(index, f"{what} needs the conductivity; give it with --conductivity")
-    surface = Surface(domain, conditions, equation, materials)
+    body = Body(domain, conditions, equation, materials)
     try:
-        surface.check()
+        body.check()
     except PartError as error:
-        if error.index < len(body["known"]):
+        if error.index < len(description["known"]):
             raise
         raise InputError(f"--insulated: {error.cause}") from None
-    if surface.unknown_shape:
-        with in_entry(conditions.index(surface.unknown_shape), CONDITION):
-            Drawing(surface)  # which refuses a face in several pieces
-    return surface
+    if body.unknown_shape:
+        with in_entry(conditions.index(body.unknown_shape), CONDITION):
+            Drawing(body)  # which refuses a face in several pieces
+    return body
 
 
-def with_scales(surface: Surface, scales: Mapping[str, Sequence[Mapping[str, Scale]]]) -> Surface:
+def with_scales(body: Body, scales: Mapping[str, Sequence[Mapping[str, Scale]]]) -> Body:
     """Return a copy of the surface whose messages show values in the units that the user gave.
 
     `scales` has the unit conversions of each condition and of each material, by key.
     """
-    changed = copy(surface)  # which keeps its patches
-    changed.conditions = list(surface.conditions)
+    changed = copy(body)  # which keeps its patches
+    changed.conditions = list(body.conditions)
     for index, by_key in enumerate(scales[CONDITION]):
-        changed.conditions[index] = replace(surface.conditions[index], scales=by_key)
-    if surface.materials.is_stated:
-        pairs = zip(surface.materials.each, scales[MATERIAL], strict=False)
+        changed.conditions[index] = replace(body.conditions[index], scales=by_key)
+    if body.materials.is_stated:
+        pairs = zip(body.materials.each, scales[MATERIAL], strict=False)
         each = [material._replace(scale=by_key["conductivity"]) for material, by_key in pairs]
         heat_sources = {
             index: source._replace(scale=scales[MATERIAL][index]["heat_source"])
-            for index, source in surface.materials.heat_sources.items()
+            for index, source in body.materials.heat_sources.items()
         }
-        changed.materials = replace(surface.materials, each=each, heat_sources=heat_sources)
+        changed.materials = replace(body.materials, each=each, heat_sources=heat_sources)
     return changed
 
 
-def all_conditions(body: Body) -> list[Entry]:
+def all_conditions(description: BodyDescription) -> list[Entry]:
     """Return the known conditions, and last the one that `insulated` stands for."""
-    return [*body["known"], {"flux": 0.0}] if body["insulated"] else body["known"]
+    return (
+        [*description["known"], {"flux": 0.0}] if description["insulated"] else description["known"]
+    )
 
 
 def build_conditions(
@@ -105,9 +111,9 @@ def _on_the_rest(conditions: list[Condition], index: int) -> Condition:
     if any(other.takes_the_rest for other in others):
         raise InputError("it names no part, and an earlier entry already takes all that is left")
 
-    def covers(patches: Patches) -> Array:
-        is_taken = np.any([other.covers(patches) for other in others], axis=0)
-        return np.asarray((patches.owner >= 0) & ~is_taken)
+    def covers(nodes: Quadrature) -> Array:
+        is_taken = np.any([other.covers(nodes) for other in others], axis=0)
+        return np.asarray((nodes.owner >= 0) & ~is_taken)
 
     return replace(conditions[index], covers=covers, takes_the_rest=True)
 
@@ -117,42 +123,42 @@ def _tolerance(entry: Entry, key: str) -> float:
     return number(entry.get(f"{key}_std") or 0, f"{key}_std")
 
 
-def _build_materials(body: Body, domain: Domain, equation: Equation) -> Materials:
+def _build_materials(description: BodyDescription, domain: Domain, equation: Equation) -> Materials:
     """Build the materials. The body's own conductivity makes a last one, which fills the rest."""
     materials = []
     shapes = []
-    for index, entry in enumerate(body["materials"]):
+    for index, entry in enumerate(description["materials"]):
         with in_entry(index, MATERIAL):
             materials.append(_material(entry))
             shapes.append(_region(entry, domain, equation))
     rests = [index for index, shape in enumerate(shapes) if shape is None]
-    if body["conductivity"] is not None:
+    if description["conductivity"] is not None:
         if rests:
             cause = "it has no region, and so is the rest of the body, as --conductivity is too"
             raise PartError(rests[0], f"{cause}; keep one", MATERIAL)
-        materials.append(_material(dict(body)))
+        materials.append(_material(dict(description)))
         shapes.append(None)
     if len(rests) > 1:
         cause = f"it has no region, but material {rests[0] + 1} is already the rest of the body"
         raise PartError(rests[1], cause, MATERIAL)
-    heat_sources = _heat_sources(body, len(materials))
+    heat_sources = _heat_sources(description, len(materials))
     if not materials:
         return Materials()
     try:
         regions = None if shapes == [None] else Regions(domain, shapes)
     except PartError as error:
-        if error.index < len(body["materials"]):
+        if error.index < len(description["materials"]):
             raise
         raise InputError(f"--conductivity: {error.cause}") from None
     return Materials(materials, regions if len(materials) > 1 else None, True, heat_sources)
 
 
-def _heat_sources(body: Body, count: int) -> dict[int, HeatSource]:
+def _heat_sources(description: BodyDescription, count: int) -> dict[int, HeatSource]:
     """Return the heat sources other than exactly 0, by the index of the entry that states each.
 
     The body's own source comes last, and fills the materials that state none.
     """
-    entries: list[Entry] = [*body["materials"], dict(body)]
+    entries: list[Entry] = [*description["materials"], dict(description)]
     stating = [index for index, entry in enumerate(entries[:-1]) if "heat_source" in entry]
     heat_sources = {}
     for index, entry in enumerate(entries):

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..geometry.boundary import Loop, unit
-from ..geometry.patches import Patches, even_patches, joined, patches_at, patches_between
 from ..geometry.polygon import CORNER
+from ..geometry.quadrature import Quadrature, even_quadrature, joined, midpoint_rule, nodes_at
+from .body import Body
 from .conditions import AXIS, SAME_FLUX, SAME_U
 from .functions import PiecewiseSources, Sources
 from .regions import Regions
 from .resolution import COARSE, Resolution
-from .surface import Surface
 
 _LEAST_IN_ALL = {2: 360, 3: 1200}
 """About this many sources at least follow the boundaries, by dimension.
@@ -31,7 +31,7 @@ _LEAST_SOURCES = {2: 48, 3: 200}
 """This is the least number of sources on one boundary, by dimension."""
 _DEPTH = {2: 2.5, 3: 2.2}
 """This is the sources' distance from the boundary, in units of their spacing, by dimension."""
-PATCHES_A_SOURCE = 3
+NODES_PER_SOURCE = 3
 _AT_EDGES = 14
 """Beside an edge in 3D, the area of one source gets this many further collocation points."""
 _HALVINGS = 4
@@ -49,11 +49,11 @@ class Collocation(NamedTuple):
 
     sources: Sources
     """These are the basis functions, of which the last is the constant 1."""
-    patches: Patches
+    nodes: Quadrature
     """One equation is collocated at each of these."""
     reach: Array
     """This is each patch's length that turns an error in its flux into one in the potential."""
-    finer: Patches
+    finer: Quadrature
     """These finer patches serve to check the conditions and to integrate."""
 
 
@@ -61,29 +61,27 @@ class _Placed(NamedTuple):
     """This is a `Collocation` of one boundary or several, with the sources as (n, d) points."""
 
     sources: Array
-    patches: Patches
+    nodes: Quadrature
     reach: Array
-    finer: Patches
+    finer: Quadrature
 
 
-def collocate(
-    surface: Surface, resolution: Resolution = COARSE, fineness: float = 1.0
-) -> Collocation:
+def collocate(body: Body, resolution: Resolution = COARSE, fineness: float = 1.0) -> Collocation:
     """Return the sources and the collocation points for a body.
 
     Each piece of a material has sources of its own, all round it, as if it were a body. `fineness`
     multiplies their number, and divides their distances from the corners.
     """
-    common = surface.equation, surface.length, True
-    dimension = surface.domain.dimension
-    boundaries = enumerate(surface.domain.boundaries)
-    whole = sum(own.measure for index, own in boundaries if index not in surface.open_holes)
+    common = body.equation, body.length, True
+    dimension = body.domain.dimension
+    boundaries = enumerate(body.domain.boundaries)
+    whole = sum(own.measure for index, own in boundaries if index not in body.open_holes)
     count = max(resolution.sources(whole, dimension), _LEAST_IN_ALL[dimension])
-    regions = surface.materials.regions
+    regions = body.materials.regions
     if regions is None:
-        placed = _around(surface, count, fineness)
+        placed = _around(body, count, fineness)
         return Collocation(Sources(placed.sources, *common), *placed[1:])
-    pieces = [_Piece(surface, regions, index) for index in range(len(regions.pieces))]
+    pieces = [_Piece(body, regions, index) for index in range(len(regions.pieces))]
     lengths = np.array([piece.length for piece in regions.pieces])
     counts = count * lengths / max(whole, lengths.sum() / _MOST_LENGTH)
     parts = [
@@ -96,142 +94,138 @@ def collocate(
     )
 
 
-class _Piece(Surface):
+class _Piece(Body):
     """A piece of one material acts as a body, but its patches keep their labels in the whole."""
 
-    def __init__(self, body: Surface, regions: Regions, index: int) -> None:
-        super().__init__(regions.as_domain(index), (), body.equation)
-        self._body = body
+    def __init__(self, whole: Body, regions: Regions, index: int) -> None:
+        super().__init__(regions.as_domain(index), (), whole.equation)
+        self._whole = whole
         self._regions = regions
         self._index = index
         self.open_holes = []
 
-    def labels(self, patches: Patches) -> Array:
-        return self._body.labels(self._lifted(patches))
+    def labels(self, nodes: Quadrature) -> Array:
+        return self._whole.labels(self._lifted(nodes))
 
     def in_body(self, placed: _Placed) -> _Placed:
         """Return the placement with its patches turned into those of the whole body."""
-        return placed._replace(
-            patches=self._lifted(placed.patches), finer=self._lifted(placed.finer)
-        )
+        return placed._replace(nodes=self._lifted(placed.nodes), finer=self._lifted(placed.finer))
 
-    def _lifted(self, patches: Patches) -> Patches:
+    def _lifted(self, nodes: Quadrature) -> Quadrature:
         """Return the piece's patches as patches of the body's surface or of an interface.
 
         Of two pieces that meet, the first keeps u continuous, and the second the flux.
         """
-        step = BESIDE * self._body.length * patches.normals
-        lifted = Patches(*map(np.array, patches))
-        inner = self._regions.contains(patches.points + step)
-        neighbour = self._regions.piece_at((patches.points + step)[inner])
+        step = BESIDE * self._whole.length * nodes.normals
+        lifted = Quadrature(*map(np.array, nodes))
+        inner = self._regions.contains(nodes.points + step)
+        neighbour = self._regions.piece_at((nodes.points + step)[inner])
         lifted.owner[inner] = np.where(neighbour > self._index, SAME_U, SAME_FLUX)
         lifted.points[inner] -= step[inner]
         for array, values in zip(
-            lifted, self._regions.on_surface(patches.select(~inner)), strict=True
+            lifted, self._regions.on_surface(nodes.select(~inner)), strict=True
         ):
             array[~inner] = values
         return lifted
 
 
-def _around(surface: Surface, sources: float, fineness: float) -> _Placed:
+def _around(body: Body, sources: float, fineness: float) -> _Placed:
     """Place about this many sources around all boundaries, not counting those at corners."""
-    domain = surface.domain
-    closed = [b for index, b in enumerate(domain.boundaries) if index not in surface.open_holes]
+    domain = body.domain
+    closed = [b for index, b in enumerate(domain.boundaries) if index not in body.open_holes]
     total = sum(boundary.measure for boundary in closed)
     dimension = domain.dimension
     parts = []
     for index, boundary in enumerate(domain.boundaries):
         count = round(fineness * max(sources * boundary.measure / total, _LEAST_SOURCES[dimension]))
-        if index in surface.open_holes:
-            parts.append(_in_open_hole(surface, index))
+        if index in body.open_holes:
+            parts.append(_in_open_hole(body, index))
         elif dimension == 2:
-            parts.append(_on_loop(surface, index, count, _RAY / fineness))
+            parts.append(_on_loop(body, index, count, _RAY / fineness))
         else:
-            parts.append(_on_shell(surface, index, count))
-    points, patches, reach, finer = _together(parts)
-    real = surface.labels(patches) != AXIS
+            parts.append(_on_shell(body, index, count))
+    points, nodes, reach, finer = _together(parts)
+    real = body.labels(nodes) != AXIS
     return _Placed(
-        points, patches.select(real), reach[real], finer.select(surface.labels(finer) != AXIS)
+        points, nodes.select(real), reach[real], finer.select(body.labels(finer) != AXIS)
     )
 
 
 def _together(parts: list[_Placed]) -> _Placed:
     """Concatenate several placements."""
-    sources, patches, reach, finer = zip(*parts, strict=True)
-    return _Placed(np.vstack(sources), joined(patches), np.concatenate(reach), joined(finer))
+    sources, nodes, reach, finer = zip(*parts, strict=True)
+    return _Placed(np.vstack(sources), joined(nodes), np.concatenate(reach), joined(finer))
 
 
-def _in_open_hole(surface: Surface, index: int) -> _Placed:
+def _in_open_hole(body: Body, index: int) -> _Placed:
     """Place one source, for the net flux, in a hole on which nothing is known."""
-    centre, depth = surface.domain.boundaries[index].core
-    patches = even_patches(surface.domain, index, 50)
-    finer = surface.patches.select(surface.patches.owner == index)
-    return _Placed(centre[None], patches, np.full(len(patches.points), depth), finer)
+    centre, depth = body.domain.boundaries[index].core
+    nodes = even_quadrature(body.domain, index, 50)
+    finer = body.nodes.select(body.nodes.owner == index)
+    return _Placed(centre[None], nodes, np.full(len(nodes.points), depth), finer)
 
 
-def _on_shell(surface: Surface, index: int, count: int) -> _Placed:
+def _on_shell(body: Body, index: int, count: int) -> _Placed:
     """Place `count` sources and their collocation points for one boundary in 3D."""
     from scipy.spatial import KDTree
 
-    domain = surface.domain
-    boundary = surface.domain.boundaries[index]
+    domain = body.domain
+    boundary = body.domain.boundaries[index]
     spacing = np.sqrt(boundary.measure / count)
     depth = _DEPTH[3] * spacing
     sources = boundary.offset(-min(depth, 0.5 * boundary.core[1]) if index else depth, count)
-    patches = even_patches(domain, index, PATCHES_A_SOURCE * count)
+    nodes = even_quadrature(domain, index, NODES_PER_SOURCE * count)
     # The sources fan out around an edge. With too few equations there, heat leaks between them.
     nearest = boundary.nearest(sources)
     if nearest.at_corner.any():
-        denser = even_patches(domain, index, _AT_EDGES * count)
+        denser = even_quadrature(domain, index, _AT_EDGES * count)
         to_edge = KDTree(nearest.feet[nearest.at_corner]).query(denser.points)[0]
-        patches = joined([patches, denser.select(to_edge < spacing / 2)])
-    reach = np.full(len(patches.points), depth)
-    finer = surface.patches.select(surface.patches.owner == index)
-    return _Placed(sources, patches, reach, finer)
+        nodes = joined([nodes, denser.select(to_edge < spacing / 2)])
+    reach = np.full(len(nodes.points), depth)
+    finer = body.nodes.select(body.nodes.owner == index)
+    return _Placed(sources, nodes, reach, finer)
 
 
-def _on_loop(surface: Surface, index: int, count: int, ray: Array) -> _Placed:
+def _on_loop(body: Body, index: int, count: int, ray: Array) -> _Placed:
     """Place sources and collocation points for one boundary in 2D, graded at singular points."""
-    domain = surface.domain
-    loop = surface.domain.boundaries[index]
+    domain = body.domain
+    loop = body.domain.boundaries[index]
     assert isinstance(loop, Loop)
-    sources, cuts = _following(surface, index, count)
-    singular = _singular_fractions(loop, surface.junctions(index))
+    sources, cuts = _following(body, index, count)
+    singular = _singular_fractions(loop, body.junctions(index))
     if len(singular):
         # Past the budget the rays are shortened at their fine end, which matters least.
         distances = ray[-max(len(ray) * _MOST_CORNERS // len(singular), 6) :] * loop.radius
-        sources = np.vstack([sources, _rays(surface, index, singular, distances)])
+        sources = np.vstack([sources, _rays(body, index, singular, distances)])
         steps = np.geomspace(distances[0] / 4, distances[-1], 3 * len(distances)) / loop.measure
         cuts = np.append(cuts, singular[:, None] + np.concatenate([-steps, [0], steps]))
-    patches = patches_between(domain, index, cuts)
-    corners = patches_at(domain, index, singular).points
-    to_corners = np.linalg.norm(patches.points[:, None] - corners, axis=2)
+    nodes = midpoint_rule(domain, index, cuts)
+    corners = nodes_at(domain, index, singular).points
+    to_corners = np.linalg.norm(nodes.points[:, None] - corners, axis=2)
     # Far from the origin, rounding can put a patch right on a corner.
     reach = np.clip(to_corners.min(axis=1, initial=np.inf), 1e-9 * loop.radius, 0.2 * loop.radius)
-    halves = np.concatenate([cuts, patches.fractions, loop.bends[0][: 3 * count]])
-    return _Placed(sources, patches, reach, patches_between(domain, index, halves))
+    halves = np.concatenate([cuts, nodes.fractions, loop.bends[0][: 3 * count]])
+    return _Placed(sources, nodes, reach, midpoint_rule(domain, index, halves))
 
 
-def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
+def _following(body: Body, index: int, count: int) -> tuple[Array, Array]:
     """Return (n, 2) sources along the normals, and the fractions at which to cut patches.
 
     Both are denser, and the sources nearer, where the sources lack room.
     """
-    domain = surface.domain
+    domain = body.domain
     depth = _DEPTH[2] * domain.boundaries[index].measure / count
     sources = []
-    cuts = [np.arange(PATCHES_A_SOURCE * count) / (PATCHES_A_SOURCE * count)]
-    for level in range(_HALVINGS + 1):
-        number = count * 2**level
-        distance = depth / 2**level
-        feet = patches_at(domain, index, (np.arange(number) + 0.5) / number)
-        if level:
-            crowded = ~_have_room(
-                surface, feet.points + 2 * distance * feet.normals, 1.4 * distance
-            )
+    cuts = [np.arange(NODES_PER_SOURCE * count) / (NODES_PER_SOURCE * count)]
+    for halvings in range(_HALVINGS + 1):
+        number = count * 2**halvings
+        distance = depth / 2**halvings
+        feet = nodes_at(domain, index, (np.arange(number) + 0.5) / number)
+        if halvings:
+            crowded = ~_have_room(body, feet.points + 2 * distance * feet.normals, 1.4 * distance)
             feet = feet.select(crowded)
         points = feet.points + distance * feet.normals
-        placed = _have_room(surface, points, 0.7 * distance)
+        placed = _have_room(body, points, 0.7 * distance)
         sources.append(points[placed])
         cuts.append((feet.fractions[placed, None] + np.arange(-3, 4, 2) / (6 * number)).ravel())
         if placed.all():
@@ -239,12 +233,12 @@ def _following(surface: Surface, index: int, count: int) -> tuple[Array, Array]:
     return np.vstack(sources), np.concatenate(cuts)
 
 
-def _have_room(surface: Surface, points: Array, room: Array | float) -> Array:
+def _have_room(body: Body, points: Array, room: Array | float) -> Array:
     """Return a mask of the points more than `room` outside the domain, and not beyond the axis."""
     if not len(points):
         return np.zeros(0, bool)
-    clear = surface.domain.nearest(points)[0].distance > room
-    return clear & (surface.equation.from_axis(points) >= 0)
+    clear = body.domain.nearest(points)[0].distance > room
+    return clear & (body.equation.from_axis(points) >= 0)
 
 
 def _singular_fractions(loop: Loop, junctions: Array) -> Array:
@@ -257,14 +251,12 @@ def _singular_fractions(loop: Loop, junctions: Array) -> Array:
     return np.append(corners, junctions[distances.min(axis=1, initial=1) > 1e-7])
 
 
-def _rays(surface: Surface, index: int, fractions: Array, distances: Array) -> Array:
+def _rays(body: Body, index: int, fractions: Array, distances: Array) -> Array:
     """Return (n, 2) sources on two rays from each singular point, which trisect the angle outside.
 
     One ray cannot make both r^λ cos λθ and r^λ sin λθ.
     """
-    before, here, after = (
-        patches_at(surface.domain, index, fractions + s) for s in (-1e-9, 0, 1e-9)
-    )
+    before, here, after = (nodes_at(body.domain, index, fractions + s) for s in (-1e-9, 0, 1e-9))
     outward = unit(before.normals + after.normals) @ (1, 1j)
     turn = np.angle((after.normals @ (1, 1j)) / (before.normals @ (1, 1j)))
     opening = np.pi + (-turn if index else turn)  # the angle outside the domain
@@ -273,7 +265,7 @@ def _rays(surface: Surface, index: int, fractions: Array, distances: Array) -> A
         direction = outward * np.exp(1j * side * opening / 6)
         steps = np.outer(direction, stagger * distances)
         points = (here.points[:, None] + np.stack([steps.real, steps.imag], axis=2)).reshape(-1, 2)
-        points = surface.equation.clipped(points)
+        points = body.equation.clipped(points)
         room = 0.5 * np.sin(opening / 3)[:, None] * np.abs(steps)
-        rays.append(points[_have_room(surface, points, room.ravel())])
+        rays.append(points[_have_room(body, points, room.ravel())])
     return np.vstack(rays)

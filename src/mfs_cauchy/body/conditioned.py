@@ -10,23 +10,23 @@ import numpy as np
 
 from ..arrays import Array
 from .conditions import HIDDEN
-from .functions import Block
+from .functions import Basis
 from .space import Space
 
 _NULL = 1e-9
 """Singular values below this fraction of the largest belong to the null space."""
 _MET = 1e-4
 """A field may miss the conditions by at most this fraction of its size."""
-_PATCHES = {2: 500, 3: 1500}
+_NODES = {2: 500, 3: 1500}
 """The conditions are collocated at up to this many patches, by dimension."""
 
 
 class Conditioned(NamedTuple):
     """This holds a particular solution and a homogeneous basis, both made of given sources."""
 
-    mean: Block | None
+    mean: Basis | None
     """This is the particular solution, or None if these sources cannot meet the conditions."""
-    free: Block
+    homogeneous: Basis
     """This is the homogeneous basis, which satisfies the conditions with zero right-hand sides."""
     miss: float
     """This bounds the residual of a combination of that basis with weights of norm 1."""
@@ -43,28 +43,30 @@ def conditioned(space: Space, points: Array) -> Conditioned:
     constant. c = e⁺(g − E w) is eliminated first, so an offset in u changes nothing. The particular
     solution has the least ‖w‖, and the homogeneous basis has orthonormal w.
     """
-    surface = space.surface
+    body = space.body
     sources = space.sources(points, with_constant=True)
-    known = surface.patches.select(surface.labels(surface.patches) != HIDDEN)
+    known = body.nodes.select(body.labels(body.nodes) != HIDDEN)
     order = np.random.default_rng(0).permutation(len(known.points))
-    known = known.select(order[: _PATCHES[points.shape[1]]])
+    known = known.select(order[: _NODES[points.shape[1]]])
     equations, values = space.linearization.at(known)
-    values = space.less_generation(values, equations, surface)
-    weights = equations.to_units_of_u(surface.length) / np.sqrt(len(known.points))
+    values = space.less_generation(values, equations, body)
+    weights = equations.to_units_of_u(body.length) / np.sqrt(len(known.points))
     matrix = equations.of(sources)
     both = weights[:, None] * np.hstack([matrix[:, :-1], values.T])
     constant = weights * equations.of_constant
-    levels = constant @ both / (constant @ constant or 1)
-    E, g = np.hsplit(both - np.outer(constant, levels), [sources.size - 1])
+    intercepts = constant @ both / (constant @ constant or 1)
+    E, g = np.hsplit(both - np.outer(constant, intercepts), [sources.size - 1])
     U, sigma, Vt = np.linalg.svd(E, full_matrices=len(E) < E.shape[1])
     rank = int(np.sum(sigma > _NULL * sigma[0]))
     mean = Vt[:rank].T @ (U[:, :rank].T @ g / sigma[:rank, None])
-    is_met = np.linalg.norm(E @ mean - g) <= _MET * np.linalg.norm(g) + 1e-12 * np.abs(levels).max()
+    is_met = (
+        np.linalg.norm(E @ mean - g) <= _MET * np.linalg.norm(g) + 1e-12 * np.abs(intercepts).max()
+    )
 
-    def block(w: Array, level: Array | float) -> Block:
-        return Block((sources,), np.vstack([w, level - levels[: len(w)] @ w]))
+    def basis(w: Array, intercept: Array | float) -> Basis:
+        return Basis((sources,), np.vstack([w, intercept - intercepts[: len(w)] @ w]))
 
     particular = (
-        space.with_generation(block(mean, levels[len(mean) :]), surface) if is_met else None
+        space.with_generation(basis(mean, intercepts[len(mean) :]), body) if is_met else None
     )
-    return Conditioned(particular, block(Vt[rank:].T, 0.0), _NULL * sigma[0])
+    return Conditioned(particular, basis(Vt[rank:].T, 0.0), _NULL * sigma[0])

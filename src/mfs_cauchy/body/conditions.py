@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
 from .materials import Materials
 from .parts import Part
 from .placeholders import is_unknown
@@ -47,7 +47,7 @@ Where a boiling curve falls, the linear problem could otherwise have no solution
 class State(NamedTuple):
     """A condition is linearized about this state. Its arrays are (1 or frames, patches)."""
 
-    patches: Patches
+    nodes: Quadrature
     materials: Materials
     u: Array
     """This is the estimate û."""
@@ -57,15 +57,15 @@ class State(NamedTuple):
     @property
     def k0(self) -> Array:
         """This is the nominal conductivity k₀ at each patch."""
-        return self.materials.nominal(self.patches.points)
+        return self.materials.nominal(self.nodes.points)
 
     @property
     def s(self) -> Array:
         """This is s = dφ/du at û."""
-        return self.materials.slope(self.patches.points, self.u)
+        return self.materials.slope(self.nodes.points, self.u)
 
     def potential(self, u: Array) -> Array:
-        return self.materials.potential(self.patches.points, u)
+        return self.materials.potential(self.nodes.points, u)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +108,10 @@ class Condition(ABC):
         """Return the right-hand side for this b, which may come from an earlier estimate."""
 
     @abstractmethod
-    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+    def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
         """Return the `values` with which a field of this u, ∂u/∂n and flux meets the condition."""
 
-    def prescribed_flux(self, patches: Patches, materials: Materials) -> Array | None:
+    def prescribed_flux(self, nodes: Quadrature, materials: Materials) -> Array | None:
         """Return the (1 or frames, patches) outward flux, if the condition alone settles it."""
         return None
 
@@ -156,26 +156,26 @@ class Condition(ABC):
         keys = [key for key in self.dimensions if key not in self.tables]
         return {key: profile(self.given[key], key, self.axes) for key in keys}
 
-    def values(self, patches: Patches) -> Array:
+    def values(self, nodes: Quadrature) -> Array:
         """Return the (1 or frames, patches) values of its last key."""
-        return self._profiles[self.key](patches)
+        return self._profiles[self.key](nodes)
 
-    def further_flux(self, patches: Patches) -> Array | float:
+    def further_flux(self, nodes: Quadrature) -> Array | float:
         """Return the outward flux that is given beside convection, as a heater's is."""
-        return self._profiles["flux"](patches) if "flux" in self.given else 0.0
+        return self._profiles["flux"](nodes) if "flux" in self.given else 0.0
 
-    def coefficient(self, key: str, patches: Patches, u: Array) -> Array:
+    def coefficient(self, key: str, nodes: Quadrature, u: Array) -> Array:
         """Return the values of one of its `coefficients`, where u is (frames, patches)."""
-        return self.tables[key](u) if key in self.tables else self._profiles[key](patches)
+        return self.tables[key](u) if key in self.tables else self._profiles[key](nodes)
 
-    def all_values(self, key: str, patches: Patches) -> Array:
+    def all_values(self, key: str, nodes: Quadrature) -> Array:
         """Return the values that a key takes on these patches, or else in its table against u."""
-        return self.tables[key].values if key in self.tables else self._profiles[key](patches)
+        return self.tables[key].values if key in self.tables else self._profiles[key](nodes)
 
-    def check(self, patches: Patches) -> None:
+    def check(self, nodes: Quadrature) -> None:
         """Refuse values that are unfit. A function or a file may not be defined on the patches."""
         for key in self.dimensions:
-            least = self.all_values(key, patches).min()
+            least = self.all_values(key, nodes).min()
             if key in self.coefficients and least < 0:
                 raise InputError(f"{key} must not be negative, as {least:g} is")
 
@@ -198,7 +198,7 @@ class Dirichlet(Condition):
     def g(self, state: State, b: Array) -> Array:
         return state.potential(state.values)
 
-    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+    def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
         return u
 
 
@@ -210,13 +210,13 @@ class Neumann(Condition):
     def g(self, state: State, b: Array) -> Array:
         return state.values * state.s
 
-    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+    def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
         return dudn
 
-    def prescribed_flux(self, patches: Patches, materials: Materials) -> Array | None:
+    def prescribed_flux(self, nodes: Quadrature, materials: Materials) -> Array | None:
         if not materials.is_certain:
             return None
-        return -materials.nominal(patches.points) * self.values(patches)
+        return -materials.nominal(nodes.points) * self.values(nodes)
 
     @property
     def is_insulated(self) -> bool:
@@ -231,11 +231,11 @@ class NeumannFlux(Neumann):
     def g(self, state: State, b: Array) -> Array:
         return -state.values / state.k0
 
-    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+    def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
         return flux
 
-    def prescribed_flux(self, patches: Patches, materials: Materials) -> Array:
-        return self.values(patches)
+    def prescribed_flux(self, nodes: Quadrature, materials: Materials) -> Array:
+        return self.values(nodes)
 
     @property
     def needs_conductivity(self) -> bool:
@@ -258,7 +258,7 @@ class Robin(Condition):
     def _rate(self, state: State) -> Array:
         """Return H′(û)."""
         u = state.u
-        h = self.coefficient("h", state.patches, u)
+        h = self.coefficient("h", state.nodes, u)
         table = self.tables.get("h")
         if table is None or not table.varies:
             return h
@@ -268,12 +268,12 @@ class Robin(Condition):
         return np.maximum(rate, _LEAST_RATE * np.maximum(h, _LEAST_RATE * table.values.mean()))
 
     def g(self, state: State, b: Array) -> Array:
-        H = self.coefficient("h", state.patches, state.u) * (state.u - state.values)
-        H = H + self.further_flux(state.patches)
+        H = self.coefficient("h", state.nodes, state.u) * (state.u - state.values)
+        H = H + self.further_flux(state.nodes)
         return b * state.potential(state.u) - H / state.k0
 
-    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
-        return u - (flux - self.further_flux(patches)) / self.coefficient("h", patches, u)
+    def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
+        return u - (flux - self.further_flux(nodes)) / self.coefficient("h", nodes, u)
 
     def simplified(self) -> Condition:
         if self.given["h"] != 0:
@@ -285,9 +285,9 @@ class Robin(Condition):
         tolerances = {key: std for key, std in self.tolerances.items() if key == "flux"}
         return NeumannFlux(self.covers, {"flux": self.given["flux"]}, self.axes, tolerances)
 
-    def check(self, patches: Patches) -> None:
-        super().check(patches)
-        if not self.all_values("h", patches).any():
+    def check(self, nodes: Quadrature) -> None:
+        super().check(nodes)
+        if not self.all_values("h", nodes).any():
             raise InputError("h is 0 all over this part; write flux: 0 instead")
 
 
@@ -306,7 +306,7 @@ class UnknownH(Condition):
     def g(self, state: State, b: Array) -> Array:
         raise TypeError("a part whose h is unknown has no equation")
 
-    def values_for(self, patches: Patches, u: Array, dudn: Array, flux: Array) -> Array:
+    def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
         raise TypeError("any ambient fits a part whose h is unknown")
 
     @property

@@ -1,7 +1,7 @@
 """A body is plain data, whose form is checked here alone: for files, flags, config and Python.
 
 A value may still be one of the `placeholders`. Finding files, converting units, putting in a
-study's variables and moving values within their tolerances each turn one `Body` into another.
+study's variables and moving values within their tolerances each turn one description into another.
 What can be checked only against the domain is left to `build`.
 """
 
@@ -38,7 +38,7 @@ MATERIAL_KEYS = ("where", "outline", *_PROPERTIES)
 CONSTANTS = (*_PROPERTIES, "position_std")
 
 
-class Body(TypedDict):
+class BodyDescription(TypedDict):
     """The keys mean what they do in docs/config.md. None stands for a value that is not given."""
 
     known: list[Entry]
@@ -52,7 +52,7 @@ class Body(TypedDict):
     axisymmetric: bool
 
 
-def checked_body(written: Mapping[str, Any]) -> Body:
+def checked_body(written: Mapping[str, Any]) -> BodyDescription:
     """Return the body that these keys describe, with floats for its numbers and without nulls."""
     constants = _checked_values({key: written.get(key) for key in CONSTANTS})
     for key in ("conductivity", "heat_source"):
@@ -63,7 +63,7 @@ def checked_body(written: Mapping[str, Any]) -> Body:
                 f"{flag}-std is the tolerance of {flag}, which is not given; a material has its "
                 f"own {key}_std",
             )
-    return Body(
+    return BodyDescription(
         known=checked_conditions(written.get("known")),
         materials=_checked_entries(
             written.get("materials"), MATERIAL, MATERIAL_KEYS, _check_material

@@ -7,47 +7,49 @@ import numpy as np
 
 from ..arrays import Array
 from ..equations.solutions import ExactSolution
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
+from .body import Body
 from .conditions import Condition
-from .description import Body
+from .description import BodyDescription
 from .placeholders import is_exact
 from .quantities import BoundaryFunction
-from .surface import Surface
 
 
-def with_ones_for_exact(body: Body) -> Body:
+def with_ones_for_exact(description: BodyDescription) -> BodyDescription:
     """Return the body with 1 in place of `exact`, so that it can be built before its solution."""
     known = [
         {key: 1.0 if is_exact(value) else value for key, value in entry.items()}
-        for entry in body["known"]
+        for entry in description["known"]
     ]
-    return {**body, "known": known}
+    return {**description, "known": known}
 
 
-def with_exact_values(body: Body, surface: Surface, solution: ExactSolution) -> Body:
+def with_exact_values(
+    description: BodyDescription, body: Body, solution: ExactSolution
+) -> BodyDescription:
     """Put functions in place of `exact`. The surface is that of `with_ones_for_exact`."""
     known = []
-    for entry, condition in zip(body["known"], surface.conditions, strict=True):
-        exact = ExactValues(condition, surface, solution)
-        function = BoundaryFunction(exact.on_patches, lambda *x, own=exact: own.at_coordinates(*x))
+    for entry, condition in zip(description["known"], body.conditions, strict=True):
+        exact = ExactValues(condition, body, solution)
+        function = BoundaryFunction(exact.on_nodes, lambda *x, own=exact: own.at_coordinates(*x))
         known.append({key: function if is_exact(x) else x for key, x in entry.items()})
-    return {**body, "known": known}
+    return {**description, "known": known}
 
 
 class ExactValues:
     """This gives the values with which the exact solution satisfies a condition."""
 
-    def __init__(self, condition: Condition, surface: Surface, solution: ExactSolution) -> None:
+    def __init__(self, condition: Condition, body: Body, solution: ExactSolution) -> None:
         self._condition = condition
-        self._surface = surface
+        self._body = body
         self._solution = solution
 
-    def on_patches(self, patches: Patches) -> Array:
+    def on_nodes(self, nodes: Quadrature) -> Array:
         """Return the (1, patches) values."""
-        u, gradient = self._solution(patches.points)
-        dudn = np.sum(gradient * patches.normals, axis=1)
-        flux = -self._surface.materials.nominal(patches.points) * dudn
-        return np.atleast_2d(self._condition.values_for(patches, u, dudn, flux))
+        u, gradient = self._solution(nodes.points)
+        dudn = np.sum(gradient * nodes.normals, axis=1)
+        flux = -self._body.materials.nominal(nodes.points) * dudn
+        return np.atleast_2d(self._condition.values_for(nodes, u, dudn, flux))
 
     def at_coordinates(self, *coordinates: Array) -> Array:
         """Return the values at the nearest boundary points, or NaN away from the condition's part.
@@ -56,8 +58,10 @@ class ExactValues:
         """
         grid = np.stack(np.broadcast_arrays(*coordinates), axis=-1)
         points = grid.reshape(-1, grid.shape[-1]).astype(float)
-        nearest, owner = self._surface.domain.nearest(points)
-        exact = self.on_patches(Patches(nearest.feet, nearest.normals, 0 * owner, owner, 0 * owner))
+        nearest, owner = self._body.domain.nearest(points)
+        exact = self.on_nodes(
+            Quadrature(nearest.feet, nearest.normals, 0 * owner, owner, 0 * owner)
+        )
         tree, reach = self._part
         return np.where(tree.query(points)[0] < reach, exact, np.nan).reshape(grid.shape[:-1])
 
@@ -66,8 +70,6 @@ class ExactValues:
         """This is a k-d tree of the part's patches, and twice the width of the largest."""
         from scipy.spatial import KDTree  # known conditions need SciPy anyway
 
-        surface = self._surface
-        covered = surface.patches.select(self._condition.covers(surface.patches))
-        return KDTree(covered.points), 2 * covered.sizes.max() ** (
-            1 / (surface.domain.dimension - 1)
-        )
+        body = self._body
+        covered = body.nodes.select(self._condition.covers(body.nodes))
+        return KDTree(covered.points), 2 * covered.sizes.max() ** (1 / (body.domain.dimension - 1))

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..arrays import Array, spans
 from ..errors import InputError, PartError, coordinates
+from .body import Body
 from .collocation import collocate
 from .conditions import Condition
 from .damping import Damping
-from .functions import Block, Probe
-from .linearization import Estimate
+from .functions import Basis, Functionals
+from .linearization import LinearizationPoint
 from .resolution import resolution_of_walls
 from .space import Space
-from .surface import Surface
 
 FINENESS = 1.5
 """The truth's sources are this much denser than a reconstruction's, to avoid an inverse crime."""
@@ -26,9 +26,7 @@ The iteration ends below `_SETTLED`, and the matrix is factorized anew above `_S
 """
 
 
-def closed(
-    surface: Surface, conditions: Sequence[Condition], is_general: Sequence[bool]
-) -> Surface:
+def closed(body: Body, conditions: Sequence[Condition], is_general: Sequence[bool]) -> Body:
     """Return the surface with further conditions that cover its hidden part.
 
     A condition that is marked in `is_general` names no part, and so covers all that is hidden.
@@ -37,11 +35,11 @@ def closed(
         if not condition.is_known:
             raise PartError(index, "the truth has nothing `unknown`; that belongs under `known`")
     conditions = [
-        replace(condition, covers=lambda patches: patches.owner >= 0) if general else condition
+        replace(condition, covers=lambda nodes: nodes.owner >= 0) if general else condition
         for condition, general in zip(conditions, is_general, strict=True)
     ]
-    surface.check_parts(conditions, surface.hidden, "the boundary that `known` leaves open")
-    whole = surface.with_conditions([*surface.conditions, *conditions])
+    body.check_parts(conditions, body.hidden, "the boundary that `known` leaves open")
+    whole = body.with_conditions([*body.conditions, *conditions])
     bare = whole.hidden.points
     if len(bare):
         raise InputError(
@@ -56,53 +54,58 @@ def closed(
 class Forward:
     """This maps (n, d) points to u and its (n, d) gradient. It solves when it is first called."""
 
-    def __init__(self, surface: Surface, fineness: float = FINENESS) -> None:
-        self.surface = surface
+    def __init__(self, body: Body, fineness: float = FINENESS) -> None:
+        self.body = body
         self._fineness = fineness
 
     @cached_property
     def coarser(self) -> "Forward":
         """This is a coarser solution, whose difference from this one bounds this one's error."""
-        return Forward(self.surface, 1.0)
+        return Forward(self.body, 1.0)
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
         parts = [self._at(points[part]) for part in spans(len(points), 1024)]
         return np.concatenate([u for u, _ in parts]), np.vstack([slopes for _, slopes in parts])
 
     def _at(self, points: Array) -> tuple[Array, Array]:
-        materials = self.surface.materials
-        u = materials.temperature(points, Probe.at(points).of(self._potential)[:, 0])
-        slopes = Probe.of_gradients(points).of(self._potential).reshape(-1, len(points))
+        materials = self.body.materials
+        u = materials.temperature(points, Functionals.at(points).of(self._potential)[:, 0])
+        slopes = Functionals.of_gradients(points).of(self._potential).reshape(-1, len(points))
         return u, (slopes / materials.slope(points, u)).T
 
     @cached_property
-    def _potential(self) -> Block:
+    def _potential(self) -> Basis:
         """This is φ. Where k or h depends on u, it comes from Newton's method with damping."""
-        surface = self.surface
-        collocation = collocate(self.surface, resolution_of_walls(self.surface), self._fineness)
-        space = Space(surface, Estimate.uniform(surface.typical_level()), collocation=collocation)
-        if not surface.is_nonlinear:
-            return space.mean
-        probe = Probe.at(collocation.patches.points)
-        block = space.mean
+        body = self.body
+        collocation = collocate(self.body, resolution_of_walls(self.body), self._fineness)
+        space = Space(
+            body, LinearizationPoint.uniform(body.typical_level()), collocation=collocation
+        )
+        if not body.is_nonlinear:
+            return space.particular
+        functionals = Functionals.at(collocation.nodes.points)
+        basis = space.particular
         before = np.inf
 
-        def u(block: Block, points: Array) -> Array:
-            at_points = probe if points is collocation.patches.points else Probe.at(points)
-            return surface.materials.temperature(points, at_points.of(block).T)
+        def u(basis: Basis, points: Array) -> Array:
+            at_points = (
+                functionals if points is collocation.nodes.points else Functionals.at(points)
+            )
+            return body.materials.temperature(points, at_points.of(basis).T)
 
-        damping = Damping(1, probe.count)
+        damping = Damping(1, functionals.count)
         for _ in range(_MOST_STEPS):
-            estimate = Estimate(partial(u, block))
+            estimate = LinearizationPoint(partial(u, basis))
             if before > _STALE:
-                space = Space(surface, estimate, collocation=collocation)
-            step = space.particular(surface, estimate).mixing - block.mixing
+                space = Space(body, estimate, collocation=collocation)
+            step = space.particular_solution(body, estimate).coefficients - basis.coefficients
             values, moved = (
-                probe.of(replace(block, mixing=mixing)) for mixing in (block.mixing, step)
+                functionals.of(replace(basis, coefficients=coefficients))
+                for coefficients in (basis.coefficients, step)
             )
             change = np.abs(moved).max() / (np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300)
-            block = replace(block, mixing=block.mixing + step * damping.shares(moved.T))
+            basis = replace(basis, coefficients=basis.coefficients + step * damping.shares(moved.T))
             before = change
             if before < _SETTLED:
-                return block
+                return basis
         raise InputError("the truth does not settle under these tables of k and h")

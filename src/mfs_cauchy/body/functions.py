@@ -1,7 +1,7 @@
 """Functions are weighted sums of fundamental solutions, and linear functionals act on them.
 
-`Sources` is a basis, a `Block` is a set of linear combinations of bases, and a `Probe` is a set of
-linear functionals.
+`Sources` are fundamental solutions, a `Basis` is a set of linear combinations of them, and
+`Functionals` act on both.
 """
 
 from collections.abc import Callable
@@ -64,59 +64,65 @@ class PiecewiseSources(Sources):
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Basis:
     """A block is the set of functions [sources] @ mixing.
 
-    `mixing` holds their (basis functions, functions) coefficients. In a prior, the functions'
+    `coefficients` holds their (basis functions, functions) coefficients. In a prior, the functions'
     weights are standard normal.
     """
 
     sources: tuple[Sources, ...]
-    mixing: Array
+    coefficients: Array
     tolerance: float = 0.0
     """The functions' values in the data are worth keeping to this relative accuracy."""
     unseen: int = 0
     """This many of the last functions vanish in the data, and so add to the uncertainty only."""
 
-    def in_frames(self, frames: Array) -> "Block":
+    def in_frames(self, frames: Array) -> "Basis":
         """Return the functions of these frames, if there is one a frame; else the one for all."""
-        return self if self.mixing.shape[1] == 1 else Block(self.sources, self.mixing[:, frames])
+        return (
+            self
+            if self.coefficients.shape[1] == 1
+            else Basis(self.sources, self.coefficients[:, frames])
+        )
 
-    def plus(self, other: "Block") -> "Block":
+    def plus(self, other: "Basis") -> "Basis":
         """Add the other's one function to each of these."""
-        added = np.repeat(other.mixing, self.mixing.shape[1], axis=1)
-        return Block(self.sources + other.sources, np.vstack([self.mixing, added]))
+        added = np.repeat(other.coefficients, self.coefficients.shape[1], axis=1)
+        return Basis(self.sources + other.sources, np.vstack([self.coefficients, added]))
 
-    def minus(self, other: "Block") -> "Block":
-        return Block(self.sources + other.sources, np.vstack([self.mixing, -other.mixing]))
+    def minus(self, other: "Basis") -> "Basis":
+        return Basis(
+            self.sources + other.sources, np.vstack([self.coefficients, -other.coefficients])
+        )
 
 
-class Probe(dict[Block, tuple[Array, Array]]):
+class Functionals(dict[Basis, tuple[Array, Array]]):
     """A probe is a set of linear functionals, such as the values at some points.
 
-    `probe[block]` is computed on first use. It holds the (functionals, seen) values of the block's
-    seen functions, and the (functionals,) sums of squares of its `unseen` ones.
+    `functionals[basis]` is computed on first use. It holds the (functionals, seen) values of
+    the seen functions, and the (functionals,) sums of squares of the `unseen` ones.
     """
 
     def __init__(self, apply: Callable[[Sources], Array], count: int) -> None:
         self._apply = apply
         self.count = count
         self._kernels: dict[Sources, Array] = {}
-        self._squares: dict[Block, Array] = {}
+        self._squares: dict[Basis, Array] = {}
 
     @classmethod
-    def at(cls, points: Array, directions: Array | None = None) -> "Probe":
+    def at(cls, points: Array, directions: Array | None = None) -> "Functionals":
         """Return the functionals for the potential at the points, or its directional derivative."""
         return cls(lambda sources: sources.values(points, directions), len(points))
 
     @classmethod
-    def of_gradients(cls, points: Array) -> "Probe":
+    def of_gradients(cls, points: Array) -> "Functionals":
         """Return the functionals for ∂/∂x at each of the points, then for ∂/∂y, and so on."""
         count, dimension = points.shape
         return cls.at(np.tile(points, (dimension, 1)), np.repeat(np.eye(dimension), count, axis=0))
 
     @classmethod
-    def of_flows(cls, points: Array, normals: Array, weights: Array) -> "Probe":
+    def of_flows(cls, points: Array, normals: Array, weights: Array) -> "Functionals":
         """Return the functionals that sum ∂u/∂n over the points, with (sums, points) weights."""
 
         def apply(sources: Sources) -> Array:
@@ -133,26 +139,26 @@ class Probe(dict[Block, tuple[Array, Array]]):
             self._kernels[sources] = self._apply(sources)
         return self._kernels[sources]
 
-    def of(self, block: Block) -> Array:
+    def of(self, basis: Basis) -> Array:
         """Return the (functionals, functions) values of a block."""
-        values = np.zeros((self.count, block.mixing.shape[1]))
+        values = np.zeros((self.count, basis.coefficients.shape[1]))
         start = 0
-        for sources in block.sources if block.mixing.size else ():
+        for sources in basis.sources if basis.coefficients.size else ():
             stop = start + self.kernel(sources).shape[1]
-            values += self.kernel(sources) @ block.mixing[start:stop]
+            values += self.kernel(sources) @ basis.coefficients[start:stop]
             start = stop
         return values
 
-    def squares_from(self, block: Block, start: int) -> Array | float:
+    def squares_from(self, basis: Basis, start: int) -> Array | float:
         """Return the (functionals,) sums of squares of the seen functions from `start` on."""
-        seen = self[block][0]
+        seen = self[basis][0]
         if start == seen.shape[1]:
             return 0.0
-        if block not in self._squares:
-            self._squares[block] = np.cumsum(seen.T[::-1] ** 2, axis=0)[::-1]
-        return np.asarray(self._squares[block][start])
+        if basis not in self._squares:
+            self._squares[basis] = np.cumsum(seen.T[::-1] ** 2, axis=0)[::-1]
+        return np.asarray(self._squares[basis][start])
 
-    def __missing__(self, block: Block) -> tuple[Array, Array]:
-        values = self.of(block)
-        seen, unseen = np.hsplit(values, [values.shape[1] - block.unseen])
-        return self.setdefault(block, (seen, np.sum(unseen**2, axis=1)))
+    def __missing__(self, basis: Basis) -> tuple[Array, Array]:
+        values = self.of(basis)
+        seen, unseen = np.hsplit(values, [values.shape[1] - basis.unseen])
+        return self.setdefault(basis, (seen, np.sum(unseen**2, axis=1)))

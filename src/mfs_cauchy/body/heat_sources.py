@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..equations.equation import Paraboloid
-from .functions import Block, Sources
+from .body import Body
+from .functions import Basis, Sources
 from .materials import Materials
 from .regions import Regions
-from .surface import Surface
 
 _OUTLINE_POINTS = 400
 
@@ -37,39 +37,37 @@ class Paraboloids(Sources):
             return matrix
         return matrix * (self.regions.piece_at(points)[:, None] == np.arange(self.size))
 
-    def particular_solution(self, materials: Materials) -> Block:
+    def particular_solution(self, materials: Materials) -> Basis:
         """Return −(q/k₀) P as one function, with the heat sources q of these materials."""
         k0 = np.array([material.nominal for material in materials.each])
         weights = -(materials.generation / k0)[_materials_of_pieces(materials)]
-        return Block((self,), weights[:, None])
+        return Basis((self,), weights[:, None])
 
 
-def paraboloids(surface: Surface) -> Paraboloids:
-    outlines = [piece.domain.outer.sample(_OUTLINE_POINTS).points for piece in _pieces(surface)]
-    each = tuple(map(surface.equation.paraboloid, outlines))
+def paraboloids(body: Body) -> Paraboloids:
+    outlines = [piece.domain.outer.sample(_OUTLINE_POINTS).points for piece in _pieces(body)]
+    each = tuple(map(body.equation.paraboloid, outlines))
     no_points = outlines[0][:0]
-    return Paraboloids(no_points, surface.equation, each=each, regions=surface.materials.regions)
+    return Paraboloids(no_points, body.equation, each=each, regions=body.materials.regions)
 
 
-def volumes(surface: Surface) -> Array:
+def volumes(body: Body) -> Array:
     """Return the volume of each material, per unit depth in the plane: ∫ ΔP dV = ∮ ∂P/∂n dA."""
     of_pieces = []
-    for piece, paraboloid in zip(_pieces(surface), paraboloids(surface).each, strict=True):
-        patches = piece.patches
-        slopes = paraboloid.values(patches.points, patches.normals)
-        of_pieces.append(slopes @ surface.equation.areas(patches))
-    return np.bincount(
-        _materials_of_pieces(surface.materials), of_pieces, len(surface.materials.each)
-    )
+    for piece, paraboloid in zip(_pieces(body), paraboloids(body).each, strict=True):
+        nodes = piece.nodes
+        slopes = paraboloid.values(nodes.points, nodes.normals)
+        of_pieces.append(slopes @ body.equation.areas(nodes))
+    return np.bincount(_materials_of_pieces(body.materials), of_pieces, len(body.materials.each))
 
 
-def _pieces(surface: Surface) -> list[Surface]:
+def _pieces(body: Body) -> list[Body]:
     """Return each connected piece of one material as a body without conditions."""
-    regions = surface.materials.regions
+    regions = body.materials.regions
     if regions is None:
-        return [surface]
+        return [body]
     domains = map(regions.as_domain, range(len(regions.pieces)))
-    return [Surface(domain, (), surface.equation) for domain in domains]
+    return [Body(domain, (), body.equation) for domain in domains]
 
 
 def _materials_of_pieces(materials: Materials) -> Array:

@@ -18,15 +18,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
+from .body import Body
 from .collocation import BESIDE
 from .conditions import HIDDEN, SAME_FLUX, SAME_U, Condition, State
 from .functions import Sources
 from .materials import Materials
-from .surface import Surface
 
 
-class Estimate(NamedTuple):
+class LinearizationPoint(NamedTuple):
     """An estimate û is the field about which the conditions are linearized."""
 
     u: Callable[[Array], Array]
@@ -35,20 +35,22 @@ class Estimate(NamedTuple):
     """These are the experiment's frames to which the rows of û belong."""
 
     @classmethod
-    def uniform(cls, u: float) -> "Estimate":
+    def uniform(cls, u: float) -> "LinearizationPoint":
         return cls(lambda points: np.full((1, len(points)), u))
 
-    def towards(self, other: "Estimate", shares: Array) -> "Estimate":
+    def towards(self, other: "LinearizationPoint", shares: Array) -> "LinearizationPoint":
         """Return this one, moved by the (frames,) shares of the way to the other."""
         if (shares == 1).all():
             return other
         weights = shares[:, None]
-        return Estimate(lambda x: (1 - weights) * self.u(x) + weights * other.u(x), other.frames)
+        return LinearizationPoint(
+            lambda x: (1 - weights) * self.u(x) + weights * other.u(x), other.frames
+        )
 
-    def of(self, chosen: Array) -> "Estimate":
+    def of(self, chosen: Array) -> "LinearizationPoint":
         """Return the estimate in those of its frames that the mask picks."""
         assert not isinstance(self.frames, slice)
-        return Estimate(lambda points: self.u(points)[chosen], self.frames[chosen])
+        return LinearizationPoint(lambda points: self.u(points)[chosen], self.frames[chosen])
 
 
 class Terms(NamedTuple):
@@ -107,113 +109,115 @@ class Equations(NamedTuple):
 class Linearization:
     """This gives the left-hand sides about one estimate, and the right-hand sides about any."""
 
-    def __init__(self, surface: Surface, kappa: float, estimate: Estimate) -> None:
-        self.surface = surface
+    def __init__(self, body: Body, kappa: float, estimate: LinearizationPoint) -> None:
+        self.body = body
         self.estimate = estimate
         self.kappa = kappa
         self._hidden_u = 0.0
         self._hidden_k = 1.0
         # u on the hidden part must not jump between materials.
-        if surface.materials.regions and len(points := surface.hidden.points[::20]):
+        if body.materials.regions and len(points := body.hidden.points[::20]):
             self._hidden_u = float(estimate.u(points).mean())
-            self._hidden_k = np.exp(np.log(surface.materials.nominal(points)).mean())
+            self._hidden_k = np.exp(np.log(body.materials.nominal(points)).mean())
 
-    def factors_of_u(self, patches: Patches) -> Array:
+    def factors_of_u(self, nodes: Quadrature) -> Array:
         """Return the coefficients of φ on the near and far side, as (2, 1 or frames, patches)."""
-        surface = self.surface
-        labels = self.surface.labels(patches)
-        materials = surface.materials
-        points = patches.points
-        u = self.estimate.u(points) if surface.is_nonlinear else np.zeros((1, len(points)))
+        body = self.body
+        labels = self.body.labels(nodes)
+        materials = body.materials
+        points = nodes.points
+        u = self.estimate.u(points) if body.is_nonlinear else np.zeros((1, len(points)))
         near, far = factors = np.zeros((2, *u.shape))
         slope = materials.slope(points, u)
         near[:, labels == HIDDEN] = self.kappa
-        for index, condition in surface.known.items():
+        for index, condition in body.known.items():
             covered = labels == index
             state = _state(
-                condition, patches.select(covered), materials, u[:, covered], self.estimate
+                condition, nodes.select(covered), materials, u[:, covered], self.estimate
             )
             near[:, covered] = condition.b(state)
         if materials.regions:
             joined = labels == SAME_U
             hidden = labels == HIDDEN
             near[:, joined] = 1 / slope[:, joined]
-            far[:, joined] = 1 / materials.slope(self._beyond(patches)[joined], u[:, joined])
+            far[:, joined] = 1 / materials.slope(self._beyond(nodes)[joined], u[:, joined])
             near[:, hidden] /= materials.slope(
                 points[hidden], np.full(hidden.sum(), self._hidden_u)
             )
-        if surface.unknown_shape:
+        if body.unknown_shape:
             near[:, labels == HIDDEN] = 1
         return factors
 
-    def _beyond(self, patches: Patches) -> Array:
+    def _beyond(self, nodes: Quadrature) -> Array:
         """Return the points just across the interface from the patches."""
-        return np.asarray(patches.points + 2 * BESIDE * self.surface.length * patches.normals)
+        return np.asarray(nodes.points + 2 * BESIDE * self.body.length * nodes.normals)
 
-    def equations(self, patches: Patches) -> Equations:
+    def equations(self, nodes: Quadrature) -> Equations:
         """Return the left-hand sides, which all frames share.
 
         Each coefficient of φ is the middle of its range over the frames, from which each of them
         converges.
         """
-        surface = self.surface
-        labels = self.surface.labels(patches)
-        factors = self.factors_of_u(patches)
-        beyond = self._beyond(patches)
+        body = self.body
+        labels = self.body.labels(nodes)
+        factors = self.factors_of_u(nodes)
+        beyond = self._beyond(nodes)
         near_u, far_u = (factors.min(axis=1) + factors.max(axis=1)) / 2
         near_dudn = 1.0 * (labels != SAME_U)
-        for index, condition in surface.known.items():
+        for index, condition in body.known.items():
             near_dudn[labels == index] = condition.a
         far_dudn = np.zeros(len(labels))
-        if surface.materials.regions:
+        if body.materials.regions:
             joined = labels == SAME_FLUX
             hidden = labels == HIDDEN
-            k = surface.materials.nominal(patches.points)
-            other = surface.materials.nominal(beyond)
+            k = body.materials.nominal(nodes.points)
+            other = body.materials.nominal(beyond)
             near_dudn[joined], far_dudn[joined] = (
                 (k_side / (k + other))[joined] for k_side in (k, other)
             )
             near_dudn[hidden] = k[hidden] / self._hidden_k
-        if surface.unknown_shape:
+        if body.unknown_shape:
             near_dudn[labels == HIDDEN] = 0
         return Equations(
-            Terms(patches.points, near_dudn[:, None] * patches.normals, near_u),
-            Terms(beyond, far_dudn[:, None] * patches.normals, far_u),
+            Terms(nodes.points, near_dudn[:, None] * nodes.normals, near_u),
+            Terms(beyond, far_dudn[:, None] * nodes.normals, far_u),
         )
 
-    def at(self, patches: Patches) -> tuple[Equations, Array]:
+    def at(self, nodes: Quadrature) -> tuple[Equations, Array]:
         """Return the left-hand sides, and the right-hand sides about this object's own estimate."""
-        equations = self.equations(patches)
-        return equations, self.right_sides(patches, equations, self.surface, self.estimate)
+        equations = self.equations(nodes)
+        return equations, self.right_sides(nodes, equations, self.body, self.estimate)
 
     def right_sides(
-        self, patches: Patches, equations: Equations, surface: Surface, estimate: Estimate
+        self, nodes: Quadrature, equations: Equations, body: Body, estimate: LinearizationPoint
     ) -> Array:
         """Return the (1 or frames, patches) right-hand sides for a surface and an estimate."""
-        materials = surface.materials
-        labels = surface.labels(patches)
-        points = patches.points
+        materials = body.materials
+        labels = body.labels(nodes)
+        points = nodes.points
         u = estimate.u(points)
         of_u = equations.near.of_u
         sides = []
-        for index, condition in surface.known.items():
+        for index, condition in body.known.items():
             covered = labels == index
-            state = _state(condition, patches.select(covered), materials, u[:, covered], estimate)
+            state = _state(condition, nodes.select(covered), materials, u[:, covered], estimate)
             sides.append((covered, condition.g(state, of_u[covered])))
         if materials.regions:
             joined = labels == SAME_U
             hidden = labels == HIDDEN
             far = equations.far
             beyond = far.of_u[joined] * materials.potential(far.points[joined], u[:, joined])
-            level = materials.potential(points[hidden], np.full((1, hidden.sum()), self._hidden_u))
+            potential = materials.potential(
+                points[hidden], np.full((1, hidden.sum()), self._hidden_u)
+            )
             sides += [
                 (joined, (of_u * materials.potential(points, u))[:, joined] - beyond),
-                (hidden, of_u[hidden] * level),
+                (hidden, of_u[hidden] * potential),
             ]
-        melt = surface.unknown_shape
+        melt = body.unknown_shape
         if melt:
             covered = labels == HIDDEN
-            state = _state(melt, patches.select(covered), materials, u[:, covered], estimate)
+            state = _state(melt, nodes.select(covered), materials, u[:, covered], estimate)
             # Where an interface meets the face, both must be linearized alike, or φ would jump.
             about = state.u if materials.regions else state.values
             s = materials.slope(points[covered], about)
@@ -225,7 +229,11 @@ class Linearization:
 
 
 def _state(
-    condition: Condition, patches: Patches, materials: Materials, u: Array, estimate: Estimate
+    condition: Condition,
+    nodes: Quadrature,
+    materials: Materials,
+    u: Array,
+    estimate: LinearizationPoint,
 ) -> State:
-    values = condition.values(patches)
-    return State(patches, materials, u, values[estimate.frames] if len(values) > 1 else values)
+    values = condition.values(nodes)
+    return State(nodes, materials, u, values[estimate.frames] if len(values) > 1 else values)

@@ -9,11 +9,11 @@ from ..arrays import Array
 from ..equations.equation import Equation
 from ..errors import InputError
 from ..geometry.domain import Domain
-from ..geometry.patches import TOLERANCE, Patches
+from ..geometry.quadrature import TOLERANCE, Quadrature
 from .quantities import number
 
 PART_KEYS = ("where", "boundary", "start", "stop")
-Part = Callable[[Patches], Array]
+Part = Callable[[Quadrature], Array]
 """A part maps patches to a mask of those that belong to it."""
 
 
@@ -36,13 +36,13 @@ def named_part(entry: Mapping[str, Any], domain: Domain, equation: Equation) -> 
     on_any_boundary = bool(ranges) and not entry.keys() & {"boundary", "start", "stop"}
     slack = TOLERANCE * domain.outer.radius
 
-    def covers(patches: Patches) -> Array:
-        chosen = on_any_boundary | (patches.owner == boundary)
-        chosen &= (patches.fractions - start) % 1 <= stop - start
+    def covers(nodes: Quadrature) -> Array:
+        chosen = on_any_boundary | (nodes.owner == boundary)
+        chosen &= (nodes.fractions - start) % 1 <= stop - start
         for axis, (low, high) in ranges.items():
             # Only a face that lies along a limit has the benefit of rounding.
-            margin = np.where(np.abs(patches.normals[:, axis]) > 0.99999, slack, 0)
-            coordinate = patches.points[:, axis]
+            margin = np.where(np.abs(nodes.normals[:, axis]) > 0.99999, slack, 0)
+            coordinate = nodes.points[:, axis]
             chosen &= (low - margin < coordinate) & (coordinate < high + margin)
         return chosen
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .description import CONDITION, CONSTANTS, MATERIAL, Body, Entry, in_entry
+from .description import CONDITION, CONSTANTS, MATERIAL, BodyDescription, Entry, in_entry
 from .placeholders import is_percentage, split_quantity
 
 
@@ -27,11 +27,11 @@ def absolute_tolerance(key: str, entry: Entry, zero: float = 0.0) -> float:
     return percent / 100 * abs(value - zero)
 
 
-def with_absolute_tolerances(body: Body) -> Body:
+def with_absolute_tolerances(description: BodyDescription) -> BodyDescription:
     """Return a body without percentages. Its other values must be plain numbers already."""
     changed: Any = {
-        **body,
-        **_entry({key: value for key, value in body.items() if key in CONSTANTS}),
+        **description,
+        **_entry({key: value for key, value in description.items() if key in CONSTANTS}),
     }
     for key, what in (("known", CONDITION), ("materials", MATERIAL)):
         changed[key] = list(changed[key])

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, coordinates
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
 
-Profile = Callable[[Patches], Array]
+Profile = Callable[[Quadrature], Array]
 """A profile maps patches to (1, patches) values, or (frames, patches) if they change with time."""
 
 
@@ -99,10 +99,10 @@ class Lookup(NamedTuple):
 class BoundaryFunction:
     """These values depend on more than the position: on the normal there, or on the frame.
 
-    A condition evaluates `on_patches`. Users' code calls it with x, y (and z), like any function.
+    A condition evaluates `on_nodes`. Users' code calls it with x, y (and z), like any function.
     """
 
-    on_patches: Profile
+    on_nodes: Profile
     at_coordinates: Callable[..., Array] | None = None
 
     def __call__(self, *coordinates: Array) -> Array:
@@ -144,19 +144,19 @@ def table_of(given: Mapping[str, Any], key: str, axes: Collection[str]) -> tuple
 def profile(given: Any, key: str, axes: Mapping[str, int]) -> Profile:
     """Return the `Profile` of a number, a table against a coordinate, or a function."""
     if isinstance(given, BoundaryFunction):
-        return given.on_patches
+        return given.on_nodes
     if isinstance(given, Mapping):
         axis, table = table_of(given, key, axes)
-        return lambda patches: table(patches.points[:, axes[axis]])[None]
+        return lambda nodes: table(nodes.points[:, axes[axis]])[None]
     if not callable(given):
         value = number(given, key)
-        return lambda patches: np.full((1, len(patches.points)), value)
+        return lambda nodes: np.full((1, len(nodes.points)), value)
 
-    def values(patches: Patches) -> Array:
-        evaluated = np.full((1, len(patches.points)), given(*patches.points.T.copy()), float)
+    def values(nodes: Quadrature) -> Array:
+        evaluated = np.full((1, len(nodes.points)), given(*nodes.points.T.copy()), float)
         undefined = ~np.isfinite(evaluated[0])
         if undefined.any():
-            place = coordinates(patches.points[undefined][0], 4)
+            place = coordinates(nodes.points[undefined][0], 4)
             raise InputError(f"the function of a known condition is not finite at {place}")
         return evaluated
 
@@ -184,7 +184,7 @@ def affine(given: Any, factor: float, offset: float) -> Any:
     """Return factor · given + offset, in the form of what is given."""
     if isinstance(given, BoundaryFunction):
         return BoundaryFunction(
-            affine(given.on_patches, factor, offset), affine(given.__call__, factor, offset)
+            affine(given.on_nodes, factor, offset), affine(given.__call__, factor, offset)
         )
     if isinstance(given, Mapping):
         return {

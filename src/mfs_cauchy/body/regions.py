@@ -11,8 +11,8 @@ from ..arrays import Array
 from ..errors import InputError, PartError, coordinates
 from ..geometry.boundary import Boundary, Loop, unit
 from ..geometry.domain import Domain
-from ..geometry.patches import TOLERANCE, Patches, patches_at
 from ..geometry.polygon import Polygon
+from ..geometry.quadrature import TOLERANCE, Quadrature, nodes_at
 
 MAX_PIECES = 12
 _SLIVER = 1e-4
@@ -157,19 +157,19 @@ class Regions:
         name = f"the region of material {self.material[index] + 1}"
         return Domain(outer, holes, [name, *["a hole in it"] * len(holes)])
 
-    def on_surface(self, patches: Patches) -> Patches:
+    def on_surface(self, nodes: Quadrature) -> Quadrature:
         """Return the body's own patches for those patches of a piece that lie on its surface."""
-        points = shapely.points(patches.points)
+        points = shapely.points(nodes.points)
         rings = [ring for ring, _ in self._rings]
         owner = shapely.distance(rings, points[:, None]).argmin(axis=1)
-        lifted = Patches(*(np.array(array) for array in patches))
+        lifted = Quadrature(*(np.array(array) for array in nodes))
         for index in np.unique(owner):
             ring, cuts = self._rings[index]
             on_ring = owner == index
             steps = np.linalg.norm(np.diff(shapely.get_coordinates(ring), axis=0), axis=1)
             along = shapely.line_locate_point(shapely.LineString(ring), points[on_ring])
             fractions = np.interp(along, np.append(0, np.cumsum(steps)), np.append(cuts, 1))
-            of_body = patches_at(self._domain, int(index), fractions, patches.sizes[on_ring])
+            of_body = nodes_at(self._domain, int(index), fractions, nodes.sizes[on_ring])
             for array, values in zip(lifted, of_body, strict=True):
                 array[on_ring] = values
         return lifted

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .surface import Surface
+from .body import Body
 
 MOST_SOURCES = {2: 1600, 3: 2400}
 """This is the largest number of sources on the whole surface, by dimension."""
@@ -41,16 +41,16 @@ COARSE = Resolution(np.inf, np.inf)
 """This resolution asks for no more than the least numbers of sources."""
 
 
-def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
+def resolution_of_sensors(body: Body, sensors: Array) -> Resolution:
     """Return the lower quartile of max(d, s) over the (n, dimension) sensors.
 
     d is a sensor's distance from the hidden part that has no sensors, and s that from the next one.
     """
     from scipy.spatial import KDTree
 
-    hidden = surface.hidden
+    hidden = body.hidden
     sensors = np.unique(sensors, axis=0)
-    unsensed = hidden.select(~surface.sensed(sensors, hidden.points, hidden.normals))
+    unsensed = hidden.select(~body.sensed(sensors, hidden.points, hidden.normals))
     if not len(unsensed.points) or len(sensors) < 2:
         return COARSE
     sample = sensors[:: -(-len(sensors) // _MOST_SENSORS)]
@@ -58,28 +58,28 @@ def resolution_of_sensors(surface: Surface, sensors: Array) -> Resolution:
     distances, nearest = KDTree(unsensed.points).query(sample)
     # A patch's centre may lie beside the sensor's foot, by up to the patch's width.
     heights = np.abs(np.sum((sample - unsensed.points[nearest]) * unsensed.normals[nearest], 1))
-    widths = unsensed.sizes[nearest] ** (1 / (surface.domain.dimension - 1))
+    widths = unsensed.sizes[nearest] ** (1 / (body.domain.dimension - 1))
     depths = np.where(distances**2 - heights**2 < widths**2, heights, distances)
-    return _within_limit(surface, float(np.quantile(np.maximum(depths, spacings), 0.25)))
+    return _within_limit(body, float(np.quantile(np.maximum(depths, spacings), 0.25)))
 
 
-def resolution_of_walls(surface: Surface) -> Resolution:
+def resolution_of_walls(body: Body) -> Resolution:
     """Return the resolution whose ℓ is the body's mean thickness, 2 · volume / area."""
-    patches = surface.patches
-    domain = surface.domain
-    heights = np.sum((patches.points - domain.outer.centroid) * patches.normals, axis=1)
-    volume = heights @ patches.sizes / domain.dimension
-    return _within_limit(surface, float(2 * volume / patches.sizes.sum()))
+    nodes = body.nodes
+    domain = body.domain
+    heights = np.sum((nodes.points - domain.outer.centroid) * nodes.normals, axis=1)
+    volume = heights @ nodes.sizes / domain.dimension
+    return _within_limit(body, float(2 * volume / nodes.sizes.sum()))
 
 
-def _within_limit(surface: Surface, length: float) -> Resolution:
+def _within_limit(body: Body, length: float) -> Resolution:
     """Return the resolution for this ℓ, with the solver's limited by `MOST_SOURCES`.
 
     The length is rounded, so that slightly different sensors get the same sources.
     """
-    dimension = surface.domain.dimension
-    steps = np.round(_STEPS_AN_OCTAVE * np.log2(length / surface.length))
-    length = float(surface.length * 2 ** (steps / _STEPS_AN_OCTAVE))
-    measure = sum(boundary.measure for boundary in surface.domain.boundaries)
+    dimension = body.domain.dimension
+    steps = np.round(_STEPS_AN_OCTAVE * np.log2(length / body.length))
+    length = float(body.length * 2 ** (steps / _STEPS_AN_OCTAVE))
+    measure = sum(boundary.measure for boundary in body.domain.boundaries)
     least = (measure / MOST_SOURCES[dimension]) ** (1 / (dimension - 1)) / _SPACING[dimension]
     return Resolution(length, max(length, least))

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .description import MATERIAL_KEYS, Body
+from .body import Body
+from .description import MATERIAL_KEYS, BodyDescription
 from .quantities import Scale, affine
-from .surface import Surface
 
 
-class Input(NamedTuple):
+class Parameter(NamedTuple):
     """A standard normal deviate p moves an input by p · std, or by the factor exp(p · log_std)."""
 
     key: str
@@ -51,44 +51,48 @@ class Input(NamedTuple):
         return factor * self.stated + offset
 
 
-def calibration(std: float) -> list[Input]:
+def calibration(std: float) -> list[Parameter]:
     """Return the offset that all readings of u share as an input, if it has a tolerance."""
-    return [Input("u_offset", 0, "offset of u", 0.0, std, False)] if std else []
+    return [Parameter("u_offset", 0, "offset of u", 0.0, std, False)] if std else []
 
 
-def uncertain_inputs(surface: Surface) -> list[Input]:
-    inputs = []
-    materials = surface.materials.each
+def uncertain_parameters(body: Body) -> list[Parameter]:
+    parameters = []
+    materials = body.materials.each
     for index, material in enumerate(materials):
         if material.std:
             name = f"k of material {index + 1}" if len(materials) > 1 else "k"
             stated = material.nominal * material.factor
-            inputs.append(
-                Input("conductivity", index, name, stated, material.std, True, material.scale)
+            parameters.append(
+                Parameter("conductivity", index, name, stated, material.std, True, material.scale)
             )
-    for index, source in surface.materials.heat_sources.items():
+    for index, source in body.materials.heat_sources.items():
         if source.std:
             is_one_of_several = len(materials) > 1 and len(source.materials) == 1
             name = "heat source" + f" of material {source.materials[0] + 1}" * is_one_of_several
-            inputs.append(
-                Input("heat_source", index, name, source.value, source.std, False, source.scale)
+            parameters.append(
+                Parameter("heat_source", index, name, source.value, source.std, False, source.scale)
             )
-    for index, condition in enumerate(surface.conditions):
+    for index, condition in enumerate(body.conditions):
         for key, std in condition.tolerances.items():
-            patches = surface.patches.select(condition.covers(surface.patches))
-            stated = float(condition.all_values(key, patches).mean())
+            nodes = body.nodes.select(condition.covers(body.nodes))
+            stated = float(condition.all_values(key, nodes).mean())
             name = f"{key} of known part {index + 1}"
             is_positive = key in condition.coefficients
-            inputs.append(Input(key, index, name, stated, std, is_positive, condition.scale(key)))
-    return inputs
+            parameters.append(
+                Parameter(key, index, name, stated, std, is_positive, condition.scale(key))
+            )
+    return parameters
 
 
-def moved_body(body: Body, inputs: list[Input], deviates: Array) -> Body:
+def moved_description(
+    description: BodyDescription, parameters: list[Parameter], deviates: Array
+) -> BodyDescription:
     """Return the description with each input moved by its deviate."""
-    moved = body.copy()
-    moved["known"] = [dict(entry) for entry in body["known"]]
-    moved["materials"] = [dict(entry) for entry in body["materials"]]
-    for parameter, deviate in zip(inputs, deviates, strict=True):
+    moved = description.copy()
+    moved["known"] = [dict(entry) for entry in description["known"]]
+    moved["materials"] = [dict(entry) for entry in description["materials"]]
+    for parameter, deviate in zip(parameters, deviates, strict=True):
         # The body's own values are the last material's.
         is_of_material = parameter.key in MATERIAL_KEYS
         entries: list[Any] = [*moved["materials"], moved] if is_of_material else moved["known"]
@@ -97,14 +101,14 @@ def moved_body(body: Body, inputs: list[Input], deviates: Array) -> Body:
     return moved
 
 
-def with_deviates(surface: Surface, inputs: list[Input], deviates: Array) -> Surface:
+def with_deviates(body: Body, parameters: list[Parameter], deviates: Array) -> Body:
     """Return the surface with each input moved by its deviate.
 
     Each k₀ is kept, so that the left-hand sides of its equations still serve.
     """
-    moved = copy(surface)  # which keeps its patches
-    moved.conditions = list(surface.conditions)
-    for parameter, deviate in zip(inputs, deviates, strict=True):
+    moved = copy(body)  # which keeps its patches
+    moved.conditions = list(body.conditions)
+    for parameter, deviate in zip(parameters, deviates, strict=True):
         factor, offset = parameter.change(deviate)
         if parameter.key == "conductivity":
             moved.materials = moved.materials.scaled(parameter.place, factor)

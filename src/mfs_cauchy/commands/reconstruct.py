@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..body.build import build_surface
+from ..body.build import build_body
 from ..body.description import checked_body
 from ..body.percentages import with_absolute_tolerances
 from ..experiment.experiment import Experiment
 from ..experiment.readings import CauchyData
 from ..files.inputs.named import Resolver
 from ..geometry.domain import Domain
-from ..reconstruction.recipe.choices import chosen_recipe
 from ..reconstruction.reconstruct import solve
+from ..reconstruction.tikhonov.settings import tikhonov_settings
 from .field import Field, public_field
 
 
@@ -91,9 +91,9 @@ def reconstruct(
         "axisymmetric": axisymmetric,
     }
     resolver = Resolver(domain, axisymmetric)
-    body = with_absolute_tolerances(resolver.body(checked_body(written)))
-    surface = build_surface(domain, body)
-    recipe = chosen_recipe(domain, criterion, alpha, N, R, R_in)
-    experiment = Experiment(surface, data, zeros_are_exact=recipe is None, keep_all=keep_all)
+    description = with_absolute_tolerances(resolver.resolved_body(checked_body(written)))
+    body = build_body(domain, description)
+    tikhonov = tikhonov_settings(domain, criterion, alpha, N, R, R_in)
+    experiment = Experiment(body, data, zeros_are_exact=tikhonov is None, keep_all=keep_all)
     experiment.warnings += resolver.warnings
-    return public_field(solve(experiment, recipe))
+    return public_field(solve(experiment, tikhonov))

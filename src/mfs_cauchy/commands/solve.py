@@ -17,8 +17,12 @@ from ..files.tables.table import Table
 from ..files.units.labels import add_units
 from ..geometry.boundary import Samples, unit
 from ..reconstruction.field import Field
-from ..reconstruction.recipe.choices import Recipe, check_recipe, chosen_recipe
 from ..reconstruction.reconstruct import solve
+from ..reconstruction.tikhonov.settings import (
+    TikhonovSettings,
+    check_tikhonov_settings,
+    tikhonov_settings,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -26,13 +30,13 @@ _log = logging.getLogger(__name__)
 class Prepared(NamedTuple):
     """A `Prepared` holds a measurement that has been read and checked, and is ready to solve.
 
-    `recipe` has the settings of the paper's Tikhonov method, or is None for `auto`. `at` has the
+    `tikhonov` has the settings of the paper's Tikhonov method, or is None for `auto`. `at` has the
     points at which the result is wanted, or is None for points on the boundaries.
     """
 
     rig: Rig
     contents: Contents
-    recipe: Recipe | None
+    tikhonov: TikhonovSettings | None
     at: Samples | None
 
 
@@ -42,20 +46,20 @@ def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
     rig = Rig(options)
     at = None
     choices = {key: options[key] for key in ("criterion", "alpha", "N", "R", "R_in")}
-    recipe = chosen_recipe(rig.domain, **choices)
-    contents = rig.read(options, zeros_are_exact=recipe is None)
+    tikhonov = tikhonov_settings(rig.domain, **choices)
+    contents = rig.read(options, zeros_are_exact=tikhonov is None)
     experiment = contents.experiment
-    if recipe is not None:
-        check_recipe(recipe, experiment)
+    if tikhonov is not None:
+        check_tikhonov_settings(tikhonov, experiment)
     if rig.points is not None:
         at = _checked_points(rig.points, experiment)
-    return Prepared(rig, contents, recipe, at)
+    return Prepared(rig, contents, tikhonov, at)
 
 
 def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
     """Read and solve a measurement, and return the field and its Dataset with units."""
-    rig, (experiment, _, measured, units, echo), recipe, at = prepare_measurement(options)
-    field = solve(experiment, recipe)
+    rig, (experiment, _, measured, units, echo), tikhonov, at = prepare_measurement(options)
+    field = solve(experiment, tikhonov)
     result = result_dataset(field, at, measured.time)
     written = {key: YamlList(options[key], key).written for key in ("known", "materials")}
     result.attrs |= provenance(TITLE, {**options, **written})
@@ -69,7 +73,7 @@ def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
 
 def _checked_points(table: Table, experiment: Experiment) -> Samples:
     """Check the points of `--at`, and return them with their unit normals, or NaN for none."""
-    domain = experiment.surface.domain
+    domain = experiment.body.domain
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
     with table.error_context():
@@ -78,6 +82,6 @@ def _checked_points(table: Table, experiment: Experiment) -> Samples:
         if normals is None:
             return Samples(points, np.full(points.shape, np.nan))
         normals = np.where(normals.any(axis=1, keepdims=True), unit(normals), np.nan)
-        boundary_normals = experiment.surface.normals(points)
+        boundary_normals = experiment.body.normals(points)
         check_outward(normals, boundary_normals, np.sum(normals * boundary_normals, axis=1) < -0.5)
     return Samples(points, normals)

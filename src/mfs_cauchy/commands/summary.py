@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..arrays import Array
 from ..errors import coordinates
-from ..experiment.rows import KINDS
+from ..experiment.observations import KINDS
 from ..files.inputs.times import time_as_text
 from ..files.units.labels import unit_label
 from ..reconstruction.band import BAND

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..body.build import build_conditions, build_surface
-from ..body.description import CONDITION, Body, checked_body, checked_conditions
+from ..body.body import Body
+from ..body.build import build_body, build_conditions
+from ..body.description import CONDITION, BodyDescription, checked_body, checked_conditions
 from ..body.exact import with_exact_values, with_ones_for_exact
 from ..body.forward import Forward, closed
 from ..body.parts import PART_KEYS
 from ..body.percentages import with_absolute_tolerances
-from ..body.surface import Surface
 from ..body.wear.drawing import Drawing
 from ..body.wear.forward import WornForward
 from ..equations.equation import Equation
@@ -28,11 +28,11 @@ from .records import Arguments, Measurement, Problem, hidden_conditions, is_meas
 
 
 class Built(NamedTuple):
-    """This is a problem's body, both as a description and as the `Surface` built from it."""
+    """This is a problem's body, both as a description and as the `Body` built from it."""
 
-    body: Body
+    description: BodyDescription
     """The description has functions in place of names and, once `completed`, of `exact`."""
-    surface: Surface
+    body: Body
 
 
 def build_boundary(shape: Arguments, axisymmetric: bool = False) -> Boundary:
@@ -75,11 +75,15 @@ def build_draft(problem: Problem, domain: Domain) -> Built:
 
     The description keeps the word `exact`, for `completed` to replace.
     """
-    body = with_absolute_tolerances(_resolver(problem, domain).body(checked_body(problem)))
-    return Built(body, build_surface(domain, with_ones_for_exact(body), build_equation(problem)))
+    description = with_absolute_tolerances(
+        _resolver(problem, domain).resolved_body(checked_body(problem))
+    )
+    return Built(
+        description, build_body(domain, with_ones_for_exact(description), build_equation(problem))
+    )
 
 
-def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
+def build_solution(problem: Problem, draft: Body) -> ExactSolution:
     """Return the exact solution: a user's function, a sum of terms, or a forward problem's."""
     written = problem["solution"]
     domain = draft.domain
@@ -95,7 +99,7 @@ def build_solution(problem: Problem, draft: Surface) -> ExactSolution:
     return Forward(closed(draft, build_conditions(entries, domain, draft.equation), is_general))
 
 
-def _with_true_face(face: list[list[float]] | str, draft: Surface, axisymmetric: bool) -> Forward:
+def _with_true_face(face: list[list[float]] | str, draft: Body, axisymmetric: bool) -> Forward:
     """Return the forward problem on the body whose face of unknown shape is fitted to `face`.
 
     `face` is a list of (x, y) vertices, or the path of a table of them.
@@ -119,10 +123,10 @@ def _read_face(path: str, axisymmetric: bool) -> tuple[list[list[float]], list[s
 
 def completed(draft: Built, solution: ExactSolution) -> Built:
     """Return the draft with each `exact` replaced by the values of the exact solution."""
-    body = with_exact_values(draft.body, draft.surface, solution)
-    if body == draft.body:
+    description = with_exact_values(draft.description, draft.body, solution)
+    if description == draft.description:
         return draft
-    return Built(body, build_surface(draft.surface.domain, body, draft.surface.equation))
+    return Built(description, build_body(draft.body.domain, description, draft.body.equation))
 
 
 def files_warnings(problem: Problem, domain: Domain) -> list[str]:

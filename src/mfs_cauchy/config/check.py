@@ -24,7 +24,7 @@ from .checks.problem import Bodies, check_problem, checked_cells
 from .checks.study import check_study, own_axes
 from .checks.style import check_math, check_sheet, idle_labels
 from .checks.views import check_views
-from .dependence import count_chunks, strands
+from .dependence import count_chunks, substudies
 from .entries import EntryReader
 from .facts import measurement_facts, problem_facts
 from .layers import Layer, Origins, inheritances, merged, read_layer
@@ -271,7 +271,7 @@ class _Checker:
 
     def _count_jobs(self, study: Study) -> None:
         """Add the study's chunks to the config's count of jobs, and refuse more than `MAX_JOBS`."""
-        self._jobs += sum(count_chunks(strand, study["chunks"]) for strand in strands(study))
+        self._jobs += sum(count_chunks(substudy, study["chunks"]) for substudy in substudies(study))
         if self._jobs > MAX_JOBS:
             cause = f"{self._jobs:,} jobs are past the limit of {MAX_JOBS:,}"
             raise KeyedError(("chunks",), cause)

@@ -144,7 +144,7 @@ def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
     )
 
 
-def strands(study: Sweep) -> Iterator[Sweep]:
+def substudies(study: Sweep) -> Iterator[Sweep]:
     """Yield the study's strands, which are sub-studies that share no work.
 
     Each method has one, and all other solvers share one. A strand lacks the users' axes that it
@@ -152,14 +152,14 @@ def strands(study: Sweep) -> Iterator[Sweep]:
     """
     shared = [name for name in study["criteria"] if name not in study["methods"]]
     if shared or study["at_alpha"]:
-        yield _strand(
+        yield _substudy(
             study, shared, study["at_alpha"], [*LAYOUT_AXES, *["alpha"] * study["at_alpha"]]
         )
     for name in study["methods"]:
-        yield _strand(study, [name], False, [])
+        yield _substudy(study, [name], False, [])
 
 
-def _strand(study: Sweep, criteria: list[str], at_alpha: bool, kept: list[str]) -> Sweep:
+def _substudy(study: Sweep, criteria: list[str], at_alpha: bool, kept: list[str]) -> Sweep:
     """Return the sub-study of these criteria, without the axes that they ignore unless `kept`."""
     used = {axis for name in criteria for axis in solver_axes(study, name)}
     dropped = set(_optional_axes(study)) - used - set(kept)
@@ -180,17 +180,17 @@ def axis_lengths(study: Sweep) -> dict[str, int]:
     return {name: len(values) for name, values in study["grid"].items()} | {"draw": study["draws"]}
 
 
-def chunk_sizes(strand: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
+def chunk_sizes(substudy: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
     """Return the most values that one chunk has of each axis, and of `draw`.
 
     An axis that `sizes` leaves out stays whole. So does `steps` for a method that is a generator.
     """
-    lengths = axis_lengths(strand)
-    whole = [STEPS] * any(is_iterated(strand, name) for name in strand["criteria"])
+    lengths = axis_lengths(substudy)
+    whole = [STEPS] * any(is_iterated(substudy, name) for name in substudy["criteria"])
     return {name: n if name in whole else sizes.get(name, n) for name, n in lengths.items()}
 
 
-def count_chunks(strand: Sweep, sizes: Mapping[str, int]) -> int:
+def count_chunks(substudy: Sweep, sizes: Mapping[str, int]) -> int:
     """Count the strand's chunks, if each has at most `sizes[axis]` values of an axis."""
-    sizes = chunk_sizes(strand, sizes)
-    return prod(-(-length // sizes[name]) for name, length in axis_lengths(strand).items())
+    sizes = chunk_sizes(substudy, sizes)
+    return prod(-(-length // sizes[name]) for name, length in axis_lengths(substudy).items())

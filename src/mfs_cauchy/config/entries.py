@@ -111,8 +111,8 @@ class EntryReader:
                 headers |= parse_headers(entries, written["axisymmetric"])
         with under("units"):
             written["units"] = parse_settings(written["units"])
-        body = self._body(written | dict.fromkeys(lists))
-        return cast(Measurement, {**written, **body, **lists, "columns": headers})
+        description = self._body(written | dict.fromkeys(lists))
+        return cast(Measurement, {**written, **description, **lists, "columns": headers})
 
     def paths(self, entry: Problem | Measurement, grid: Axes) -> dict[str, str]:
         """Return the file for each text that a study's axes put into the entry."""
@@ -133,12 +133,12 @@ class EntryReader:
     def _body(self, written: dict[str, Any]) -> dict[str, Any]:
         """Return the body's checked keys with their files found, and the folders of its modules."""
         with by_entry():
-            body = checked_body(written)
+            description = checked_body(written)
         with under("known"):
-            body["known"] = self._with_paths(body["known"])
+            description["known"] = self._with_paths(description["known"])
         with under("materials"):
-            body["materials"] = self._with_paths(body["materials"])
-        return {**body, "modules": self._modules}
+            description["materials"] = self._with_paths(description["materials"])
+        return {**description, "modules": self._modules}
 
     def _listing(self, path: str, key: str) -> YamlList:
         """Read a YAML list of conditions or materials, and add its path to `files`."""

@@ -1,9 +1,9 @@
 """This module derives the `Facts` of a study's problem or measurement from its built bodies."""
 
-from ..body.tolerances import uncertain_inputs
+from ..body.tolerances import uncertain_parameters
 from ..errors import InputError
 from ..experiment.experiment import Experiment
-from ..reconstruction.recipe.choices import states_noise
+from ..reconstruction.tikhonov.settings import states_noise
 from .checks.problem import Bodies
 from .records import Facts, Problem, hidden_conditions, true_face
 from .sensors import given_sensors, has_points
@@ -24,8 +24,8 @@ def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]
     facts["is_nonlinear"] |= any("u" in table for table in tables)
     if has_points(problem):
         facts["sensor_count"] = max(
-            len(given_sensors(at_cell(problem, {**first_cell, **cell}), surface.domain).points)
-            for cell, surface in (bodies if "paths" in problem else bodies[:1])
+            len(given_sensors(at_cell(problem, {**first_cell, **cell}), body.domain).points)
+            for cell, body in (bodies if "paths" in problem else bodies[:1])
         )
     return facts
 
@@ -33,9 +33,9 @@ def problem_facts(problem: Problem, bodies: Bodies, first_cell: dict[str, float]
 def measurement_facts(experiments: list[Experiment], bodies: Bodies) -> Facts:
     """Return a measurement's facts, given one experiment for each of its sets of files."""
     facts = _of_bodies(bodies)
-    facts["has_conditions"] |= any(experiment.surface.is_constrained for experiment in experiments)
+    facts["has_conditions"] |= any(experiment.body.is_constrained for experiment in experiments)
     facts["is_uncertain"] |= any(
-        experiment.position_std.any() or experiment.inputs for experiment in experiments
+        experiment.position_std.any() or experiment.parameters for experiment in experiments
     )
     facts["sensor_count"] = max(len(experiment.sensors) for experiment in experiments)
     facts["frames"] = max(len(experiment.values) for experiment in experiments)
@@ -43,19 +43,19 @@ def measurement_facts(experiments: list[Experiment], bodies: Bodies) -> Facts:
     return facts
 
 
-def _of_bodies(bodies: Bodies) -> Facts:
+def _of_bodies(of_cells: Bodies) -> Facts:
     """Return the facts that follow from the bodies alone, with defaults for the others."""
-    surfaces = [surface for _, surface in bodies]
-    regions = [surface.materials.regions for surface in surfaces]
-    if len({(own.domain.dimension, len(own.domain.holes)) for own in surfaces}) > 1:
+    bodies = [body for _, body in of_cells]
+    regions = [body.materials.regions for body in bodies]
+    if len({(own.domain.dimension, len(own.domain.holes)) for own in bodies}) > 1:
         raise InputError("the bodies of one study must have the same dimension and number of holes")
     return Facts(
-        dimension=surfaces[0].domain.dimension,
-        boundary_count=len(surfaces[0].domain.boundaries),
+        dimension=bodies[0].domain.dimension,
+        boundary_count=len(bodies[0].domain.boundaries),
         pieces=max(len(own.pieces) if own else 1 for own in regions),
-        has_conditions=surfaces[0].is_constrained,
-        is_nonlinear=any(surface.is_nonlinear for surface in surfaces),
-        is_uncertain=any(uncertain_inputs(surface) for surface in surfaces),
+        has_conditions=bodies[0].is_constrained,
+        is_nonlinear=any(body.is_nonlinear for body in bodies),
+        is_uncertain=any(uncertain_parameters(body) for body in bodies),
         shares_svd=False,
         sensor_count=0,
         frames=1,

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
-from ..body.description import Body, Entry
+from ..body.description import BodyDescription, Entry
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -87,7 +87,7 @@ class Facts(TypedDict):
     knows_noise: bool
 
 
-class Problem(Body):
+class Problem(BodyDescription):
     equation: Equation
     outer: Arguments
     holes: list[Arguments]

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, spans
-from ..body.surface import CONTACT, Surface
+from ..body.body import CONTACT, Body
 from ..equations.equation import separations
 from ..errors import InputError, PointError
+from ..experiment.observations import KINDS
 from ..experiment.readings import CauchyData, Readings
-from ..experiment.rows import KINDS
 from ..geometry.boundary import apportion
 from ..geometry.domain import Domain
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
 from .measured_parts import MeasuredPart, measured_parts
 from .records import Points, Problem
 
@@ -42,23 +42,23 @@ def has_points(problem: Problem) -> bool:
     return "points" in problem["measured"][0]
 
 
-def spread_sensors(parts: Sequence[MeasuredPart], surface: Surface, count: int) -> Sensors:
+def spread_sensors(parts: Sequence[MeasuredPart], body: Body, count: int) -> Sensors:
     """Spread `count` sensors over the parts, in proportion to the parts' sizes."""
     groups = []
-    sizes = np.array([part.size(surface) for part in parts])
+    sizes = np.array([part.size(body) for part in parts])
     for part, number in zip(parts, apportion(count, sizes), strict=True):
-        points, normals = part.sample(surface, number)
+        points, normals = part.sample(body, number)
         measures = np.tile([kind in part.measures for kind in KINDS], (number, 1))
         on_boundary = np.full(number, part.depth == 0)
         groups.append(Sensors(points - part.depth * normals, normals, measures, on_boundary))
     return _joined(groups)
 
 
-def sensors_of(problem: Problem, surface: Surface, M: int) -> Sensors:
+def sensors_of(problem: Problem, body: Body, M: int) -> Sensors:
     """Return a problem's sensors, of which there are M unless it gives their points."""
     if has_points(problem):
-        return given_sensors(problem, surface.domain)
-    return spread_sensors(measured_parts(problem, surface), surface, M)
+        return given_sensors(problem, body.domain)
+    return spread_sensors(measured_parts(problem, body), body, M)
 
 
 def given_sensors(problem: Problem, domain: Domain) -> Sensors:
@@ -146,7 +146,7 @@ def _placed(domain: Domain, points: Array, normals: Array | None, stated: Array 
     return Sensors(points, readings.normals, measures, on_boundary, tuple(notes))
 
 
-def among_sensors(sensors: Sensors, patches: Patches, radius: float) -> Array:
+def among_sensors(sensors: Sensors, nodes: Quadrature, radius: float) -> Array:
     """Return a (patches,) mask of the patches near a boundary sensor on their side of the body.
 
     On a curve, near means within half the sensors' median spacing. On a surface it is a whole
@@ -154,7 +154,7 @@ def among_sensors(sensors: Sensors, patches: Patches, radius: float) -> Array:
     `radius`.
     """
     touching, first = np.unique(sensors.points[sensors.on_boundary], axis=0, return_index=True)
-    mask = np.zeros(len(patches.points), bool)
+    mask = np.zeros(len(nodes.points), bool)
     if len(touching) < 2:
         return mask
     normals = sensors.normals[sensors.on_boundary][first]
@@ -162,6 +162,6 @@ def among_sensors(sensors: Sensors, patches: Patches, radius: float) -> Array:
     spacings = np.sqrt(np.partition(separations(sample, touching, None)[0], 1)[:, 1])
     reach = min(0.51 * (touching.shape[1] - 1) * np.median(spacings), 0.2 * radius)
     for part in spans(len(mask), 200):
-        is_near = separations(patches.points[part], touching, None)[0] < reach**2
-        mask[part] = (is_near & (patches.normals[part] @ normals.T > 0.1)).any(axis=1)
+        is_near = separations(nodes.points[part], touching, None)[0] < reach**2
+        mask[part] = (is_near & (nodes.normals[part] @ normals.T > 0.1)).any(axis=1)
     return mask

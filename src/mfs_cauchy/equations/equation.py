@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, spans
 from ..geometry.domain import Domain
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
 
 _CACHED_ENTRIES = 2**15
 """The kernel is evaluated for this many pairs of a point and a source at a time."""
@@ -64,9 +64,9 @@ class Equation(ABC):
     def check(self, domain: Domain) -> None:  # noqa: B027 (most equations take any domain)
         """Refuse a domain in which the equation cannot be posed."""
 
-    def areas(self, patches: Patches) -> Array:
+    def areas(self, nodes: Quadrature) -> Array:
         """Return the area of the real surface that each patch stands for; per unit depth in 2D."""
-        return patches.sizes
+        return nodes.sizes
 
     def paraboloid(self, outline: Array) -> Paraboloid:
         """Return a P with ΔP = 1 that varies little within the (n, d) points of an outline.
@@ -76,9 +76,9 @@ class Equation(ABC):
         inverse = np.linalg.inv(np.cov(outline.T))
         return Paraboloid(outline.mean(axis=0), inverse / np.trace(inverse))
 
-    def on_axis(self, domain: Domain, patches: Patches) -> Array:
+    def on_axis(self, domain: Domain, nodes: Quadrature) -> Array:
         """Return a mask of the patches that lie on the axis, and so are no real surface."""
-        return np.zeros(len(patches.points), bool)
+        return np.zeros(len(nodes.points), bool)
 
     def from_axis(self, points: Array) -> Array:
         """Return the (n,) distances from the axis: negative beyond it, and ∞ if there is none."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.domain import Domain
-from ..geometry.patches import TOLERANCE, Patches
+from ..geometry.quadrature import TOLERANCE, Quadrature
 from .equation import Equation, Paraboloid, separations
 
 
@@ -64,8 +64,8 @@ class Rings(Equation):
                 "is half its section, with the radius r or x at least 0"
             )
 
-    def areas(self, patches: Patches) -> Array:
-        return 2 * np.pi * patches.points[:, 0] * patches.sizes
+    def areas(self, nodes: Quadrature) -> Array:
+        return 2 * np.pi * nodes.points[:, 0] * nodes.sizes
 
     def paraboloid(self, outline: Array) -> Paraboloid:
         """Return a P that is centred on the axis, so that ΔP = 2 ∂²P/∂r² + ∂²P/∂z² = 1."""
@@ -74,9 +74,9 @@ class Rings(Equation):
         axial = 1 / np.var(z)
         return Paraboloid(np.array([0, z.mean()]), np.diag([radial, axial]) / (2 * radial + axial))
 
-    def on_axis(self, domain: Domain, patches: Patches) -> Array:
-        near = np.abs(patches.points[:, 0]) < TOLERANCE * domain.outer.radius
-        return near & (np.abs(patches.normals[:, 0]) > 0.999)
+    def on_axis(self, domain: Domain, nodes: Quadrature) -> Array:
+        near = np.abs(nodes.points[:, 0]) < TOLERANCE * domain.outer.radius
+        return near & (np.abs(nodes.normals[:, 0]) > 0.999)
 
     def from_axis(self, points: Array) -> Array:
         return points[:, 0]

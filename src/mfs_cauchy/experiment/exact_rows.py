@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.body import Body
 from ..body.conditions import Condition, NeumannFlux
 from ..body.quantities import BoundaryFunction
-from ..body.surface import Surface
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
+from .observations import KINDS
 from .readings import Readings
-from .rows import KINDS
 
 
 class ExactRows(NamedTuple):
     """This records which rows have become conditions, and the surface that results."""
 
-    surface: Surface
+    body: Body
     """This is the surface with the conditions that the rows stand for."""
     taken: list[tuple[str, Array]]
     """These are the kind and the sensors of those rows, which leave the readings."""
@@ -44,7 +44,7 @@ class _OnSurface(NamedTuple):
 
 
 def find_exact_rows(
-    surface: Surface,
+    body: Body,
     readings: Readings,
     as_flux: Array,
     zeros_are_exact: bool,
@@ -57,38 +57,36 @@ def find_exact_rows(
     """
     marks = {kind: _marks(kind, readings, zeros_are_exact) for kind in KINDS}
     # Beside a face of unknown shape, no part is left for a further condition.
-    has_exact = any(of_kind.exact.any() for of_kind in marks.values()) and not surface.unknown_shape
+    has_exact = any(of_kind.exact.any() for of_kind in marks.values()) and not body.unknown_shape
     has_flux = not np.isnan(readings.values["dudn"]).all()
-    if not has_exact and not (surface.known and has_flux):
-        return ExactRows(surface, [])
-    where = _on_surface(surface, readings)
-    _drop_known_flux(surface, readings, where.labels)
+    if not has_exact and not (body.known and has_flux):
+        return ExactRows(body, [])
+    where = _on_surface(body, readings)
+    _drop_known_flux(body, readings, where.labels)
     if not has_exact:
-        return ExactRows(surface, [])
+        return ExactRows(body, [])
     arrays = [readings.points, readings.normals, as_flux]
     for kind, values in readings.values.items():
         arrays += [*marks[kind], values[:, marks[kind].exact], np.isnan(values)]
     grounds = sha256(b"".join(array.tobytes() for array in arrays)).digest()
     exact_rows = earlier
     if exact_rows is None or exact_rows.grounds != grounds:
-        exact_rows = _as_conditions(surface, readings, as_flux, marks, where)._replace(
-            grounds=grounds
-        )
+        exact_rows = _as_conditions(body, readings, as_flux, marks, where)._replace(grounds=grounds)
     for kind, sensors in exact_rows.taken:
         readings.values[kind][:, sensors] = np.nan
     return exact_rows
 
 
-def _on_surface(surface: Surface, readings: Readings) -> _OnSurface:
+def _on_surface(body: Body, readings: Readings) -> _OnSurface:
     nearest = readings.nearest
-    touching = surface.is_touched(nearest, readings.owner)
+    touching = body.is_touched(nearest, readings.owner)
     normals = np.where(nearest.at_corner[:, None], readings.normals, nearest.normals)
-    labels = surface.labels(surface.patches)[surface.nearest_patches(nearest.feet, normals)]
+    labels = body.labels(body.nodes)[body.nearest_nodes(nearest.feet, normals)]
     return _OnSurface(touching, normals, np.where(touching, labels, -1))
 
 
 def _as_conditions(
-    surface: Surface,
+    body: Body,
     readings: Readings,
     as_flux: Array,
     marks: dict[str, _Marks],
@@ -97,7 +95,7 @@ def _as_conditions(
     """Make a condition of each stretch of exact rows that lies outside the known parts."""
     from .stretches import Marked, stretches  # with SciPy, which most of a sweep does without
 
-    conditions = list(surface.conditions)
+    conditions = list(body.conditions)
     taken = []
     for kind, (is_exact, declared) in marks.items():
         values = readings.values[kind]
@@ -109,28 +107,28 @@ def _as_conditions(
         points = readings.nearest.feet[chosen]
         normals = where.normals[chosen]
         rows = Marked(kind, points, normals, values[:, chosen], is_exact[chosen], declared[chosen])
-        for condition, members in stretches(surface, rows):
+        for condition, members in stretches(body, rows):
             sensors = np.flatnonzero(chosen)[members]
             is_flux = kind == "dudn" and as_flux[sensors].all()
-            conditions.append(_as_flux(condition, surface) if is_flux else condition)
+            conditions.append(_as_flux(condition, body) if is_flux else condition)
             # Where u is exact too, it is the condition, and the flux stays a measurement.
             if kind == "u" or not marks["u"].exact[sensors].all():
                 taken.append((kind, sensors))
     if not taken:
-        return ExactRows(surface, [])
-    extended = surface.with_conditions(conditions)
-    if len(extended.hidden.points) < 0.01 * len(surface.hidden.points):
-        return ExactRows(surface, [])  # with nothing left hidden there would be no band
-    alive = {*range(len(surface.conditions)), *extended.labels(extended.patches)}
+        return ExactRows(body, [])
+    extended = body.with_conditions(conditions)
+    if len(extended.hidden.points) < 0.01 * len(body.hidden.points):
+        return ExactRows(body, [])  # with nothing left hidden there would be no band
+    alive = {*range(len(body.conditions)), *extended.labels(extended.nodes)}
     kept = [condition for index, condition in enumerate(conditions) if index in alive]
-    return ExactRows(surface.with_conditions(kept), taken)
+    return ExactRows(body.with_conditions(kept), taken)
 
 
-def _as_flux(condition: Condition, surface: Surface) -> Condition:
+def _as_flux(condition: Condition, body: Body) -> Condition:
     """Return a Neumann condition on dudn as one on the flux, −k·dudn with the nominal k."""
 
-    def values(patches: Patches) -> Array:
-        return -surface.materials.nominal(patches.points) * condition.values(patches)
+    def values(nodes: Quadrature) -> Array:
+        return -body.materials.nominal(nodes.points) * condition.values(nodes)
 
     given = {"flux": BoundaryFunction(values)}
     return NeumannFlux(condition.covers, given, origin=condition.origin)
@@ -155,17 +153,17 @@ def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
     return _Marks(declared | zero, declared)
 
 
-def _drop_known_flux(surface: Surface, readings: Readings, labels: Array) -> None:
+def _drop_known_flux(body: Body, readings: Readings, labels: Array) -> None:
     """Drop the readings of a known flux, which tell nothing. Warn if they differ from it."""
     u = readings.values["u"]
     dudn = readings.values["dudn"]
-    for index, condition in surface.known.items():
+    for index, condition in body.known.items():
         if not condition.fixes_level and (there := labels == index).any():
-            patches = surface.patches.select(
-                surface.nearest_patches(readings.points[there], readings.normals[there])
+            nodes = body.nodes.select(
+                body.nearest_nodes(readings.points[there], readings.normals[there])
             )
-            flux = -surface.materials.nominal(patches.points) * dudn[:, there]
-            read = condition.values_for(patches, u[:, there], dudn[:, there], flux)
-            agrees = np.isclose(read, condition.values(patches), atol=0)
+            flux = -body.materials.nominal(nodes.points) * dudn[:, there]
+            read = condition.values_for(nodes, u[:, there], dudn[:, there], flux)
+            agrees = np.isclose(read, condition.values(nodes), atol=0)
             dudn[:, there] = np.where(agrees, np.nan, dudn[:, there])
             readings.drop_flux(there, f"where it is known ({condition.wording})")

@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..body.body import Body
 from ..body.collocation import collocate
-from ..body.linearization import Estimate
+from ..body.linearization import LinearizationPoint
 from ..body.resolution import Resolution, resolution_of_sensors
 from ..body.space import Space
-from ..body.surface import Surface
 from ..body.tolerances import calibration
 from ..body.wear.space import Face, WornSpace
 from ..errors import InputError
 from ..geometry.boundary import Nearest
 from .exact_rows import ExactRows, find_exact_rows
+from .observations import KINDS, Observations
 from .readings import CauchyData, Readings
-from .rows import KINDS, Rows
 
 LEAST_VALUES = 4
 MAX_WORN_FRAMES = 200
@@ -36,7 +36,7 @@ class Experiment:
 
     def __init__(
         self,
-        surface: Surface,
+        body: Body,
         data: CauchyData,
         *,
         trusted: bool = False,
@@ -56,46 +56,46 @@ class Experiment:
             keep_all: whether no reading may be judged faulty, but for fill values.
             earlier: another experiment, whose work is reused as far as the two are alike.
         """
-        if earlier is not None and earlier.declared is not surface:
+        if earlier is not None and earlier.declared is not body:
             earlier = None
         has_its_sensors = earlier is not None and np.array_equal(earlier.sensors, data.points)
         located = earlier._located if earlier and has_its_sensors else None
-        readings = Readings(surface.domain, data, located)
+        readings = Readings(body.domain, data, located)
         if not trusted:
-            readings.check_units(surface.domain)
+            readings.check_units(body.domain)
         self.sensors: Array = readings.points
         self._located: tuple[Nearest, Array] = (readings.nearest, readings.owner)
         self.has_frames = readings.has_frames
         self.position_std = readings.position_std
         self.keep_all = keep_all
-        self.inputs = calibration(readings.u_offset_std)
+        self.parameters = calibration(readings.u_offset_std)
         """These are the instruments' uncertain parameters. The surface holds those of the body."""
         self.as_flux = np.zeros(len(self.sensors), bool) if as_flux is None else as_flux
-        self.declared: Surface = surface
+        self.declared: Body = body
         """This is the surface as given, without the conditions that come from exact rows."""
         self._exact_rows: ExactRows = find_exact_rows(
-            surface,
+            body,
             readings,
             self.as_flux,
             zeros_are_exact,
             earlier._exact_rows if earlier else None,
         )
-        self.surface: Surface = self._exact_rows.surface
+        self.body: Body = self._exact_rows.body
         self.warnings = readings.warnings
         self.names: Array | None = None
-        points = self.surface.pulled_in(readings.points, readings.nearest)
-        self.rows = Rows(points, points, readings.normals)
+        points = self.body.pulled_in(readings.points, readings.nearest)
+        self.observations = Observations(points, points, readings.normals)
         self.values = np.hstack([readings.values[kind] for kind in KINDS])
         self.stated = np.hstack([readings.stated[kind] for kind in KINDS])
         self.stated[np.isnan(self.values)] = np.nan
         # A lone zero is a very good sensor, not a perfect one.
-        for part in self.rows.kinds.values():
+        for part in self.observations.kinds.values():
             stated = self.stated[:, part]
             stated[stated == 0] = _BEST_SENSOR * stated[stated > 0].min(initial=np.inf)
         self.stated[np.isinf(self.stated)] = np.nan
         if not trusted:
             self.check_counts()
-        if surface.unknown_shape and len(self.values) > MAX_WORN_FRAMES:
+        if body.unknown_shape and len(self.values) > MAX_WORN_FRAMES:
             raise InputError(
                 f"{len(self.values):,} frames are past the limit of {MAX_WORN_FRAMES} for a face "
                 "of unknown shape, where each takes seconds; average them over days or heats first"
@@ -106,15 +106,15 @@ class Experiment:
         """This marks the sensors that lie beyond that face."""
         self._space: Space | None = None
         self._resolution: Resolution | None = None
-        if earlier and earlier.surface is self.surface:
+        if earlier and earlier.body is self.body:
             if has_its_sensors and np.array_equal(earlier.used, self.used):
                 self._resolution = earlier._resolution
-            is_as_fine = not self.surface.is_constrained or earlier.resolution == self.resolution
-            if is_as_fine and not surface.is_nonlinear:
+            is_as_fine = not self.body.is_constrained or earlier.resolution == self.resolution
+            if is_as_fine and not body.is_nonlinear:
                 self._space = earlier._space
 
     def check_counts(self) -> None:
-        check_counts(self.surface, ~np.isnan(self.values))
+        check_counts(self.body, ~np.isnan(self.values))
 
     @property
     def space(self) -> Space:
@@ -123,24 +123,24 @@ class Experiment:
         It depends on the values of the readings only if the body is nonlinear.
         """
         if self._space is None:
-            u = self.values[:, self.rows.is_u]
-            typical = self.surface.typical_level() if self.surface.materials.regions else 0.0
-            if self.surface.is_nonlinear and not np.isnan(u).all():
+            u = self.values[:, self.observations.is_u]
+            typical = self.body.typical_level() if self.body.materials.regions else 0.0
+            if self.body.is_nonlinear and not np.isnan(u).all():
                 typical = float(np.median(u[~np.isnan(u)]))
-            self._space = self.space_about(self.surface, Estimate.uniform(typical))
+            self._space = self.space_about(self.body, LinearizationPoint.uniform(typical))
         return self._space
 
-    def space_about(self, surface: Surface, estimate: Estimate) -> Space:
+    def space_about(self, body: Body, estimate: LinearizationPoint) -> Space:
         """Return a new space linearized about `estimate`.
 
-        `surface` is the experiment's surface, with any values of its uncertain parameters.
+        `body` is the experiment's surface, with any values of its uncertain parameters.
         """
-        if not surface.is_constrained:
-            return Space(surface, estimate)
-        collocation = collocate(surface, self.resolution)
+        if not body.is_constrained:
+            return Space(body, estimate)
+        collocation = collocate(body, self.resolution)
         if self.face is None:
-            return Space(surface, estimate, collocation=collocation)
-        return WornSpace(surface, estimate, collocation, self.face)
+            return Space(body, estimate, collocation=collocation)
+        return WornSpace(body, estimate, collocation, self.face)
 
     def in_frame(self, frame: int) -> "Experiment":
         """Return the experiment with one frame alone."""
@@ -155,15 +155,15 @@ class Experiment:
 
     def with_noise_of_u(self, std: float) -> "Experiment":
         """Return the experiment with `std` as the stated noise of every reading of u."""
-        is_read = self.rows.is_u & ~np.isnan(self.values)
+        is_read = self.observations.is_u & ~np.isnan(self.values)
         return self._with_values(self.values, np.where(is_read, std, self.stated))
 
     def with_face(self, face: Face) -> "Experiment":
         """Return the experiment on the body with this face, without the sensors beyond it."""
-        nearest = face.surface.domain.nearest(self.rows.u_points)[0]
-        is_passed = nearest.distance > _PASSED * self.surface.length
+        nearest = face.body.domain.nearest(self.observations.u_points)[0]
+        is_passed = nearest.distance > _PASSED * self.body.length
         moved = self.without(is_passed)
-        moved.surface = face.surface
+        moved.body = face.body
         moved.face = face
         moved.is_passed = is_passed
         return moved
@@ -180,8 +180,8 @@ class Experiment:
     @property
     def resolution(self) -> Resolution:
         if self._resolution is None:
-            sensors = self.rows.select(self.used).points
-            self._resolution = resolution_of_sensors(self.surface, sensors)
+            sensors = self.observations.select(self.used).points
+            self._resolution = resolution_of_sensors(self.body, sensors)
         return self._resolution
 
     @cached_property
@@ -190,17 +190,17 @@ class Experiment:
         return np.asarray(~np.isnan(self.values).all(axis=0))
 
 
-def has_enough(present: Array, surface: Surface) -> Array:
+def has_enough(present: Array, body: Body) -> Array:
     """Return which frames of a (frames, rows) mask have enough values, and fix u's level.
 
     A reading of u fixes the level, and so does a Dirichlet or Robin condition.
     """
     of_u, of_dudn = (kind.sum(axis=1) for kind in np.split(present, 2, axis=1))
-    has_level = (of_u > 0) | any(condition.fixes_level for condition in surface.conditions)
+    has_level = (of_u > 0) | any(condition.fixes_level for condition in body.conditions)
     return np.asarray((np.maximum(of_u, of_dudn) >= LEAST_VALUES) & has_level)
 
 
-def check_counts(surface: Surface, present: Array) -> None:
+def check_counts(body: Body, present: Array) -> None:
     """Refuse a (frames, rows) mask if a frame has too few values, or nothing fixes u's level."""
     of_kinds = zip(KINDS, np.split(present, 2, axis=1), strict=True)
     counts = {kind: np.count_nonzero(mask, axis=1) for kind, mask in of_kinds}
@@ -215,7 +215,7 @@ def check_counts(surface: Surface, present: Array) -> None:
             f"too few points: u has {counts['u'][worst]} value(s) and the flux "
             f"{counts['dudn'][worst]}{when(worst)}, and at least {LEAST_VALUES} of one are needed"
         )
-    if not counts["u"].all() and not any(c.fixes_level for c in surface.conditions):
+    if not counts["u"].all() and not any(c.fixes_level for c in body.conditions):
         raise InputError(
             f"too few points: u has 0 value(s){when(counts['u'].argmin())}, and fluxes alone leave "
             "its level open; give a value of u, or a known condition with u or h"

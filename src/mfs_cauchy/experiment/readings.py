@@ -10,7 +10,7 @@ from ..body.quantities import number
 from ..errors import InputError, PointError, coordinates
 from ..geometry.boundary import Nearest, unit
 from ..geometry.domain import Domain
-from .rows import KINDS
+from .observations import KINDS
 
 MAX_SENSORS = 300_000
 _SENSOR_SLACK = 0.05

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..arrays import Array
+from ..body.body import Body
 from ..body.conditions import Condition, kind_of
 from ..body.quantities import BoundaryFunction
-from ..body.surface import Surface
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
 
 _REACH = 1.3
 """A row stands for the surface within this many spacings, if nothing nearer says otherwise."""
@@ -46,22 +46,22 @@ class Marked(NamedTuple):
     """These rows are exact because the stated noise is zero, and not only because the value is."""
 
 
-def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array]]:
+def stretches(body: Body, rows: Marked) -> Iterator[tuple[Condition, Array]]:
     """Yield each stretch as a Dirichlet or Neumann condition, with the indices of its rows."""
-    places = surface.places(rows.points, rows.normals)
+    places = body.places(rows.points, rows.normals)
     tree = KDTree(places)
-    around = 2 * (surface.domain.dimension - 1)
+    around = 2 * (body.domain.dimension - 1)
     distances, neighbours = tree.query(places, k=range(2, min(_LINKS + 1, len(places)) + 1))
     spacing = distances[:, min(around, distances.shape[1]) - 1]
     spacing = np.minimum(spacing, spacing[neighbours[:, 0]])  # at an end, all lie to one side
     usual = np.median(spacing[rows.exact]) * _widest_by_chance(distances[rows.exact], around)
-    reach = np.minimum(_REACH * np.maximum(spacing, usual) / surface.length, _MOST_REACH)
-    reach *= surface.length
+    reach = np.minimum(_REACH * np.maximum(spacing, usual) / body.length, _MOST_REACH)
+    reach *= body.length
     linked = distances < reach[:, None] + reach[neighbours]
-    linked &= distances < 2 * _MOST_REACH * surface.length
+    linked &= distances < 2 * _MOST_REACH * body.length
     groups = _groups(rows, neighbours, linked, 2 if around == 2 else 8)
 
-    survey = surface.places(surface.patches.points, surface.patches.normals)
+    survey = body.places(body.nodes.points, body.nodes.normals)
     distance, nearest = tree.query(survey)
     # Join the rows up, then draw each open end back to half a spacing past its last row.
     margin = distances[nearest, 0] / 2
@@ -81,10 +81,10 @@ def stretches(surface: Surface, rows: Marked) -> Iterator[tuple[Condition, Array
             continue
         values = rows.values[:, members]
         amount = f"= {values[0, 0] + 0:g}" if np.ptp(values) == 0 else "as given"
-        profile = _interpolation(surface, places[members], values, np.median(spacing[members]))
+        profile = _interpolation(body, places[members], values, np.median(spacing[members]))
         given = {rows.kind: BoundaryFunction(profile)}
         origin = f"{rows.kind} {amount}, from {len(members)} exact rows"
-        yield kind_of(given)(_covering(surface, covered), given, origin=origin), members
+        yield kind_of(given)(_covering(body, covered), given, origin=origin), members
 
 
 def _widest_by_chance(distances: Array, around: int) -> float:
@@ -119,25 +119,29 @@ def _groups(rows: Marked, neighbours: Array, linked: Array, surrounding: int) ->
     return connected(equal | (linked & varying[:, None] & varying[neighbours]))
 
 
-def _covering(surface: Surface, covered: Array) -> Callable[[Patches], Array]:
+def _covering(body: Body, covered: Array) -> Callable[[Quadrature], Array]:
     """Return a function that marks patches by whether the surface's nearest one is `covered`."""
-    return lambda patches: covered[surface.nearest_patches(patches.points, patches.normals)]
+    return lambda nodes: covered[body.nearest_nodes(nodes.points, nodes.normals)]
 
 
 def _interpolation(
-    surface: Surface, places: Array, values: Array, spacing: float
-) -> Callable[[Patches], Array]:
+    body: Body, places: Array, values: Array, spacing: float
+) -> Callable[[Quadrature], Array]:
     """Return a function that interpolates (frames, rows) values to patches, by multiquadrics."""
     values = values[:1] if (values == values[0]).all() else values
     if (values == values[:, :1]).all():
-        return lambda patches: np.repeat(values[:, :1], len(patches.points), axis=1)
+        return lambda nodes: np.repeat(values[:, :1], len(nodes.points), axis=1)
     from scipy.interpolate import RBFInterpolator  # slow to import, and seldom needed
 
     distinct = np.unique(places, axis=0, return_index=True)[1]
     step = -(-len(distinct) // _MOST_NODES)
-    nodes = distinct[::step]
-    width = 3 * step * spacing + 1e-6 * surface.length
+    centres = distinct[::step]
+    width = 3 * step * spacing + 1e-6 * body.length
     smooth = RBFInterpolator(
-        places[nodes], values[:, nodes].T, kernel="multiquadric", epsilon=1 / width, smoothing=1e-10
+        places[centres],
+        values[:, centres].T,
+        kernel="multiquadric",
+        epsilon=1 / width,
+        smoothing=1e-10,
     )
-    return lambda patches: smooth(surface.places(patches.points, patches.normals)).T
+    return lambda nodes: smooth(body.places(nodes.points, nodes.normals)).T

@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..fingerprint import PACKAGE, file_fingerprint
 from .outdated import retire_report
-from .records import Brief, write_record
+from .records import JobSpec, write_record
 
 
 @contextmanager
@@ -22,19 +22,19 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
     The user's files and the code must match the brief's fingerprints before and after the job. If
     they change while it runs, its outputs are deleted.
     """
-    brief = snakemake.params.brief
+    job_spec = snakemake.params.job_spec
     outputs = list(snakemake.output)
     with _logged(snakemake.log[0]), _without_rescans():
-        if Path(brief["output"]) not in map(Path, outputs):
+        if Path(job_spec["output"]) not in map(Path, outputs):
             raise InputError(
-                f"{brief['output']} has been moved, so it could not be told when it is stale; to "
-                "move all results, use a module's `prefix:`"
+                f"{job_spec['output']} has been moved, so it could not be told when it is stale; "
+                "to move all results, use a module's `prefix:`"
             )
-        retire_report(Path(brief["results"]), Path(brief["output"]))
-        before = _verified(brief)
-        yield brief["settings"]
+        retire_report(Path(job_spec["results"]), Path(job_spec["output"]))
+        before = _verified(job_spec)
+        yield job_spec["settings"]
         try:
-            for path, changed in _verified(brief).items():
+            for path, changed in _verified(job_spec).items():
                 if changed != before.get(path):  # edited, and the edit undone
                     raise _edited(path)
         except InputError:
@@ -42,9 +42,9 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
                 Path(path).unlink(missing_ok=True)
             raise
         # A chunk needs no record, since its name is a hash of how it was made.
-        if "chunk" not in brief["settings"]:
-            inputs = [] if "chunks" in brief["settings"] else list(snakemake.input)
-            write_record(brief, map(str, [*inputs, *outputs]))
+        if "chunk" not in job_spec["settings"]:
+            inputs = [] if "chunks" in job_spec["settings"] else list(snakemake.input)
+            write_record(job_spec, map(str, [*inputs, *outputs]))
 
 
 @contextmanager
@@ -59,15 +59,18 @@ def _without_rescans() -> Iterator[None]:
     gc.freeze()
 
 
-def _verified(brief: Brief) -> dict[str, int]:
+def _verified(job_spec: JobSpec) -> dict[str, int]:
     """Check the job's files and code against the brief, and return each file's mtime in ns."""
-    for path, fingerprint in brief["files"].items():
+    for path, fingerprint in job_spec["files"].items():
         if not Path(path).is_file() or file_fingerprint([path]) != fingerprint:
             raise _edited(path)
-    code = [PACKAGE / name for name in brief["code"]["files"]]
-    if not all(map(Path.is_file, code)) or file_fingerprint(code) != brief["code"]["fingerprint"]:
+    code = [PACKAGE / name for name in job_spec["code"]["files"]]
+    if (
+        not all(map(Path.is_file, code))
+        or file_fingerprint(code) != job_spec["code"]["fingerprint"]
+    ):
         raise _edited("the code of mfs-cauchy")
-    return {str(path): path.stat().st_mtime_ns for path in [*map(Path, brief["files"]), *code]}
+    return {str(path): path.stat().st_mtime_ns for path in [*map(Path, job_spec["files"]), *code]}
 
 
 def _edited(what: str) -> InputError:

@@ -16,7 +16,7 @@ _END = 2**16
 """This many bytes at each end of a file are hashed. They include a NetCDF file's timestamp."""
 
 
-class Brief(TypedDict):
+class JobSpec(TypedDict):
     """A brief specifies a job: it holds all that determines the outputs, except the input files."""
 
     results: str
@@ -30,10 +30,10 @@ class Brief(TypedDict):
     """This maps each of the user's files that the job reads to its fingerprint."""
 
 
-def write_record(brief: Brief, paths: Iterable[str]) -> None:
+def write_record(job_spec: JobSpec, paths: Iterable[str]) -> None:
     """Record the brief's digest and the signatures of `paths`, the job's inputs and outputs."""
-    record = {"brief": _digest(brief), "files": {path: _signature(path) for path in paths}}
-    place = _place(Path(brief["results"]), Path(brief["output"]))
+    record = {"job_spec": _digest(job_spec), "files": {path: _signature(path) for path in paths}}
+    place = _place(Path(job_spec["results"]), Path(job_spec["output"]))
     place.parent.mkdir(parents=True, exist_ok=True)
     with replacing(place) as partial:
         partial.write_text(json.dumps(record, indent=1), "utf-8")
@@ -47,17 +47,17 @@ def read_record(results: Path, output: Path) -> dict[str, Any]:
         return {}
 
 
-def is_stale(brief: Brief) -> bool:
+def is_stale(job_spec: JobSpec) -> bool:
     """Tell whether a job's existing outputs came from another brief or from other inputs.
 
     An output that exists without a record is stale, as is one that has changed since it was made.
     """
-    record = read_record(Path(brief["results"]), Path(brief["output"]))
+    record = read_record(Path(job_spec["results"]), Path(job_spec["output"]))
     if not record:
-        return Path(brief["output"]).exists()
+        return Path(job_spec["output"]).exists()
     present = {path: mark for path, mark in record["files"].items() if Path(path).exists()}
     has_changed = any(_signature(path) != mark for path, mark in present.items())
-    return has_changed or record.get("brief") != _digest(brief)
+    return has_changed or record.get("job_spec") != _digest(job_spec)
 
 
 def _place(results: Path, output: Path) -> Path:
@@ -65,8 +65,8 @@ def _place(results: Path, output: Path) -> Path:
     return results / ".made" / f"{output.relative_to(results)}.json"
 
 
-def _digest(brief: Brief) -> str:
-    return sha256(json.dumps(brief).encode()).hexdigest()[:16]
+def _digest(job_spec: JobSpec) -> str:
+    return sha256(json.dumps(job_spec).encode()).hexdigest()[:16]
 
 
 def _signature(path: str) -> str:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..arrays import Array
-from ..body.functions import Probe
+from ..body.functions import Functionals
 from ..experiment.experiment import Experiment
-from .recipe.choices import SourceLayout
 from .solver import Solver
+from .tikhonov.settings import SourceLayout
 
 
 class Factorizations:
@@ -19,7 +19,7 @@ class Factorizations:
         self._experiment: Experiment | None = None
         self._sources: SourceLayout | None = None
         self._solvers: dict[bool, Solver] = {}
-        self._probes: dict[bytes, Probe] = {}
+        self._probes: dict[bytes, Functionals] = {}
 
     def prepare(self, experiment: Experiment, sources: SourceLayout | None) -> None:
         """Empty the cache, unless the space, the rows and the sources are those of last time."""
@@ -29,7 +29,7 @@ class Factorizations:
             and last.space is experiment.space
             and self._sources == sources
             and np.array_equal(last.used, experiment.used)
-            and all(map(np.array_equal, last.rows, experiment.rows))
+            and all(map(np.array_equal, last.observations, experiment.observations))
         )
         if not is_alike:
             self._solvers = {}
@@ -44,9 +44,9 @@ class Factorizations:
             self._solvers[is_pilot] = Solver(self._experiment, space, self._sources, is_pilot)
         return self._solvers[is_pilot]
 
-    def probe(self, points: Array, directions: Array | None = None) -> Probe:
-        """Return `Probe.at`, with the values of all functions that it has been applied to."""
+    def functionals(self, points: Array, directions: Array | None = None) -> Functionals:
+        """Return `Functionals.at`, with the values of all functions that it has been applied to."""
         key = points.tobytes() + (b"" if directions is None else b"n" + directions.tobytes())
         if key not in self._probes:
-            self._probes[key] = Probe.at(points, directions)
+            self._probes[key] = Functionals.at(points, directions)
         return self._probes[key]

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, spans
-from ..body.functions import Probe
+from ..body.functions import Functionals
 from ..errors import InputError
 from ..experiment.experiment import Experiment
-from ..experiment.rows import KINDS, Rows
+from ..experiment.observations import KINDS, Observations
 from .checks.diagnosis import name_suspects
-from .passes import Outcome
+from .iteration import Outcome
 from .posterior.mixture import merged_concerns
 from .tolerances.first_order import Conversion
 
@@ -24,15 +24,18 @@ class Field:
     """This is the posterior of one experiment. `commands/field.py` lists its attributes."""
 
     def __init__(
-        self, experiment: Experiment, outcome: Outcome, probe_at: Callable[..., Probe] = Probe.at
+        self,
+        experiment: Experiment,
+        outcome: Outcome,
+        functionals_at: Callable[..., Functionals] = Functionals.at,
     ) -> None:
-        self.probe_at = probe_at
-        """This makes the probe for some points. It is `Probe.at`, or a version that caches."""
-        self.domain = experiment.surface.domain
+        self.functionals_at = functionals_at
+        """This is `Functionals.at`, or a version of it that caches."""
+        self.domain = experiment.body.domain
         self.sensors = experiment.sensors
         self.experiment = experiment
-        self.solutions, self.input_posterior, warnings, self.is_settled = outcome
-        self.surface = self.solutions[0].surface
+        self.solutions, self.parameter_posterior, warnings, self.is_settled = outcome
+        self.body = self.solutions[0].body
         """This is the body with its uncertain inputs at their estimates."""
         self._frames = len(experiment.values)
         self._shown = slice(None) if experiment.has_frames else 0
@@ -142,10 +145,10 @@ class Field:
 
     def with_normals(self, points: ArrayLike) -> tuple[Array, Array]:
         """Check the points at which a flux is wanted, and return them with their normals."""
-        if not self.surface.materials.is_stated:
+        if not self.body.materials.is_stated:
             raise InputError("the flux needs the conductivity; pass it to `reconstruct`")
         array = self.checked(points)
-        return array, self.surface.normals(array)
+        return array, self.body.normals(array)
 
     def evaluate(self, points: ArrayLike, along: ArrayLike | None = None) -> tuple[Array, Array]:
         """u, or a derivative of it, together with its standard deviation.
@@ -186,69 +189,74 @@ class Field:
         result = np.empty((3, 2, self._frames, len(points)))
         for part in spans(len(points), _POINTS_AT_ONCE // 2):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
-            probe = Rows(points[part], points[part], directions[part]).probe()
-            means, stds, shifts = (np.split(array, 2, axis=-1) for array in self.probed(probe))
+            functionals = Observations(points[part], points[part], directions[part]).functionals()
+            means, stds, shifts = (
+                np.split(array, 2, axis=-1) for array in self.evaluated(functionals)
+            )
             conversion = self.conversion(points[part])
             u = conversion.u(means[0], shifts[0])
-            result[0, ..., part] = u.mean, u.std(stds[0], self.input_posterior)
+            result[0, ..., part] = u.mean, u.std(stds[0], self.parameter_posterior)
             derivative = conversion.derivative(means[1], shifts[1], u)
-            result[1, ..., part] = derivative.mean, derivative.std(stds[1], self.input_posterior)
+            result[1, ..., part] = (
+                derivative.mean,
+                derivative.std(stds[1], self.parameter_posterior),
+            )
             flux = conversion.flux(means[1], shifts[1])
-            result[2, ..., part] = flux.mean, flux.std(stds[1], self.input_posterior)
+            result[2, ..., part] = flux.mean, flux.std(stds[1], self.parameter_posterior)
         return result[:, :, self._shown]
 
     def mean_flux(self, points: Array, normals: Array) -> Array:
         """Return the (frames, n) flux −k₀ ∂φ/∂n alone, which is much quicker than with its band."""
         points = self.pulled_in(points)
         slopes = [
-            self.probed_means(self.probe_at(points[part], normals[part]))
+            self.evaluated_means(self.functionals_at(points[part], normals[part]))
             for part in spans(len(points), _POINTS_AT_ONCE)
         ]
-        return np.asarray(-self.surface.materials.nominal(points) * np.hstack(slopes))
+        return np.asarray(-self.body.materials.nominal(points) * np.hstack(slopes))
 
     def pulled_in(self, points: Array) -> Array:
         """Return the points with any outside a constrained body moved onto its boundary."""
-        if not self.surface.is_constrained:
+        if not self.body.is_constrained:
             return points
-        return self.surface.pulled_in(points, self.domain.nearest(points)[0])
+        return self.body.pulled_in(points, self.domain.nearest(points)[0])
 
     def conversion(self, points: Array) -> Conversion:
         """Return the conversion from Kirchhoff's potential φ to u and the flux at the points."""
-        stepped = [surface.materials for surface in self.input_posterior.stepped]
-        return Conversion(points, self.surface.materials, stepped)
+        stepped = [body.materials for body in self.parameter_posterior.stepped]
+        return Conversion(points, self.body.materials, stepped)
 
     def _u(self, points: Array) -> list[Array]:
-        mean, std, shifts = self.probed(self.probe_at(points))
+        mean, std, shifts = self.evaluated(self.functionals_at(points))
         u = self.conversion(points).u(mean, shifts)
-        return [u.mean, u.std(std, self.input_posterior)]
+        return [u.mean, u.std(std, self.parameter_posterior)]
 
     def _slopes(self, points: Array, directions: Array) -> list[list[Array]]:
         """Return ∂u/∂n and the flux, each with its standard deviation."""
         conversion = self.conversion(points)
         u = None
-        if not self.surface.materials.is_linear:
-            potential, _, shifts = self.probed(self.probe_at(points))
+        if not self.body.materials.is_linear:
+            potential, _, shifts = self.evaluated(self.functionals_at(points))
             u = conversion.u(potential, shifts)
-        mean, std, shifts = self.probed(self.probe_at(points, directions))
+        mean, std, shifts = self.evaluated(self.functionals_at(points, directions))
         both = [conversion.derivative(mean, shifts, u), conversion.flux(mean, shifts)]
-        return [[quantity.mean, quantity.std(std, self.input_posterior)] for quantity in both]
+        return [[quantity.mean, quantity.std(std, self.parameter_posterior)] for quantity in both]
 
-    def probed(self, probe: Probe) -> tuple[Array, Array, Array]:
+    def evaluated(self, functionals: Functionals) -> tuple[Array, Array, Array]:
         """Return the means, standard deviations and sensitivities of linear functionals of φ.
 
         The first two are (frames, functionals), with the inputs held at their estimates. The
         sensitivities are the (inputs, frames, functionals) derivatives by each input's deviate.
         """
-        mean, std = result = np.empty((2, self._frames, probe.count))
+        mean, std = result = np.empty((2, self._frames, functionals.count))
         for solution in self.solutions:
-            result[:, solution.frames] = solution.evaluate(probe)
-        return mean, std, self.input_posterior.shifts(probe)
+            result[:, solution.frames] = solution.evaluate(functionals)
+        return mean, std, self.parameter_posterior.shifts(functionals)
 
-    def probed_means(self, probe: Probe) -> Array:
-        """Return the means of `probed` alone, which is much quicker."""
-        means = np.empty((self._frames, probe.count))
+    def evaluated_means(self, functionals: Functionals) -> Array:
+        """Return the means of `evaluated` alone, which is much quicker."""
+        means = np.empty((self._frames, functionals.count))
         for solution in self.solutions:
-            means[solution.frames] = solution.means(probe)
+            means[solution.frames] = solution.means(functionals)
         return means
 
     def _gradient(self, points: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ import logging
 
 from threadpoolctl import threadpool_limits
 
-from ..body.functions import Probe
+from ..body.functions import Functionals
 from ..body.wear.drawing import Drawing
 from ..body.wear.lines import FieldLines
 from ..experiment.experiment import Experiment
@@ -20,9 +20,9 @@ from .checks.residual import (
 from .checks.scatter import excess_scatter
 from .factorizations import Factorizations
 from .field import Field
-from .passes import fit_in_passes
+from .iteration import gauss_newton
 from .quantities.convection import mean_h
-from .recipe.choices import Recipe, check_recipe
+from .tikhonov.settings import TikhonovSettings, check_tikhonov_settings
 from .wear.estimate import estimate_face
 from .wear.steps import FaceSteps
 from .wear.wall import WornFrame, WornWall
@@ -33,17 +33,17 @@ _log = logging.getLogger(__name__)
 # NumPy and SciPy each bring a pool of threads, and on these small matrices the two fight.
 @threadpool_limits.wrap(limits=1)
 def solve(
-    experiment: Experiment, recipe: Recipe | None, shared: Factorizations | None = None
+    experiment: Experiment, tikhonov: TikhonovSettings | None, shared: Factorizations | None = None
 ) -> Field:
     """Return the field by the paper's recipe, or else by `auto`, with all its warnings."""
-    if recipe is not None:
-        check_recipe(recipe, experiment)
-    if experiment.surface.unknown_shape:
+    if tikhonov is not None:
+        check_tikhonov_settings(tikhonov, experiment)
+    if experiment.body.unknown_shape:
         return _solve_worn_wall(experiment)
     if shared is not None:
-        shared.prepare(experiment, recipe.sources if recipe else None)
-    outcome = fit_in_passes(experiment, recipe, shared)
-    field = Field(experiment, outcome, shared.probe if shared else Probe.at)
+        shared.prepare(experiment, tikhonov.sources if tikhonov else None)
+    outcome = gauss_newton(experiment, tikhonov, shared)
+    field = Field(experiment, outcome, shared.functionals if shared else Functionals.at)
     _check(field)
     for index, (bands, warnings) in mean_h(field).items():
         field.mean_h[index] = bands
@@ -53,14 +53,14 @@ def solve(
 
 def _solve_worn_wall(experiment: Experiment) -> WornWall:
     """Find the face in each frame, starting from the last one that could be trusted."""
-    lines = FieldLines(Drawing(experiment.surface), experiment.resolution.of_data)
+    lines = FieldLines(Drawing(experiment.body), experiment.resolution.of_data)
     frames = []
     start = None
     for index in range(len(experiment.values)):
         _log.info("finding the face: %d of %d frames done", index, len(experiment.values))
         built = experiment.in_frame(index)
         steps = FaceSteps(built, lines, start, index + 1 if experiment.has_frames else None)
-        outcome = fit_in_passes(steps.experiment, None, face=steps)
+        outcome = gauss_newton(steps.experiment, None, face=steps)
         field = Field(steps.experiment, outcome)
         _check(field)
         face = estimate_face(field, steps, built)
@@ -75,7 +75,7 @@ def _check(field: Field) -> None:
     """Add the warnings of those checks that need the whole field."""
     checks = [unmet_conditions, beyond_tables, ambiguous_convection, excess_scatter]
     checks += [shared_heat_source, lacking_resolution]
-    if not field.surface.unknown_shape:
+    if not field.body.unknown_shape:
         checks += [unresolved_layer, vague_band]
     if not any(concern.cause is Cause.MISFIT for concern in field.concerns):
         checks.append(contradicted_conditions)

@@ -1,6 +1,6 @@
 """This module places shells: layers of sources that follow the hidden parts of the boundaries.
 
-Each shell becomes a `Block` of homogeneous basis functions, scaled so that a field with standard
+Each shell becomes a `Basis` of homogeneous basis functions, scaled so that a field with standard
 normal weights has a mean square of 1 on the boundary, once the level is projected out.
 """
 
@@ -11,13 +11,13 @@ from scipy.linalg import block_diag
 from scipy.spatial import KDTree
 
 from ..arrays import Array
-from ..body.functions import Block, Probe
+from ..body.functions import Basis, Functionals
 from ..body.resolution import COARSE, Resolution
 from ..body.space import Space
-from ..geometry.patches import Patches
+from ..geometry.quadrature import Quadrature
 from ..geometry.sources import round_sources
 
-ByBoundary = Mapping[int, Patches]
+ByBoundary = Mapping[int, Quadrature]
 """This maps the index of a boundary to a part of that boundary."""
 _PROBES = {2: 240, 3: 800}
 _SOURCES = {2: (48, 240), 3: (120, 360)}
@@ -29,8 +29,8 @@ _SHARE_OF_SOURCES = {2: 1.0, 3: 0.6}
 """A shell takes this share of the sources that the mixed problem has on the same part."""
 
 
-def by_boundary(patches: Patches) -> dict[int, Patches]:
-    return {int(i): patches.select(patches.owner == i) for i in np.unique(patches.owner)}
+def by_boundary(nodes: Quadrature) -> dict[int, Quadrature]:
+    return {int(i): nodes.select(nodes.owner == i) for i in np.unique(nodes.owner)}
 
 
 class Shells:
@@ -42,39 +42,47 @@ class Shells:
     def __init__(self, space: Space, resolution: Resolution = COARSE) -> None:
         self.resolution = resolution
         self.space = space
-        self._surface = space.surface
-        self.domain = space.surface.domain
+        self._body = space.body
+        self.domain = space.body.domain
         count = _PROBES[self.domain.dimension]
-        self.probe = Probe.at(np.vstack([b.sample(count).points for b in self.domain.boundaries]))
-        self._whole = by_boundary(self._surface.patches)
-        self.hidden = by_boundary(self._surface.hidden)
+        self.functionals = Functionals.at(
+            np.vstack([b.sample(count).points for b in self.domain.boundaries])
+        )
+        self._whole = by_boundary(self._body.nodes)
+        self.hidden = by_boundary(self._body.hidden)
         self.holes = [index for index in self.hidden if index]
 
-    def outer(self, distance: float) -> list[Block]:
+    def outer(self, distance: float) -> list[Basis]:
         """Return the shell around the domain, or none if the outer boundary is all known."""
         if 0 not in self.hidden:
             return []
         shell = self.points(0, distance, self.hidden[0])
-        mixing = equal_shares([shell], balanced=False)
-        return [self.scaled(self.space.free(self.space.sources(shell), mixing), distance)]
+        coefficients = equal_shares([shell], balanced=False)
+        return [
+            self.scaled(self.space.homogeneous(self.space.sources(shell), coefficients), distance)
+        ]
 
-    def inner(self, depth: float) -> list[Block]:
+    def inner(self, depth: float) -> list[Basis]:
         """Return the holes' shells as a block without net flux, and a block for their net flux.
 
         The second is left out where the level carries that flux.
         """
         shells = [self.points(index, depth, self.hidden[index]) for index in self.holes]
-        mixings = [equal_shares([shell], balanced=True) for shell in shells]
+        coefficient_sets = [equal_shares([shell], balanced=True) for shell in shells]
         means = [np.full((len(shell), 1), 1 / len(shell)) for shell in shells]
-        bored = self._surface.bore and 0 in self.hidden
+        bored = self._body.bore and 0 in self.hidden
         if bored:
-            for parts, part in zip((shells, mixings, means), self._on_axis(depth), strict=True):
+            for parts, part in zip(
+                (shells, coefficient_sets, means), self._on_axis(depth), strict=True
+            ):
                 parts.append(part)
         if not shells:
             return []
         sources = self.space.sources(np.vstack(shells))
-        kinds = [mixings, means] if bored or len(self.hidden) > 1 else [mixings]
-        return [self.scaled(self.space.free(sources, block_diag(*kind)), depth) for kind in kinds]
+        kinds = [coefficient_sets, means] if bored or len(self.hidden) > 1 else [coefficient_sets]
+        return [
+            self.scaled(self.space.homogeneous(sources, block_diag(*kind)), depth) for kind in kinds
+        ]
 
     def _on_axis(self, depth: float) -> tuple[Array, Array, Array]:
         """Return (n, 2) sources on a bore's axis, smooth densities along them, and an even one.
@@ -82,9 +90,9 @@ class Shells:
         A bore counts as a hole. The smooth densities are (n, bumps) Gaussians in z of width 0.15 ·
         depth / (1 − depth), each less the even density that cancels its net flux beside the body.
         """
-        length = self._surface.length
+        length = self._body.length
         centre = self.domain.outer.centroid[1]
-        step = max(self._surface.bore / 2.5, length / 100) / length
+        step = max(self._body.bore / 2.5, length / 100) / length
         beyond = 1.5 + np.cumsum(step * 1.2 ** np.arange(40))
         beyond = beyond[beyond < 100]
         z = np.concatenate([-beyond[::-1], np.linspace(-1.5, 1.5, round(3 / step) + 1), beyond])
@@ -113,7 +121,7 @@ class Shells:
             ladder.insert(0, ladder[0] / 2)
         return ladder
 
-    def resolving(self, part: Patches) -> float:
+    def resolving(self, part: Quadrature) -> float:
         """Return the number of sources beside a part that the resolution takes."""
         dimension = self.domain.dimension
         return _SHARE_OF_SOURCES[dimension] * self.resolution.sources(part.sizes.sum(), dimension)
@@ -122,11 +130,11 @@ class Shells:
         """Tell whether the homogeneous basis can have detail as fine as this distance."""
         return self.standoff(index, distance) > self.space.finest[index]
 
-    def share(self, index: int, part: Patches) -> float:
+    def share(self, index: int, part: Quadrature) -> float:
         """Return the part's share of its boundary's length or area, but at least 0.1."""
         return float(np.clip(part.sizes.sum() / self.domain.boundaries[index].measure, 0.1, 1))
 
-    def points(self, index: int, distance: float, part: Patches, density: float = 1) -> Array:
+    def points(self, index: int, distance: float, part: Quadrature, density: float = 1) -> Array:
         """Return (n, d) sources beside a part, dense enough to act as a layer if cost allows."""
         boundary = self.domain.boundaries[index]
         standoff = self.standoff(index, distance)
@@ -147,33 +155,35 @@ class Shells:
             shell = round_sources(centre, (1 - distance) * reach, count)
         return self.beside(shell, part)
 
-    def beside(self, points: Array, part: Patches, most: int | None = None) -> Array:
+    def beside(self, points: Array, part: Quadrature, most: int | None = None) -> Array:
         """Return those of the points that are hardly farther from the part than from its boundary.
 
         Behind a thin wall that holds for many more, so the `most` least detours are kept.
         """
         whole = self._whole[part.owner[0]]
-        points = points[self._surface.equation.from_axis(points) > 0]
+        points = points[self._body.equation.from_axis(points) > 0]
         if len(part.points) == len(whole.points) or not len(points):
             return points
         to_part, to_whole = (KDTree(p.points[::3]).query(points)[0] for p in (part, whole))
         detour = to_part / to_whole
         return points[detour <= min(max(1.5, 1.2 * detour.min()), np.sort(detour)[:most][-1])]
 
-    def scaled(self, block: Block, distance: float) -> Block:
+    def scaled(self, basis: Basis, distance: float) -> Basis:
         """Return the block scaled so that the `variances` of its functions sum to 1."""
         # Near sources suit only rough fields, which no layout fits to many digits.
         tolerance = 10.0 ** -np.interp(distance, (0.0, 0.8), (5, 13))
-        return Block(block.sources, block.mixing / np.sqrt(self.variances(block).sum()), tolerance)
+        return Basis(
+            basis.sources, basis.coefficients / np.sqrt(self.variances(basis).sum()), tolerance
+        )
 
-    def variances(self, block: Block, apart_from: Block | None = None) -> Array:
+    def variances(self, basis: Basis, apart_from: Basis | None = None) -> Array:
         """Return each function's mean square on the boundary, once the level is projected out.
 
         If `apart_from` is given, that function is projected out instead.
         """
-        level = self.probe[apart_from or self.space.level][0]
-        values = self.probe.of(block)
-        values -= level @ (level.T @ values) / np.sum(level**2)
+        intercept = self.functionals[apart_from or self.space.intercept][0]
+        values = self.functionals.of(basis)
+        values -= intercept @ (intercept.T @ values) / np.sum(intercept**2)
         return np.asarray(np.mean(values**2, axis=0))
 
 

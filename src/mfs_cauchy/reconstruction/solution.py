@@ -11,12 +11,12 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Array, spans
-from ..body.functions import Block, Probe
-from ..body.linearization import Estimate
+from ..body.body import Body
+from ..body.functions import Basis, Functionals
+from ..body.linearization import LinearizationPoint
 from ..body.space import Space
-from ..body.surface import Surface
 from ..experiment.experiment import Experiment
-from ..experiment.rows import ROWS_AT_ONCE, Rows
+from ..experiment.observations import ROWS_AT_ONCE, Observations
 from .data import Data
 from .posterior.mixture import Refitted
 from .solver import Fitted
@@ -26,20 +26,20 @@ _STEP = 1e-5
 
 
 def as_potential(
-    experiment: Experiment, surface: Surface, readings: Array, estimate: Estimate
+    experiment: Experiment, body: Body, readings: Array, estimate: LinearizationPoint
 ) -> tuple[Array, Array]:
     """Return the readings' excess over the data of φ, and the factor dφ/du on their noise.
 
     All three are (frames, rows) arrays. A fit sees the readings as they are, so that a dead sensor
     still reads 0, and the excess counts among what is expected of them.
     """
-    materials = surface.materials
-    points = experiment.rows.u_points
-    if materials.is_certain and not surface.u_offset:
+    materials = body.materials
+    points = experiment.observations.u_points
+    if materials.is_certain and not body.u_offset:
         return np.zeros(readings.shape), np.ones(readings.shape)
     u, dudn = np.split(readings, 2, axis=1)
     read = u
-    u = u - surface.u_offset
+    u = u - body.u_offset
     of_dudn = np.ones(dudn.shape)
     is_slope = ~experiment.as_flux & experiment.used[len(points) :]
     if is_slope.any():
@@ -57,12 +57,12 @@ class Solution:
     """
 
     experiment: Experiment
-    surface: Surface
+    body: Body
     """This is the body with the values of the inputs that this pass took."""
     space: Space
     frames: Array
     """These are the indices of its frames among the experiment's."""
-    mean: Block
+    mean: Basis
     """This is the particular solution, which meets the known conditions."""
     data: Data
     excess: Array
@@ -72,46 +72,50 @@ class Solution:
     has_modes: bool = True
     """If this is false, `likeliest` keeps only the particular solution and the level."""
 
-    def evaluate(self, probe: Probe) -> Array:
+    def evaluate(self, functionals: Functionals) -> Array:
         """Return the (frames, functionals) means and standard deviations, with the inputs held."""
-        result = np.empty((2, len(self.frames), probe.count))
+        result = np.empty((2, len(self.frames), functionals.count))
         for frames, _, mixture in self.parts:
-            result[:, frames] = mixture.evaluate(probe)
-        result[0] += probe[self.mean][0].T
+            result[:, frames] = mixture.evaluate(functionals)
+        result[0] += functionals[self.mean][0].T
         return result
 
-    def means(self, probe: Probe, at_hand: bool = False) -> Array:
+    def means(self, functionals: Functionals, at_hand: bool = False) -> Array:
         """Return the means alone, at a small part of the cost of `evaluate`.
 
         With `at_hand`, the likeliest layout stands in for a mixture that would have to be refitted.
         """
-        values = np.empty((len(self.frames), probe.count))
+        values = np.empty((len(self.frames), functionals.count))
         for frames, _, mixture in self.parts:
             if at_hand and isinstance(mixture.components, Refitted):
                 posterior = mixture.linear.posterior
-                values[frames] = posterior.mean_at(probe, posterior.modes.at(probe).seen)
+                values[frames] = posterior.mean_at(
+                    functionals, posterior.modes.at(functionals).seen
+                )
             else:
-                values[frames] = mixture.mean(probe)
-        return values + probe[self.mean][0].T
+                values[frames] = mixture.mean(functionals)
+        return values + functionals[self.mean][0].T
 
-    def likeliest(self, probe: Probe) -> Array:
+    def likeliest(self, functionals: Functionals) -> Array:
         """Return the means by the likeliest layouts alone, which is much quicker than `means`."""
-        values = np.empty((len(self.frames), probe.count))
+        values = np.empty((len(self.frames), functionals.count))
         for frames, _, mixture in self.parts:
             posterior = mixture.linear.posterior
             if not self.has_modes:
                 weights = posterior.mean * (np.arange(posterior.mean.shape[1]) == 0)
                 posterior = replace(posterior, mean=weights)
-            values[frames] = posterior.mean_at(probe, probe.of(posterior.modes.seen_functions()))
-        return values + probe[self.mean][0].T
+            values[frames] = posterior.mean_at(
+                functionals, functionals.of(posterior.modes.seen_functions())
+            )
+        return values + functionals[self.mean][0].T
 
-    def likeliest_data(self, rows: Rows) -> Array:
+    def likeliest_data(self, rows: Observations) -> Array:
         """Return the (frames, rows) values of φ and ∂φ/∂n that the likeliest layouts give."""
         chunks = spans(rows.size, ROWS_AT_ONCE)
-        return np.hstack([self.likeliest(rows.select(chunk).probe()) for chunk in chunks])
+        return np.hstack([self.likeliest(rows.select(chunk).functionals()) for chunk in chunks])
 
     @cached_property
-    def estimate(self) -> Estimate:
+    def estimate(self) -> LinearizationPoint:
         """This is the estimate of u about which the next pass is linearized.
 
         It caches its values, since the same points are asked for many times.
@@ -121,13 +125,13 @@ class Solution:
         def u(points: Array) -> Array:
             key = points.tobytes()
             if key not in known:
-                if self.surface.unknown_shape:  # the next pass has another body
-                    points = self.surface.pulled_in(points, self.surface.domain.nearest(points)[0])
-                potential = self.likeliest_data(Rows(points, points[:0], points[:0]))
-                known[key] = self.surface.materials.temperature(points, potential)
+                if self.body.unknown_shape:  # the next pass has another body
+                    points = self.body.pulled_in(points, self.body.domain.nearest(points)[0])
+                potential = self.likeliest_data(Observations(points, points[:0], points[:0]))
+                known[key] = self.body.materials.temperature(points, potential)
             return known[key]
 
-        return Estimate(u, self.frames)
+        return LinearizationPoint(u, self.frames)
 
     @cached_property
     def noise(self) -> Array:
@@ -146,12 +150,12 @@ class Solution:
         experiment = self.experiment
         squares = np.zeros(self.data.measured.shape)
         tolerances = np.tile(experiment.position_std, 2)
-        domain = self.surface.domain
+        domain = self.body.domain
         chosen = experiment.used & (tolerances > 0)
         if not chosen.any():
             return squares
-        rows = experiment.rows.select(chosen)
-        tiny = _STEP * self.surface.length
+        rows = experiment.observations.select(chosen)
+        tiny = _STEP * self.body.length
         here = self._readings_at(rows, rows.points)
         outward = domain.nearest(rows.points)[0].normals
         for axis, side in product(np.eye(domain.dimension), (-1, 1)):
@@ -162,14 +166,14 @@ class Solution:
             squares[:, chosen] += ((moved - here) / step) ** 2 / 2
         return np.asarray(tolerances * np.sqrt(squares))
 
-    def _readings_at(self, rows: Rows, points: Array) -> Array:
+    def _readings_at(self, rows: Observations, points: Array) -> Array:
         """Return the rows' data of φ with their sensors moved, in each one's own material.
 
         φ itself may jump at an interface, where u does not.
         """
         u_points, dudn_points = np.split(points, [len(rows.u_points)])
-        data = self.likeliest_data(Rows(u_points, dudn_points, rows.normals))
-        materials = self.surface.materials
+        data = self.likeliest_data(Observations(u_points, dudn_points, rows.normals))
+        materials = self.body.materials
         u = materials.temperature(u_points, data[:, rows.is_u])
         data[:, rows.is_u] = materials.potential(rows.u_points, u)
         return data

@@ -13,7 +13,7 @@ from ..body.space import Space
 from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment, has_enough
 from ..experiment.fills import fill_values
-from ..experiment.rows import Rows
+from ..experiment.observations import Observations
 from .auto.priors.catalogue import Catalogue, catalogue
 from .auto.priors.families import families
 from .auto.solver import Auto
@@ -21,9 +21,9 @@ from .checks.diagnosis import Cause
 from .checks.identifiability import Identifiability
 from .data import Data
 from .posterior.mixture import Mixture
-from .recipe.choices import SourceLayout
-from .recipe.tikhonov import Step, TikhonovMfs
 from .shells import Shells
+from .tikhonov.settings import SourceLayout
+from .tikhonov.solver import Step, TikhonovMfs
 from .wear.priors import UnseenWear, wear_families
 
 KEPT_FRAMES = 1000
@@ -60,7 +60,7 @@ class Solver:
         """
         self._experiment = experiment
         self._space = space
-        self._block = None if sources is None else sources.block(space)
+        self._basis = None if sources is None else sources.basis(space)
         self._is_pilot = is_pilot
         _log.info("placing sources")
         self._shells = Shells(space, experiment.resolution)
@@ -71,7 +71,7 @@ class Solver:
     def _families(self) -> list[Catalogue]:
         if isinstance(self._space, WornSpace):
             return wear_families(self._space, self._experiment.resolution, self._is_pilot)
-        sensors = self._experiment.rows.select(self._experiment.used).points
+        sensors = self._experiment.observations.select(self._experiment.used).points
         return (
             [catalogue(self._shells, sensors)]
             if self._is_pilot
@@ -86,15 +86,15 @@ class Solver:
         key = chosen.tobytes()
         if key not in self._prepared:
             _log.info("factorizing for %d values a frame", chosen.sum())
-            rows = self._experiment.rows.select(chosen)
+            rows = self._experiment.observations.select(chosen)
             space = self._space
-            block = self._block
-            method = TikhonovMfs(space, block, rows) if block else Auto(space, self._families, rows)
+            basis = self._basis
+            method = TikhonovMfs(space, basis, rows) if basis else Auto(space, self._families, rows)
             first = list(self._prepared.items())[:1]
             self._prepared = dict([*first, (key, (method, self._unseen(rows)))])
         return self._prepared[key]
 
-    def _unseen(self, rows: Rows) -> Identifiability | UnseenWear:
+    def _unseen(self, rows: Observations) -> Identifiability | UnseenWear:
         if isinstance(self._space, WornSpace):
             return UnseenWear(self._space, self._experiment.resolution, rows)
         return Identifiability(self._shells, rows)
@@ -121,9 +121,7 @@ class Solver:
         fills = np.hstack(
             [fill_values(u, is_continuous=True), fill_values(dudn, is_continuous=False)]
         )
-        is_left_out = (
-            fills & has_enough(~np.isnan(values) & ~fills, self._experiment.surface)[:, None]
-        )
+        is_left_out = fills & has_enough(~np.isnan(values) & ~fills, self._experiment.body)[:, None]
         return np.where(is_left_out, np.nan, values), fills
 
     def _fit(
@@ -168,9 +166,9 @@ class Solver:
             fullest = ~missing[waiting[missing[waiting].sum(axis=1).argmin()]]
             differs = missing[waiting] == fullest
             near = np.ones(len(waiting), bool)
-            for part in self._experiment.rows.kinds.values():
+            for part in self._experiment.observations.kinds.values():
                 count = fullest[part].sum()
-                allowed = 0 if self._block else max(_SCATTERED * count, min(_FEW_GAPS, count / 3))
+                allowed = 0 if self._basis else max(_SCATTERED * count, min(_FEW_GAPS, count / 3))
                 near &= differs[:, part].sum(axis=1) <= allowed
             frames = waiting[near]
             waiting = waiting[~near]

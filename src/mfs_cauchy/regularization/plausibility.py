@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from .criteria import evidence
-from .family import RegularizationPath
+from .path import RegularizationPath
 from .search import Status
 
 _LIMIT = 0.6
@@ -41,17 +41,17 @@ class Traces(NamedTuple):
 class ReferenceSolution:
     """This is each draw's solution at about the α that `evidence` chooses."""
 
-    def __init__(self, family: RegularizationPath, traces: Traces) -> None:
+    def __init__(self, path: RegularizationPath, traces: Traces) -> None:
         self._traces = traces
-        coarse = family.filters(family.svd.grid.alpha[::_STRIDE])
+        coarse = path.filters(path.svd.grid.alpha[::_STRIDE])
         with np.errstate(all="ignore"):
-            best = np.nan_to_num(evidence(family, coarse), nan=np.inf).argmin(axis=1)
+            best = np.nan_to_num(evidence(path, coarse), nan=np.inf).argmin(axis=1)
         alpha = coarse.alpha[best]
         self._is_lowest = best == 0
-        self._coordinates = family.with_free(coarse.gain[best] * family.beta)
+        self._coordinates = path.with_intercept(coarse.gain[best] * path.beta)
         self._data_size = _largest(self._coordinates, traces.at_sensors)
         amplitude, self._size = self._sizes(self._coordinates)
-        self.is_unresolved = np.zeros(len(family), bool)
+        self.is_unresolved = np.zeros(len(path), bool)
         """This marks fields that outgrow their data and still change where noise cuts them off.
 
         The Picard condition fails then, and no α is right.
@@ -59,7 +59,7 @@ class ReferenceSolution:
         grown = np.flatnonzero(amplitude > self._data_size)
         if not len(grown):
             return
-        smoother = family[grown].coordinates_at(_STEP * alpha[grown])
+        smoother = path[grown].coordinates_at(_STEP * alpha[grown])
         drift = _largest(smoother - self._coordinates[grown], traces.on_boundary) / amplitude[grown]
         has_outgrown = amplitude[grown] > _GROWTH * self._data_size[grown]
         self.is_unresolved[grown] = has_outgrown & (drift > _DRIFT)

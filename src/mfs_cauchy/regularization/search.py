@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, spans
 from .criteria import CRITERIA, Criterion, Minimum
-from .family import RegularizationPath
+from .path import RegularizationPath
 
 _CACHED_ENTRIES = 2**14
 """A batch's scores stay in the CPU's cache up to this many draws times singular values."""
@@ -34,28 +34,28 @@ class Choice(NamedTuple):
     status: Array
 
 
-def choose(name: str, family: RegularizationPath) -> Choice:
+def choose(name: str, path: RegularizationPath) -> Choice:
     """Return the α that the named criterion picks for each draw, and its `Status`."""
-    blocks = spans(len(family), min(_CACHED_ENTRIES // len(family.svd.sigma), 512))
+    blocks = spans(len(path), min(_CACHED_ENTRIES // len(path.svd.sigma), 512))
     with np.errstate(all="ignore"):
-        parts = [_choose(CRITERIA[name], family[block]) for block in blocks]
+        parts = [_choose(CRITERIA[name], path[block]) for block in blocks]
     return Choice(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _choose(criterion: Criterion, family: RegularizationPath) -> Choice:
-    grid = family.svd.grid
-    scores = criterion.score(family, grid)
+def _choose(criterion: Criterion, path: RegularizationPath) -> Choice:
+    grid = path.svd.grid
+    scores = criterion.score(path, grid)
     best, has_minimum = _scan(scores, criterion.minimum)
     last = len(grid.alpha) - 1
-    status = np.full(len(family), Status.OK, np.int8)
+    status = np.full(len(path), Status.OK, np.int8)
     status[best == 0], status[best == last] = Status.AT_LOWER_END, Status.AT_UPPER_END
     status[~has_minimum] = Status.NO_OPTIMUM
-    status[~np.isfinite(family.outside)] = Status.FAILED
+    status[~np.isfinite(path.outside)] = Status.FAILED
 
     middle = np.clip(best, 1, last - 1)
     bracket = np.take_along_axis(scores, middle[:, None] + (-1, 0, 1), axis=1)
     step = np.log(grid.alpha[1] / grid.alpha[0])
-    refined = _refine(criterion, family, np.log(grid.alpha[middle]), step, bracket)
+    refined = _refine(criterion, path, np.log(grid.alpha[middle]), step, bracket)
     alpha = np.where(status == Status.OK, np.exp(refined), grid.alpha[best * has_minimum])
     return Choice(np.where(status == Status.FAILED, np.nan, alpha), status)
 
@@ -77,7 +77,7 @@ def _scan(scores: Array, minimum: Minimum) -> tuple[Array, Array]:
 
 
 def _refine(
-    criterion: Criterion, family: RegularizationPath, x: Array, step: float, scores: Array
+    criterion: Criterion, path: RegularizationPath, x: Array, step: float, scores: Array
 ) -> Array:
     """Return the (draws,) ln α of the minimum, from (draws, 3) scores at x − step, x and x + step.
 
@@ -85,7 +85,7 @@ def _refine(
     """
     for _ in range(2 if criterion.smooth else 16):
         step /= 2
-        new = criterion.score(family, family.filters(np.exp(x[:, None] + (-step, step))))
+        new = criterion.score(path, path.filters(np.exp(x[:, None] + (-step, step))))
         five = np.column_stack([scores[:, 0], new[:, 0], scores[:, 1], new[:, 1], scores[:, 2]])
         best = five[:, 1:4].argmin(axis=1)
         scores = np.take_along_axis(five, best[:, None] + (0, 1, 2), axis=1)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
-from ..body.surface import Surface
+from ..body.body import Body
 from ..geometry.places import Places
 from ..regularization.search import Status
 
@@ -23,12 +23,12 @@ class Answer(ABC):
 
     Attributes:
         field: the whole posterior, if the draw was solved as `mfs-cauchy solve` would.
-        surface: the body as the solver assumes it to be.
+        body: the body as the solver assumes it to be.
         face: the (n, 2) vertices of a face whose shape the solver has identified, and their (n,)
             standard deviations.
     """
 
-    surface: Surface
+    body: Body
     field: "Field | None" = None
     face: tuple[Array, Array] | None = None
 

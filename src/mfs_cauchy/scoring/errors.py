@@ -182,7 +182,7 @@ def _face_miss(answer: Answer, truth: Truth) -> tuple[Array, Array]:
 
 def _h(answer: Answer, truth: Truth) -> Array:
     """Return the answer's heat transfer coefficient where it is unknown, as (draws, points)."""
-    return truth.h_of(answer.u(truth.boundary), answer.flux(truth.boundary), answer.surface)
+    return truth.h_of(answer.u(truth.boundary), answer.flux(truth.boundary), answer.body)
 
 
 def _hidden_miss(answer: Answer, truth: Truth) -> Array:

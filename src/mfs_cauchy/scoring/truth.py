@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..body.surface import Surface
+from ..body.body import Body
 from ..body.wear.drawing import along, arc_lengths
 from ..body.wear.forward import WornForward
 from ..equations.solutions import ExactSolution
 from ..geometry.boundary import Loop, midpoints
 from ..geometry.domain import Domain
 from ..geometry.filling import fill
-from ..geometry.patches import Patches, joined
 from ..geometry.places import Places
+from ..geometry.quadrature import Quadrature, joined
 
 TEST_POINTS = {2: 720, 3: 1500}
 """This is the number of test points on each boundary, by the dimension of the domain."""
@@ -35,7 +35,7 @@ _STEP = 1e-6
 """This is the finite-difference step in a curve's parameter, which runs from 0 to 1."""
 
 
-def boundary_points(domain: Domain) -> Patches:
+def boundary_points(domain: Domain) -> Quadrature:
     """Return the points at which errors are taken, with the weights of the midpoint rule."""
     count = TEST_POINTS[domain.dimension]
     fractions = midpoints(count)
@@ -45,7 +45,7 @@ def boundary_points(domain: Domain) -> Patches:
         speed = np.full(count, boundary.measure)
         if isinstance(boundary, Loop):
             speed = np.linalg.norm(boundary.at(fractions + _STEP).points - points, axis=1) / _STEP
-        parts.append(Patches(points, normals, speed / count, np.full(count, index), fractions))
+        parts.append(Quadrature(points, normals, speed / count, np.full(count, index), fractions))
     return joined(parts)
 
 
@@ -82,19 +82,19 @@ class Truth:
     def __init__(
         self,
         solution: ExactSolution,
-        surface: Surface,
-        patches: Patches,
+        body: Body,
+        nodes: Quadrature,
         hidden: Array,
         with_unknown_h: Mapping[int, Array],
     ) -> None:
         self.solution = solution
         self.hidden = hidden
         self.with_unknown_h = with_unknown_h
-        self._surface = surface
-        self._patches = patches
-        self.weights = np.abs(surface.equation.areas(patches))
-        self.boundary = Places(patches.points, patches.normals, self.weights, hidden)
-        self.u, self.gradient = solution(patches.points)
+        self._body = body
+        self._nodes = nodes
+        self.weights = np.abs(body.equation.areas(nodes))
+        self.boundary = Places(nodes.points, nodes.normals, self.weights, hidden)
+        self.u, self.gradient = solution(nodes.points)
         self.notes: list[str] = []
 
     @property
@@ -107,12 +107,12 @@ class Truth:
 
         In a body of revolution, each point stands for its ring.
         """
-        points = fill(self._surface.domain, INTERIOR_POINTS)
-        patches = self._patches
+        points = fill(self._body.domain, INTERIOR_POINTS)
+        nodes = self._nodes
         # By the divergence theorem, the domain's measure is ∮ x·n ds / d.
-        heights = np.sum((patches.points - points.mean(axis=0)) * patches.normals, axis=1)
-        sizes = np.full(len(points), heights @ patches.sizes / points.size)
-        volumes = self._surface.equation.areas(Patches(points, points, sizes, sizes, sizes))
+        heights = np.sum((nodes.points - points.mean(axis=0)) * nodes.normals, axis=1)
+        sizes = np.full(len(points), heights @ nodes.sizes / points.size)
+        volumes = self._body.equation.areas(Quadrature(points, points, sizes, sizes, sizes))
         return Places.inside(points, volumes)
 
     @cached_property
@@ -128,9 +128,9 @@ class Truth:
         Helmholtz equation, which has no maximum principle.
         """
         largest = float(np.abs(self.u).max())
-        if self._surface.equation.c <= 0:
+        if self._body.equation.c <= 0:
             return largest
-        inside = float(np.abs(self.solution(fill(self._surface.domain, 200))[0]).max())
+        inside = float(np.abs(self.solution(fill(self._body.domain, 200))[0]).max())
         if largest >= _VANISHING * inside:
             return largest
         self.notes.append(
@@ -155,9 +155,9 @@ class Truth:
     @cached_property
     def hidden_flux(self) -> Target:
         """This is the target for the flux on the hidden boundary."""
-        k = self._surface.materials.conductivity(self.boundary.points, self.u)
+        k = self._body.materials.conductivity(self.boundary.points, self.u)
         usual = float(rms(k * np.linalg.norm(self.gradient, axis=1), self.weights))
-        if_it_varied = k.max() * self.size / self._surface.length
+        if_it_varied = k.max() * self.size / self._body.length
         if usual < 1e-10 * if_it_varied:  # the field is constant
             usual = if_it_varied
         exact = self.flux[self.hidden]
@@ -175,20 +175,20 @@ class Truth:
     @cached_property
     def flux(self) -> Array:
         """This is the true outward flux −k ∂u/∂n."""
-        return -self._surface.materials.conductivity(self.boundary.points, self.u) * self.dudn
+        return -self._body.materials.conductivity(self.boundary.points, self.u) * self.dudn
 
-    def h_of(self, u: Array, flux: Array, surface: Surface) -> Array:
+    def h_of(self, u: Array, flux: Array, body: Body) -> Array:
         """Return h = (flux − heater) / (u − ambient) on all parts whose h is unknown.
 
         `u` and `flux` are (draws, points) on the whole boundary, and the result is (draws,
-        len(h_points)). The heater's flux and the ambient come from `surface`.
+        len(h_points)). The heater's flux and the ambient come from `body`.
         """
         parts = []
         for index, chosen in self.with_unknown_h.items():
-            condition = surface.conditions[index]
-            patches = self._patches.select(chosen)
-            convected = flux[:, chosen] - condition.further_flux(patches)
-            parts.append(convected / (u[:, chosen] - condition.values(patches)))
+            condition = body.conditions[index]
+            nodes = self._nodes.select(chosen)
+            convected = flux[:, chosen] - condition.further_flux(nodes)
+            parts.append(convected / (u[:, chosen] - condition.values(nodes)))
         return np.hstack(parts)
 
     @cached_property
@@ -199,7 +199,7 @@ class Truth:
     @cached_property
     def h(self) -> Target:
         """This is the target for the heat transfer coefficient at `h_points`."""
-        (exact,) = self.h_of(self.u[None], self.flux[None], self._surface)
+        (exact,) = self.h_of(self.u[None], self.flux[None], self._body)
         weights = self.weights[self.h_points]
         if not (exact > 0).all() or exact.max() > _POLE * np.median(exact):
             self.notes.append(

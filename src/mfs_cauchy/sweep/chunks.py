@@ -9,7 +9,7 @@ from hashlib import sha256
 from itertools import product
 
 from ..arrays import spans
-from ..config.dependence import axis_lengths, chunk_sizes, count_chunks, ignored_axes, strands
+from ..config.dependence import axis_lengths, chunk_sizes, count_chunks, ignored_axes, substudies
 from ..config.records import Cell, Study, Sweep
 from .costs import seconds
 
@@ -20,8 +20,8 @@ _MOST_DEFAULT_JOBS = 1000
 
 def split(study: Study) -> Iterator[Sweep]:
     """Yield the chunks of each of the study's strands, which are sub-studies that share no work."""
-    for strand in strands(study):
-        yield from _chunks(strand, study["chunks"] or _default_sizes(strand), study["first"])
+    for substudy in substudies(study):
+        yield from _chunks(substudy, study["chunks"] or _default_sizes(substudy), study["first"])
 
 
 def _default_sizes(study: Sweep) -> dict[str, int]:

@@ -119,11 +119,11 @@ def _put_simulated(writer: _Writer, case: Case, cell: Cell) -> None:
             dudn = np.asarray(data.dudn)
             writer.put(place, ["draw", "sensor"], batch.start, u=u, dudn=dudn)
             writer.put(place, ["draw"], batch.start, noise_norm=own.noise_norm())
-    if case.inputs:
-        pairs = zip(case.inputs, case.deviates(every).T, strict=True)
+    if case.parameters:
+        pairs = zip(case.parameters, case.deviates(every).T, strict=True)
         told = np.transpose([list(map(own.value, deviates)) for own, deviates in pairs])
         writer.put(cell, ["draw", "input"], input_told=told)
-        writer.file["input_told"].comment = ", ".join(own.name for own in case.inputs)
+        writer.file["input_told"].comment = ", ".join(own.name for own in case.parameters)
 
 
 def _put_measured(writer: _Writer, case: Case, cell: Cell) -> None:

@@ -14,7 +14,7 @@ from ..config.names import LAYOUT_AXES, cells, describe
 from ..config.records import Cell, Sweep
 from ..regularization.search import Status
 from ..scoring.errors import ERRORS, Error
-from ..scoring.own_errors import own_error
+from ..scoring.user_errors import user_error
 from ..user_code import UserCodeError, UserFunction
 from .cases import case_of
 from .cases.case import Case, Experiments
@@ -108,7 +108,7 @@ def _errors(sweep: Sweep, criterion: str | None, cell: Cell) -> dict[str, Error]
             errors[name] = ERRORS[name]
             continue
         function = UserFunction("error", entry["reference"], entry["folder"])
-        errors[name] = own_error(function, {axis: cell[axis] for axis in entry["axes"]})
+        errors[name] = user_error(function, {axis: cell[axis] for axis in entry["axes"]})
     return errors
 
 

@@ -66,9 +66,9 @@ class Stopwatch:
 @lru_cache(maxsize=1)
 def _mixed_problem_seconds(case: Case) -> float:
     """Return the seconds to build the known conditions into the basis, which a case does once."""
-    if not case.surface.is_constrained:
+    if not case.body.is_constrained:
         return 0.0
     reference = case.reference()
     start = processor_time()
-    _ = Experiment(reference.surface, reference.data(), trusted=True, zeros_are_exact=False).space
+    _ = Experiment(reference.body, reference.data(), trusted=True, zeros_are_exact=False).space
     return processor_time() - start

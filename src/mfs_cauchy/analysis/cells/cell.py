@@ -11,7 +11,7 @@ from ...config.dependence import problem_axes
 from ...config.records import Figure, Sweep
 from ...config.solvers import METHOD, SHARED_SVD, kind_of
 from ...geometry.places import Places
-from ...reconstruction.recipe.system import System
+from ...reconstruction.tikhonov.system import System
 from ...scoring.answer import Answer
 from ...sweep.cases import case_of
 from ...sweep.cases.case import Case, Experiments

@@ -13,7 +13,7 @@ from .cell import Cell, Variables
 
 def numbers(cell: Cell) -> Variables:
     truth = cell.case.truth
-    points, triangles = section(cell.case.surface.domain, truth.boundary.points[::2])
+    points, triangles = section(cell.case.body.domain, truth.boundary.points[::2])
     places = Places.inside(points)
     exact = truth.solution(points)[0]
     medians = []

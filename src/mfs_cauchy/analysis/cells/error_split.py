@@ -11,7 +11,7 @@ like `error`: by its greatest magnitude on the boundary, over max |u|.
 import numpy as np
 
 from ...arrays import Array
-from ...reconstruction.recipe.system import System
+from ...reconstruction.tikhonov.system import System
 from ..summary import QUANTILES, quantiles
 from .cell import Cell, Variables
 
@@ -23,7 +23,7 @@ def numbers(cell: Cell) -> Variables:
     alphas = exact_system.layout.svd.grid.alpha[::3]
 
     def u(system: System, alpha: float) -> Array:
-        coordinates = system.family.coordinates_at(np.full(len(system.family), alpha))
+        coordinates = system.path.coordinates_at(np.full(len(system.path), alpha))
         return system.u(coordinates, truth.boundary)
 
     errors: dict[str, list[Array]] = {"total": [], "perturbation": [], "regularization": []}

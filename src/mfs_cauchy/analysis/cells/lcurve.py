@@ -13,13 +13,13 @@ _CRITERIA = ["lcurve", "lcurve_projected"]
 
 def numbers(cell: Cell) -> Variables:
     (system,) = cell.systems(most=1)
-    family = system.family
+    path = system.path
     grid = system.layout.svd.grid
-    squared_residuals = [family.squared_residual(grid)[0], family.total(grid.stopped**2)[0]]
-    corners = [system.layout.choose(name, family).alpha[0] for name in _CRITERIA]
+    squared_residuals = [path.squared_residual(grid)[0], path.total(grid.complements**2)[0]]
+    corners = [system.layout.choose(name, path).alpha[0] for name in _CRITERIA]
     return {
         "residual_norm": (("criterion", "alpha"), np.sqrt(squared_residuals)),
-        "solution_norm": (("alpha",), np.sqrt(family.squared_norm(grid)[0])),
+        "solution_norm": (("alpha",), np.sqrt(path.squared_norm(grid)[0])),
         "corner": (("criterion",), corners),
         "criterion": (("criterion",), _CRITERIA),
         "alpha": (("alpha",), grid.alpha),

@@ -15,12 +15,12 @@ def numbers(cell: Cell) -> Variables:
     systems = list(cell.systems())
     # A draw that holds out more rows may have fewer singular values.
     count = min(len(system.layout.svd.sigma) for system in systems)
-    noisy = np.concatenate([np.abs(system.family.beta[:, :count]) for system in systems])
+    noisy = np.concatenate([np.abs(system.path.beta[:, :count]) for system in systems])
     variables = {
         "sigma": (("index",), systems[0].layout.svd.sigma[:count]),
         "noisy": (("index", "quantile"), quantiles(noisy.T, QUANTILES)),
         "index": (("index",), np.arange(1, count + 1)),
     }
     if not is_measurement(cell.sweep["problem"]):
-        variables["exact"] = (("index",), np.abs(cell.exact_system().family.beta[0, :count]))
+        variables["exact"] = (("index",), np.abs(cell.exact_system().path.beta[0, :count]))
     return variables

@@ -48,11 +48,11 @@ def numbers(cell: Cell) -> Variables:
             traces += of_member
             members += [-1 if is_ignored or not by else member] * len(of_member)
     along = ("boundary", "position")
-    shape = (len(cell.case.surface.domain.boundaries), -1)
+    shape = (len(cell.case.body.domain.boundaries), -1)
     values = np.reshape([trace.values for trace in traces], (len(traces), 3, *shape))
     variables = {
         kind: (("case", "quantile", *along), values),
-        "position": (("position",), cell.case.patches.fractions.reshape(shape)[0]),
+        "position": (("position",), cell.case.nodes.fractions.reshape(shape)[0]),
         "member_index": (("case",), np.array(members)),
     }
     for name in ("criterion", "factor", "alpha", "has_own_band"):
@@ -67,18 +67,16 @@ def numbers(cell: Cell) -> Variables:
 
 def _along_boundary(case: Case, kind: str, has_truth: bool) -> dict[str, Array]:
     """Return the parts, the geometry and any exact values at the boundary's quadrature points."""
-    patches = case.patches
-    centres = np.array([boundary.centroid for boundary in case.surface.domain.boundaries])[
-        patches.owner
-    ]
+    nodes = case.nodes
+    centres = np.array([boundary.centroid for boundary in case.body.domain.boundaries])[nodes.owner]
     arrays = {
         "measured": case.is_measured,
         "known": case.is_known,
         "hidden": case.is_hidden,
-        "point_x": patches.points[:, 0],
-        "point_y": patches.points[:, 1],
-        "point_angle": np.angle((patches.points - centres) @ (1, 1j)),
-        "point_size": patches.sizes,
+        "point_x": nodes.points[:, 0],
+        "point_y": nodes.points[:, 1],
+        "point_angle": np.angle((nodes.points - centres) @ (1, 1j)),
+        "point_size": nodes.sizes,
     }
     if has_truth:
         arrays["exact"] = case.truth.u if kind == "u" else case.truth.dudn
@@ -90,8 +88,8 @@ def _traces(cell: Cell, criterion: str) -> Iterator[_Trace]:
     is_u = cell.figure["of"] == "u"
     case = cell.case
     places = case.boundary
-    if places.points is not case.patches.points:
-        places = Places(case.patches.points, case.patches.normals)
+    if places.points is not case.nodes.points:
+        places = Places(case.nodes.points, case.nodes.normals)
     if criterion in WITHOUT_SOURCES:
         (answer,) = cell.answers(criterion, places, most=1)
         values = cell.stacked([answer.u(places) if is_u else answer.dudn(places)])

@@ -10,12 +10,12 @@ from ...arrays import Array
 from ...errors import InputError, coordinates
 from ...geometry.boundary import Loop
 from ...geometry.domain import Domain
-from ...geometry.patches import Patches, patches_at
 from ...geometry.polygon import CORNER, Polygon
+from ...geometry.quadrature import Quadrature, nodes_at
+from ..body import Body
 from ..conditions import AXIS, HIDDEN
 from ..parts import Part
 from ..regions import CURVE_VERTICES
-from ..surface import Surface
 
 _SAME = 1e-6
 """Fractions of a boundary that differ by less are those of one vertex."""
@@ -43,39 +43,39 @@ class Drawing:
     side*.
 
     Attributes:
-        surface: the body as built.
+        body: the body as built.
         boundary: the index of the boundary that has the face.
         is_closed: whether the face is all of it.
         face: the (n, 2) vertices of the face as built. If it is closed, the last repeats the first.
         side_ends: the far ends of the sides, at the start of the face and at its end.
     """
 
-    def __init__(self, surface: Surface) -> None:
-        self.surface = surface
-        self.boundary = int(surface.hidden.owner[0])
-        junctions = surface.junctions(self.boundary)
+    def __init__(self, body: Body) -> None:
+        self.body = body
+        self.boundary = int(body.hidden.owner[0])
+        junctions = body.junctions(self.boundary)
         cuts = self._vertices(junctions)
         middles = cuts + np.diff(cuts, append=cuts[0] + 1) / 2
-        is_face = surface.labels(self._patches(middles)) == HIDDEN
+        is_face = body.labels(self._nodes(middles)) == HIDDEN
         starts = np.flatnonzero(is_face & ~np.roll(is_face, 1))
-        if len(starts) > 1 or (surface.hidden.owner != self.boundary).any():
+        if len(starts) > 1 or (body.hidden.owner != self.boundary).any():
             raise InputError("a face of unknown shape must be one stretch of one boundary")
         self.is_closed = not len(starts)
         first = 0 if self.is_closed else starts[0]
         cuts = np.concatenate([cuts[first:], cuts[: first + 1] + 1])
         end = int(is_face.sum())
         self._face_span = (cuts[0], cuts[end])
-        self.face = self._patches(cuts[: end + 1]).points
+        self.face = self._nodes(cuts[: end + 1]).points
         self._rest = cuts[:0] if self.is_closed else self._beyond_sides(cuts, end, junctions)
-        self._rest_points = self._patches(self._rest).points
+        self._rest_points = self._nodes(self._rest).points
         self.side_ends = self._rest_points if self.is_closed else self._rest_points[[-1, 0]]
 
-    def _patches(self, fractions: Array) -> Patches:
-        return patches_at(self.surface.domain, self.boundary, fractions)
+    def _nodes(self, fractions: Array) -> Quadrature:
+        return nodes_at(self.body.domain, self.boundary, fractions)
 
     def _vertices(self, junctions: Array) -> Array:
         """Return the ascending fractions of the vertices, and of the changes of condition."""
-        loop = self.surface.domain.boundaries[self.boundary]
+        loop = self.body.domain.boundaries[self.boundary]
         assert isinstance(loop, Loop)
         vertices = (
             loop.bends[0] if len(loop.bends[0]) else np.arange(CURVE_VERTICES) / CURVE_VERTICES
@@ -84,7 +84,7 @@ class Drawing:
 
     def _beyond_sides(self, cuts: Array, end: int, junctions: Array) -> Array:
         """Return the fractions of the vertices that never move. `cuts[end]` ends the face."""
-        edges = np.diff(self._patches(cuts).points @ (1, 1j))
+        edges = np.diff(self._nodes(cuts).points @ (1, 1j))
         turns = np.angle(edges / np.roll(edges, 1)) * (-1 if self.boundary else 1)
         turns = np.append(turns, turns[0])[end:]
         turns[1:-1][_is_among(cuts[end + 1 : -1], junctions)] = np.pi
@@ -100,12 +100,12 @@ class Drawing:
         high = rest[-1] - before
         return np.array([low, *rest[(low + _SAME < rest) & (rest < high - _SAME)], high])
 
-    def with_face(self, face: Array) -> Surface:
+    def with_face(self, face: Array) -> Body:
         """Return the body with this (n, 2) face, whose vertices run as those of `self.face` do.
 
         Its other parts keep their conditions. It is refused if the face crosses itself or them.
         """
-        built = self.surface
+        built = self.body
         vertices = np.vstack([face, self._rest_points, face[:1]])
         if not shapely.LinearRing(vertices).is_ccw:
             raise InputError("the face has closed up, or has crossed the cold side")
@@ -117,12 +117,12 @@ class Drawing:
             [np.linspace(*self._face_span, len(face)), self._rest, [self._face_span[0] + 1]]
         )
 
-        def as_built(patches: Patches) -> Patches:
-            on_boundary = patches.owner == self.boundary
-            there = self._patches(
-                np.interp(patches.fractions[on_boundary], lengths / lengths[-1], fractions)
+        def as_built(nodes: Quadrature) -> Quadrature:
+            on_boundary = nodes.owner == self.boundary
+            there = self._nodes(
+                np.interp(nodes.fractions[on_boundary], lengths / lengths[-1], fractions)
             )
-            mapped = Patches(*map(np.array, patches))
+            mapped = Quadrature(*map(np.array, nodes))
             for array, values in zip(mapped, there, strict=True):
                 array[on_boundary] = values
             return mapped
@@ -134,7 +134,7 @@ class Drawing:
         materials = built.materials
         if materials.regions:
             materials = replace(materials, regions=materials.regions.within(domain))
-        return Surface(domain, conditions, built.equation, materials)
+        return Body(domain, conditions, built.equation, materials)
 
     def fitted(self, points: Array) -> Array:
         """Return a user's (n, 2) face in the order of `self.face`, with its ends on the sides."""
@@ -163,23 +163,21 @@ class Drawing:
 
         Insulated parts and the axis are left out, unless nothing else remains.
         """
-        surface = self.surface
+        body = self.body
         lines = [] if self.is_closed else [(self.boundary, self._rest)]
-        for index, loop in enumerate(surface.domain.boundaries):
+        for index, loop in enumerate(body.domain.boundaries):
             if index != self.boundary:
                 assert isinstance(loop, Loop)
                 even = np.arange(CURVE_VERTICES) / CURVE_VERTICES
                 cuts = np.append(loop.bends[0] if len(loop.bends[0]) else even, 1)
-                lines.append((index, np.union1d(cuts, surface.junctions(index))))
+                lines.append((index, np.union1d(cuts, body.junctions(index))))
         segments = []
         labels = []
         for index, cuts in lines:
-            points = patches_at(surface.domain, index, cuts).points
+            points = nodes_at(body.domain, index, cuts).points
             segments.append(np.stack([points[:-1], points[1:]], axis=1))
-            labels.append(
-                surface.labels(patches_at(surface.domain, index, (cuts[:-1] + cuts[1:]) / 2))
-            )
-        insulated = [i for i, condition in surface.known.items() if condition.is_insulated]
+            labels.append(body.labels(nodes_at(body.domain, index, (cuts[:-1] + cuts[1:]) / 2)))
+        insulated = [i for i, condition in body.known.items() if condition.is_insulated]
         is_cooled = ~np.isin(np.concatenate(labels), [AXIS, *insulated])
         return shapely.MultiLineString(list(np.vstack(segments)[is_cooled | ~is_cooled.any()]))
 
@@ -201,6 +199,6 @@ def _side_length(distances: Array, turns: Array, short: float) -> float:
     return float(max(to_bend if turns[0] > CORNER else 0, min(short, to_corner)))
 
 
-def _through(part: Part, mapping: Callable[[Patches], Patches]) -> Part:
+def _through(part: Part, mapping: Callable[[Quadrature], Quadrature]) -> Part:
     """Return the part that holds the patches which the mapping takes into `part`."""
-    return lambda patches: part(mapping(patches))
+    return lambda nodes: part(mapping(nodes))

@@ -29,5 +29,5 @@ class WornForward(Forward):
         return WornForward(self._drawing, self.face, 1.0)
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
-        nearest = self.surface.domain.nearest(points)[0]
-        return super().__call__(self.surface.pulled_in(points, nearest))
+        nearest = self.body.domain.nearest(points)[0]
+        return super().__call__(self.body.pulled_in(points, nearest))

@@ -13,10 +13,10 @@ import shapely
 
 from ...arrays import Array
 from ...geometry.boundary import unit
-from ...geometry.patches import Patches
+from ...geometry.quadrature import Quadrature
+from ..body import Body
 from ..conditions import HIDDEN, Dirichlet, NeumannFlux
 from ..forward import Forward
-from ..surface import Surface
 from .drawing import Drawing, along, arc_lengths
 from .growth import Growth, at_levels
 
@@ -162,23 +162,23 @@ def _gaps(table: Array) -> Array:
     return np.asarray(np.linalg.norm(np.diff(table[_TYPICAL_DEPTHS], axis=1), axis=2))
 
 
-def _with_depth_conditions(drawing: Drawing) -> Surface:
+def _with_depth_conditions(drawing: Drawing) -> Body:
     """Return the plane body of one material whose field is τ."""
-    body = drawing.with_face(drawing.face)
+    as_built = drawing.with_face(drawing.face)
     ends = drawing.face[[0, -1]]
     sides = shapely.MultiLineString(list(zip(ends, drawing.side_ends, strict=False)))
 
-    def on_face(patches: Patches) -> Array:
-        return np.asarray(body.labels(patches) == HIDDEN)
+    def on_face(nodes: Quadrature) -> Array:
+        return np.asarray(as_built.labels(nodes) == HIDDEN)
 
-    def on_sides(patches: Patches) -> Array:
+    def on_sides(nodes: Quadrature) -> Array:
         return np.asarray(
-            shapely.distance(shapely.points(patches.points), sides) < 1e-9 * body.length
+            shapely.distance(shapely.points(nodes.points), sides) < 1e-9 * as_built.length
         )
 
     conditions = [
         Dirichlet(on_face, {"u": 0.0}),
         NeumannFlux(on_sides, {"flux": 0.0}),
-        Dirichlet(lambda patches: patches.owner >= 0, {"u": 1.0}),
+        Dirichlet(lambda nodes: nodes.owner >= 0, {"u": 1.0}),
     ]
-    return Surface(body.domain, conditions)
+    return Body(as_built.domain, conditions)

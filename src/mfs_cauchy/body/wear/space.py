@@ -17,12 +17,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...geometry.patches import Patches
-from ..collocation import PATCHES_A_SOURCE, Collocation
-from ..functions import Block, Probe, Sources
-from ..linearization import Estimate
+from ...geometry.quadrature import Quadrature
+from ..body import Body
+from ..collocation import NODES_PER_SOURCE, Collocation
+from ..functions import Basis, Functionals, Sources
+from ..linearization import LinearizationPoint
 from ..space import Space
-from ..surface import Surface
 from .drawing import arc_lengths
 from .lines import MOST_DEPTH, FieldLines
 
@@ -43,7 +43,7 @@ class Face:
     Attributes:
         depths: (n,) on the lines.
         vertices: the indices of the lines on which its polygon has a vertex, in order.
-        surface: the body with this face.
+        body: the body with this face.
     """
 
     def __init__(self, lines: FieldLines, depths: Array) -> None:
@@ -59,7 +59,7 @@ class Face:
                 kept.append(index)
         self.vertices = np.array([*kept, order[-1]])
         self.points = points[self.vertices]
-        self.surface = lines.drawing.with_face(self.points)
+        self.body = lines.drawing.with_face(self.points)
 
     def displacements(self, fractions: Array, normals: Array) -> Array:
         """Return n · ∂x/∂τⱼ as (places, n), at places with these fractions of the boundary."""
@@ -67,7 +67,7 @@ class Face:
         depths = np.minimum(self.depths, MOST_DEPTH - _STEP)
         moves = (self.lines.face(depths + steps) - self.lines.face(depths - steps)) / (2 * _STEP)
         moves = moves[:, self.vertices]
-        loop = self.surface.domain.boundaries[self.lines.drawing.boundary]
+        loop = self.body.domain.boundaries[self.lines.drawing.boundary]
         indices = np.arange(len(self.points))
         places = np.interp(fractions * loop.measure, arc_lengths(self.points), indices)
         before = np.minimum(places.astype(int), len(indices) - 2)
@@ -90,13 +90,13 @@ class Depths(Sources):
         return np.zeros((len(points), self.count))
 
 
-def depth_probe(count: int) -> Probe:
+def depth_functionals(count: int) -> Functionals:
     """Return the functionals that give the depth on each of so many lines."""
 
     def apply(sources: Sources) -> Array:
         return np.eye(count) if isinstance(sources, Depths) else np.zeros((count, sources.size))
 
-    return Probe(apply, count)
+    return Functionals(apply, count)
 
 
 class WornSpace(Space):
@@ -107,56 +107,57 @@ class WornSpace(Space):
         current: Σ τ₀ⱼ ψⱼ.
     """
 
-    current: Block | None = None
+    current: Basis | None = None
 
     def __init__(
-        self, surface: Surface, estimate: Estimate, collocation: Collocation, face: Face
+        self, body: Body, estimate: LinearizationPoint, collocation: Collocation, face: Face
     ) -> None:
         """Linearize about a face. The surface is the face's own, with any values of the inputs."""
-        super().__init__(surface, estimate, collocation=collocation)
+        super().__init__(body, estimate, collocation=collocation)
         self.face = face
-        patches = collocation.patches.select(self._is_hidden)
-        slopes = Probe.at(patches.points, patches.normals).of(self.mean)
-        changes = -slopes * face.displacements(patches.fractions, patches.normals)
-        changes = self._smoothed(changes, patches, estimate)
-        self.unit = float(np.average(np.abs(changes.sum(axis=1)), weights=patches.sizes))
-        if self.unit < 1e-6 * np.abs(Probe.at(patches.points).of(self.mean)).max() + 1e-100:
+        nodes = collocation.nodes.select(self._is_hidden)
+        slopes = Functionals.at(nodes.points, nodes.normals).of(self.particular)
+        changes = -slopes * face.displacements(nodes.fractions, nodes.normals)
+        changes = self._smoothed(changes, nodes, estimate)
+        self.unit = float(np.average(np.abs(changes.sum(axis=1)), weights=nodes.sizes))
+        if (
+            self.unit
+            < 1e-6 * np.abs(Functionals.at(nodes.points).of(self.particular)).max() + 1e-100
+        ):
             raise InputError(
                 "under these conditions no heat flows through the face of unknown shape, so its "
                 "place does not show in u"
             )
         self._psi = self._from_hidden @ changes
-        self._depths = Depths(patches.points[:0], surface.equation, count=face.lines.count)
-        self.current = Block((self._sources,), self._psi @ face.depths[:, None])
-        self.mean = self.mean.minus(self.current)
-        self.level = self.of_depths(np.ones((face.lines.count, 1)) / self.unit)
+        self._depths = Depths(nodes.points[:0], body.equation, count=face.lines.count)
+        self.current = Basis((self._sources,), self._psi @ face.depths[:, None])
+        self.particular = self.particular.minus(self.current)
+        self.intercept = self.of_depths(np.ones((face.lines.count, 1)) / self.unit)
 
     @property
     def extent(self) -> float:
         """This is the wall's thickness, as a larger error of position could pass for any wear."""
         return self.face.lines.thickness
 
-    def _smoothed(self, changes: Array, patches: Patches, estimate: Estimate) -> Array:
+    def _smoothed(self, changes: Array, nodes: Quadrature, estimate: LinearizationPoint) -> Array:
         """Return (patches, n) changes of φ whose changes of u are averaged along the face.
 
         They are unbounded at some corners and jump between materials, which no sources can follow.
         """
-        measure = self.surface.domain.boundaries[patches.owner[0]].measure
-        distances = (
-            np.abs((patches.fractions[:, None] - patches.fractions + 0.5) % 1 - 0.5) * measure
-        )
-        width = _SMOOTHING * PATCHES_A_SOURCE * np.quantile(patches.sizes, 0.9)
-        weights = np.exp(-((distances / width) ** 2) / 2) * patches.sizes
+        measure = self.body.domain.boundaries[nodes.owner[0]].measure
+        distances = np.abs((nodes.fractions[:, None] - nodes.fractions + 0.5) % 1 - 0.5) * measure
+        width = _SMOOTHING * NODES_PER_SOURCE * np.quantile(nodes.sizes, 0.9)
+        weights = np.exp(-((distances / width) ** 2) / 2) * nodes.sizes
         weights /= weights.sum(axis=1, keepdims=True)
-        materials = self.surface.materials
-        points = patches.points
+        materials = self.body.materials
+        points = nodes.points
         s = materials.slope(points, estimate.u(points)).T if materials.regions else 1.0
         return np.asarray(s * (weights @ (changes / s)))
 
-    def of_depths(self, depths: Array) -> Block:
+    def of_depths(self, depths: Array) -> Basis:
         """Return Σ τⱼ ψⱼ for each column τ of an (n, functions) array."""
-        return Block((self._sources, self._depths), np.vstack([self._psi @ depths, depths]), 1e-8)
+        return Basis((self._sources, self._depths), np.vstack([self._psi @ depths, depths]), 1e-8)
 
-    def particular(self, surface: Surface, estimate: Estimate) -> Block:
-        field = super().particular(surface, estimate)
+    def particular_solution(self, body: Body, estimate: LinearizationPoint) -> Basis:
+        field = super().particular_solution(body, estimate)
         return field if self.current is None else field.minus(self.current)

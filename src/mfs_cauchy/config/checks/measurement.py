@@ -23,7 +23,7 @@ def checked_measurement(measurement: Measurement, axes: Axes) -> tuple[Bodies, l
         if is_new:
             rigs[files] = Rig(options)
         with at_values(cell), by_entry():
-            bodies.append((cell, rigs[files].body(options)[1]))
+            bodies.append((cell, rigs[files].read_body(options)[1]))
         if bodies[-1][1].unknown_shape:
             raise InputError(
                 "a study scores each draw on one body, and a face of unknown shape gives each its "

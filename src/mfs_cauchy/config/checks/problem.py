@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from ...body.body import Body
 from ...body.description import MATERIAL, Entry
 from ...body.exact import ExactValues
 from ...body.placeholders import is_exact, is_file_name, is_percentage, is_quantity
 from ...body.quantities import FLUX, GRADIENT
-from ...body.surface import Surface
 from ...equations.solutions import ExactSolution
 from ...errors import InputError, KeyedError, PartError, suggestion
 from ...geometry.domain import Domain
@@ -29,7 +29,7 @@ from .sensors import check_sensors
 from .solution import checked_solution
 
 MAX_COMBINATIONS = 10_000
-Bodies = list[tuple[Cell, Surface]]
+Bodies = list[tuple[Cell, Body]]
 """This lists combinations of the variables' values, each with its body."""
 
 
@@ -92,7 +92,7 @@ def _check_ranges(problem: Problem) -> None:
         raise from_pydantic(error, written) from None
 
 
-def check_problem(problem: Problem) -> Surface:
+def check_problem(problem: Problem) -> Body:
     """Check a problem whose variables all have values, and return the draft of its body."""
     shapes = [problem["outer"], *problem["holes"]]
     domain = _domain(json.dumps(shapes), problem["axisymmetric"], problem["digest"])
@@ -105,18 +105,18 @@ def check_problem(problem: Problem) -> Surface:
         _refuse_exact(hidden_conditions(problem), "solution", "conditions")
     with by_entry():
         draft = build_draft(problem, domain)
-    if bool(draft.surface.unknown_shape) != bool(true_face(problem)):
+    if bool(draft.body.unknown_shape) != bool(true_face(problem)):
         cause = (
             "a true `face` here goes with a part of `known` that has `shape: unknown`; give both"
         )
         raise KeyedError(("solution",), cause)
-    check_sensors(problem, draft.surface)
+    check_sensors(problem, draft.body)
     with under("solution"), by_entry("conditions"):
-        solution = checked_solution(problem, draft.surface)
+        solution = checked_solution(problem, draft.body)
     if not is_forward(problem):
         with by_entry():
-            _check_known(completed(draft, solution).surface, solution)
-    return draft.surface
+            _check_known(completed(draft, solution).body, solution)
+    return draft.body
 
 
 @lru_cache(maxsize=64)
@@ -166,20 +166,20 @@ def _refuse_exact(entries: list[Entry], *key: str) -> None:
             raise KeyedError((*key, index), cause)
 
 
-def _check_known(surface: Surface, solution: ExactSolution) -> None:
+def _check_known(body: Body, solution: ExactSolution) -> None:
     """Refuse a known boundary condition that the exact solution does not satisfy.
 
     The largest residual may be 1e-6 of the solution's scale in the condition's dimension.
     """
-    for index, condition in surface.known.items():
-        patches = surface.patches.select(condition.covers(surface.patches))
-        exact = ExactValues(condition, surface, solution).on_patches(patches)
-        u, gradient = solution(surface.patches.points)
+    for index, condition in body.known.items():
+        nodes = body.nodes.select(condition.covers(body.nodes))
+        exact = ExactValues(condition, body, solution).on_nodes(nodes)
+        u, gradient = solution(body.nodes.points)
         steepest = np.abs(gradient).max()
-        scales = {GRADIENT: steepest, FLUX: surface.materials.each[0].nominal * steepest}
+        scales = {GRADIENT: steepest, FLUX: body.materials.each[0].nominal * steepest}
         largest = max(np.abs(u).max(), np.abs(exact).max())
         scale = scales.get(condition.dimensions[condition.key], largest)
-        miss = np.abs(exact - condition.values(patches)).max()
+        miss = np.abs(exact - condition.values(nodes)).max()
         if miss > 1e-6 * scale:
             cause = f"the exact solution misses this condition by {miss:.3g}"
             raise PartError(index, f"{cause}; write `exact` in place of the number")

@@ -13,9 +13,9 @@ in which v is any other solution.
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Probe
+from ...body.body import Body
+from ...body.functions import Functionals
 from ...body.heat_sources import paraboloids
-from ...body.surface import Surface
 from ...equations.solutions import TERMS, ExactSolution, follows_equation
 from ...errors import InputError, KeyedError, coordinates
 from ...geometry.domain import Domain
@@ -29,16 +29,16 @@ _STRAY_SHARE = 0.05
 """This share of the test points may fail, since finite differences can mislead by chance."""
 
 
-def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
+def checked_solution(problem: Problem, body: Body) -> ExactSolution:
     """Build the problem's exact solution, check it and return it.
 
     A forward problem is set up but not solved here, which would take seconds for each cell.
     """
     written = problem["solution"]
     if isinstance(written, dict):
-        return build_solution(problem, surface)
-    materials = surface.materials
-    domain = surface.domain
+        return build_solution(problem, body)
+    materials = body.materials
+    domain = body.domain
     if problem["axisymmetric"] or materials.regions or not materials.is_linear:
         raise InputError(
             "a formula is taken for a plane body or a solid of one constant conductivity; give "
@@ -54,7 +54,7 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
             _check_term(term, problem["equation"]["kind"], domain)
     try:
         with np.errstate(all="ignore"):
-            solution = build_solution(problem, surface)
+            solution = build_solution(problem, body)
             boundaries = range(len(domain.boundaries))
             u, gradient = solution(np.vstack([domain.sample(i, 200).points for i in boundaries]))
             if not (np.isfinite(u).all() and np.isfinite(gradient).all() and u.any()):
@@ -62,7 +62,7 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
                     "the solution must be finite on the boundary, and not zero throughout"
                 )
             if isinstance(written, str):
-                _check_function(_less_generation(solution, surface), problem, domain)
+                _check_function(_less_generation(solution, body), problem, domain)
     except InputError:
         raise
     except Exception as error:  # the user's own code
@@ -70,16 +70,16 @@ def checked_solution(problem: Problem, surface: Surface) -> ExactSolution:
     return solution
 
 
-def _less_generation(solution: ExactSolution, surface: Surface) -> ExactSolution:
+def _less_generation(solution: ExactSolution, body: Body) -> ExactSolution:
     """Return the solution less the heat source's particular solution. This must be harmonic."""
-    if not surface.materials.heat_sources:
+    if not body.materials.heat_sources:
         return solution
-    particular = paraboloids(surface).particular_solution(surface.materials)
+    particular = paraboloids(body).particular_solution(body.materials)
 
     def rest(points: Array) -> tuple[Array, Array]:
         u, gradient = solution(points)
-        slopes = Probe.of_gradients(points).of(particular).reshape(-1, len(points)).T
-        return u - Probe.at(points).of(particular)[:, 0], gradient - slopes
+        slopes = Functionals.of_gradients(points).of(particular).reshape(-1, len(points)).T
+        return u - Functionals.at(points).of(particular)[:, 0], gradient - slopes
 
     return rest
 

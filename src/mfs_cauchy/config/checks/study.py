@@ -7,7 +7,7 @@ import numpy as np
 from ...body.conditions import UnknownH
 from ...errors import InputError, KeyedError, suggestion
 from ...geometry.sources import check_inner_sources, check_outer_sources
-from ...regularization.family import MAX_ENTRIES, MAX_SOURCES
+from ...regularization.path import MAX_ENTRIES, MAX_SOURCES
 from ...scoring.errors import ERRORS, errors_stored
 from ..build import columns_per_source, equation_name, placement_of
 from ..dependence import count_cells, dimensions, has_layout, solvers_of
@@ -133,10 +133,10 @@ def _check_experiments(study: Study, bodies: Bodies) -> None:
         kind_of(study, criterion) not in (METHOD, SHARED_SVD) for criterion in solvers_of(study)
     )
     first = {axis: values[0] for axis, values in grid.items()}
-    for cell, surface in bodies:
+    for cell, body in bodies:
         with under("problem"), at_values(cell):
             M = max(grid.get("M", [0]))
-            check_readings(at_cell(problem, {**first, **cell}), surface, M, needs_counts)
+            check_readings(at_cell(problem, {**first, **cell}), body, M, needs_counts)
 
 
 def _check_size(study: Sweep) -> None:
@@ -179,11 +179,11 @@ def check_layouts(grid: Axes, study: Sweep, bodies: Bodies) -> None:
         shape = "2M × N" if columns == 1 else f"2M × {columns}N"
         cause = f"a matrix of {shape} = {entries:,} entries is past the limit of {MAX_ENTRIES:,}"
         raise KeyedError(("M",), cause)
-    for cell, surface in bodies:
+    for cell, body in bodies:
         with under("R"), at_values(cell):
-            check_outer_sources(surface.domain, min(grid["R"]), placement_of(problem))
+            check_outer_sources(body.domain, min(grid["R"]), placement_of(problem))
         with under("R_in"), at_values(cell):
-            check_inner_sources(surface.domain, max(grid.get("R_in", [0])))
+            check_inner_sources(body.domain, max(grid.get("R_in", [0])))
 
 
 def check_M(grid: Axes, study: Sweep) -> None:

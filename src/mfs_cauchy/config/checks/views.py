@@ -2,7 +2,7 @@
 
 from math import prod
 
-from ...body.surface import Surface
+from ...body.body import Body
 from ...errors import InputError, Key, KeyedError, suggestion
 from ...scoring.errors import ERRORS, errors_stored
 from ..dependence import (
@@ -39,7 +39,7 @@ MAX_FITTED_CELLS = 50_000
 """A fit may span at most this many cells. Resampling so many takes a minute or two."""
 
 
-def check_views(study: Study, view: View, body: Surface) -> None:
+def check_views(study: Study, view: View, body: Body) -> None:
     for name, fit in view["fits"].items():
         with under("fits", name):
             _check_fit(study, fit)
@@ -294,7 +294,7 @@ def _check_by(study: Study, figure: Figure, criteria: list[str]) -> None:
         raise InputError(f"a figure has room for {MAX_LINES} lines at most")
 
 
-def _check_detail(study: Study, figure: Figure, body: Surface) -> None:
+def _check_detail(study: Study, figure: Figure, body: Body) -> None:
     """Check a figure of one cell. The cell is solved afresh, so it need not lie on the grid."""
     problem = study["problem"]
     domain = body.domain

@@ -59,8 +59,8 @@ class YamlList:
     def entries(self) -> list[Entry]:
         """These are the checked entries, with the path of each file that they name."""
         with self.error_context():
-            body = checked_body({self._key: self.written})
-            entries = body["known"] or body["materials"]
+            description = checked_body({self._key: self.written})
+            entries = description["known"] or description["materials"]
             for index, key, name in named_within(entries):
                 with in_entry(index, self.what):
                     entries[index][key] = str(find_file(name, self._folders))

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 
 from ...arrays import Array
-from ...body.surface import Surface
+from ...body.body import Body
 from ...errors import InputError
 from ...experiment.experiment import LEAST_VALUES
+from ...experiment.observations import KINDS
 from ...experiment.readings import MAX_SENSORS, CauchyData
-from ...experiment.rows import KINDS
 from ..tables.columns import STDS, VALUES, NoHeaderError, Request, listing
 from ..tables.labels import is_field, split_unit
 from ..tables.reader import read_table
@@ -112,10 +112,10 @@ def columns_of(table: Table) -> dict[str, Given]:
     }
 
 
-def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) -> Measured:
+def to_measured(table: Table, columns: Mapping[str, Array], body: Body) -> Measured:
     """Arrange the table's `columns`, which are in the units of the solve, by frame and sensor."""
-    values = with_dudn(table, columns, surface)
-    dimension = surface.domain.dimension
+    values = with_dudn(table, columns, body)
+    dimension = body.domain.dimension
     points = table.points(dimension)
     normals = table.normals(dimension)
     times, indices, present = arrange(table, points if normals is None else np.c_[points, normals])
@@ -141,7 +141,7 @@ def to_measured(table: Table, columns: Mapping[str, Array], surface: Surface) ->
     return Measured(data, time_axis(times, table), table, indices, warnings, as_flux)
 
 
-def with_dudn(table: Table, given: Mapping[str, Array], surface: Surface) -> dict[str, Array]:
+def with_dudn(table: Table, given: Mapping[str, Array], body: Body) -> dict[str, Array]:
     """Return the readings and their noise, with each flux converted to dudn = −flux / k₀.
 
     k₀ is the nominal conductivity at the sensor. The last axis of each array runs over the table's
@@ -150,13 +150,13 @@ def with_dudn(table: Table, given: Mapping[str, Array], surface: Surface) -> dic
     values = {name: column for name, column in given.items() if name.split("_")[0] in KINDS}
     if "flux" not in given:
         return values
-    if not surface.materials.is_stated:
+    if not body.materials.is_stated:
         raise InputError(
             f"{table.path}: the column flux is taken as the outward flux −k ∂u/∂n, positive where "
             "heat leaves the domain, so its sign is opposite to that of dudn; give k with "
             "--conductivity, or name the column dudn if it holds ∂u/∂n"
         )
-    conductivity = surface.materials.nominal(table.points(surface.domain.dimension))
+    conductivity = body.materials.nominal(table.points(body.domain.dimension))
     for name, flux_name, factor in (("dudn", "flux", -1), ("dudn_std", "flux_std", 1)):
         if flux_name in given:
             converted = factor * given[flux_name] / conductivity

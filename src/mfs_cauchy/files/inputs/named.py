@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.conditions import DIMENSIONS
-from ...body.description import CONDITION, MATERIAL, Body, Entry, in_entry
+from ...body.description import CONDITION, MATERIAL, BodyDescription, Entry, in_entry
 from ...body.placeholders import is_file_name
 from ...errors import InputError
 from ...geometry.domain import Domain
@@ -63,10 +63,14 @@ class Resolver:
     modules: Mapping[str, str | None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def body(self, body: Body) -> Body:
+    def resolved_body(self, description: BodyDescription) -> BodyDescription:
         """Return the body with the names in its conditions and materials resolved."""
-        known = self.entries(body["known"], CONDITION)
-        return {**body, "known": known, "materials": self.entries(body["materials"], MATERIAL)}
+        known = self.entries(description["known"], CONDITION)
+        return {
+            **description,
+            "known": known,
+            "materials": self.entries(description["materials"], MATERIAL),
+        }
 
     def entries(self, entries: list[Entry], what: str) -> list[Entry]:
         """Return copies of the entries with names resolved. Messages call an entry `what`."""

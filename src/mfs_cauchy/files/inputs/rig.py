@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...body.build import build_surface, with_scales
-from ...body.description import Body, checked_body
-from ...body.surface import Surface
+from ...body.body import Body
+from ...body.build import build_body, with_scales
+from ...body.description import BodyDescription, checked_body
 from ...errors import InputError, PartError
 from ...experiment.experiment import Experiment
 from ..formats import split_part
@@ -42,7 +42,7 @@ class Contents(NamedTuple):
     """This holds the experiment that a measurement's files and options give, and its parts."""
 
     experiment: Experiment
-    body: Body
+    description: BodyDescription
     measured: Measured
     units: Units
     echo: list[str]
@@ -134,7 +134,7 @@ class Rig:
         path, sheet = split_part(name)
         return Path(path), replace(self.reading, sheet=sheet) if sheet else self.reading
 
-    def body(self, options: Options) -> tuple[Constants, Surface, Units]:
+    def read_body(self, options: Options) -> tuple[Constants, Body, Units]:
         """Return the body's description and the built body, in the data's units, and the units."""
         known = YamlList(options["known"], "known")
         materials = YamlList(options["materials"], "materials")
@@ -156,40 +156,42 @@ class Rig:
         with known.error_context(), materials.error_context():
             for listing in (known, materials) if self.reading.is_turned else ():
                 _check_axes(listing)
-            written = resolver.body(written)
+            written = resolver.resolved_body(written)
             units = Units(self.length, self._columns, stated_units(written))
             constants = Constants(written, units)
-            surface = with_scales(build_surface(self.domain, constants.body), constants.scales)
+            body = with_scales(build_body(self.domain, constants.description), constants.scales)
         warnings = list(resolver.warnings)
         for differ in self._other_lengths if constants.has_bare else ():
             warnings.append(f"{differ}; numbers without a unit are taken to fit {self.length}")
         units.warnings |= dict.fromkeys(warnings)
-        return constants, surface, units
+        return constants, body, units
 
     def read(self, options: Options, zeros_are_exact: bool = True) -> Contents:
         """Return the experiment, which has the files' warnings, and what it was made from."""
-        constants, surface, units = self.body(options)
-        body = constants.body
+        constants, body, units = self.read_body(options)
+        description = constants.description
         if self._signals:
-            measured = with_signals(self._signals, self._table, units.data(), surface)
+            measured = with_signals(self._signals, self._table, units.data(), body)
         else:
-            measured = to_measured(self._table, units.data(), surface)
+            measured = to_measured(self._table, units.data(), body)
         measured = without_thin_frames(measured)
         # The option serves the sensors for which the table has no value.
         stated = np.asarray(measured.data.position_std, float)
-        position_std = np.where(np.isnan(stated), body["position_std"] or 0, stated)
+        position_std = np.where(np.isnan(stated), description["position_std"] or 0, stated)
         offset, offset_scale, offset_echo = offset_tolerance(options.get("u_offset_std"), units)
         data = replace(measured.data, position_std=position_std, u_offset_std=offset)
         measured = measured._replace(data=data)
         with self._table.error_context(measured.indices):
             experiment = Experiment(
-                surface,
+                body,
                 data,
                 as_flux=measured.as_flux,
                 zeros_are_exact=zeros_are_exact,
                 keep_all=bool(options.get("keep_all")),
             )
-        experiment.inputs = [stated._replace(scale=offset_scale) for stated in experiment.inputs]
+        experiment.parameters = [
+            stated._replace(scale=offset_scale) for stated in experiment.parameters
+        ]
         experiment.names = measured.names
         experiment.warnings += [*measured.warnings, *units.warnings, *self._settings.warnings()]
         for table in filter(None, [*self._outlines, self.points]):
@@ -197,7 +199,7 @@ class Rig:
         experiment.warnings += [_TURNED] * self.reading.is_turned
         times = echo_times(measured.time, self._signals.table if self._signals else self._table)
         echo = [*units.echo(), *times, *self._echo, *constants.echo, *offset_echo]
-        return Contents(experiment, body, measured, units, echo)
+        return Contents(experiment, description, measured, units, echo)
 
 
 def _check_distinct(names: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Array
-from ...body.surface import Surface
+from ...body.body import Body
 from ...errors import InputError
 from ...experiment.fills import fill_values
 from ...experiment.readings import MAX_SENSORS, CauchyData
@@ -140,12 +140,12 @@ def _check_convertible(table: Table, kind: str, first: Unit, other: Unit, has_ba
 
 
 def with_signals(
-    signals: Signals, sensors: Table, columns: Mapping[str, Array], surface: Surface
+    signals: Signals, sensors: Table, columns: Mapping[str, Array], body: Body
 ) -> Measured:
     """Return the data, from the `columns` of `signal_columns` in the units of the solve."""
     names = _names(sensors)
     kinds = sensor_kinds(sensors)
-    dimension = surface.domain.dimension
+    dimension = body.domain.dimension
     frames, times = _frames(signals)
     values = signals.values[frames]
     given = {
@@ -156,7 +156,7 @@ def with_signals(
         normals=sensors.normals(dimension),
         position_std=columns.get("position_std", np.full(len(kinds), np.nan)),
         u_offset_std=None,
-        **with_dudn(sensors, given, surface),
+        **with_dudn(sensors, given, body),
     )
     warnings = [*signals.table.warnings, *sensors.warnings]
     warnings += [

@@ -13,13 +13,13 @@ from ...body.resolution import COARSE, Resolution
 from ...equations.laplace import LAPLACE
 from ...errors import InputError
 from ...experiment.experiment import Experiment
+from ...experiment.observations import KINDS
 from ...experiment.parts import boundary_name, parts_with_unknown_h
-from ...experiment.rows import KINDS
 from ...geometry.boundary import Samples
 from ...geometry.domain import Domain
 from ...reconstruction.field import Field
 from ...reconstruction.quantities.flows import heat_flows
-from ...reconstruction.tolerances.input_posterior import InputPosterior
+from ...reconstruction.tolerances.parameter_posterior import ParameterPosterior
 from ...reconstruction.wear.wall import WornWall
 from .faces import face_dataset
 from .netcdf import provenance
@@ -133,7 +133,7 @@ def result_dataset(
     result.attrs = provenance(TITLE, {})
     result.attrs["warnings"] = "\n".join(field.warnings)
     result.attrs["known"] = "\n".join(_known(experiment))
-    materials = experiment.surface.materials
+    materials = experiment.body.materials
     if materials.regions or materials.heat_sources or not materials.is_linear:
         result.attrs["materials"] = "\n".join(_materials(materials))
     result.attrs["exact"] = ", ".join(_taken_for_exact(field))
@@ -174,7 +174,7 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     points, normals = at
     lacking = np.isnan(normals).any(axis=1, keepdims=True)
     if lacking.any():
-        normals = np.where(lacking, field.experiment.surface.normals(points), normals)
+        normals = np.where(lacking, field.experiment.body.normals(points), normals)
     variables: dict[str, Any] = {
         name: ([*frames, "point"], values)
         for name, values in traces_at(field, points, normals).items()
@@ -187,17 +187,17 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     coords["part"] = flows.names
     variables["heat_flow"] = ([*frames, "part"], flows.outward[shown])
     variables["heat_flow_std"] = ([*frames, "part"], flows.std[shown])
-    if field.surface.materials.heat_sources:
+    if field.body.materials.heat_sources:
         variables["heat_generated"] = ((), flows.generated)
     if len(flows.sources) > 1:
         coords["source"] = flows.sources
         variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
-    inputs = field.input_posterior.inputs
-    if inputs:
-        coords["input"] = [parameter.name for parameter in inputs]
-        variables |= _input_variables(field.input_posterior)
-        if any(parameter.scale.unit for parameter in inputs):
-            coords["input_units"] = ("input", [parameter.scale.unit for parameter in inputs])
+    parameters = field.parameter_posterior.parameters
+    if parameters:
+        coords["input"] = [parameter.name for parameter in parameters]
+        variables |= _input_variables(field.parameter_posterior)
+        if any(parameter.scale.unit for parameter in parameters):
+            coords["input_units"] = ("input", [parameter.scale.unit for parameter in parameters])
     resolution = field.experiment.resolution.of_solver
     if np.isfinite(resolution):
         variables["resolution"] = ((), resolution)
@@ -217,19 +217,17 @@ def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset
     if field.experiment.names is not None:
         coords["sensor_name"] = ("sensor", field.experiment.names)
     result = xr.Dataset(variables, coords)
-    for more in (
-        () if field.surface.unknown_shape else (h_dataset(field, points), peak_dataset(field))
-    ):
+    for more in () if field.body.unknown_shape else (h_dataset(field, points), peak_dataset(field)):
         result.update(more if frames else more.isel(time=0, missing_dims="ignore"))
     return result
 
 
-def _input_variables(input_posterior: InputPosterior) -> dict[str, tuple[str, Array]]:
+def _input_variables(parameter_posterior: ParameterPosterior) -> dict[str, tuple[str, Array]]:
     """Return each uncertain parameter's prior and posterior, in the unit in which it was given."""
     rows = [
         (*parameter.as_given(parameter.stated, parameter.std), *parameter.as_given(value, std))
         for parameter, value, std in zip(
-            input_posterior.inputs, *input_posterior.estimates(), strict=True
+            parameter_posterior.parameters, *parameter_posterior.estimates(), strict=True
         )
     ]
     names = ("input_stated", "input_stated_std", "input_estimate", "input_estimate_std")
@@ -249,7 +247,7 @@ def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
         values = np.full((*with_normals.shape[:-1], len(points)), np.nan)
         values[..., directed] = with_normals
         values[0][..., ~directed] = field.traces(points[~directed], None)[0]
-    names = ("u", "dudn", "flux") if field.surface.materials.is_stated else ("u", "dudn")
+    names = ("u", "dudn", "flux") if field.body.materials.is_stated else ("u", "dudn")
     return {
         name + suffix: array
         for name, pair in zip(names, values, strict=False)
@@ -259,16 +257,16 @@ def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
 
 def _known(experiment: Experiment) -> Iterator[str]:
     """Describe each condition, and how much of which boundaries it covers."""
-    surface = experiment.surface
-    patches = surface.patches
-    labels = surface.labels(surface.patches)
-    sizes = np.bincount(patches.owner, patches.sizes)
-    with_unknown_h = parts_with_unknown_h(experiment, patches)
-    for index, condition in enumerate(surface.conditions):
+    body = experiment.body
+    nodes = body.nodes
+    labels = body.labels(body.nodes)
+    sizes = np.bincount(nodes.owner, nodes.sizes)
+    with_unknown_h = parts_with_unknown_h(experiment, nodes)
+    for index, condition in enumerate(body.conditions):
         covered = with_unknown_h.get(index, labels == index)
-        if condition is surface.unknown_shape:
+        if condition is body.unknown_shape:
             covered = labels == HIDDEN
-        shares = np.bincount(patches.owner, patches.sizes * covered) / sizes
+        shares = np.bincount(nodes.owner, nodes.sizes * covered) / sizes
         places = [
             f"{100 * shares[b]:.3g}% of {boundary_name(b)}" for b in np.flatnonzero(shares).tolist()
         ]
@@ -287,15 +285,15 @@ def _materials(materials: Materials) -> Iterator[str]:
 
 def _taken_for_exact(field: Field) -> list[str]:
     """Name the inputs that have no standard uncertainty. An insulated part needs none."""
-    surface = field.experiment.declared
+    body = field.experiment.declared
     untold = {
         "positions": not field.experiment.position_std.any(),
-        "calibration": not field.experiment.inputs,
-        "k": surface.materials.is_stated and not all(part.std for part in surface.materials.each),
-        "heat source": not all(part.std for part in surface.materials.heat_sources.values()),
+        "calibration": not field.experiment.parameters,
+        "k": body.materials.is_stated and not all(part.std for part in body.materials.each),
+        "heat source": not all(part.std for part in body.materials.heat_sources.values()),
     }
-    for condition in surface.conditions:
-        part = surface.patches.select(condition.covers(surface.patches))
+    for condition in body.conditions:
+        part = body.nodes.select(condition.covers(body.nodes))
         if condition.fixes_level or not condition.is_known or condition.values(part).any():
             for key in condition.dimensions:
                 name = f"known {key}" if key in KINDS or key == "flux" else key
@@ -305,9 +303,9 @@ def _taken_for_exact(field: Field) -> list[str]:
 
 def _per(field: Field) -> str:
     """Return what the heat flows are per: unit depth, unit conductivity, both or neither."""
-    planar = field.domain.dimension == 2 and field.experiment.surface.equation == LAPLACE
+    planar = field.domain.dimension == 2 and field.experiment.body.equation == LAPLACE
     return " and ".join(
-        ["unit depth"] * planar + ["unit conductivity"] * (not field.surface.materials.is_stated)
+        ["unit depth"] * planar + ["unit conductivity"] * (not field.body.materials.is_stated)
     )
 
 

@@ -34,7 +34,7 @@ def h_dataset(field: Field, points: Array) -> xr.Dataset:
     """Return the heat transfer coefficient h at the points, and its mean on each part, by time."""
     if not field.mean_h:
         return xr.Dataset()
-    conditions = field.experiment.surface.conditions
+    conditions = field.experiment.body.conditions
     names = [f"part {index + 1} ({conditions[index].wording})" for index in field.mean_h]
     bands = np.stack(list(field.mean_h.values()), axis=2)
     return xr.Dataset(
@@ -54,7 +54,7 @@ def peak_dataset(field: Field) -> xr.Dataset:
     for quantity in ("u", "flux"):
         bands = np.stack([of_part[quantity].bands for of_part in by_part.values()], axis=2)
         places = np.stack([of_part[quantity].places for of_part in by_part.values()], axis=1)
-        if quantity == "flux" and not field.surface.materials.is_stated:
+        if quantity == "flux" and not field.body.materials.is_stated:
             quantity = "dudn"
             bands = -bands[[0, 2, 1]]
         name = f"peak_{quantity}"

@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...body.description import CONDITION, CONSTANTS, MATERIAL, Body, Entry, checked_body, in_entry
+from ...body.description import (
+    CONDITION,
+    CONSTANTS,
+    MATERIAL,
+    BodyDescription,
+    Entry,
+    checked_body,
+    in_entry,
+)
 from ...body.percentages import absolute_tolerance
 from ...body.placeholders import is_percentage, is_quantity, split_quantity
 from ...body.quantities import LENGTH, Scale, affine, number
@@ -22,10 +30,10 @@ _BEST_CONDUCTOR = 500.0
 """This is the largest plausible thermal conductivity, in W/(m K). Silver has 430."""
 
 
-def stated_units(body: Body) -> list[Stated]:
+def stated_units(description: BodyDescription) -> list[Stated]:
     """Return every unit in a body's description, whose files must have been read."""
     stated = []
-    for entry in [_own_constants(body), *body["known"], *body["materials"]]:
+    for entry in [_own_constants(description), *description["known"], *description["materials"]]:
         for key, value in _values_within(entry):
             unit = _unit_of(key, value)
             if unit is not None:
@@ -33,11 +41,11 @@ def stated_units(body: Body) -> list[Stated]:
     return stated
 
 
-def has_bare_lengths(body: Body) -> bool:
+def has_bare_lengths(description: BodyDescription) -> bool:
     """Tell whether a condition or a material has a length other than 0 without a unit."""
     return any(
         QUANTITIES.get(key) == LENGTH and isinstance(value, float) and value != 0
-        for entry in [*body["known"], *body["materials"]]
+        for entry in [*description["known"], *description["materials"]]
         for key, value in _values_within(entry)
     )
 
@@ -63,21 +71,23 @@ class Constants:
     """This holds one body's constants, converted to the units of the data.
 
     Attributes:
-        body: its description with plain numbers.
+        description: its description with plain numbers.
         scales: for each condition and each material, the maps from the units that its values were
             given in. The body's own conductivity is the last material's.
         echo: a line for each entry, which says in what units its numbers were taken.
         has_bare: whether some k, h, flux or length lacks a unit.
     """
 
-    def __init__(self, written: Body, units: Units) -> None:
+    def __init__(self, written: BodyDescription, units: Units) -> None:
         self._units = units
         self._bare: dict[str, float] = {}
         self.scales: dict[str, list[dict[str, Scale]]] = {CONDITION: [], MATERIAL: []}
         known = self._entries(written["known"], CONDITION)
         materials = self._entries(written["materials"], MATERIAL)
         constants = self._entry(_own_constants(written), MATERIAL)
-        self.body = checked_body({**written, **constants, "known": known, "materials": materials})
+        self.description = checked_body(
+            {**written, **constants, "known": known, "materials": materials}
+        )
         self.has_bare = bool(self._bare)
         self._warn_of_bare()
         self.echo = list(self._echo(written))
@@ -216,7 +226,7 @@ class Constants:
         is_plausible = self._bare["conductivity"] * unit.size <= _BEST_CONDUCTOR
         return is_in_watts and is_thermal and is_plausible
 
-    def _echo(self, written: Body) -> Iterator[str]:
+    def _echo(self, written: BodyDescription) -> Iterator[str]:
         """Yield the summary's lines for the body's constants, conditions and materials."""
         for key, value in _own_constants(written).items():
             yield f"{_letter(key)}: {self._described(key, value, _own_constants(written))}"
@@ -259,9 +269,11 @@ def _letter(key: str) -> str:
     return key.replace("conductivity", "k")
 
 
-def _own_constants(body: Body) -> Entry:
+def _own_constants(description: BodyDescription) -> Entry:
     """Return the constants of the body itself, outside its conditions and materials."""
-    return {key: value for key, value in body.items() if key in CONSTANTS and value is not None}
+    return {
+        key: value for key, value in description.items() if key in CONSTANTS and value is not None
+    }
 
 
 def _unit_of(key: str, value: Any) -> Unit | None:

@@ -23,11 +23,11 @@ def prepare(slices: Slices) -> xr.Dataset:
     cell = cell_of(slices.study, slices.figure["at"])
     case = case_of(study, cell)
     problem = at_cell(study["problem"], cell)
-    surface = case.surface
+    body = case.body
     sensors = case.sensors
-    patches = case.patches
-    domain = surface.domain
-    regions = surface.materials.regions
+    nodes = case.nodes
+    domain = body.domain
+    regions = body.materials.regions
     shape = (len(domain.boundaries), -1)
     no_points = np.empty((0, domain.dimension))
     solution = None if is_measurement(problem) else problem["solution"]
@@ -39,12 +39,12 @@ def prepare(slices: Slices) -> xr.Dataset:
         {
             "outline": (
                 ("boundary", "position", "axis"),
-                patches.points.reshape(*shape, domain.dimension),
+                nodes.points.reshape(*shape, domain.dimension),
             ),
             "points": (("point", "axis"), sensors.points),
             "normals": (("point", "axis"), sensors.normals),
             "measures": (("point", "kind"), sensors.measures),
-            "known": (("boundary", "position"), (surface.labels(patches) >= 0).reshape(shape)),
+            "known": (("boundary", "position"), (body.labels(nodes) >= 0).reshape(shape)),
             "sources": (("source", "axis"), np.vstack(sources)),
             **({"interface": (("vertex", "axis"), regions.interfaces())} if regions else {}),
             "poles": (

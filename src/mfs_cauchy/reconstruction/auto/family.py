@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, log_shares
-from ...body.functions import Block
+from ...body.functions import Basis
 from ...body.space import Space
-from ...experiment.rows import Rows
+from ...experiment.observations import Observations
 from ..posterior.gaussian import Posterior
 from ..posterior.mixture import Component
 from .fit import TEMPERATURE, Fit
@@ -39,10 +39,10 @@ class PriorFamily:
     `first_mean`. The departure is this family's particular solution minus that one.
     """
 
-    def __init__(self, catalogue: Catalogue, rows: Rows, first_mean: Block) -> None:
+    def __init__(self, catalogue: Catalogue, rows: Observations, first_mean: Basis) -> None:
         self.catalogue = catalogue
-        self._rows = rows.scaled(catalogue.space.surface.length)
-        self.level = self._rows.data_of(catalogue.level)[:, 0]
+        self._rows = rows.scaled(catalogue.space.body.length)
+        self.intercept = self._rows.data_of(catalogue.intercept)[:, 0]
         self.reduction = Reduction(self._rows, catalogue)
         self._departure = None if catalogue.mean is first_mean else catalogue.mean.minus(first_mean)
 
@@ -51,13 +51,17 @@ class PriorFamily:
         assert self._departure
         return self._rows.data_of(self._departure).T
 
-    def without_level(self, values: Array) -> tuple[Array, Array]:
+    def without_intercept(self, values: Array) -> tuple[Array, Array]:
         """Return the values less their least-squares multiple of the level, and that multiple.
 
         The multiples have the shape (frames,).
         """
-        weights = np.nan_to_num(values) @ self.level / (~np.isnan(values) @ self.level**2 + 1e-300)
-        return values - np.outer(weights, self.level), weights
+        weights = (
+            np.nan_to_num(values)
+            @ self.intercept
+            / (~np.isnan(values) @ self.intercept**2 + 1e-300)
+        )
+        return values - np.outer(weights, self.intercept), weights
 
     def answer(self, system: Whitened, taken: Array, frames: Array, least: float) -> Answer:
         """Return the answer for the system's values plus what was `taken` out of them.
@@ -69,17 +73,17 @@ class PriorFamily:
             columns = frames if len(self._departure_data) > 1 else [0]
             departure = departure.in_frames(frames)
             taken = taken - self._departure_data[columns]
-        rest, level = self.without_level(taken)
+        rest, intercept = self.without_intercept(taken)
         if self.reduction is not system.reduction:
             system = system.in_basis(self.reduction, system.values + rest)
-        size = np.sqrt(np.mean(self.without_level(system.values)[0] ** 2, axis=1)) + least
+        size = np.sqrt(np.mean(self.without_intercept(system.values)[0] ** 2, axis=1)) + least
         components, best, log_evidence = LayoutSearch(self.catalogue, system).components(size)
-        likeliest = best.posterior(np.arange(len(level)))
+        likeliest = best.posterior(np.arange(len(intercept)))
         for posterior in [likeliest, *(component.posterior for component in components)]:
-            posterior.mean[:, 0] += level[posterior.frames]
+            posterior.mean[:, 0] += intercept[posterior.frames]
             posterior.departure = departure
         # The level's flat prior leaves a factor of one over the norm of its data.
-        log_evidence -= np.log(abs(system.level_norm)) / TEMPERATURE
+        log_evidence -= np.log(abs(system.intercept_norm)) / TEMPERATURE
         return Answer(components, log_evidence, best, likeliest, self.catalogue.space)
 
 

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, log_shares
-from ...regularization.family import Decomposition, Filters
+from ...regularization.path import Decomposition, Filters
 from ..posterior.gaussian import Members, Modes, Posterior
 from .gaps import Filling
 from .whitening import Whitened
@@ -38,7 +38,7 @@ class Fit:
     def __init__(self, system: Whitened, members: Members) -> None:
         self.system = system
         self.members = members
-        strengths = [gain * system.strengths(block) for block, gain in members]
+        strengths = [gain * system.strengths(basis) for basis, gain in members]
         # Functions far weaker than α change nothing, and leaving them out halves the work.
         strongest = max(norms[0] for norms in strengths)
         lowest = strongest / system.signal_to_noise
@@ -55,17 +55,17 @@ class Fit:
         members = zip(self.members, counts, strict=True)
         self._matrix = np.hstack([gain * system.matrix(b)[:, :n] for (b, gain), n in members])
         self.svd = svd = Decomposition(self._matrix[1:], complete=True)
-        family = svd.project(system.data[:, 1:])
+        path = svd.project(system.data[:, 1:])
         self.grid = Filters(svd.sigma, self._alphas(lowest_alpha))
-        self.misfit = family.total(self.grid.stopped) + (family.outside + system.outside)[:, None]
+        self.misfit = path.total(self.grid.complements) + (path.outside + system.outside)[:, None]
         """These are the (frames, α) values of ‖Aw − b‖² + α²‖w‖²."""
-        self.occam = np.log(self.grid.stopped).sum(axis=1)[None].repeat(len(self.misfit), 0)
+        self.occam = np.log(self.grid.complements).sum(axis=1)[None].repeat(len(self.misfit), 0)
         """This is the (frames, α) Occam term Σ ln(1 − γ), the evidence's penalty on complexity."""
         if system.gaps:
-            for name in ("U", "grid_stopped"):  # those of an earlier try
+            for name in ("U", "grid_complements"):  # those of an earlier try
                 vars(self).pop(name, None)
             self._filling = Filling(system.gaps, system.data, self.U)
-            corrected = self._filling.corrected(self.misfit, self.occam, self.grid_stopped)
+            corrected = self._filling.corrected(self.misfit, self.occam, self.grid_complements)
             self.misfit, self.occam = corrected
         log_evidence, self._variances = system.log_evidence(self.misfit, self.occam)
         log_total, self._weights = log_shares(log_evidence / TEMPERATURE, axis=1)
@@ -98,15 +98,15 @@ class Fit:
 
     @cached_property
     def sigma(self) -> Array:
-        return np.append(self.system.level_norm, np.maximum(self.svd.sigma, 1e-300))
+        return np.append(self.system.intercept_norm, np.maximum(self.svd.sigma, 1e-300))
 
     @cached_property
-    def _grid_passed(self) -> Array:
-        return np.column_stack([np.ones(len(self.grid.alpha)), self.grid.passed])
+    def _grid_factors(self) -> Array:
+        return np.column_stack([np.ones(len(self.grid.alpha)), self.grid.factors])
 
     @cached_property
-    def grid_stopped(self) -> Array:
-        return np.column_stack([np.zeros(len(self.grid.alpha)), self.grid.stopped])
+    def grid_complements(self) -> Array:
+        return np.column_stack([np.zeros(len(self.grid.alpha)), self.grid.complements])
 
     @cached_property
     def alpha(self) -> Array:
@@ -119,9 +119,9 @@ class Fit:
         return np.sum(self._weights * self._variances, axis=1)
 
     @cached_property
-    def passed(self) -> Array:
+    def filter_factors(self) -> Array:
         """These are the (frames, modes) filter factors γ, averaged over α."""
-        return self._weights @ self._grid_passed
+        return self._weights @ self._grid_factors
 
     @cached_property
     def filled(self) -> tuple[Array, Array]:
@@ -131,7 +131,7 @@ class Fit:
         """
         if not self.system.gaps:
             return self.system.data, np.empty((len(self.misfit), 0, len(self.sigma)))
-        change, deviations = self._filling.filled(self._weights @ self.grid_stopped)
+        change, deviations = self._filling.filled(self._weights @ self.grid_complements)
         return self.system.data + change, deviations
 
     @cached_property
@@ -144,15 +144,15 @@ class Fit:
         if not self.system.gaps:
             return self.misfit, self.occam
         at_best = np.arange(len(self.misfit)), self.likeliest
-        misfit = self.beta**2 @ self.grid_stopped.T
-        occam = np.log(self.grid.stopped).sum(axis=1)
+        misfit = self.beta**2 @ self.grid_complements.T
+        occam = np.log(self.grid.complements).sum(axis=1)
         misfit += np.maximum(self.misfit[at_best] - misfit[at_best], 0)[:, None]
         return misfit, occam + (self.occam[at_best] - occam[self.likeliest])[:, None]
 
     @cached_property
     def fitted(self) -> Array:
         """These are the (frames, rows) fitted values at the sensors."""
-        return self.system.on_rows(self.U @ (self.passed * self.beta).T).T * self.system.std
+        return self.system.on_rows(self.U @ (self.filter_factors * self.beta).T).T * self.system.std
 
     @cached_property
     def patterns(self) -> tuple[Array, Array]:
@@ -161,24 +161,24 @@ class Fit:
         A mode is in use if its filter factor exceeds 1e-3 in some frame. The columns are
         orthonormal, unless the noise is correlated.
         """
-        used = self.passed.max(axis=0) > 1e-3
+        used = self.filter_factors.max(axis=0) > 1e-3
         return self.system.on_rows(self.U[:, used]), used
 
     @cached_property
     def leverage(self) -> Array:
         """This is the (frames, rows) variance of the fit over that of the noise."""
         patterns, used = self.patterns
-        leverage = self.passed[:, used] @ patterns.T**2
+        leverage = self.filter_factors[:, used] @ patterns.T**2
         for deviation in self.filled[1].swapaxes(0, 1):
-            leverage += ((self.passed * deviation)[:, used] @ patterns.T) ** 2
+            leverage += ((self.filter_factors * deviation)[:, used] @ patterns.T) ** 2
         return leverage
 
     @cached_property
     def modes(self) -> Modes:
         reduction = self.system.reduction
-        members = [(reduction.blocks[block][0], gain) for block, gain in self.members]
-        shift = self._matrix[0] / self.system.level_norm
-        return Modes(members, reduction.level, self.svd.V, self.svd.sigma, shift, self._counts)
+        members = [(reduction.bases[basis][0], gain) for basis, gain in self.members]
+        shift = self._matrix[0] / self.system.intercept_norm
+        return Modes(members, reduction.intercept, self.svd.V, self.svd.sigma, shift, self._counts)
 
     def posterior(self, frames: Array) -> Posterior:
         """Return the posterior of these frames, averaged over the grid of α.
@@ -191,7 +191,7 @@ class Fit:
         posterior = self.averaged(frames, weights, weights * self._variances[frames])
         centred = log_alpha - (weights @ log_alpha)[:, None]
         spread = np.sqrt(np.sum(weights * centred**2, axis=1, keepdims=True)) + 1e-9
-        drift = (weights * centred / spread) @ self._grid_passed * self.beta[frames] / self.sigma
+        drift = (weights * centred / spread) @ self._grid_factors * self.beta[frames] / self.sigma
         assert posterior.directions is not None
         posterior.directions = np.concatenate([drift[:, None], posterior.directions], axis=1)
         return posterior
@@ -206,12 +206,14 @@ class Fit:
         The argument `variances` is p·s². The mean and the variance are (frames, modes), and
         `unseen` is the variance of the functions that the data do not reach.
         """
-        passed = self._grid_passed[nodes]
+        filter_factors = self._grid_factors[nodes]
         alpha = self.grid.alpha[nodes]
-        gain = weights @ passed / self.sigma
+        gain = weights @ filter_factors / self.sigma
         precision = self.sigma**2 + np.outer(alpha**2, np.arange(len(self.sigma)) > 0)
         noise = np.sqrt(variances.sum(axis=1))[:, None, None]
-        of_gaps = noise * self.filled[1][frames] * (self.passed[frames] / self.sigma)[:, None]
+        of_gaps = (
+            noise * self.filled[1][frames] * (self.filter_factors[frames] / self.sigma)[:, None]
+        )
         mean = gain * self.beta[frames]
         unseen = variances @ alpha**-2.0
         return Posterior(self.modes, frames, mean, variances @ (1 / precision), unseen, of_gaps)

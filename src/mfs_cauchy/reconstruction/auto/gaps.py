@@ -74,7 +74,7 @@ class Filling:
         self._beyond = gaps.outside + np.einsum("fhk,fk->fh", gaps.axes, data - self._beta @ U.T)
         self._slack = (1 + _JITTER) * np.eye(Z.shape[1]) - Z @ Z.mT
 
-    def _eliminated(self, stopped: Array) -> tuple[Array, Array]:
+    def _eliminated(self, complements: Array) -> tuple[Array, Array]:
         """Return rᵀP⁻¹r and ln det P over (frames, α), where r holds the residuals in the gaps.
 
         It eliminates in [P r] row by row, since LAPACK is slow on so many small systems.
@@ -82,24 +82,24 @@ class Filling:
         frames, count = self._beyond.shape
         factors = np.concatenate([self._Z.swapaxes(0, 1), self._beta[None]])
         constants = np.concatenate([self._slack, self._beyond[..., None]], axis=2)
-        upper = np.zeros((count, count + 1, frames, len(stopped)))
-        volume = np.zeros((frames, len(stopped)))
+        upper = np.zeros((count, count + 1, frames, len(complements)))
+        volume = np.zeros((frames, len(complements)))
         for i in range(count):
-            row = (factors[i] * factors[i:]) @ stopped.T + constants[:, i, i:].T[..., None]
+            row = (factors[i] * factors[i:]) @ complements.T + constants[:, i, i:].T[..., None]
             row -= np.einsum("jfa,jkfa->kfa", upper[:i, i], upper[:i, i:])
             pivot = np.maximum(row[0], _JITTER)
             upper[i, i:] = row / np.sqrt(pivot)
             volume += np.log(pivot)
         return np.sum(upper[:, -1] ** 2, axis=0), volume
 
-    def corrected(self, misfit: Array, occam: Array, stopped: Array) -> tuple[Array, Array]:
+    def corrected(self, misfit: Array, occam: Array, complements: Array) -> tuple[Array, Array]:
         """Return the (frames, α) misfit and Occam term of the measured rows alone.
 
-        They are misfit − rᵀP⁻¹r and occam − ln det P. `stopped` is 1 − γ, of shape (α, modes).
+        They are misfit − rᵀP⁻¹r and occam − ln det P. `complements` is 1 − γ, of shape (α, modes).
         """
-        every = np.arange(len(stopped))
+        every = np.arange(len(complements))
         nodes = np.unique(np.append(every[::_STRIDE], every[-1]))
-        explained, volume = self._eliminated(stopped[nodes])
+        explained, volume = self._eliminated(complements[nodes])
         left = np.maximum(1 - explained / (misfit[:, nodes] + 1e-300), 1e-9)
         between = np.maximum(
             1 - np.abs(np.interp(every, nodes, range(len(nodes))) - np.arange(len(nodes))[:, None]),
@@ -107,13 +107,13 @@ class Filling:
         )
         return misfit * np.exp(np.log(left) @ between), occam - volume @ between
 
-    def filled(self, stopped: Array) -> tuple[Array, Array]:
+    def filled(self, complements: Array) -> tuple[Array, Array]:
         """Return the effects of the gaps' likeliest values, given (frames, modes) values of 1 − γ.
 
         Those are the (frames, K) change of the reduced data, and the (frames, count, modes) changes
         of β that one standard deviation of the values makes.
         """
-        damped = self._Z * stopped[:, None]
+        damped = self._Z * complements[:, None]
         residuals = self._beyond + np.einsum("fhk,fk->fh", damped, self._beta)
         root = np.linalg.inv(np.linalg.cholesky(self._slack + damped @ self._Z.mT))
         step = -(root.mT @ (root @ residuals[..., None]))[..., 0]

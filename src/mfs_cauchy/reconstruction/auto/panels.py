@@ -11,7 +11,7 @@ from scipy.linalg import qr
 
 from ...arrays import Array
 from ...equations.laplace import LAPLACE
-from ...experiment.rows import Rows
+from ...experiment.observations import Observations
 from ...geometry.sources import round_sources
 
 LEAST_ROWS = 3000
@@ -31,7 +31,7 @@ class Panels:
         skeleton: the rows whose values determine the coordinates, one for each.
     """
 
-    def __init__(self, rows: Rows, sources: Array) -> None:
+    def __init__(self, rows: Observations, sources: Array) -> None:
         points = rows.points
         split = len(rows.u_points)
         most = int(np.clip(4 * np.sqrt(rows.size), 256, 2048))
@@ -65,7 +65,7 @@ class Panels:
         index = np.concatenate(chosen)
         u = index[index < split]
         dudn = index[index >= split]
-        self.skeleton = Rows(points[u], points[dudn], rows.normals[dudn - split])
+        self.skeleton = Observations(points[u], points[dudn], rows.normals[dudn - split])
         self.size = len(index)
 
     def _padded(self, coordinates: Array) -> Array:

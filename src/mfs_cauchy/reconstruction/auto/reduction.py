@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import qr
 
 from ...arrays import Array, spans
-from ...body.functions import Block, Probe, Sources
+from ...body.functions import Basis, Functionals, Sources
 from ...equations.laplace import LAPLACE
-from ...experiment.rows import ROWS_AT_ONCE, Rows
+from ...experiment.observations import ROWS_AT_ONCE, Observations
 from .panels import LEAST_ROWS, Panels
 from .priors.catalogue import Catalogue
 
@@ -25,45 +25,50 @@ _log = logging.getLogger(__name__)
 class Reduction:
     """This is the basis Q, whose first column is the level's, with each block's matrix in it."""
 
-    def __init__(self, rows: Rows, catalogue: Catalogue) -> None:
-        self.level = catalogue.level
-        surface = catalogue.space.surface
+    def __init__(self, rows: Observations, catalogue: Catalogue) -> None:
+        self.intercept = catalogue.intercept
+        body = catalogue.space.body
         shells = [*catalogue.outer[::-1], *catalogue.inner[::-1], *catalogue.net]
-        shells += [detail.block for detail in catalogue.details[::-1] if detail.hypotheses == 1]
-        blocks = [*shells, *(detail.block for detail in catalogue.details if detail.hypotheses > 1)]
-        dimension = surface.domain.dimension
-        needed = catalogue.resolution.sources(surface.hidden.sizes.sum(), dimension)
+        shells += [detail.basis for detail in catalogue.details[::-1] if detail.hypotheses == 1]
+        bases = [*shells, *(detail.basis for detail in catalogue.details if detail.hypotheses > 1)]
+        dimension = body.domain.dimension
+        needed = catalogue.resolution.sources(body.hidden.sizes.sum(), dimension)
         most = max(_SAMPLED_POINTS, round(2 * needed / (dimension - 1) ** 2))
-        pivots = _skeleton(rows.select(rows.thinned(most)), self.level, blocks)
-        skeleton = [replace(b, mixing=b.mixing[:, p]) for b, p in zip(blocks, pivots, strict=True)]
+        pivots = _skeleton(rows.select(rows.thinned(most)), self.intercept, bases)
+        skeleton = [
+            replace(b, coefficients=b.coefficients[:, p])
+            for b, p in zip(bases, pivots, strict=True)
+        ]
         self._panels = None
-        is_plane = dimension == 2 and surface.equation == LAPLACE
-        if rows.size > LEAST_ROWS and is_plane and not surface.materials.regions:
-            sources = dict.fromkeys(group for block in blocks for group in block.sources)
+        is_plane = dimension == 2 and body.equation == LAPLACE
+        if rows.size > LEAST_ROWS and is_plane and not body.materials.regions:
+            sources = dict.fromkeys(group for basis in bases for group in basis.sources)
             self._panels = Panels(rows, np.vstack([group.points for group in sources]))
-        probe = self._factorize(rows, [self.level, *skeleton])
-        self._parts: dict[tuple[Block, int], Block] = {}
-        self.blocks: dict[Block, tuple[Block, Array]] = {}
-        for block in blocks:
-            matrix = probe.of(block)
-            self.blocks[block] = _turned(block, matrix) if block in shells else (block, matrix)
+        functionals = self._factorize(rows, [self.intercept, *skeleton])
+        self._parts: dict[tuple[Basis, int], Basis] = {}
+        self.bases: dict[Basis, tuple[Basis, Array]] = {}
+        for basis in bases:
+            matrix = functionals.of(basis)
+            self.bases[basis] = _turned(basis, matrix) if basis in shells else (basis, matrix)
 
-    def _factorize(self, rows: Rows, spanning: list[Block]) -> Probe:
+    def _factorize(self, rows: Observations, spanning: list[Basis]) -> Functionals:
         """Find Q by a QR factorization, and return the linear functionals that give QᵀA."""
         panels = self._panels
         if panels:
-            on_panels = Probe(
+            on_panels = Functionals(
                 lambda s: panels.from_skeleton(panels.skeleton.matrix(s)), panels.size
             )
-            columns = np.hstack([on_panels.of(block) for block in spanning])
+            columns = np.hstack([on_panels.of(basis) for basis in spanning])
         else:
             parts = spans(rows.size, ROWS_AT_ONCE // 4)
-            columns = np.empty((rows.size, sum(b.mixing.shape[1] for b in spanning)), order="F")
+            columns = np.empty(
+                (rows.size, sum(b.coefficients.shape[1] for b in spanning)), order="F"
+            )
             for part in parts:
-                probe = rows.select(part).probe()
-                columns[part] = np.hstack([probe.of(block) for block in spanning])
+                functionals = rows.select(part).functionals()
+                columns[part] = np.hstack([functionals.of(basis) for basis in spanning])
         self._basis, triangle = qr(columns, mode="economic", overwrite_a=True, check_finite=False)
-        self.level_norm = float(triangle[0, 0])
+        self.intercept_norm = float(triangle[0, 0])
 
         def reduced(sources: Sources) -> Array:
             _log.debug("factorizing")
@@ -73,7 +78,7 @@ class Reduction:
                 np.add, (self._basis[p].T @ rows.select(p).matrix(sources) for p in parts)
             )
 
-        return Probe(reduced, self._basis.shape[1])
+        return Functionals(reduced, self._basis.shape[1])
 
     def to_rows(self, coordinates: Array) -> Array:
         """Return the (rows, n) values Q · coordinates, for (K, n) coordinates."""
@@ -100,50 +105,54 @@ class Reduction:
             gram += weighted.T @ weighted
         return gram
 
-    def part(self, block: Block, index: int, count: int) -> Block:
+    def part(self, basis: Basis, index: int, count: int) -> Basis:
         """Return one of `count` equal runs of a block's functions, as a block of its own."""
         if count == 1:
-            return block
-        if (block, index) not in self._parts:
-            width = block.mixing.shape[1] // count
+            return basis
+        if (basis, index) not in self._parts:
+            width = basis.coefficients.shape[1] // count
             columns = slice(index * width, (index + 1) * width)
-            part = self._parts[block, index] = replace(block, mixing=block.mixing[:, columns])
-            self.blocks[part] = part, self.blocks[block][1][:, columns]
-        return self._parts[block, index]
+            part = self._parts[basis, index] = replace(
+                basis, coefficients=basis.coefficients[:, columns]
+            )
+            self.bases[part] = part, self.bases[basis][1][:, columns]
+        return self._parts[basis, index]
 
 
-def _turned(block: Block, matrix: Array) -> tuple[Block, Array]:
+def _turned(basis: Basis, matrix: Array) -> tuple[Basis, Array]:
     """Rotate a block's functions to its matrix's right singular vectors.
 
     Return that block, in which the functions that the data do not see come last, and the matrix of
     the others.
     """
     _, sigma, Vt = np.linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])
-    seen = int(np.sum(sigma > block.tolerance * sigma[0]))
-    return replace(block, mixing=block.mixing @ Vt.T, unseen=len(Vt) - seen), matrix @ Vt[:seen].T
+    seen = int(np.sum(sigma > basis.tolerance * sigma[0]))
+    return replace(
+        basis, coefficients=basis.coefficients @ Vt.T, unseen=len(Vt) - seen
+    ), matrix @ Vt[:seen].T
 
 
-def _skeleton(rows: Rows, level: Block, blocks: list[Block]) -> list[Array]:
+def _skeleton(rows: Observations, intercept: Basis, bases: list[Basis]) -> list[Array]:
     """Return, for each block, the indices of the functions that add to the span so far.
 
     They come from a pivoted QR of what the level and the earlier blocks leave of its data.
     """
     count = rows.size
-    first = rows.data_of(level)
+    first = rows.data_of(intercept)
     store = np.empty((count, count), order="F")
     size = 1
     store[:, :1] = first / np.linalg.norm(first)
     pivots = []
-    probe = rows.probe()
-    for block in blocks:
-        basis = store[:, :size]
-        matrix = probe.of(block)
-        threshold = block.tolerance * np.linalg.norm(matrix)
-        matrix -= basis @ (basis.T @ matrix)
+    functionals = rows.functionals()
+    for basis in bases:
+        orthonormal = store[:, :size]
+        matrix = functionals.of(basis)
+        threshold = basis.tolerance * np.linalg.norm(matrix)
+        matrix -= orthonormal @ (orthonormal.T @ matrix)
         q, r, order = qr(matrix, mode="economic", pivoting=True, check_finite=False)
         rank = min(int(np.sum(np.abs(np.diag(r)) > threshold)), count - size)
         new = q[:, :rank]
-        store[:, size : size + rank] = np.linalg.qr(new - basis @ (basis.T @ new))[0]
+        store[:, size : size + rank] = np.linalg.qr(new - orthonormal @ (orthonormal.T @ new))[0]
         size += rank
         pivots.append(order[:rank])
     return pivots

@@ -9,9 +9,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Probe
+from ...body.functions import Functionals
 from ...body.space import Space
-from ...experiment.rows import Rows
+from ...experiment.observations import Observations
 from ..checks.diagnosis import Concern, Diagnosis
 from ..data import Data
 from ..posterior.mixture import Component, Linear, Mixture, Refitted
@@ -46,11 +46,13 @@ class Auto:
     The first of the catalogues is in the given space, and serves to find the noise and the faults.
     """
 
-    def __init__(self, space: Space, catalogues: list[Catalogue], rows: Rows) -> None:
+    def __init__(self, space: Space, catalogues: list[Catalogue], rows: Observations) -> None:
         self._space = space
         self._rows = rows
-        self._length = space.surface.length
-        self._families = [PriorFamily(catalogue, rows, space.mean) for catalogue in catalogues]
+        self._length = space.body.length
+        self._families = [
+            PriorFamily(catalogue, rows, space.particular) for catalogue in catalogues
+        ]
         self._first = self._families[0]
         self._weighting = Weighting(catalogues[0], self._first.reduction, rows)
         self._screen = Screen(rows, catalogues[0].resolution.of_data)
@@ -67,34 +69,34 @@ class Auto:
         measured = data.measured
         expected = data.expected
         missing = np.isnan(data.measured)
-        values, level = self._first.without_level((measured - expected) * self._in_u_units)
+        values, intercept = self._first.without_intercept((measured - expected) * self._in_u_units)
         if missing.any():
             values = np.where(missing, self._screen.local_medians(values), values)
         size = np.sqrt(np.mean(values**2, axis=1))
         least = 1e-15 * np.nanmax(np.abs(measured * self._in_u_units), axis=1) + 1e-100
-        least += self._space.own_error(level, size)
-        offset = expected + np.outer(level, self._first.level / self._in_u_units)
+        least += self._space.discretization_error(intercept, size)
+        offset = expected + np.outer(intercept, self._first.intercept / self._in_u_units)
         groups = []
         for alike, noise in alike_frames(size + least, data.noise * self._in_u_units):
             misplacing = (
-                0.0 if np.isnan(noise).all() else self._misplacing(level[alike], size[alike])
+                0.0 if np.isnan(noise).all() else self._misplacing(intercept[alike], size[alike])
             )
             floor = np.sqrt(np.mean(data.misplacing[alike] ** 2, axis=0)) * self._in_u_units
             floor = np.maximum(floor, least[alike].max())
             frames = Frames(values[alike], missing[alike], noise, floor, misplacing, has_peak)
             groups.append(
-                Group(alike, self._weighting.estimated(frames), level[alike], offset[alike])
+                Group(alike, self._weighting.estimated(frames), intercept[alike], offset[alike])
             )
         return groups
 
-    def _misplacing(self, level: Array, size: Array) -> float:
+    def _misplacing(self, intercept: Array, size: Array) -> float:
         """Return σ‖∇u‖ at the sensors, for the largest error of position σ thought possible.
 
         The gradient is that of the particular solution and the level, and 3 · size / radius for
         the rest.
         """
-        of_mean, of_level = self._slopes
-        steepness = np.linalg.norm(of_mean + np.outer(of_level, level), axis=0).max()
+        of_mean, of_intercept = self._slopes
+        steepness = np.linalg.norm(of_mean + np.outer(of_intercept, intercept), axis=0).max()
         return float(_MISPLACED * (self._space.extent * steepness + 3 * size.max()))
 
     @cached_property
@@ -104,11 +106,11 @@ class Auto:
         They are scaled so that their norm is a root mean square over those sensors.
         """
         points = self._rows.points[:: -(-self._rows.size // 20)]
-        probe = Probe.of_gradients(points)
+        functionals = Functionals.of_gradients(points)
         root = len(points) ** 0.5
-        of_mean = probe.of(self._space.mean) / root
-        of_level = probe.of(self._space.level) / root
-        return of_mean.mean(axis=1, keepdims=True), of_level[:, 0]
+        of_mean = functionals.of(self._space.particular) / root
+        of_intercept = functionals.of(self._space.intercept) / root
+        return of_mean.mean(axis=1, keepdims=True), of_intercept[:, 0]
 
     def screen(self, data: Data, keep_all: bool = False) -> tuple[Array, list[Group]]:
         """Return the (frames, rows) mask of faulty readings, and the groups without them."""
@@ -132,7 +134,7 @@ class Auto:
             batch = frames._replace(values=frames.values[part], missing=frames.missing[part])
             fit = self._weighting.pilot(batch, pilot.system.std, pilot.system.scale)
             weighted = Weighted(batch, fit, raised)
-            yield Group(group.indices[part], weighted, group.level[part], group.offset[part])
+            yield Group(group.indices[part], weighted, group.intercept[part], group.offset[part])
 
     def average(self, group: Group, indices: Array, is_kept: bool = True) -> Mixture:
         """Return the average over the priors, for a group whose frames have these indices.
@@ -155,7 +157,7 @@ class Auto:
             weighted = lower
         frames = weighted.frames
         system = self._system(weighted)
-        taken = np.outer(group.level, self._first.level)
+        taken = np.outer(group.intercept, self._first.intercept)
         fit = partial(self._fit_families, system, taken, indices, frames.least)
         components, likeliest = fit()
         best = likeliest.best

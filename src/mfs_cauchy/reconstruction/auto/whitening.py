@@ -14,7 +14,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.blas import dtrmm
 
 from ...arrays import Array
-from ...body.functions import Block
+from ...body.functions import Basis
 from .gaps import Gaps, find_gaps
 from .reduction import Reduction
 
@@ -65,9 +65,9 @@ class Whitened:
             gram = weighted.T @ weighted
         # Upper triangular, so the level stays in the first coordinate alone.
         self._root = cholesky(gram, check_finite=False)
-        self.level_norm = self._root[0, 0] * reduction.level_norm
-        self._matrices: dict[Block, Array] = {}
-        self._strengths: dict[Block, Array] = {}
+        self.intercept_norm = self._root[0, 0] * reduction.intercept_norm
+        self._matrices: dict[Basis, Array] = {}
+        self._strengths: dict[Basis, Array] = {}
         self._load(values)
 
     def _load(self, values: Array) -> None:
@@ -122,21 +122,21 @@ class Whitened:
         other.scale = scale
         return other
 
-    def matrix(self, block: Block) -> Array:
+    def matrix(self, basis: Basis) -> Array:
         """Return the block's whitened (K, functions) matrix."""
-        if block not in self._matrices:
-            self._matrices[block] = dtrmm(1.0, self._root, self.reduction.blocks[block][1])
-        return self._matrices[block]
+        if basis not in self._matrices:
+            self._matrices[basis] = dtrmm(1.0, self._root, self.reduction.bases[basis][1])
+        return self._matrices[basis]
 
-    def strengths(self, block: Block) -> Array:
+    def strengths(self, basis: Basis) -> Array:
         """Return, for each function, the largest norm of its data or of a later function's.
 
         The norms leave out the level's coordinate.
         """
-        if block not in self._strengths:
-            norms = np.linalg.norm(self.matrix(block)[1:], axis=0)
-            self._strengths[block] = np.maximum.accumulate(norms[::-1])[::-1]
-        return self._strengths[block]
+        if basis not in self._strengths:
+            norms = np.linalg.norm(self.matrix(basis)[1:], axis=0)
+            self._strengths[basis] = np.maximum.accumulate(norms[::-1])[::-1]
+        return self._strengths[basis]
 
     def on_rows(self, vectors: Array) -> Array:
         """Return (K, n) columns of the reduced problem as (rows, n) values, divided by `std`."""

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...body.resolution import COARSE, THIN, Resolution
 from ...errors import coordinates
 from ...experiment.experiment import Experiment, has_enough
-from ...experiment.rows import KINDS, Rows
+from ...experiment.observations import KINDS, Observations
 
 _NEGLIGIBLE = 1e-3
 """Residuals this small a part of the data's range are no cause for a warning."""
@@ -52,7 +52,7 @@ class Diagnosis:
     Its methods take the data, the fit and the noise as (frames, rows) arrays, with NaN in gaps.
     """
 
-    def __init__(self, rows: Rows, length: float, resolution: Resolution = COARSE) -> None:
+    def __init__(self, rows: Observations, length: float, resolution: Resolution = COARSE) -> None:
         self._causes = _CAUSES
         if resolution.of_solver > resolution.of_data or resolution.of_solver < THIN * length:
             self._causes = (
@@ -176,7 +176,7 @@ def name_suspects(experiment: Experiment, suspect: Array) -> list[str]:
         warnings.append(
             f"{len(rows) - _MOST_NAMED} more sensors are suspect; the result flags each"
         )
-    lost = ~has_enough(~np.isnan(experiment.values) & ~suspect, experiment.surface)
+    lost = ~has_enough(~np.isnan(experiment.values) & ~suspect, experiment.body)
     if lost.any():
         when = f" in {lost.sum()} frame(s) from frame {lost.argmax() + 1}" * experiment.has_frames
         warnings.append(f"too few sound readings are left{when}, so that result means nothing")

@@ -7,11 +7,11 @@ that, and the evidence prefers a tame continuation, so it is found from the layo
 import numpy as np
 
 from ...arrays import Array
+from ...body.body import Body
 from ...body.conditions import HIDDEN
-from ...body.functions import Block, Probe
-from ...body.surface import Surface
-from ...experiment.rows import Rows
-from ...regularization.family import Decomposition
+from ...body.functions import Basis, Functionals
+from ...experiment.observations import Observations
+from ...regularization.path import Decomposition
 from ..posterior.gaussian import Modes, Posterior
 from ..posterior.mixture import Mixture
 from ..shells import Shells
@@ -45,26 +45,26 @@ _WARNING_OF_GAP = (
 class Identifiability:
     """This tests whether some rows determine the field, and widens the band if they do not."""
 
-    def __init__(self, shells: Shells, rows: Rows) -> None:
-        self._level = shells.space.level
-        length = shells.space.surface.length
+    def __init__(self, shells: Shells, rows: Observations) -> None:
+        self._intercept = shells.space.intercept
+        length = shells.space.body.length
         self._in_u_units = rows.in_u_units(length)
-        self._level_data = rows.data_of(self._level)[:, 0] * self._in_u_units
+        self._intercept_data = rows.data_of(self._intercept)[:, 0] * self._in_u_units
         self._rows = rows.select(rows.thinned(_MOST_ROWS)).scaled(length)
         smooth = [*shells.outer(0.8), *shells.inner(0.8)]
         self._modes = None
-        is_one_sided = _one_sided(shells.space.surface, self._rows)
+        is_one_sided = _one_sided(shells.space.body, self._rows)
         self._warning = (
-            _WARNING_OF_GAP if is_one_sided and _has_slope(shells.space.surface) else _WARNING
+            _WARNING_OF_GAP if is_one_sided and _has_slope(shells.space.body) else _WARNING
         )
         if is_one_sided or self._slope_is_unseen(smooth):
             self._modes = self._posterior_modes([*smooth, *shells.outer(0.2), *shells.inner(0.35)])
 
-    def _posterior_modes(self, blocks: list[Block]) -> Modes:
-        members = [*((block, 1.0) for block in blocks), (self._level, _AMPLITUDE)]
-        matrix = np.hstack([gain * self._rows.data_of(block) for block, gain in members])
+    def _posterior_modes(self, bases: list[Basis]) -> Modes:
+        members = [*((basis, 1.0) for basis in bases), (self._intercept, _AMPLITUDE)]
+        matrix = np.hstack([gain * self._rows.data_of(basis) for basis, gain in members])
         svd = Decomposition(matrix, complete=True)
-        return Modes(members, self._level, svd.V, svd.sigma)
+        return Modes(members, self._intercept, svd.V, svd.sigma)
 
     def _posterior(self, modes: Modes, amplitude: Array, precision: float) -> Posterior:
         """Return the posterior for readings of 0 whose noise is precision · amplitude."""
@@ -72,12 +72,14 @@ class Identifiability:
         alpha = np.full(len(amplitude), precision)
         return Posterior.at_alpha(modes, nothing, alpha, (precision * amplitude) ** 2, 0)
 
-    def _slope_is_unseen(self, blocks: list[Block]) -> bool:
+    def _slope_is_unseen(self, bases: list[Basis]) -> bool:
         """Tell whether exact data leave much of the blocks' gradient at the sensors open."""
-        probe = Probe.of_gradients(self._rows.points[:: -(-self._rows.size // 100)])
-        modes = self._posterior_modes(blocks)
-        after = self._posterior(modes, np.ones(1), _PRECISION).moments(probe, modes.at(probe))[1]
-        before = sum(np.sum(probe[block][0] ** 2) for block in blocks)
+        functionals = Functionals.of_gradients(self._rows.points[:: -(-self._rows.size // 100)])
+        modes = self._posterior_modes(bases)
+        after = self._posterior(modes, np.ones(1), _PRECISION).moments(
+            functionals, modes.at(functionals)
+        )[1]
+        before = sum(np.sum(functionals[basis][0] ** 2) for basis in bases)
         return bool(after.sum() > _UNSEEN_SLOPE**2 * before)
 
     def widen(self, mixture: Mixture, data: Array) -> None:
@@ -89,33 +91,33 @@ class Identifiability:
         """
         if self._modes is None:
             return
-        level = self._level_data
+        intercept = self._intercept_data
         data = data * self._in_u_units
-        weight = np.nan_to_num(data) @ level / (~np.isnan(data) @ level**2)
-        amplitude = _AMPLITUDE * np.sqrt(np.nanmean((data - np.outer(weight, level)) ** 2, axis=1))
+        weight = np.nan_to_num(data) @ intercept / (~np.isnan(data) @ intercept**2)
+        amplitude = _AMPLITUDE * np.sqrt(
+            np.nanmean((data - np.outer(weight, intercept)) ** 2, axis=1)
+        )
         mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)
         mixture.concerns[Concern(Cause.UNDETERMINED)] = self._warning
 
 
-def _has_slope(surface: Surface) -> bool:
+def _has_slope(body: Body) -> bool:
     """Tell whether a condition involves u itself, and so gives the slope across the sensors."""
-    return any(condition.fixes_level for condition in surface.conditions)
+    return any(condition.fixes_level for condition in body.conditions)
 
 
-def _one_sided(surface: Surface, rows: Rows) -> bool:
+def _one_sided(body: Body, rows: Observations) -> bool:
     """Tell whether only one value is known at each place, and much of the hidden part has none."""
-    touching, nearest = surface.touches(rows.points)
+    touching, nearest = body.touches(rows.points)
     if not touching.all():
         return False
-    labels = surface.labels(surface.patches)[surface.nearest_patches(nearest.feet, nearest.normals)]
+    labels = body.labels(body.nodes)[body.nearest_nodes(nearest.feet, nearest.normals)]
     if (labels != HIDDEN).any():
         return False
     for sensors, others in ((rows.is_u, ~rows.is_u), (~rows.is_u, rows.is_u)):
-        if surface.sensed(
-            rows.points[sensors], nearest.feet[others], nearest.normals[others]
-        ).any():
+        if body.sensed(rows.points[sensors], nearest.feet[others], nearest.normals[others]).any():
             return False
-    hidden = surface.hidden
-    unsensed = ~surface.sensed(rows.points, hidden.points, hidden.normals)
-    allowed = _UNSENSED_WITH_SLOPE if _has_slope(surface) else _UNSENSED
+    hidden = body.hidden
+    unsensed = ~body.sensed(rows.points, hidden.points, hidden.normals)
+    allowed = _UNSENSED_WITH_SLOPE if _has_slope(body) else _UNSENSED
     return bool(hidden.sizes[unsensed].sum() > allowed * hidden.sizes.sum())

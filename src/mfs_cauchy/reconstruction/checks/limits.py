@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...body.conditions import HIDDEN
-from ...body.functions import Probe
+from ...body.functions import Functionals
 from ...body.resolution import MOST_SOURCES
 from ..band import BAND
 from ..field import Field
@@ -41,22 +41,22 @@ def unresolved_layer(field: Field) -> list[str]:
     """
     from scipy.spatial import KDTree
 
-    surface = field.experiment.surface
+    body = field.experiment.body
     solution = field.solutions[0]
-    if not surface.materials.regions:
+    if not body.materials.regions:
         return []
     space = solution.space
-    hidden = surface.hidden.points
-    spacing = float(np.quantile(space.collocation.patches.sizes, 0.9))
-    patches = space.collocation.finer.select(surface.labels(space.collocation.finer) != HIDDEN)
-    distances, nearest = KDTree(patches.points).query(hidden[:: -(-len(hidden) // 500)])
+    hidden = body.hidden.points
+    spacing = float(np.quantile(space.collocation.nodes.sizes, 0.9))
+    nodes = space.collocation.finer.select(body.labels(space.collocation.finer) != HIDDEN)
+    distances, nearest = KDTree(nodes.points).query(hidden[:: -(-len(hidden) // 500)])
     thickness = float(np.median(distances))
     if thickness > spacing:
         return []
-    equations, values = space.linearization.at(patches.select(nearest))
-    probe = Probe(equations.of, len(nearest))
-    beyond_mean = solution.means(probe, at_hand=True) - probe.of(solution.mean).T
-    residuals = np.abs(beyond_mean + probe.of(space.mean).T - values)
+    equations, values = space.linearization.at(nodes.select(nearest))
+    functionals = Functionals(equations.of, len(nearest))
+    beyond_mean = solution.means(functionals, at_hand=True) - functionals.of(solution.mean).T
+    residuals = np.abs(beyond_mean + functionals.of(space.particular).T - values)
     in_u = residuals.max(axis=0) * equations.to_units_of_u(thickness)
     error = float(np.quantile(in_u, _ALONG_THE_LAYER))
     if error < BAND * np.median(field.u_std(hidden[:: -(-len(hidden) // _POINTS)])):
@@ -74,14 +74,14 @@ def vague_band(field: Field) -> list[str]:
     A field that already has a concern gets no such warning. For a recording, the ratio is the
     median over the first group of frames, which have the strongest signal.
     """
-    hidden = field.surface.hidden.points
+    hidden = field.body.hidden.points
     solution = field.solutions[0]
     if field.concerns or not len(hidden):
         return []
     frames, _, mixture = solution.parts[0]
-    probe = field.probe_at(hidden[:: -(-len(hidden) // _POINTS)])
-    u, std = mixture.evaluate(probe)
-    u += probe.of(solution.mean.in_frames(frames)).T
+    functionals = field.functionals_at(hidden[:: -(-len(hidden) // _POINTS)])
+    u, std = mixture.evaluate(functionals)
+    u += functionals.of(solution.mean.in_frames(frames)).T
     readings = np.split((solution.data.measured - solution.excess)[frames], 2, axis=1)[0]
     values = np.hstack([u, readings])
     ranges = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)

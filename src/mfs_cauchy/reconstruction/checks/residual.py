@@ -4,11 +4,11 @@ import numpy as np
 from scipy.special import betainc
 
 from ...arrays import Array
+from ...body.body import Body
 from ...body.conditions import HIDDEN, SAME_FLUX, SAME_U, Robin
 from ...body.space import Space
-from ...body.surface import Surface
 from ...errors import coordinates
-from ...experiment.rows import KINDS
+from ...experiment.observations import KINDS
 from ...geometry.filling import fill
 from ..field import Field
 from ..shells import Shells
@@ -28,20 +28,22 @@ _FALSE_ALARM = 1e-4
 
 def unmet_conditions(field: Field) -> list[str]:
     """Warn of each condition whose residual would shift the potential noticeably."""
-    surface = field.experiment.surface
-    if not surface.is_constrained:
+    body = field.experiment.body
+    if not body.is_constrained:
         return []
     accuracy = field.solutions[0].space.accuracy
     errors = np.max([_residuals(solution) for solution in field.solutions], axis=0)
-    sample = surface.patches.points[:: len(surface.patches.points) // 200]
-    u = np.vstack([own.means(field.probe_at(sample), at_hand=True) for own in field.solutions])
+    sample = body.nodes.points[:: len(body.nodes.points) // 200]
+    u = np.vstack(
+        [own.means(field.functionals_at(sample), at_hand=True) for own in field.solutions]
+    )
     span = np.ptp(u, axis=1).max() + 1e-6 * np.abs(u).max()
     noise = field.noise["u"][~np.isnan(field.noise["u"])]
     limit = np.clip(np.median(noise) if len(noise) else span, _NEGLIGIBLE * span, _TOLERATED * span)
     warnings = []
     subjects = {
         i: f"the known condition ({condition.wording})"
-        for i, condition in enumerate(surface.conditions)
+        for i, condition in enumerate(body.conditions)
     }
     subjects |= {SAME_U: "continuity of u", SAME_FLUX: "continuity of the flux"}
     for label, subject in subjects.items():
@@ -59,9 +61,11 @@ def unmet_conditions(field: Field) -> list[str]:
 def _residuals(solution: Solution) -> Array:
     """Return the conditions' largest residual over the frames, in each region of `Accuracy`."""
     space = solution.space
-    probe = solution.space.accuracy.probe
-    beyond_mean = solution.means(probe, at_hand=True) - probe[solution.mean][0].T
-    return np.asarray(np.abs(beyond_mean + probe.of(space.mean).T - space.accuracy.targets).max(0))
+    functionals = solution.space.accuracy.functionals
+    beyond_mean = solution.means(functionals, at_hand=True) - functionals[solution.mean][0].T
+    return np.asarray(
+        np.abs(beyond_mean + functionals.of(space.particular).T - space.accuracy.targets).max(0)
+    )
 
 
 def beyond_tables(field: Field) -> list[str]:
@@ -69,27 +73,27 @@ def beyond_tables(field: Field) -> list[str]:
 
     The extremes of u lie on the materials' boundaries, unless heat is generated.
     """
-    surface = field.surface
+    body = field.body
     space = field.solutions[0].space
-    if not surface.is_nonlinear:
+    if not body.is_nonlinear:
         return []
-    patches = space.collocation.finer if surface.is_constrained else surface.patches
-    patches = patches.select(np.arange(len(patches.points)) % 5 == 0)
-    points = patches.points
-    labels = surface.labels(patches)
-    if surface.materials.heat_sources:
-        inside = fill(surface.domain, _INTERIOR_POINTS)
+    nodes = space.collocation.finer if body.is_constrained else body.nodes
+    nodes = nodes.select(np.arange(len(nodes.points)) % 5 == 0)
+    points = nodes.points
+    labels = body.labels(nodes)
+    if body.materials.heat_sources:
+        inside = fill(body.domain, _INTERIOR_POINTS)
         points = np.vstack([points, inside])
         labels = np.append(labels, np.full(len(inside), HIDDEN))
     u = np.vstack([solution.estimate.u(points) for solution in field.solutions])
-    materials = surface.materials.index_at(points)
+    materials = body.materials.index_at(points)
     tables = [
         (f"the conductivity ({owner.wording})", owner.conductivity, materials == index)
-        for index, owner in enumerate(surface.materials.each)
+        for index, owner in enumerate(body.materials.each)
     ]
     tables += [
         (f"{key} ({owner.wording})", table, labels == index)
-        for index, owner in enumerate(surface.conditions)
+        for index, owner in enumerate(body.conditions)
         for key, table in owner.tables.items()
     ]
     warnings = []
@@ -108,7 +112,7 @@ def beyond_tables(field: Field) -> list[str]:
 
 def shared_heat_source(field: Field) -> list[str]:
     """Warn if the body's heat source may have been meant for the rest of it alone, as its k is."""
-    materials = field.surface.materials
+    materials = field.body.materials
     rest = materials.heat_sources.get(len(materials.each) - 1)
     if rest is None or len(rest.materials) == 1:
         return []
@@ -120,12 +124,12 @@ def shared_heat_source(field: Field) -> list[str]:
 
 def ambiguous_convection(field: Field) -> list[str]:
     """Warn where h · (u − ambient) falls as u rises, as it does past a boiling crisis."""
-    surface = field.surface
+    body = field.body
     warnings = []
-    for condition in surface.conditions:
+    for condition in body.conditions:
         if isinstance(condition, Robin) and condition.tables:
             h = condition.tables["h"]
-            ambient = condition.values(surface.patches.select(condition.covers(surface.patches)))
+            ambient = condition.values(body.nodes.select(condition.covers(body.nodes)))
             u = np.linspace(h.knots[0], h.knots[-1], 1000)
             falling = np.diff(h(u) * (u - ambient.mean())) < 0
             if falling.any():
@@ -146,8 +150,8 @@ def contradicted_conditions(field: Field) -> list[str]:
     that ignore the conditions, and the frame is that with the largest residual.
     """
     experiment = field.experiment
-    surface = field.experiment.surface
-    if not surface.known:
+    body = field.experiment.body
+    if not body.known:
         return []
     residuals, noise = (
         np.atleast_2d(np.concatenate([by_kind[kind] for kind in KINDS], axis=-1))
@@ -155,10 +159,10 @@ def contradicted_conditions(field: Field) -> list[str]:
     )
     residuals[np.atleast_2d(np.concatenate([field.suspect[k] for k in KINDS], axis=-1))] = np.nan
     frame = np.nanmax(np.abs(np.nan_to_num(residuals)) / np.fmax(noise, 1e-300), axis=1).argmax()
-    used = ~np.isnan(residuals[frame]) & experiment.rows.thinned(1000)
-    shells = Shells(Space(Surface(surface.domain, (), surface.equation)))
-    blocks = [shells.space.level, *shells.outer(1.6), *shells.inner(0.8)]
-    matrix = np.hstack([experiment.rows.select(used).data_of(block) for block in blocks])
+    used = ~np.isnan(residuals[frame]) & experiment.observations.thinned(1000)
+    shells = Shells(Space(Body(body.domain, (), body.equation)))
+    bases = [shells.space.intercept, *shells.outer(1.6), *shells.inner(0.8)]
+    matrix = np.hstack([experiment.observations.select(used).data_of(basis) for basis in bases])
     count = min(used.sum() // 3, _SMOOTH_FIELDS)
     patterns = np.linalg.svd(matrix / noise[frame, used, None], full_matrices=False)[0][:, :count]
     scaled = (residuals / noise)[frame, used]

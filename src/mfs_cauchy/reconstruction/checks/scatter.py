@@ -32,11 +32,11 @@ def excess_scatter(field: Field) -> list[str]:
     if ratio < _CLEAR_EXCESS or misfit < _CLEAR_MISFIT:
         return []
     sensors = np.flatnonzero(is_known.any(axis=0))
-    points = field.experiment.rows.u_points[sensors[:: -(-len(sensors) // _MOST_SENSORS)]]
+    points = field.experiment.observations.u_points[sensors[:: -(-len(sensors) // _MOST_SENSORS)]]
     steepness = np.sum(field.gradient(points) ** 2, axis=-1).mean()
     offset = np.sqrt(np.mean((estimated**2 - stated**2)[is_known]) / (steepness + 1e-300))
     cause = f"; sensors about {offset:.2g} from their stated places would explain that"
-    is_plausible = offset < 0.1 * field.experiment.surface.length
+    is_plausible = offset < 0.1 * field.experiment.body.length
     allowed = "u_std and position_std allow" if field.experiment.position_std.any() else "u_std"
     return [
         f"the readings of u scatter {ratio:.2g} times as much as the stated {allowed}, and "

@@ -7,7 +7,7 @@ vectors V of their data. With the weights' posterior means m and variances v,
     variance = Σ vⱼ φⱼ² + unseen · Σ ψᵢ² + Σₖ (dₖ · φ)²,
 
 where the ψᵢ are the functions that vanish in the data, and the dₖ are further `directions` of
-uncertainty. A `Block` is a set of basis functions, and a `Probe` is a set of linear functionals.
+uncertainty.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, spans
-from ...body.functions import Block, Probe
+from ...body.functions import Basis, Functionals
 
 _FIELDS_AT_ONCE = 256
-Members = Sequence[tuple[Block, float]]
+Members = Sequence[tuple[Basis, float]]
 """These are blocks of basis functions, each with the gain that multiplies its functions."""
 Draw = Callable[[Array, np.random.Generator], Array]
 """This draws a field for each of some sorted rows of a posterior, as (fields, functionals)."""
@@ -41,7 +41,7 @@ class Modes:
     """Modes are a layout's functions combined by V, to have independent posterior weights."""
 
     members: Members
-    level: Block
+    intercept: Basis
     """The level is the intercept: the one function whose weight is free of the penalty."""
     V: Array
     sigma: Array
@@ -50,21 +50,21 @@ class Modes:
     counts: Sequence[int] = ()
     """V combines this many of each member's functions, if not all. The others count as unseen."""
 
-    def at(self, probe: Probe) -> ModeValues:
+    def at(self, functionals: Functionals) -> ModeValues:
         """Return the modes' values, ΦV − level · (shift V).
 
         Φ holds the members' (functionals, functions) values. V's columns beyond the singular values
         span the null space, and count as unseen.
         """
-        columns = [probe[self.level][0]]
+        columns = [functionals[self.intercept][0]]
         gains = []
-        unseen = np.zeros(probe.count)
-        for index, (block, gain) in enumerate(self.members):
-            functions, rest = probe[block]
+        unseen = np.zeros(functionals.count)
+        for index, (basis, gain) in enumerate(self.members):
+            functions, rest = functionals[basis]
             count = self.counts[index] if self.counts else functions.shape[1]
             columns.append(functions[:, :count])
             gains += [gain] * count
-            unseen += gain**2 * (rest + probe.squares_from(block, count))
+            unseen += gain**2 * (rest + functionals.squares_from(basis, count))
         weights = np.zeros(np.add(self.V.shape, 1))
         weights[0, 0], weights[0, 1:] = 1, -np.broadcast_to(self.shift, len(self.V)) @ self.V
         weights[1:, 1:] = np.array(gains)[:, None] * self.V
@@ -73,34 +73,38 @@ class Modes:
         null = values[:, 1 + len(self.sigma) :]
         return ModeValues(seen, seen**2, unseen + np.einsum("ij,ij->i", null, null))
 
-    def seen_functions(self) -> Block:
+    def seen_functions(self) -> Basis:
         """Return the level and the modes as a block, which spares a probe the unseen functions."""
         seen = self.V[:, : len(self.sigma)]
-        block = self._combined(np.column_stack([np.zeros(len(seen)), seen]), None)
-        block.mixing[: len(self.level.mixing), :1] = self.level.mixing
-        return block
+        basis = self._combined(np.column_stack([np.zeros(len(seen)), seen]), None)
+        basis.coefficients[: len(self.intercept.coefficients), :1] = self.intercept.coefficients
+        return basis
 
-    def unseen_fields(self, count: int, random: np.random.Generator) -> Block:
+    def unseen_fields(self, count: int, random: np.random.Generator) -> Basis:
         """Return sums of the functions that the data do not reach, with standard normal weights."""
         null = self.V[:, len(self.sigma) :]
         return self._combined(null @ random.standard_normal((null.shape[1], count)), random)
 
-    def _combined(self, weights: Array, random: np.random.Generator | None) -> Block:
+    def _combined(self, weights: Array, random: np.random.Generator | None) -> Basis:
         """Return Φw − level · (shift w). With a generator, the functions outside V are added."""
         shifts = np.broadcast_to(self.shift, len(self.V)) @ weights
-        sources = self.level.sources
-        mixings = [-self.level.mixing * shifts]
+        sources = self.intercept.sources
+        coefficient_sets = [-self.intercept.coefficients * shifts]
         start = 0
-        for index, (block, gain) in enumerate(self.members):
-            count = self.counts[index] if self.counts else block.mixing.shape[1] - block.unseen
-            inside, outside = np.hsplit(block.mixing, [count])
-            mixing = inside @ weights[start : start + count]
+        for index, (basis, gain) in enumerate(self.members):
+            count = (
+                self.counts[index] if self.counts else basis.coefficients.shape[1] - basis.unseen
+            )
+            inside, outside = np.hsplit(basis.coefficients, [count])
+            coefficients = inside @ weights[start : start + count]
             if random is not None:
-                mixing += outside @ random.standard_normal((outside.shape[1], weights.shape[1]))
-            sources += block.sources
-            mixings.append(gain * mixing)
+                coefficients += outside @ random.standard_normal(
+                    (outside.shape[1], weights.shape[1])
+                )
+            sources += basis.sources
+            coefficient_sets.append(gain * coefficients)
             start += count
-        return Block(sources, np.vstack(mixings))
+        return Basis(sources, np.vstack(coefficient_sets))
 
 
 @dataclass
@@ -118,7 +122,7 @@ class Posterior:
     """This is each frame's variance of the weights that the data do not reach."""
     directions: Array | None = None
     """These (frames, count, modes) standard deviations each move several weights at once."""
-    departure: Block | None = None
+    departure: Basis | None = None
     """This is its own particular solution less the experiment's.
 
     It has one function, or one for each frame of the mixture.
@@ -126,43 +130,50 @@ class Posterior:
 
     @classmethod
     def at_alpha(
-        cls, modes: Modes, mean: Array, alpha: Array, noise_variance: Array, level_variance: float
+        cls,
+        modes: Modes,
+        mean: Array,
+        alpha: Array,
+        noise_variance: Array,
+        intercept_variance: float,
     ) -> "Posterior":
         """Return Tikhonov's posterior for all frames, given its (frames, modes) mean.
 
         With the noise's variance s², a mode's weight has the variance s² / (σ² + α²), an unseen
-        weight s² / α², and the level's s² · `level_variance`.
+        weight s² / α², and the level's s² · `intercept_variance`.
         """
         damping = np.maximum(alpha, 1e-16 * modes.sigma[0]) ** 2
-        variance = np.insert(1 / (modes.sigma**2 + damping[:, None]), 0, level_variance, axis=1)
+        variance = np.insert(1 / (modes.sigma**2 + damping[:, None]), 0, intercept_variance, axis=1)
         variance *= noise_variance[:, None]
         return cls(modes, np.arange(len(alpha)), mean, variance, noise_variance / damping)
 
-    def moments(self, probe: Probe, modes: ModeValues) -> tuple[Array, Array]:
+    def moments(self, functionals: Functionals, modes: ModeValues) -> tuple[Array, Array]:
         """Return the (frames, functionals) means and variances, by the module's formulas."""
         variance = self.variance @ modes.squared.T + np.outer(self.unseen, modes.unseen)
         if self.directions is not None:
             for direction in self.directions.swapaxes(0, 1):
                 moved = np.flatnonzero(direction.any(axis=1))
                 variance[moved] += (direction[moved] @ modes.seen.T) ** 2
-        return Posterior.mean_at(self, probe, modes.seen), variance
+        return Posterior.mean_at(self, functionals, modes.seen), variance
 
-    def mean_at(self, probe: Probe, seen: Array) -> Array:
+    def mean_at(self, functionals: Functionals, seen: Array) -> Array:
         """Return the means alone, from the (functionals, modes) values of the modes."""
         mean = self.mean @ seen.T
         if self.departure:
-            departure = probe[self.departure][0].T
+            departure = functionals[self.departure][0].T
             mean += departure[self.frames if len(departure) > 1 else 0]
         return mean
 
-    def sampler(self, probe: Probe, seen: Array, count: int, random: np.random.Generator) -> Draw:
+    def sampler(
+        self, functionals: Functionals, seen: Array, count: int, random: np.random.Generator
+    ) -> Draw:
         """Prepare to draw at most `count` fields a frame. `seen` is as for `mean_at`.
 
         A field is mean + Σⱼ (√vⱼ zⱼ + Σₖ dₖⱼ z′ₖ) φⱼ + √unseen · ψ, with the directions d, standard
         normal z, and a random sum ψ of the functions that the data do not reach.
         """
-        mean = Posterior.mean_at(self, probe, seen)
-        unseen = random_fields(probe, lambda n: self.modes.unseen_fields(n, random), count)
+        mean = Posterior.mean_at(self, functionals, seen)
+        unseen = random_fields(functionals, lambda n: self.modes.unseen_fields(n, random), count)
         directions = () if self.directions is None else self.directions.swapaxes(0, 1)
 
         def draw(rows: Array, random: np.random.Generator) -> Array:
@@ -175,10 +186,10 @@ class Posterior:
         return draw
 
 
-def random_fields(probe: Probe, make: Callable[[int], Block], count: int) -> Array:
+def random_fields(functionals: Functionals, make: Callable[[int], Basis], count: int) -> Array:
     """Return the (count, functionals) values of fields, of which `make` draws a few at a time."""
     parts = spans(count, _FIELDS_AT_ONCE)
-    return np.vstack([probe.of(make(part.stop - part.start)).T for part in parts])
+    return np.vstack([functionals.of(make(part.stop - part.start)).T for part in parts])
 
 
 def reused(fields: Array, variances: Array, random: np.random.Generator) -> Array:

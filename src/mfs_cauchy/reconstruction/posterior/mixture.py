@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Probe
+from ...body.functions import Functionals
 from ...body.space import Space
 from ..checks.diagnosis import Concern
-from ..recipe.system import System
+from ..tikhonov.system import System
 from .gaussian import ModeValues, Posterior
 
 
@@ -73,15 +73,15 @@ class Mixture:
     system: System | None = None
     """This is the Tikhonov problem, if the fit is by the paper's recipe."""
 
-    def evaluate(self, probe: Probe) -> tuple[Array, Array]:
+    def evaluate(self, functionals: Functionals) -> tuple[Array, Array]:
         """Return the (frames, functionals) means and standard deviations.
 
         Disagreement between the components' means adds to the standard deviations.
         """
-        mean, scatter = np.zeros((2, len(self.alpha), probe.count))
+        mean, scatter = np.zeros((2, len(self.alpha), functionals.count))
         total = np.zeros((len(self.alpha), 1))
-        for posterior, share, modes in self._under(probe):
-            component_mean, variance = posterior.moments(probe, modes)
+        for posterior, share, modes in self._under(functionals):
+            component_mean, variance = posterior.moments(functionals, modes)
             # West's running update: a difference of sums of squares would cancel.
             frames = posterior.frames
             before = total[frames]
@@ -91,22 +91,22 @@ class Mixture:
             scatter[frames] += share * (variance + before / after * deviation**2)
         variance = self.widening**2 * scatter / total
         if self.blind:
-            variance += self.blind.moments(probe, self.blind.modes.at(probe))[1]
+            variance += self.blind.moments(functionals, self.blind.modes.at(functionals))[1]
         return mean, np.sqrt(variance)
 
-    def mean(self, probe: Probe) -> Array:
+    def mean(self, functionals: Functionals) -> Array:
         """Return the means alone, Σ wᵢmᵢ / Σ wᵢ, at a small part of the cost of `evaluate`."""
-        summed = np.zeros((len(self.alpha), probe.count))
+        summed = np.zeros((len(self.alpha), functionals.count))
         total = np.zeros((len(self.alpha), 1))
-        for posterior, share, modes in self._under(probe):
-            summed[posterior.frames] += share * posterior.mean_at(probe, modes.seen)
+        for posterior, share, modes in self._under(functionals):
+            summed[posterior.frames] += share * posterior.mean_at(functionals, modes.seen)
             total[posterior.frames] += share
         return summed / total
 
-    def _under(self, probe: Probe) -> Iterator[tuple[Posterior, Array, ModeValues]]:
+    def _under(self, functionals: Functionals) -> Iterator[tuple[Posterior, Array, ModeValues]]:
         """Yield each posterior, its (frames, 1) weights, and its modes' values under the probe."""
         for modes, components in groupby(self.components, lambda part: part.posterior.modes):
-            values = modes.at(probe)
+            values = modes.at(functionals)
             for posterior, weight in components:
                 yield posterior, weight[:, None], values
 

@@ -19,7 +19,7 @@ from itertools import groupby
 import numpy as np
 
 from ...arrays import Array, spans
-from ...body.functions import Probe
+from ...body.functions import Functionals
 from .gaussian import Draw
 from .mixture import Mixture
 
@@ -36,7 +36,9 @@ class MixtureSamples:
         mean: the mixture's (frames, functionals) mean m.
     """
 
-    def __init__(self, mixture: Mixture, probe: Probe, count: int, seed: tuple[int, ...]) -> None:
+    def __init__(
+        self, mixture: Mixture, functionals: Functionals, count: int, seed: tuple[int, ...]
+    ) -> None:
         self._seed = seed
         self._count = count
         self._widening = mixture.widening
@@ -52,25 +54,25 @@ class MixtureSamples:
         self._picks = _stratified_picks(p, count, random)
         needed = np.minimum(np.bincount(self._picks.ravel(), minlength=len(components)), count)
 
-        self.mean = np.zeros((len(w), probe.count))
+        self.mean = np.zeros((len(w), functionals.count))
         scaled_mean = np.zeros(self.mean.shape)
         self._samplers: dict[int, tuple[Array, Draw]] = {}
         for modes, sharing in groupby(enumerate(components), lambda own: own[1].posterior.modes):
-            seen = probe.of(modes.seen_functions())
+            seen = functionals.of(modes.seen_functions())
             for index, (posterior, _) in sharing:
                 frames = posterior.frames
-                mean = posterior.mean_at(probe, seen)
+                mean = posterior.mean_at(functionals, seen)
                 self.mean[frames] += w[frames, index, None] * mean
                 scaled_mean[frames] += scaled_p[frames, index, None] * mean
                 if needed[index]:
-                    draw = posterior.sampler(probe, seen, needed[index], random)
+                    draw = posterior.sampler(functionals, seen, needed[index], random)
                     self._samplers[index] = (frames, draw)
         self._bias = scaled_mean - scaled_p.sum(axis=1, keepdims=True) * self.mean
 
         self._draw_blind = None
         if mixture.blind:
-            seen = probe.of(mixture.blind.modes.seen_functions())
-            self._draw_blind = mixture.blind.sampler(probe, seen, count, random)
+            seen = functionals.of(mixture.blind.modes.seen_functions())
+            self._draw_blind = mixture.blind.sampler(functionals, seen, count, random)
 
     def deviations(self) -> Iterator[tuple[slice, Array]]:
         """Yield a few of the frames at a time, with their (samples, frames, functionals) values."""

@@ -13,7 +13,7 @@ from ...arrays import Array, spans
 from ...body.conditions import UnknownH
 from ...errors import coordinates
 from ...experiment.parts import parts_with_unknown_h
-from ...geometry.patches import Patches
+from ...geometry.quadrature import Quadrature
 from ..band import QUANTILES
 from ..field import Field
 from ..tolerances.sensitivities import STEP
@@ -39,34 +39,34 @@ def local_h(field: Field, points: Array) -> Array:
 
     They are NaN where h is not sought, at corners, and where u is too near the ambient.
     """
-    surface = field.experiment.surface
+    body = field.experiment.body
     bands = np.full((3, len(field.experiment.values), len(points)), np.nan)
-    normals = surface.normals(points)
+    normals = body.normals(points)
     on_surface = np.flatnonzero(~np.isnan(normals).any(axis=1))
-    nearest = surface.nearest_patches(points[on_surface], normals[on_surface])
-    for index, mask in parts_with_unknown_h(field.experiment, surface.patches).items():
+    nearest = body.nearest_nodes(points[on_surface], normals[on_surface])
+    for index, mask in parts_with_unknown_h(field.experiment, body.nodes).items():
         on_part = on_surface[mask[nearest]]
-        patches = surface.patches.select(nearest[mask[nearest]])
-        patches = patches._replace(points=points[on_part], normals=normals[on_part])
-        for frames, span, h in _sampled_h(field, index, patches):
+        nodes = body.nodes.select(nearest[mask[nearest]])
+        nodes = nodes._replace(points=points[on_part], normals=normals[on_part])
+        for frames, span, h in _sampled_h(field, index, nodes):
             bands[:, frames[:, None], on_part[span]] = np.quantile(h, QUANTILES, axis=0)
     return bands
 
 
 def mean_h(field: Field) -> dict[int, MeanH]:
     """Return the mean of h over each part where it is unknown, by the index of its condition."""
-    surface = field.experiment.surface
-    masks = parts_with_unknown_h(field.experiment, surface.patches)
-    return {i: _mean_over(field, i, surface.patches.select(mask)) for i, mask in masks.items()}
+    body = field.experiment.body
+    masks = parts_with_unknown_h(field.experiment, body.nodes)
+    return {i: _mean_over(field, i, body.nodes.select(mask)) for i, mask in masks.items()}
 
 
-def _mean_over(field: Field, index: int, patches: Patches) -> MeanH:
-    shares = field.surface.equation.areas(patches)
+def _mean_over(field: Field, index: int, nodes: Quadrature) -> MeanH:
+    shares = field.body.equation.areas(nodes)
     shares = shares / shares.sum()
     frames = len(field.experiment.values)
     integrals = np.zeros((samples_for_bands(field).count, frames))
     is_undefined, is_negative = np.zeros((2, frames, len(shares)), bool)
-    for some_frames, span, h in _sampled_h(field, index, patches):
+    for some_frames, span, h in _sampled_h(field, index, nodes):
         integrals[:, some_frames] += np.nan_to_num(h) @ shares[span]
         is_undefined[some_frames, span] = np.isnan(h[0])
         is_negative[some_frames, span] = np.mean(h < 0, axis=0) > QUANTILES[2]
@@ -76,14 +76,14 @@ def _mean_over(field: Field, index: int, patches: Patches) -> MeanH:
 
     def where(mask: Array) -> str:
         worst = (mask @ shares).argmax()
-        place = coordinates(patches.points[mask[worst]][mask[worst].sum() // 2], 4)
+        place = coordinates(nodes.points[mask[worst]][mask[worst].sum() // 2], 4)
         when = f", in {mask.any(axis=1).sum()} of {frames} frames" if frames > 1 else ""
         return (
             f"{'up to ' * bool(when)}{100 * mask[worst] @ shares:.3g}% of it, as at {place}{when}"
         )
 
     warnings = []
-    part = f"the part with ({field.experiment.surface.conditions[index].wording})"
+    part = f"the part with ({field.experiment.body.conditions[index].wording})"
     if is_undefined.any():
         mean = f"its mean is over the rest, if that is at least {_LEAST_SHARE:.0%}"
         warnings.append(
@@ -98,12 +98,12 @@ def _mean_over(field: Field, index: int, patches: Patches) -> MeanH:
     return MeanH(bands, warnings)
 
 
-def _sampled_h(field: Field, index: int, patches: Patches) -> Iterator[tuple[Array, slice, Array]]:
+def _sampled_h(field: Field, index: int, nodes: Quadrature) -> Iterator[tuple[Array, slice, Array]]:
     """Yield frames, a span of the patches, and the (samples, frames, patches) values of h there."""
     samples = samples_for_bands(field)
-    for span in spans(len(patches.points), POINTS_AT_ONCE):
-        chunk = patches.select(span)
-        ambient, heater = _sampled_inputs(field, index, chunk, samples.deviates)
+    for span in spans(len(nodes.points), POINTS_AT_ONCE):
+        chunk = nodes.select(span)
+        ambient, heater = _sampled_parameters(field, index, chunk, samples.deviates)
         for traces in samples.traces(chunk.points, chunk.normals):
             excess = traces.u.values - ambient
             is_clear = np.abs(excess.mean(axis=0)) > _CLEAR * excess.std(axis=0)
@@ -111,15 +111,13 @@ def _sampled_h(field: Field, index: int, patches: Patches) -> Iterator[tuple[Arr
             yield traces.frames, span, h
 
 
-def _sampled_inputs(field: Field, index: int, patches: Patches, deviates: Array) -> Array:
+def _sampled_parameters(field: Field, index: int, nodes: Quadrature, deviates: Array) -> Array:
     """Return the ambient and the heater's flux of each sample, as (2, samples, 1, patches)."""
     values = []
-    for surface in [field.surface, *field.input_posterior.stepped]:
-        condition = surface.conditions[index]
+    for body in [field.body, *field.parameter_posterior.stepped]:
+        condition = body.conditions[index]
         assert isinstance(condition, UnknownH)
-        values.append(
-            np.broadcast_arrays(condition.values(patches), condition.further_flux(patches))
-        )
+        values.append(np.broadcast_arrays(condition.values(nodes), condition.further_flux(nodes)))
     estimate, *stepped = np.array(values)
     shifts = (np.reshape(stepped, (len(stepped), *estimate.shape)) - estimate) / STEP
     return np.asarray(estimate + np.tensordot(deviates, shifts, 1)).swapaxes(0, 1)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Probe
+from ...body.body import Body
+from ...body.functions import Functionals
 from ...body.heat_sources import volumes
-from ...body.surface import Surface
 from ...experiment.experiment import Experiment
 from ...experiment.parts import HIDDEN_PART, boundary_name, part_name, parts_of, sought_parts
-from ...geometry.patches import Patches
+from ...geometry.quadrature import Quadrature
 from ..field import Field
 from ..tolerances.sensitivities import STEP
 
@@ -58,12 +58,14 @@ class _Parts:
 
     def __init__(self, field: Field, experiment: Experiment) -> None:
         self._field = field
-        self._patches = field.solutions[0].space.patches
-        self.each = parts_of(experiment, patches := self._patches)
-        self._given, self._values = _given_flux(field.surface, patches)
-        self._stepped = [_given_flux(other, patches)[1] for other in field.input_posterior.stepped]
+        self._nodes = field.solutions[0].space.nodes
+        self.each = parts_of(experiment, nodes := self._nodes)
+        self._given, self._values = _given_flux(field.body, nodes)
+        self._stepped = [
+            _given_flux(other, nodes)[1] for other in field.parameter_posterior.stepped
+        ]
         masks = np.array([chosen for _, _, chosen in self.each])
-        self._areas = masks * field.surface.equation.areas(patches)
+        self._areas = masks * field.body.equation.areas(nodes)
         self._generated, *self._generated_if_stepped = _generated(field)
         # What flows in or is generated flows out. Taking one part from that keeps the total exact.
         given = np.sum(masks & self._given, axis=1)
@@ -78,44 +80,44 @@ class _Parts:
     def flows(self, names: list[str], sums: list[list[int]]) -> Flows:
         """Return the flow through each union of parts, which `sums` lists by their indices."""
         field = self._field
-        sought = self._patches.select(~self._given)
+        sought = self._nodes.select(~self._given)
         areas = np.array([self._areas[indices].sum(axis=0) for indices in sums])
-        conducting = -areas[:, ~self._given] * field.surface.materials.nominal(sought.points)
-        probe = Probe.of_flows(sought.points, sought.normals, conducting)
-        mean, std, shifts = field.probed(probe)
+        conducting = -areas[:, ~self._given] * field.body.materials.nominal(sought.points)
+        functionals = Functionals.of_flows(sought.points, sought.normals, conducting)
+        mean, std, shifts = field.evaluated(functionals)
         has_last = np.array([self._last in indices for indices in sums])
         stepped = zip(shifts, self._stepped, self._generated_if_stepped, strict=True)
         for shift, values, generated in stepped:
             shift += (values - self._values) @ areas.T / STEP
             shift += (generated - self._generated) * has_last / STEP
         outward = mean + self._values @ areas.T + self._generated * has_last
-        return Flows(names, outward, *_budget(field, probe, std, shifts), self._generated)
+        return Flows(names, outward, *_budget(field, functionals, std, shifts), self._generated)
 
 
 def _generated(field: Field) -> list[float]:
     """Return the heat generated at the inputs' estimates, and then with each input stepped."""
-    surfaces = [field.surface, *field.input_posterior.stepped]
-    if not field.surface.materials.heat_sources:
-        return [0.0] * len(surfaces)
-    sizes = volumes(field.surface)
-    return [float(surface.materials.generation @ sizes) for surface in surfaces]
+    bodies = [field.body, *field.parameter_posterior.stepped]
+    if not field.body.materials.heat_sources:
+        return [0.0] * len(bodies)
+    sizes = volumes(field.body)
+    return [float(body.materials.generation @ sizes) for body in bodies]
 
 
 def _budget(
-    field: Field, probe: Probe, std: Array, shifts: Array
+    field: Field, functionals: Functionals, std: Array, shifts: Array
 ) -> tuple[Array, list[str], Array]:
     """Return the total standard deviation, the names of its sources, and their shares of variance.
 
     Whatever comes from no tolerance is put down to the noise.
     """
-    input_posterior = field.input_posterior
-    of_positions = np.minimum(field.input_posterior.of_positions(probe), std**2)
+    parameter_posterior = field.parameter_posterior
+    of_positions = np.minimum(field.parameter_posterior.of_positions(functionals), std**2)
     variances = {NOISE: std**2 - of_positions}
     if field.experiment.position_std.any():
         variances[POSITIONS] = of_positions
     variances |= zip(
-        (parameter.name for parameter in input_posterior.inputs),
-        input_posterior.variances(shifts),
+        (parameter.name for parameter in parameter_posterior.parameters),
+        parameter_posterior.variances(shifts),
         strict=True,
     )
     stacked = np.stack(list(variances.values()), axis=2)
@@ -123,17 +125,17 @@ def _budget(
     return np.sqrt(total), list(variances), stacked / (total[..., None] + 1e-300)
 
 
-def _given_flux(surface: Surface, patches: Patches) -> tuple[Array, Array]:
+def _given_flux(body: Body, nodes: Quadrature) -> tuple[Array, Array]:
     """Return the mask of patches on which a condition gives the flux, and that flux.
 
     The flux has the shape (1 or frames, patches), and is 0 on the other patches.
     """
-    labels = surface.labels(patches)
-    given = np.zeros(len(patches.points), bool)
+    labels = body.labels(nodes)
+    given = np.zeros(len(nodes.points), bool)
     values = np.zeros((1, len(labels)))
-    for index, condition in surface.known.items():
+    for index, condition in body.known.items():
         covered = labels == index
-        flux = condition.prescribed_flux(patches.select(covered), surface.materials)
+        flux = condition.prescribed_flux(nodes.select(covered), body.materials)
         if flux is not None:
             values = values + np.zeros((len(flux), 1))
             given[covered], values[:, covered] = True, flux

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, spans
+from ...experiment.observations import Observations
 from ...experiment.parts import part_name, parts_of, sought_parts
-from ...experiment.rows import Rows
 from ...geometry.domain import Domain
-from ...geometry.patches import Patches, patches_at
 from ...geometry.polygon import CORNER, Polygon
+from ...geometry.quadrature import Quadrature, nodes_at
 from ..band import QUANTILES
 from ..field import Field
 from .samples import POINTS_AT_ONCE, samples_for_bands
@@ -51,10 +51,10 @@ def peaks(field: Field) -> dict[str, dict[str, Peak]]:
 
     The flux is the largest in magnitude, with its sign. Without a conductivity it is −∂u/∂n.
     """
-    surface = field.experiment.surface
-    parts = parts_of(field.experiment, surface.patches)
+    body = field.experiment.body
+    parts = parts_of(field.experiment, body.nodes)
     sought = [parts[index] for index in sought_parts(parts)]
-    candidates = [_candidates(field, surface.patches.select(part.patches)) for part in sought]
+    candidates = [_candidates(field, body.nodes.select(part.nodes)) for part in sought]
     names = [part_name(part, parts) for part in sought]
     return dict(zip(names, _peaks_among(field, candidates), strict=True))
 
@@ -106,7 +106,7 @@ def _largest(mean: Array, samples: Array) -> tuple[Array, Array]:
     return np.where(is_negative, [-peak, -high, -low], [peak, low, high]), place
 
 
-def _candidates(field: Field, part: Patches) -> _Candidates:
+def _candidates(field: Field, part: Quadrature) -> _Candidates:
     """Return points all over the part, and those where the likeliest layout has its peaks."""
     part = _amid_short_edges(field.domain, part)
     corners = _corners(field, part)
@@ -124,7 +124,7 @@ def _candidates(field: Field, part: Patches) -> _Candidates:
     return _Candidates(points[chosen], normals[chosen], has_flux[chosen])
 
 
-def _amid_short_edges(domain: Domain, part: Patches) -> Patches:
+def _amid_short_edges(domain: Domain, part: Quadrature) -> Quadrature:
     """Move patches to the middles of those edges of an outline that stand for a smooth curve.
 
     Elsewhere the edge's normal is not the curve's, and the flux along it has peaks of its own.
@@ -138,10 +138,10 @@ def _amid_short_edges(domain: Domain, part: Patches) -> Patches:
     is_short = (shares < _SHORT_EDGE) & is_gentle & np.roll(is_gentle, -1)
     edges = np.searchsorted(starts, part.fractions, side="right") - 1
     fractions = np.where(is_short[edges], (starts + shares / 2)[edges], part.fractions)
-    return patches_at(domain, part.owner[0], fractions, part.sizes)
+    return nodes_at(domain, part.owner[0], fractions, part.sizes)
 
 
-def _corners(field: Field, part: Patches) -> Patches:
+def _corners(field: Field, part: Quadrature) -> Quadrature:
     """Return the vertices at the part's edge, each with the normal of the patch beside it."""
     from scipy.spatial import KDTree
 
@@ -154,15 +154,15 @@ def _corners(field: Field, part: Patches) -> Patches:
 
 def _likely_places(field: Field, among: _Candidates) -> list[Array]:
     """Return the indices at which most frames have their highest u, and their largest flux."""
-    materials = field.surface.materials
+    materials = field.body.materials
     frames = len(field.experiment.values)
     best = np.full((2, frames), -np.inf)
     places = np.zeros((2, frames), int)
     for span in spans(len(among.points), POINTS_AT_ONCE // 4):
         points = among.points[span]
-        probe = Rows(points, points, among.normals[span]).probe()
+        functionals = Observations(points, points, among.normals[span]).functionals()
         for solution in field.solutions:
-            potential, slope = np.hsplit(solution.likeliest(probe), 2)
+            potential, slope = np.hsplit(solution.likeliest(functionals), 2)
             flux = materials.nominal(points) * np.abs(slope) * among.has_flux[span]
             values = np.array([materials.temperature(points, potential), flux])
             is_higher = values.max(axis=2) > best[:, solution.frames]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array, spans
-from ...body.functions import Probe
+from ...body.functions import Functionals
 from ...errors import InputError
-from ...experiment.rows import Rows
+from ...experiment.observations import Observations
 from ..field import Field
 from ..posterior.mixture_samples import MixtureSamples
 from ..tolerances.first_order import Conversion, FirstOrder
@@ -98,9 +98,9 @@ class FieldSamples:
         self.count = count
         self._seed = seed
         normal = np.random.default_rng(self._seed).standard_normal(
-            (count, len(field.input_posterior.inputs))
+            (count, len(field.parameter_posterior.parameters))
         )
-        self.deviates = normal @ field.input_posterior.root
+        self.deviates = normal @ field.parameter_posterior.root
         """These (samples, inputs) values are the inputs' sampled deviates less their estimates."""
 
     def u(self, points: ArrayLike) -> Array:
@@ -140,14 +140,20 @@ class FieldSamples:
         """Yield the samples for a few frames at a time. Without directions, they have only u."""
         field = self._field
         points = field.pulled_in(points)
-        probe = Probe.at(points) if directions is None else Rows(points, points, directions).probe()
+        functionals = (
+            Functionals.at(points)
+            if directions is None
+            else Observations(points, points, directions).functionals()
+        )
         conversion = field.conversion(points)
-        shifts = field.input_posterior.shifts(probe)
+        shifts = field.parameter_posterior.shifts(functionals)
         for solution in field.solutions:
             for local_frames, _, mixture in solution.parts:
                 frames = solution.frames[local_frames]
-                samples = MixtureSamples(mixture, probe, self.count, (self._seed, 1 + frames[0]))
-                mean = samples.mean + probe.of(solution.mean.in_frames(local_frames)).T
+                samples = MixtureSamples(
+                    mixture, functionals, self.count, (self._seed, 1 + frames[0])
+                )
+                mean = samples.mean + functionals.of(solution.mean.in_frames(local_frames)).T
                 for span, deviations in samples.deviations():
                     some = frames[span]
                     yield SampledTraces(

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.materials import Materials
-from .input_posterior import InputPosterior
+from .parameter_posterior import ParameterPosterior
 from .sensitivities import STEP
 
 
@@ -26,9 +26,9 @@ class FirstOrder(NamedTuple):
     shifts: Array
     """These are its (inputs, frames, points) derivatives by each input's deviate."""
 
-    def std(self, std_of_potential: Array, input_posterior: InputPosterior) -> Array:
+    def std(self, std_of_potential: Array, parameter_posterior: ParameterPosterior) -> Array:
         """Return its standard deviation, from that of δφ."""
-        of_inputs = input_posterior.variances(self.shifts).sum(axis=0)
+        of_inputs = parameter_posterior.variances(self.shifts).sum(axis=0)
         return np.asarray(np.hypot(self.gain * std_of_potential, np.sqrt(of_inputs)))
 
     def sampled(self, deviations: Array, deviates: Array) -> Array:

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, spans
-from ...body.functions import Block, Probe
+from ...body.body import Body
+from ...body.functions import Basis, Functionals
 from ...body.space import Space
-from ...body.surface import Surface
 from ...experiment.experiment import Experiment
-from ...experiment.rows import ROWS_AT_ONCE, Rows
+from ...experiment.observations import ROWS_AT_ONCE, Observations
 from ..auto.priors.catalogue import INNER_DEPTHS, OUTER_DISTANCES
 from ..shells import Shells
 from ..solution import Solution, as_potential
@@ -49,9 +49,9 @@ class Sensitivities:
         self._widening, posterior = part.mixture.widening, self._linear.posterior
         used = solution.experiment.used
         cells = np.ix_(part.frames, solution.experiment.used)
-        rows = solution.experiment.rows.select(used)
-        chunks = (rows.select(chunk).probe() for chunk in spans(rows.size, ROWS_AT_ONCE))
-        modes = np.vstack([posterior.modes.at(probe).seen for probe in chunks])
+        rows = solution.experiment.observations.select(used)
+        chunks = (rows.select(chunk).functionals() for chunk in spans(rows.size, ROWS_AT_ONCE))
+        modes = np.vstack([posterior.modes.at(functionals).seen for functionals in chunks])
         residuals = (solution.data.measured - solution.excess)[cells] - effects.fitted[part.frames]
         std = np.full(residuals.shape, np.inf)
         std[:, part.rows[used]] = self._linear.std
@@ -63,11 +63,11 @@ class Sensitivities:
         prior[:, 0] = np.where(posterior.variance[:, 0] > 0, np.inf, 1e-150)
         strength = prior**2 * (std**-2.0 @ modes**2 + 1e-300)
         self._used = np.append(True, strength.max(axis=0)[1:] > _FAINT**2)
-        amplitudes = _ROUGH * _spreads(rows, effects.fitted[part.frames], solution.surface.length)
+        amplitudes = _ROUGH * _spreads(rows, effects.fitted[part.frames], solution.body.length)
         amplitudes += 1e-150
         rough_strength = amplitudes[:, None] ** 2 * (std**-2.0 @ effects.rough**2)
         rough = effects.rough[:, rough_strength.max(axis=0) > _FAINT**2]
-        self._moved = [block.in_frames(part.frames) for block in effects.blocks]
+        self._moved = [basis.in_frames(part.frames) for basis in effects.bases]
         by_frame = []
         for index, frame in enumerate(part.frames):
             fit = _LinearFit(modes[:, self._used], prior[index, self._used], std[index])
@@ -102,23 +102,23 @@ class Sensitivities:
             term / self._widening**2 for term in (information, gradient)
         )
 
-    def _modes(self, probe: Probe) -> Array:
-        return self._linear.posterior.modes.at(probe).seen[:, self._used]
+    def _modes(self, functionals: Functionals) -> Array:
+        return self._linear.posterior.modes.at(functionals).seen[:, self._used]
 
-    def shifts(self, probe: Probe) -> Array:
+    def shifts(self, functionals: Functionals) -> Array:
         """Return the (inputs, frames, functionals) values of D − G S."""
-        shifts = -np.einsum("fmi,pm->ifp", self._taken, self._modes(probe), optimize=True)
-        for shift, block in zip(shifts, self._moved, strict=True):
-            shift += probe.of(block).T
+        shifts = -np.einsum("fmi,pm->ifp", self._taken, self._modes(functionals), optimize=True)
+        for shift, basis in zip(shifts, self._moved, strict=True):
+            shift += functionals.of(basis).T
         return shifts
 
-    def of_positions(self, probe: Probe) -> Array:
+    def of_positions(self, functionals: Functionals) -> Array:
         """Return the (frames, functionals) variance that comes from the positions' tolerance."""
-        modes = self._widening * self._modes(probe)
+        modes = self._widening * self._modes(functionals)
         return np.asarray(np.sum(modes @ self._misplaced * modes, axis=2))
 
 
-def _spreads(rows: Rows, readings: Array, length: float) -> Array:
+def _spreads(rows: Observations, readings: Array, length: float) -> Array:
     """Return each frame's root mean square of u about its mean and of the fluxes, in units of u."""
     scaled = readings * rows.in_u_units(length)
     if rows.is_u.any():
@@ -151,7 +151,7 @@ class _LinearFit:
 class Effects(NamedTuple):
     """This holds the derivatives by each deviate of the field and of the rows in use."""
 
-    blocks: list[Block]
+    bases: list[Basis]
     """These are D, the derivatives of the particular solution, as one block for each input."""
     data: Array
     """This is the Jacobian S of the readings, as (inputs, frames, rows)."""
@@ -163,7 +163,7 @@ class Effects(NamedTuple):
     """These are the (rows, functions) data of the roughest shells, whose fields vary by 1."""
 
 
-def sensitivities(solution: Solution, stepped: Sequence[Surface]) -> list[Sensitivities]:
+def sensitivities(solution: Solution, stepped: Sequence[Body]) -> list[Sensitivities]:
     """Return the sensitivities of each part of a solution.
 
     Each part takes D from its own space, so that D is smooth in the way that its prior is.
@@ -171,10 +171,10 @@ def sensitivities(solution: Solution, stepped: Sequence[Surface]) -> list[Sensit
     smooth = replace(solution, has_modes=False)
     effects = {}
     for space in {part.mixture.linear.space for part in solution.parts}:
-        blocks, data, fitted = _effects(solution, space, stepped)
+        bases, data, fitted = _effects(solution, space, stepped)
         of_signal = data - _effects(smooth, space, stepped)[1]
         rough = _rough_data(solution.experiment, space) if stepped else fitted.T[:, :0]
-        effects[space] = Effects(blocks, data, of_signal, fitted, rough)
+        effects[space] = Effects(bases, data, of_signal, fitted, rough)
     return [
         Sensitivities(solution, part, effects[part.mixture.linear.space]) for part in solution.parts
     ]
@@ -186,36 +186,36 @@ def _rough_data(experiment: Experiment, space: Space) -> Array:
     The functions are combined so that their data are orthogonal, and no more than the rows.
     """
     shells = Shells(space, experiment.resolution)
-    rows = experiment.rows.select(experiment.used)
-    blocks = shells.outer(shells.ladder([0], OUTER_DISTANCES)[0])
-    blocks += shells.inner(shells.ladder(shells.holes, INNER_DEPTHS)[0])
-    U, sigma, _ = np.linalg.svd(np.hstack(list(map(rows.data_of, blocks))), full_matrices=False)
+    rows = experiment.observations.select(experiment.used)
+    bases = shells.outer(shells.ladder([0], OUTER_DISTANCES)[0])
+    bases += shells.inner(shells.ladder(shells.holes, INNER_DEPTHS)[0])
+    U, sigma, _ = np.linalg.svd(np.hstack(list(map(rows.data_of, bases))), full_matrices=False)
     return np.asarray(U * sigma)
 
 
 def _effects(
-    solution: Solution, space: Space, stepped: Sequence[Surface]
-) -> tuple[list[Block], Array, Array]:
+    solution: Solution, space: Space, stepped: Sequence[Body]
+) -> tuple[list[Basis], Array, Array]:
     """Return D, S and the fitted data. S is taken at the fit, lest it share the readings' noise."""
     experiment = solution.experiment
     estimate = solution.estimate
     used = solution.experiment.used
-    rows = experiment.rows.select(used)
-    materials = solution.surface.materials
+    rows = experiment.observations.select(used)
+    materials = solution.body.materials
     readings = np.full(solution.data.measured.shape, np.nan)
     readings[:, used] = fitted = solution.likeliest_data(rows)
     u, dudn = np.split(readings, 2, axis=1)
-    u[:] = materials.temperature(experiment.rows.u_points, u) + solution.surface.u_offset
+    u[:] = materials.temperature(experiment.observations.u_points, u) + solution.body.u_offset
     dudn /= np.split(solution.data.slopes, 2, axis=1)[1]
 
-    def state(surface: Surface) -> tuple[Block, Array]:
-        excess = as_potential(experiment, surface, readings, estimate)[0]
-        return space.particular(surface, estimate), excess[:, used]
+    def state(body: Body) -> tuple[Basis, Array]:
+        excess = as_potential(experiment, body, readings, estimate)[0]
+        return space.particular_solution(body, estimate), excess[:, used]
 
-    blocks = []
+    bases = []
     data = np.empty((len(stepped), *fitted.shape))
-    mean, excess = state(solution.surface) if stepped else (solution.mean, 0)
+    mean, excess = state(solution.body) if stepped else (solution.mean, 0)
     for index, (other, other_excess) in enumerate(map(state, stepped)):
-        blocks.append(Block(mean.sources, (other.mixing - mean.mixing) / STEP))
-        data[index] = rows.data_of(blocks[-1]).T + (other_excess - excess) / STEP
-    return blocks, data, fitted
+        bases.append(Basis(mean.sources, (other.coefficients - mean.coefficients) / STEP))
+        data[index] = rows.data_of(bases[-1]).T + (other_excess - excess) / STEP
+    return bases, data, fitted

@@ -7,7 +7,7 @@ import shapely
 
 from ...arrays import Array
 from ...body.wear.lines import LEAST_DEPTH, MOST_DEPTH, FieldLines
-from ...body.wear.space import depth_probe
+from ...body.wear.space import depth_functionals
 from ...errors import coordinates
 from ...experiment.experiment import Experiment
 from ..band import BAND
@@ -58,8 +58,10 @@ class FaceEstimate(NamedTuple):
 def estimate_face(field: Field, steps: FaceSteps, built: Experiment) -> FaceEstimate:
     """Return the face of the last pass. `built` is its frame's experiment on the drawing."""
     lines = steps.face.lines
-    (depths,), (noise_std,), shifts = field.probed(depth_probe(lines.count))
-    depth_std = np.hypot(noise_std, np.sqrt(field.input_posterior.variances(shifts).sum(axis=0)[0]))
+    (depths,), (noise_std,), shifts = field.evaluated(depth_functionals(lines.count))
+    depth_std = np.hypot(
+        noise_std, np.sqrt(field.parameter_posterior.variances(shifts).sum(axis=0)[0])
+    )
     points = lines.face(depths)
     warnings = [*steps.warnings, *_passed_sensors(field, steps, built)]
     failure = _failure(field, built, depths, points, steps.overtaken(depths, depth_std))
@@ -105,17 +107,19 @@ def _thickness(lines: FieldLines, points: Array) -> Array:
 
 def _wear(lines: FieldLines, points: Array) -> Array:
     distances = shapely.distance(shapely.points(points), shapely.LineString(lines.drawing.face))
-    has_grown = lines.drawing.surface.domain.nearest(points)[0].distance > distances / 2
+    has_grown = lines.drawing.body.domain.nearest(points)[0].distance > distances / 2
     return np.where(has_grown, -distances, distances)
 
 
 def _sampled_depths(field: Field, depths: Array, shifts: Array) -> Array:
     """Return (samples, n) depths from the posterior, for (inputs, n) shifts."""
     (solution,) = field.solutions
-    samples = MixtureSamples(solution.parts[0].mixture, depth_probe(len(depths)), _SAMPLES, (0,))
+    samples = MixtureSamples(
+        solution.parts[0].mixture, depth_functionals(len(depths)), _SAMPLES, (0,)
+    )
     ((_, deviations),) = samples.deviations()
     normal = np.random.default_rng(1).standard_normal((_SAMPLES, len(shifts)))
-    return np.asarray(depths + deviations[:, 0] + normal @ field.input_posterior.root @ shifts)
+    return np.asarray(depths + deviations[:, 0] + normal @ field.parameter_posterior.root @ shifts)
 
 
 def _failure(
@@ -156,7 +160,7 @@ def _failure(
 def _misfit(field: Field, built: Experiment) -> tuple[float, float]:
     """Return the root mean square residual of the sound readings of u, and the most that passes."""
     is_sound = ~np.isnan(field.residuals["u"]) & ~field.suspect["u"]
-    melt = built.surface.unknown_shape
+    melt = built.body.unknown_shape
     if melt is None or not is_sound.any():
         return 0.0, 0.0
     (solution,) = field.solutions

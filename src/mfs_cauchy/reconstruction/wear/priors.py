@@ -13,13 +13,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Block
+from ...body.functions import Basis
 from ...body.resolution import Resolution
 from ...body.wear.lines import FieldLines
 from ...body.wear.space import WornSpace
-from ...experiment.rows import Rows
-from ...geometry.patches import TOLERANCE
-from ...regularization.family import Decomposition
+from ...experiment.observations import Observations
+from ...geometry.quadrature import TOLERANCE
+from ...regularization.path import Decomposition
 from ..auto.priors.catalogue import Catalogue
 from ..posterior.gaussian import Modes, Posterior
 from ..posterior.mixture import Mixture
@@ -78,7 +78,7 @@ def _root(
     if lines.drawing.is_closed:  # the chords of a circle keep it positive definite
         distances = whole / np.pi * np.sin(np.pi * distances / whole)
     matrix = correlation(distances / length)
-    ends = lines.drawing.surface.equation.from_axis(lines.drawing.face[[0, -1]])
+    ends = lines.drawing.body.equation.from_axis(lines.drawing.face[[0, -1]])
     if ends.min() < TOLERANCE * lines.length:  # a face meets its mirror image at the axis
         from_axis = s if ends[0] <= ends[1] else whole - s
         matrix += correlation((from_axis[:, None] + from_axis) / length)
@@ -100,7 +100,9 @@ def wear_families(space: WornSpace, resolution: Resolution, is_pilot: bool) -> l
         lengths = np.geomspace(shortest, _LONGEST * _whole_length(lines, turning), _LENGTHS)
         roots = [_root(lines, correlation, turning, length) for length in lengths]
         ladder = [space.of_depths(root / space.unit) for root in roots]
-        families.append(Catalogue(space, space.mean, space.level, ladder, [], [], [], resolution))
+        families.append(
+            Catalogue(space, space.particular, space.intercept, ladder, [], [], [], resolution)
+        )
     return families
 
 
@@ -110,17 +112,17 @@ class UnseenWear:
     A stationary prior alone takes such wear to be like that which the sensors see.
     """
 
-    def __init__(self, space: WornSpace, resolution: Resolution, rows: Rows) -> None:
+    def __init__(self, space: WornSpace, resolution: Resolution, rows: Observations) -> None:
         lines = space.face.lines
-        self._level = space.level
+        self._intercept = space.intercept
         length = min(_UNSEEN_LENGTH * _resolved(lines, resolution), lines.length / 3)
-        self._block: Block = space.of_depths(_UNSEEN_DEPTH * _root(lines, _gaussian, 0.0, length))
-        self._data = rows.data_of(self._block)
+        self._basis: Basis = space.of_depths(_UNSEEN_DEPTH * _root(lines, _gaussian, 0.0, length))
+        self._data = rows.data_of(self._basis)
 
     def widen(self, mixture: Mixture, data: Array) -> None:
         """Add to the band the posterior of large, smooth wear, given readings of 0."""
         noise = _UNSEEN_NOISE * mixture.noise[0]
         svd = Decomposition(self._data / noise[:, None], complete=True)
-        modes = Modes([(self._block, 1.0)], self._level, svd.V, svd.sigma)
+        modes = Modes([(self._basis, 1.0)], self._intercept, svd.V, svd.sigma)
         mean = np.zeros((1, 1 + len(svd.sigma)))
         mixture.blind = Posterior.at_alpha(modes, mean, np.ones(1), np.ones(1), 0)

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...body.damping import Damping
 from ...body.wear.lines import LEAST_DEPTH, MOST_DEPTH, FieldLines
-from ...body.wear.space import Face, WornSpace, depth_probe
+from ...body.wear.space import Face, WornSpace, depth_functionals
 from ...errors import InputError
 from ...experiment.experiment import LEAST_VALUES, Experiment, has_enough
 from ..checks.diagnosis import FEW_VALUES
@@ -39,7 +39,7 @@ class FaceSteps:
         """Start from these depths, or else from the drawing. `frame` is a number for messages."""
         self.in_the_melt = _reads_the_melt(built)
         self._built = built.without(self.in_the_melt)
-        if not has_enough(self._built.used[None], built.surface)[0]:
+        if not has_enough(self._built.used[None], built.body)[0]:
             when = f" in time frame {frame}" if frame else ""
             raise InputError(
                 f"{self.in_the_melt.sum()} sensor(s) read the melt's own value{when}, which leaves "
@@ -49,7 +49,7 @@ class FaceSteps:
         self._assume_noise()
         self._lines = lines
         self._damping = Damping(1, lines.count)
-        self._sensor_depths, self._sensor_lines = lines.locate(built.rows.u_points)
+        self._sensor_depths, self._sensor_lines = lines.locate(built.observations.u_points)
         self.face = Face(lines, np.zeros(lines.count))
         self._move(self.face.depths if start is None else start, self._built.used, most=np.inf)
 
@@ -59,7 +59,7 @@ class FaceSteps:
         A few readings cannot tell their noise from wear, but the melt gives it a scale.
         """
         built = self._built
-        is_read = built.used & built.rows.is_u
+        is_read = built.used & built.observations.is_u
         if 0 < is_read.sum() < FEW_VALUES and np.isnan(built.stated[0, is_read]).all():
             noise = _USUAL_NOISE * np.nanmedian(_from_the_melt(built))
             self._built = built.with_noise_of_u(noise)
@@ -73,18 +73,18 @@ class FaceSteps:
 
         That is two standard deviations of the depth, or five times the noise at the sensors.
         """
-        (depths,), (std,) = solution.evaluate(depth_probe(self._lines.count))
+        (depths,), (std,) = solution.evaluate(depth_functionals(self._lines.count))
         step = np.clip(depths, LEAST_DEPTH, MOST_DEPTH) - self.face.depths
         assert isinstance(solution.space, WornSpace)
         is_sound = solution.experiment.used & ~solution.suspect[0]
-        rows = solution.experiment.rows.select(is_sound)
+        rows = solution.experiment.observations.select(is_sound)
         at_sensors = rows.data_of(solution.space.of_depths(step[:, None]))[:, 0]
         in_noise = np.sqrt(np.mean((at_sensors / solution.noise[0, is_sound]) ** 2))
         return float(max(np.max(np.abs(step) / (2 * std + 1e-4)), in_noise / 5))
 
     def advance(self, solution: Solution) -> None:
         """Move towards the face that a pass has found."""
-        (depths,) = solution.means(depth_probe(self._lines.count))
+        (depths,) = solution.means(depth_functionals(self._lines.count))
         step = np.clip(depths, LEAST_DEPTH, MOST_DEPTH) - self.face.depths
         step *= self._damping.shares(step[None] / max(np.abs(step).max() / _LONGEST_STEP, 1))
         self._move(self.face.depths + step, solution.experiment.used & ~solution.suspect[0])
@@ -100,7 +100,7 @@ class FaceSteps:
         for halving in range(_HALVINGS):
             with suppress(InputError):
                 moved = self._built.with_face(Face(self._lines, depths + step / 2**halving))
-                is_left = has_enough(moved.used[None], moved.surface)[0]
+                is_left = has_enough(moved.used[None], moved.body)[0]
                 if moved.face and is_left and not (moved.is_passed & sound).any():
                     self.experiment = moved
                     self.face = moved.face
@@ -114,18 +114,18 @@ class FaceSteps:
 
 def _from_the_melt(experiment: Experiment) -> Array:
     """Return how far each sensor's u is from the melt's value."""
-    melt = experiment.surface.unknown_shape
+    melt = experiment.body.unknown_shape
     assert melt is not None
-    return np.asarray(np.abs(experiment.values[0, experiment.rows.is_u] - melt.given["u"]))
+    return np.asarray(np.abs(experiment.values[0, experiment.observations.is_u] - melt.given["u"]))
 
 
 def _reads_the_melt(experiment: Experiment) -> Array:
     """Return the (sensors,) mask of readings of u that do not differ from the melt's value."""
-    melt = experiment.surface.unknown_shape
+    melt = experiment.body.unknown_shape
     distances = _from_the_melt(experiment)
     if melt is None or np.isnan(distances).all():
         return np.zeros(len(distances), bool)
-    noise = np.nan_to_num(experiment.stated[0, experiment.rows.is_u])
+    noise = np.nan_to_num(experiment.stated[0, experiment.observations.is_u])
     std = np.hypot(noise, melt.tolerances.get("u", 0.0))
     return np.asarray(distances < 3 * std + _USUAL_NOISE * np.nanmedian(distances))
 
@@ -137,9 +137,9 @@ def linearization_noise(experiment: Experiment, space: WornSpace, excess: Array)
     quartile of each kind's misfits, so that faulty sensors do not raise it.
     """
     assert space.current is not None
-    misfits = np.abs(excess - experiment.rows.data_of(space.current).T)
+    misfits = np.abs(excess - experiment.observations.data_of(space.current).T)
     noise = np.zeros(misfits.shape)
-    for kind in experiment.rows.kinds.values():
+    for kind in experiment.observations.kinds.values():
         if experiment.used[kind].any():
             noise[:, kind] = _NONLINEARITY * np.nanquantile(misfits[:, kind], 0.75)
     return noise

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...experiment.experiment import Experiment
-from ...experiment.rows import KINDS
+from ...experiment.observations import KINDS
 from ..field import Field
 from ..quantities.samples import FieldSamples
 from .estimate import FaceEstimate
@@ -50,9 +50,9 @@ class WornWall(Field):
     def __init__(self, experiment: Experiment, frames: Sequence[WornFrame]) -> None:
         self.experiment = experiment
         self.frames = frames
-        self.domain = experiment.surface.domain
+        self.domain = experiment.body.domain
         self.sensors = experiment.sensors
-        self.surface = experiment.surface
+        self.body = experiment.body
         self.alpha = self.stacked([frame.field.alpha for frame in frames])
         self.noise, self.residuals, self.suspect = (
             {
@@ -83,7 +83,7 @@ class WornWall(Field):
         """Return points that lie in the drawing, or in what has grown on it."""
         array = self.domain.as_points(points)
         distances = [frame.field.domain.nearest(array)[0].distance for frame in self.frames]
-        is_in_some = np.min(distances, axis=0) < 0.01 * self.surface.length
+        is_in_some = np.min(distances, axis=0) < 0.01 * self.body.length
         self.domain.checked(np.where(is_in_some[:, None], self.domain.outer.nodes[0], array))
         return array
 

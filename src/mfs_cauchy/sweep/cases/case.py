@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
+from ...body.body import Body
 from ...body.conditions import HIDDEN
-from ...body.description import Body
-from ...body.surface import Surface
+from ...body.description import BodyDescription
 from ...config.records import Cell, Equation
 from ...config.sensors import Sensors
 from ...experiment.experiment import Experiment
 from ...experiment.readings import CauchyData
-from ...geometry.patches import Patches
 from ...geometry.places import Places
+from ...geometry.quadrature import Quadrature
 from ...geometry.sources import Placement
 from ...scoring.answer import Answer
 from ...scoring.errors import Error
@@ -27,15 +27,15 @@ class Experiments(ABC):
 
     Attributes:
         level: the noise level δ under the key "delta", if the case has such an axis.
-        body: the description that the solver is given. Values with a tolerance (a standard
+        description: the description that the solver is given. Values with a tolerance (a standard
             uncertainty) may differ from the true ones.
-        surface: the `Surface` built from that description.
+        body: the `Body` built from that description.
     """
 
     draws: range
     level: Cell
+    description: BodyDescription
     body: Body
-    surface: Surface
 
     @abstractmethod
     def data(self) -> CauchyData:
@@ -66,12 +66,12 @@ class Case(ABC):
     """A case is a simulated problem or a measurement, at one value of each of its variables.
 
     Attributes:
-        surface: the body as the config states it.
+        body: the body as the config states it.
         batch: the most draws that `experiments` takes at once.
         shown_frame: the frame of a recording that figures and condition numbers refer to.
     """
 
-    surface: Surface
+    body: Body
     sensors: Sensors
     equation: Equation
     placement: Placement
@@ -115,23 +115,23 @@ class Case(ABC):
         """Return the caveats about the case and the scores computed so far."""
 
     @cached_property
-    def patches(self) -> Patches:
+    def nodes(self) -> Quadrature:
         """These are the boundary points at which errors are measured and figures are drawn."""
-        return boundary_points(self.surface.domain)
+        return boundary_points(self.body.domain)
 
     @cached_property
     def is_known(self) -> Array:
-        """This mask marks the `patches` that have a known condition or lie on the axis."""
-        return self.surface.labels(self.patches) != HIDDEN
+        """This mask marks the `nodes` that have a known condition or lie on the axis."""
+        return self.body.labels(self.nodes) != HIDDEN
 
     @property
     @abstractmethod
     def is_measured(self) -> Array:
-        """This mask marks the `patches` on a measured part. Buried sensors measure none."""
+        """This mask marks the `nodes` on a measured part. Buried sensors measure none."""
 
     @cached_property
     def is_hidden(self) -> Array:
-        """This mask marks the `patches` that are neither measured nor known.
+        """This mask marks the `nodes` that are neither measured nor known.
 
         If there are none, it marks all that are not known.
         """

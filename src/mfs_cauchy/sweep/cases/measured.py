@@ -21,15 +21,15 @@ from ...config.records import Cell, Measurement, Sweep
 from ...config.sensors import Sensors
 from ...config.variables import at_cell
 from ...experiment.experiment import Experiment
+from ...experiment.observations import KINDS
 from ...experiment.parts import parts_of, sought_parts
 from ...experiment.readings import CauchyData, Readings
-from ...experiment.rows import KINDS
 from ...files.inputs.rig import Rig
 from ...geometry.places import Places
 from ...reconstruction.field import Field
 from ...reconstruction.quantities.flows import hidden_flow
-from ...reconstruction.recipe.choices import needs_no_noise
 from ...reconstruction.reconstruct import solve
+from ...reconstruction.tikhonov.settings import needs_no_noise
 from ...scoring.answer import Answer
 from ...scoring.errors import Error
 from .case import Case, Experiments
@@ -52,16 +52,16 @@ class Measured(Case):
         self._cell = cell
         options = at_cell(template, cell)
         rig = Rig(options)
-        self.whole, self.body, measured, units, _ = rig.read(options)
+        self.whole, self.description, measured, units, _ = rig.read(options)
         self.readings = Readings(rig.domain, measured.data)
         self.latest = self.whole
-        self.surface = self.whole.surface
+        self.body = self.whole.body
         is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
         self._flow_size = units.heat_flow_size(is_prism)
         points = self.whole.sensors
         measures = self.whole.used.reshape(2, -1).T
-        touching = self.surface.is_touched(self.readings.nearest, self.readings.owner)
-        self.sensors = Sensors(points, self.whole.rows.normals, measures, touching)
+        touching = self.body.is_touched(self.readings.nearest, self.readings.owner)
+        self.sensors = Sensors(points, self.whole.observations.normals, measures, touching)
         if len(self.whole.values) > 1:
             u = self.readings.values["u"]
             ranges = np.fmax.reduce(u, axis=1) - np.fmin.reduce(u, axis=1)
@@ -80,7 +80,7 @@ class Measured(Case):
     @cached_property
     def is_measured(self) -> Array:
         sensors = self.sensors.points[self.sensors.measures.any(axis=1)]
-        return self.surface.sensed(sensors, self.patches.points, self.patches.normals)
+        return self.body.sensed(sensors, self.nodes.points, self.nodes.normals)
 
     @cached_property
     def _by_auto(self) -> Field:
@@ -111,11 +111,11 @@ class Measured(Case):
 
     @cached_property
     def boundary(self) -> Places:
-        patches = self.surface.patches
-        parts = parts_of(self.whole, patches)
-        is_sought = np.any([parts[index].patches for index in sought_parts(parts)], axis=0)
-        areas = self.surface.equation.areas(patches)
-        return Places(patches.points, patches.normals, areas, is_sought)
+        nodes = self.body.nodes
+        parts = parts_of(self.whole, nodes)
+        is_sought = np.any([parts[index].nodes for index in sought_parts(parts)], axis=0)
+        areas = self.body.equation.areas(nodes)
+        return Places(nodes.points, nodes.normals, areas, is_sought)
 
     def places(self, experiments: Experiments, errors: Mapping[str, Error]) -> list[Places]:
         assert isinstance(experiments, HeldOut)
@@ -148,8 +148,8 @@ class Measured(Case):
         A measured flux is stored, and so predicted, as dudn = −flux / k₀.
         """
         if kind == "u":
-            return answer.u(draw.places) + (answer.field.surface.u_offset if answer.field else 0)
-        as_read = -answer.flux(draw.places) / self.surface.materials.nominal(draw.places.points)
+            return answer.u(draw.places) + (answer.field.body.u_offset if answer.field else 0)
+        as_read = -answer.flux(draw.places) / self.body.materials.nominal(draw.places.points)
         return np.where(self.whole.as_flux[draw.held], as_read, answer.dudn(draw.places))
 
     def _hidden_flow(self, answer: Answer) -> tuple[Array, Array]:
@@ -174,9 +174,9 @@ class HeldOut(Experiments):
         self.draws = draws
         self.held = held
         self.level = {}
-        self.body = case.body
-        self.surface = case.whole.declared
-        self.places = Places(case.whole.rows.u_points[held], case.sensors.normals[held])
+        self.description = case.description
+        self.body = case.whole.declared
+        self.places = Places(case.whole.observations.u_points[held], case.sensors.normals[held])
         self._values = {kind: values.copy() for kind, values in case.readings.values.items()}
         for values, is_reading in zip(self._values.values(), case.sensors.measures.T, strict=True):
             values[:, held[is_reading[held]]] = np.nan
@@ -210,13 +210,13 @@ class HeldOut(Experiments):
         from scipy.spatial import KDTree
 
         data = self._as_read()
-        materials = self.surface.materials
+        materials = self.body.materials
         is_flux = self._case.whole.as_flux[self._kept]
         if materials.is_linear or not is_flux.any():
             return data
         points = np.asarray(data.points)
         u = np.asarray(data.u)
-        nearby = np.full(u.shape, self.surface.typical_level())
+        nearby = np.full(u.shape, self.body.typical_level())
         for frame, has_u in enumerate(~np.isnan(u)):
             if has_u.any():
                 nearby[frame] = u[frame, has_u][KDTree(points[has_u]).query(points)[1]]
@@ -235,14 +235,14 @@ class HeldOut(Experiments):
         stated = np.hstack(
             [np.broadcast_to(np.asarray(std, float), shape) for std in (data.u_std, data.dudn_std)]
         )
-        rows = self._case.whole.rows.select(np.tile(self._kept, 2))
+        rows = self._case.whole.observations.select(np.tile(self._kept, 2))
         adds_none = np.isnan(values) | needs_no_noise(rows, values, stated)
         return np.asarray(np.linalg.norm(np.where(adds_none, 0, stated), axis=1))
 
     def experiment(self, zeros_are_exact: bool) -> Experiment:
         case = self._case
         case.latest = experiment = Experiment(
-            self.surface,
+            self.body,
             self._as_read(),
             trusted=True,
             as_flux=case.whole.as_flux[self._kept],

@@ -18,7 +18,7 @@ import numpy as np
 from ...arrays import Array
 from ...config import records
 from ...equations.equation import separations
-from ...experiment.rows import Rows
+from ...experiment.observations import Observations
 
 OF_POSITIONS, OF_INPUTS, OF_METHODS = (1,), (2,), (3,)
 """These keys give sensor positions, uncertain inputs and users' methods separate random streams."""
@@ -49,7 +49,7 @@ class Noise:
     excludes.
     """
 
-    def __init__(self, spec: records.Noise, rows: Rows, exact: Array) -> None:
+    def __init__(self, spec: records.Noise, rows: Observations, exact: Array) -> None:
         """Set the amplitudes from `spec`, the problem's `noise`, and its (rows,) `exact` data."""
         self._spec = spec
         self._rows = rows

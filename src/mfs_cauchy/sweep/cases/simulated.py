@@ -12,12 +12,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...arrays import Array
-from ...body.build import build_surface
+from ...body.body import Body
+from ...body.build import build_body
 from ...body.conditions import UnknownH
-from ...body.description import Body
+from ...body.description import BodyDescription
 from ...body.forward import Forward
-from ...body.surface import Surface
-from ...body.tolerances import moved_body, uncertain_inputs
+from ...body.tolerances import moved_description, uncertain_parameters
 from ...config.build import (
     Built,
     build_domain,
@@ -32,9 +32,9 @@ from ...config.sensors import among_sensors, has_points, sensors_of
 from ...config.variables import at_cell
 from ...equations.solutions import ExactSolution
 from ...experiment.experiment import Experiment
+from ...experiment.observations import Observations
 from ...experiment.parts import parts_with_unknown_h
 from ...experiment.readings import CauchyData
-from ...experiment.rows import Rows
 from ...geometry.places import Places
 from ...scoring.answer import Answer
 from ...scoring.errors import Error, measured_errors, places_for
@@ -57,9 +57,9 @@ class _Setting:
 
     def __init__(self, problem: Problem) -> None:
         draft = build_draft(problem, build_domain(problem))
-        self.solution = build_solution(problem, draft.surface)
+        self.solution = build_solution(problem, draft.body)
         self.built = completed(draft, self.solution)
-        self.warnings = files_warnings(problem, draft.surface.domain)
+        self.warnings = files_warnings(problem, draft.body.domain)
         self.latest: Experiment | None = None
 
 
@@ -83,15 +83,15 @@ class Simulated(Case):
         self.equation = problem["equation"]
         self.placement = problem["sources"]
         self._setting = _setting(json.dumps(problem | dict.fromkeys(_OF_SENSORS)))
-        self.solution, self.surface = self._setting.solution, self._setting.built.surface
-        self.sensors = sensors_of(problem, self.surface, int(cell.get("M", 0)))
+        self.solution, self.body = self._setting.solution, self._setting.built.body
+        self.sensors = sensors_of(problem, self.body, int(cell.get("M", 0)))
         has_u, has_dudn = self.sensors.measures.T
         points = self.sensors.points
         normals = self.sensors.normals
-        self.rows = Rows(points[has_u], points[has_dudn], normals[has_dudn])
-        self.inputs = uncertain_inputs(self.surface)
+        self.observations = Observations(points[has_u], points[has_dudn], normals[has_dudn])
+        self.parameters = uncertain_parameters(self.body)
         # One batch is still held while the next is drawn.
-        self.batch = 1 if self.inputs else max(SLAB_ENTRIES // (2 * self.rows.size), 1)
+        self.batch = 1 if self.parameters else max(SLAB_ENTRIES // (2 * self.observations.size), 1)
 
     @cached_property
     def exact(self) -> Array:
@@ -107,7 +107,7 @@ class Simulated(Case):
 
     @cached_property
     def noise(self) -> Noise:
-        return Noise(self.problem["noise"], self.rows, self.exact)
+        return Noise(self.problem["noise"], self.observations, self.exact)
 
     def errors(self, draws: range) -> Errors:
         """Return the errors of the data in these draws: noise, and that of misplaced sensors.
@@ -124,31 +124,31 @@ class Simulated(Case):
         offsets = std * unit_noise(self._seed, draws, points.size, "gaussian", OF_POSITIONS)
         for row, offset in zip(misplaced, offsets, strict=True):
             moved = points + offset.reshape(points.shape)
-            nearest = self.surface.domain.nearest(moved)[0]
+            nearest = self.body.domain.nearest(moved)[0]
             moved = np.where(nearest.distance[:, None] > 0, nearest.feet, moved)
             row[:] = self._readings(self.solution, moved) - self.exact
         return Errors(noise, misplaced)
 
     def experiments(self, draws: range, levels: Sequence[Cell]) -> Iterator["NoisyDraws"]:
         errors = self.errors(draws)
-        body, surface = self._told(draws)
+        description, body = self._told(draws)
         for level in levels:
-            yield NoisyDraws(self, draws, level, errors, body, surface)
+            yield NoisyDraws(self, draws, level, errors, description, body)
 
     def _told(self, draws: range) -> Built:
         """Return the body that the solver is given, with this draw's perturbed inputs, if any."""
-        if not self.inputs:
+        if not self.parameters:
             return self._setting.built
         (deviates,) = self.deviates(draws)
-        body = moved_body(self._setting.built.body, self.inputs, deviates)
-        return Built(body, build_surface(self.surface.domain, body))
+        description = moved_description(self._setting.built.description, self.parameters, deviates)
+        return Built(description, build_body(self.body.domain, description))
 
     def deviates(self, draws: range) -> Array:
         """Return the (draws, inputs) standard normal numbers that perturb the uncertain inputs."""
-        return unit_noise(self._seed, draws, len(self.inputs), "gaussian", OF_INPUTS)
+        return unit_noise(self._seed, draws, len(self.parameters), "gaussian", OF_INPUTS)
 
     def reference(self) -> "NoisyDraws":
-        errors = Errors(np.zeros((1, self.rows.size)), None)
+        errors = Errors(np.zeros((1, self.observations.size)), None)
         return NoisyDraws(self, range(1), {"delta": 0.0}, errors, *self._setting.built)
 
     def as_data(self, values: Array) -> CauchyData:
@@ -164,7 +164,7 @@ class Simulated(Case):
         )
 
     def as_experiment(
-        self, surface: Surface, values: Array, zeros_are_exact: bool, delta: float = 0.0
+        self, body: Body, values: Array, zeros_are_exact: bool, delta: float = 0.0
     ) -> Experiment:
         """Return the experiment with these (rows,) values.
 
@@ -172,11 +172,11 @@ class Simulated(Case):
         shape of a face, as it would be in a plant.
         """
         data = self.as_data(values)
-        if surface.unknown_shape and delta:
+        if body.unknown_shape and delta:
             stated = self.as_data(delta * self.noise.std)
             data = replace(data, u_std=stated.u, dudn_std=stated.dudn)
         self._setting.latest = Experiment(
-            surface,
+            body,
             data,
             trusted=True,
             zeros_are_exact=zeros_are_exact,
@@ -195,23 +195,23 @@ class Simulated(Case):
         Its data are the exact ones plus half the noise's amplitude, which stand for noisy data.
         """
         noisy = self.exact + np.abs(self.noise.amplitude) / 2
-        return self.as_experiment(self.surface, noisy, zeros_are_exact=False)
+        return self.as_experiment(self.body, noisy, zeros_are_exact=False)
 
     @cached_property
     def is_measured(self) -> Array:
         if has_points(self.problem):
-            return among_sensors(self.sensors, self.patches, self.surface.length)
-        mask = np.zeros(len(self.patches.points), bool)
-        for part in measured_parts(self.problem, self.surface):
-            mask |= part.covers(self.patches) & (part.depth == 0)
+            return among_sensors(self.sensors, self.nodes, self.body.length)
+        mask = np.zeros(len(self.nodes.points), bool)
+        for part in measured_parts(self.problem, self.body):
+            mask |= part.covers(self.nodes) & (part.depth == 0)
         return mask
 
     @cached_property
     def truth(self) -> Truth:
         with_unknown_h = {}
-        if any(isinstance(condition, UnknownH) for condition in self.surface.conditions):
-            with_unknown_h = parts_with_unknown_h(self.typical, self.patches)
-        return Truth(self.solution, self.surface, self.patches, self.is_hidden, with_unknown_h)
+        if any(isinstance(condition, UnknownH) for condition in self.body.conditions):
+            with_unknown_h = parts_with_unknown_h(self.typical, self.nodes)
+        return Truth(self.solution, self.body, self.nodes, self.is_hidden, with_unknown_h)
 
     @property
     def boundary(self) -> Places:
@@ -244,7 +244,7 @@ class Simulated(Case):
         ]
         if not isinstance(self.solution, Forward):
             return notes
-        units = self.rows.in_u_units(self.surface.length)
+        units = self.observations.in_u_units(self.body.length)
         forward_error = self._readings(self.solution.coarser, self.sensors.points) - self.exact
         errors = self.errors(range(1))
         return notes + [
@@ -264,8 +264,8 @@ class NoisyDraws(Experiments):
     draws: range
     level: Cell
     errors: Errors
+    description: BodyDescription
     body: Body
-    surface: Surface
 
     @cached_property
     def noise(self) -> Array:
@@ -282,7 +282,7 @@ class NoisyDraws(Experiments):
         (noise,) = self.noise
         values = self.case.exact + noise
         delta = self.level["delta"]
-        return self.case.as_experiment(self.surface, values, zeros_are_exact, delta)
+        return self.case.as_experiment(self.body, values, zeros_are_exact, delta)
 
     def noise_std(self, experiment: Experiment) -> float:
         return float(np.sqrt(np.mean(self.noise[:, self.case.rows_used(experiment)] ** 2)))

@@ -10,10 +10,10 @@ from ...experiment.experiment import Experiment
 from ...geometry.places import Places
 from ...reconstruction.checks.diagnosis import Cause
 from ...reconstruction.factorizations import Factorizations
-from ...reconstruction.recipe.choices import Recipe
-from ...reconstruction.recipe.rules import GivenAlpha
-from ...reconstruction.recipe.system import System
 from ...reconstruction.reconstruct import solve
+from ...reconstruction.tikhonov.rules import GivenAlpha
+from ...reconstruction.tikhonov.settings import TikhonovSettings
+from ...reconstruction.tikhonov.system import System
 from ...reconstruction.wear.wall import WornWall
 from ...regularization.search import Status
 from ...scoring.answer import Answer
@@ -22,24 +22,24 @@ _STATUSES = {Cause.RUNAWAY: Status.RUNAWAY, Cause.UNRESOLVED: Status.UNRESOLVED}
 
 
 class FieldAnswer(Answer):
-    """This answer is the field by `recipe` (Tikhonov with fixed sources), or by `auto` if None.
+    """This answer is the field by `tikhonov` (Tikhonov with fixed sources), or by `auto` if None.
 
     The first axis of its arrays runs over the experiment's frames.
     """
 
     def __init__(
-        self, experiment: Experiment, recipe: Recipe | None, shared: Factorizations
+        self, experiment: Experiment, tikhonov: TikhonovSettings | None, shared: Factorizations
     ) -> None:
         experiment.check_counts()
-        self._recipe = recipe
-        field = solve(experiment, recipe, shared)
+        self._tikhonov = tikhonov
+        field = solve(experiment, tikhonov, shared)
         if isinstance(field, WornWall):
             ((field, face),) = field.frames
             assert field.experiment.face is not None
             order = field.experiment.face.vertices
             self.face = (face.points[order], face.std[order])
         self.field = self._field = field
-        self.surface = self._field.surface
+        self.body = self._field.body
         self._mixtures = [
             part.mixture for solution in self._field.solutions for part in solution.parts
         ]
@@ -75,7 +75,7 @@ class FieldAnswer(Answer):
             for frames, _, mixture in solution.parts:
                 is_it = solution.frames[frames] == frame
                 if mixture.system is not None and is_it.any():
-                    return replace(mixture.system, family=mixture.system.family[is_it])
+                    return replace(mixture.system, path=mixture.system.path[is_it])
         raise ValueError(f"the recipe did not solve the frame {frame}")
 
     def status(self) -> Status:
@@ -89,13 +89,13 @@ class FieldAnswer(Answer):
         statuses += [_STATUSES[doubt.cause] for doubt in field.concerns if doubt.cause in _STATUSES]
         is_odd = field.concerns or any(flags.any() for flags in field.suspect.values())
         has_no_face = self.face is not None and np.isnan(self.face[1]).any()
-        if field.iteration_warnings or has_no_face or (is_odd and self._recipe is None):
+        if field.iteration_warnings or has_no_face or (is_odd and self._tikhonov is None):
             statuses.append(Status.POOR_FIT)
         return min(statuses, default=Status.OK)
 
     def numbers(self) -> dict[str, Array]:
         """Return the chosen α, or the residual and solution norms if α was given."""
-        if self._recipe is None or not isinstance(self._recipe.rule, GivenAlpha):
+        if self._tikhonov is None or not isinstance(self._tikhonov.rule, GivenAlpha):
             return {"alpha_chosen": np.atleast_1d(self._field.alpha)}
         norms = [piece.system.norms(piece.alpha) for piece in self._mixtures if piece.system]
         return {name: np.concatenate([piece[name] for piece in norms]) for name in norms[0]}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...body.body import Body
 from ...body.build import all_conditions
 from ...body.conditions import kind_of
-from ...body.surface import Surface
 from ...config.dependence import is_iterated
 from ...config.names import STEPS
 from ...config.records import Sweep
@@ -50,27 +50,27 @@ class Method(Solver):
             returned = method(**self._keywords(experiments, task, places))
         shape = (len(experiments.identities()), sum(len(part.points) for part in places))
         entries = _checked(method, returned, shape)
-        return _Returned(method.title, entries, places, experiments.surface)
+        return _Returned(method.title, entries, places, experiments.body)
 
     def _keywords(
         self, experiments: Experiments, task: Task, places: Sequence[Places]
     ) -> dict[str, Any]:
         """Return all the keywords that a method may take, as copies, since it may change them."""
-        body = deepcopy(experiments.body)
+        description = deepcopy(experiments.description)
         cell = {**task.cell, **experiments.level}
         seeds = [
             np.random.SeedSequence(self.sweep["seed"], spawn_key=(*OF_METHODS, *key))
             for key in experiments.identities()
         ]
         return {
-            "domain": experiments.surface.domain,
-            "known": [entry for entry in all_conditions(body) if kind_of(entry).is_known],
-            "conductivity": body["conductivity"],
-            "conductivity_std": body["conductivity_std"],
-            "heat_source": body["heat_source"],
-            "heat_source_std": body["heat_source_std"],
-            "materials": body["materials"],
-            "axisymmetric": body["axisymmetric"],
+            "domain": experiments.body.domain,
+            "known": [entry for entry in all_conditions(description) if kind_of(entry).is_known],
+            "conductivity": description["conductivity"],
+            "conductivity_std": description["conductivity_std"],
+            "heat_source": description["heat_source"],
+            "heat_source_std": description["heat_source_std"],
+            "materials": description["materials"],
+            "axisymmetric": description["axisymmetric"],
             "equation": dict(self.case.equation),
             "data": experiments.data(),
             "noise_norm": experiments.noise_norm(),
@@ -115,11 +115,11 @@ class _Returned(Answer):
     """
 
     def __init__(
-        self, title: str, entries: dict[str, Array], places: Sequence[Places], surface: Surface
+        self, title: str, entries: dict[str, Array], places: Sequence[Places], body: Body
     ) -> None:
         self._title = title
         self._entries = entries
-        self.surface = surface
+        self.body = body
         self._fields = {name: values for name, values in entries.items() if values.ndim == 2}
         self._has_failed = np.asarray(~np.isfinite(entries["u"]).all(axis=1))
         ends = np.cumsum([len(part.points) for part in places])
@@ -145,7 +145,7 @@ class _Returned(Answer):
         """Return the method's flux if it gave one, and else −k ∂u/∂n with the k it was given."""
         if "flux" in self._fields:
             return self._at("flux", places)
-        k = self.surface.materials.conductivity(places.points, self.u(places))
+        k = self.body.materials.conductivity(places.points, self.u(places))
         return np.asarray(-k * self.dudn(places))
 
     def numbers(self) -> dict[str, Array]:

@@ -21,10 +21,10 @@ import numpy as np
 from ...arrays import Array, spans
 from ...config.records import Cell, Sweep
 from ...geometry.places import Places
-from ...reconstruction.recipe.choices import SourceLayout
-from ...reconstruction.recipe.layout import FixedLayout
-from ...reconstruction.recipe.system import Regularized, System
-from ...regularization.family import RegularizationPath
+from ...reconstruction.tikhonov.layout import FixedLayout
+from ...reconstruction.tikhonov.settings import SourceLayout
+from ...reconstruction.tikhonov.system import Regularized, System
+from ...regularization.path import RegularizationPath
 from ...scoring.answer import Answer
 from ..cases.case import Case, Experiments
 from ..cases.noise import Errors
@@ -39,7 +39,7 @@ _MOST_DRAWS = 4096
 class _Projected(NamedTuple):
     """This is the projection of (draws, rows) noise for one layout."""
 
-    family: RegularizationPath
+    path: RegularizationPath
     overlap: Array
     """This is restᵀnoise, (draws,), where rest is the exact data's part outside A's range."""
 
@@ -53,11 +53,11 @@ class _Factorized:
     def __init__(self, case: Simulated, sources: SourceLayout) -> None:
         experiment = case.typical
         space = experiment.space
-        rows = experiment.rows.select(experiment.used)
-        self.layout = FixedLayout(space, sources.block(space), rows)
+        rows = experiment.observations.select(experiment.used)
+        self.layout = FixedLayout(space, sources.basis(space), rows)
         U = self.layout.svd.U
-        exact = case.exact[case.rows_used(experiment)] - rows.data_of(space.mean).T
-        (data,), (self._level,) = self.layout.without_level(exact)
+        exact = case.exact[case.rows_used(experiment)] - rows.data_of(space.particular).T
+        (data,), (self._intercept,) = self.layout.without_intercept(exact)
         self._beta = data @ U
         rest = data - U @ self._beta
         self.rest = (rest - U @ (rest @ U)) * (U.shape[0] > U.shape[1])
@@ -65,13 +65,15 @@ class _Factorized:
     def project(self, noise: Array) -> _Projected:
         return _Projected(self.layout.project(noise), noise @ self.rest)
 
-    def family(self, factor: float, projected: _Projected) -> RegularizationPath:
+    def path(self, factor: float, projected: _Projected) -> RegularizationPath:
         """Return the regularization path for b = exact + factor · noise."""
         noise, overlap = projected
         beta = self._beta + factor * noise.beta
         outside = self.rest @ self.rest + factor * (2 * overlap + factor * noise.outside)
-        free = None if noise.free is None else self._level + factor * noise.free
-        return RegularizationPath(self.layout.svd, beta, np.abs(outside), noise.rows, free=free)
+        intercept = None if noise.intercept is None else self._intercept + factor * noise.intercept
+        return RegularizationPath(
+            self.layout.svd, beta, np.abs(outside), noise.rows, intercept=intercept
+        )
 
 
 class _Slab:
@@ -86,7 +88,7 @@ class _Slab:
         plain = {
             sources: factorized
             for sources, factorized in layouts.items()
-            if not factorized.layout.has_level
+            if not factorized.layout.has_intercept
         }
         if plain:
             columns = [
@@ -98,8 +100,8 @@ class _Slab:
         for sources, factorized in plain.items():
             svd = factorized.layout.svd
             overlap, beta, product = np.split(product, [1, 1 + len(svd.sigma)], axis=1)
-            family = svd.family(noise, beta, squared_norms)
-            self._projected[sources] = _Projected(family, overlap[:, 0])
+            path = svd.path(noise, beta, squared_norms)
+            self._projected[sources] = _Projected(path, overlap[:, 0])
 
     def projected(self, sources: SourceLayout, factorized: _Factorized) -> _Projected:
         if sources not in self._projected:
@@ -115,7 +117,7 @@ class SharedSvd(WithSources):
         assert isinstance(case, Simulated)
         self._case = case
         self._sources = list(dict.fromkeys(sources_at(case, task.cell) for task in tasks))
-        columns = case.surface.equation.columns * sum(sources.N for sources in self._sources)
+        columns = case.body.equation.columns * sum(sources.N for sources in self._sources)
         self.batch = min(_MOST_DRAWS, SLAB_ENTRIES // columns)
         self._slab: tuple[Errors | Experiments, _Slab] | None = None
         self._system: tuple[Experiments, SourceLayout, System] | None = None
@@ -127,8 +129,8 @@ class SharedSvd(WithSources):
             list(layout_tasks)
             for _, layout_tasks in groupby(tasks, lambda x: sources_at(case, x.cell))
         ]
-        columns = case.surface.equation.columns * max(task.cell["N"] for task in tasks)
-        entries = (case.sensors.measures.sum() + len(case.patches.points) + 1000) * columns
+        columns = case.body.equation.columns * max(task.cell["N"] for task in tasks)
+        entries = (case.sensors.measures.sum() + len(case.nodes.points) + 1000) * columns
         for group in spans(len(by_layout), int(SHARED_ENTRIES // entries)):
             yield [task for layout_tasks in by_layout[group] for task in layout_tasks]
 
@@ -150,10 +152,10 @@ class SharedSvd(WithSources):
         if self._system is None or self._system[:2] != (experiments, sources):
             factorized = self._layouts.get(sources) or _Factorized(self._case, sources)
             factor, slab = self._slab_of(experiments)
-            family = factorized.family(factor, slab.projected(sources, factorized))
-            family.noise_norm = factor * slab.norms
+            path = factorized.path(factor, slab.projected(sources, factorized))
+            path.noise_norm = factor * slab.norms
             system = System(
-                factorized.layout, family, self.case.surface, self._case.typical.space.mean
+                factorized.layout, path, self.case.body, self._case.typical.space.particular
             )
             self._system = (experiments, sources, system)
         return self._system[2]

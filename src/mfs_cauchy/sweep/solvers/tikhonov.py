@@ -10,8 +10,8 @@ from functools import cached_property
 from ...config.records import Cell
 from ...geometry.places import Places
 from ...reconstruction.factorizations import Factorizations
-from ...reconstruction.recipe.choices import Recipe
-from ...reconstruction.recipe.system import System
+from ...reconstruction.tikhonov.settings import TikhonovSettings
+from ...reconstruction.tikhonov.system import System
 from ..cases.case import Experiments
 from .as_solve import FieldAnswer
 from .solver import Task
@@ -27,8 +27,8 @@ class Tikhonov(WithSources):
         experiment = experiments.experiment(zeros_are_exact=False)
         sources = sources_at(self.case, task.cell)
         rule = self.rule(experiments, task)
-        recipe = Recipe(sources, rule, experiments.noise_std(experiment))
-        return FieldAnswer(experiment, recipe, self._shared)
+        tikhonov = TikhonovSettings(sources, rule, experiments.noise_std(experiment))
+        return FieldAnswer(experiment, tikhonov, self._shared)
 
     def system(self, experiments: Experiments, cell: Cell) -> System:
         """Return the Tikhonov problem of the shown frame, linearized about a solution.

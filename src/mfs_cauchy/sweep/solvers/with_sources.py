@@ -12,10 +12,10 @@ import numpy as np
 from ...arrays import Array, spans
 from ...config.records import Cell
 from ...geometry.places import Places
-from ...reconstruction.recipe.choices import SourceLayout
-from ...reconstruction.recipe.rules import ByCriterion, ByUser, GivenAlpha, Multiple, Oracle, Rule
-from ...reconstruction.recipe.system import System
-from ...regularization.own_rules import OwnRule
+from ...reconstruction.tikhonov.rules import ByCriterion, ByUser, GivenAlpha, Multiple, Oracle, Rule
+from ...reconstruction.tikhonov.settings import SourceLayout
+from ...reconstruction.tikhonov.system import System
+from ...regularization.user_rules import UserRule
 from ...scoring.answer import Answer
 from ...scoring.errors import ERRORS, measured_errors
 from ...scoring.truth import Truth
@@ -52,7 +52,7 @@ class WithSources(Solver):
             entry = self.sweep["rules"][name]
             cell = {**task.cell, **experiments.level}
             function = UserFunction("rule", name, entry["folder"])
-            rule = ByUser(name, OwnRule(function, {axis: cell[axis] for axis in entry["axes"]}))
+            rule = ByUser(name, UserRule(function, {axis: cell[axis] for axis in entry["axes"]}))
         return rule if task.factor == 1 else Multiple(rule, task.factor)
 
 
@@ -70,17 +70,17 @@ class Combinations(Answer):
     def __init__(self, system: System, coordinates: Array) -> None:
         self.system = system
         self._coordinates = coordinates
-        self.surface = system.surface
+        self.body = system.body
 
     def u(self, places: Places) -> Array:
         return self.system.u(self._coordinates, places)
 
     def dudn(self, places: Places) -> Array:
-        k = self.system.surface.materials.conductivity(places.points, self.u(places))
+        k = self.system.body.materials.conductivity(places.points, self.u(places))
         return np.asarray(-self.flux(places) / k)
 
     def flux(self, places: Places) -> Array:
-        k0 = self.system.surface.materials.nominal(places.points)
+        k0 = self.system.body.materials.nominal(places.points)
         return np.asarray(-k0 * self.system.potential(self._coordinates, places, is_normal=True))
 
     def in_pieces(self, points: int) -> Iterator[Answer]:

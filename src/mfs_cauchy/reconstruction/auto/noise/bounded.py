@@ -24,28 +24,30 @@ def sharpened(pilot: Fit, values: Array) -> Whitened:
     system = pilot.system
     patterns, used = pilot.patterns
     residual = (values - pilot.fitted)[0] / system.std
-    passed = pilot.passed[0, used]
-    change = _pseudo_observations(residual, patterns, passed, passed * pilot.beta[0, used])
+    filter_factors = pilot.filter_factors[0, used]
+    change = _pseudo_observations(
+        residual, patterns, filter_factors, filter_factors * pilot.beta[0, used]
+    )
     return system if change is None else system.with_values(values + change * system.std)
 
 
 def _pseudo_observations(
-    residual: Array, modes: Array, passed: Array, solution: Array
+    residual: Array, modes: Array, filter_factors: Array, solution: Array
 ) -> Array | None:
     """Return a (rows,) change to whitened data that lowers bounded noise, or None for other noise.
 
     For noise of density exp(−|r/a|^p) the fit is redone with that likelihood. The data become the
     fit plus ψ(r)/mean(ψ′), for which least squares gives the same fit: Huber's pseudo-values.
     Here ψ is the derivative of |r/a|^p. `modes` are the fit's (rows, modes) orthonormal columns,
-    `passed` their filter factors, and `solution` their coefficients.
+    `filter_factors` their filter factors, and `solution` their coefficients.
     """
-    highest = len(residual) / (_ROWS_PER_MODE_AND_POWER * passed.sum())
+    highest = len(residual) / (_ROWS_PER_MODE_AND_POWER * filter_factors.sum())
     unit = np.sqrt(np.mean(residual**2))
     if not unit:
         return None
     r = residual / unit
     amounts = solution / unit
-    stiffness = 1 / passed - 1
+    stiffness = 1 / filter_factors - 1
     power = 2
     for _ in range(3):
         power, width = _likeliest_power(r, [p for p in _POWERS if p <= max(highest, 2)])

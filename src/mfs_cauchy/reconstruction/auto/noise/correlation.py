@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 
 from ....arrays import Array
-from ....experiment.rows import Rows
+from ....experiment.observations import Observations
 from ..fit import TEMPERATURE, Fit
 from ..whitening import NoiseScale, Whitened
 
@@ -27,7 +27,9 @@ _MOST_ROWS = 2500
 """Beyond this many rows a dense covariance costs too much, and correlated residuals only warn."""
 
 
-def decorrelated(pilot: Fit, values: Array, rows: Rows, spacings: Mapping[str, float]) -> Whitened:
+def decorrelated(
+    pilot: Fit, values: Array, rows: Observations, spacings: Mapping[str, float]
+) -> Whitened:
     """Return the likeliest system in which the kinds named in `spacings` have shared errors.
 
     It is found by climbing the grid of reaches and shares. The pilot's system is returned if that
@@ -77,5 +79,5 @@ def _log_evidence(fit: Fit, diagonal: Array) -> float:
     It includes the terms that are constant for one covariance, and so left out elsewhere.
     `diagonal` is that of L⁻¹.
     """
-    volume = np.log(diagonal).sum() - np.log(abs(fit.system.level_norm))
+    volume = np.log(diagonal).sum() - np.log(abs(fit.system.intercept_norm))
     return float(TEMPERATURE * fit.log_evidence.mean() + volume)

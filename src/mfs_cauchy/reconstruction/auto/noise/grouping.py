@@ -22,7 +22,7 @@ class Group(NamedTuple):
 
     indices: Array
     weighted: Weighted
-    level: Array
+    intercept: Array
     """This is the weight of the level that was taken out of each frame."""
     offset: Array
     """This is that level plus the particular solution, as (frames, rows) in the data's units."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ....arrays import Array
-from ....experiment.rows import Rows
+from ....experiment.observations import Observations
 from .grouping import Group
 from .screen import spare
 from .weighting import Weighting
@@ -33,7 +33,7 @@ _PROMISING = 1.5
 
 
 def likeliest_neighbourhoods(
-    rows: Rows, weighting: Weighting, groups: Sequence[Group], faulty: Array, has_odd: bool
+    rows: Observations, weighting: Weighting, groups: Sequence[Group], faulty: Array, has_odd: bool
 ) -> list[Array]:
     """Return masks of the rows whose absence gains most evidence in some group, the best first."""
     candidates = []
@@ -47,7 +47,7 @@ def likeliest_neighbourhoods(
     return [neighbourhood for gain, neighbourhood in candidates if gain > _PROMISING]
 
 
-def _neighbourhoods(rows: Rows, faulty: Array, has_odd: bool) -> Iterator[Array]:
+def _neighbourhoods(rows: Observations, faulty: Array, has_odd: bool) -> Iterator[Array]:
     """Yield the (neighbourhoods, rows) masks of each kind and size."""
     for part in rows.kinds.values():
         count = part.stop - part.start

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri, stdtrit
 
 from ....arrays import Array
-from ....experiment.rows import Rows
+from ....experiment.observations import Observations
 from .peaks import Peaks
 from .weighting import Weighted
 
@@ -53,7 +53,7 @@ class Screen:
     Its methods take and return (frames, rows) arrays, in which NaN is a missing reading.
     """
 
-    def __init__(self, rows: Rows, resolution: float = np.inf) -> None:
+    def __init__(self, rows: Observations, resolution: float = np.inf) -> None:
         self._kinds = list(rows.kinds.values())
         self._neighbours = []
         for part in self._kinds:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....body.resolution import THIN
-from ....experiment.rows import Rows
+from ....experiment.observations import Observations
 from ..fit import TEMPERATURE, Fit
 from ..priors.catalogue import Catalogue
 from ..priors.layouts import LayoutSearch, flexible_layouts
@@ -87,7 +87,7 @@ class Weighted(NamedTuple):
 
 
 class Weighting:
-    def __init__(self, catalogue: Catalogue, reduction: Reduction, rows: Rows) -> None:
+    def __init__(self, catalogue: Catalogue, reduction: Reduction, rows: Observations) -> None:
         self._catalogue = catalogue
         self._kinds = rows.kinds
         self._reduction = reduction
@@ -158,7 +158,7 @@ class Weighting:
         noise = np.sqrt(np.mean(weighted.std**2, axis=0))
         size = np.sqrt(np.mean(frames.size**2))
         scale = weighted.pilot.system.scale
-        thin = THIN * self._catalogue.space.surface.length
+        thin = THIN * self._catalogue.space.body.length
         size *= min(self._catalogue.resolution.of_solver / thin, 1) ** 2
         lowest = min(np.median(noise[part]) for part in self._kinds.values()) / size
         for floor in _FLOORS[3 * lowest < _FLOORS]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ....arrays import Array
-from ....body.functions import Block
+from ....body.functions import Basis
 from ....body.resolution import Resolution
 from ....body.space import Space
 from ....geometry.sources import round_sources
@@ -32,7 +32,7 @@ _SITE_SOURCES = {2: 5, 3: 6}
 class Detail(NamedTuple):
     """A detail is a set of equally likely hidden features that smooth shells lack."""
 
-    block: Block
+    basis: Basis
     hypotheses: int
     """This is their number. Each has an equal run of the block's functions."""
     prior: float
@@ -47,38 +47,40 @@ class Catalogue(NamedTuple):
     """
 
     space: Space
-    mean: Block
-    level: Block
-    outer: list[Block]
-    inner: list[Block]
-    net: list[Block]
+    mean: Basis
+    intercept: Basis
+    outer: list[Basis]
+    inner: list[Basis]
+    net: list[Basis]
     """These give each inner shell's net flux, which is often zero and often most of the field."""
     details: list[Detail]
     resolution: Resolution
 
 
-def catalogue(shells: Shells, sensors: Array, outer: list[Block] | None = None) -> Catalogue:
+def catalogue(shells: Shells, sensors: Array, outer: list[Basis] | None = None) -> Catalogue:
     """Return the catalogue in the shells' space. `outer` replaces the shells around the domain."""
     space = shells.space
-    surface = shells.space.surface
+    body = shells.space.body
     dimension = shells.domain.dimension
     if outer is None:
         outer = [
-            block
+            basis
             for distance in shells.ladder([0], OUTER_DISTANCES)
-            for block in shells.outer(distance)
+            for basis in shells.outer(distance)
         ]
     in_holes = [shells.inner(depth) for depth in shells.ladder(shells.holes, INNER_DEPTHS)]
-    inner, net = ([blocks[i] for blocks in in_holes if len(blocks) > i] for i in (0, 1))
-    sensed = surface.sensed(sensors, surface.hidden.points, surface.hidden.normals)
-    unsensed = by_boundary(surface.hidden.select(~sensed)) or shells.hidden
+    inner, net = ([bases[i] for bases in in_holes if len(bases) > i] for i in (0, 1))
+    sensed = body.sensed(sensors, body.hidden.points, body.hidden.normals)
+    unsensed = by_boundary(body.hidden.select(~sensed)) or shells.hidden
     rough = [
         _rough(shells, parts, shells.ladder(side, distances[dimension]))
         for side, distances in (([0], _ROUGH_OUTER), (shells.holes, _ROUGH_INNER))
         if (parts := {index: unsensed[index] for index in side if index in unsensed})
     ]
-    details = [*_sites(shells), *(Detail(block, 1, 1 / len(rough)) for block in rough)]
-    return Catalogue(space, space.mean, space.level, outer, inner, net, details, shells.resolution)
+    details = [*_sites(shells), *(Detail(basis, 1, 1 / len(rough)) for basis in rough)]
+    return Catalogue(
+        space, space.particular, space.intercept, outer, inner, net, details, shells.resolution
+    )
 
 
 def _sites(shells: Shells) -> Iterator[Detail]:
@@ -86,10 +88,10 @@ def _sites(shells: Shells) -> Iterator[Detail]:
     rings = [ring for index in shells.hidden for ring in _rings(shells, index)]
     if rings:
         sources = shells.space.sources(np.vstack(rings))
-        block = shells.space.free(sources, np.eye(len(sources.points)))
-        variances = shells.variances(block).reshape(len(rings), -1)
+        basis = shells.space.homogeneous(sources, np.eye(len(sources.points)))
+        variances = shells.variances(basis).reshape(len(rings), -1)
         spreads = np.repeat(np.sqrt(variances.sum(axis=1)), variances.shape[1])
-        yield Detail(Block(block.sources, block.mixing / spreads, 1e-6), len(rings), 1.0)
+        yield Detail(Basis(basis.sources, basis.coefficients / spreads, 1e-6), len(rings), 1.0)
 
 
 def _rings(shells: Shells, index: int) -> Iterator[Array]:
@@ -107,28 +109,28 @@ def _rings(shells: Shells, index: int) -> Iterator[Array]:
         )
         for centre in shells.beside(centres, part):
             whole = centre + around
-            ring = shells.space.surface.equation.mirrored(whole)
+            ring = shells.space.body.equation.mirrored(whole)
             if ring is whole or shells.domain.nearest(ring)[0].distance.min() >= 0.2 * standoff:
                 yield ring
 
 
-def _rough(shells: Shells, parts: ByBoundary, distances: list[float]) -> Block:
+def _rough(shells: Shells, parts: ByBoundary, distances: list[float]) -> Basis:
     """Return a block with detail on every scale, as steps, kinks and corners make it.
 
     Each of the n shells is scaled to make a variance of 1/n on the boundary. The distances double,
     so that is a power-law spectrum.
     """
     points = []
-    mixings = []
+    coefficient_sets = []
     for distance in distances:
         layers = [shells.points(index, distance, part, 0.45) for index, part in parts.items()]
         points.append(np.vstack(layers))
-        mixings.append(equal_shares(layers, balanced=0 not in parts))
+        coefficient_sets.append(equal_shares(layers, balanced=0 not in parts))
     sources = shells.space.sources(np.vstack(points))
-    mixing = block_diag(*mixings)
-    block = shells.space.free(sources, mixing)
+    coefficients = block_diag(*coefficient_sets)
+    basis = shells.space.homogeneous(sources, coefficients)
     shell = np.repeat(np.arange(len(distances)), [len(layer) for layer in points])
     # As in free space: conditions may amplify the longest waves, which are not rough.
-    variances = np.bincount(shell, (shells.probe.kernel(sources) @ mixing).var(axis=0))
+    variances = np.bincount(shell, (shells.functionals.kernel(sources) @ coefficients).var(axis=0))
     scale = 1 / np.sqrt(len(distances) * variances)
-    return Block(block.sources, block.mixing * scale[shell], 1e-5)
+    return Basis(basis.sources, basis.coefficients * scale[shell], 1e-5)

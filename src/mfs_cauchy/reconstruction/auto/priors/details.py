@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....arrays import Array, log_shares, spans
-from ....body.functions import Block, Probe
+from ....body.functions import Basis, Functionals
 from ...posterior.gaussian import Draw, Members, ModeValues, Posterior, random_fields, reused
 from ...posterior.mixture import Component
 from ..fit import ALPHA_STEP, TEMPERATURE, Fit
@@ -45,10 +45,10 @@ class DetailPosterior(Posterior):
     their weights, of shape (details, frames, axes).
     """
 
-    block: Block
+    basis: Basis
     columns: Array
     """These are the (details, functions) indices in the block."""
-    mixing: Array
+    coefficients: Array
     """These are the (details, axes, functions) axes, along which the weights are independent."""
     coupling: Array
     """This (details, axes, modes) array is what the layout gives up for a unit along an axis."""
@@ -57,7 +57,7 @@ class DetailPosterior(Posterior):
     variances: Array
     prior_variance: Array
 
-    def moments(self, probe: Probe, modes: ModeValues) -> tuple[Array, Array]:
+    def moments(self, functionals: Functionals, modes: ModeValues) -> tuple[Array, Array]:
         """Return the (frames, functionals) means and variances, over details with shares p.
 
         Along a detail's axis the field moves by f = its functions − what the layout gives up. With
@@ -65,10 +65,10 @@ class DetailPosterior(Posterior):
 
             mean += Σ p c        variance += Σ p (Σ v f² + c²) − (Σ p c)²
         """
-        mean, variance = super().moments(probe, modes)
-        values, unseen = probe[self.block]
+        mean, variance = super().moments(functionals, modes)
+        values, unseen = functionals[self.basis]
         count, axes = self.columns.shape
-        net = self.mixing @ values.T[self.columns]
+        net = self.coefficients @ values.T[self.columns]
         net -= (self.coupling.reshape(count * axes, -1) @ modes.seen.T).reshape(net.shape)
         shift, square = np.zeros((2, *mean.shape))
         for part in spans(count, _ENTRIES // mean.size):
@@ -84,28 +84,34 @@ class DetailPosterior(Posterior):
             variance += np.outer(self.prior_variance, unseen + np.einsum("ij,ij->i", rest, rest))
         return mean + shift, variance
 
-    def mean_at(self, probe: Probe, seen: Array) -> Array:
+    def mean_at(self, functionals: Functionals, seen: Array) -> Array:
         """Return the (frames, functionals) means.
 
         The details' weights are summed first, so no function is evaluated for each of them.
         """
         amounts = self.shares[..., None] * self.means
-        values = probe[self.block][0]
+        values = functionals[self.basis][0]
         weights = np.zeros((len(self.frames), values.shape[1]))
-        weights[:, self.columns] = (amounts @ self.mixing).swapaxes(0, 1)
+        weights[:, self.columns] = (amounts @ self.coefficients).swapaxes(0, 1)
         given_up = (amounts @ self.coupling).sum(axis=0)
-        return super().mean_at(probe, seen) + weights @ values.T - given_up @ seen.T
+        return super().mean_at(functionals, seen) + weights @ values.T - given_up @ seen.T
 
-    def sampler(self, probe: Probe, seen: Array, count: int, random: np.random.Generator) -> Draw:
+    def sampler(
+        self, functionals: Functionals, seen: Array, count: int, random: np.random.Generator
+    ) -> Draw:
         """Return a function that draws fields, each with one detail picked by the shares."""
-        of_layout = super().sampler(probe, seen, count, random)
-        values = probe[self.block][0]
-        idle = self.block.mixing[:, self.columns.shape[1] :]
+        of_layout = super().sampler(functionals, seen, count, random)
+        values = functionals[self.basis][0]
+        idle = self.basis.coefficients[:, self.columns.shape[1] :]
 
-        def of_idle_functions(n: int) -> Block:
-            return Block(self.block.sources, idle @ random.standard_normal((idle.shape[1], n)))
+        def of_idle_functions(n: int) -> Basis:
+            return Basis(self.basis.sources, idle @ random.standard_normal((idle.shape[1], n)))
 
-        rest = random_fields(probe, of_idle_functions, count) if self.prior_variance.any() else None
+        rest = (
+            random_fields(functionals, of_idle_functions, count)
+            if self.prior_variance.any()
+            else None
+        )
 
         def draw(rows: Array, random: np.random.Generator) -> Array:
             fields = of_layout(rows, random)
@@ -114,7 +120,7 @@ class DetailPosterior(Posterior):
             weights = random.normal(self.means[picks, rows], np.sqrt(self.variances[picks, rows]))
             for pick in np.unique(picks):
                 picked_weights = weights[picks == pick]
-                added = picked_weights @ self.mixing[pick] @ values[:, self.columns[pick]].T
+                added = picked_weights @ self.coefficients[pick] @ values[:, self.columns[pick]].T
                 fields[picks == pick] += added - picked_weights @ self.coupling[pick] @ seen.T
             if rest is not None:
                 fields += reused(rest, self.prior_variance[rows], random)
@@ -154,7 +160,7 @@ class DetailScan:
         """
         fit = self._fit
         count = self._detail.hypotheses
-        matrix = fit.system.matrix(self._detail.block)
+        matrix = fit.system.matrix(self._detail.basis)
         width = matrix.shape[1] // count
         if count == 1:  # its functions are ordered, and the last cannot reach the noise
             strong = np.sum(matrix**2, axis=0) > 0.05 * self._precisions.min()
@@ -164,12 +170,12 @@ class DetailScan:
         inside = fit.U.T @ matrix
         outside = matrix - fit.U @ inside
         data = fit.filled[0]
-        stopped = fit.grid_stopped[self._nodes]
+        complements = fit.grid_complements[self._nodes]
         self._inside, outside = (
             columns.T.reshape(count, width, -1) for columns in (inside, outside)
         )
         # (α, hypothesis, function, mode): what the layout at each α leaves unexplained.
-        left_over = stopped[:, None, None] * self._inside
+        left_over = complements[:, None, None] * self._inside
         power, self._axes = np.linalg.eigh(left_over @ self._inside.mT + outside @ outside.mT)
         self._power = np.maximum(power, 1e-14 * power[..., -1:])
         self._match = self._axes.mT @ (left_over @ fit.beta.T + outside @ data.T)
@@ -202,9 +208,9 @@ class DetailScan:
         step, index = np.unravel_index(weights.sum(axis=0).argmax(), weights.shape[1:])
         by_amplitude = weights[:, step, index] @ self._weights[:, step, index]
         gain = fit.grid.alpha[self._nodes[step]] / np.sqrt(self._precisions[by_amplitude.argmax()])
-        block = fit.system.reduction.part(detail.block, int(index), detail.hypotheses)
+        basis = fit.system.reduction.part(detail.basis, int(index), detail.hypotheses)
         precision = np.exp(self._weights[:, step, index] @ np.log(self._precisions))
-        return [*fit.members, (block, gain)], np.sqrt(fit.noise_variance / precision)
+        return [*fit.members, (basis, gain)], np.sqrt(fit.noise_variance / precision)
 
     def components(self, weights: Array) -> Iterator[Component]:
         """Yield a component for each α that matters, given the (frames, α, hypothesis) weights."""
@@ -236,14 +242,14 @@ class DetailScan:
         base = fit.averaged(
             frames, np.ones((len(frames), 1)), noise[:, None], slice(node, node + 1)
         )
-        mixing = self._axes[step, chosen].mT
-        passed = np.append(1, fit.grid.passed[node])
+        coefficients = self._axes[step, chosen].mT
+        filter_factors = np.append(1, fit.grid.factors[node])
         return DetailPosterior(
             **vars(base),
-            block=fit.system.reduction.blocks[self._detail.block][0],
+            basis=fit.system.reduction.bases[self._detail.basis][0],
             columns=self._columns[chosen],
-            mixing=mixing,
-            coupling=mixing @ self._inside[chosen] * (passed / fit.sigma),
+            coefficients=coefficients,
+            coupling=coefficients @ self._inside[chosen] * (filter_factors / fit.sigma),
             shares=shares,
             means=gain * match,
             variances=variances @ inverse + between_amplitudes,

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from ....arrays import Array
 from ....body.conditioned import conditioned
 from ....body.conditions import HIDDEN
-from ....body.functions import Block, Probe
+from ....body.functions import Basis, Functionals
 from ....body.space import SMOOTH_VALUE, Space
 from ...shells import Shells
 from .catalogue import OUTER_DISTANCES, Catalogue, catalogue
@@ -34,11 +34,11 @@ def families(shells: Shells, sensors: Array) -> list[Catalogue]:
     """
     flux = catalogue(shells, sensors)
     space = shells.space
-    surface = shells.space.surface
-    known = surface.patches.owner[surface.labels(surface.patches) != HIDDEN]
-    if not np.isin(surface.hidden.owner, known).any():
+    body = shells.space.body
+    known = body.nodes.owner[body.labels(body.nodes) != HIDDEN]
+    if not np.isin(body.hidden.owner, known).any():
         return [flux]
-    of_value = Space(surface, space.linearization.estimate, SMOOTH_VALUE, space.collocation)
+    of_value = Space(body, space.linearization.estimate, SMOOTH_VALUE, space.collocation)
     held = Shells(of_value, shells.resolution)
     return [
         flux,
@@ -48,7 +48,7 @@ def families(shells: Shells, sensors: Array) -> list[Catalogue]:
     ]
 
 
-def _lifted(shells: Shells, of_flux: bool) -> list[Block]:
+def _lifted(shells: Shells, of_flux: bool) -> list[Basis]:
     """Return shells that lie over the hidden part in a further dimension, and so have no corners.
 
     With q = 1 + (r/standoff)², a source gives the flux q^(−d/2), and the value ln q in 2D or 1/√q
@@ -79,27 +79,35 @@ def _smooth_across(flux: Catalogue, shells: Shells, sensors: Array) -> Iterator[
     A near shell may meet them only with a few ripples on the hidden part. Those are not smooth
     fields, and the data cannot bound them, so a shell that the sensors hardly see is left out.
     """
-    surface = flux.space.surface
-    level = flux.level
+    body = flux.space.body
+    intercept = flux.intercept
     outer = []
-    distances = () if surface.domain.holes or surface.materials.regions else OUTER_DISTANCES[:1:-1]
-    solved = [conditioned(shells.space, shells.points(0, d, surface.patches)) for d in distances]
+    distances = () if body.domain.holes or body.materials.regions else OUTER_DISTANCES[:1:-1]
+    solved = [conditioned(shells.space, shells.points(0, d, body.nodes)) for d in distances]
     means = [solution.mean for solution in solved if solution.mean]
     for solution in solved if means else ():
-        if level is flux.level and any(condition.fixes_level for condition in surface.conditions):
+        if intercept is flux.intercept and any(
+            condition.fixes_level for condition in body.conditions
+        ):
             # A constant breaks the conditions, so the level is the smoothest field's leading part.
-            values = shells.probe.of(solution.free)
+            values = shells.functionals.of(solution.homogeneous)
             leading = np.linalg.svd(values, full_matrices=False)[2][:1].T
             if not solution.is_accurate(size := np.abs(values @ leading).max(initial=0)):
                 continue
-            level = Block(solution.free.sources, solution.free.mixing @ leading / size)
-        if solution.is_accurate(size := np.sqrt(shells.variances(solution.free, level).sum())):
-            outer.append(Block(solution.free.sources, solution.free.mixing / size, 1e-9))
-    at_sensors = Probe.at(sensors[:: -(-len(sensors) // 200)])
+            intercept = Basis(
+                solution.homogeneous.sources, solution.homogeneous.coefficients @ leading / size
+            )
+        if solution.is_accurate(
+            size := np.sqrt(shells.variances(solution.homogeneous, intercept).sum())
+        ):
+            outer.append(
+                Basis(solution.homogeneous.sources, solution.homogeneous.coefficients / size, 1e-9)
+            )
+    at_sensors = Functionals.at(sensors[:: -(-len(sensors) // 200)])
     least = _LEAST_SEEN * np.linalg.norm(at_sensors.of(flux.outer[0])) if outer else 0
-    outer = [block for block in outer if np.linalg.norm(at_sensors.of(block)) > least]
+    outer = [basis for basis in outer if np.linalg.norm(at_sensors.of(basis)) > least]
     if outer:
         # The smoothest particular solution is the best, unless it is wild on the hidden part.
-        ranges = np.array([np.ptp(shells.probe.of(mean), axis=0).max() for mean in means])
+        ranges = np.array([np.ptp(shells.functionals.of(mean), axis=0).max() for mean in means])
         mean = means[np.argmax(ranges <= 2 * ranges.min())]
-        yield flux._replace(mean=mean, level=level, outer=outer[::-1], inner=[], net=[])
+        yield flux._replace(mean=mean, intercept=intercept, outer=outer[::-1], inner=[], net=[])

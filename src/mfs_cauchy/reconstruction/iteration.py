@@ -12,24 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.body import Body
 from ..body.damping import Damping
-from ..body.functions import Probe
-from ..body.linearization import Estimate, Linearization
+from ..body.functions import Functionals
+from ..body.linearization import Linearization, LinearizationPoint
 from ..body.space import Space
-from ..body.surface import Surface
-from ..body.tolerances import uncertain_inputs, with_deviates
+from ..body.tolerances import uncertain_parameters, with_deviates
 from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment
 from .data import Data
 from .factorizations import Factorizations
-from .recipe.choices import Recipe
-from .recipe.tikhonov import Step
 from .solution import Solution, as_potential
 from .solver import Solver
-from .tolerances.input_posterior import InputPosterior
+from .tikhonov.settings import TikhonovSettings
+from .tikhonov.solver import Step
+from .tolerances.parameter_posterior import ParameterPosterior
 from .wear.steps import FaceSteps, linearization_noise
 
-MOST_PASSES = 16
+MAX_ITERATIONS = 16
 _SETTLED = 0.15
 """The iteration stops once a pass would change less than this, in standard deviations.
 
@@ -48,14 +48,14 @@ class Outcome(NamedTuple):
     """This is the result of the last pass, with the iteration's warnings."""
 
     solutions: list[Solution]
-    input_posterior: InputPosterior
+    parameter_posterior: ParameterPosterior
     warnings: list[str]
     is_settled: bool
 
 
-def fit_in_passes(
+def gauss_newton(
     experiment: Experiment,
-    recipe: Recipe | None,
+    tikhonov: TikhonovSettings | None,
     shared: Factorizations | None = None,
     face: FaceSteps | None = None,
 ) -> Outcome:
@@ -63,58 +63,58 @@ def fit_in_passes(
 
     With `face`, each pass also moves a face of unknown shape, starting from the experiment's own.
     """
-    surface = experiment.surface
+    body = experiment.body
     has_positions = bool(experiment.position_std.any())
-    inputs = [*uncertain_inputs(surface), *experiment.inputs]
-    deviates = np.zeros(len(inputs))
+    parameters = [*uncertain_parameters(body), *experiment.parameters]
+    deviates = np.zeros(len(parameters))
     misplacing = np.zeros(experiment.values.shape)
-    first = _Batch(experiment, experiment.space, recipe, shared)
+    first = _Batch(experiment, experiment.space, tikhonov, shared)
     batches = [(first, experiment.space.linearization.estimate)]
-    is_pilot = surface.is_nonlinear or has_positions or face is not None
-    sample = surface.patches.points[::20]
+    is_pilot = body.is_nonlinear or has_positions or face is not None
+    sample = body.nodes.points[::20]
     damping = Damping(len(experiment.values), len(sample))
-    for done in range(1, MOST_PASSES + 1):
-        solutions = [batch.fit(surface, about, misplacing, is_pilot) for batch, about in batches]
-        input_posterior = InputPosterior(solutions, inputs, deviates)
+    for done in range(1, MAX_ITERATIONS + 1):
+        solutions = [batch.fit(body, about, misplacing, is_pilot) for batch, about in batches]
+        parameter_posterior = ParameterPosterior(solutions, parameters, deviates)
         change = 0.0
-        if surface.is_nonlinear or deviates.any():
+        if body.is_nonlinear or deviates.any():
             change = max(map(_change, solutions))
         if face:
             change = max(change, face.remaining(solutions[0]))
         if (
-            max(change, input_posterior.distance) < _SETTLED and not is_pilot
-        ) or done == MOST_PASSES:
+            max(change, parameter_posterior.distance) < _SETTLED and not is_pilot
+        ) or done == MAX_ITERATIONS:
             break
         _log.info("pass %d is done, and the next starts from its estimate", done)
         # The first pass knows neither the positions' noise nor where to linearize.
-        if input_posterior.distance >= _SETTLED and not (is_pilot and done == 1):
-            deviates = deviates + input_posterior.step
-            surface = with_deviates(experiment.surface, inputs, deviates)
+        if parameter_posterior.distance >= _SETTLED and not (is_pilot and done == 1):
+            deviates = deviates + parameter_posterior.step
+            body = with_deviates(experiment.body, parameters, deviates)
         if face:
             face.advance(solutions[0])
             experiment = face.experiment
-            surface = with_deviates(experiment.surface, inputs, deviates)
+            body = with_deviates(experiment.body, parameters, deviates)
         earlier = [batch for batch, _ in batches]
-        followers: list[tuple[_Batch, Estimate]] = []
+        followers: list[tuple[_Batch, LinearizationPoint]] = []
         for (batch, about), solution in zip(batches, solutions, strict=True):
             misplacing[solution.frames] = solution.misplacing()
             estimate = solution.estimate
-            if surface.is_nonlinear:
+            if body.is_nonlinear:
                 steps = estimate.u(sample) - about.u(sample)
                 estimate = about.towards(estimate, damping.shares(steps, solution.frames))
-            followers += batch.followers(experiment, surface, estimate)
+            followers += batch.followers(experiment, body, estimate)
         batches = followers
         is_rough = change > 1 or (not face and any(batch not in earlier for batch, _ in batches))
-        is_pilot = is_pilot and is_rough and done < MOST_PASSES // 2
-    warnings = input_posterior.warnings()
-    left = max(change, input_posterior.distance)
+        is_pilot = is_pilot and is_rough and done < MAX_ITERATIONS // 2
+    warnings = parameter_posterior.warnings()
+    left = max(change, parameter_posterior.distance)
     if left > 1 and not face:  # a face that has not settled has its own warning
         warnings.append(
-            f"the iteration has not settled after {MOST_PASSES} passes: another would move the "
+            f"the iteration has not settled after {MAX_ITERATIONS} passes: another would move the "
             f"result by {left:.2g} standard deviations, which the band leaves out. A steep "
             "table of k or h, wide tolerances, or data that disagree with them can cause this"
         )
-    return Outcome(solutions, input_posterior, warnings, left <= 1)
+    return Outcome(solutions, parameter_posterior, warnings, left <= 1)
 
 
 def _change(solution: Solution) -> float:
@@ -123,16 +123,16 @@ def _change(solution: Solution) -> float:
     The change is in units of the noise, which the band on the hidden part exceeds.
     """
     experiment = solution.experiment
-    surface = solution.surface
+    body = solution.body
     data = solution.data
-    mean = solution.space.particular(surface, solution.estimate)
-    excess = as_potential(experiment, surface, data.measured, solution.estimate)[0]
-    units = experiment.rows.in_u_units(surface.length)
+    mean = solution.space.particular_solution(body, solution.estimate)
+    excess = as_potential(experiment, body, data.measured, solution.estimate)[0]
+    units = experiment.observations.in_u_units(body.length)
     sound = np.where(np.isnan(data.measured) | solution.suspect, np.nan, units)
-    at_sensors = (experiment.rows.data_of(mean).T + excess - data.expected) * sound
-    probe = Probe.at(surface.hidden.points[::20])
-    hidden = (probe.of(mean) - probe.of(solution.mean)).T
-    least = _PRECISION * np.ptp(solution.estimate.u(surface.patches.points[::20])) + 1e-100
+    at_sensors = (experiment.observations.data_of(mean).T + excess - data.expected) * sound
+    functionals = Functionals.at(body.hidden.points[::20])
+    hidden = (functionals.of(mean) - functionals.of(solution.mean)).T
+    least = _PRECISION * np.ptp(solution.estimate.u(body.nodes.points[::20])) + 1e-100
     noise = np.fmax(solution.noise * units, least + 1e-9 * np.nanmax(np.abs(data.measured * sound)))
     ratios = np.hstack(
         [at_sensors / noise, hidden / np.median(noise[:, experiment.used], axis=1)[:, None]]
@@ -147,12 +147,12 @@ class _Batch:
         self,
         experiment: Experiment,
         space: Space,
-        recipe: Recipe | None,
+        tikhonov: TikhonovSettings | None,
         shared: Factorizations | None = None,
     ) -> None:
         self._experiment = experiment
         self._space = space
-        self._recipe = recipe
+        self._tikhonov = tikhonov
         self._shared = shared
         self._solvers: dict[bool, Solver] = {}
 
@@ -160,46 +160,48 @@ class _Batch:
         if self._shared is not None:
             return self._shared.solver(is_pilot)
         if is_pilot not in self._solvers:
-            sources = self._recipe.sources if self._recipe else None
+            sources = self._tikhonov.sources if self._tikhonov else None
             self._solvers = {is_pilot: Solver(self._experiment, self._space, sources, is_pilot)}
         return self._solvers[is_pilot]
 
-    def fit(self, surface: Surface, about: Estimate, misplacing: Array, is_pilot: bool) -> Solution:
+    def fit(
+        self, body: Body, about: LinearizationPoint, misplacing: Array, is_pilot: bool
+    ) -> Solution:
         """Return the solution for the batch's frames, linearized about the estimate `about`."""
         experiment = self._experiment
         space = self._space
         solver = self._solver(is_pilot)
         frames = np.arange(len(experiment.values))[about.frames]
-        is_first = surface is space.surface and about is space.linearization.estimate
-        mean = space.mean if is_first else space.particular(surface, about)
+        is_first = body is space.body and about is space.linearization.estimate
+        mean = space.particular if is_first else space.particular_solution(body, about)
         measured = experiment.values[frames]
-        excess, slopes = as_potential(experiment, surface, measured, about)
-        expected = experiment.rows.data_of(mean).T + excess
+        excess, slopes = as_potential(experiment, body, measured, about)
+        expected = experiment.observations.data_of(mean).T + excess
         stated = experiment.stated[frames] * slopes
         further = misplacing[frames]
         if isinstance(space, WornSpace):
             further = np.hypot(further, linearization_noise(experiment, space, measured - expected))
         data = Data(measured, expected, stated, further, slopes)
         fits_and_suspects = solver.fit(
-            data, Step(self._recipe, surface, mean) if self._recipe else None
+            data, Step(self._tikhonov, body, mean) if self._tikhonov else None
         )
-        return Solution(experiment, surface, space, frames, mean, data, excess, *fits_and_suspects)
+        return Solution(experiment, body, space, frames, mean, data, excess, *fits_and_suspects)
 
     def followers(
-        self, experiment: Experiment, surface: Surface, about: Estimate
-    ) -> Iterator[tuple["_Batch", Estimate]]:
+        self, experiment: Experiment, body: Body, about: LinearizationPoint
+    ) -> Iterator[tuple["_Batch", LinearizationPoint]]:
         """Yield the next pass's batches: this one while its equations serve, or else new ones."""
         if experiment is not self._experiment:  # the face has moved
-            yield _Batch(experiment, experiment.space_about(surface, about), self._recipe), about
+            yield _Batch(experiment, experiment.space_about(body, about), self._tikhonov), about
             return
         old = self._space.linearization
-        if not surface.is_constrained or (surface is old.surface and not surface.is_nonlinear):
+        if not body.is_constrained or (body is old.body and not body.is_nonlinear):
             yield self, about
             return
-        patches = self._space.collocation.patches
+        nodes = self._space.collocation.nodes
         before, now = (
-            linearization.factors_of_u(patches)
-            for linearization in (old, Linearization(surface, old.kappa, about))
+            linearization.factors_of_u(nodes)
+            for linearization in (old, Linearization(body, old.kappa, about))
         )
         before, now = (np.log(np.hstack(list(factors)) + 1e-300) for factors in (before, now))
         # Singular points have many patches and little weight, so the extremes are left out.
@@ -214,5 +216,5 @@ class _Batch:
             return
         for group in np.unique(groups):
             group_estimate = about.of(groups == group) if groups.any() else about
-            space = Space(surface, group_estimate, collocation=self._space.collocation)
-            yield _Batch(self._experiment, space, self._recipe), group_estimate
+            space = Space(body, group_estimate, collocation=self._space.collocation)
+            yield _Batch(self._experiment, space, self._tikhonov), group_estimate

@@ -12,7 +12,7 @@ from ..equations.laplace import LAPLACE, RINGS
 from ..errors import InputError, PartError, coordinates
 from ..geometry.boundary import Nearest
 from ..geometry.domain import Domain
-from ..geometry.patches import TOLERANCE, Patches, even_patches, joined, patches_at
+from ..geometry.quadrature import TOLERANCE, Quadrature, even_quadrature, joined, nodes_at
 from .conditions import AXIS, HIDDEN, Condition, UnknownShape
 from .materials import Materials
 
@@ -27,7 +27,7 @@ _OVERLAP = 1e-3
 """Two parts may share this fraction of the smaller one, since users round their limits."""
 
 
-class Surface:
+class Body:
     """A surface is a whole body: its domain, boundary conditions, equation and materials."""
 
     def __init__(
@@ -46,8 +46,8 @@ class Surface:
         self.u_offset = 0.0
         """All sensors of u read too high by this. `with_deviates` moves it, like any input."""
 
-    def with_conditions(self, conditions: Sequence[Condition]) -> "Surface":
-        return Surface(self.domain, conditions, self.equation, self.materials)
+    def with_conditions(self, conditions: Sequence[Condition]) -> "Body":
+        return Body(self.domain, conditions, self.equation, self.materials)
 
     @property
     def known(self) -> dict[int, Condition]:
@@ -77,18 +77,18 @@ class Surface:
         return has_table or not self.materials.is_linear
 
     @cached_property
-    def patches(self) -> Patches:
+    def nodes(self) -> Quadrature:
         """These fine patches cover the whole surface."""
         domain = self.domain
         indices = range(len(domain.boundaries))
         count = _SURVEY[domain.dimension]
-        patches = joined([even_patches(domain, index, count) for index in indices])
-        return patches.select(~self.equation.on_axis(domain, patches))
+        nodes = joined([even_quadrature(domain, index, count) for index in indices])
+        return nodes.select(~self.equation.on_axis(domain, nodes))
 
     @cached_property
-    def hidden(self) -> Patches:
+    def hidden(self) -> Quadrature:
         """These are the patches on which nothing is known."""
-        return self.patches.select(self.labels(self.patches) == HIDDEN)
+        return self.nodes.select(self.labels(self.nodes) == HIDDEN)
 
     @cached_property
     def open_holes(self) -> list[int]:
@@ -98,22 +98,22 @@ class Surface:
         """
         if self.materials.regions or self.unknown_shape:
             return []
-        known = set(self.patches.owner[self.labels(self.patches) != HIDDEN])
+        known = set(self.nodes.owner[self.labels(self.nodes) != HIDDEN])
         return [index for index in range(1, len(self.domain.boundaries)) if index not in known]
 
-    def labels(self, patches: Patches) -> Array:
+    def labels(self, nodes: Quadrature) -> Array:
         """Return the index of each patch's condition, or HIDDEN, AXIS or an interface's label."""
-        labels = np.full(len(patches.points), HIDDEN)
+        labels = np.full(len(nodes.points), HIDDEN)
         for index, condition in reversed(self.known.items()):
-            labels[condition.covers(patches)] = index
-        labels[self.equation.on_axis(self.domain, patches)] = AXIS
-        return np.where(patches.owner < 0, patches.owner, labels)
+            labels[condition.covers(nodes)] = index
+        labels[self.equation.on_axis(self.domain, nodes)] = AXIS
+        return np.where(nodes.owner < 0, nodes.owner, labels)
 
     def places(self, points: Array, normals: Array) -> Array:
         """Return (n, 2d) coordinates that keep different faces far apart, even in a thin body."""
         return np.hstack([points - self.domain.outer.centroid, self.length * normals])
 
-    def nearest_patches(self, points: Array, normals: Array) -> Array:
+    def nearest_nodes(self, points: Array, normals: Array) -> Array:
         """Return the index of the patch on which each of these points of the surface lies."""
         return np.asarray(self._tree.query(self.places(points, normals))[1])
 
@@ -121,7 +121,7 @@ class Surface:
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(self.places(self.patches.points, self.patches.normals))
+        return KDTree(self.places(self.nodes.points, self.nodes.normals))
 
     def touches(self, points: Array) -> tuple[Array, Nearest]:
         """Return a mask of the points that lie on the surface, and what is nearest to each."""
@@ -137,8 +137,8 @@ class Surface:
         """Return the mean u or ambient of the first condition that has one; else 0."""
         for condition in self.conditions:
             if condition.fixes_level:
-                patches = self.patches.select(condition.covers(self.patches))
-                return float(condition.values(patches).mean())
+                nodes = self.nodes.select(condition.covers(self.nodes))
+                return float(condition.values(nodes).mean())
         return 0.0
 
     def normals(self, points: Array) -> Array:
@@ -176,18 +176,18 @@ class Surface:
         least = float(self.equation.from_axis(self.domain.outer.nodes).min())
         return least if 1e-3 * self.length < least < np.inf else 0.0
 
-    def junctions(self, boundary: int, label: Callable[[Patches], Array] | None = None) -> Array:
+    def junctions(self, boundary: int, label: Callable[[Quadrature], Array] | None = None) -> Array:
         """Find the fractions of a 2D boundary where the condition changes, or another label."""
         label = label or self.labels
-        patches = even_patches(self.domain, boundary, _SURVEY[2])
-        patches = patches.select(np.argsort(patches.fractions))
-        labels = label(patches)
+        nodes = even_quadrature(self.domain, boundary, _SURVEY[2])
+        nodes = nodes.select(np.argsort(nodes.fractions))
+        labels = label(nodes)
         changes = np.flatnonzero(labels != np.roll(labels, -1))
-        low = patches.fractions[changes]
-        high = np.append(patches.fractions[1:], patches.fractions[0] + 1)[changes]
+        low = nodes.fractions[changes]
+        high = np.append(nodes.fractions[1:], nodes.fractions[0] + 1)[changes]
         for _ in range(30 if len(changes) else 0):
             middle = (low + high) / 2
-            same = label(patches_at(self.domain, boundary, middle)) == labels[changes]
+            same = label(nodes_at(self.domain, boundary, middle)) == labels[changes]
             low = np.where(same, middle, low)
             high = np.where(same, high, middle)
         return high % 1
@@ -196,7 +196,7 @@ class Surface:
         """Refuse conditions that are unsound, or that leave nothing hidden."""
         if not self.conditions:
             return
-        self.check_parts(self.conditions, self.patches, "any boundary")
+        self.check_parts(self.conditions, self.nodes, "any boundary")
         if self.unknown_shape:
             self._check_unknown_shape(self.unknown_shape)
         if not len(self.hidden.points):
@@ -227,26 +227,26 @@ class Surface:
             )
             raise PartError(index, cause)
 
-    def check_parts(self, conditions: Sequence[Condition], patches: Patches, name: str) -> None:
+    def check_parts(self, conditions: Sequence[Condition], nodes: Quadrature, name: str) -> None:
         """Refuse conditions that pick none of the patches, have unfit values, or overlap.
 
         `name` is what messages call these patches.
         """
         covered: list[Array] = []
         for index, condition in enumerate(conditions):
-            covered.append(mine := condition.covers(patches))
+            covered.append(mine := condition.covers(nodes))
             if not mine.any() and condition.takes_the_rest:
                 raise PartError(index, "it names no part, and the other conditions leave none")
             if not mine.any():
                 raise PartError(index, self.nothing_picked(name))
             try:
-                condition.check(patches.select(mine))
+                condition.check(nodes.select(mine))
             except InputError as error:
                 raise PartError(index, str(error)) from None
             for earlier, other in enumerate(covered[:-1]):
-                smaller = min(patches.sizes[mine].sum(), patches.sizes[other].sum())
-                if patches.sizes[mine & other].sum() > _OVERLAP * smaller:
-                    shared = patches.points[mine & other]
+                smaller = min(nodes.sizes[mine].sum(), nodes.sizes[other].sum())
+                if nodes.sizes[mine & other].sum() > _OVERLAP * smaller:
+                    shared = nodes.points[mine & other]
                     raise PartError(
                         index,
                         f"its part overlaps that of condition {earlier + 1} "

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, spans
-from ..body.functions import Block, Probe, Sources
+from ..body.functions import Basis, Functionals, Sources
 
 KINDS = ("u", "dudn")
 ROWS_AT_ONCE = 4096
 
 
-class Rows(NamedTuple):
+class Observations(NamedTuple):
     """These are the observations: first the rows of u, then those of the normal derivative."""
 
     u_points: Array
@@ -47,16 +47,16 @@ class Rows(NamedTuple):
             [sources.values(self.u_points), sources.values(self.dudn_points, self.normals)]
         )
 
-    def probe(self) -> Probe:
+    def functionals(self) -> Functionals:
         """Return the rows as linear functionals."""
-        return Probe(self.matrix, self.size)
+        return Functionals(self.matrix, self.size)
 
-    def data_of(self, block: Block) -> Array:
+    def data_of(self, basis: Basis) -> Array:
         """Return the (rows, functions) data of a block's functions, computed in bounded memory."""
         parts = spans(self.size, ROWS_AT_ONCE)
-        return np.vstack([self.select(part).probe().of(block) for part in parts])
+        return np.vstack([self.select(part).functionals().of(basis) for part in parts])
 
-    def select(self, chosen: Array | slice) -> "Rows":
+    def select(self, chosen: Array | slice) -> "Observations":
         """Return the rows that a mask or a slice selects."""
         split = len(self.u_points)
         if isinstance(chosen, slice):
@@ -64,7 +64,7 @@ class Rows(NamedTuple):
             dudn: Array | slice = slice(max(chosen.start - split, 0), max(chosen.stop - split, 0))
         else:
             u, dudn = np.split(chosen, [split])
-        return Rows(self.u_points[u], self.dudn_points[dudn], self.normals[dudn])
+        return Observations(self.u_points[u], self.dudn_points[dudn], self.normals[dudn])
 
     def thinned(self, most: int) -> Array:
         """Return a mask of rows spread over space. It thins dense sensors and keeps lone ones.
@@ -82,6 +82,6 @@ class Rows(NamedTuple):
             mask[kind.start + kept] = True
         return mask
 
-    def scaled(self, length: float) -> "Rows":
+    def scaled(self, length: float) -> "Observations":
         """Return rows whose derivatives are multiplied by the length, to have the units of u."""
         return self._replace(normals=self.normals * length)

@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from ...arrays import Array
-from ...regularization.own_rules import OwnRule
 from ...regularization.search import Status
+from ...regularization.user_rules import UserRule
 from .system import Regularized, System
 
 
@@ -23,7 +23,7 @@ class Rule(Protocol):
 def _at(system: System, alpha: Array) -> Regularized:
     """Return Tikhonov's solutions for one α a right-hand side, with the status OK."""
     status = np.full(len(alpha), Status.OK, np.int8)
-    return Regularized(system.family.coordinates_at(alpha), alpha, status)
+    return Regularized(system.path.coordinates_at(alpha), alpha, status)
 
 
 @dataclass
@@ -32,7 +32,7 @@ class GivenAlpha:
     name: str = "a fixed alpha"
 
     def __call__(self, system: System) -> Regularized:
-        return _at(system, np.full(len(system.family), float(self.alpha)))
+        return _at(system, np.full(len(system.path), float(self.alpha)))
 
 
 @dataclass
@@ -40,7 +40,7 @@ class ByCriterion:
     name: str
 
     def __call__(self, system: System) -> Regularized:
-        alpha, status = system.layout.choose(self.name, system.family)
+        alpha, status = system.layout.choose(self.name, system.path)
         return _at(system, alpha)._replace(status=status)
 
 
@@ -52,8 +52,8 @@ class Oracle:
     name: str = "oracle"
 
     def __call__(self, system: System) -> Regularized:
-        family = replace(system.family, error_of=partial(self.error, system))
-        alpha, status = system.layout.choose(self.name, family)
+        path = replace(system.path, error_of=partial(self.error, system))
+        alpha, status = system.layout.choose(self.name, path)
         return _at(system, alpha)._replace(status=status, is_judged=False)
 
 
@@ -62,18 +62,18 @@ class ByUser:
     """The user's rule gives α, or else filter factors γ for w = V (γβ/σ)."""
 
     name: str
-    rule: OwnRule
+    rule: UserRule
 
     def __call__(self, system: System) -> Regularized:
-        family = system.family
+        path = system.path
         sigma = system.layout.svd.sigma
-        answer = self.rule.apply(family)
+        answer = self.rule.apply(path)
         if answer.ndim == 1:
             return _at(system, answer)
         gain = np.divide(answer, sigma, out=np.zeros(answer.shape), where=sigma > 0)
-        alpha = np.full(len(family), np.nan)
-        status = np.full(len(family), Status.OK, np.int8)
-        return Regularized(family.with_free(gain * family.beta), alpha, status, answer)
+        alpha = np.full(len(path), np.nan)
+        status = np.full(len(path), Status.OK, np.int8)
+        return Regularized(path.with_intercept(gain * path.beta), alpha, status, answer)
 
 
 @dataclass

@@ -7,34 +7,34 @@ import numpy as np
 
 from ..arrays import Array
 from ..user_code import UserFunction
-from .family import RegularizationPath
+from .path import RegularizationPath
 
 
 @dataclass
-class OwnRule:
+class UserRule:
     function: UserFunction
     axes: Mapping[str, float]
     """These are the values, in this cell, of the study's axes that the function takes."""
 
-    def apply(self, family: RegularizationPath) -> Array:
+    def apply(self, path: RegularizationPath) -> Array:
         """Call the rule, and return its (draws,) α or its (draws, n) filter factors."""
         rule = self.function
-        assert family.noise_norm is not None
+        assert path.noise_norm is not None
         returned = rule(  # with copies, since other criteria share the arrays
-            sigma=family.svd.sigma.copy(),
-            beta=family.beta.copy(),
-            outside=family.outside.copy(),
-            rows=family.rows,
-            noise_norm=family.noise_norm.copy(),
+            sigma=path.svd.sigma.copy(),
+            beta=path.beta.copy(),
+            outside=path.outside.copy(),
+            rows=path.rows,
+            noise_norm=path.noise_norm.copy(),
             **self.axes,
         )
         answer = rule.numbers(returned)
-        if answer.shape == family.beta.shape:
+        if answer.shape == path.beta.shape:
             return answer
-        if answer.shape != (len(family),):
+        if answer.shape != (len(path),):
             raise rule.fault(
                 f"returned the shape {answer.shape}; it must return α as (draws,) = "
-                f"({len(family)},), or filter factors as (draws, n) = {family.beta.shape}"
+                f"({len(path)},), or filter factors as (draws, n) = {path.beta.shape}"
             )
         if (answer < 0).any():
             raise rule.fault(f"returned a negative α, {np.nanmin(answer):g}")

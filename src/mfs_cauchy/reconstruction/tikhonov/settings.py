@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Block
+from ...body.functions import Basis
 from ...body.space import Space
 from ...errors import InputError
 from ...experiment.experiment import Experiment
-from ...experiment.rows import Rows
+from ...experiment.observations import Observations
 from ...geometry.domain import Domain
 from ...geometry.sources import Placement, check_inner_sources, check_outer_sources, place_sources
 from ...regularization.criteria import check_criterion
-from ...regularization.family import MAX_ENTRIES, MAX_SOURCES
-from .layout import fixed_block
+from ...regularization.path import MAX_ENTRIES, MAX_SOURCES
+from .layout import fixed_basis
 from .rules import ByCriterion, GivenAlpha, Rule
 
 
@@ -26,11 +26,11 @@ class SourceLayout(NamedTuple):
     R_in: float | None
     placement: Placement = "circles"
 
-    def block(self, space: Space) -> Block:
-        return fixed_block(space, place_sources(space.surface.domain, *self))
+    def basis(self, space: Space) -> Basis:
+        return fixed_basis(space, place_sources(space.body.domain, *self))
 
 
-class Recipe(NamedTuple):
+class TikhonovSettings(NamedTuple):
     """A recipe is a layout of sources together with a rule for α."""
 
     sources: SourceLayout
@@ -42,14 +42,14 @@ class Recipe(NamedTuple):
     """
 
 
-def chosen_recipe(
+def tikhonov_settings(
     domain: Domain,
     criterion: str | None = None,
     alpha: float | None = None,
     N: int | None = None,
     R: float | None = None,
     R_in: float | None = None,
-) -> Recipe | None:
+) -> TikhonovSettings | None:
     """Check a user's choices, and complete them by the paper's guideline.
 
     Return None if they ask for `auto`.
@@ -76,21 +76,21 @@ def chosen_recipe(
     check_outer_sources(domain, R)
     check_inner_sources(domain, R_in)
     rule = ByCriterion(criterion or "lcurve_projected") if alpha is None else GivenAlpha(alpha)
-    return Recipe(SourceLayout(N, R, R_in), rule)
+    return TikhonovSettings(SourceLayout(N, R, R_in), rule)
 
 
-def check_recipe(recipe: Recipe, experiment: Experiment) -> None:
+def check_tikhonov_settings(tikhonov: TikhonovSettings, experiment: Experiment) -> None:
     """Refuse a recipe that cannot be applied to the experiment."""
-    if experiment.surface.unknown_shape:
+    if experiment.body.unknown_shape:
         raise InputError(
             "the paper's recipe fits sources to a given outline, and cannot move a face of unknown "
             "shape; leave out its options, so that `auto` runs"
         )
-    entries = experiment.used.sum() * recipe.sources.N
+    entries = experiment.used.sum() * tikhonov.sources.N
     if entries > MAX_ENTRIES:
         raise InputError(f"the matrix would have {entries:,} entries, past {MAX_ENTRIES:,}")
-    is_told = recipe.noise_std is not None or states_noise(experiment)
-    if recipe.rule.name == "discrepancy" and not is_told:
+    is_told = tikhonov.noise_std is not None or states_noise(experiment)
+    if tikhonov.rule.name == "discrepancy" and not is_told:
         raise InputError("the criterion 'discrepancy' needs u_std and dudn_std")
 
 
@@ -99,9 +99,9 @@ def states_noise(experiment: Experiment) -> bool:
     values = experiment.values
     stated = experiment.stated
     is_lacking = ~np.isnan(values) & np.isnan(stated)
-    return not (is_lacking & ~needs_no_noise(experiment.rows, values, stated)).any()
+    return not (is_lacking & ~needs_no_noise(experiment.observations, values, stated)).any()
 
 
-def needs_no_noise(rows: Rows, values: Array, stated: Array) -> Array:
+def needs_no_noise(rows: Observations, values: Array, stated: Array) -> Array:
     """Tell which (frames, rows) values are fluxes of exactly 0 with no stated noise."""
     return np.asarray(~rows.is_u & (values == 0) & np.isnan(stated))

@@ -13,10 +13,10 @@ from ..errors import InputError, suggestion
 from ..sweep.code import Code, case_code, solving_code
 from ..sweep.costs import check_inputs_size
 from ..sweep.plan import Plan
-from .records import Brief
+from .records import JobSpec
 
 
-class Briefs:
+class JobSpecs:
     """Each public method returns the brief of one Snakemake rule, given that rule's wildcards."""
 
     def __init__(self, plan: Plan, results: Path, template: str) -> None:
@@ -25,7 +25,9 @@ class Briefs:
         self._results = results
         self._template = template
 
-    def _brief(self, output: str, code: Code, files: Iterable[str] = (), **settings: Any) -> Brief:
+    def _job_spec(
+        self, output: str, code: Code, files: Iterable[str] = (), **settings: Any
+    ) -> JobSpec:
         return {
             "results": str(self._results),
             "output": str(self._results / output),
@@ -36,18 +38,18 @@ class Briefs:
 
     def _drawing(
         self, output: str, code: Code, files: Iterable[str] = (), **settings: Any
-    ) -> Brief:
+    ) -> JobSpec:
         """Return the brief of a job that draws, which includes the style and its style sheet."""
         style = self._plan.style
         sheets = [style["sheet"]] if style["sheet"] else []
-        return self._brief(output, code, [*files, *sheets], style=style, **settings)
+        return self._job_spec(output, code, [*files, *sheets], style=style, **settings)
 
     def _views(self, key: str) -> dict[str, Any]:
         """Return the entry `key` of the view of each study in this run that sets it."""
         views: Mapping[str, Any] = self._plan.views
         return {study: views[study][key] for study in self._plan.wanted(views, key)}
 
-    def chunk(self, study: str, chunk: str) -> Brief:
+    def chunk(self, study: str, chunk: str) -> JobSpec:
         chunks = _entry("study", study, self._plan.chunks)
         if chunk not in chunks:
             raise InputError(
@@ -58,28 +60,28 @@ class Briefs:
         plan = self._plan
         code = plan.chunk_code(study, sweep)
         files = plan.files_of(study, sweep)
-        return self._brief(f"{study}/chunks/{chunk}.nc", code, files, chunk=sweep)
+        return self._job_spec(f"{study}/chunks/{chunk}.nc", code, files, chunk=sweep)
 
-    def merge(self, study: str) -> Brief:
+    def merge(self, study: str) -> JobSpec:
         spec = _entry("study", study, self._plan.studies)
         code = Code(["sweep.merge", "analysis.summary"])
         chunks = list(self._plan.chunks[study])
-        return self._brief(f"{study}/data.nc", code, study=spec, chunks=chunks)
+        return self._job_spec(f"{study}/data.nc", code, study=spec, chunks=chunks)
 
-    def inputs(self, study: str) -> Brief:
+    def inputs(self, study: str) -> JobSpec:
         sweep = sweep_of_inputs(_entry("study", study, self._plan.studies))
         check_inputs_size(sweep)
         files = self._plan.files[f"studies/{study}"]
         code = case_code(sweep["problem"], files, "sweep.inputs")
-        return self._brief(f"{study}/inputs.nc", code, files, sweep=sweep)
+        return self._job_spec(f"{study}/inputs.nc", code, files, sweep=sweep)
 
-    def fits(self, study: str) -> Brief:
+    def fits(self, study: str) -> JobSpec:
         fits = _entry("study", study, self._plan.views)["fits"]
         if not fits:
             raise InputError(f"the study {study} has no `fits`, so there is no fits.nc")
-        return self._brief(f"{study}/fits.nc", Code(["analysis.fits"]), fits=fits)
+        return self._job_spec(f"{study}/fits.nc", Code(["analysis.fits"]), fits=fits)
 
-    def cell(self, study: str, figure: str) -> Brief:
+    def cell(self, study: str, figure: str) -> JobSpec:
         """Return the brief for solving a figure's cell, without the settings of its appearance."""
         figures = _entry("study", study, self._plan.views)["figures"]
         solved = {name: spec for name, spec in figures.items() if spec["kind"] in SOLVED_FIGURES}
@@ -91,9 +93,9 @@ class Briefs:
         ]
         files = self._plan.files_of(study, sweep)
         code = solving_code(sweep, files, *modules)
-        return self._brief(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=spec)
+        return self._job_spec(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=spec)
 
-    def figures(self, study: str) -> Brief:
+    def figures(self, study: str) -> JobSpec:
         view = self._plan.views[study]
         files = self._plan.files[f"studies/{study}"]
         kinds = sorted({f"plots.kinds.{figure['kind']}" for figure in view["figures"].values()})
@@ -106,45 +108,45 @@ class Briefs:
             published=view["published"],
         )
 
-    def measurement(self, measurement: str) -> Brief:
+    def measurement(self, measurement: str) -> JobSpec:
         options = _entry("measurement", measurement, self._plan.measurements)
         folder = f"measurements/{measurement}"
         files = self._plan.files[folder]
-        return self._brief(
+        return self._job_spec(
             f"{folder}/result.nc", Code(["commands.solve", "analysis.view"]), files, options=options
         )
 
-    def field(self, measurement: str) -> Brief:
+    def field(self, measurement: str) -> JobSpec:
         """Return the brief for drawing a measurement's reconstructed field."""
         _entry("measurement", measurement, self._plan.measurements)
         code = Code(["plots.field.picture", "files.outputs.netcdf"])
         return self._drawing(f"measurements/{measurement}/field.png", code)
 
-    def claims(self) -> Brief:
+    def claims(self) -> JobSpec:
         """Return the brief for reproduction.csv, which checks results against published ones."""
         claims = self._views("published")
-        return self._brief("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
+        return self._job_spec("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
 
-    def main_table(self, comparison: str) -> Brief:
+    def main_table(self, comparison: str) -> JobSpec:
         """Return the brief for the table of one of the config's `comparisons`."""
         entry = _entry("comparison", comparison, self._plan.comparisons)
         code = Code(["pipeline.draw", "plots.kinds.table"])
         return self._drawing(f"comparisons/{comparison}.png", code, comparison=entry)
 
-    def comparison(self) -> Brief:
+    def comparison(self) -> JobSpec:
         """Return the brief for comparison.csv, which covers the studies that have `compare`."""
-        return self._brief(
+        return self._job_spec(
             "comparison.csv", Code(["pipeline.tables"]), groups=self._views("compare")
         )
 
-    def comparison_figure(self) -> Brief:
+    def comparison_figure(self) -> JobSpec:
         if not self._views("compare"):
             raise InputError("no study of this run has `compare`, so there is no comparison")
         return self._drawing("comparison.png", Code(["plots.comparison", "pipeline.tables"]))
 
-    def report(self) -> Brief:
+    def report(self) -> JobSpec:
         plan = self._plan
-        return self._brief(
+        return self._job_spec(
             "report.html",
             Code(["pipeline.report"]),
             [self._template],

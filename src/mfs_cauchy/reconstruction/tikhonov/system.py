@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...body.functions import Block
-from ...body.surface import Surface
+from ...body.body import Body
+from ...body.functions import Basis
 from ...geometry.places import Places
-from ...regularization.family import RegularizationPath
+from ...regularization.path import RegularizationPath
 from ...regularization.plausibility import ReferenceSolution
 from .layout import FixedLayout
 
@@ -35,19 +35,19 @@ class System:
     """This is Tikhonov's problem for one layout, and for a study's draws or one pass's frames.
 
     Attributes:
-        surface: the body with the values of the inputs that b was made with.
+        body: the body with the values of the inputs that b was made with.
         particular: the particular solution, which meets the known conditions. It is one function
             for all right-hand sides, wherever values of the field are asked for.
     """
 
     layout: FixedLayout
-    family: RegularizationPath
-    surface: Surface
-    particular: Block
+    path: RegularizationPath
+    body: Body
+    particular: Basis
 
     @cached_property
     def reference_solution(self) -> ReferenceSolution:
-        return self.layout.reference_solution(self.family)
+        return self.layout.reference_solution(self.path)
 
     def status(self, solved: Regularized) -> Array:
         """Return each solution's status, after any comparison with the reference solution."""
@@ -58,30 +58,30 @@ class System:
     def u(self, coordinates: Array, places: Places) -> Array:
         """Return the (…, points) values of solutions with (…, modes) coordinates."""
         potential = self.potential(coordinates, places)
-        if self.surface.materials.is_certain:
+        if self.body.materials.is_certain:
             return potential
-        return self.surface.materials.temperature(places.points, potential)
+        return self.body.materials.temperature(places.points, potential)
 
     def potential(self, coordinates: Array, places: Places, is_normal: bool = False) -> Array:
         """Return the (…, points) values of φ, or of ∂φ/∂n, for (…, modes) coordinates."""
         modes, particular = self.layout.traces_at(places, is_normal, self.particular)
         values = coordinates @ modes
-        if self.layout.has_level or self.surface.materials.heat_sources:
+        if self.layout.has_intercept or self.body.materials.heat_sources:
             values += particular
         return np.asarray(values)
 
     def norms(self, alpha: Array) -> dict[str, Array]:
         """Return ‖Aw − b‖ and ‖w‖, for one α a right-hand side."""
-        filters = self.family.filters(alpha[:, None])
+        filters = self.path.filters(alpha[:, None])
         return {
-            "residual_norm": np.sqrt(self.family.squared_residual(filters)[:, 0]),
-            "solution_norm": np.sqrt(self.family.squared_norm(filters)[:, 0]),
+            "residual_norm": np.sqrt(self.path.squared_residual(filters)[:, 0]),
+            "solution_norm": np.sqrt(self.path.squared_norm(filters)[:, 0]),
         }
 
     def condition_numbers(self) -> dict[str, float]:
         """Return σ₁/σₙ, and ‖b‖/(σₙ‖w‖) for the one right-hand side's least-squares solution w."""
         sigma = self.layout.svd.sigma
-        (beta,) = self.family.beta
-        data_norm = np.sqrt(beta @ beta + self.family.outside[0])
+        (beta,) = self.path.beta
+        data_norm = np.sqrt(beta @ beta + self.path.outside[0])
         effective = data_norm / np.linalg.norm(beta * (sigma[-1] / sigma))
         return {"condition_number": sigma[0] / sigma[-1], "effective_condition_number": effective}

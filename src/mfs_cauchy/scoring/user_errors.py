@@ -13,7 +13,7 @@ from .errors import Error
 from .truth import Truth
 
 
-def own_error(function: UserFunction, axes: Mapping[str, Any]) -> Error:
+def user_error(function: UserFunction, axes: Mapping[str, Any]) -> Error:
     """Wrap a user's function as an `Error`. `axes` has the cell's values of the axes it takes."""
     looks_inside = "inside" in function.named
 

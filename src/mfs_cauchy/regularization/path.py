@@ -23,7 +23,7 @@ EPSILON = float(np.finfo(float).eps)
 
 
 class Filters:
-    """The filter factors γ = σ²/(σ² + α²) are `passed`, and 1 − γ is `stopped`.
+    """The filter factors γ = σ²/(σ² + α²) are `factors`, and 1 − γ is `complements`.
 
     α has the shape (n,), shared by all right-hand sides, or (draws, n). The factors have α's
     shape, with σ along a further, last axis.
@@ -34,13 +34,13 @@ class Filters:
         self.alpha = alpha
         squared = alpha[..., None] ** 2
         inverse = 1 / (sigma**2 + squared + np.finfo(float).tiny)
-        self.passed = sigma**2 * inverse
-        self.stopped = squared * inverse  # not 1 − passed, which cancels
+        self.factors = sigma**2 * inverse
+        self.complements = squared * inverse  # not 1 − passed, which cancels
 
     @cached_property
     def gain(self) -> Array:
         """The gain γ/σ turns β into the solution's coordinates. It is 0 where σ is 0."""
-        return self.passed / np.where(self.sigma > 0, self.sigma, 1)
+        return self.factors / np.where(self.sigma > 0, self.sigma, 1)
 
 
 class Decomposition:
@@ -60,9 +60,9 @@ class Decomposition:
 
     def project(self, b: Array) -> "RegularizationPath":
         """Return the regularization path of the right-hand sides b, of shape (draws, rows)."""
-        return self.family(b, b @ self.U, np.einsum("ij,ij->i", b, b))
+        return self.path(b, b @ self.U, np.einsum("ij,ij->i", b, b))
 
-    def family(self, b: Array, beta: Array, squared_norms: Array) -> "RegularizationPath":
+    def path(self, b: Array, beta: Array, squared_norms: Array) -> "RegularizationPath":
         """Return the regularization path of b, given β = Uᵀb and each draw's ‖b‖²."""
         # Pythagoras saves a matrix product, but cancels where b lies almost in the range.
         outside = squared_norms - np.einsum("ij,ij->i", beta, beta)
@@ -88,19 +88,19 @@ class RegularizationPath:
     """This is each draw's ‖noise‖, where it is known."""
     error_of: Callable[[Array], Array] | None = None
     """This maps solutions' coordinates to their true errors. No criterion but `oracle` gets it."""
-    free: Array | None = None
+    intercept: Array | None = None
     """This is each draw's weight of the unpenalized unknown, if any. It is the last coordinate."""
 
     def __len__(self) -> int:
         return len(self.beta)
 
     def __getitem__(self, draws: slice | Array) -> "RegularizationPath":
-        noise, free = (
-            None if array is None else array[draws] for array in (self.noise_norm, self.free)
+        noise, intercept = (
+            None if array is None else array[draws] for array in (self.noise_norm, self.intercept)
         )
         beta = self.beta[draws]
         outside = self.outside[draws]
-        return replace(self, beta=beta, outside=outside, noise_norm=noise, free=free)
+        return replace(self, beta=beta, outside=outside, noise_norm=noise, intercept=intercept)
 
     @cached_property
     def _power(self) -> Array:
@@ -120,22 +120,24 @@ class RegularizationPath:
 
     def squared_residual(self, filters: Filters) -> Array:
         """Return ‖Aw − b‖² = Σ(1−γ)²β² + ‖b − Uβ‖², of shape (draws, α)."""
-        return self.total(filters.stopped**2) + self.outside[:, None]
+        return self.total(filters.complements**2) + self.outside[:, None]
 
     def squared_norm(self, filters: Filters) -> Array:
         """Return ‖w‖² = Σ(γβ/σ)², of shape (draws, α)."""
         return self.total(filters.gain**2)
 
     def coordinates(self, filters: Filters) -> Array:
-        """Return Vᵀw = γβ/σ, of shape (draws, α, singular values), with any `free` appended."""
-        return self.with_free(filters.gain * self.beta[:, None])
+        """Return Vᵀw = γβ/σ, of shape (draws, α, singular values), then any `intercept`."""
+        return self.with_intercept(filters.gain * self.beta[:, None])
 
-    def with_free(self, coordinates: Array) -> Array:
+    def with_intercept(self, coordinates: Array) -> Array:
         """Append the unknown that is not penalized. Draws run along the first axis."""
-        if self.free is None:
+        if self.intercept is None:
             return coordinates
-        free = self.free.reshape(-1, *[1] * (coordinates.ndim - 1))
-        return np.concatenate([coordinates, np.broadcast_to(free, coordinates[..., :1].shape)], -1)
+        intercept = self.intercept.reshape(-1, *[1] * (coordinates.ndim - 1))
+        return np.concatenate(
+            [coordinates, np.broadcast_to(intercept, coordinates[..., :1].shape)], -1
+        )
 
     def coordinates_at(self, alpha: Array) -> Array:
         """Return the (draws, coordinates) solutions Vᵀw, given one α for each draw."""
