@@ -1,4 +1,11 @@
-"""This module defines the strict base class of the config's models, and their shared types."""
+"""This module defines the strict base class of the config's models, and their shared types.
+
+The other modules of `models/` and `config/grid.py` build their fields from these. Pydantic runs a
+`BeforeValidator` on a value as it was written, and an `AfterValidator` once it has its type.
+
+A `KeyedError` is a fault together with its key: the names and indices that lead to the value at
+fault. All of the config's checks build up such keys with `under`.
+"""
 
 import math
 import operator
@@ -26,6 +33,12 @@ from pydantic import (
 from ...body.placeholders import VARIABLE, not_a_variable
 from ...errors import InputError, KeyedError, suggestion
 
+_MISTYPED_NUMBER = r"[-+\d.,:eE\s]*\d[-+\d.,:eE\s]*|\s*"
+"""This matches a blank, and a digit among only the characters of numbers, as in 1,5 or 1:10."""
+_MAX_TEXT_LENGTH = 200
+_SAFE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
+"""The name of a study, a figure and the like must match this, as it becomes part of a path."""
+
 
 @contextmanager
 def under(*key: str | int) -> Iterator[None]:
@@ -43,6 +56,7 @@ def without_nulls(data: Any) -> Any:
     return {key: value for key, value in data.items() if value is not None}
 
 
+# Every model of the config derives from this one.
 class Model(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
@@ -54,8 +68,11 @@ class Model(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
+        """Drop null values, and refuse unknown keys and booleans where none belongs."""
+        if not isinstance(data, dict):
+            return data
         data = without_nulls(data)
-        for key, value in data.items() if isinstance(data, dict) else ():
+        for key, value in data.items():
             if key not in cls.model_fields:
                 if cls.model_config.get("extra") == "allow":
                     continue
@@ -82,7 +99,8 @@ def as_number(value: Any) -> float:
         number = math.nan
     if not math.isfinite(number):
         raise ValueError(f"{value!r} is not a finite number")
-    return float(f"{number:.12g}") + 0.0  # so that 0.1 + 0.2 is 0.3, and .sel(R=3.2) works
+    rounded = float(f"{number:.12g}")  # so that 0.1 + 0.2 is 0.3, and .sel(R=3.2) works
+    return rounded + 0.0  # turns -0.0 into 0.0
 
 
 def as_value(value: Any) -> float | str:
@@ -90,14 +108,15 @@ def as_value(value: Any) -> float | str:
     try:
         return as_number(value)
     except ValueError:
-        if not isinstance(value, str) or re.fullmatch(r"[-+\d.,:eE\s]*\d[-+\d.,:eE\s]*|\s*", value):
+        if not isinstance(value, str) or re.fullmatch(_MISTYPED_NUMBER, value):
             raise
-    if len(value) > 200 or not value.isprintable():
-        raise ValueError("a text must be one line of at most 200 characters")
+    if len(value) > _MAX_TEXT_LENGTH or not value.isprintable():
+        raise ValueError(f"a text must be one line of at most {_MAX_TEXT_LENGTH} characters")
     return value
 
 
 def as_integer(value: Any) -> int:
+    """Return the value as an integer. It may be written as a float or a text, such as 1e3."""
     if isinstance(value, int) and not isinstance(value, bool):
         return value
     number = as_number(value)
@@ -121,7 +140,7 @@ def distinct(values: list[Any]) -> list[Any]:
     return values
 
 
-def named(entries: Any) -> Any:
+def with_safe_names(entries: Any) -> Any:
     """Return the entries of a section, after checking that their names are safe in paths.
 
     Null entries are left out, so that an override can drop one.
@@ -131,7 +150,7 @@ def named(entries: Any) -> Any:
     kept = {str(name): entry for name, entry in entries.items() if entry is not None}
     lowered = [name.lower() for name in kept]
     for name in kept:
-        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
+        if not re.fullmatch(_SAFE_NAME, name):
             rule = "up to 64 ASCII letters, digits, _ and -, starting with a letter or digit"
             raise KeyedError((name,), f"the name is not safe in a path; use {rule}")
         if lowered.count(name.lower()) > 1:
@@ -144,7 +163,10 @@ def tagged_union(tag: str, models: list[type[Model]]) -> Any:
 
     A missing or unknown tag gets a friendlier message than pydantic's.
     """
-    choices = [name for model in models for name in get_args(model.model_fields[tag].annotation)]
+    choices: list[str] = []
+    for model in models:
+        literal = model.model_fields[tag].annotation  # such as Literal["curve"]
+        choices += get_args(literal)
 
     def check(data: Any) -> Any:
         if not isinstance(data, dict) or tag not in data:
@@ -155,7 +177,8 @@ def tagged_union(tag: str, models: list[type[Model]]) -> Any:
             )
         return data
 
-    return Annotated[reduce(operator.or_, models), Field(discriminator=tag), BeforeValidator(check)]
+    union = reduce(operator.or_, models)
+    return Annotated[union, Field(discriminator=tag), BeforeValidator(check)]
 
 
 def either(usual: Any, other: Any, is_other: Callable[[Any], bool]) -> Any:
@@ -173,11 +196,14 @@ def is_a(*types: type) -> Callable[[Any], bool]:
 
 
 def swept(kind: Any) -> Any:
-    """Return a variant of the type `kind` in which `$name` may stand for each number."""
-    if get_origin(kind) in (tuple, Sequence):
-        return get_origin(kind)[
-            tuple(item if item is ... else swept(item) for item in get_args(kind))
-        ]
+    """Return a variant of the type `kind` in which `$name` may stand for each number.
+
+    A study's axis of that name gives the values later, and the number is validated then.
+    """
+    container = get_origin(kind)
+    if container in (tuple, Sequence):
+        item_types = tuple(item if item is ... else swept(item) for item in get_args(kind))
+        return container[item_types]
 
     def keep_variable(value: Any, validate: Callable[[Any], Any]) -> Any:
         if isinstance(value, str) and "$" in value:
@@ -201,7 +227,11 @@ def swept(kind: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(as_number)]
 Value = Annotated[Any, PlainValidator(as_value, json_schema_input_type=float | str)]
+"""A value on an axis is a number or a text."""
 Integer = Annotated[int, BeforeValidator(as_integer)]
-Sparse = BeforeValidator(without_nulls)
-Named = BeforeValidator(named)
+WithoutNulls = BeforeValidator(without_nulls)
+"""A mapping with this annotation drops its null values."""
+SafeNames = BeforeValidator(with_safe_names)
+"""A mapping with this annotation drops its null values, and has keys that are safe in paths."""
 Distinct = AfterValidator(distinct)
+"""A list with this annotation may not repeat a value."""

@@ -1,6 +1,12 @@
-"""These models describe the keys of a body in a config, for the JSON schema only.
+"""These pydantic models describe the keys of a body in a config, for the JSON schema only.
 
-The values are checked by `body.description`, as are those from files, flags and Python.
+A body's keys give its known boundary conditions, its materials and its heat source, and those that
+end in `_std` give standard uncertainties. The models of problems and measurements inherit them from
+`Body`. The values are checked by `body.description`, as are those from files, flags and Python.
+
+`DIMENSIONS` has the keys of the Dirichlet, Neumann and Robin conditions, `TOLERANCES` those of
+their standard uncertainties, and `VARIABLE` is the pattern of a `$name`. The docstrings of the
+models and of their fields are shown to users.
 """
 
 from typing import Annotated, Any, Literal
@@ -23,15 +29,20 @@ def _text(pattern: str) -> Any:
     return Annotated[str, Field(json_schema_extra={"pattern": pattern})]
 
 
-Amount: Any = float | _text(VARIABLE) | _text(r"^\s*[-+]?[\d.]+(e[-+]?\d+)?(\s+[^:]+|%)?$")
+_NUMBER_WITH_UNIT = r"^\s*[-+]?[\d.]+(e[-+]?\d+)?(\s+[^:]+|%)?$"
+"""This matches a number as text, perhaps followed by a unit or a percent sign."""
+Amount: Any = float | _text(VARIABLE) | _text(_NUMBER_WITH_UNIT)
 """An amount is a number or a `$name`. In a measurement, either may be followed by a unit."""
 Where: Any = dict[str, Amount | tuple[Amount, Amount]]
-_Name: Any = _text(r"\.[a-zA-Z]{2}\w*$|:")
+"""This picks a region by giving coordinates each a value, or a [low, high] range."""
+_FileOrFunction: Any = _text(r"\.[a-zA-Z]{2}\w*$|:")
 """This is the name of a file, or a module:function."""
-_Rows: Any = list[tuple[Amount, Amount]]
-_Table: Any = dict[str, _Rows]
+_Pairs: Any = list[tuple[Amount, Amount]]
+_Table: Any = dict[str, _Pairs]
+"""A table maps the name of its argument, such as u, to (argument, value) pairs."""
 
 
+# These keys name the part of a boundary on which a condition holds.
 class _OnPart(Model):
     where: Where | None = None
     """Coordinates' values or [low, high] ranges."""
@@ -41,7 +52,10 @@ class _OnPart(Model):
 
 
 def _extended(base: type[Model], name: str, summary: str, keys: Any, kind: Any) -> Any:
-    """Return a subclass of `base` with an optional field of type `kind` for each of the keys."""
+    """Return a subclass of `base` with an optional field of type `kind` for each of the keys.
+
+    `name` is the new class's name, and `summary` is its docstring.
+    """
     fields: dict[str, Any] = dict.fromkeys(keys, (kind | None, None))
     # The model has no source, and pydantic would search the whole stack for its docstrings.
     fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
@@ -53,9 +67,10 @@ Condition = _extended(
     "Condition",
     "A value is a number, a table, a file of points, or module:function.",
     DIMENSIONS,
-    Amount | _Name | _Table | Literal["exact", "unknown"],
+    Amount | _FileOrFunction | _Table | Literal["exact", "unknown"],
 )
-_MayBeWorn = _extended(Condition, "MayBeWorn", "", ["shape"], Literal["unknown"])
+# A condition under `known` may also lie on a face of unknown shape, and have uncertainties.
+_MayBeWorn = _extended(Condition, "MayBeWorn", summary="", keys=["shape"], kind=Literal["unknown"])
 Known = _extended(
     _MayBeWorn,
     "Known",
@@ -70,7 +85,7 @@ class Material(Model):
 
     where: Where | None = None
     """Coordinates' [low, high] ranges."""
-    outline: _Rows | str | None = None
+    outline: _Pairs | str | None = None
     """A file, or the vertices."""
     conductivity: Amount | _Table
     """A number, or a table against u."""
@@ -83,7 +98,7 @@ class Material(Model):
 _Conditions: Any = described(Known | list[Known] | str)  # type: ignore[valid-type]
 _Materials: Any = described(Material | list[Material] | str)
 _Conductivity: Any = described(Amount | _Table | None)
-_Tolerance: Any = described(Amount | None)
+_Uncertainty: Any = described(Amount | None)
 
 
 class Body(Model):
@@ -94,11 +109,11 @@ class Body(Model):
     axisymmetric: bool = False
     conductivity: _Conductivity = None
     """A number, or a table against u. With `materials`, that of the rest."""
-    conductivity_std: _Tolerance = None
+    conductivity_std: _Uncertainty = None
     heat_source: described(Amount | None) = None  # type: ignore[valid-type]
     """The heat generated per volume, in all materials that have none of their own."""
-    heat_source_std: _Tolerance = None
+    heat_source_std: _Uncertainty = None
     materials: _Materials = []
     """Regions with their conductivities, or the YAML file that lists them."""
-    position_std: _Tolerance = None
+    position_std: _Uncertainty = None
     """How far the sensors may be from their places, as a standard deviation on each axis."""

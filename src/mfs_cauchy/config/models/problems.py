@@ -1,10 +1,17 @@
-"""This module defines the models of problems and measurements.
+"""This module defines the pydantic models of problems and measurements, for the model `Config`.
 
-The models of shapes and terms are made from the signatures of their definitions.
+A problem is a body with an exact solution and simulated sensors, and a measurement is a body with
+files of readings. Both inherit the keys for conditions and materials from `Body`. The models of
+shapes (`SHAPES`) and of the terms of an exact solution (`TERMS`) are made from the signatures of
+their definitions. The docstrings of the models and of their fields are shown to users.
+
+Three helpers make the fields' types. `swept(kind)` also accepts `$name`, which a study's axis sets.
+`either(usual, other, is_other)` is a union that tries just one member. `described(kind)` accepts
+anything, for a later check, and only shows `kind` in the JSON schema.
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -44,23 +51,24 @@ def _summary(maker: Callable[..., Any]) -> str:
     return (maker.__doc__ or "").partition("\n")[0]
 
 
-def _union(tag: str, makers: Mapping[str, Callable[..., Any]], *more: Any, **shared: Any) -> Any:
-    """Return a tagged union of the models in `more` and of one model for each maker.
+def _model_from_signature(
+    tag: str, name: str, maker: Callable[..., Any], shared_fields: dict[str, Any]
+) -> type[Model]:
+    """Return a model with the key `tag` set to `name`, and a field for each of a maker's arguments.
 
-    A maker is the class of a shape or the function of a term. Its model has a field for each of its
-    parameters, and the `shared` fields.
+    A maker is the class of a shape or the function of a term. The model also has `shared_fields`,
+    each of which is a (type, default) pair.
     """
-    models = list(more)
-    for name, maker in makers.items():
-        fields: dict[str, Any] = {tag: Literal[name], **shared}
-        for key, argument in inspect.signature(maker).parameters.items():
-            default = ... if argument.default is argument.empty else argument.default
-            if key not in ("p", "equation"):  # the program passes these to a term
-                fields[key] = (swept(argument.annotation), default)
-        # The model has no source, and pydantic would search the whole stack for its docstrings.
-        fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
-        models.append(create_model(name, __base__=Model, __doc__=_summary(maker), **fields))
-    return tagged_union(tag, models)
+    fields: dict[str, Any] = {tag: Literal[name], **shared_fields}
+    for key, argument in inspect.signature(maker).parameters.items():
+        if key in ("p", "equation"):  # the program passes the points and the equation to a term
+            continue
+        # To pydantic, a default of ... means that the field is required.
+        default = ... if argument.default is argument.empty else argument.default
+        fields[key] = (swept(argument.annotation), default)
+    # The model has no source, and pydantic would search the whole stack for its docstrings.
+    fields["__cls_kwargs__"] = {"use_attribute_docstrings": False}
+    return create_model(name, __base__=Model, __doc__=_summary(maker), **fields)
 
 
 Swept: Any = swept(float)
@@ -68,8 +76,13 @@ _Positive: Any = swept(Annotated[float, Field(gt=0)])
 _NotNegative: Any = swept(Annotated[float, Field(ge=0)])
 _Share: Any = swept(Annotated[float, Field(gt=0, le=1)])
 _Boundary = Annotated[Integer, Field(ge=0)]
-Shape: Any = _union("shape", SHAPES, Outline)
-Term: Any = _union("term", TERMS, scale=(Swept, 1.0))
+_SHAPE_MODELS = [_model_from_signature("shape", name, maker, {}) for name, maker in SHAPES.items()]
+_TERM_MODELS = [
+    _model_from_signature("term", name, maker, {"scale": (Swept, 1.0)})
+    for name, maker in TERMS.items()
+]
+Shape: Any = tagged_union("shape", [Outline, *_SHAPE_MODELS])
+Term: Any = tagged_union("term", _TERM_MODELS)
 
 
 def _one_or_more(item: Any) -> Any:
@@ -81,6 +94,7 @@ def _one_or_more(item: Any) -> Any:
 Kind = Annotated[
     Literal["u", "dudn", "flux"], AfterValidator(lambda kind: "dudn" if kind == "flux" else kind)
 ]
+"""A sensor measures u or ∂u/∂n, and "flux" is read as "dudn"."""
 _Kinds: Any = _one_or_more(Kind)
 
 
@@ -102,12 +116,14 @@ class Part(Model):
     """By default u and dudn on the boundary, and u alone below it."""
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _complete(self) -> Self:
+        """Fill in the defaults that depend on other keys: by default, the whole outer boundary."""
         if self.where is None:
             self.boundary = self.boundary or 0
             self.start = self.start or 0.0
             self.stop = 1.0 if self.stop is None else self.stop
-        self.measures = self.measures or (["u", "dudn"] if self.depth == 0 else ["u"])
+        if not self.measures:
+            self.measures = ["u", "dudn"] if self.depth == 0 else ["u"]
         return self
 
 
@@ -124,6 +140,7 @@ class Points(Reading):
 
 
 def _has_points(entry: Any) -> bool:
+    """Tell whether an entry under `measured` gives its sensors' points, rather than a part."""
     if isinstance(entry, dict):
         return entry.get("points") is not None
     return isinstance(entry, Points)
@@ -152,6 +169,7 @@ _Equation = Annotated[
         json_schema_input_type=Equation | Literal["laplace"],
     ),
 ]
+"""An equation may also be written as its kind alone."""
 
 
 class Noise(Model):
@@ -183,13 +201,16 @@ class FromConditions(Model):
     """Where a face of unknown shape really is: its vertices in order, or a table of them."""
 
 
-def _has_conditions(value: Any) -> bool:
+def _is_forward(value: Any) -> bool:
     """Tell whether a `solution` describes a forward problem, rather than a sum of terms."""
-    has_keys = isinstance(value, dict) and bool(value.keys() & {"conditions", "face"})
-    return isinstance(value, FromConditions) or (has_keys and "term" not in value)
+    if isinstance(value, dict):
+        return ("conditions" in value or "face" in value) and "term" not in value
+    return isinstance(value, FromConditions)
 
 
-Solution: Any = either(either(_Terms, FromConditions, _has_conditions), str, is_a(str))
+_TermsOrForward: Any = either(_Terms, FromConditions, _is_forward)
+Solution: Any = either(_TermsOrForward, str, is_a(str))
+"""An exact solution is a sum of terms, a forward problem's, or a user's module:function."""
 
 
 class Problem(Body):
@@ -207,6 +228,7 @@ class Problem(Body):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        """Take the conductivity as 1 if neither it nor any material is given."""
         if self.conductivity is None and not self.materials:
             self.conductivity = 1.0
         return self

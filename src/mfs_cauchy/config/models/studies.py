@@ -1,4 +1,15 @@
-"""This module defines the models of the whole config, and of studies and what they show."""
+"""This module defines the pydantic models of the whole config, and of studies and what they show.
+
+`config/check.py` validates the merged config by `Config`, the last model here. A study solves a
+problem or a measurement in every cell of its grid, where a cell is one value of each axis. It does
+so for several draws of the noise, and by each of its criteria: rules that choose α, the solver
+`auto`, and users' methods. Its fits and figures show medians, over the draws, of stored variables
+such as the error.
+
+The docstrings of the models and of their fields are shown to users, in the JSON schema.
+`REFERENCE` is the pattern of a user's module:function, and `RETURNED` that of a name under which a
+method returns further numbers. `either(usual, other, is_other)` is a union of two types.
+"""
 
 import re
 from collections.abc import Iterable
@@ -17,10 +28,10 @@ from .base import (
     Distinct,
     Integer,
     Model,
-    Named,
     Number,
-    Sparse,
+    SafeNames,
     Value,
+    WithoutNulls,
     either,
     is_a,
     listed,
@@ -39,9 +50,9 @@ def _one_of(what: str, choices: Iterable[str], or_else: str | None = None) -> An
         schema = {"anyOf": [schema, {"pattern": f"^{or_else}$"}]}
 
     def check(name: str) -> str:
-        if name not in known and not (or_else and re.fullmatch(or_else, name)):
-            raise ValueError(f"unknown {what} '{name}'; {suggestion(name, known)}")
-        return name
+        if name in known or (or_else and re.fullmatch(or_else, name)):
+            return name
+        raise ValueError(f"unknown {what} '{name}'; {suggestion(name, known)}")
 
     return Annotated[str, AfterValidator(check), Field(json_schema_extra=schema)]
 
@@ -62,7 +73,9 @@ def _several(item: Any) -> Any:
 Axis = str
 """This is the name of an axis, which is checked once the grid is known."""
 Criterion: Any = _one_of("criterion", [*CRITERIA, *WITHOUT_SOURCES], or_else=REFERENCE)
-Variable: Any = _one_of("variable", [name for name in VARIABLES if name != "status"], RETURNED)
+Variable: Any = _one_of(
+    "variable", [name for name in VARIABLES if name != "status"], or_else=RETURNED
+)
 Methods: Any = _several(Annotated[str, AfterValidator(_reference)])
 Criteria: Any = _several(Criterion)
 Variables: Any = _several(Variable)
@@ -70,21 +83,24 @@ Errors: Any = _several(_one_of("error", errors_stored("on request"), or_else=REF
 Numbers: Any = _several(Number)
 Values: Any = _several(Value)
 Width: Any = Annotated[Number, Field(ge=2, le=30)] | None
-Words: Any = _several(str)
+"""This is a figure's width in inches."""
+Names: Any = _several(str)
 _OneOrTwoAxes: Any = either(
     Axis, Annotated[list[Axis], Field(min_length=1, max_length=2)], is_a(list)
 )
 _Ends = tuple[Number, Number]
 _Range: Any = either(_Ends, dict[Axis, _Ends], is_a(dict)) | None
+"""A fit's range is the two ends of its x, or a mapping from each of its axes to their ends."""
 
 
+# The private models only hold keys that several others share.
 class _Slice(Model):
-    at: Annotated[dict[Axis, Value], Sparse] = {}
+    at: Annotated[dict[Axis, Value], WithoutNulls] = {}
     """The values of the other axes; by default the first of each."""
 
 
 class _View(_Slice):
-    best: Words = []
+    best: Names = []
     """At each point, take the cell with the least median `best_by` over these axes."""
     best_by: Variable | None = None
     """By default the error."""
@@ -122,7 +138,7 @@ class Curve(_Figure):
     y: Variables = ["error"]
     by: Axis | None = None
     """Draw a curve for each value of this axis."""
-    along: Words = []
+    along: Names = []
     """Give each value of this axis a point. Of several, each criterion takes its own."""
     against: Criterion | None = None
     """Show the ratio to this criterion on the same draw."""
@@ -137,7 +153,7 @@ class Contour(_Figure):
     z: Variable = "error"
 
 
-class _Rows(_Figure):
+class _Tabular(_Figure):
     y: Variables = ["error"]
     values: Values = []
     """Of x; by default all."""
@@ -147,7 +163,7 @@ class _Rows(_Figure):
     """Add the local order of convergence between each row and the one above."""
 
 
-class Table(_Rows):
+class Table(_Tabular):
     """Medians and ranges along an axis, beside published values; also as CSV and LaTeX."""
 
     kind: Literal["table"]
@@ -156,13 +172,13 @@ class Table(_Rows):
     """Give a column to each value of this axis."""
 
 
-class Comparison(_Rows):
+class Comparison(_Tabular):
     """A table with a group of rows for each study, and a column for each criterion.
 
     `at` and `best` apply wherever a study has those axes.
     """
 
-    studies: Annotated[Words, Field(min_length=1)]
+    studies: Annotated[Names, Field(min_length=1)]
     x: Axis | None = None
     """Give a row to each value of this axis; by default each study has one row."""
     width: Width = None
@@ -221,7 +237,9 @@ class Claim(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.value is None) == (self.at_least is None and self.at_most is None):
+        has_value = self.value is not None
+        has_bound = self.at_least is not None or self.at_most is not None
+        if has_value == has_bound:
             raise ValueError("give either `value`, or `at_least`, `at_most` or both")
         return self
 
@@ -242,12 +260,12 @@ class Study(Model):
     """Further errors to store beside `error`: built-in ones, or yours as module:function."""
     timed: bool = False
     """Store the processor time of a draw, as `seconds`."""
-    chunks: Annotated[dict[Axis, Annotated[Integer, Field(ge=1)]], Sparse] = {}
+    chunks: Annotated[dict[Axis, Annotated[Integer, Field(ge=1)]], WithoutNulls] = {}
     """The values that one job takes of an axis or of `draw`. By default, half a minute's worth."""
     compare: str | None = None
     """The heading under which the study joins the comparison of criteria."""
-    fits: Annotated[dict[str, Fit], Named] = {}
-    figures: Annotated[dict[str, Figure], Named] = {}
+    fits: Annotated[dict[str, Fit], SafeNames] = {}
+    figures: Annotated[dict[str, Figure], SafeNames] = {}
     published: list[Claim] = []
 
     @model_validator(mode="after")
@@ -273,7 +291,9 @@ class Style(Model):
     """In inches. By default it depends on the figure."""
     sheet: str | None = None
     """A Matplotlib style file."""
-    labels: Annotated[dict[str, Annotated[str, Field(min_length=1, max_length=200)]], Sparse] = {}
+    labels: Annotated[
+        dict[str, Annotated[str, Field(min_length=1, max_length=200)]], WithoutNulls
+    ] = {}
     """Texts in place of the names of axes, variables and criteria."""
     math: bool = False
     """Take what stands between dollar signs in labels, titles and captions for mathematics."""
@@ -282,13 +302,13 @@ class Style(Model):
 class Config(Model):
     """The config of the mfs-cauchy pipeline."""
 
-    include: Words = []
+    include: Names = []
     """Config files that are merged beneath all others."""
     seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 0
-    only: Words = []
+    only: Names = []
     """Run just these studies, comparisons and measurements; by default all."""
     style: Style = Style()
-    problems: Annotated[dict[str, Problem], Named] = {}
-    studies: Annotated[dict[str, Study], Named] = {}
-    comparisons: Annotated[dict[str, Comparison], Named] = {}
-    measurements: Annotated[dict[str, Measurement], Named] = {}
+    problems: Annotated[dict[str, Problem], SafeNames] = {}
+    studies: Annotated[dict[str, Study], SafeNames] = {}
+    comparisons: Annotated[dict[str, Comparison], SafeNames] = {}
+    measurements: Annotated[dict[str, Measurement], SafeNames] = {}
