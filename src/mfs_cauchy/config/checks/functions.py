@@ -1,4 +1,13 @@
-"""This module checks users' rules, methods and errors, and finds the axes that each is given."""
+"""This module checks users' rules, methods and errors, and finds the axes that each is given.
+
+A study names a user's function as module:function, in one of three roles. A rule chooses α for
+Tikhonov MFS, a method solves the whole Cauchy problem, and an error scores a solution. Each is
+called with keywords: those of its role, and the values of the grid's axes that it names.
+
+`config/check.py` calls these checks for each study. Each fault is a `KeyedError` with the config
+key at fault, and `with under(*key)` prefixes that key. A `UserFunction` wraps the function: `named`
+lists the arguments that it takes by keyword, and `required` those that have no default.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,6 +20,8 @@ from ..records import Axes, Facts, Measurement, Problem
 from ..user_files import Folders
 from ..variables import variables
 
+_STUDY_KEYS = {"rule": "criteria", "method": "methods", "error": "errors"}
+"""A study lists the functions of each role under this key."""
 KEYWORDS = {
     "rule": ("sigma", "beta", "outside", "rows", "noise_norm"),
     "method": (
@@ -39,15 +50,17 @@ KEYWORDS = {
     ),
 }
 """These are the keyword arguments that a user's function is offered, for each role."""
-YIELDING = ("rngs", "hidden", "weights", "heat_source", "heat_source_std")
+_KEYWORDS_UNLESS_AXES = ("rngs", "hidden", "weights", "heat_source", "heat_source_std")
 """A method gets these keywords too, unless the grid has an axis of that name."""
 
 
-class Found(NamedTuple):
+class LoadedFunction(NamedTuple):
     """This is a user's rule, method or error, loaded from the module that a study names."""
 
     role: str
+    """This is "rule", "method" or "error"."""
     reference: str
+    """This names the function as module:function."""
     key: Key
     """This is the key within the study at which the function is named."""
     folder: str | None
@@ -66,97 +79,122 @@ class Found(NamedTuple):
         return [name for name in self.function.named if name not in KEYWORDS[self.role]]
 
 
-def find_functions(study: dict[str, Any], folders: Folders) -> Iterator[Found]:
+def find_functions(study: dict[str, Any], folders: Folders) -> Iterator[LoadedFunction]:
     """Load and yield each module:function among the study's criteria, methods and errors."""
-    for role, key in (("rule", "criteria"), ("method", "methods"), ("error", "errors")):
+    for role, key in _STUDY_KEYS.items():
         for index, reference in enumerate(study[key]):
             if ":" in reference:
                 with under(key, index):
                     folder, files = folders.module(reference)
                     function = UserFunction(role, reference, folder)
-                yield Found(role, reference, (key, index), folder, files, function)
+                yield LoadedFunction(role, reference, (key, index), folder, files, function)
 
 
-def given_axes(found: Found, grid: Axes, own_axes: list[str]) -> list[str]:
+def given_axes(loaded: LoadedFunction, grid: Axes, function_axes: list[str]) -> list[str]:
     """Return the axes that a function is given, and check that it gets all that it requires.
 
     It is given the axes that it names. With `**others`, it is also given all those that cost it no
-    further solves.
+    further solves. `function_axes` lists the axes that only users' functions take.
     """
-    optional = [*own_axes, *(LAYOUT_AXES if found.role != "rule" else ())]
-    free = [
-        axis for axis in grid if axis != "alpha" and (axis not in optional or len(grid[axis]) == 1)
-    ]
-    given = [*found.axes, *(free if found.function.takes_others else ())]
-    axes = [axis for axis in grid if axis in given and axis not in KEYWORDS[found.role]]
-    with under(*found.key):
-        if found.function.is_generator:
-            _check_generator(found, grid)
-        yielding = YIELDING if found.role == "method" else ()
-        _check_arguments(found, [*KEYWORDS[found.role], *yielding, *axes], grid)
+    keywords = KEYWORDS[loaded.role]
+    wanted = list(loaded.axes)
+    if loaded.function.takes_others:
+        wanted += _axes_at_no_cost(loaded.role, grid, function_axes)
+    axes = [axis for axis in grid if axis in wanted and axis not in keywords]
+    offered = [*keywords, *axes]
+    if loaded.role == "method":
+        offered += _KEYWORDS_UNLESS_AXES
+    with under(*loaded.key):
+        if loaded.function.is_generator:
+            _check_generator(loaded, grid)
+        _check_arguments(loaded, offered, grid)
     return axes
 
 
-def _check_generator(found: Found, grid: Axes) -> None:
+def _axes_at_no_cost(role: str, grid: Axes, function_axes: list[str]) -> list[str]:
+    """Return the axes, other than alpha, that a function can be given without further solves.
+
+    It runs for each value of δ and of the problem's axes anyway, and a rule also for each choice of
+    sources (N, R, R_in). Any other axis costs nothing only if it has a single value.
+    """
+    ignorable = list(function_axes)
+    if role != "rule":
+        ignorable += LAYOUT_AXES
+    return [
+        axis for axis in grid if axis != "alpha" and (axis not in ignorable or len(grid[axis]) == 1)
+    ]
+
+
+def _check_generator(loaded: LoadedFunction, grid: Axes) -> None:
     """Refuse a generator unless it is a method that takes the numerical axis `steps`."""
-    title = found.function.title
-    if found.role != "method":
+    title = loaded.function.title
+    if loaded.role != "method":
         raise InputError(f"{title} is a generator, which only a method may be")
-    if STEPS not in found.axes or STEPS not in grid or has_texts(grid, STEPS):
+    if STEPS not in loaded.axes or STEPS not in grid or has_texts(grid, STEPS):
         raise InputError(
             f"{title} is a generator, so it needs the argument '{STEPS}' and an axis of numbers "
             f"with that name, and yields an answer for each of its values"
         )
 
 
-def check_names(functions: list[Found], grid: Axes, is_timed: bool) -> None:
+def check_names(functions: list[LoadedFunction], grid: Axes, is_timed: bool) -> None:
     """Refuse an error or a time that would be stored under a name which is taken."""
     if is_timed and SECONDS in grid:
         raise KeyedError(("grid", SECONDS), "the axis needs another name in a study that is timed")
-    taken = {*RESERVED, *VARIABLES, *AXES, *grid, *([SECONDS] if is_timed else [])}
-    for func in functions:
-        if func.role == "error" and func.name in taken:
-            cause = f"it is stored under its function's name, and {func.name} has a meaning here"
-            raise KeyedError(func.key, f"{func.function.title} needs another name: {cause}")
-        taken.add(func.name)
+    taken = {*RESERVED, *VARIABLES, *AXES, *grid}
+    if is_timed:
+        taken.add(SECONDS)
+    for loaded in functions:
+        if loaded.role == "error" and loaded.name in taken:
+            cause = f"it is stored under its function's name, and {loaded.name} has a meaning here"
+            raise KeyedError(loaded.key, f"{loaded.function.title} needs another name: {cause}")
+        taken.add(loaded.name)
 
 
-def _check_arguments(found: Found, offered: list[str], grid: Axes) -> None:
+def _check_arguments(loaded: LoadedFunction, offered: list[str], grid: Axes) -> None:
     """Refuse a function that requires an argument which is not offered, or is positional-only."""
-    for name in found.function.required:
-        if name in offered and name in found.function.named:
+    for name in loaded.function.required:
+        if name in offered and name in loaded.function.named:
             continue
-        other, key = ("method", "methods") if found.role == "rule" else ("rule", "criteria")
+        # The user may have listed a method as a rule, or a rule as a method.
+        other_role = "method" if loaded.role == "rule" else "rule"
+        other_key = _STUDY_KEYS[other_role]
         if name in offered:
             hint = "it must take it by keyword"
-        elif name in KEYWORDS[other] and found.role != "error":
-            hint = f"only a {other} gets that, and a {other} is listed under `{key}`"
+        elif name in KEYWORDS[other_role] and loaded.role != "error":
+            hint = (
+                f"only a {other_role} gets that, and a {other_role} is listed under `{other_key}`"
+            )
         else:
-            hint = suggestion(name, [*KEYWORDS[found.role], *grid])
+            hint = suggestion(name, [*KEYWORDS[loaded.role], *grid])
             hint = f"give it a default, or an axis in the grid; or {hint}"
-        raise InputError(f"{found.function.title} needs '{name}': {hint}")
+        raise InputError(f"{loaded.function.title} needs '{name}': {hint}")
 
 
-def check_noise_is_known(functions: list[Found], facts: Facts) -> None:
+def check_noise_is_known(functions: list[LoadedFunction], facts: Facts) -> None:
     """Refuse a function that requires `noise_norm` if the measurement does not state its noise."""
-    for func in functions:
-        if "noise_norm" in func.function.required and not facts["knows_noise"]:
+    for loaded in functions:
+        if "noise_norm" in loaded.function.required and not facts["knows_noise"]:
             cause = "needs 'noise_norm', which takes the measurement's u_std and dudn_std"
-            raise KeyedError(func.key, f"{func.function.title} {cause}")
+            raise KeyedError(loaded.key, f"{loaded.function.title} {cause}")
 
 
-def shared_axes(
-    study: str, written: Problem | Measurement, swept: Problem | Measurement, functions: list[Found]
+def shared_axis_warnings(
+    study: str,
+    written: Problem | Measurement,
+    template: Problem | Measurement,
+    functions: list[LoadedFunction],
 ) -> Iterator[str]:
     """Yield a warning for each axis that a function names and that also sets the problem.
 
     Only axes that change the problem without a `$`, as `share` and `frequency` do, are meant.
+    `written` is the problem as the user wrote it, and `template` has a `$` for those axes too.
     """
-    implied = variables(swept).keys() - variables(written).keys()
-    for func in functions:
-        for axis in sorted(implied & set(func.axes)):
+    implied = variables(template).keys() - variables(written).keys()
+    for loaded in functions:
+        for axis in sorted(implied & set(loaded.axes)):
             yield (
-                f"in the study {study}, {func.function.title} takes the axis {axis}, which also "
+                f"in the study {study}, {loaded.function.title} takes the axis {axis}, which also "
                 f"sets the problem's {axis}. If the argument is its own, give it another name; if "
                 f"not, write ${axis} in the problem"
             )

@@ -1,4 +1,13 @@
-"""This module runs the checks that need a problem's geometry, for all values of its variables."""
+"""This module runs the checks that need a problem's geometry, for all values of its variables.
+
+`config/check.py` calls `check_problem` for a problem without variables, and `checked_cells` for
+each study's problem. A template is a problem that may still have variables, which are values
+written `$name`. A cell gives each a value from the study's axis of that name.
+
+A known condition may have the value `exact`, which stands for the exact solution's values. The
+draft of a body has 1 in their place, and `completed` puts them in once the solution is built. A
+fault is a `KeyedError` with its config key, and `with under(*key)` prefixes that key.
+"""
 
 import json
 from collections.abc import Iterator
@@ -16,7 +25,7 @@ from ...body.exact import ExactValues
 from ...body.placeholders import is_exact, is_file_name, is_percentage, is_quantity
 from ...body.quantities import FLUX, GRADIENT
 from ...equations.solutions import ExactSolution
-from ...errors import InputError, KeyedError, PartError, suggestion
+from ...errors import InputError, Key, KeyedError, PartError, suggestion
 from ...geometry.domain import Domain
 from ..build import build_boundary, build_draft, completed
 from ..locate import from_pydantic
@@ -29,6 +38,8 @@ from .sensors import check_sensors
 from .solution import checked_solution
 
 MAX_COMBINATIONS = 10_000
+_MAX_RESIDUAL = 1e-6
+"""The exact solution may miss a known condition by this share of its scale."""
 Bodies = list[tuple[Cell, Body]]
 """This lists combinations of the variables' values, each with its body."""
 
@@ -79,8 +90,8 @@ def by_entry(key: str = "known") -> Iterator[None]:
     try:
         yield
     except PartError as error:
-        listing = "materials" if error.what == MATERIAL else key
-        raise KeyedError((listing, error.index, *error.within), error.cause) from None
+        list_key = "materials" if error.what == MATERIAL else key
+        raise KeyedError((list_key, error.index, *error.within), error.cause) from None
 
 
 def _check_ranges(problem: Problem) -> None:
@@ -105,6 +116,7 @@ def check_problem(problem: Problem) -> Body:
         _refuse_exact(hidden_conditions(problem), "solution", "conditions")
     with by_entry():
         draft = build_draft(problem, domain)
+    # A face of unknown shape is a worn part of the boundary, and the true face is where it lies.
     if bool(draft.body.unknown_shape) != bool(true_face(problem)):
         cause = (
             "a true `face` here goes with a part of `known` that has `shape: unknown`; give both"
@@ -127,7 +139,8 @@ def _domain(shapes: str, axisymmetric: bool, digest: str) -> Domain:
     """
     boundaries = []
     for index, shape in enumerate(json.loads(shapes)):
-        with under("holes", index - 1) if index else under("outer"):
+        key: Key = ("outer",) if index == 0 else ("holes", index - 1)
+        with under(*key):
             boundaries.append(build_boundary(shape, axisymmetric))
     with under("holes"):
         return Domain(boundaries[0], boundaries[1:])
@@ -140,11 +153,15 @@ def _check_equation(problem: Problem) -> None:
     if problem["known"]:
         cause = "known conditions are for Laplace's equation; measure these parts instead"
         raise KeyedError(("known",), cause)
-    stated = {key: value for key, value in problem.items() if key in ("axisymmetric", *BODY_KEYS)}
-    stated["conductivity"] = isinstance(problem["conductivity"], dict)
-    stated["solution"] = is_forward(problem)
-    for key in filter(stated.get, stated):
-        raise KeyedError((key,), "such a body is for Laplace's equation")
+    needs_laplace = {
+        key: bool(value) for key, value in problem.items() if key in ("axisymmetric", *BODY_KEYS)
+    }
+    # A constant conductivity suits any equation, but a table against u does not.
+    needs_laplace["conductivity"] = isinstance(problem["conductivity"], dict)
+    needs_laplace["solution"] = is_forward(problem)
+    for key, is_refused in needs_laplace.items():
+        if is_refused:
+            raise KeyedError((key,), "such a body is for Laplace's equation")
 
 
 def _refuse_units(node: Any, *key: str | int) -> None:
@@ -155,11 +172,13 @@ def _refuse_units(node: Any, *key: str | int) -> None:
             key, "a problem has no units of its own, so write numbers that fit together"
         )
     if isinstance(node, dict | list):
-        for step, child in node.items() if isinstance(node, dict) else enumerate(node):
+        children = node.items() if isinstance(node, dict) else enumerate(node)
+        for step, child in children:
             _refuse_units(child, *key, step)
 
 
 def _refuse_exact(entries: list[Entry], *key: str) -> None:
+    """Refuse the value `exact` in a forward problem's conditions, which are listed at `key`."""
     for index, entry in enumerate(entries):
         if any(map(is_exact, entry.values())):
             cause = "the solution comes from the conditions, so none of them can be `exact`"
@@ -169,17 +188,28 @@ def _refuse_exact(entries: list[Entry], *key: str) -> None:
 def _check_known(body: Body, solution: ExactSolution) -> None:
     """Refuse a known boundary condition that the exact solution does not satisfy.
 
-    The largest residual may be 1e-6 of the solution's scale in the condition's dimension.
+    The value that the condition states is compared, at the nodes of the boundary quadrature that it
+    covers, with the value that the exact solution implies:
+
+        max |exact − stated| ≤ 1e-6 · scale.
+
+    With G the largest component of ∇u on the boundary, the scale is G for a normal derivative and
+    k·G for a heat flux, where k is the conductivity. Otherwise it is max(|u|, |exact|).
     """
     for index, condition in body.known.items():
         nodes = body.nodes.select(condition.covers(body.nodes))
         exact = ExactValues(condition, body, solution).on_nodes(nodes)
         u, gradient = solution(body.nodes.points)
-        steepest = np.abs(gradient).max()
-        scales = {GRADIENT: steepest, FLUX: body.materials.each[0].nominal * steepest}
-        largest = max(np.abs(u).max(), np.abs(exact).max())
-        scale = scales.get(condition.dimensions[condition.key], largest)
-        miss = np.abs(exact - condition.values(nodes)).max()
-        if miss > 1e-6 * scale:
-            cause = f"the exact solution misses this condition by {miss:.3g}"
+        G = np.abs(gradient).max()
+        k = body.materials.each[0].nominal  # a body with a formula has one material
+        dimension = condition.dimensions[condition.key]
+        if dimension == GRADIENT:
+            scale = G
+        elif dimension == FLUX:
+            scale = k * G
+        else:
+            scale = max(np.abs(u).max(), np.abs(exact).max())
+        residual = np.abs(exact - condition.values(nodes)).max()
+        if residual > _MAX_RESIDUAL * scale:
+            cause = f"the exact solution misses this condition by {residual:.3g}"
             raise PartError(index, f"{cause}; write `exact` in place of the number")

@@ -1,4 +1,10 @@
-"""This module checks a problem's sensors: where they lie, and what they measure."""
+"""This module checks a problem's sensors: where they lie, and what they measure.
+
+The entries under `measured` either name parts of the boundary, over which M sensors are spread, or
+give the sensors' points. A sensor measures u (Dirichlet data), ∂u/∂n (Neumann data) or both, and
+`KINDS` is ("u", "dudn"). `checks/problem.py` calls `check_sensors`, and `checks/study.py` calls
+`check_readings` once M is known. `with under(*key)` prefixes the config key of a fault.
+"""
 
 from itertools import permutations
 
@@ -15,8 +21,18 @@ from ..models.base import under
 from ..records import Problem
 from ..sensors import has_points, sensors_at, sensors_of, spread_sensors
 
+_MOST_CHECKED_SENSORS = 100
+"""This many sensors, spread over the measured parts, stand for any larger number."""
+_DEPTH_TEST_POINTS = 200
+"""A part whose sensors lie below the boundary is tested with this many of them."""
+_OUTSIDE_SLACK = 1e-4
+"""Such a sensor may lie outside the domain by this share of the least boundary's radius."""
+_OVERLAP_SLACK = 1e-9
+"""Two arcs only touch if they share less than this fraction of their boundary."""
+
 
 def check_sensors(problem: Problem, body: Body) -> None:
+    """Refuse sensors that are misplaced, or whose readings cannot determine u."""
     with under("measured"):
         if len({"points" in entry for entry in problem["measured"]}) > 1:
             raise InputError("give either parts, which share M sensors, or `points`, but not both")
@@ -24,8 +40,10 @@ def check_sensors(problem: Problem, body: Body) -> None:
             kinds = _check_points(problem, body.domain)
         else:
             kinds = _check_parts(problem, body)
-        fixes_level = any(condition.fixes_level for condition in body.conditions)
-        if problem["equation"]["kind"] == "laplace" and not fixes_level and "u" not in kinds:
+        # Neumann data determine a harmonic u only up to a constant, unless a Dirichlet or a Robin
+        # condition fixes it.
+        fixes_constant = any(condition.fixes_level for condition in body.conditions)
+        if problem["equation"]["kind"] == "laplace" and not fixes_constant and "u" not in kinds:
             raise InputError("fluxes alone leave the level of u open; measure u on some part")
         if not kinds:
             raise InputError("no sensor measures anything: a flux at a corner needs a normal")
@@ -37,15 +55,18 @@ def check_sensors(problem: Problem, body: Body) -> None:
 def check_readings(problem: Problem, body: Body, M: int, needs_counts: bool) -> None:
     """Apply the checks of measured data to what M sensors would read.
 
-    Of sensors that are spread over parts, at most 100 are placed, and these stand for any more.
     With `needs_counts`, also check that there are enough readings.
     """
-    points, normals, measures, *_ = sensors_of(problem, body, min(M, 100))
-    u, dudn = np.where(measures, 1, np.nan).T
-    data = CauchyData(points, u, dudn, normals=normals, position_std=problem["position_std"])
-    Readings(body.domain, data)
+    sensors = sensors_of(problem, body, min(M, _MOST_CHECKED_SENSORS))
+    u, dudn = np.where(sensors.measures, 1, np.nan).T  # NaN marks what is not measured
+    data = CauchyData(
+        sensors.points, u, dudn, normals=sensors.normals, position_std=problem["position_std"]
+    )
+    Readings(body.domain, data)  # its constructor makes the checks
     if needs_counts:
-        check_counts(body, measures.T.reshape(1, -1))
+        # This (1, 2n) mask is one time frame, with all values of u and then all of ∂u/∂n.
+        is_present = sensors.measures.T.reshape(1, -1)
+        check_counts(body, is_present)
 
 
 def _check_points(problem: Problem, domain: Domain) -> set[str]:
@@ -59,26 +80,34 @@ def _check_points(problem: Problem, domain: Domain) -> set[str]:
                 measures = sensors_at(entry, domain, problem).measures
             except PointError as error:
                 raise KeyedError((error.index,), error.cause) from None
-        kinds |= {kind for kind, sensors in zip(KINDS, measures.T, strict=True) if sensors.any()}
+        for kind, is_measured in zip(KINDS, measures.T, strict=True):
+            if is_measured.any():
+                kinds.add(kind)
     return kinds
 
 
 def _check_parts(problem: Problem, body: Body) -> set[str]:
     """Check the measured parts, and return the quantities measured ("u", "dudn")."""
     parts = measured_parts(problem, body)
-    domain = body.domain
     for part, other in permutations(parts, 2):
-        is_alike = (part.boundary, part.depth) == (other.boundary, other.depth)
-        if is_alike and {*part.measures} & {*other.measures} and _overlap(part, other, body):
+        is_alike = part.boundary == other.boundary and part.depth == other.depth
+        common_kinds = set(part.measures) & set(other.measures)
+        if is_alike and common_kinds and _overlap(part, other, body):
             raise InputError(f"the measured parts {part.entry} and {other.entry} overlap")
     for part in parts:
         if part.depth:
-            points = spread_sensors([part], body, 200).points
-            outside = domain.nearest(points)[0].distance > 1e-4 * domain.radii.min()
-            if outside.any():
-                cause = f"a sensor this deep, at {coordinates(points[outside][0], 4)}, is outside"
-                raise KeyedError((part.entry, "depth"), f"{cause} the domain")
+            _check_depth(part, body)
     return {kind for part in parts for kind in part.measures}
+
+
+def _check_depth(part: MeasuredPart, body: Body) -> None:
+    """Refuse a part whose sensors lie so deep that they leave the domain on its other side."""
+    points = spread_sensors([part], body, _DEPTH_TEST_POINTS).points
+    nearest, _ = body.domain.nearest(points)  # its distance is positive outside
+    outside = nearest.distance > _OUTSIDE_SLACK * body.domain.radii.min()
+    if outside.any():
+        cause = f"a sensor this deep, at {coordinates(points[outside][0], 4)}, is outside"
+        raise KeyedError((part.entry, "depth"), f"{cause} the domain")
 
 
 def _overlap(part: MeasuredPart, other: MeasuredPart, body: Body) -> bool:
@@ -86,6 +115,6 @@ def _overlap(part: MeasuredPart, other: MeasuredPart, body: Body) -> bool:
 
     For arcs, this only tells whether `other` starts within `part`, so try both orders.
     """
-    if part.picked or other.picked:
+    if part.picked or other.picked:  # a region of a 3D boundary
         return bool((part.covers(body.nodes) & other.covers(body.nodes)).any())
-    return (other.start - part.start) % 1 < part.stop - part.start - 1e-9
+    return (other.start - part.start) % 1 < part.stop - part.start - _OVERLAP_SLACK

@@ -1,9 +1,21 @@
-"""This module checks a study across its keys, and enforces the limits on its size."""
+"""This module checks a study across its keys, and enforces the limits on its size.
+
+`config/check.py` calls it once the study's problem or measurement is checked, and `checks/views.py`
+reuses some checks for a figure's cell. A study solves in every cell of its grid, by each of its
+criteria: rules that choose α for Tikhonov MFS, the solver `auto`, and users' methods. The built-in
+axes are the noise level delta, the number of sensors M, fixed values of alpha, and the layout of
+the sources: their number N, and their radii R outside the body and R_in within its holes.
+
+`Bodies` lists each combination of the problem's `$name` variables as a (cell, body) pair. A fault
+is a `KeyedError` with its config key. `with under(*key)` prefixes that key, and
+`with at_values(cell)` adds the cell to the message.
+"""
 
 from typing import Any
 
 import numpy as np
 
+from ...body.body import Body
 from ...body.conditions import UnknownH
 from ...errors import InputError, KeyedError, suggestion
 from ...geometry.sources import check_inner_sources, check_outer_sources
@@ -12,12 +24,12 @@ from ...scoring.errors import ERRORS, errors_stored
 from ..build import columns_per_source, equation_name, placement_of
 from ..dependence import count_cells, dimensions, has_layout, solvers_of
 from ..models.base import under
-from ..names import AXES, LAYOUT_AXES, RESERVED, VARIABLES, ordered, sensor_counts
+from ..names import AXES, RESERVED, VARIABLES, ordered, sensor_counts
 from ..records import Axes, Measurement, Problem, Study, Sweep, is_measurement, true_face
 from ..sensors import has_points
 from ..solvers import METHOD, SHARED_SVD, kind_of
 from ..variables import IMPLIED_AXES, at_cell, variables
-from .functions import Found
+from .functions import LoadedFunction
 from .problem import Bodies, at_values
 from .sensors import check_readings
 
@@ -25,76 +37,69 @@ NO_TRUTH = "needs a truth, which a measurement lacks"
 MAX_CELLS = 1_000_000
 MAX_RESULTS = 2_000_000_000
 _ONLY_AUTO = "only `auto` can find a face of unknown shape; write `criteria: auto`, and no others"
-MAX_M, MAX_CORRELATED_M = 200_000, 6000
+MAX_M = 200_000
+MAX_CORRELATED_M = 6000
+"""Correlated noise has a lower limit on the sensors, as it needs an M × M covariance matrix."""
 
 
-def own_axes(
-    grid: Axes, problem: Problem | Measurement, functions: list[Found], errors: list[str]
+def function_only_axes(
+    grid: Axes, problem: Problem | Measurement, functions: list[LoadedFunction], errors: list[str]
 ) -> list[str]:
     """Return the axes that only users' functions take: their rules, methods and errors.
 
     Refuse an axis that nothing uses, and an axis or a variable whose name is taken.
     """
-    used = set(variables(problem))
-    # An error that is not stored leaves its name free, so that a new one breaks no config.
-    optional = errors_stored("on request") + errors_stored("with a face") * (not true_face(problem))
-    taken = {*RESERVED, *VARIABLES} - (set(optional) - set(errors))
-    named = {axis for func in functions for axis in func.axes}
+    problem_variables = set(variables(problem))
+    taken = _taken_names(problem, errors)
+    # These arguments of the functions are not keywords that the program fills.
+    open_arguments = {axis for loaded in functions for axis in loaded.axes}
+    all_arguments = {name for loaded in functions for name in loaded.function.named}
     with under("grid"):
-        for name in used & (taken | AXES.keys() - set(IMPLIED_AXES)):
+        # Of the built-in axes, only `share` and `frequency` may also be written as variables.
+        forbidden = taken | (AXES.keys() - set(IMPLIED_AXES))
+        for name in problem_variables & forbidden:
             raise InputError(f"the problem's ${name} needs another name, as {name} has a meaning")
-        if "frequency" in grid.keys() - used and not is_measurement(problem):
+        if "frequency" in grid.keys() - problem_variables and not is_measurement(problem):
             raise KeyedError(("frequency",), "no term of the problem's solution has a frequency")
-        for name in sorted(grid.keys() - AXES.keys() - used):
-            is_keyword = (
-                any(name in func.function.named for func in functions) and name not in named
-            )
-            if is_keyword or name in taken & named:
+        for name in sorted(grid.keys() - AXES.keys() - problem_variables):
+            is_keyword = name in all_arguments and name not in open_arguments
+            if is_keyword or name in taken & open_arguments:
                 raise KeyedError((name,), f"the axis needs another name, as {name} has a meaning")
-            if name not in named:
-                hint = suggestion(name, [*AXES, *used, *named])
+            if name not in open_arguments:
+                hint = suggestion(name, [*AXES, *problem_variables, *open_arguments])
                 cause = f"the problem has no ${name}, and no rule or method names it"
                 raise KeyedError((name,), f"unknown key; {hint} ({cause})")
-    return ordered((grid.keys() & named) - used - (AXES.keys() - {"alpha"}))
+    built_in = AXES.keys() - {"alpha"}  # a method may take alpha for a parameter of its choosing
+    return ordered((grid.keys() & open_arguments) - problem_variables - built_in)
+
+
+def _taken_names(problem: Problem | Measurement, errors: list[str]) -> set[str]:
+    """Return the names that the study's NetCDF files use for something other than an axis."""
+    # An error that is not stored leaves its name free, so that a new one breaks no config.
+    optional = errors_stored("on request")
+    if not true_face(problem):
+        optional = optional + errors_stored("with a face")
+    not_stored = set(optional) - set(errors)
+    return {*RESERVED, *VARIABLES} - not_stored
 
 
 def check_study(study: Study, bodies: Bodies) -> None:
-    """Check a study, and set its `grid`, `first` and `at_alpha` in place.
-
-    An axis of the sources (N, R, R_in) that is unused and left out gets the single value 0.
-    """
+    """Check a study, and set its `grid`, `first` and `at_alpha` in place."""
     grid = study["grid"]
-    domain = bodies[0][1].domain
-    if not study["criteria"] and "alpha" not in grid:
-        raise KeyedError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
-    if (study["errors"] or study["own_errors"]) and is_measurement(study["problem"]):
-        raise KeyedError(("errors",), f"each of these {NO_TRUTH}")
-    if true_face(study["problem"]):
-        _check_face_study(study)
-    has_unknown_h = any(isinstance(condition, UnknownH) for condition in bodies[0][1].conditions)
-    for name in study["errors"]:
-        if ERRORS[name].needs_h and not has_unknown_h:
-            cause = f"{name} needs a part with `h: unknown` and its ambient, under `known`"
-            raise KeyedError(("errors",), cause)
-    for key in ("errors", "timed") if not study["criteria"] else ():
-        if study["timed"] if key == "timed" else study["own_errors"]:
-            raise KeyedError((key,), "this is stored for each criterion, and the study has none")
+    _, first_body = bodies[0]
+    _check_requested_results(study, first_body)
     check_criteria(study, study["criteria"])
-    layout_axes = LAYOUT_AXES[: 3 if domain.holes else 2]
+
+    layout_axes = ("N", "R", "R_in") if first_body.domain.holes else ("N", "R")
     # The axis alpha may be a method's argument alone, with no sources for Tikhonov's solutions.
     is_tikhonov_alpha = "alpha" not in study["own_axes"] or grid.keys() >= set(layout_axes)
     study["at_alpha"] = "alpha" in grid and is_tikhonov_alpha
     with under("grid"):
-        if "R_in" in grid and not domain.holes:
-            raise KeyedError(("R_in",), "the problem has no hole to put sources in")
-        for name in layout_axes:
-            if name not in grid and has_layout(study):
-                cause = "this axis is required, unless only `auto` and methods run"
-                raise KeyedError((name,), cause)
-            grid.setdefault(name, [0])
+        _complete_layout_axes(study, layout_axes)
         check_M(grid, study)
         if has_layout(study):
             check_layouts(grid, study, bodies)
+
     _check_size(study)
     _check_experiments(study, bodies)
     for name in study["chunks"].keys() - {"draw", *grid}:
@@ -103,10 +108,52 @@ def check_study(study: Study, bodies: Bodies) -> None:
     study["grid"] = {name: _monotonic(grid[name]) for name in ordered(grid)}
 
 
+def _check_requested_results(study: Study, body: Body) -> None:
+    """Refuse a study that computes nothing, or asks for errors or times that it cannot have."""
+    if not study["criteria"] and "alpha" not in study["grid"]:
+        raise KeyedError(("criteria",), "with no criterion and no alpha axis, nothing is computed")
+    if (study["errors"] or study["own_errors"]) and is_measurement(study["problem"]):
+        raise KeyedError(("errors",), f"each of these {NO_TRUTH}")
+    if true_face(study["problem"]):
+        _check_face_study(study)
+    # h is the heat transfer coefficient of a Robin condition.
+    has_unknown_h = any(isinstance(condition, UnknownH) for condition in body.conditions)
+    for name in study["errors"]:
+        if ERRORS[name].needs_h and not has_unknown_h:
+            cause = f"{name} needs a part with `h: unknown` and its ambient, under `known`"
+            raise KeyedError(("errors",), cause)
+    if not study["criteria"]:
+        cause = "this is stored for each criterion, and the study has none"
+        if study["own_errors"]:
+            raise KeyedError(("errors",), cause)
+        if study["timed"]:
+            raise KeyedError(("timed",), cause)
+
+
+def _complete_layout_axes(study: Study, layout_axes: tuple[str, ...]) -> None:
+    """Require the axes of the sources if a solver uses them, or else give missing ones the value 0.
+
+    `layout_axes` holds N and R, and R_in if the body has a hole.
+    """
+    grid = study["grid"]
+    if "R_in" in grid and "R_in" not in layout_axes:
+        raise KeyedError(("R_in",), "the problem has no hole to put sources in")
+    for name in layout_axes:
+        if name not in grid and has_layout(study):
+            cause = "this axis is required, unless only `auto` and methods run"
+            raise KeyedError((name,), cause)
+        grid.setdefault(name, [0])
+
+
 def _check_face_study(study: Study) -> None:
-    """Refuse the methods, α axis and errors that a face of unknown shape rules out."""
-    if study["methods"] or "alpha" in study["grid"]:
-        raise KeyedError(("methods",) if study["methods"] else ("grid", "alpha"), _ONLY_AUTO)
+    """Refuse the methods, α axis and errors that a face of unknown shape rules out.
+
+    Such a face is a part of the boundary that has worn away from where the drawing has it.
+    """
+    if study["methods"]:
+        raise KeyedError(("methods",), _ONLY_AUTO)
+    if "alpha" in study["grid"]:
+        raise KeyedError(("grid", "alpha"), _ONLY_AUTO)
     for name in study["errors"]:
         if not ERRORS[name].looks_inside:
             cause = f"{name} is taken on the drawing's face, which is gone; face_error is stored"
@@ -129,13 +176,14 @@ def _check_experiments(study: Study, bodies: Bodies) -> None:
     grid = study["grid"]
     if is_measurement(problem):
         return
+    # Only the solvers that run the code of `mfs-cauchy solve` need its least number of readings.
     needs_counts = any(
         kind_of(study, criterion) not in (METHOD, SHARED_SVD) for criterion in solvers_of(study)
     )
     first = {axis: values[0] for axis, values in grid.items()}
+    M = max(grid.get("M", [0]))
     for cell, body in bodies:
         with under("problem"), at_values(cell):
-            M = max(grid.get("M", [0]))
             check_readings(at_cell(problem, {**first, **cell}), body, M, needs_counts)
 
 
@@ -145,8 +193,10 @@ def _check_size(study: Sweep) -> None:
     cells = count_cells(study, axes)
     if cells > MAX_CELLS:
         raise KeyedError(("grid",), f"{cells:,} cells are past the limit of {MAX_CELLS:,}")
-    at_alpha = count_cells(study, dimensions(study)["error_at_alpha"]) if study["at_alpha"] else 0
-    results = study["draws"] * (cells * len(study["criteria"]) + at_alpha)
+    per_draw = cells * len(study["criteria"])
+    if study["at_alpha"]:
+        per_draw += count_cells(study, dimensions(study)["error_at_alpha"])
+    results = study["draws"] * per_draw
     if results > MAX_RESULTS:
         cause = f"{results:,} solutions are past the limit of {MAX_RESULTS:,}"
         raise KeyedError(("draws",), cause)
@@ -168,13 +218,15 @@ def check_criteria(study: Sweep, criteria: list[str]) -> None:
 
 def check_layouts(grid: Axes, study: Sweep, bodies: Bodies) -> None:
     """Check N, R and R_in against the limits on the matrix's size and against every body."""
-    domain = bodies[0][1].domain
+    _, first_body = bodies[0]
     problem = study["problem"]
     columns = columns_per_source(problem)
-    if not len(domain.boundaries) <= min(grid["N"]) <= max(grid["N"]) <= MAX_SOURCES // columns:
-        cause = f"must lie between {len(domain.boundaries)} and the limit of"
-        raise KeyedError(("N",), f"{cause} {MAX_SOURCES // columns:,}")
-    entries = 2 * max(sensor_counts(grid, study)) * columns * max(grid["N"])
+    least_N = len(first_body.domain.boundaries)  # each boundary needs a source
+    most_N = MAX_SOURCES // columns
+    if not least_N <= min(grid["N"]) <= max(grid["N"]) <= most_N:
+        raise KeyedError(("N",), f"must lie between {least_N} and the limit of {most_N:,}")
+    rows = 2 * max(sensor_counts(grid, study))  # u and ∂u/∂n at each sensor
+    entries = rows * columns * max(grid["N"])
     if entries > MAX_ENTRIES:
         shape = "2M × N" if columns == 1 else f"2M × {columns}N"
         cause = f"a matrix of {shape} = {entries:,} entries is past the limit of {MAX_ENTRIES:,}"
@@ -202,6 +254,9 @@ def check_M(grid: Axes, study: Sweep) -> None:
         raise KeyedError(("M",), "this key is required")
     is_correlated = problem["noise"]["correlation"]
     most = max(sensor_counts(grid, study))
-    if most > (limit := MAX_CORRELATED_M if is_correlated else MAX_M):
+    limit = MAX_CORRELATED_M if is_correlated else MAX_M
+    if most > limit:
         cause = f"{most:,} sensors are past the limit of {limit:,}"
-        raise KeyedError(("M",), cause + " for correlated noise" * bool(is_correlated))
+        if is_correlated:
+            cause += " for correlated noise"
+        raise KeyedError(("M",), cause)

@@ -1,4 +1,9 @@
-"""This module checks the figures' style, so that a fault in it shows before anything is solved."""
+"""This module checks the figures' style, so that a fault in it shows before anything is solved.
+
+`config/check.py` calls it last, with the `Checked` records of the whole config. The style may name
+a Matplotlib style file (`sheet`), give `labels` to show in place of names, and have the text
+between dollar signs typeset (`math`). `with under(*key)` prefixes the config key of a fault.
+"""
 
 from collections.abc import Iterator
 
@@ -6,7 +11,7 @@ from ...errors import Key, suggestion
 from ...regularization.criteria import CRITERIA
 from ..models.base import under
 from ..names import AXES, SECONDS, VARIABLES
-from ..records import Checked, Style
+from ..records import Checked, Study, Style, View
 from ..solvers import WITHOUT_SOURCES
 from ..user_files import Folders
 from ..views import names_in, variable_key
@@ -36,11 +41,14 @@ def check_math(config: Checked) -> None:
 def _texts(config: Checked) -> Iterator[tuple[Key, str | None]]:
     """Yield each of the user's texts that a figure or a table may show, with its config key."""
     labels = config.style["labels"]
-    yield from ((("style", "labels", name), text) for name, text in labels.items())
+    for name, text in labels.items():
+        yield ("style", "labels", name), text
     for study, view in config.views.items():
-        for axis, values in config.studies[study]["grid"].items():
-            texts = [text for text in values if isinstance(text, str) and text not in labels]
-            yield from ((("studies", study, "grid", axis), text) for text in texts)
+        grid = config.studies[study]["grid"]
+        for axis, values in grid.items():
+            for value in values:
+                if isinstance(value, str) and value not in labels:
+                    yield ("studies", study, "grid", axis), value
         for name, figure in view["figures"].items():
             yield ("studies", study, "figures", name, "caption"), figure["caption"]
             yield ("studies", study, "figures", name, "title"), figure.get("title")
@@ -49,30 +57,27 @@ def _texts(config: Checked) -> Iterator[tuple[Key, str | None]]:
         yield ("comparisons", name, "title"), comparison["title"]
 
 
-def idle_labels(config: Checked) -> Iterator[str]:
+def unused_label_warnings(config: Checked) -> Iterator[str]:
     """Yield a warning for each label that names nothing in the config.
 
     This is not an error, because one style may serve several configs.
     """
-    names = {
-        *AXES,
-        *VARIABLES,
-        *CRITERIA,
-        *WITHOUT_SOURCES,
-        "u",
-        "dudn",
-        "flux",
-        SECONDS,
-        *config.studies,
-    }
-    for study, view in zip(config.studies.values(), config.views.values(), strict=True):
-        names |= {*study["grid"], *study["criteria"], *study["own_errors"], *view["fits"]}
-        names |= {
-            value for values in study["grid"].values() for value in values if isinstance(value, str)
-        }
-        for selection in [*view["fits"].values(), *view["figures"].values()]:
-            keys = (variable_key(selection), "x", "best_by")
-            names |= {name for key in keys for name in names_in(selection, key)}
-    names |= {name for comparison in config.comparisons.values() for name in comparison["y"]}
+    names = {*AXES, *VARIABLES, *CRITERIA, *WITHOUT_SOURCES, "u", "dudn", "flux", SECONDS}
+    names.update(config.studies)
+    for name, study in config.studies.items():
+        names |= _names_of_study(study, config.views[name])
+    for comparison in config.comparisons.values():
+        names.update(comparison["y"])
     for name in sorted(config.style["labels"].keys() - names):
         yield f"style.labels: nothing is named '{name}' ({suggestion(name, sorted(names))})"
+
+
+def _names_of_study(study: Study, view: View) -> set[str]:
+    """Return the names in a study, and in its fits and figures, that a label may replace."""
+    names = {*study["grid"], *study["criteria"], *study["own_errors"], *view["fits"]}
+    for values in study["grid"].values():
+        names.update(value for value in values if isinstance(value, str))
+    for selection in [*view["fits"].values(), *view["figures"].values()]:
+        for key in (variable_key(selection), "x", "best_by"):
+            names.update(names_in(selection, key))
+    return names
