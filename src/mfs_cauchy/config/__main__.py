@@ -1,4 +1,4 @@
-"""This script prints the config's JSON schema."""
+"""This script prints the config's JSON schema, which `make schema` saves for users' editors."""
 
 import json
 

@@ -1,4 +1,16 @@
-"""This module builds the domain, the body and the exact solution that a problem describes."""
+"""This module builds the domain, the body and the exact solution that a problem describes.
+
+The config's checks and the simulated cases (`sweep/cases/`) call it, with a problem whose `$name`
+variables have their values. A known condition may have the value `exact`, which stands for the
+exact solution's values, while that solution is itself built on the body. So there are four steps:
+
+1. `build_domain` builds the geometry: the outer boundary and the holes.
+2. `build_draft` builds a `Body`, which adds conditions and materials, with 1 for each `exact`.
+3. `build_solution` builds the exact solution, a function from points to u and ∇u.
+4. `completed` builds the body again, with that solution's values for each `exact`.
+
+A `BodyDescription` holds a body's conditions and materials as plain data.
+"""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -7,7 +19,7 @@ import numpy as np
 
 from ..body.body import Body
 from ..body.build import build_body, build_conditions
-from ..body.description import CONDITION, BodyDescription, checked_body, checked_conditions
+from ..body.description import CONDITION, BodyDescription, Entry, checked_body, checked_conditions
 from ..body.exact import with_exact_values, with_ones_for_exact
 from ..body.forward import Forward, closed
 from ..body.parts import PART_KEYS
@@ -28,7 +40,7 @@ from .records import Arguments, Measurement, Problem, hidden_conditions, is_meas
 
 
 class Built(NamedTuple):
-    """This is a problem's body, both as a description and as the `Body` built from it."""
+    """This holds a problem's body, both as a description and as the `Body` built from it."""
 
     description: BodyDescription
     """The description has functions in place of names and, once `completed`, of `exact`."""
@@ -36,27 +48,40 @@ class Built(NamedTuple):
 
 
 def build_boundary(shape: Arguments, axisymmetric: bool = False) -> Boundary:
+    """Build a boundary from the name and the arguments of a shape, or read it from a file."""
     if shape["shape"] == "file":
         from ..files.shapes.boundaries import Request, read_boundary
 
-        request = Request((), (), shape["decimal"], shape["sheet"], axisymmetric)
+        request = Request(
+            required=(), decimal=shape["decimal"], sheet=shape["sheet"], axisymmetric=axisymmetric
+        )
         return read_boundary(Path(shape["path"]), request)
-    return SHAPES[shape["shape"]](**{key: value for key, value in shape.items() if key != "shape"})
+    shape_class = SHAPES[shape["shape"]]
+    arguments = {key: value for key, value in shape.items() if key != "shape"}
+    return shape_class(**arguments)
 
 
 def build_domain(problem: Problem) -> Domain:
-    shapes = [problem["outer"], *problem["holes"]]
-    outer, *holes = (build_boundary(shape, problem["axisymmetric"]) for shape in shapes)
+    """Build the region inside the problem's outer boundary and outside its holes."""
+    outer = build_boundary(problem["outer"], problem["axisymmetric"])
+    holes = [build_boundary(shape, problem["axisymmetric"]) for shape in problem["holes"]]
     return Domain(outer, holes)
 
 
 def build_equation(problem: Problem) -> Equation:
-    if problem["equation"]["kind"] != "laplace":
-        return WITH_WAVENUMBER[problem["equation"]["kind"]](problem["equation"]["k"])
+    """Return the problem's equation, which carries its fundamental solution.
+
+    On an axisymmetric body, the sources of Laplace's equation are rings about the axis.
+    """
+    equation = problem["equation"]
+    if equation["kind"] != "laplace":
+        equation_class = WITH_WAVENUMBER[equation["kind"]]
+        return equation_class(equation["k"])
     return RINGS if problem["axisymmetric"] else LAPLACE
 
 
 def equation_name(problem: Problem | Measurement) -> str:
+    """Return the kind of the equation. A measurement always has Laplace's."""
     return "laplace" if is_measurement(problem) else problem["equation"]["kind"]
 
 
@@ -71,16 +96,15 @@ def columns_per_source(problem: Problem | Measurement) -> int:
 
 
 def build_draft(problem: Problem, domain: Domain) -> Built:
-    """Build the draft of the body, whose surface has 1 wherever a value is `exact`.
+    """Build a draft of the body, whose conditions have 1 wherever a value is `exact`.
 
-    The description keeps the word `exact`, for `completed` to replace.
+    The description keeps the word `exact`, for `completed` to replace. Its standard uncertainties
+    are absolute, even where the problem gives percentages.
     """
-    description = with_absolute_tolerances(
-        _resolver(problem, domain).resolved_body(checked_body(problem))
-    )
-    return Built(
-        description, build_body(domain, with_ones_for_exact(description), build_equation(problem))
-    )
+    description = _resolver(problem, domain).resolved_body(checked_body(problem))
+    description = with_absolute_tolerances(description)
+    body = build_body(domain, with_ones_for_exact(description), build_equation(problem))
+    return Built(description, body)
 
 
 def build_solution(problem: Problem, draft: Body) -> ExactSolution:
@@ -93,10 +117,17 @@ def build_solution(problem: Problem, draft: Body) -> ExactSolution:
         return sum_of_terms(written, draft.equation)
     if "face" in written:
         return _with_true_face(written["face"], draft, problem["axisymmetric"])
-    entries = checked_conditions(written["conditions"], has_tolerances=False)
-    entries = _resolver(problem, domain).entries(entries, CONDITION)
-    is_general = [entry.keys().isdisjoint(PART_KEYS) for entry in entries]
-    return Forward(closed(draft, build_conditions(entries, domain, draft.equation), is_general))
+    return _with_hidden_conditions(written["conditions"], draft, problem)
+
+
+def _with_hidden_conditions(entries: list[Entry], draft: Body, problem: Problem) -> Forward:
+    """Return the forward problem on the body with these conditions added on its hidden boundary."""
+    entries = checked_conditions(entries, has_tolerances=False)
+    entries = _resolver(problem, draft.domain).entries(entries, CONDITION)
+    # A condition that names no part covers all of the hidden boundary.
+    names_no_part = [entry.keys().isdisjoint(PART_KEYS) for entry in entries]
+    conditions = build_conditions(entries, draft.domain, draft.equation)
+    return Forward(closed(draft, conditions, names_no_part))
 
 
 def _with_true_face(face: list[list[float]] | str, draft: Body, axisymmetric: bool) -> Forward:
@@ -106,8 +137,8 @@ def _with_true_face(face: list[list[float]] | str, draft: Body, axisymmetric: bo
     """
     try:
         if isinstance(face, str):
-            face = _read_face(face, axisymmetric)[0]
-        drawing = Drawing(draft)
+            face, _ = _read_face(face, axisymmetric)
+        drawing = Drawing(draft)  # the body as it was built, before its face has worn
         return WornForward(drawing, drawing.fitted(np.array(face, float)))
     except InputError as error:
         raise KeyedError(("face",), getattr(error, "cause", str(error))) from None
@@ -132,11 +163,16 @@ def completed(draft: Built, solution: ExactSolution) -> Built:
 def files_warnings(problem: Problem, domain: Domain) -> list[str]:
     """Return the warnings of the files that a problem's conditions, materials and face name."""
     resolver = _resolver(problem, domain)
-    resolver.entries([*problem["known"], *problem["materials"], *hidden_conditions(problem)], "")
+    entries = [*problem["known"], *problem["materials"], *hidden_conditions(problem)]
+    resolver.entries(entries, "")  # reads the files, and collects their warnings
+    warnings = list(resolver.warnings)
     face = true_face(problem)
-    of_face = _read_face(face, problem["axisymmetric"])[1] if isinstance(face, str) else []
-    return [*resolver.warnings, *of_face]
+    if isinstance(face, str):
+        _, face_warnings = _read_face(face, problem["axisymmetric"])
+        warnings += face_warnings
+    return warnings
 
 
 def _resolver(problem: Problem, domain: Domain) -> Resolver:
+    """Return a `Resolver`, which loads the files and the functions that a problem names."""
     return Resolver(domain, problem["axisymmetric"], modules=problem["modules"])

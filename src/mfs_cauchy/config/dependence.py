@@ -1,8 +1,19 @@
 """This module says which results of a study, or of a chunk of it, depend on which axes.
 
 A result is computed once for all values of the axes that it ignores, and is repeated along them in
-the files. A criterion of None stands for Tikhonov's solutions at the fixed values of the axis alpha
-(`at_alpha`).
+the files. `sweep/` takes from here the stored variables' dimensions, the cut of a study into chunks
+(one for each job) and their costs. The checks and the figures ask which axes have any effect.
+
+A `Sweep` is the record of a study or of a part of one. The axes of its grid are of five kinds:
+
+    delta            the noise level δ
+    problem axes     M and the problem's variables, which set the exact data
+    `LAYOUT_AXES`    N, R and R_in, which set the sources of Tikhonov MFS
+    alpha            fixed values of the regularization parameter α
+    "own_axes"       those that only users' rules, methods and errors take
+
+A criterion is one way of solving: a rule that chooses α, the solver `auto`, or a user's method. A
+criterion of None stands for Tikhonov MFS at the fixed values of the axis alpha (`at_alpha`).
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,11 +39,15 @@ from .solvers import has_sources
 def problem_axes(study: Sweep) -> list[str]:
     """Return the axes that set the exact data. M is last, since its cells share the most work."""
     others = ("delta", "alpha", *LAYOUT_AXES, *study["own_axes"])
-    return sorted((axis for axis in ordered(study["grid"]) if axis not in others), key="M".__eq__)
+    axes = [axis for axis in ordered(study["grid"]) if axis not in others]
+    if "M" in axes:
+        axes.remove("M")
+        axes.append("M")
+    return axes
 
 
 def fixed_criteria(study: Sweep) -> list[str]:
-    """Return the criteria that use the SVD for fixed sources: all but `auto` and methods."""
+    """Return the criteria that use the grid's sources: all but `auto` and users' methods."""
     return [name for name in study["criteria"] if has_sources(study, name)]
 
 
@@ -52,25 +67,28 @@ def shows_sources(study: Sweep, cell: Axes) -> bool:
 
 def solver_axes(study: Sweep, criterion: str | None) -> list[str]:
     """Return the axes on which a criterion depends, other than δ and the problem's axes."""
+    used: set[str] = set()
+    if has_sources(study, criterion):
+        used.update(LAYOUT_AXES)
     if criterion is None:
-        used = [*LAYOUT_AXES, "alpha"]
-    elif criterion in study["methods"]:
-        used = study["methods"][criterion]["axes"]
-    elif criterion in study["rules"]:
-        used = [*LAYOUT_AXES, *study["rules"][criterion]["axes"]]
+        used.add("alpha")
     else:
-        used = [*LAYOUT_AXES] if has_sources(study, criterion) else []
-    if criterion is not None:
-        used = [
-            *used,
-            *(axis for error in study.get("own_errors", {}).values() for axis in error["axes"]),
-        ]
+        if criterion in study["methods"]:
+            used.update(study["methods"][criterion]["axes"])
+        elif criterion in study["rules"]:
+            used.update(study["rules"][criterion]["axes"])
+        # The user's errors score every criterion, so their axes count for each.
+        for error in study.get("own_errors", {}).values():
+            used.update(error["axes"])
     return [axis for axis in _optional_axes(study) if axis in used]
 
 
 def is_iterated(study: Sweep, criterion: str | None) -> bool:
     """Tell whether the criterion is a method that runs once for all values of the axis `steps`."""
-    return criterion in study["methods"] and study["methods"][str(criterion)]["is_generator"]
+    if criterion is None or criterion not in study["methods"]:
+        return False
+    method = study["methods"][criterion]
+    return method["is_generator"]
 
 
 def ignored_axes(study: Sweep, criterion: str | None) -> list[str]:
@@ -80,7 +98,8 @@ def ignored_axes(study: Sweep, criterion: str | None) -> list[str]:
 
 def ignored_by_all(study: Sweep, criteria: Sequence[str]) -> set[str]:
     """Return the axes of the grid that have no effect on any of the criteria."""
-    return set.intersection(*(set(ignored_axes(study, name)) for name in criteria))
+    ignored_by_each = [set(ignored_axes(study, name)) for name in criteria]
+    return set.intersection(*ignored_by_each)
 
 
 def _optional_axes(study: Sweep) -> list[str]:
@@ -107,56 +126,73 @@ def count_solves(study: Sweep, solvers: Sequence[str | None] | None = None) -> i
     per_data_set = sum(
         count_cells(study, solver_axes(study, solver)) for solver in solvers or solvers_of(study)
     )
-    return int(study["draws"] * count_cells(study, ["delta", *problem_axes(study)]) * per_data_set)
+    data_sets = study["draws"] * count_cells(study, ["delta", *problem_axes(study)])
+    return int(data_sets * per_data_set)
 
 
 def errors_of(study: Sweep, criterion: str | None) -> list[str]:
-    """Return the names of the errors that are stored for a criterion, where there is a truth."""
+    """Return the names of the errors that are stored for a criterion, given an exact solution."""
     if criterion is None:
         return ["error"]
-    of_band = [] if has_sources(study, criterion) else errors_stored("with a band")
-    of_face = errors_stored("with a face") if true_face(study["problem"]) else []
-    return [*errors_stored("always"), *study["errors"], *study["own_errors"], *of_band, *of_face]
+    names = [*errors_stored("always"), *study["errors"], *study["own_errors"]]
+    if not has_sources(study, criterion):  # `auto` and methods can give an error band
+        names += errors_stored("with a band")
+    if true_face(study["problem"]):  # the solver also has to find a face of unknown shape
+        names += errors_stored("with a face")
+    return names
 
 
 def dimensions(study: Sweep) -> dict[str, tuple[str, ...]]:
     """Return the dimensions of each stored variable, other than those that methods return."""
-    criteria = study["criteria"]
-    function_axes = study["own_axes"]
-    of_problem = problem_axes(study)
+    stored: dict[str, tuple[str, ...]] = {}
+    if study["criteria"]:
+        axes = _with_problem_axes(study, "delta", *LAYOUT_AXES, *study["own_axes"])
+        stored |= dict.fromkeys(_variables_by_criterion(study), (*axes, "criterion", "draw"))
+    if study["at_alpha"]:
+        axes = _with_problem_axes(study, "delta", *LAYOUT_AXES, "alpha")
+        stored |= dict.fromkeys(BY_ALPHA, (*axes, "draw"))
+    if has_layout(study):
+        stored |= dict.fromkeys(BY_LAYOUT, _with_problem_axes(study, *LAYOUT_AXES))
+    if not is_measurement(study["problem"]):
+        stored |= dict.fromkeys(BY_PROBLEM, _with_problem_axes(study))
+    if is_forward(study["problem"]):
+        stored |= dict.fromkeys(OF_FORWARD, _with_problem_axes(study))
+    return stored
 
-    def axes(*names: str) -> tuple[str, ...]:
-        return tuple(axis for axis in ordered(study["grid"]) if axis in (*of_problem, *names))
 
+def _with_problem_axes(study: Sweep, *names: str) -> tuple[str, ...]:
+    """Return the problem's axes and those of `names` that the grid has, in standard order."""
+    wanted = (*problem_axes(study), *names)
+    return tuple(axis for axis in ordered(study["grid"]) if axis in wanted)
+
+
+def _variables_by_criterion(study: Sweep) -> list[str]:
+    """Return the variables that are stored for each criterion and draw. A name may be repeated."""
+    names = ["error", *BY_CRITERION]
     if is_measurement(study["problem"]):
-        scores = ["error", *OF_MEASUREMENTS]
-        by_problem = []
+        names += OF_MEASUREMENTS
     else:
-        scores = [name for criterion in criteria for name in errors_of(study, criterion)]
-        by_problem = [*BY_PROBLEM, *(OF_FORWARD if is_forward(study["problem"]) else ())]
-    chosen = ["error", *BY_CRITERION, *scores, *[SECONDS] * study["timed"]] if criteria else []
-    by_alpha = [*BY_ALPHA] if study["at_alpha"] else []
-    return (
-        dict.fromkeys(chosen, (*axes("delta", *LAYOUT_AXES, *function_axes), "criterion", "draw"))
-        | dict.fromkeys(by_alpha, (*axes("delta", *LAYOUT_AXES, "alpha"), "draw"))
-        | dict.fromkeys(BY_LAYOUT if has_layout(study) else (), axes(*LAYOUT_AXES))
-        | dict.fromkeys(by_problem, axes())
-    )
+        for criterion in study["criteria"]:
+            names += errors_of(study, criterion)
+    if study["timed"]:
+        names.append(SECONDS)
+    return names
 
 
 def substudies(study: Sweep) -> Iterator[Sweep]:
-    """Yield the study's strands, which are sub-studies that share no work.
+    """Yield the parts of the study that share no work.
 
-    Each method has one, and all other solvers share one. A strand lacks the users' axes that it
-    ignores, so that an edit reruns no other strand.
+    Each method has a sub-study, and all other solvers share one. A sub-study lacks the users' axes
+    that it ignores, so that an edit of one reruns no other sub-study.
     """
     shared = [name for name in study["criteria"] if name not in study["methods"]]
     if shared or study["at_alpha"]:
-        yield _substudy(
-            study, shared, study["at_alpha"], [*LAYOUT_AXES, *["alpha"] * study["at_alpha"]]
-        )
+        kept = list(LAYOUT_AXES)
+        if study["at_alpha"]:
+            kept.append("alpha")
+        yield _substudy(study, shared, at_alpha=study["at_alpha"], kept=kept)
     for name in study["methods"]:
-        yield _substudy(study, [name], False, [])
+        yield _substudy(study, [name], at_alpha=False, kept=[])
 
 
 def _substudy(study: Sweep, criteria: list[str], at_alpha: bool, kept: list[str]) -> Sweep:
@@ -177,7 +213,10 @@ def _substudy(study: Sweep, criteria: list[str], at_alpha: bool, kept: list[str]
 
 
 def axis_lengths(study: Sweep) -> dict[str, int]:
-    return {name: len(values) for name, values in study["grid"].items()} | {"draw": study["draws"]}
+    """Return the number of values of each axis, and the number of draws under `draw`."""
+    lengths = {name: len(values) for name, values in study["grid"].items()}
+    lengths["draw"] = study["draws"]
+    return lengths
 
 
 def chunk_sizes(substudy: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
@@ -185,12 +224,18 @@ def chunk_sizes(substudy: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
 
     An axis that `sizes` leaves out stays whole. So does `steps` for a method that is a generator.
     """
-    lengths = axis_lengths(substudy)
-    whole = [STEPS] * any(is_iterated(substudy, name) for name in substudy["criteria"])
-    return {name: n if name in whole else sizes.get(name, n) for name, n in lengths.items()}
+    has_generator = any(is_iterated(substudy, name) for name in substudy["criteria"])
+    most = {}
+    for name, length in axis_lengths(substudy).items():
+        stays_whole = has_generator and name == STEPS
+        most[name] = length if stays_whole else sizes.get(name, length)
+    return most
 
 
 def count_chunks(substudy: Sweep, sizes: Mapping[str, int]) -> int:
-    """Count the strand's chunks, if each has at most `sizes[axis]` values of an axis."""
+    """Count the sub-study's chunks, if each has at most `sizes[axis]` values of an axis."""
     sizes = chunk_sizes(substudy, sizes)
-    return prod(-(-length // sizes[name]) for name, length in axis_lengths(substudy).items())
+    count = 1
+    for name, length in axis_lengths(substudy).items():
+        count *= (length + sizes[name] - 1) // sizes[name]  # the quotient, rounded up
+    return count

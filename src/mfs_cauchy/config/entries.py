@@ -1,4 +1,12 @@
-"""This module turns problems and measurements into records, and finds the files they name."""
+"""This module turns problems and measurements into records, and finds the files they name.
+
+`check.py` makes one `EntryReader` for each such entry of the config, once pydantic has validated
+it. The record has paths in place of file names, and its body's keys are checked. Variables, which
+are values written `$name`, stay as they are until a study's axes set them.
+
+`with under(*key)` prefixes the config key of any fault in its block, and `with by_entry()` gives
+the fault of a condition or a material the key of its place in the list.
+"""
 
 from typing import Any, cast
 
@@ -15,17 +23,18 @@ from ..regularization.criteria import check_criterion
 from .checks.problem import by_entry
 from .models.base import under
 from .names import has_texts
-from .records import Axes, Measurement, Problem, hidden_conditions, true_face
+from .records import Arguments, Axes, Measurement, Problem, hidden_conditions, true_face
 from .user_files import Folders
 from .variables import occurrences
 
-_LISTS = ("known", "materials")
-_FILES = ("face", "path", "points", "outline", "data", "sensors")
+_LIST_KEYS = ("known", "materials")
+"""Each of these keys holds a list, or the name of a YAML file that holds the list."""
+_FILE_KEYS = ("face", "path", "points", "outline", "data", "sensors")
 """At these keys, a `$name` must stand for a file. At a condition's keys, it may do so."""
 
 
 class EntryReader:
-    """This turns the validated keys of one problem or measurement into a record.
+    """A reader turns the validated keys of one problem or measurement into a record.
 
     Attributes:
         files: the paths of all files that the entry reads, including users' modules.
@@ -42,32 +51,50 @@ class EntryReader:
         It holds the lists of conditions and materials themselves, even if the config names files.
         """
         lists = {}
-        for key in _LISTS:
+        for key in _LIST_KEYS:
             if isinstance(written[key], str):
                 with under(key):
-                    lists[key] = self._listing(self._folders.file(written[key]), key).entries
-        problem = cast(Problem, {**written, **self._body(written | lists), "digest": ""})
-        holes = [(("holes", index), hole) for index, hole in enumerate(problem["holes"])]
-        for place, shape in [(("outer",), problem["outer"]), *holes]:
-            if shape["shape"] == "file":
-                with under(*place, "path"):
-                    shape["path"] = self._file(shape["path"])
+                    path = self._folders.file(written[key])
+                    lists[key] = self._yaml_list(path, key).entries
+        description = self._body_description(written | lists)
+        problem = cast(Problem, {**written, **description, "digest": ""})
+        with under("outer"):
+            self._resolve_shape(problem["outer"])
+        for index, hole in enumerate(problem["holes"]):
+            with under("holes", index):
+                self._resolve_shape(hole)
         for index, entry in enumerate(problem["measured"]):
-            if isinstance(entry.get("points"), str):
-                with under("measured", index, "points"):
-                    entry["points"] = self._file(entry["points"])
-            if entry.get("where") is not None:
-                with under("measured", index, "where"):
-                    entry["where"] = checked_where(entry["where"])
+            with under("measured", index):
+                self._resolve_measured(entry)
         with under("solution"):
-            self._solution(problem)
+            self._resolve_solution(problem)
         return problem
 
-    def _solution(self, problem: Problem) -> None:
-        """Check the problem's `solution` in place, and find the files and modules that it names."""
+    def _resolve_shape(self, shape: Arguments) -> None:
+        """Replace the name of a shape's file, if it has one, by its path."""
+        if shape["shape"] == "file":
+            with under("path"):
+                shape["path"] = self._file(shape["path"])
+
+    def _resolve_measured(self, entry: dict[str, Any]) -> None:
+        """Find the file of points of an entry under `measured`, or check its `where`, in place."""
+        if isinstance(entry.get("points"), str):
+            with under("points"):
+                entry["points"] = self._file(entry["points"])
+        if entry.get("where") is not None:
+            with under("where"):
+                entry["where"] = checked_where(entry["where"])
+
+    def _resolve_solution(self, problem: Problem) -> None:
+        """Check the problem's `solution` in place, and find the files and modules that it names.
+
+        It is a module:function, a forward problem with a true `face` or with `conditions` on the
+        hidden boundary, or else a list of terms, which needs nothing here.
+        """
+        face = true_face(problem)
         if isinstance(problem["solution"], str):
-            self._module(problem["solution"])
-        elif face := true_face(problem):
+            self._add_module(problem["solution"])
+        elif face:
             if hidden_conditions(problem):
                 raise InputError("give `conditions` or a `face`, not both; the melt is in `known`")
             with under("face"):
@@ -87,50 +114,58 @@ class EntryReader:
         Files of conditions and materials stay in it as paths, so that a job can cite their lines.
         """
         written = dict(written)
-        lists = {}
-        for key in ("data", "sensors", "at"):
-            with under(key):
-                is_literal = key == "at" and is_variable(written[key])
-                find = self._folders.file if is_literal else self._part
-                written[key] = written[key] and find(written[key])
-        with under("boundaries"):
-            written["boundaries"] = list(map(self._part, written["boundaries"]))
-        for key in _LISTS:
+        self._resolve_data_files(written)
+        list_paths = {}
+        for key in _LIST_KEYS:
             if isinstance(written[key], str):
                 with under(key):
-                    lists[key] = self._folders.file(written[key])
-                    self.files += map(str, self._listing(lists[key], key).files())
+                    list_paths[key] = self._folders.file(written[key])
+                    yaml_list = self._yaml_list(list_paths[key], key)
+                    self.files += map(str, yaml_list.files())
         if written["criterion"]:
             with under("criterion"):
                 check_criterion(written["criterion"])
-        headers: dict[str, str] = {}
-        for key in ("column", "columns"):
-            with under(key):
-                entries = written.pop(key)
-                entries = [entries] if isinstance(entries, str) else entries
-                headers |= parse_headers(entries, written["axisymmetric"])
+        headers = _pop_headers(written)
         with under("units"):
             written["units"] = parse_settings(written["units"])
-        description = self._body(written | dict.fromkeys(lists))
-        return cast(Measurement, {**written, **description, **lists, "columns": headers})
+        # The lists in files are left out here, and are checked when the measurement is read.
+        description = self._body_description(written | dict.fromkeys(list_paths))
+        return cast(Measurement, {**written, **description, **list_paths, "columns": headers})
+
+    def _resolve_data_files(self, written: dict[str, Any]) -> None:
+        """Replace the names of a measurement's tables and boundaries by their paths, in place."""
+        for key in ("data", "sensors", "at"):
+            name = written[key]
+            with under(key):
+                if key == "at" and is_variable(name):
+                    # No study sets `at`, so this is refused unless a file has that very name.
+                    written[key] = self._folders.file(name)
+                elif name:
+                    written[key] = self._file_with_part(name)
+        with under("boundaries"):
+            written["boundaries"] = list(map(self._file_with_part, written["boundaries"]))
 
     def paths(self, entry: Problem | Measurement, grid: Axes) -> dict[str, str]:
-        """Return the file for each text that a study's axes put into the entry."""
+        """Return the file for each text that a study's axes put into the entry.
+
+        Refuse an axis of texts where a number is needed, and one of numbers where a file is.
+        """
         paths: dict[str, str] = {}
         for name, key, written in occurrences(entry):
-            is_file = key[-1] in _FILES or key[0] == "boundaries"
-            is_plain = written == f"${name}" and key[-1] in DIMENSIONS
-            if has_texts(grid, name) and not (is_file or is_plain):
+            needs_file = key[-1] in _FILE_KEYS or key[0] == "boundaries"
+            # A condition's value may be a file, unless it is written with a sign or a unit.
+            allows_file = written == f"${name}" and key[-1] in DIMENSIONS
+            if has_texts(grid, name) and not (needs_file or allows_file):
                 raise KeyedError(key, f"${name} must be a number here, not '{grid[name][0]}'")
-            if name in grid and is_file and not has_texts(grid, name):
+            if name in grid and needs_file and not has_texts(grid, name):
                 raise KeyedError(key, f"${name} must be a file's name here, not {grid[name][0]:g}")
             with under(*key):
-                paths |= {
-                    text: self._part(text) for text in grid.get(name, ()) if isinstance(text, str)
-                }
+                for value in grid.get(name, ()):
+                    if isinstance(value, str):
+                        paths[value] = self._file_with_part(value)
         return paths
 
-    def _body(self, written: dict[str, Any]) -> dict[str, Any]:
+    def _body_description(self, written: dict[str, Any]) -> dict[str, Any]:
         """Return the body's checked keys with their files found, and the folders of its modules."""
         with by_entry():
             description = checked_body(written)
@@ -140,7 +175,7 @@ class EntryReader:
             description["materials"] = self._with_paths(description["materials"])
         return {**description, "modules": self._modules}
 
-    def _listing(self, path: str, key: str) -> YamlList:
+    def _yaml_list(self, path: str, key: str) -> YamlList:
         """Read a YAML list of conditions or materials, and add its path to `files`."""
         self.files.append(path)
         return YamlList(path, key)
@@ -152,23 +187,40 @@ class EntryReader:
                 entries[index][key] = self._file(name)
         for index, key, name in named_within(entries, is_reference):
             with under(index, key):
-                self._module(name)
+                self._add_module(name)
         return entries
 
     def _file(self, name: str) -> str:
-        """Return a file's path, and add it and any companion to `files`. A `$name` is kept."""
+        """Return a file's path, and add it to `files`. A `$name` is returned as it is.
+
+        If the file is one half of a mesh (.pts and .fac), the other half is added too.
+        """
         if is_variable(name):
             return name
         path = self._folders.file(name)
         self.files += with_companion(path)
         return path
 
-    def _part(self, name: str) -> str:
-        """Return FILE or FILE:NAME, with FILE replaced by its path."""
-        path, part = split_part(name)
-        return self._file(path) + f":{part}" * bool(part)
+    def _file_with_part(self, name: str) -> str:
+        """Return FILE or FILE:NAME, with FILE replaced by its path. NAME is a part of the file."""
+        file_name, part = split_part(name)
+        path = self._file(file_name)
+        return f"{path}:{part}" if part else path
 
-    def _module(self, reference: str) -> None:
+    def _add_module(self, reference: str) -> None:
         """Record the folder and the source files of a module:function."""
-        self._modules[reference], files = self._folders.module(reference)
+        folder, files = self._folders.module(reference)
+        self._modules[reference] = folder
         self.files += files
+
+
+def _pop_headers(written: dict[str, Any]) -> dict[str, str]:
+    """Remove the synonyms `column` and `columns`, and return the header for each name in them."""
+    headers: dict[str, str] = {}
+    for key in ("column", "columns"):
+        with under(key):
+            entries = written.pop(key)
+            if isinstance(entries, str):
+                entries = [entries]
+            headers |= parse_headers(entries, written["axisymmetric"])
+    return headers

@@ -1,4 +1,13 @@
-"""This module defines the model of a study's grid, and expands the ranges on its axes."""
+"""This module defines the pydantic model of a study's grid, and expands the ranges on its axes.
+
+The model of a study, in `models/studies.py`, has a `Grid`. Once validated, each axis is a list of
+distinct values. A range with a `step` has the values
+
+    start + i · step,    i = 0, …, ⌊(stop − start) / step⌋,
+
+and one with `num` has that many, equally spaced. On a logarithmic scale, the same holds for log₁₀
+of the start, the stop and the values. The models' docstrings are shown to users, in the schema.
+"""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -6,9 +15,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from ..arrays import Array
 from .models.base import Distinct, Integer, Model, Number, as_number, as_value, either, is_a, listed
 
 MAX_AXIS = 10_000
+"""An axis may have at most this many values."""
+_STEP_SLACK = 1e-9
+"""A range may overshoot its stop by this share of a step, so that rounding does not drop it."""
+_ROUNDING = 1e-14
+"""A value of a range that is smaller than this share of its start is a rounding error of 0."""
 
 
 class Range(Model):
@@ -32,22 +47,29 @@ class Range(Model):
         return self
 
     def values(self) -> list[float]:
-        logarithmic = self.scale == "log"
-        start, stop = np.log10([self.start, self.stop]) if logarithmic else (self.start, self.stop)
+        """Return the range's values. There are none if the step leads away from the stop."""
+        if self.scale == "log":
+            start, stop = np.log10([self.start, self.stop])
+            return list(10 ** self._equally_spaced(start, stop))
+        return list(self._equally_spaced(self.start, self.stop))
+
+    def _equally_spaced(self, start: float, stop: float) -> Array:
+        """Return the values from `start` to `stop`, by the range's `step` or `num`."""
         if self.step is None:
             values = np.linspace(start, stop, self.num or 0)
         else:
-            steps = (stop - start) / self.step + 1e-9
+            steps = (stop - start) / self.step + _STEP_SLACK
             if steps >= MAX_AXIS:
                 raise ValueError(
                     f"the range has {steps:.3g} values, past the limit of {MAX_AXIS:,}"
                 )
-            values = start + self.step * np.arange(math.floor(max(steps, -1)) + 1)
-        values[np.abs(values) < 1e-14 * abs(start)] = 0
-        return list(10**values if logarithmic else values)
+            count = math.floor(max(steps, -1)) + 1
+            values = start + self.step * np.arange(count)
+        values[np.abs(values) < _ROUNDING * abs(start)] = 0
+        return values
 
 
-def _axis(whole: bool, takes_texts: bool = False) -> BeforeValidator:
+def _axis(whole: bool = False, takes_texts: bool = False) -> BeforeValidator:
     """Return a validator that expands an axis's numbers and ranges into a list of values.
 
     With `whole`, a logarithmic range is rounded to distinct integers. With `takes_texts`, the
@@ -55,14 +77,15 @@ def _axis(whole: bool, takes_texts: bool = False) -> BeforeValidator:
     """
 
     def expand(axis: Any) -> list[Any]:
+        items = [] if axis is None else listed(axis)
         values: list[Any] = []
-        for item in [] if axis is None else listed(axis):
+        for item in items:
             if isinstance(item, dict):
-                span = Range.model_validate(item)
-                rounded = whole and span.scale == "log"
-                values += dict.fromkeys(map(round, span.values())) if rounded else span.values()
+                values += _range_values(Range.model_validate(item), whole)
+            elif takes_texts:
+                values.append(as_value(item))
             else:
-                values.append(as_value(item) if takes_texts else as_number(item))
+                values.append(as_number(item))
             if len(values) > MAX_AXIS:
                 raise ValueError(f"the axis has more values than the limit of {MAX_AXIS:,}")
         if not values:
@@ -72,16 +95,25 @@ def _axis(whole: bool, takes_texts: bool = False) -> BeforeValidator:
             raise ValueError(f"{texts[0]!r} is not a finite number, as the axis's other values are")
         return values
 
-    item: Any = float | str | Range if takes_texts else float | Range
-    return BeforeValidator(expand, json_schema_input_type=item | list[item])
+    item_type: Any = float | str | Range if takes_texts else float | Range
+    return BeforeValidator(expand, json_schema_input_type=item_type | list[item_type])
 
 
-_Counts = Annotated[list[Annotated[Integer, Field(ge=1)]], _axis(True), Distinct]
-_Levels = Annotated[list[Annotated[Number, Field(ge=0, le=1e100)]], _axis(False), Distinct]
-_Lengths = Annotated[list[Annotated[Number, Field(gt=0, le=1e100)]], _axis(False), Distinct]
+def _range_values(span: Range, whole: bool) -> list[float]:
+    """Return a range's values. With `whole`, logarithmic ones are rounded to distinct integers."""
+    if whole and span.scale == "log":
+        rounded = [round(value) for value in span.values()]
+        return list(dict.fromkeys(rounded))
+    return span.values()
+
+
+# Each type of axis is expanded, then checked value by value, and then checked for repeats.
+_Counts = Annotated[list[Annotated[Integer, Field(ge=1)]], _axis(whole=True), Distinct]
+_Levels = Annotated[list[Annotated[Number, Field(ge=0, le=1e100)]], _axis(), Distinct]
+_Lengths = Annotated[list[Annotated[Number, Field(gt=0, le=1e100)]], _axis(), Distinct]
 _Value: Any = either(Annotated[Number, Field(ge=-1e100, le=1e100)], str, is_a(str))
-_Values = Annotated[list[_Value], _axis(False, takes_texts=True), Distinct]
-_Shares = Annotated[list[Annotated[Number, Field(gt=0, le=1)]], _axis(False), Distinct]
+_Values = Annotated[list[_Value], _axis(takes_texts=True), Distinct]
+_Shares = Annotated[list[Annotated[Number, Field(gt=0, le=1)]], _axis(), Distinct]
 
 
 class Grid(Model):

@@ -1,4 +1,13 @@
-"""This module names the axes and the variables of a study, and says what each means."""
+"""This module names the axes and the stored variables of a study, and says what each means.
+
+A study solves its problem in every cell of a grid, and a cell is one value of each axis. The
+config's checks take from here which names exist, the NetCDF files their descriptions, and the
+figures their labels. In the descriptions, Aw = b is the collocation system of the MFS, w holds the
+sources' weights, u_N is the reconstruction and u is the exact solution.
+
+The groups BY_… hold the variables that are stored for each criterion, for each fixed α, for each
+layout (a choice of sources), and for each set of exact data. `ERRORS` holds the error measures.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
@@ -27,7 +36,7 @@ AXES = {
 }
 """These are the built-in axes. Any other is a `$name`, or an argument of a user's function."""
 LAYOUT_AXES = ("N", "R", "R_in")
-"""These axes set the sources, so `auto` ignores them."""
+"""These axes set the sources of Tikhonov MFS. The solver `auto` ignores them."""
 
 BY_CRITERION = {
     "alpha_chosen": Meaning("chosen α", "regularization parameter that the criterion chose"),
@@ -58,6 +67,7 @@ OF_MEASUREMENTS = {
     ),
     "hidden_heat_flow_std": Meaning("its standard deviation", "of hidden_heat_flow, in one frame"),
 }
+"""These variables are stored only for a measurement."""
 VARIABLES = {name: Meaning(error.label, error.long_name) for name, error in ERRORS.items()}
 VARIABLES |= BY_CRITERION | BY_ALPHA | BY_LAYOUT | BY_PROBLEM | OF_FORWARD | OF_MEASUREMENTS
 HELD_OUT_SHARE = 1 / 5
@@ -67,6 +77,7 @@ _IF_MEASURED = {
     "error_at_alpha": "root mean square miss at held-out sensors / the readings' spread",
     "effective_condition_number": "|b| / (least singular value * |w|), all readings, alpha = 0",
 }
+"""A measurement has no exact solution, so these variables have other descriptions for it."""
 
 SECONDS = "seconds"
 """A `timed` study stores this variable. In any other, the name is free for methods and axes."""
@@ -111,9 +122,8 @@ def label_of(name: str, labels: Labels | None = None) -> str:
 
     It is the user's label, or else the built-in one, or else the name itself.
     """
-    built_in = {key: meaning.label for key, meaning in (AXES | VARIABLES).items()} | {
-        "dudn": "∂u/∂n"
-    }
+    built_in = {key: meaning.label for key, meaning in (AXES | VARIABLES).items()}
+    built_in["dudn"] = "∂u/∂n"
     return (labels or {}).get(name) or built_in.get(name, name)
 
 
@@ -121,20 +131,24 @@ def ordered(axes: Iterable[str]) -> list[str]:
     """Return the axes in standard order: the built-in ones, the others by name, then alpha."""
     names = set(axes)
     built_in = [name for name in AXES if name in names and name != "alpha"]
-    return [*built_in, *sorted(names - AXES.keys()), *names & {"alpha"}]
+    user_defined = sorted(names - AXES.keys())
+    last = ["alpha"] if "alpha" in names else []
+    return [*built_in, *user_defined, *last]
 
 
 def sensor_counts(axes: Axes, sweep: Sweep) -> Sequence[int]:
-    """Return the values of the axis M or, if there is none, the case's own number of sensors."""
+    """Return the values of the axis M or, if there is none, the fixed number of sensors."""
     return axes["M"] if "M" in axes else [sweep["facts"]["sensor_count"]]
 
 
 def cells(axes: Axes, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Yield the indices and the values of every combination of the named axes that exist."""
     names = [name for name in names if name in axes]
-    for place in product(*(range(len(axes[name])) for name in names)):
+    index_ranges = [range(len(axes[name])) for name in names]
+    for place in product(*index_ranges):
         indices = dict(zip(names, place, strict=True))
-        yield indices, {name: axes[name][index] for name, index in indices.items()}
+        values = {name: axes[name][index] for name, index in indices.items()}
+        yield indices, values
 
 
 def describe(cell: Cell, labels: Labels | None = None) -> str:

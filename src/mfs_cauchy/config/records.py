@@ -1,7 +1,13 @@
 """This module defines the typed records that hold a checked config.
 
-They are dictionaries of plain data. So they go into a job's parameters and a file's attributes as
-JSON, and a job reads them without pydantic. The models of the same names say what users may write.
+`check.py` makes them, and every job reads them. They are dictionaries of plain data. So they go
+into a job's parameters and a file's attributes as JSON, and a job reads them without pydantic. The
+models of the same names in `models/` say what users may write; a key without a note here means what
+it does in the config (docs/config.md).
+
+A study solves a case, which is a problem (simulated) or a measurement, in every cell of its grid.
+It does so for several draws, which are samples of the noise or, for a measurement, choices of the
+sensors that cross-validation holds out. `Checked`, at the end, holds all the other records.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,31 +20,43 @@ if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
 Axes = Mapping[str, Sequence[Any]]
+"""This maps the name of each axis of a grid to its values."""
 Cell = Mapping[str, Any]
 """A cell holds one value for each of some axes."""
 Labels = Mapping[str, str]
 """These are users' texts to show in place of names."""
 Arguments = dict[str, Any]
-"""This holds the name of a shape or a term, and the arguments of its definition."""
+"""This holds the name and the arguments of a shape, or of one term of an exact solution."""
 Number = Any
 """A number is a float, or "$name" until a cell's value is put in."""
 
 
 class Equation(TypedDict):
+    """The equation is Δu = 0, Δu + k²u = 0 or Δu − k²u = 0, according to its `kind`."""
+
     kind: str
     k: Number
 
 
 class Noise(TypedDict):
+    """This describes the noise that is added to a problem's exact Cauchy data."""
+
     kind: str
     distribution: str
     only: str | None
+    """If this is "u" or "dudn", the other quantity is exact."""
     correlation: Number
+    """This is the noise's correlation length."""
     position: Number
+    """This is the size of the errors in the sensors' positions, or None for `position_std`."""
 
 
 class Part(TypedDict):
-    """This is a measured part. With `where`, its `boundary`, `start` and `stop` may be None."""
+    """Sensors are spread over this part of a boundary.
+
+    It is the arc between the fractions `start` and `stop`, or else what the ranges of coordinates
+    in `where` pick. With `where`, its `boundary`, `start` and `stop` may be None.
+    """
 
     where: dict[str, Any] | None
     boundary: Any
@@ -49,6 +67,8 @@ class Part(TypedDict):
 
 
 class Points(TypedDict):
+    """These sensors lie at given points, which are listed or are in a table with that path."""
+
     points: list[list[Number]] | str
     measures: list[str] | None
     decimal: str | None
@@ -84,17 +104,26 @@ class Facts(TypedDict):
     sensor_count: int
     """This is the largest number of sensors, or 0 where M is an axis."""
     frames: int
+    """This is the largest number of times at which the sensors are read."""
     knows_noise: bool
+    """This is true for a problem, and for a measurement that states its readings' noise."""
 
 
 class Problem(BodyDescription):
+    """A problem is a body with an exact solution, from which sensors' readings are simulated.
+
+    It inherits the keys of the body's known conditions, materials and heat source.
+    """
+
     equation: Equation
     outer: Arguments
     holes: list[Arguments]
     measured: list[Any]
     """The entries are either all `Part` or all `Points`."""
     share: Number
+    """Unless this is None, the measured parts stretch to this share of the outer boundary."""
     solution: list[Arguments] | FromConditions | str
+    """The exact solution is a sum of terms, a forward problem's, or a user's module:function."""
     noise: Noise
     sources: Literal["circles", "offset"]
     modules: dict[str, str | None]
@@ -185,7 +214,10 @@ class Sweep(TypedDict):
 
 
 class Study(Sweep):
+    """A study is a whole sweep, before it is cut into the chunks that jobs solve."""
+
     chunks: dict[str, int]
+    """One job takes at most this many values of an axis, or of `draw`."""
     first: dict[str, Any]
     """This holds each axis's first value as written, which applies wherever `at` gives none."""
 
@@ -195,20 +227,28 @@ class Selection(TypedDict):
 
     kind: str
     at: dict[str, Any]
+    """These axes are held at the given values."""
     best: list[str]
+    """Over these axes, the cell with the least median of `best_by` is taken."""
     best_by: NotRequired[str | None]
     x: NotRequired[Any]
     y: NotRequired[Any]
     z: NotRequired[str]
     by: NotRequired[str | None]
+    """Each value of this axis gets a curve or a column."""
     along: NotRequired[list[str]]
+    """If x is a stored variable, each value of these axes gives a point of the curve."""
 
 
 class Fit(Selection):
+    """A fit is a regression of y on x, over the values of x within `range`."""
+
     range: list[float] | dict[str, list[float]] | None
 
 
 class Figure(Selection):
+    """This describes a figure or a table of a study."""
+
     caption: str
     criteria: list[str]
     title: NotRequired[str | None]
@@ -235,6 +275,8 @@ class Comparison(TypedDict):
 
 
 class Quantity(TypedDict):
+    """A quantity is one number for each draw: a stored variable, or a coefficient of a fit."""
+
     at: dict[str, Any]
     variable: str | None
     fit: str | None
@@ -243,6 +285,8 @@ class Quantity(TypedDict):
 
 
 class Claim(TypedDict):
+    """A claim is a published value of, or bounds on, the quantity `of` divided by any `over`."""
+
     claim: str
     of: Quantity
     over: Quantity | None
@@ -263,6 +307,8 @@ class View(TypedDict):
 
 
 class Style(TypedDict):
+    """The style applies to all figures. `sheet` is the path of a Matplotlib style file."""
+
     width: float | None
     sheet: str | None
     labels: dict[str, str]
@@ -274,12 +320,13 @@ class Checked:
     """This holds a whole config, in slices so small that an edit reruns only what it touches."""
 
     only: list[str]
+    """Only these studies, comparisons and measurements are run. If it is empty, all are."""
     style: Style
     studies: dict[str, Study] = field(default_factory=dict)
     views: dict[str, View] = field(default_factory=dict)
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     measurements: dict[str, Measurement] = field(default_factory=dict)
-    """These measurements have no variables, and so are solved on their own."""
+    """These measurements have no variables, and so can be solved outside any study."""
     descriptions: dict[str, str] = field(default_factory=dict)
     """These are the descriptions of the `measurements`, by name."""
     files: dict[str, list[str]] = field(default_factory=dict)

@@ -1,4 +1,14 @@
-"""This module places a problem's sensors, either spread over parts or at given points."""
+"""This module places a problem's sensors, either spread over parts or at given points.
+
+M sensors are shared among the measured parts in proportion to their lengths or areas. A sensor
+below the boundary point p, where the outward unit normal is n, lies at
+
+    p − depth · n.
+
+A simulated case (`sweep/cases/`) takes its sensors from here, and so do the config's checks.
+`KINDS` is ("u", "dudn"), the two quantities that a sensor can measure. A boundary's radius is its
+largest distance from its centroid, and a point within `CONTACT` radii of it counts as on it.
+"""
 
 import json
 from collections.abc import Sequence
@@ -23,6 +33,16 @@ from .records import Points, Problem
 MAX_POINTS = 10_000
 _ROUNDING = 1e-3
 """A point within this distance of a boundary, in units of its radius, lies on it beyond doubt."""
+_SPACING_SAMPLE = 300
+"""The sensors' median spacing is estimated from at most this many of them."""
+_HALF_SPACING = 0.51
+"""This is a little over a half, so that a node midway between two sensors is near to them."""
+_MAX_REACH = 0.2
+"""A node is never near a sensor that is further away than this share of the body's radius."""
+_MIN_COSINE = 0.1
+"""Two points are on the same side of a body if the cosine between their normals exceeds this."""
+_NODES_PER_BATCH = 200
+"""Distances to all sensors are computed for this many nodes at a time, to limit the memory."""
 
 
 class Sensors(NamedTuple):
@@ -44,9 +64,10 @@ def has_points(problem: Problem) -> bool:
 
 def spread_sensors(parts: Sequence[MeasuredPart], body: Body, count: int) -> Sensors:
     """Spread `count` sensors over the parts, in proportion to the parts' sizes."""
-    groups = []
     sizes = np.array([part.size(body) for part in parts])
-    for part, number in zip(parts, apportion(count, sizes), strict=True):
+    numbers = apportion(count, sizes)
+    groups = []
+    for part, number in zip(parts, numbers, strict=True):
         points, normals = part.sample(body, number)
         measures = np.tile([kind in part.measures for kind in KINDS], (number, 1))
         on_boundary = np.full(number, part.depth == 0)
@@ -67,13 +88,13 @@ def given_sensors(problem: Problem, domain: Domain) -> Sensors:
 
 
 def _joined(groups: list[Sensors]) -> Sensors:
-    points, normals, measures, on_boundary, notes = zip(*groups, strict=True)
+    """Return the sensors of all the groups, one group after another."""
     return Sensors(
-        np.vstack(points),
-        np.vstack(normals),
-        np.vstack(measures),
-        np.concatenate(on_boundary),
-        sum(notes, ()),
+        points=np.vstack([group.points for group in groups]),
+        normals=np.vstack([group.normals for group in groups]),
+        measures=np.vstack([group.measures for group in groups]),
+        on_boundary=np.concatenate([group.on_boundary for group in groups]),
+        notes=tuple(note for group in groups for note in group.notes),
     )
 
 
@@ -84,35 +105,40 @@ def sensors_at(entry: Points, domain: Domain, problem: Problem) -> Sensors:
     for index, point in enumerate(entry["points"]):
         if len(point) != domain.dimension:
             raise PointError(index, f"needs {domain.dimension} numbers, as the domain's points do")
-    return _placed(domain, np.array(entry["points"], float), None, _stated(entry))
+    return _placed(domain, np.array(entry["points"], float), None, _stated_measures(entry))
 
 
 @lru_cache(maxsize=16)
-def _from_file(description: str, domain: Domain, axisymmetric: bool, digest: str) -> Sensors:
-    """Read the sensors from the table that an entry names. `description` is the entry as JSON.
+def _from_file(entry_json: str, domain: Domain, axisymmetric: bool, digest: str) -> Sensors:
+    """Read the sensors from the table that an entry names. `entry_json` is the entry as JSON.
 
     `digest` is that of the problem's files. It is an argument so that the cache notices an edit.
     """
     # The readers import pandas, which most jobs do not need.
     from ..files.inputs.sensors import Request, read_points, sensor_kinds
 
-    entry = json.loads(description)
-    optional = ("z", "nx", "ny", "nz", "kind")
+    entry = json.loads(entry_json)
     request = Request(
-        ("x", "y"), optional, entry["decimal"], entry["sheet"], axisymmetric, most_rows=MAX_POINTS
+        required=("x", "y"),
+        optional=("z", "nx", "ny", "nz", "kind"),
+        decimal=entry["decimal"],
+        sheet=entry["sheet"],
+        axisymmetric=axisymmetric,
+        most_rows=MAX_POINTS,
     )
     table = read_points(Path(entry["points"]), request)
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
-    stated = _stated(entry)
+    stated = _stated_measures(entry)
     if stated is None and "kind" in table.columns:
-        stated = (sensor_kinds(table) == "u")[:, None] == [True, False]
+        measures_u = sensor_kinds(table) == "u"
+        stated = np.column_stack([measures_u, ~measures_u])
     with table.error_context():
         sensors = _placed(domain, points, normals, stated)
     return sensors._replace(notes=(*table.warnings, *sensors.notes))
 
 
-def _stated(entry: Points) -> Array | None:
+def _stated_measures(entry: Points) -> Array | None:
     """Return the entry's `measures` as a (2,) mask over u and ∂u/∂n, or None if it has none."""
     return np.isin(KINDS, entry["measures"]) if entry["measures"] else None
 
@@ -125,43 +151,83 @@ def _placed(domain: Domain, points: Array, normals: Array | None, stated: Array 
     """
     if len(points) > MAX_POINTS:
         raise InputError(f"{len(points):,} points are past the limit of {MAX_POINTS:,}")
-    nearest, owner = domain.nearest(domain.checked(points))
-    depth = -nearest.distance / domain.radii[owner]
-    on_boundary = depth < CONTACT
-    measures = np.column_stack([np.ones(len(points), bool), on_boundary])
-    measures = measures if stated is None else np.broadcast_to(stated, measures.shape)
-    points = np.where(depth[:, None] < 0, nearest.feet, points)  # u may have no value outside
-    # The checks of measured data hold here too: of units, normals and corners.
-    readings = Readings(
-        domain, CauchyData(points, *np.where(measures, 1, np.nan).T, normals=normals)
-    )
-    readings.check_units(domain)
-    measures = ~np.isnan(np.vstack([readings.values[kind] for kind in KINDS]).T)
+    # The distance is negative inside, and the feet are the nearest points of the boundary.
+    nearest, boundary_index = domain.nearest(domain.checked(points))
+    relative_depth = -nearest.distance / domain.radii[boundary_index]
+    on_boundary = relative_depth < CONTACT
+    is_outside = relative_depth < 0
+    points = np.where(is_outside[:, None], nearest.feet, points)  # u may have no value outside
+
+    if stated is None:
+        measures = np.column_stack([np.ones(len(points), bool), on_boundary])
+    else:
+        measures = np.broadcast_to(stated, (len(points), len(KINDS)))
+    readings = _dummy_readings(domain, points, normals, measures)
+    values = np.vstack([readings.values[kind] for kind in KINDS])
+    measures = ~np.isnan(values.T)
+
     notes = readings.warnings
-    if stated is None and (doubtful := on_boundary & (depth > _ROUNDING)).any():
+    is_doubtful = on_boundary & (relative_depth > _ROUNDING)
+    if stated is None and is_doubtful.any():
+        deepest = -nearest.distance[is_doubtful].min()
         notes.append(
-            f"{doubtful.sum()} sensor(s) up to {-nearest.distance[doubtful].min():.2g} deep count "
+            f"{is_doubtful.sum()} sensor(s) up to {deepest:.2g} deep count "
             "as on the boundary, and measure the flux too; say what they measure with `measures`"
         )
     return Sensors(points, readings.normals, measures, on_boundary, tuple(notes))
 
 
-def among_sensors(sensors: Sensors, nodes: Quadrature, radius: float) -> Array:
-    """Return a (patches,) mask of the patches near a boundary sensor on their side of the body.
+def _dummy_readings(
+    domain: Domain, points: Array, normals: Array | None, measures: Array
+) -> Readings:
+    """Return readings that are 1 where the (n, 2) mask `measures` is true, and NaN elsewhere.
 
-    On a curve, near means within half the sensors' median spacing. On a surface it is a whole
-    spacing, which reaches the middle of each mesh between the sensors. It is never more than 0.2 ·
-    `radius`.
+    They go through the checks of measured data: of units, normals and corners. Those supply
+    missing normals, and drop a flux at a corner that has none.
     """
-    touching, first = np.unique(sensors.points[sensors.on_boundary], axis=0, return_index=True)
+    u, dudn = np.where(measures, 1, np.nan).T
+    readings = Readings(domain, CauchyData(points, u, dudn, normals=normals))
+    readings.check_units(domain)
+    return readings
+
+
+def among_sensors(sensors: Sensors, nodes: Quadrature, radius: float) -> Array:
+    """Return a (nodes,) mask of the boundary nodes near a sensor on their side of the body.
+
+    A node p with the normal n is marked if some sensor q on the boundary, with the normal m, has
+
+        ‖p − q‖ < reach  and  n · m > 0.1,    reach = min(0.51 (d − 1) spacing, 0.2 radius).
+
+    So on a curve the reach is half the sensors' median spacing. On a surface it is a whole spacing,
+    which reaches the middle of each mesh between the sensors. `radius` is the body's size.
+    """
+    points, first_indices = np.unique(
+        sensors.points[sensors.on_boundary], axis=0, return_index=True
+    )
     mask = np.zeros(len(nodes.points), bool)
-    if len(touching) < 2:
+    if len(points) < 2:
         return mask
-    normals = sensors.normals[sensors.on_boundary][first]
-    sample = touching[:: len(first) // 300 + 1]
-    spacings = np.sqrt(np.partition(separations(sample, touching, None)[0], 1)[:, 1])
-    reach = min(0.51 * (touching.shape[1] - 1) * np.median(spacings), 0.2 * radius)
-    for part in spans(len(mask), 200):
-        is_near = separations(nodes.points[part], touching, None)[0] < reach**2
-        mask[part] = (is_near & (nodes.normals[part] @ normals.T > 0.1)).any(axis=1)
+    boundary_normals = sensors.normals[sensors.on_boundary]
+    normals = boundary_normals[first_indices]
+    d = points.shape[1]
+    reach = min(_HALF_SPACING * (d - 1) * _median_spacing(points), _MAX_REACH * radius)
+    for batch in spans(len(mask), _NODES_PER_BATCH):
+        is_near = _squared_distances(nodes.points[batch], points) < reach**2
+        is_same_side = nodes.normals[batch] @ normals.T > _MIN_COSINE
+        mask[batch] = (is_near & is_same_side).any(axis=1)
     return mask
+
+
+def _median_spacing(points: Array) -> float:
+    """Estimate the median distance from each of (n, d) distinct points to its nearest neighbour."""
+    stride = len(points) // _SPACING_SAMPLE + 1
+    # In each row, the least distance is the point's from itself, and the next is its neighbour's.
+    partly_sorted = np.partition(_squared_distances(points[::stride], points), 1)
+    spacings = np.sqrt(partly_sorted[:, 1])
+    return np.median(spacings)
+
+
+def _squared_distances(points: Array, others: Array) -> Array:
+    """Return the (m, n) array of ‖p − q‖², for (m, d) points p and (n, d) others q."""
+    squared, _ = separations(points, others, None)
+    return squared

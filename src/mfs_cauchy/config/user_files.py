@@ -1,4 +1,9 @@
-"""This module finds the files and the Python modules that a config names."""
+"""This module finds the files and the Python modules that a config names.
+
+`check.py` makes one `Folders` for the whole config, and the readers of its entries look up each
+name in it. A user's function is named as module:function. Its source files are those of its module
+and of the user's modules that it imports, and an edit of any of them reruns the jobs that use it.
+"""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +29,7 @@ class Folders:
             path = folder / Path(name).expanduser()
             if path.is_file():
                 check_size(path, path.stat().st_size)
-                return _shown(path)
+                return _portable(path)
         if is_variable(name):
             raise InputError(
                 f"{name} cannot stand for this file; give each such file its own study"
@@ -35,21 +40,29 @@ class Folders:
         """Return the folder of a module:function, or None if installed, and its source files."""
         if not re.fullmatch(REFERENCE, reference):
             raise InputError(f"'{reference}' is neither a list of terms nor module:function")
-        name = reference.split(":")[0]
+        name, _, _ = reference.partition(":")
         for folder in self._folders:
             if module_files([folder], [name]):
                 # It may import from the working folder too, which is always on Python's path.
-                files = module_files(list(dict.fromkeys([folder, Path.cwd()])), [name])
-                return _shown(folder), list(map(_shown, files))
-        top = name.split(".")[0]
-        spec = find_spec(top)
+                roots = list(dict.fromkeys([folder, Path.cwd()]))
+                files = module_files(roots, [name])
+                return _portable(folder), list(map(_portable, files))
+        return None, self._installed_files(name)
+
+    def _installed_files(self, name: str) -> list[str]:
+        """Return the source files of an installed module, and of what it imports of its package."""
+        package, _, _ = name.partition(".")
+        spec = find_spec(package)
         if spec is None or not (spec.has_location or spec.submodule_search_locations):
             raise InputError(f"no module '{name}' in {' or '.join(map(str, self._folders))}")
-        root = Path(next(iter(spec.submodule_search_locations or [str(spec.origin)]))).parent
-        return None, list(map(_shown, module_files([root], [name], within=top)))
+        # A package has a folder, and a module outside any package has only its file.
+        locations = list(spec.submodule_search_locations or [str(spec.origin)])
+        root = Path(locations[0]).parent
+        files = module_files([root], [name], within=package)
+        return list(map(_portable, files))
 
 
-def _shown(path: Path) -> str:
+def _portable(path: Path) -> str:
     """Return the path, relative to the working directory if it lies within it.
 
     Moving the working directory then reruns nothing.

@@ -1,4 +1,12 @@
-"""This module handles variables: numbers and files written `$name`, which a study's axes set."""
+"""This module handles variables: numbers and files written `$name`, which a study's axes set.
+
+A problem with `radius: $r`, in a study with the axis `r: [1, 2]`, stands for two problems. A
+variable may have a minus sign or a unit, as in "-$h" and "$h mm". The config's checks list the
+variables, and both they and the jobs call `at_cell` to put in one cell's values.
+
+An entry is the record of a problem or a measurement, and a cell maps axes to one value each. A
+`Key` is the sequence of names and indices that leads to a value within the entry.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
@@ -14,7 +22,9 @@ MEASUREMENT_FILES = ("data", "sensors", "boundaries")
 """These are the keys of a measurement's files in which `$name` may stand."""
 IMPLIED_AXES = ("share", "frequency")
 """These axes need no `$`: each sets the problem's keys of the same name."""
-_MARKS = ("$", "-$")
+_PREFIXES = ("$", "-$")
+_MAX_INTEGER = 1e9
+"""A whole value below this size is put in as an integer, as a key such as `degree` needs."""
 _FILE_KEYS = ("path", "points", "face", *MEASUREMENT_FILES)
 _Entry = TypeVar("_Entry", bound=Problem | Measurement)
 
@@ -29,12 +39,12 @@ def variables(entry: Problem | Measurement) -> dict[str, Key]:
 
 def occurrences(entry: Problem | Measurement) -> Iterator[tuple[str, Key, str]]:
     """Yield the name, the key and the whole text of each occurrence of a variable in the entry."""
-    return _within(_swept_part(entry))
+    return _occurrences_within(_swept_part(entry))
 
 
 def at_cell(entry: _Entry, cell: Cell) -> _Entry:
     """Return a copy of the entry with the cell's values in place of its variables."""
-    paths: Any = entry.get("paths", {})
+    paths: Any = entry.get("paths", {})  # the file for which each text on an axis stands
     values = {
         axis: paths.get(value, value) if isinstance(value, str) else value
         for axis, value in cell.items()
@@ -45,7 +55,8 @@ def at_cell(entry: _Entry, cell: Cell) -> _Entry:
 
 def with_implied_variables(problem: Problem, axes: Axes) -> Problem:
     """Return a copy of the problem with `$share` and `$frequency` wherever the axes imply them."""
-    problem, implied = problem.copy(), axes.keys() - variables(problem).keys()
+    implied = axes.keys() - variables(problem).keys()
+    problem = problem.copy()
     if "share" in implied:
         problem["share"] = "$share"
     if "frequency" in implied and isinstance(problem["solution"], list):
@@ -65,7 +76,7 @@ def _swept_part(entry: Problem | Measurement) -> Mapping[str, Any]:
     return entry
 
 
-def _is_text(key: str | int, value: Any) -> bool:
+def _is_literal(key: str | int, value: Any) -> bool:
     """Tell whether the value is a user's literal text, in which a dollar sign marks no variable."""
     if key in _FILE_KEYS and isinstance(value, str):
         return not is_variable(value)
@@ -74,31 +85,50 @@ def _is_text(key: str | int, value: Any) -> bool:
 
 def _name(text: str) -> str:
     """Return the variable's name from a text such as "$h", "-$h" or "$h mm"."""
-    return text.partition("$")[2].partition(" ")[0]
+    _, _, after_dollar = text.partition("$")
+    name, _, _ = after_dollar.partition(" ")
+    return name
 
 
-def _within(node: Any, key: Key = ()) -> Iterator[tuple[str, Key, str]]:
+def _occurrences_within(node: Any, key: Key = ()) -> Iterator[tuple[str, Key, str]]:
     """Yield the name, the key and the text of each variable at any depth within `node`."""
-    if isinstance(node, str) and node.startswith(_MARKS):
+    if isinstance(node, str) and node.startswith(_PREFIXES):
         yield _name(node), key, node
     elif isinstance(node, Mapping | list):
-        for step, child in node.items() if isinstance(node, Mapping) else enumerate(node):
-            if not _is_text(step, child):
-                yield from _within(child, (*key, step))
+        children = node.items() if isinstance(node, Mapping) else enumerate(node)
+        for step, child in children:
+            if not _is_literal(step, child):
+                yield from _occurrences_within(child, (*key, step))
 
 
 def _substituted(node: Any, cell: Cell) -> Any:
-    """Return `node` with each variable replaced by its value, keeping any minus sign and unit."""
-    if isinstance(node, str) and node.startswith(_MARKS):
-        if isinstance(cell[_name(node)], str):
-            return cell[_name(node)]
-        value = float(cell[_name(node)]) * (-1 if node.startswith("-") else 1)
-        unit = node.partition(" ")[2]
-        if unit:
-            return f"{value!r} {unit}"
-        return int(value) if value.is_integer() and abs(value) < 1e9 else value
+    """Return a copy of `node` with each variable at any depth replaced by its value."""
+    if isinstance(node, str) and node.startswith(_PREFIXES):
+        return _value_of(node, cell)
     if isinstance(node, Mapping):
-        return {k: v if _is_text(k, v) else _substituted(v, cell) for k, v in node.items()}
+        return {
+            key: child if _is_literal(key, child) else _substituted(child, cell)
+            for key, child in node.items()
+        }
     if isinstance(node, list):
-        return [child if _is_text(0, child) else _substituted(child, cell) for child in node]
+        return [
+            child if _is_literal(index, child) else _substituted(child, cell)
+            for index, child in enumerate(node)
+        ]
     return node
+
+
+def _value_of(variable: str, cell: Cell) -> float | str:
+    """Return the value in the cell of a text such as "-$h mm", keeping any minus sign and unit."""
+    value = cell[_name(variable)]
+    if isinstance(value, str):
+        return value
+    number = float(value)
+    if variable.startswith("-"):
+        number = -number
+    _, _, unit = variable.partition(" ")
+    if unit:
+        return f"{number!r} {unit}"
+    if number.is_integer() and abs(number) < _MAX_INTEGER:
+        return int(number)
+    return number

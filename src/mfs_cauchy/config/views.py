@@ -1,4 +1,17 @@
-"""This module says which of a study's results a fit or a figure selects."""
+"""This module says which of a study's results a fit or a figure selects.
+
+`analysis/`, the report and the config's checks all read a fit or a figure through it. Here either
+is called a view, and these of its keys select results:
+
+    x, y, z    the axes along which it runs, and the stored variable that it shows
+    along      the axes that give a curve's points, if x is a stored variable too
+    by         an axis with a curve or a column for each value
+    at         the values at which other axes are held; by default the first of each
+    best       the axes over which the cell with the least median of `best_by` is taken
+
+A cell is one value of each axis. A `Sweep` is the record of a study, or of a part of one. A job
+depends only on the part that it needs, so that an edit of the rest does not rerun it.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
@@ -9,6 +22,7 @@ from .names import BY_ALPHA, has_texts
 from .records import Axes, Cell, Figure, Fit, Selection, Study, Sweep
 
 FLATTERY = "The best cell is chosen on the draws that also judge it, which flatters its error."
+"""This note on selection bias goes with every result that uses `best`."""
 PLOTS = ("curve", "contour", "table")
 """These kinds of figure run along the study's axes. The others show one cell."""
 SOLVED_FIGURES = ("solution", "error_map", "lcurve", "picard", "error_split")
@@ -16,7 +30,9 @@ SOLVED_FIGURES = ("solution", "error_map", "lcurve", "picard", "error_split")
 FIGURES_OF_CRITERIA = ("solution", "error_map")
 """Among the `SOLVED_FIGURES`, these show criteria's solutions. The others show the SVD."""
 FIGURES_OF_TRUTH = ("error_map", "error_split")
+"""These kinds of figure need the exact solution, which a measurement lacks."""
 MOST_DRAWS_IN_CELL = 200
+"""A figure of one cell solves at most this many draws of the noise."""
 
 
 def names_in(view: Selection, key: str) -> list[str]:
@@ -34,20 +50,35 @@ def free_axes(view: Selection) -> list[str]:
     """Return the axes along which a fit or a figure runs."""
     if view["kind"] == "solution":
         return []
-    keys = ("y", "x") if "z" in view else ("along" if view.get("along") else "x", "by")
+    if "z" in view:
+        keys = ("y", "x")
+    elif view.get("along"):
+        keys = ("along", "by")
+    else:
+        keys = ("x", "by")
     return [axis for key in keys for axis in names_in(view, key)]
 
 
 def ruler_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
-    """Return the variable that the `best` cell minimizes, given stored variables' dimensions."""
+    """Return the variable that the `best` cell minimizes, given stored variables' dimensions.
+
+    It is `best_by`, or else the error. That is `error_at_alpha` if the view is about fixed values
+    of α, and otherwise `error`, which is taken at the α that a criterion chose.
+    """
     if view.get("best_by") not in (None, "error"):
         return str(view["best_by"])
-    shows_alpha = set(names_in(view, variable_key(view))) & BY_ALPHA.keys()
-    varies_alpha = "alpha" in {*free_axes(view), *view["best"], *view["at"]} - {
-        *dimensions.get("error", ())
-    }
-    is_wanted = shows_alpha or varies_alpha or "error" not in dimensions
-    return "error_at_alpha" if is_wanted and "error_at_alpha" in dimensions else "error"
+    if "error_at_alpha" not in dimensions:
+        return "error"
+    if "error" not in dimensions:
+        return "error_at_alpha"
+    shown = names_in(view, variable_key(view))
+    if any(name in BY_ALPHA for name in shown):
+        return "error_at_alpha"
+    # `error` depends on the axis alpha only if a user's function takes it.
+    named_axes = {*free_axes(view), *view["best"], *view["at"]}
+    if "alpha" in named_axes and "alpha" not in dimensions["error"]:
+        return "error_at_alpha"
+    return "error"
 
 
 def fitted_values(axes: Axes, fit: Fit, axis: str) -> list[float]:
@@ -67,12 +98,13 @@ def places_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
         return [({}, "")]
     if has_texts(axes, by):
         return [({by: text}, text) for text in axes[by]]
-    digits = 6 if len({f"{value:g}" for value in axes[by]}) == len(axes[by]) else 12
+    short_texts = {f"{value:g}" for value in axes[by]}
+    digits = 6 if len(short_texts) == len(axes[by]) else 12
     return [({by: value}, f"{value:.{digits}g}") for value in axes[by]]
 
 
 class Regression(NamedTuple):
-    """This is one line or plane of a fit."""
+    """A regression is one line or plane of a fit, with the other axes held at the values `at`."""
 
     at: Cell
     labels: dict[str, str]
@@ -84,16 +116,23 @@ def regressions(name: str, fit: Fit, axes: Axes) -> Iterator[Regression]:
 
     For a fit named rate, the labels are such as rate, rate[R=4], rate[delta] or rate[delta,R=4].
     """
-    xs = names_in(fit, "x")
+    x_axes = names_in(fit, "x")
     by = fit.get("by")
-    for by_cell, place in places_by(axes, by):
-        words = {x: ",".join([x] * (len(xs) > 1) + [f"{by}={place}"] * bool(by)) for x in xs}
-        labels = {x: f"{name}[{text}]" if text else name for x, text in words.items()}
+    for by_cell, by_text in places_by(axes, by):
+        labels = {}
+        for x in x_axes:
+            qualifiers = []
+            if len(x_axes) > 1:
+                qualifiers.append(x)
+            if by:
+                qualifiers.append(f"{by}={by_text}")
+            qualifier = ",".join(qualifiers)
+            labels[x] = f"{name}[{qualifier}]" if qualifier else name
         yield Regression({**fit["at"], **by_cell}, labels)
 
 
 def criteria_in_cell(study: Sweep, figure: Figure) -> list[str]:
-    """Return the criteria that a figure of one cell shows."""
+    """Return the criteria that a figure of one cell shows: by default, the study's first."""
     return figure["criteria"] or study["criteria"][:1] or ["lcurve_projected"]
 
 
@@ -119,15 +158,16 @@ def without_looks(figure: Figure) -> Figure:
 
 
 def sweep_of_inputs(study: Study) -> Sweep:
-    """Return the part of the study on which its draws depend."""
+    """Return the part of the study on which its draws, the solvers' noisy data, depend."""
     axes = ("delta", *problem_axes(study))
     grid = {axis: values for axis, values in study["grid"].items() if axis in axes}
-    return _unscored(study, grid, [], [], study["draws"])
+    return _unscored(study, grid, criteria=[], function_axes=[], draws=study["draws"])
 
 
 def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
     """Return the part of the study on which the numbers in a figure of one cell depend."""
     shows_criteria = figure["kind"] in FIGURES_OF_CRITERIA
+    # A figure of the SVD needs the sources, so it gets one criterion that uses them.
     criteria = criteria_in_cell(study, figure) if shows_criteria else ["evidence"]
     grid = {axis: [value] for axis, value in cell_of(study, figure["at"]).items()}
     grid |= {axis: study["grid"][axis] for axis in names_in(figure, "by")}
@@ -136,7 +176,11 @@ def sweep_of_cell(study: Study, figure: Figure) -> Sweep:
 
 
 def _unscored(
-    study: Study, grid: dict[str, list[Any]], criteria: list[str], own_axes: list[str], draws: int
+    study: Study,
+    grid: dict[str, list[Any]],
+    criteria: list[str],
+    function_axes: list[str],
+    draws: int,
 ) -> Sweep:
     """Return a part of the study that stores no errors and no times."""
     return Sweep(
@@ -146,7 +190,7 @@ def _unscored(
         criteria=criteria,
         rules={name: function for name, function in study["rules"].items() if name in criteria},
         methods={name: function for name, function in study["methods"].items() if name in criteria},
-        own_axes=own_axes,
+        own_axes=function_axes,
         at_alpha=False,
         errors=[],
         own_errors={},
