@@ -1,7 +1,9 @@
-"""This module defines what the solver asks of a closed curve or surface.
+"""A `Boundary` is a closed curve or surface. This module defines what every shape must provide.
 
-A *fraction* is the parameter of a boundary. It runs from 0 to 1 over the whole of it, and each
-shape says whether it measures angle, length or area.
+The shapes are in `curves`, `polygon`, `sphere` and `mesh`, and a `Domain` is bounded by one or more
+of them. A *fraction* is the parameter of a boundary. It runs from 0 to 1 over the whole of it, and
+each shape says whether it measures angle, length or area. Arrays of n points in d dimensions are
+(n, d).
 """
 
 from abc import ABC, abstractmethod
@@ -15,21 +17,26 @@ from ..errors import InputError
 
 SHAPES: dict[str, type["Boundary"]] = {}
 """These are the shapes that a config can name. Each class's arguments are its config keys."""
+CURVE_VERTICES = 1024
+"""Where a polygon has to stand in for a smooth curve, it has this many vertices."""
+_CENTROID_DEPTH = 0.7
+"""The centroid serves as the `core` if its depth exceeds this share of the greatest depth."""
 
 
 class Samples(NamedTuple):
-    """This holds (n, d) points of a boundary and their (n, d) unit normals."""
+    """Samples are (n, d) points of a boundary, with their (n, d) unit normals."""
 
     points: Array
     normals: Array
 
 
 class Nearest(NamedTuple):
-    """This holds, for each of n points, the nearest point of a boundary and the normal there."""
+    """The projection of n points onto a boundary gives a distance, a foot and a normal for each."""
 
     distance: Array
     """This is the (n,) signed distance, which is negative in the enclosed region."""
     normals: Array
+    """These are the (n, d) unit normals at the feet."""
     at_corner: Array
     """This (n,) mask is true where the boundary has no single normal."""
     feet: Array
@@ -42,6 +49,7 @@ class Boundary(ABC):
     dimension: ClassVar[int]
 
     def __init_subclass__(cls, name: str | None = None) -> None:
+        """Register a subclass in `SHAPES` if it is declared with a name."""
         if name:
             SHAPES[name] = cls
 
@@ -67,7 +75,7 @@ class Boundary(ABC):
 
     @abstractmethod
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
-        """The midpoints of equal steps between two fractions of the boundary.
+        """Return the midpoints of equal steps between two fractions of the boundary.
 
         Args:
             count: how many.
@@ -106,7 +114,9 @@ class Boundary(ABC):
     def _core_given(self, deepest: Array) -> tuple[Array, float]:
         """Return the centroid and its depth, or `deepest` and its depth if that is much deeper."""
         depth, greatest = -self.nearest(np.array([self.centroid, deepest])).distance
-        return (self.centroid, depth) if depth > 0.7 * greatest else (deepest, greatest)
+        if depth > _CENTROID_DEPTH * greatest:
+            return self.centroid, depth
+        return deepest, greatest
 
 
 class Loop(Boundary):
@@ -120,11 +130,22 @@ class Loop(Boundary):
 
     @property
     def bends(self) -> tuple[Array, Array]:
-        """These are the vertices' fractions and turning angles (radians, positive if convex)."""
+        """These are the vertices' fractions and turning angles. A smooth curve has none.
+
+        The angles are in radians, and positive at convex vertices.
+        """
         return np.empty(0), np.empty(0)
 
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
         return self.at(midpoints(count, start, stop))
+
+
+def vertex_fractions(loop: Loop) -> Array:
+    """Return the fractions of a polygon's vertices, or `CURVE_VERTICES` even ones of a curve."""
+    fractions, _ = loop.bends
+    if len(fractions):
+        return fractions
+    return np.arange(CURVE_VERTICES) / CURVE_VERTICES
 
 
 def midpoints(count: int, start: float = 0.0, stop: float = 1.0) -> Array:
@@ -147,11 +168,13 @@ def nearest_on_round(centre: Array, radius: float, points: Array) -> Nearest:
 
 def apportion(count: int, weights: Array) -> Array:
     """Return whole numbers that add up to `count`, in proportion to the weights."""
-    edges = np.floor(count * np.cumsum(weights) / np.sum(weights) + 0.5 + 1e-9)
-    return np.diff(edges, prepend=0).astype(int)
+    # The running totals are rounded half up. The 1e-9 keeps rounding errors from deciding a tie.
+    totals = np.floor(count * np.cumsum(weights) / np.sum(weights) + 0.5 + 1e-9)
+    return np.diff(totals, prepend=0).astype(int)
 
 
 def require_positive(**lengths: float) -> None:
+    """Refuse any of the lengths that is not positive and finite, under its keyword's name."""
     for name, length in lengths.items():
         if not 0 < length < np.inf:
             raise InputError(f"{name} must be positive, not {length:g}")

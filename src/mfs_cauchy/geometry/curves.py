@@ -2,6 +2,9 @@
 
 The outward normal is (y′, −x′) scaled to length 1. The derivatives come from a complex step,
 x′(θ) = Im x(θ + ih)/h, which is free of cancellation.
+
+Users name these curves in a config or build them in Python, as boundaries of a `Domain`. Each is a
+`Loop`: a closed curve whose parameter, the fraction, runs from 0 to 1.
 """
 
 from abc import abstractmethod
@@ -12,7 +15,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .boundary import Loop, Nearest, Samples, nearest_on_round, require_positive, unit
+from .boundary import (
+    CURVE_VERTICES,
+    Loop,
+    Nearest,
+    Samples,
+    nearest_on_round,
+    require_positive,
+    unit,
+)
 from .polygon import Polygon
 
 
@@ -29,14 +40,15 @@ class Curve(Loop):
         """
 
     def at(self, fractions: Array) -> Samples:
-        step = 1e-100
-        x, y = self.trace(2 * np.pi * fractions + 1j * step)
-        normals = unit(np.column_stack([y.imag, -x.imag]) / step)
-        return Samples(np.column_stack([x.real, y.real]) + self.centre, normals)
+        h = 1e-100
+        x, y = self.trace(2 * np.pi * fractions + 1j * h)
+        points = np.column_stack([x.real, y.real]) + self.centre
+        normals = unit(np.column_stack([y.imag, -x.imag]) / h)
+        return Samples(points, normals)
 
     @cached_property
     def _polygon(self) -> Polygon:
-        x, y = self.trace(np.linspace(0, 2 * np.pi, 1024, endpoint=False))
+        x, y = self.trace(np.linspace(0, 2 * np.pi, CURVE_VERTICES, endpoint=False))
         return Polygon((np.column_stack([x, y]) + self.centre).tolist())
 
     @property

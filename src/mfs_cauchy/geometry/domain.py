@@ -1,4 +1,9 @@
-"""A domain is the region inside one boundary and outside any number of others."""
+"""A domain is the region inside one boundary and outside any number of others, its holes.
+
+Every problem is posed on one. It numbers its boundaries, with 0 for the outer one, and turns their
+normals and signed distances so that both point out of the domain. A boundary's `radius` is its
+greatest distance from its centroid, and a *fraction* is its parameter, from 0 to 1.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -41,6 +46,7 @@ class Domain:
         self._check_holes()
 
     def _check_holes(self) -> None:
+        """Refuse holes that reach beyond the outer boundary, or that overlap."""
         named = list(zip(self.holes, self.names[1:], strict=True))
         for hole, name in named:
             if hole.dimension != self.dimension:
@@ -56,7 +62,7 @@ class Domain:
                 raise InputError(f"{first_name} and {second_name} overlap")
 
     def sample(self, boundary: int, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
-        """The midpoints of equal steps between two fractions of a boundary.
+        """Return the midpoints of equal steps between two fractions of a boundary.
 
         Args:
             boundary: 0 for the outer one, 1 for the first hole, and so on.
@@ -76,19 +82,24 @@ class Domain:
         return Samples(points, -normals if boundary else normals)
 
     def nearest(self, points: Array) -> tuple[Nearest, Array]:
-        """The distance (negative inside) and outward normal, and the nearest boundary's index."""
+        """Project (n, d) points onto the nearest boundary, and return its (n,) indices too.
+
+        The distances are negative inside the domain, and the normals point out of it.
+        """
         distance, normals, at_corner, feet = self.outer.nearest(points)
         owner = np.zeros(len(points), int)
         for index, hole in enumerate(self.holes, start=1):
             on_hole = hole.nearest(points)
             closer = -on_hole.distance > distance
-            distance[closer], normals[closer] = -on_hole.distance[closer], -on_hole.normals[closer]
-            at_corner[closer], owner[closer] = on_hole.at_corner[closer], index
+            distance[closer] = -on_hole.distance[closer]
+            normals[closer] = -on_hole.normals[closer]
+            at_corner[closer] = on_hole.at_corner[closer]
             feet[closer] = on_hole.feet[closer]
+            owner[closer] = index
         return Nearest(distance, normals, at_corner, feet), owner
 
     def checked(self, points: ArrayLike) -> Array:
-        """The points as an (n, d) array, if they lie in the domain or all but on its boundary."""
+        """Return the points as an (n, d) array, and refuse any that is clearly outside."""
         array = self.as_points(points)
         nearest, owner = self.nearest(array)
         outside = nearest.distance > _SLACK * self.radii[owner]
@@ -104,6 +115,7 @@ class Domain:
         return array
 
     def as_points(self, points: ArrayLike) -> Array:
+        """Return the points as an (n, d) array of finite numbers, wherever they lie."""
         array = np.atleast_2d(np.asarray(points, float))
         if not array.size:
             raise InputError("there are no points")

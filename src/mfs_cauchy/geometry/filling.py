@@ -1,4 +1,8 @@
-"""This module fills a domain evenly with points."""
+"""This module fills a domain evenly with points, for errors in its interior and for pictures.
+
+`Domain.nearest` gives each point's signed distance, which is negative inside, and its foot and the
+normal on the nearest boundary.
+"""
 
 import numpy as np
 
@@ -8,7 +12,9 @@ from .domain import Domain
 
 _PHI = {2: 1.324717957244746, 3: 1.2207440846057596}
 """This is the root φ of φ^(d+1) = φ + 1, for each dimension d."""
-_BATCH, _MOST_BATCHES = 2000, 100
+_BATCH = 2000
+"""This many points of the sequence are tried at a time."""
+_MOST_BATCHES = 100
 _LATTICE = 6000
 """The lattice of a section has about this many points in its bounding box."""
 
@@ -27,7 +33,8 @@ def fill(domain: Domain, count: int) -> Array:
     for batch in range(_MOST_BATCHES):
         indices = np.arange(batch * _BATCH, (batch + 1) * _BATCH) + 1
         points = low + (high - low) * (np.outer(indices, steps) % 1)
-        inside = np.vstack([inside, points[domain.nearest(points)[0].distance < 0]])
+        nearest, _ = domain.nearest(points)
+        inside = np.vstack([inside, points[nearest.distance < 0]])
         if len(inside) >= count:
             break
     if not len(inside):
@@ -47,19 +54,19 @@ def section(domain: Domain, outline: Array) -> tuple[Array, Array]:
     low = outline[:, plane].min(axis=0)
     span = np.ptp(outline[:, plane], axis=0)
     step = np.sqrt(span.prod() / _LATTICE)
-    flat = (
-        low
-        + np.mgrid[-step : span[0] + step : step, -step : span[1] + step : step].reshape(2, -1).T
-    )
-    lattice = np.tile(domain.outer.centroid, (len(flat), 1))
-    lattice[:, plane] = flat
-    nearest = domain.nearest(lattice)[0]
+    grid = np.mgrid[-step : span[0] + step : step, -step : span[1] + step : step]
+    in_plane = low + grid.reshape(2, -1).T
+    lattice = np.tile(domain.outer.centroid, (len(in_plane), 1))
+    lattice[:, plane] = in_plane
+    nearest, _ = domain.nearest(lattice)
     if domain.dimension == 3:
-        is_on_rim = (np.abs(nearest.distance) < step / 2) & (np.abs(nearest.normals[:, 1]) < 0.5)
+        crosses_plane = np.abs(nearest.normals[:, 1]) < 0.5
+        is_on_rim = (np.abs(nearest.distance) < step / 2) & crosses_plane
         outline = np.unique(nearest.feet[is_on_rim], axis=0)
     points = np.vstack([outline, lattice[nearest.distance < -step / 2]])
     if len(points) < 3:
         raise InputError("the plane of x and z through the centroid misses the domain")
     triangles = Delaunay((points[:, plane] - low) / span.max()).simplices
-    inside = domain.nearest(points[triangles].mean(axis=1))[0].distance < -1e-6 * step
-    return points, triangles[inside]
+    of_centres, _ = domain.nearest(points[triangles].mean(axis=1))
+    is_inside = of_centres.distance < -1e-6 * step
+    return points, triangles[is_inside]

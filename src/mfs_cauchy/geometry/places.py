@@ -1,4 +1,7 @@
-"""This module holds the points at which a field is evaluated."""
+"""`Places` are the points at which a study evaluates a solver's answer and the truth.
+
+The *hidden* part of the boundary is that on which the field is to be recovered.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,20 +28,22 @@ class Places:
     @classmethod
     def inside(cls, points: Array, weights: Array | None = None) -> "Places":
         """Return places inside the domain, where the direction of x stands for the normal."""
-        return cls(points, np.eye(points.shape[1])[np.zeros(len(points), int)], weights)
+        normals = np.zeros(points.shape)
+        normals[:, 0] = 1
+        return cls(points, normals, weights)
 
 
 def joined_places(places: Sequence[Places]) -> dict[str, Array]:
     """Concatenate each attribute, by name, with 0 for missing weights and False for `hidden`."""
-    zeros = [np.zeros(len(group.points)) for group in places]
-    pairs = list(zip(places, zeros, strict=True))
+    weights = []
+    hidden = []
+    for group in places:
+        count = len(group.points)
+        weights.append(np.zeros(count) if group.weights is None else group.weights)
+        hidden.append(np.zeros(count, bool) if group.hidden is None else group.hidden)
     return {
         "points": np.vstack([group.points for group in places]),
         "normals": np.vstack([group.normals for group in places]),
-        "weights": np.concatenate(
-            [zero if part.weights is None else part.weights for part, zero in pairs]
-        ),
-        "hidden": np.concatenate(
-            [zero > 0 if part.hidden is None else part.hidden for part, zero in pairs]
-        ),
+        "weights": np.concatenate(weights),
+        "hidden": np.concatenate(hidden),
     }

@@ -1,4 +1,10 @@
-"""This module cuts a domain's boundaries into small patches, for collocation and quadrature."""
+"""A boundary quadrature approximates ∮ f ds ≈ Σ sizesᵢ f(pointsᵢ) over a domain's boundaries.
+
+In 2D it is the midpoint rule, and in 3D a rule with equal weights. Each *node* stands for a small
+boundary element. The nodes also serve as collocation points, and as the places at which boundary
+conditions are evaluated. Boundary 0 is the outer one, and the others are holes. A *fraction* is a
+boundary's parameter, which runs from 0 to 1.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +20,7 @@ TOLERANCE = 1e-5
 
 
 class Quadrature(NamedTuple):
-    """Patches are n small pieces of the boundaries, each with one node of a quadrature."""
+    """A quadrature has n nodes on the boundaries, at (n, d) `points`."""
 
     points: Array
     normals: Array
@@ -22,19 +28,29 @@ class Quadrature(NamedTuple):
     sizes: Array
     """These are the (n,) lengths or areas, which are the quadrature's weights."""
     owner: Array
-    """This is the index of each patch's boundary."""
+    """This is the index of each node's boundary. It is negative on a material interface."""
     fractions: Array
+    """This is each node's fraction of its boundary."""
 
     def select(self, chosen: Array | slice) -> "Quadrature":
+        """Return the nodes that a mask, an array of indices or a slice picks."""
         return Quadrature(*(array[chosen] for array in self))
+
+    def replaced(self, chosen: Array, others: "Quadrature") -> "Quadrature":
+        """Return a copy in which the other nodes take the place of those that a mask picks."""
+        copied = Quadrature(*(np.array(array) for array in self))
+        for array, values in zip(copied, others, strict=True):
+            array[chosen] = values
+        return copied
 
 
 def joined(parts: Sequence[Quadrature]) -> Quadrature:
+    """Concatenate the nodes of several quadratures."""
     return Quadrature(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
 def nodes_at(domain: Domain, index: int, fractions: Array, sizes: Array | float = 0) -> Quadrature:
-    """Return the patches centred at (n,) fractions of the 2D boundary `index`."""
+    """Return the nodes at (n,) fractions of the 2D boundary `index`."""
     loop = domain.boundaries[index]
     assert isinstance(loop, Loop)
     points, normals = loop.at(fractions)
@@ -44,24 +60,26 @@ def nodes_at(domain: Domain, index: int, fractions: Array, sizes: Array | float 
 
 
 def midpoint_rule(domain: Domain, index: int, cuts: Array) -> Quadrature:
-    """Return the patches into which the fractions `cuts` divide a 2D boundary.
+    """Return the midpoints of the elements into which the fractions `cuts` divide a 2D boundary.
 
-    The size of each is the length of its chord.
+    The size of each element is the length of its chord. Cuts that agree to 12 decimals are one.
     """
     starts = np.unique(np.round(cuts % 1, 12) % 1)
     stops = np.append(starts[1:], starts[0] + 1)
-    first, last = (nodes_at(domain, index, ends).points for ends in (starts, stops))
-    return nodes_at(domain, index, (starts + stops) / 2, np.linalg.norm(last - first, axis=1))
+    first = nodes_at(domain, index, starts).points
+    last = nodes_at(domain, index, stops).points
+    chords = np.linalg.norm(last - first, axis=1)
+    return nodes_at(domain, index, (starts + stops) / 2, chords)
 
 
 def even_quadrature(domain: Domain, index: int, count: int) -> Quadrature:
-    """Return about `count` patches that cover one boundary.
+    """Return a quadrature of about `count` evenly spread nodes on one boundary.
 
-    In 2D none of them reaches round a vertex, provided that there are fewer vertices than `count`.
+    In 2D no element reaches round a vertex, provided that there are fewer vertices than `count`.
     """
     boundary = domain.boundaries[index]
     if isinstance(boundary, Loop):
-        vertices = boundary.bends[0]
+        vertices, _ = boundary.bends
         cuts = np.append(np.arange(count) / count, vertices if len(vertices) < count else [])
         return midpoint_rule(domain, index, cuts)
     points, normals = boundary.facets(count)

@@ -1,4 +1,7 @@
-"""This module defines the sphere. Its fractions measure area, from the top down."""
+"""The sphere is a boundary of a domain in 3D, and the surface on which sources in 3D may lie.
+
+Its parameter, the fraction f, measures area from the top down: z = 1 − 2f on the unit sphere.
+"""
 
 from functools import cached_property
 
@@ -52,9 +55,10 @@ class Sphere(Boundary, name="sphere"):
         return self.centroid, self.radius
 
     def sample(self, count: int, start: float = 0.0, stop: float = 1.0) -> Samples:
-        """A Fibonacci lattice: z falls in equal steps, and the longitude turns by π(3 − √5)."""
+        """Return a Fibonacci lattice: equal steps in z, and golden angles in longitude."""
         z = 1 - 2 * (midpoints(count, start, stop) % 1)
-        longitude = np.pi * (3 - np.sqrt(5)) * np.arange(count)
+        golden_angle = np.pi * (3 - np.sqrt(5))
+        longitude = golden_angle * np.arange(count)
         ring = np.sqrt(1 - z**2)
         normals = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), z])
         return Samples(self.centroid + self.radius * normals, normals)

@@ -1,4 +1,8 @@
-"""This package interpolates values that are given at points of a domain's boundaries."""
+"""This package interpolates values that are given at points of a domain's boundaries.
+
+It turns a user's file of points into a function for a boundary condition: piecewise linear along a
+curve, and a thin-plate spline on a surface.
+"""
 
 from collections.abc import Callable
 
@@ -17,18 +21,23 @@ def interpolant_on(domain: Domain, points: Array, values: Array) -> Callable[[Ar
     own points alone, and the result is NaN where those do not cover it.
     """
     kind = AlongCurve if domain.dimension == 2 else OnSurface
-    owner = domain.nearest(points)[1]
-    interpolants = {
-        index: kind(domain.boundaries[index], points[owner == index], values[owner == index])
-        for index in np.unique(owner).tolist()
-        if np.sum(owner == index) > 1
-    }
+    _, owner = domain.nearest(points)
+    interpolants = {}
+    for index in np.unique(owner).tolist():
+        on_boundary = owner == index
+        if on_boundary.sum() > 1:
+            boundary = domain.boundaries[index]
+            interpolants[index] = kind(boundary, points[on_boundary], values[on_boundary])
 
     def interpolate(at: Array) -> Array:
         interpolated = np.full(len(at), np.nan)
-        owner_at = domain.nearest(at)[1] if domain.holes and len(at) else np.zeros(len(at), int)
+        if domain.holes and len(at):
+            _, owner_at = domain.nearest(at)
+        else:
+            owner_at = np.zeros(len(at), int)
         for index in interpolants.keys() & set(owner_at.tolist()):
-            interpolated[owner_at == index] = interpolants[index](at[owner_at == index])
+            on_boundary = owner_at == index
+            interpolated[on_boundary] = interpolants[index](at[on_boundary])
         return interpolated
 
     return interpolate

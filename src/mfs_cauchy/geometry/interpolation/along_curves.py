@@ -3,6 +3,10 @@
 Between neighbouring points at s₀ and s₁, v(s) = v₀ + (v₁ − v₀)(s − s₀)/(s₁ − s₀). A gap between two
 points is *bridged* in this way unless they are the ends of the data. The value at an end is
 continued as a constant for a short way, its *reach*, and beyond that v is NaN.
+
+`interpolant_on` uses this for boundary values that users give at points in 2D. A curve's `nodes`
+are the vertices of a polygon that traces it, and its `radius` is their greatest distance from its
+centroid.
 """
 
 import numpy as np
@@ -11,27 +15,24 @@ import shapely
 from ...arrays import Array
 from ..boundary import Boundary
 
-_GENTLE_TURN, _GREATEST_TURN = np.radians(60), np.radians(125)
-"""These angles, in radians, limit how far the curve may turn within a bridged gap.
-
-Between the two, a gap is bridged only if it is about as long as the others.
-"""
-_USUAL_GAP, _HOLE = 1.5, 10
-"""These limit a bridged gap's length, as ratios.
-
-The first is to the mean of the other gaps, and applies where the curve turns. The second is to the
-longest of the two neighbouring gaps on each side, and spares gaps below 0.1 of the curve's radius.
-"""
-_REACH, _LEAST_REACH = 0.75, 0.02
-"""These give the reach beyond an end of the data.
-
-The first is in units of the points' spacing there. The second is in the curve's radii, and holds
-even round a corner.
-"""
+_GENTLE_TURN = np.radians(60)
+"""A gap in which the curve turns by more is bridged only if it is about as long as the others."""
+_USUAL_GAP = 1.5
+"""A gap is about as long as the others if it is at most this multiple of their mean."""
+_GREATEST_TURN = np.radians(125)
+"""A gap in which the curve turns by more is never bridged."""
+_LONGEST_GAP = 10
+"""A bridged gap is shorter than this multiple of the longest of its four neighbouring gaps."""
+_SHORT_GAP = 0.1
+"""A gap below this share of the curve's radius is exempt from `_LONGEST_GAP`."""
+_REACH = 0.75
+"""This is the reach beyond an end of the data, in units of the points' spacing there."""
+_LEAST_REACH = 0.02
+"""The reach is at least this share of the curve's radius, even round a corner."""
 
 
 class AlongCurve:
-    """This is the interpolant of (n,) values at (n, 2) points of one closed curve."""
+    """An instance interpolates (n,) values at (n, 2) points of one closed curve."""
 
     def __init__(self, curve: Boundary, points: Array, values: Array) -> None:
         self._vertices = curve.nodes
@@ -53,6 +54,7 @@ class AlongCurve:
         self._least_reach = _LEAST_REACH * curve.radius
 
     def __call__(self, points: Array) -> Array:
+        """Return the (m,) values v at (m, 2) points of the curve."""
         s = self._arc_length(points)
         before = np.searchsorted(self._s, s, side="right") - 1
         after = (before + 1) % len(self._s)
@@ -60,6 +62,7 @@ class AlongCurve:
         ahead = self._gaps[before] - behind
         nearer = np.where(behind < ahead, before, after)
         distance = np.minimum(behind, ahead)
+        # The arc between each point and its nearer datum starts here.
         start = np.where(behind < ahead, s - distance - self._margin, s + self._margin)
         turning = self._turning(start, distance)
         reach = np.where(turning < _GENTLE_TURN, self._reach[nearer], 0)
@@ -86,12 +89,13 @@ class AlongCurve:
         mean_of_others = (gaps[~is_open].sum() - gaps) / count
         is_open |= (turning > _GENTLE_TURN) & (gaps > _USUAL_GAP * mean_of_others)
         neighbours = np.max([np.roll(gaps, shift) for shift in (-2, -1, 1, 2)], axis=0)
-        return ~is_open & (gaps < np.maximum(_HOLE * neighbours, 0.1 * radius))
+        return ~is_open & (gaps < np.maximum(_LONGEST_GAP * neighbours, _SHORT_GAP * radius))
 
     def _turning(self, starts: Array, lengths: Array) -> Array:
         """Return Σ |turning angle| over the vertices in each arc from start to start + length."""
-        directions = np.angle(self._edges @ (1, 1j))
+        directions = np.angle(self._edges @ (1, 1j))  # of the edges as complex numbers
         turns = np.abs((directions - np.roll(directions, 1) + np.pi) % (2 * np.pi) - np.pi)
+        # An arc may run past the first vertex, so the vertices are listed for several laps.
         places = np.concatenate([self._starts + lap * self._period for lap in range(3)])
         sums = np.append(0, np.cumsum(np.tile(turns, 3)))
         first = np.searchsorted(places, starts % self._period)

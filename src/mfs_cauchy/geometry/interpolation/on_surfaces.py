@@ -7,6 +7,9 @@ Up to `_AT_ONCE` points make one spline. With more, each x has a local spline. T
 a grid that is much finer one way all lie in a row, so its xᵢ are the nearest few from each of
 several ever coarser selections. Points that face the other way are never among the xᵢ, however thin
 the body is.
+
+`interpolant_on` uses this for boundary values that users give at points in 3D. A surface's `radius`
+is its greatest distance from its centroid.
 """
 
 from functools import cached_property
@@ -21,17 +24,27 @@ from ..boundary import Boundary, unit
 
 _AT_ONCE = 2000
 """Up to this many points are interpolated by a single spline."""
-_NEIGHBOURS, _COARSENING = 12, 3
-"""These are the points taken from each selection, and the ratio of successive spacings."""
+_NEIGHBOURS = 12
+"""A local spline takes this many points from each selection."""
+_COARSENING = 3
+"""This is the ratio of the spacings of successive selections."""
 _DIRECTIONS = np.vstack([np.eye(3), -np.eye(3)])
 _FLAT = 1e-4
 """A principal axis is dropped if the points' spread along it is below this share of the most."""
 _LEAST_REACH = 0.02
 """The data cover at least this distance around each point, in the surface's radii."""
+_REACH = 1.25
+"""The data cover this distance around each point, in units of their greatest spacing."""
+_MARGIN = 0.75
+"""The data cover this distance beyond their bounding box, in units of their spacing."""
+_FACING_AWAY = -0.5
+"""A point faces away from a direction if its normal's component along that is below this."""
+_EDGE_FACING_AWAY = -0.3
+"""This is the same limit for a point on an edge, and applies to the mean of its two sides."""
 
 
 class OnSurface:
-    """This is the interpolant of (n,) values at (n, 3) points of one closed surface.
+    """An instance interpolates (n,) values at (n, 3) points of one closed surface.
 
     It has a *sheet* for each of the directions ±x, ±y and ±z, and evaluates each point on the sheet
     whose direction is nearest to the normal there.
@@ -45,6 +58,7 @@ class OnSurface:
         self._sheets: dict[int, _Sheet | None] = {}
 
     def __call__(self, points: Array) -> Array:
+        """Return the (m,) values v at (m, 3) points of the surface."""
         facing = np.argmax(self._surface.nearest(points).normals @ _DIRECTIONS.T, axis=1)
         values = np.full(len(points), np.nan)
         for direction in np.unique(facing).tolist():
@@ -54,21 +68,25 @@ class OnSurface:
         return values
 
     def _sheet(self, direction: int) -> "_Sheet | None":
-        """Return the interpolant of the points that do not face away from this direction."""
+        """Return the sheet for one of the `_DIRECTIONS`, which is built on first use."""
         if direction not in self._sheets:
-            towards = _DIRECTIONS[direction]
-            _, normals, on_edge, feet = self._nearest
-            chosen = normals @ towards > -0.5
-            if on_edge.any():  # an edge has two normals; the signed distance gives a mean slope
-                step = 1e-4 * self._surface.radius
-                ahead = self._surface.nearest(feet[on_edge] + step * towards).distance
-                behind = self._surface.nearest(feet[on_edge] - step * towards).distance
-                chosen[on_edge] = (ahead - behind) / (2 * step) > -0.3
-            normals = np.where(on_edge[:, None], towards, normals)
-            arrays = (self._points[chosen], normals[chosen], self._values[chosen])
-            has_enough = chosen.sum() > 1
-            self._sheets[direction] = _Sheet(*arrays, self._surface.radius) if has_enough else None
+            self._sheets[direction] = self._new_sheet(_DIRECTIONS[direction])
         return self._sheets[direction]
+
+    def _new_sheet(self, towards: Array) -> "_Sheet | None":
+        """Return the interpolant of the points that do not face away, or None if too few do."""
+        _, normals, on_edge, feet = self._nearest
+        radius = self._surface.radius
+        chosen = normals @ towards > _FACING_AWAY
+        if on_edge.any():  # an edge has two normals; the signed distance gives a mean slope
+            step = 1e-4 * radius
+            ahead = self._surface.nearest(feet[on_edge] + step * towards).distance
+            behind = self._surface.nearest(feet[on_edge] - step * towards).distance
+            chosen[on_edge] = (ahead - behind) / (2 * step) > _EDGE_FACING_AWAY
+        if chosen.sum() < 2:
+            return None
+        normals = np.where(on_edge[:, None], towards, normals)
+        return _Sheet(self._points[chosen], normals[chosen], self._values[chosen], radius)
 
 
 class _Sheet:
@@ -81,15 +99,15 @@ class _Sheet:
         self._centre = points.mean(axis=0)
         _, extents, axes = np.linalg.svd(points - self._centre, full_matrices=False)
         self._axes = axes[extents > _FLAT * extents[0]].T / extents[0]
-        self._spacings = self._tree.query(points, k=[2])[0]
+        self._spacings, _ = self._tree.query(points, k=[2])  # to the nearest other point
         least = _LEAST_REACH * radius
         even = _thinned(points, np.arange(len(points)), least)
         spacing = max(_coarser_spacing(points[even], normals[even]), self._spacings.max())
-        self._reach = max(1.25 * spacing, least)
+        self._reach = max(_REACH * spacing, least)
         # Centres of cells end half a spacing short of the part, on each axis by its own spacing.
         steps = [np.diff(np.unique(axis)).max(initial=0) for axis in points.T]
         margins = np.maximum(np.minimum(steps, spacing), self._spacings.max())
-        self._margin = np.maximum(0.75 * margins, least)
+        self._margin = np.maximum(_MARGIN * margins, least)
 
     def __call__(self, points: Array) -> Array:
         low = self._points.min(axis=0)
@@ -119,40 +137,54 @@ class _Sheet:
         return RBFInterpolator(self._scaled(self._points), self._values)
 
     @cached_property
-    def _levels(self) -> list[tuple[Array, KDTree]]:
+    def _selections(self) -> list[tuple[Array, KDTree]]:
         """These are the indices and the k-d tree of each selection. No two share a point."""
         scaled = self._scaled(self._points)
-        levels = []
+        selections = []
         left = np.arange(len(scaled))
         width = float(np.median(self._spacings) * np.linalg.norm(self._axes[:, 0]))
         while len(left) > _NEIGHBOURS:
             width *= _COARSENING
             coarser = _thinned(scaled, left, width)
-            levels.append(np.setdiff1d(left, coarser))
+            selections.append(np.setdiff1d(left, coarser))
             left = coarser
-        return [(indices, KDTree(scaled[indices])) for indices in [*levels, left] if len(indices)]
+        selections.append(left)
+        return [(indices, KDTree(scaled[indices])) for indices in selections if len(indices)]
 
     def _local(self, at: Array) -> Array:
-        """Return the (m,) values of the local splines centred on (m, d) scaled points."""
-        near = np.hstack(
-            [
-                indices[tree.query(at, np.arange(min(_NEIGHBOURS, len(indices))) + 1)[1]]
-                for indices, tree in self._levels
-            ]
-        )
+        """Return the (m,) values of the local splines centred on (m, d) scaled points.
+
+        Each point is the origin of its spline's coordinates, so v = Σ wᵢ φ(|xᵢ|) + c₀ there. With
+        Φᵢⱼ = φ(|xᵢ − xⱼ|) and the rows (1, xᵢ) of P, the coefficients solve
+
+            Φ w + P (c₀, c) = (vᵢ),    Pᵀ w = 0.
+        """
+        near = self._neighbours(at)
         x = self._scaled(self._points)[near] - at[:, None]
         x /= np.abs(x).max(axis=(1, 2), keepdims=True)
-        count = near.shape[1]
-        terms = x.shape[2] + 1
-        matrix = np.zeros((len(at), count + terms, count + terms))
+        _, count, dimension = x.shape
+        size = count + 1 + dimension
+        matrix = np.zeros((len(at), size, size))
         matrix[:, :count, :count] = _thin_plate(x[:, :, None] - x[:, None])
         matrix[:, :count, count] = 1
         matrix[:, :count, count + 1 :] = x
         matrix[:, count:, :count] = matrix[:, :count, count:].swapaxes(1, 2)
-        matrix[:, count + 1 :, count + 1 :] = -1e-12 * np.eye(terms - 1)  # they may lie in a plane
-        data = np.pad(self._values[near], ((0, 0), (0, terms)))
-        weights = np.linalg.solve(matrix, data[..., None])[..., 0]
-        return np.asarray(np.sum(weights[:, :count] * _thin_plate(x), axis=1) + weights[:, count])
+        # This keeps the matrix regular if the xᵢ lie in a plane.
+        matrix[:, count + 1 :, count + 1 :] = -1e-12 * np.eye(dimension)
+        right_side = np.pad(self._values[near], ((0, 0), (0, 1 + dimension)))
+        coefficients = np.linalg.solve(matrix, right_side[..., None])[..., 0]
+        w = coefficients[:, :count]
+        c0 = coefficients[:, count]
+        return np.asarray(np.sum(w * _thin_plate(x), axis=1) + c0)
+
+    def _neighbours(self, at: Array) -> Array:
+        """Return the (m, count) indices of the xᵢ for (m, d) scaled points."""
+        near = []
+        for indices, tree in self._selections:
+            ranks = np.arange(min(_NEIGHBOURS, len(indices))) + 1
+            _, nearest = tree.query(at, ranks)
+            near.append(indices[nearest])
+        return np.hstack(near)
 
 
 def _thin_plate(offsets: Array) -> Array:
@@ -164,16 +196,22 @@ def _thin_plate(offsets: Array) -> Array:
 def _thinned(points: Array, indices: Array, width: float) -> Array:
     """Return one of the indices for each cube of this width that has any of their points."""
     cubes = np.floor((points[indices] - points.min(axis=0)) / width).astype(int)
-    return np.asarray(indices[np.unique(cubes, axis=0, return_index=True)[1]])
+    _, first_in_cube = np.unique(cubes, axis=0, return_index=True)
+    return np.asarray(indices[first_in_cube])
 
 
 def _coarser_spacing(points: Array, normals: Array) -> float:
     """Return the greatest distance from a point to its nearest neighbour off its own row."""
     spacing = 0.0
-    for index in range(0, len(points), len(points) // 500 + 1) if len(points) > 2 else ():
+    if len(points) <= 2:
+        return spacing
+    stride = len(points) // 500 + 1  # at most 500 points are looked at
+    for index in range(0, len(points), stride):
         offsets = np.delete(points - points[index], index, axis=0)
         distances = np.linalg.norm(offsets, axis=1)
-        across = unit(np.cross(normals[index], offsets[distances.argmin()]))
+        along_row = offsets[distances.argmin()]
+        across = unit(np.cross(normals[index], along_row))
         is_off_row = np.abs(offsets @ across) > 0.5 * distances
-        spacing = max(spacing, distances[is_off_row].min() if is_off_row.any() else 0)
+        if is_off_row.any():
+            spacing = max(spacing, distances[is_off_row].min())
     return spacing
