@@ -1,4 +1,9 @@
-"""An equation Δu + c·u = 0 gives the solver its *kernel*, which is its fundamental solution."""
+"""An equation Δu + c·u = 0 gives the solver its *kernel*, which is its fundamental solution G.
+
+The method of fundamental solutions takes u(p) = Σⱼ wⱼ G(p, qⱼ), with sources qⱼ outside the domain.
+Every solver gets its matrices G(pᵢ, qⱼ) from `Equation.kernel`. The kernels themselves are in
+`laplace` and `helmholtz`. A `Quadrature` holds boundary nodes, with their normals and weights.
+"""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Self
@@ -14,7 +19,10 @@ _CACHED_ENTRIES = 2**15
 
 
 class Paraboloid(NamedTuple):
-    """This is the function P = ½ (x − centre)ᵀ H (x − centre), where H is the `hessian`."""
+    """A paraboloid is the function P = ½ (x − centre)ᵀ H (x − centre), where H is the `hessian`.
+
+    With ΔP = 1, it gives the particular solution for a uniform heat source.
+    """
 
     centre: Array
     hessian: Array
@@ -23,7 +31,9 @@ class Paraboloid(NamedTuple):
         """Return P at (n, d) points, or its derivatives along the directions."""
         offsets = points - self.centre
         gradients = offsets @ self.hessian
-        return np.sum(gradients * (offsets / 2 if directions is None else directions), axis=1)
+        if directions is None:
+            return np.sum(gradients * (offsets / 2), axis=1)
+        return np.sum(gradients * directions, axis=1)
 
 
 class Equation(ABC):
@@ -65,7 +75,7 @@ class Equation(ABC):
         """Refuse a domain in which the equation cannot be posed."""
 
     def areas(self, nodes: Quadrature) -> Array:
-        """Return the area of the real surface that each patch stands for; per unit depth in 2D."""
+        """Return the area of the boundary that each node stands for; per unit depth in 2D."""
         return nodes.sizes
 
     def paraboloid(self, outline: Array) -> Paraboloid:
@@ -77,7 +87,7 @@ class Equation(ABC):
         return Paraboloid(outline.mean(axis=0), inverse / np.trace(inverse))
 
     def on_axis(self, domain: Domain, nodes: Quadrature) -> Array:
-        """Return a mask of the patches that lie on the axis, and so are no real surface."""
+        """Return a mask of the nodes that lie on the axis, and so on no boundary of the body."""
         return np.zeros(len(nodes.points), bool)
 
     def from_axis(self, points: Array) -> Array:
@@ -98,8 +108,10 @@ def separations(points: Array, sources: Array, directions: Array | None) -> tupl
 
     Both are (points, sources) arrays, but without directions the second is the scalar 0.
     """
-    offsets = [p[:, None] - s for p, s in zip(points.T, sources.T, strict=True)]
-    pairs = () if directions is None else zip(offsets, directions.T, strict=True)
-    return np.asarray(sum(o * o for o in offsets)), np.asarray(
-        sum(o * d[:, None] for o, d in pairs)
-    )
+    offsets = [p[:, None] - q for p, q in zip(points.T, sources.T, strict=True)]
+    r2 = np.asarray(sum(offset * offset for offset in offsets))
+    if directions is None:
+        return r2, np.asarray(0)
+    components = zip(offsets, directions.T, strict=True)
+    along = sum(offset * direction[:, None] for offset, direction in components)
+    return r2, np.asarray(along)

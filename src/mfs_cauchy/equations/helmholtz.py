@@ -1,4 +1,10 @@
-"""The Helmholtz equation is Δu + k²u = 0, and the modified one Δu − k²u = 0, in 2D or 3D."""
+"""The Helmholtz equation is Δu + k²u = 0, and the modified one Δu − k²u = 0, in 2D or 3D.
+
+A study's problem may name either in place of Laplace's. Their fundamental solutions, or kernels,
+are functions G(r) of the distance r = ‖p − q‖ of a point p from a source q. The derivative along a
+direction d is G′(r) d·(p − q)/r, and `separations` gives r² and d·(p − q). Each source has
+`columns` real kernels, and c is the coefficient of u in the equation.
+"""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace

@@ -1,4 +1,13 @@
-"""The Laplace equation Δu = 0 is posed in the plane, in space, or in a body of revolution."""
+"""The Laplace equation Δu = 0 is posed in the plane, in space, or in a body of revolution.
+
+Its fundamental solutions, or kernels, at the distance r = ‖p − q‖ of a point p from a source q are
+
+    2D    G = −ln(r)/2π     d·∇G = −d·(p − q)/2πr²
+    3D    G = 1/4πr         d·∇G = −d·(p − q)/4πr³
+
+and `separations` gives r² and d·(p − q). `Rings` has the kernel of a body of revolution. Solvers
+call `Equation.kernel`, which passes batches of points to `_kernel` for (points, sources) arrays.
+"""
 
 from dataclasses import dataclass
 
@@ -10,6 +19,9 @@ from ..geometry.domain import Domain
 from ..geometry.quadrature import TOLERANCE, Quadrature
 from .equation import Equation, Paraboloid, separations
 
+_SMALL_M = 1e-5
+"""Below this parameter m of the elliptic integrals, (K − E)/m comes from its series."""
+
 
 @dataclass(frozen=True)
 class Laplace(Equation):
@@ -17,19 +29,26 @@ class Laplace(Equation):
 
     def _kernel(self, points: Array, sources: Array, directions: Array | None) -> Array:
         r2, along = separations(points, sources, directions)
-        planar = points.shape[1] == 2
+        if points.shape[1] == 2:
+            if directions is None:
+                return np.log(r2) / (-4 * np.pi)
+            return along / (-2 * np.pi * r2)
         if directions is None:
-            return np.log(r2) / (-4 * np.pi) if planar else 1 / (4 * np.pi * np.sqrt(r2))
-        return along / (-2 * np.pi * r2 if planar else -4 * np.pi * r2 * np.sqrt(r2))
+            return 1 / (4 * np.pi * np.sqrt(r2))
+        return along / (-4 * np.pi * r2 * np.sqrt(r2))
 
 
 @dataclass(frozen=True)
 class Rings(Equation):
-    """This is Δu = 0 in a body of revolution. The domain is half its section, and x is the radius.
+    """In a body of revolution, the domain is half the section, and x is the radius r.
 
-    A source is a ring about the y axis, and the kernel is the mean of 1/4πr over it: K(m) / (2π²
-    far). Here near and far are the least and greatest distances from the ring, m = 1 − (near/far)²,
-    and K and E are the complete elliptic integrals.
+    A source is a ring about the y axis, and the kernel G is the mean of the 3D kernel over it. Let
+    near and far be a point's least and greatest distances from the ring, and height its height
+    above it. With the complete elliptic integrals K and E of the parameter m = 1 − (near/far)²,
+
+        G = K / scale,    where scale = 2π² far
+        ∂G/∂r = (E (ring − r)/near² − 2 ring D/far²) / scale,    where D = (K − E)/m
+        ∂G/∂z = −(E height/near²) / scale
     """
 
     coordinates = "rz"
@@ -48,8 +67,9 @@ class Rings(Equation):
             return K / scale
         m = np.minimum(4 * r * ring / far2, 1)
         E = ellipe(m)
-        # (K − E)/m, by its series near the axis, where the difference cancels.
-        D = np.where(m > 1e-5, (K - E) / np.maximum(m, 1e-5), np.pi / 4 * (1 + 3 * m / 8))
+        # Near the axis, K − E cancels.
+        series = np.pi / 4 * (1 + 3 * m / 8)
+        D = np.where(m > _SMALL_M, (K - E) / np.maximum(m, _SMALL_M), series)
         radial = E * (ring - r) / near2 - 2 * ring * D / far2
         axial = -E * height / near2
         return (radial * directions[:, :1] + axial * directions[:, 1:]) / scale
@@ -72,11 +92,13 @@ class Rings(Equation):
         r, z = outline.T
         radial = 2 / np.mean(r**2)
         axial = 1 / np.var(z)
-        return Paraboloid(np.array([0, z.mean()]), np.diag([radial, axial]) / (2 * radial + axial))
+        hessian = np.diag([radial, axial]) / (2 * radial + axial)
+        return Paraboloid(np.array([0, z.mean()]), hessian)
 
     def on_axis(self, domain: Domain, nodes: Quadrature) -> Array:
-        near = np.abs(nodes.points[:, 0]) < TOLERANCE * domain.outer.radius
-        return near & (np.abs(nodes.normals[:, 0]) > 0.999)
+        is_near = np.abs(nodes.points[:, 0]) < TOLERANCE * domain.outer.radius
+        is_parallel = np.abs(nodes.normals[:, 0]) > 0.999
+        return is_near & is_parallel
 
     def from_axis(self, points: Array) -> Array:
         return points[:, 0]
@@ -88,4 +110,5 @@ class Rings(Equation):
         return np.column_stack([np.abs(points[:, 0]), points[:, 1]])
 
 
-LAPLACE, RINGS = Laplace(), Rings()
+LAPLACE = Laplace()
+RINGS = Rings()

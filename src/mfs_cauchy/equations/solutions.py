@@ -1,8 +1,9 @@
-"""An exact solution is a sum of named terms.
+"""A study's exact solution is a sum of named terms, which its config lists.
 
-A term is a real-analytic formula in the points. Its keyword arguments become its config keys,
-`at` marks a singular point, and its gradient comes from a complex step. It is harmonic, unless it
-takes the `equation` and so follows the problem's.
+A term is a real-analytic formula in the (n, d) points p, so its gradient comes from a complex step.
+Its keyword arguments become its config keys, and its docstring is its formula in the config's
+schema. `at` marks a singular point. A term is harmonic, unless it takes the `equation`
+Δu + c·u = 0 and so follows the problem's.
 """
 
 import inspect
@@ -20,6 +21,7 @@ ExactSolution = Callable[[Array], tuple[Array, Array]]
 """An exact solution maps (n, d) points to (n,) values and (n, d) gradients."""
 
 TERMS: dict[str, Callable[..., Array]] = {}
+"""This maps the name of each term to its formula."""
 
 
 def _term(formula: Callable[..., Array]) -> Callable[..., Array]:
@@ -43,12 +45,15 @@ def linear(p: Array, direction: tuple[float, ...]) -> Array:
 @_term
 def polynomial(p: Array, degree: int, phase: float = 0.0) -> Array:
     """rⁿ cos(nθ − phase), with n the degree"""
+    # This is Re e^(−i phase) (x + iy)ⁿ in real arithmetic, as the complex step needs i for itself.
     real = np.full(len(p), np.cos(phase))
     imaginary = np.full(len(p), -np.sin(phase))
     x = p[:, 0]
     y = p[:, 1]
     for _ in range(degree):
-        real, imaginary = real * x - imaginary * y, real * y + imaginary * x
+        next_real = real * x - imaginary * y
+        imaginary = real * y + imaginary * x
+        real = next_real
     return real
 
 
@@ -94,7 +99,9 @@ def source(p: Array, equation: Equation, at: tuple[float, ...]) -> Array:
 @_term
 def dipole(p: Array, at: tuple[float, ...], direction: tuple[float, ...]) -> Array:
     """direction · (p − at) / r² in 2D, and the same over r³ in 3D"""
-    return (p - at) @ np.array(direction) / np.sum((p - at) ** 2, axis=1) ** (p.shape[1] / 2)
+    r2 = np.sum((p - at) ** 2, axis=1)
+    dimension = p.shape[1]
+    return (p - at) @ np.array(direction) / r2 ** (dimension / 2)
 
 
 def follows_equation(name: str) -> bool:
@@ -112,8 +119,10 @@ def sum_of_terms(terms: Sequence[Mapping[str, Any]], equation: Equation = LAPLAC
         total = np.zeros(len(points), points.dtype)
         for term in terms:
             arguments = {key: term[key] for key in term.keys() - {"term", "scale"}}
-            arguments |= {"equation": equation} if follows_equation(term["term"]) else {}
-            total += term.get("scale", 1.0) * TERMS[term["term"]](points, **arguments)
+            name = term["term"]
+            if follows_equation(name):
+                arguments["equation"] = equation
+            total += term.get("scale", 1.0) * TERMS[name](points, **arguments)
         return total
 
     def solution(points: Array) -> tuple[Array, Array]:

@@ -1,4 +1,11 @@
-"""Users may write exact solutions in Python. A missing gradient comes from finite differences."""
+"""Users may write a study's exact solution in Python. This module loads it and adds its gradient.
+
+An `ExactSolution` maps (n, d) points to (n,) values and (n, d) gradients. If the user's function
+gives no gradient, that comes from finite differences along a direction d, with the step h:
+
+    central    d·∇u ≈ Σₖ wₖ (u(x + khd) − u(x − khd)) / h
+    forward    d·∇u ≈ Σₖ wₖ u(x + khd) / h
+"""
 
 from collections.abc import Callable
 
@@ -17,6 +24,10 @@ _FORWARD = {0: -25 / 12, 1: 4, 2: -3, 3: 4 / 3, 4: -1 / 4}
 """This maps steps to weights in a forward difference of fourth order."""
 _TILT = 0.4
 """This is τ in the directions τeᵢ − n, which tilt from the inward normal −n towards each axis."""
+_CENTRAL_STEP = 5e-4
+"""This is h for the central differences, in units of the domain's radius."""
+_FORWARD_STEP = 1e-5
+"""This is h for the forward differences, in units of the domain's radius."""
 
 
 def user_function(reference: str, folder: str | None, domain: Domain) -> ExactSolution:
@@ -32,7 +43,8 @@ def user_function(reference: str, folder: str | None, domain: Domain) -> ExactSo
     def solution(points: Array) -> tuple[Array, Array]:
         result = function(*points.T)
         if isinstance(result, tuple):
-            u, *slopes = (np.full(len(points), part, float) for part in result)
+            columns = [np.full(len(points), part, float) for part in result]
+            u, *slopes = columns
             return u, np.column_stack(slopes)
         return np.full(len(points), result, float), _gradient(values, points, domain)
 
@@ -47,10 +59,12 @@ def _gradient(u: Values, points: Array, domain: Domain) -> Array:
     """
     size = domain.outer.radius
     normals = domain.nearest(points)[0].normals
-    central = _central(u, points, 5e-4 * size)
-    inward, coarser = (_inward(u, points, normals, step * size) for step in (1e-5, 2e-5))
-    doubt = np.abs(inward - coarser).max(axis=1)
-    allowed = 10 * np.maximum(doubt, np.quantile(doubt, 0.9)) + 1e-7 * np.abs(inward).max()
+    central = _central(u, points, _CENTRAL_STEP * size)
+    inward = _inward(u, points, normals, _FORWARD_STEP * size)
+    coarser = _inward(u, points, normals, 2 * _FORWARD_STEP * size)
+    # A clear disagreement is ten times the inward differences' estimated error, plus rounding.
+    error = np.abs(inward - coarser).max(axis=1)
+    allowed = 10 * np.maximum(error, np.quantile(error, 0.9)) + 1e-7 * np.abs(inward).max()
     is_broken = np.isnan(central).any(axis=1) | (np.abs(central - inward).max(axis=1) > allowed)
     return np.where(is_broken[:, None], inward, central)
 
