@@ -1,4 +1,14 @@
-"""The residuals of the known conditions measure the discretization error of the mixed problem."""
+"""The residuals of the known conditions measure the discretization error of the mixed problem.
+
+A `Space` solves that problem by collocation, for fields of the form particular solution +
+c · intercept + homogeneous solution. Here the conditions Lφ = g are checked on a finer quadrature,
+and averaged over regions R of the boundary, since a ripple finer than those does not reach inside:
+
+    residual of R = Σ sizeᵢ scaleᵢ (Lφ − g)ᵢ / size of R,    over the nodes i in R
+
+The scales convert to units of u. Solvers take the RMS over the regions as the least noise of any
+reading, and the checks of a reconstruction warn where it is large.
+"""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -7,19 +17,17 @@ import numpy as np
 
 from ..arrays import Array, spans
 from .conditions import HIDDEN
-from .functions import Functionals, Sources
+from .functions import Basis, Functionals, Sources
 
 if TYPE_CHECKING:
     from .space import Space
 
 _REGIONS = 60
-"""The surface is divided into about this many regions."""
+"""The boundary is divided into about this many regions."""
 
 
 class Accuracy:
-    """This holds the residuals of a space's boundary and interface conditions.
-
-    They are averaged over regions, since a ripple finer than those does not reach inside.
+    """An instance gives the regions' residuals of a space's boundary and interface conditions.
 
     Attributes:
         functionals: gives each region's mean of the conditions' left-hand sides, in units of u.
@@ -35,19 +43,30 @@ class Accuracy:
         body = space.body
         finer = space.collocation.finer
         nodes = finer.select(body.labels(finer) != HIDDEN)
+
+        # A region has the nodes that share their label and their nearest seed.
         seeds = body.nodes.points[:: len(body.nodes.points) // _REGIONS]
-        keys = np.column_stack([body.labels(nodes), KDTree(seeds).query(nodes.points)[1]])
-        regions, first, member = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        weights = (member.ravel() == np.arange(len(regions))[:, None]) * nodes.sizes
+        _, nearest_seed = KDTree(seeds).query(nodes.points)
+        keys = np.column_stack([body.labels(nodes), nearest_seed])
+        regions, first, region_of_node = np.unique(
+            keys, axis=0, return_index=True, return_inverse=True
+        )
+        region_of_node = region_of_node.ravel()
+        is_in_region = region_of_node == np.arange(len(regions))[:, None]
+
+        weights = is_in_region * nodes.sizes  # (regions, nodes)
         # A sliver of a region counts for no more than its size.
         size = np.maximum(weights.sum(axis=1), body.nodes.sizes.sum() / _REGIONS)[:, None]
         width = size ** (1 / (body.domain.dimension - 1))
         equations, values = space.linearization.at(nodes)
-        weights *= equations.to_units_of_u(width[member.ravel(), 0]) / size
+        weights *= equations.to_units_of_u(width[region_of_node, 0]) / size
 
         def apply(sources: Sources) -> Array:
-            parts = spans(len(nodes.points), 2048)
-            return np.sum([weights[:, p] @ equations.select(p).of(sources) for p in parts], axis=0)
+            terms = [
+                weights[:, span] @ equations.select(span).of(sources)
+                for span in spans(len(nodes.points), 2048)
+            ]
+            return np.sum(terms, axis=0)
 
         self.functionals = Functionals(apply, len(regions))
         self.targets = values @ weights.T
@@ -60,29 +79,34 @@ class Accuracy:
         It is the sum of the three terms' residuals, in units of u, and is the least noise of any
         reading. All arrays are (frames,).
         """
-        of_mean, of_intercept, of_free = self._residuals
-        return np.asarray(of_mean + of_intercept * np.abs(intercept) + of_free * size)
+        of_particular, of_intercept, of_homogeneous = self._residuals
+        return np.asarray(of_particular + of_intercept * np.abs(intercept) + of_homogeneous * size)
 
     @cached_property
     def _residuals(self) -> list[float]:
-        """These are the RMS residuals of the mean, the level and a homogeneous field of size 1.
-
-        The fields of a few sources beyond each hidden boundary stand for the whole homogeneous
-        basis.
-        """
+        """These are the RMS residuals of the three terms, with a homogeneous field of size 1."""
         space = self._space
-        boundaries = self._space.body.domain.boundaries
-        distances = [boundaries[0].radius, *(-hole.core[1] / 2 for hole in boundaries[1:])]
-        points = [boundaries[i].offset(distances[i], 8) for i in np.unique(space.body.hidden.owner)]
-        sources = space.sources(np.vstack(points))
-        homogeneous = space.homogeneous(sources, np.eye(sources.size))
-        size = np.sqrt(
-            Functionals.at(space.body.hidden.points[::10]).of(homogeneous).var(axis=0).mean()
-        )
-        of_mean = self.functionals.of(space.particular) - self.targets.T
+        homogeneous = self._typical_homogeneous()
+        on_hidden = Functionals.at(space.body.hidden.points[::10]).of(homogeneous)
+        size = np.sqrt(on_hidden.var(axis=0).mean())
         residuals = (
-            of_mean,
+            self.functionals.of(space.particular) - self.targets.T,
             self.functionals.of(space.intercept),
             self.functionals.of(homogeneous) / size,
         )
         return [float(np.sqrt(np.mean(residual**2))) for residual in residuals]
+
+    def _typical_homogeneous(self) -> Basis:
+        """Return the fields of a few sources beyond each hidden boundary, to stand for all."""
+        space = self._space
+        points = []
+        for index in np.unique(space.body.hidden.owner):
+            boundary = space.body.domain.boundaries[index]
+            if index == 0:
+                distance = boundary.radius
+            else:
+                _, depth_of_hole = boundary.core
+                distance = -depth_of_hole / 2
+            points.append(boundary.offset(distance, 8))
+        sources = space.sources(np.vstack(points))
+        return space.homogeneous(sources, np.eye(sources.size))

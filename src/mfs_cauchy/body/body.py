@@ -1,4 +1,15 @@
-"""A body's surface is divided among the known conditions and the hidden rest."""
+"""A `Body` is a domain with its equation, its materials and its known boundary conditions.
+
+`build_body` makes one from a user's description, and every solver works on one. Its boundary is
+divided among the known conditions and the *hidden* rest, on which the field is to be recovered. A
+`Quadrature` holds nodes of the boundary, each with its point, outward normal, size, `owner` (the
+index of its boundary, with 0 for the outer one) and fraction (that boundary's parameter, from 0
+to 1). `Body.labels` tells which condition holds at each node.
+
+The *mixed problem* is the boundary value problem by which `Space` builds the conditions into the
+basis functions. A *face of unknown shape* is a hidden part on which u is known, but whose position
+is sought.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -16,8 +27,8 @@ from ..geometry.quadrature import TOLERANCE, Quadrature, even_quadrature, joined
 from .conditions import AXIS, HIDDEN, Condition, UnknownShape
 from .materials import Materials
 
-_SURVEY = {2: 2000, 3: 6000}
-"""Each boundary is cut into about this many patches, by dimension."""
+_NODES_PER_BOUNDARY = {2: 2000, 3: 6000}
+"""The quadrature `Body.nodes` has about this many nodes on each boundary, by dimension."""
 CONTACT = 0.01
 """A point within this fraction of a boundary's radius lies on that boundary.
 
@@ -25,10 +36,20 @@ The margin is wide because an outline cuts a curve's corners.
 """
 _OVERLAP = 1e-3
 """Two parts may share this fraction of the smaller one, since users round their limits."""
+_SENSOR_REACH = 1.3
+"""A sensor on the boundary covers this distance around it, in units of the sensors' spacing."""
+_MOST_SENSORS = 5000
+"""At most this many sensors, picked at random, decide which points are covered."""
+_BISECTIONS = 30
+"""A change of condition between two nodes is located by this many bisections."""
 
 
 class Body:
-    """A surface is a whole body: its domain, boundary conditions, equation and materials."""
+    """A body has a domain, boundary conditions, an equation and materials.
+
+    Attributes:
+        length: the outer boundary's greatest distance from its centroid, as the scale of lengths.
+    """
 
     def __init__(
         self,
@@ -44,7 +65,7 @@ class Body:
         self.materials = materials or Materials()
         self.length = domain.outer.radius
         self.u_offset = 0.0
-        """All sensors of u read too high by this. `with_deviates` moves it, like any input."""
+        """All sensors of u read too high by this. It may be an uncertain parameter."""
 
     def with_conditions(self, conditions: Sequence[Condition]) -> "Body":
         return Body(self.domain, conditions, self.equation, self.materials)
@@ -61,10 +82,10 @@ class Body:
     @property
     def unknown_shape(self) -> UnknownShape | None:
         """This is the condition on the hidden part if that is a face of unknown shape, or None."""
-        return next(
-            (condition for condition in self.conditions if isinstance(condition, UnknownShape)),
-            None,
-        )
+        for condition in self.conditions:
+            if isinstance(condition, UnknownShape):
+                return condition
+        return None
 
     @property
     def is_constrained(self) -> bool:
@@ -73,21 +94,22 @@ class Body:
 
     @property
     def is_nonlinear(self) -> bool:
+        """This tells whether a conductivity or a heat transfer coefficient depends on u."""
         has_table = any(condition.tables for condition in self.conditions)
         return has_table or not self.materials.is_linear
 
     @cached_property
     def nodes(self) -> Quadrature:
-        """These fine patches cover the whole surface."""
+        """This fine quadrature covers the whole boundary, but not the axis of revolution."""
         domain = self.domain
         indices = range(len(domain.boundaries))
-        count = _SURVEY[domain.dimension]
+        count = _NODES_PER_BOUNDARY[domain.dimension]
         nodes = joined([even_quadrature(domain, index, count) for index in indices])
         return nodes.select(~self.equation.on_axis(domain, nodes))
 
     @cached_property
     def hidden(self) -> Quadrature:
-        """These are the patches on which nothing is known."""
+        """These are the nodes at which no condition is known."""
         return self.nodes.select(self.labels(self.nodes) == HIDDEN)
 
     @cached_property
@@ -102,7 +124,10 @@ class Body:
         return [index for index in range(1, len(self.domain.boundaries)) if index not in known]
 
     def labels(self, nodes: Quadrature) -> Array:
-        """Return the index of each patch's condition, or HIDDEN, AXIS or an interface's label."""
+        """Return the index of each node's condition, or HIDDEN, AXIS or an interface's label.
+
+        Where conditions overlap, the first holds. The label of an interface is its negative owner.
+        """
         labels = np.full(len(nodes.points), HIDDEN)
         for index, condition in reversed(self.known.items()):
             labels[condition.covers(nodes)] = index
@@ -114,7 +139,7 @@ class Body:
         return np.hstack([points - self.domain.outer.centroid, self.length * normals])
 
     def nearest_nodes(self, points: Array, normals: Array) -> Array:
-        """Return the index of the patch on which each of these points of the surface lies."""
+        """Return the index into `nodes` of the node nearest to each of these boundary points."""
         return np.asarray(self._tree.query(self.places(points, normals))[1])
 
     @cached_property
@@ -124,7 +149,7 @@ class Body:
         return KDTree(self.places(self.nodes.points, self.nodes.normals))
 
     def touches(self, points: Array) -> tuple[Array, Nearest]:
-        """Return a mask of the points that lie on the surface, and what is nearest to each."""
+        """Return a mask of the points that lie on the boundary, and what is nearest to each."""
         nearest, owner = self.domain.nearest(points)
         return self.is_touched(nearest, owner), nearest
 
@@ -142,33 +167,36 @@ class Body:
         return 0.0
 
     def normals(self, points: Array) -> Array:
-        """Return the (n, d) outward normals, with NaN at corners and off the surface."""
+        """Return the (n, d) outward normals, with NaN at corners and off the boundary."""
         touching, nearest = self.touches(points)
         return np.where((touching & ~nearest.at_corner)[:, None], nearest.normals, np.nan)
 
     def pulled_in(self, points: Array, nearest: Nearest) -> Array:
-        """Return the points, with those outside moved onto the surface if there is a mixed problem.
+        """Return the points, with those outside moved onto the boundary if `is_constrained`.
 
-        That problem has sources just beyond the boundary, so a point must not stray there.
+        The mixed problem has sources just beyond the boundary, so a point must not stray there.
         """
         strays = nearest.distance > TOLERANCE * self.length
         return np.where(strays[:, None], nearest.feet, points) if self.is_constrained else points
 
     def sensed(self, sensors: Array, points: Array, normals: Array) -> Array:
-        """Return a mask of the (n, d) surface points within 1.3 spacings of a surface sensor."""
+        """Return a mask of the (n, d) boundary points that a sensor on the boundary covers."""
         from scipy.spatial import KDTree
 
         sensors = np.unique(sensors, axis=0)
         if len(sensors) < 2:
             return np.zeros(len(points), bool)
-        sensors = sensors[np.random.default_rng(0).permutation(len(sensors))[:5000]]
+        order = np.random.default_rng(0).permutation(len(sensors))
+        sensors = sensors[order[:_MOST_SENSORS]]
         touching, nearest = self.touches(sensors)
         if touching.sum() < 2:
             return np.zeros(len(points), bool)
         tree = KDTree(self.places(sensors[touching], nearest.normals[touching]))
-        spacing = np.median(tree.query(tree.data, k=2)[0][:, 1])
-        reach = np.clip(1.3 * spacing, 0.02 * self.length, 0.7 * self.length)
-        return np.asarray(tree.query(self.places(points, normals))[0] < reach)
+        to_neighbours, _ = tree.query(tree.data, k=2)  # the nearest is the sensor itself
+        spacing = np.median(to_neighbours[:, 1])
+        reach = np.clip(_SENSOR_REACH * spacing, 0.02 * self.length, 0.7 * self.length)
+        distances, _ = tree.query(self.places(points, normals))
+        return np.asarray(distances < reach)
 
     @cached_property
     def bore(self) -> float:
@@ -179,13 +207,15 @@ class Body:
     def junctions(self, boundary: int, label: Callable[[Quadrature], Array] | None = None) -> Array:
         """Find the fractions of a 2D boundary where the condition changes, or another label."""
         label = label or self.labels
-        nodes = even_quadrature(self.domain, boundary, _SURVEY[2])
+        nodes = even_quadrature(self.domain, boundary, _NODES_PER_BOUNDARY[2])
         nodes = nodes.select(np.argsort(nodes.fractions))
         labels = label(nodes)
         changes = np.flatnonzero(labels != np.roll(labels, -1))
         low = nodes.fractions[changes]
         high = np.append(nodes.fractions[1:], nodes.fractions[0] + 1)[changes]
-        for _ in range(30 if len(changes) else 0):
+        if not len(changes):
+            return high
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             same = label(nodes_at(self.domain, boundary, middle)) == labels[changes]
             low = np.where(same, middle, low)
@@ -207,52 +237,51 @@ class Body:
             )
 
     def _check_unknown_shape(self, face: UnknownShape) -> None:
+        """Refuse a face of unknown shape whose position the other conditions cannot reveal."""
         index = self.conditions.index(face)
         if self.domain.dimension == 3:
             cause = "a shape can be unknown in 2D and in a body of revolution, but not in 3D"
             raise PartError(index, cause)
         others = self.hidden.points[~face.covers(self.hidden)]
         if len(others) or len(self.conditions) != len(self.known) + 1:
-            place = (
-                f", and {coordinates(others[len(others) // 2], 4)} has none" if len(others) else ""
-            )
-            cause = f"beside a face of unknown shape, all the rest needs a known condition{place}"
+            cause = "beside a face of unknown shape, all the rest needs a known condition"
+            if len(others):
+                cause += f", and {coordinates(others[len(others) // 2], 4)} has none"
             raise PartError(index, cause)
-        if (
-            all(condition.is_insulated for condition in self.known.values())
-            and not self.materials.heat_sources
-        ):
+        is_insulated = all(condition.is_insulated for condition in self.known.values())
+        if is_insulated and not self.materials.heat_sources:
             cause = (
                 "a face of unknown shape needs a condition on the cold side, such as h and ambient"
             )
             raise PartError(index, cause)
 
     def check_parts(self, conditions: Sequence[Condition], nodes: Quadrature, name: str) -> None:
-        """Refuse conditions that pick none of the patches, have unfit values, or overlap.
+        """Refuse conditions that pick none of the nodes, have unfit values, or overlap.
 
-        `name` is what messages call these patches.
+        `name` is what messages call these nodes.
         """
-        covered: list[Array] = []
+        earlier_parts: list[Array] = []
         for index, condition in enumerate(conditions):
-            covered.append(mine := condition.covers(nodes))
-            if not mine.any() and condition.takes_the_rest:
+            part = condition.covers(nodes)
+            if not part.any() and condition.takes_the_rest:
                 raise PartError(index, "it names no part, and the other conditions leave none")
-            if not mine.any():
+            if not part.any():
                 raise PartError(index, self.nothing_picked(name))
             try:
-                condition.check(nodes.select(mine))
+                condition.check(nodes.select(part))
             except InputError as error:
                 raise PartError(index, str(error)) from None
-            for earlier, other in enumerate(covered[:-1]):
-                smaller = min(nodes.sizes[mine].sum(), nodes.sizes[other].sum())
-                if nodes.sizes[mine & other].sum() > _OVERLAP * smaller:
-                    shared = nodes.points[mine & other]
+            for earlier, other in enumerate(earlier_parts):
+                smaller = min(nodes.sizes[part].sum(), nodes.sizes[other].sum())
+                if nodes.sizes[part & other].sum() > _OVERLAP * smaller:
+                    shared = nodes.points[part & other]
                     raise PartError(
                         index,
                         f"its part overlaps that of condition {earlier + 1} "
                         f"({conditions[earlier].wording}), as at "
                         f"{coordinates(shared[len(shared) // 2], 4)}",
                     )
+            earlier_parts.append(part)
 
     def nothing_picked(self, name: str) -> str:
         """Return the error message for a part that picks nothing of what has this name."""

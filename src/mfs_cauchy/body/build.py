@@ -1,4 +1,10 @@
-"""A body's description and its domain are built into the `Body` that solvers work with."""
+"""This module builds the `Body` that solvers work with, from its description and its domain.
+
+The command, the Python interface and a study's config all call `build_body`. A `BodyDescription`
+is plain data, with one *entry* (a dictionary) for each known condition and each material. Its
+placeholders, such as files' names and numbers with units, must have been replaced by then. Within
+`in_entry`, an error is attributed to the entry that caused it.
+"""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -32,20 +38,16 @@ def build_body(
 
     The default equation is Laplace's, in its axisymmetric form if the body asks for that.
     """
-    description = checked_body(
-        description
-    )  # what took the placeholders' place has not been checked yet
+    # The values that have replaced the placeholders have not been checked yet.
+    description = checked_body(description)
     if description["insulated"] and not domain.holes:
         raise InputError("an insulated domain needs a hole: without one, the field is constant")
     equation = equation or (RINGS if description["axisymmetric"] else LAPLACE)
     equation.check(domain)
     materials = _build_materials(description, domain, equation)
     conditions = build_conditions(all_conditions(description), domain, equation)
-    for index, condition in enumerate(conditions):
-        if condition.needs_conductivity and not materials.is_stated:
-            is_convection = "ambient" in condition.dimensions
-            what = "convection" if is_convection else "a flux other than exactly 0"
-            raise PartError(index, f"{what} needs the conductivity; give it with --conductivity")
+    if not materials.is_stated:
+        _check_without_conductivity(conditions)
     body = Body(domain, conditions, equation, materials)
     try:
         body.check()
@@ -59,12 +61,21 @@ def build_body(
     return body
 
 
+def _check_without_conductivity(conditions: Sequence[Condition]) -> None:
+    """Refuse the first condition that means nothing without a conductivity."""
+    for index, condition in enumerate(conditions):
+        if condition.needs_conductivity:
+            is_convection = "ambient" in condition.dimensions
+            what = "convection" if is_convection else "a flux other than exactly 0"
+            raise PartError(index, f"{what} needs the conductivity; give it with --conductivity")
+
+
 def with_scales(body: Body, scales: Mapping[str, Sequence[Mapping[str, Scale]]]) -> Body:
-    """Return a copy of the surface whose messages show values in the units that the user gave.
+    """Return a copy of the body whose messages show values in the units that the user gave.
 
     `scales` has the unit conversions of each condition and of each material, by key.
     """
-    changed = copy(body)  # which keeps its patches
+    changed = copy(body)  # which keeps its cached quadrature
     changed.conditions = list(body.conditions)
     for index, by_key in enumerate(scales[CONDITION]):
         changed.conditions[index] = replace(body.conditions[index], scales=by_key)
@@ -81,14 +92,18 @@ def with_scales(body: Body, scales: Mapping[str, Sequence[Mapping[str, Scale]]])
 
 def all_conditions(description: BodyDescription) -> list[Entry]:
     """Return the known conditions, and last the one that `insulated` stands for."""
-    return (
-        [*description["known"], {"flux": 0.0}] if description["insulated"] else description["known"]
-    )
+    if description["insulated"]:
+        return [*description["known"], {"flux": 0.0}]
+    return description["known"]
 
 
 def build_conditions(
     entries: Sequence[Entry], domain: Domain, equation: Equation
 ) -> list[Condition]:
+    """Build one condition from each entry.
+
+    An entry with an unknown h or shape that names no part covers all that the others leave.
+    """
     conditions = []
     for index, entry in enumerate(entries):
         with in_entry(index, CONDITION):
@@ -124,7 +139,7 @@ def _tolerance(entry: Entry, key: str) -> float:
 
 
 def _build_materials(description: BodyDescription, domain: Domain, equation: Equation) -> Materials:
-    """Build the materials. The body's own conductivity makes a last one, which fills the rest."""
+    """Build the materials. The body's conductivity makes a last one, which fills the rest."""
     materials = []
     shapes = []
     for index, entry in enumerate(description["materials"]):
@@ -150,13 +165,16 @@ def _build_materials(description: BodyDescription, domain: Domain, equation: Equ
         if error.index < len(description["materials"]):
             raise
         raise InputError(f"--conductivity: {error.cause}") from None
-    return Materials(materials, regions if len(materials) > 1 else None, True, heat_sources)
+    if len(materials) == 1:
+        regions = None
+    return Materials(materials, regions, is_stated=True, heat_sources=heat_sources)
 
 
 def _heat_sources(description: BodyDescription, count: int) -> dict[int, HeatSource]:
     """Return the heat sources other than exactly 0, by the index of the entry that states each.
 
-    The body's own source comes last, and fills the materials that state none.
+    The source of the whole body comes last, and fills those of the `count` materials that state
+    none.
     """
     entries: list[Entry] = [*description["materials"], dict(description)]
     stating = [index for index, entry in enumerate(entries[:-1]) if "heat_source" in entry]
@@ -166,19 +184,25 @@ def _heat_sources(description: BodyDescription, count: int) -> dict[int, HeatSou
         std = _tolerance(entry, "heat_source")
         if not value and not std:
             continue
-        filled = [index] if index in stating else [i for i in range(count) if i not in stating]
+        if index in stating:
+            filled = [index]
+        else:
+            filled = [material for material in range(count) if material not in stating]
         if not filled:
-            cause = "every material has a heat_source of its own, so none is left for this one"
-            cause = cause if count else "a heat source needs the conductivity; give --conductivity"
+            if count:
+                cause = "every material has a heat_source of its own, so none is left for this one"
+            else:
+                cause = "a heat source needs the conductivity; give --conductivity"
             raise KeyedError(("heat_source",), f"--heat-source: {cause}")
         heat_sources[index] = HeatSource(value, std, tuple(filled))
     return heat_sources
 
 
 def _material(entry: Entry) -> Material:
+    """Build a material from an entry whose conductivity is a number or a table against u."""
     given = entry["conductivity"]
     if isinstance(given, dict):
-        table = table_of(given, "conductivity", ["u"])[1]
+        _, table = table_of(given, "conductivity", ["u"])
     else:
         table = Lookup.constant(number(given, "conductivity"))
     return Material(table, _tolerance(entry, "conductivity"))
@@ -201,6 +225,7 @@ def _region(entry: Entry, domain: Domain, equation: Equation) -> Any:
 
 
 def _outline(given: Any) -> Loop:
+    """Return the closed curve that is given as such, or by its vertices."""
     if isinstance(given, Loop):
         return given
     try:

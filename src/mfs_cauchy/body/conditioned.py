@@ -1,7 +1,15 @@
-"""These fields stay smooth across the ends of the known parts, as a textbook's solutions do.
+"""This module builds the known conditions into fields that stay smooth across the conditions' ends.
 
-They come from sources all round the domain, whose weights are confined to the numerical null space
-of the conditions' equations. No mixed problem is solved, so they have none of its error.
+One family of `auto`'s priors uses them, since a textbook's solutions are like that. A field is
+Σ wⱼ Gⱼ + c, with fundamental solutions Gⱼ about sources all round the domain, and a constant c.
+Collocated and scaled to units of u, the conditions are
+
+    A w + e c = b.
+
+The constant c = e⁺(b − A w) is eliminated first, so that an offset in u changes nothing. That
+leaves E w = g, where (E, g) = (I − e e⁺)(A, b). By the truncated SVD of E, the particular solution
+has the least ‖w‖, and the homogeneous basis has orthonormal w that span the numerical null space.
+No mixed boundary value problem is solved, so these fields have none of its discretization error.
 """
 
 from typing import NamedTuple
@@ -10,7 +18,7 @@ import numpy as np
 
 from ..arrays import Array
 from .conditions import HIDDEN
-from .functions import Basis
+from .functions import Basis, Sources
 from .space import Space
 
 _NULL = 1e-9
@@ -18,11 +26,11 @@ _NULL = 1e-9
 _MET = 1e-4
 """A field may miss the conditions by at most this fraction of its size."""
 _NODES = {2: 500, 3: 1500}
-"""The conditions are collocated at up to this many patches, by dimension."""
+"""The conditions are collocated at up to this many nodes, by dimension."""
 
 
 class Conditioned(NamedTuple):
-    """This holds a particular solution and a homogeneous basis, both made of given sources."""
+    """The result is a particular solution and a homogeneous basis, both made of given sources."""
 
     mean: Basis | None
     """This is the particular solution, or None if these sources cannot meet the conditions."""
@@ -39,34 +47,43 @@ class Conditioned(NamedTuple):
 def conditioned(space: Space, points: Array) -> Conditioned:
     """Return the fields of sources at these (n, d) points that satisfy the known conditions.
 
-    In units of u the conditions are E w + e c = g, where w holds the sources' weights and c is a
-    constant. c = e⁺(g − E w) is eliminated first, so an offset in u changes nothing. The particular
-    solution has the least ‖w‖, and the homogeneous basis has orthonormal w.
+    The space gives the body and its linearized conditions. b and g are (nodes, 1 or frames).
+    """
+    sources = space.sources(points, with_constant=True)
+    A_and_b, e = _collocated(space, sources)
+    intercepts = e @ A_and_b / (e @ e or 1)  # e⁺A, followed by e⁺b
+    count = sources.size - 1
+    E, g = np.hsplit(A_and_b - np.outer(e, intercepts), [count])
+
+    U, sigma, Vt = np.linalg.svd(E, full_matrices=len(E) < E.shape[1])
+    rank = int(np.sum(sigma > _NULL * sigma[0]))
+    least_norm = Vt[:rank].T @ (U[:, :rank].T @ g / sigma[:rank, None])
+    residual = np.linalg.norm(E @ least_norm - g)
+    allowed = _MET * np.linalg.norm(g) + 1e-12 * np.abs(intercepts).max()
+
+    def basis(w: Array, intercept_of_b: Array | float) -> Basis:
+        """Return the fields with the weights w and the constant c = e⁺b − e⁺A w."""
+        c = intercept_of_b - intercepts[:count] @ w
+        return Basis((sources,), np.vstack([w, c]))
+
+    particular = None
+    if residual <= allowed:
+        particular = space.with_generation(basis(least_norm, intercepts[count:]), space.body)
+    return Conditioned(particular, basis(Vt[rank:].T, 0.0), _NULL * sigma[0])
+
+
+def _collocated(space: Space, sources: Sources) -> tuple[Array, Array]:
+    """Return the matrix (A, b) and the vector e, at randomly picked nodes of the known parts.
+
+    The particular solution for any heat sources is subtracted from b.
     """
     body = space.body
-    sources = space.sources(points, with_constant=True)
     known = body.nodes.select(body.labels(body.nodes) != HIDDEN)
     order = np.random.default_rng(0).permutation(len(known.points))
-    known = known.select(order[: _NODES[points.shape[1]]])
+    known = known.select(order[: _NODES[body.domain.dimension]])
     equations, values = space.linearization.at(known)
     values = space.less_generation(values, equations, body)
     weights = equations.to_units_of_u(body.length) / np.sqrt(len(known.points))
-    matrix = equations.of(sources)
-    both = weights[:, None] * np.hstack([matrix[:, :-1], values.T])
-    constant = weights * equations.of_constant
-    intercepts = constant @ both / (constant @ constant or 1)
-    E, g = np.hsplit(both - np.outer(constant, intercepts), [sources.size - 1])
-    U, sigma, Vt = np.linalg.svd(E, full_matrices=len(E) < E.shape[1])
-    rank = int(np.sum(sigma > _NULL * sigma[0]))
-    mean = Vt[:rank].T @ (U[:, :rank].T @ g / sigma[:rank, None])
-    is_met = (
-        np.linalg.norm(E @ mean - g) <= _MET * np.linalg.norm(g) + 1e-12 * np.abs(intercepts).max()
-    )
-
-    def basis(w: Array, intercept: Array | float) -> Basis:
-        return Basis((sources,), np.vstack([w, intercept - intercepts[: len(w)] @ w]))
-
-    particular = (
-        space.with_generation(basis(mean, intercepts[len(mean) :]), body) if is_met else None
-    )
-    return Conditioned(particular, basis(Vt[rank:].T, 0.0), _NULL * sigma[0])
+    without_constant = equations.of(sources)[:, :-1]
+    A_and_b = weights[:, None] * np.hstack([without_constant, values.T])
+    return A_and_b, weights * equations.of_constant

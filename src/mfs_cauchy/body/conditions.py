@@ -1,7 +1,14 @@
 """A known boundary condition is of the Dirichlet, Neumann or Robin kind.
 
-Each is a linear equation a ∂φ/∂n + bφ = g for Kirchhoff's potential φ of `materials`, about an
-estimate û of u. Below, k₀ is the nominal conductivity, and s = dφ/du = k/k₀.
+Each is written as a linear equation for Kirchhoff's potential φ = ∫k du / k₀, about an estimate û
+of u:
+
+    a ∂φ/∂n + bφ = g
+
+Here k is the conductivity, k₀ its nominal value, and s = dφ/du = k/k₀. Where k is constant, φ is u.
+`build_body` makes a `Condition` of each entry that a user gives, and `Linearization` collocates
+their a, b and g at the nodes of a boundary `Quadrature`. A *frame* is one time of a recording, and
+values that hold in all frames have one row.
 """
 
 from abc import ABC, abstractmethod
@@ -33,10 +40,15 @@ from .quantities import (
     worded,
 )
 
-HIDDEN, AXIS = -1, -2
-"""These label the patches on which nothing is known, and those on the axis of revolution."""
-SAME_U, SAME_FLUX = -3, -4
-"""These are the label and owner of an interface's patches, by what their side keeps continuous."""
+# A node's label is the index of its condition, or else one of these.
+HIDDEN = -1
+"""Nothing is known at this node."""
+AXIS = -2
+"""This node lies on the axis of revolution."""
+SAME_U = -3
+"""This node lies on the side of an interface that keeps u continuous."""
+SAME_FLUX = -4
+"""This node lies on the side of an interface that keeps the flux continuous."""
 _LEAST_RATE = 0.2
 """H′/h is kept at or above this.
 
@@ -45,7 +57,7 @@ Where a boiling curve falls, the linear problem could otherwise have no solution
 
 
 class State(NamedTuple):
-    """A condition is linearized about this state. Its arrays are (1 or frames, patches)."""
+    """A condition is linearized about this state. Its arrays are (1 or frames, nodes)."""
 
     nodes: Quadrature
     materials: Materials
@@ -56,7 +68,7 @@ class State(NamedTuple):
 
     @property
     def k0(self) -> Array:
-        """This is the nominal conductivity k₀ at each patch."""
+        """This is the nominal conductivity k₀ at each node."""
         return self.materials.nominal(self.nodes.points)
 
     @property
@@ -65,12 +77,13 @@ class State(NamedTuple):
         return self.materials.slope(self.nodes.points, self.u)
 
     def potential(self, u: Array) -> Array:
+        """Return φ(u) at the nodes."""
         return self.materials.potential(self.nodes.points, u)
 
 
 @dataclass(frozen=True, eq=False)
 class Condition(ABC):
-    """A condition a ∂φ/∂n + bφ = g holds on the patches that `covers` picks.
+    """A condition a ∂φ/∂n + bφ = g holds on the nodes that `covers` picks.
 
     Attributes:
         given: for each of its keys, a number, a table or a function.
@@ -78,7 +91,7 @@ class Condition(ABC):
         tolerances: the standard uncertainties of those keys that have one.
         origin: stands in messages for the given values, if no user wrote those.
         scales: the unit conversion of each key that was converted.
-        takes_the_rest: whether it covers what the others leave, for want of a part of its own.
+        takes_the_rest: whether it covers what the others leave, as its entry names no part.
     """
 
     dimensions: ClassVar[dict[str, Dimension]]
@@ -100,7 +113,7 @@ class Condition(ABC):
     takes_the_rest: bool = False
 
     def b(self, state: State) -> Array | float:
-        """Return the coefficient of φ, as a number or as (1 or frames, patches)."""
+        """Return the coefficient of φ, as a number or as (1 or frames, nodes)."""
         return 0.0
 
     @abstractmethod
@@ -112,7 +125,7 @@ class Condition(ABC):
         """Return the `values` with which a field of this u, ∂u/∂n and flux meets the condition."""
 
     def prescribed_flux(self, nodes: Quadrature, materials: Materials) -> Array | None:
-        """Return the (1 or frames, patches) outward flux, if the condition alone settles it."""
+        """Return the (1 or frames, nodes) outward flux, if the condition alone settles it."""
         return None
 
     def simplified(self) -> "Condition":
@@ -121,16 +134,18 @@ class Condition(ABC):
 
     @property
     def needs_conductivity(self) -> bool:
+        """This tells whether a value is in units of a flux, which only k relates to ∂u/∂n."""
         return any(dimension.flux for dimension in self.dimensions.values())
 
     @property
     def is_insulated(self) -> bool:
+        """This tells whether the condition says that the flux is exactly 0."""
         return False
 
     @property
     def key(self) -> str:
         """This is the last key, which holds the `values`."""
-        return [*self.dimensions][-1]
+        return list(self.dimensions)[-1]
 
     @property
     def wording(self) -> str:
@@ -139,25 +154,27 @@ class Condition(ABC):
         return self.origin or ", ".join(values)
 
     def scale(self, key: str) -> Scale:
+        """Return the unit conversion that a key's values went through."""
         return self.scales.get(key, Scale())
 
     @cached_property
     def tables(self) -> dict[str, Lookup]:
         """These are the coefficients that depend on u, which make the condition nonlinear."""
-        given = {key: self.given[key] for key in self.coefficients}
-        return {
-            key: table_of(value, key, [*self.axes, "u"])[1]
-            for key, value in given.items()
-            if isinstance(value, Mapping) and value.keys().isdisjoint(self.axes)
-        }
+        tables = {}
+        for key in self.coefficients:
+            value = self.given[key]
+            if isinstance(value, Mapping) and value.keys().isdisjoint(self.axes):
+                _, tables[key] = table_of(value, key, [*self.axes, "u"])
+        return tables
 
     @cached_property
     def _profiles(self) -> dict[str, Profile]:
+        """These map nodes to the values of each key that does not depend on u."""
         keys = [key for key in self.dimensions if key not in self.tables]
         return {key: profile(self.given[key], key, self.axes) for key in keys}
 
     def values(self, nodes: Quadrature) -> Array:
-        """Return the (1 or frames, patches) values of its last key."""
+        """Return the (1 or frames, nodes) values of its last key."""
         return self._profiles[self.key](nodes)
 
     def further_flux(self, nodes: Quadrature) -> Array | float:
@@ -165,15 +182,15 @@ class Condition(ABC):
         return self._profiles["flux"](nodes) if "flux" in self.given else 0.0
 
     def coefficient(self, key: str, nodes: Quadrature, u: Array) -> Array:
-        """Return the values of one of its `coefficients`, where u is (frames, patches)."""
+        """Return the values of one of its `coefficients`, where u is (frames, nodes)."""
         return self.tables[key](u) if key in self.tables else self._profiles[key](nodes)
 
     def all_values(self, key: str, nodes: Quadrature) -> Array:
-        """Return the values that a key takes on these patches, or else in its table against u."""
+        """Return the values that a key takes on these nodes, or else in its table against u."""
         return self.tables[key].values if key in self.tables else self._profiles[key](nodes)
 
     def check(self, nodes: Quadrature) -> None:
-        """Refuse values that are unfit. A function or a file may not be defined on the patches."""
+        """Refuse values that are unfit. A function or a file may not be defined on the nodes."""
         for key in self.dimensions:
             least = self.all_values(key, nodes).min()
             if key in self.coefficients and least < 0:
@@ -256,16 +273,17 @@ class Robin(Condition):
         return self._rate(state) / (state.k0 * state.s)
 
     def _rate(self, state: State) -> Array:
-        """Return H′(û)."""
+        """Return H′(û) = h + (dh/du)(û − ambient), with the ambient's mean over the frames."""
         u = state.u
         h = self.coefficient("h", state.nodes, u)
         table = self.tables.get("h")
         if table is None or not table.varies:
             return h
-        step = 0.01 * np.ptp(table.knots)
+        step = 0.01 * np.ptp(table.knots)  # a wide difference smooths the table's kinks
         dhdu = (table(u + step) - table(u - step)) / (2 * step)
         rate = h + dhdu * (u - state.values.mean(axis=0))
-        return np.maximum(rate, _LEAST_RATE * np.maximum(h, _LEAST_RATE * table.values.mean()))
+        positive_h = np.maximum(h, _LEAST_RATE * table.values.mean())
+        return np.maximum(rate, _LEAST_RATE * positive_h)
 
     def g(self, state: State, b: Array) -> Array:
         H = self.coefficient("h", state.nodes, state.u) * (state.u - state.values)
@@ -276,6 +294,7 @@ class Robin(Condition):
         return u - (flux - self.further_flux(nodes)) / self.coefficient("h", nodes, u)
 
     def simplified(self) -> Condition:
+        """Return a Neumann condition if h is 0, and otherwise this one."""
         if self.given["h"] != 0:
             return self
         if "h" in self.tolerances:
@@ -319,7 +338,7 @@ class UnknownH(Condition):
 
 
 class UnknownHWithFlux(UnknownH):
-    """This is `UnknownH` under a heater, whose given flux is subtracted from the outward flux."""
+    """The unknown h lies under a heater, whose given flux is subtracted from the outward flux."""
 
     dimensions = {"flux": FLUX, **UnknownH.dimensions}
 
@@ -335,7 +354,8 @@ class UnknownShape(Dirichlet):
 
 
 CONDITIONS: list[type[Condition]] = [Dirichlet, Neumann, NeumannFlux, RobinWithFlux, Robin]
-DIMENSIONS = {key: own for kind in CONDITIONS for key, own in kind.dimensions.items()}
+"""These are the kinds of known condition. An entry's keys tell which it is."""
+DIMENSIONS = {key: dimension for kind in CONDITIONS for key, dimension in kind.dimensions.items()}
 """This maps the keys of all kinds of condition to their physical dimensions."""
 
 

@@ -1,8 +1,12 @@
-"""A body is plain data, whose form is checked here alone: for files, flags, config and Python.
+"""A `BodyDescription` is a body as plain data. This module checks its form.
 
-A value may still be one of the `placeholders`. Finding files, converting units, putting in a
-study's variables and moving values within their tolerances each turn one description into another.
-What can be checked only against the domain is left to `build`.
+Files, flags, the config and Python calls all pass through `checked_body`. A value may still be a
+placeholder: a file's name, a number with a unit, a study's $variable, `exact` or `unknown`. Finding
+files, converting units, putting in variables and moving uncertain parameters each turn one
+description into another. What can be checked only against the domain is left to `build_body`.
+
+A key such as h_std is a *tolerance*: the standard uncertainty of h. `DIMENSIONS` has the keys that
+give a condition's values, such as u, flux and h, and `PART_KEYS` those that say where it holds.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -30,12 +34,16 @@ from .quantities import number
 
 Entry = dict[str, Any]
 """An entry is one known condition or one material, with the keys that its user gave."""
-CONDITION, MATERIAL = "known condition", "material"
-"""Messages call the two kinds of entry by these names."""
+# Messages call the two kinds of entry by these names.
+CONDITION = "known condition"
+MATERIAL = "material"
+
 TOLERANCES = tuple(f"{key}_std" for key in DIMENSIONS)
+"""These keys give the standard uncertainties of a condition's values."""
 _PROPERTIES = ("conductivity", "conductivity_std", "heat_source", "heat_source_std")
 MATERIAL_KEYS = ("where", "outline", *_PROPERTIES)
 CONSTANTS = (*_PROPERTIES, "position_std")
+"""These keys give values for the body as a whole."""
 
 
 class BodyDescription(TypedDict):
@@ -53,7 +61,7 @@ class BodyDescription(TypedDict):
 
 
 def checked_body(written: Mapping[str, Any]) -> BodyDescription:
-    """Return the body that these keys describe, with floats for its numbers and without nulls."""
+    """Return the description that these keys give, with floats for numbers and without nulls."""
     constants = _checked_values({key: written.get(key) for key in CONSTANTS})
     for key in ("conductivity", "heat_source"):
         flag = f"--{key.replace('_', '-')}"
@@ -79,7 +87,10 @@ def checked_body(written: Mapping[str, Any]) -> BodyDescription:
 
 
 def checked_conditions(entries: Any, has_tolerances: bool = True) -> list[Entry]:
-    keys = (*PART_KEYS, *DIMENSIONS, "shape", *(TOLERANCES if has_tolerances else ()))
+    """Return the checked entries of conditions, which may have tolerances only if that is said."""
+    keys = [*PART_KEYS, *DIMENSIONS, "shape"]
+    if has_tolerances:
+        keys += TOLERANCES
     return _checked_entries(entries, CONDITION, keys, _check_condition)
 
 
@@ -120,17 +131,19 @@ def _checked_entries(
 
 
 def _check_condition(entry: Entry) -> None:
+    """Refuse keys and values that do not go together in one condition."""
     kind = kind_of(entry)
     _check_tolerances(entry, DIMENSIONS)
     if "shape" in entry and not _is_constant(entry["u"]):
         raise InputError("on a part of unknown shape, u must be one number")
     if not kind.is_known and "h_std" in entry:
         raise InputError("an unknown h has no tolerance; leave h_std out")
+    values_key = list(kind.dimensions)[-1]
     for key, value in entry.items():
         if is_exact(value) and not kind.is_known:
             raise InputError(f"beside an unknown h, {key} cannot be `exact`")
-        if is_exact(value) and key != [*kind.dimensions][-1]:
-            raise InputError(f"{key} cannot be `exact` here; only {[*kind.dimensions][-1]} can")
+        if is_exact(value) and key != values_key:
+            raise InputError(f"{key} cannot be `exact` here; only {values_key} can")
 
 
 def _check_tolerances(entry: Entry, keys: Collection[str]) -> None:
@@ -149,6 +162,7 @@ def _check_material(entry: Entry) -> None:
 
 
 def _checked_values(entry: Mapping[str, Any]) -> Entry:
+    """Return the entry with each value checked, and without the keys whose value is None."""
     checked = {}
     for key, value in entry.items():
         try:
@@ -160,6 +174,7 @@ def _checked_values(entry: Mapping[str, Any]) -> Entry:
 
 
 def _checked_value(value: Any, key: str) -> Any:
+    """Return the value in its standard form, if it is of a kind that its key takes."""
     if key == "where":
         return checked_where(value)
     if key == "outline":
@@ -205,6 +220,7 @@ def _checked_table(table: Mapping[str, Any], key: str) -> dict[str, Any]:
 
 
 def _is_constant(value: Any) -> bool:
+    """Tell whether a checked value is one number, perhaps with a unit or as a study's variable."""
     return isinstance(value, float) or is_quantity(value) or is_variable(value)
 
 

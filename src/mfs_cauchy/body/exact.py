@@ -1,4 +1,9 @@
-"""A known condition that says `exact` takes its values from the problem's exact solution."""
+"""A known condition that says `exact` takes its values from the problem's exact solution.
+
+A study's config builds such a body in two steps: first with 1 in place of `exact`, and then with
+functions that evaluate the solution on that first body. An `ExactSolution` maps (n, d) points to
+(n,) values and (n, d) gradients.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -16,7 +21,7 @@ from .quantities import BoundaryFunction
 
 
 def with_ones_for_exact(description: BodyDescription) -> BodyDescription:
-    """Return the body with 1 in place of `exact`, so that it can be built before its solution."""
+    """Put 1 in place of `exact`, so that the body can be built before its solution is known."""
     known = [
         {key: 1.0 if is_exact(value) else value for key, value in entry.items()}
         for entry in description["known"]
@@ -27,17 +32,17 @@ def with_ones_for_exact(description: BodyDescription) -> BodyDescription:
 def with_exact_values(
     description: BodyDescription, body: Body, solution: ExactSolution
 ) -> BodyDescription:
-    """Put functions in place of `exact`. The surface is that of `with_ones_for_exact`."""
+    """Put functions in place of `exact`. The body is the one built from `with_ones_for_exact`."""
     known = []
     for entry, condition in zip(description["known"], body.conditions, strict=True):
         exact = ExactValues(condition, body, solution)
-        function = BoundaryFunction(exact.on_nodes, lambda *x, own=exact: own.at_coordinates(*x))
-        known.append({key: function if is_exact(x) else x for key, x in entry.items()})
+        function = BoundaryFunction(exact.on_nodes, exact.at_coordinates)
+        known.append({key: function if is_exact(value) else value for key, value in entry.items()})
     return {**description, "known": known}
 
 
 class ExactValues:
-    """This gives the values with which the exact solution satisfies a condition."""
+    """An instance gives the values with which the exact solution satisfies a condition."""
 
     def __init__(self, condition: Condition, body: Body, solution: ExactSolution) -> None:
         self._condition = condition
@@ -45,7 +50,7 @@ class ExactValues:
         self._solution = solution
 
     def on_nodes(self, nodes: Quadrature) -> Array:
-        """Return the (1, patches) values."""
+        """Return the (1, nodes) values."""
         u, gradient = self._solution(nodes.points)
         dudn = np.sum(gradient * nodes.normals, axis=1)
         flux = -self._body.materials.nominal(nodes.points) * dudn
@@ -59,17 +64,21 @@ class ExactValues:
         grid = np.stack(np.broadcast_arrays(*coordinates), axis=-1)
         points = grid.reshape(-1, grid.shape[-1]).astype(float)
         nearest, owner = self._body.domain.nearest(points)
-        exact = self.on_nodes(
-            Quadrature(nearest.feet, nearest.normals, 0 * owner, owner, 0 * owner)
+        unused = np.zeros_like(owner)
+        feet = Quadrature(
+            nearest.feet, nearest.normals, sizes=unused, owner=owner, fractions=unused
         )
+        exact = self.on_nodes(feet)
         tree, reach = self._part
-        return np.where(tree.query(points)[0] < reach, exact, np.nan).reshape(grid.shape[:-1])
+        distances, _ = tree.query(points)
+        return np.where(distances < reach, exact, np.nan).reshape(grid.shape[:-1])
 
     @cached_property
     def _part(self) -> tuple[Any, float]:
-        """This is a k-d tree of the part's patches, and twice the width of the largest."""
+        """This is a k-d tree of the part's nodes, and twice the width of its largest element."""
         from scipy.spatial import KDTree  # known conditions need SciPy anyway
 
         body = self._body
         covered = body.nodes.select(self._condition.covers(body.nodes))
-        return KDTree(covered.points), 2 * covered.sizes.max() ** (1 / (body.domain.dimension - 1))
+        width = covered.sizes.max() ** (1 / (body.domain.dimension - 1))
+        return KDTree(covered.points), 2 * width

@@ -1,4 +1,13 @@
-"""The forward problem has conditions on the whole surface. Its solution is a study's truth."""
+"""The forward problem has conditions on the whole boundary. Its solution is a study's truth.
+
+It is solved by the method of fundamental solutions for Kirchhoff's potential φ = ∫k du / k₀, as the
+particular solution of a `Space` with no hidden part. Where the conductivity k or a heat transfer
+coefficient h depends on u, a damped Newton iteration takes
+
+    φ ← φ + θ (φ_new − φ),
+
+where φ_new solves the conditions linearized about u(φ), and θ ≤ 1 comes from a trust region.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,15 +28,15 @@ from .space import Space
 
 FINENESS = 1.5
 """The truth's sources are this much denser than a reconstruction's, to avoid an inverse crime."""
-_MOST_STEPS, _SETTLED, _STALE = 60, 1e-7, 0.03
-"""These limit Newton's method. The last two are changes in a step, relative to the range of u.
-
-The iteration ends below `_SETTLED`, and the matrix is factorized anew above `_STALE`.
-"""
+_MOST_STEPS = 60
+_SETTLED = 1e-7
+"""Newton's method ends when a step changes φ by less than this share of its range."""
+_STALE = 0.03
+"""The matrix is factorized anew after a step that changes φ by more than this share."""
 
 
 def closed(body: Body, conditions: Sequence[Condition], is_general: Sequence[bool]) -> Body:
-    """Return the surface with further conditions that cover its hidden part.
+    """Return the body with further conditions that cover its hidden part.
 
     A condition that is marked in `is_general` names no part, and so covers all that is hidden.
     """
@@ -52,7 +61,7 @@ def closed(body: Body, conditions: Sequence[Condition], is_general: Sequence[boo
 
 
 class Forward:
-    """This maps (n, d) points to u and its (n, d) gradient. It solves when it is first called."""
+    """An instance maps (n, d) points to u and its (n, d) gradient. It solves when first called."""
 
     def __init__(self, body: Body, fineness: float = FINENESS) -> None:
         self.body = body
@@ -68,6 +77,7 @@ class Forward:
         return np.concatenate([u for u, _ in parts]), np.vstack([slopes for _, slopes in parts])
 
     def _at(self, points: Array) -> tuple[Array, Array]:
+        """Return u(φ) and ∇u = ∇φ / (dφ/du) at a batch of points."""
         materials = self.body.materials
         u = materials.temperature(points, Functionals.at(points).of(self._potential)[:, 0])
         slopes = Functionals.of_gradients(points).of(self._potential).reshape(-1, len(points))
@@ -75,37 +85,36 @@ class Forward:
 
     @cached_property
     def _potential(self) -> Basis:
-        """This is φ. Where k or h depends on u, it comes from Newton's method with damping."""
+        """This is the solution φ, as one function."""
         body = self.body
-        collocation = collocate(self.body, resolution_of_walls(self.body), self._fineness)
-        space = Space(
-            body, LinearizationPoint.uniform(body.typical_level()), collocation=collocation
-        )
+        collocation = collocate(body, resolution_of_walls(body), self._fineness)
+        uniform = LinearizationPoint.uniform(body.typical_level())
+        space = Space(body, uniform, collocation=collocation)
+        phi = space.particular
         if not body.is_nonlinear:
-            return space.particular
-        functionals = Functionals.at(collocation.nodes.points)
-        basis = space.particular
-        before = np.inf
+            return phi
 
-        def u(basis: Basis, points: Array) -> Array:
-            at_points = (
-                functionals if points is collocation.nodes.points else Functionals.at(points)
-            )
-            return body.materials.temperature(points, at_points.of(basis).T)
+        at_nodes = Functionals.at(collocation.nodes.points)
 
-        damping = Damping(1, functionals.count)
+        def u(potential: Basis, points: Array) -> Array:
+            """Return the (1, points) u of a potential, by the cached kernel at the nodes."""
+            at_points = at_nodes if points is collocation.nodes.points else Functionals.at(points)
+            return body.materials.temperature(points, at_points.of(potential).T)
+
+        damping = Damping(1, at_nodes.count)
+        change = np.inf
         for _ in range(_MOST_STEPS):
-            estimate = LinearizationPoint(partial(u, basis))
-            if before > _STALE:
+            estimate = LinearizationPoint(partial(u, phi))
+            if change > _STALE:
                 space = Space(body, estimate, collocation=collocation)
-            step = space.particular_solution(body, estimate).coefficients - basis.coefficients
-            values, moved = (
-                functionals.of(replace(basis, coefficients=coefficients))
-                for coefficients in (basis.coefficients, step)
-            )
-            change = np.abs(moved).max() / (np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300)
-            basis = replace(basis, coefficients=basis.coefficients + step * damping.shares(moved.T))
-            before = change
-            if before < _SETTLED:
-                return basis
+            step = space.particular_solution(body, estimate).coefficients - phi.coefficients
+            values = at_nodes.of(phi)
+            step_values = at_nodes.of(replace(phi, coefficients=step))
+            # The small terms keep the range of a uniform field above 0.
+            value_range = np.ptp(values) + 1e-6 * np.abs(values).max() + 1e-300
+            change = np.abs(step_values).max() / value_range
+            theta = damping.shares(step_values.T)
+            phi = replace(phi, coefficients=phi.coefficients + step * theta)
+            if change < _SETTLED:
+                return phi
         raise InputError("the truth does not settle under these tables of k and h")

@@ -1,7 +1,13 @@
 """Functions are weighted sums of fundamental solutions, and linear functionals act on them.
 
-`Sources` are fundamental solutions, a `Basis` is a set of linear combinations of them, and
-`Functionals` act on both.
+All solvers build their matrices from these three classes:
+
+    Sources        the fundamental solutions Gₖ about some points, and perhaps the constant 1
+    Basis          the functions fⱼ = Σₖ Gₖ Cₖⱼ, with the `coefficients` C
+    Functionals    linear functionals Lᵢ, such as values at points
+
+So the matrix Lᵢfⱼ is K C, with the `kernel` matrix Kᵢₖ = LᵢGₖ. A *frame* is one time of a
+recording.
 """
 
 from collections.abc import Callable
@@ -15,7 +21,7 @@ from ..equations.equation import Equation
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """This basis has the fundamental solutions about some points, and optionally the constant 1."""
+    """Sources are the fundamental solutions about (n, d) points, and optionally the constant 1."""
 
     points: Array
     equation: Equation
@@ -26,7 +32,8 @@ class Sources:
     @property
     def size(self) -> int:
         """This is the number of basis functions."""
-        return self.equation.columns * len(self.points) + self.with_constant
+        count = self.equation.columns * len(self.points)
+        return count + 1 if self.with_constant else count
 
     def values(self, points: Array, directions: Array | None = None) -> Array:
         """Return the (points, functions) values, or the derivatives along the directions."""
@@ -35,13 +42,18 @@ class Sources:
             directions = directions / self.length
         matrix = kernel(points / self.length, self.points / self.length, directions)
         if self.with_constant:
-            return np.column_stack([matrix, np.full(len(points), float(directions is None))])
+            of_constant = 1.0 if directions is None else 0.0
+            return np.column_stack([matrix, np.full(len(points), of_constant)])
         return matrix
 
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseSources(Sources):
-    """Each of the `parts` is a basis in one piece of the body alone. The constant 1 comes last."""
+    """Each of the `parts` holds in one piece of the body, and is 0 in the others.
+
+    A piece is a connected region of one material, and `piece_at` gives its index at each point. The
+    constant 1 of the whole body comes last.
+    """
 
     parts: tuple[Sources, ...] = ()
     piece_at: Callable[[Array], Array] = np.zeros_like
@@ -59,16 +71,16 @@ class PiecewiseSources(Sources):
             along = None if directions is None else directions[in_piece]
             matrix[in_piece, start : start + part.size] = part.values(points[in_piece], along)
             start += part.size
-        matrix[:, -1] = directions is None
+        matrix[:, -1] = 1.0 if directions is None else 0.0
         return matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """A block is the set of functions [sources] @ mixing.
+    """A basis is the set of functions [sources] @ coefficients.
 
-    `coefficients` holds their (basis functions, functions) coefficients. In a prior, the functions'
-    weights are standard normal.
+    `coefficients` has a column for each function, and the rows for each of the `sources` in turn.
+    In a prior, the functions' weights are standard normal.
     """
 
     sources: tuple[Sources, ...]
@@ -80,11 +92,9 @@ class Basis:
 
     def in_frames(self, frames: Array) -> "Basis":
         """Return the functions of these frames, if there is one a frame; else the one for all."""
-        return (
-            self
-            if self.coefficients.shape[1] == 1
-            else Basis(self.sources, self.coefficients[:, frames])
-        )
+        if self.coefficients.shape[1] == 1:
+            return self
+        return Basis(self.sources, self.coefficients[:, frames])
 
     def plus(self, other: "Basis") -> "Basis":
         """Add the other's one function to each of these."""
@@ -92,19 +102,21 @@ class Basis:
         return Basis(self.sources + other.sources, np.vstack([self.coefficients, added]))
 
     def minus(self, other: "Basis") -> "Basis":
+        """Subtract each of the other's functions from its counterpart among these."""
         return Basis(
             self.sources + other.sources, np.vstack([self.coefficients, -other.coefficients])
         )
 
 
 class Functionals(dict[Basis, tuple[Array, Array]]):
-    """A probe is a set of linear functionals, such as the values at some points.
+    """An instance is a set of linear functionals, such as the values at some points.
 
     `functionals[basis]` is computed on first use. It holds the (functionals, seen) values of
     the seen functions, and the (functionals,) sums of squares of the `unseen` ones.
     """
 
     def __init__(self, apply: Callable[[Sources], Array], count: int) -> None:
+        """Take the function that maps sources to the (count, sources.size) matrix K."""
         self._apply = apply
         self.count = count
         self._kernels: dict[Sources, Array] = {}
@@ -134,28 +146,32 @@ class Functionals(dict[Basis, tuple[Array, Array]]):
         return cls(apply, len(weights))
 
     def kernel(self, sources: Sources) -> Array:
-        """Return the (functionals, basis functions) matrix. It is cached, as blocks share bases."""
+        """Return the (functionals, sources.size) matrix K. It is cached, as bases share sources."""
         if sources not in self._kernels:
             self._kernels[sources] = self._apply(sources)
         return self._kernels[sources]
 
     def of(self, basis: Basis) -> Array:
-        """Return the (functionals, functions) values of a block."""
+        """Return the (functionals, functions) values K C of a basis."""
         values = np.zeros((self.count, basis.coefficients.shape[1]))
+        if not basis.coefficients.size:
+            return values
         start = 0
-        for sources in basis.sources if basis.coefficients.size else ():
-            stop = start + self.kernel(sources).shape[1]
-            values += self.kernel(sources) @ basis.coefficients[start:stop]
+        for sources in basis.sources:
+            K = self.kernel(sources)
+            stop = start + K.shape[1]
+            values += K @ basis.coefficients[start:stop]
             start = stop
         return values
 
     def squares_from(self, basis: Basis, start: int) -> Array | float:
         """Return the (functionals,) sums of squares of the seen functions from `start` on."""
-        seen = self[basis][0]
+        seen, _ = self[basis]
         if start == seen.shape[1]:
             return 0.0
         if basis not in self._squares:
-            self._squares[basis] = np.cumsum(seen.T[::-1] ** 2, axis=0)[::-1]
+            from_last = np.cumsum(seen.T[::-1] ** 2, axis=0)
+            self._squares[basis] = from_last[::-1]
         return np.asarray(self._squares[basis][start])
 
     def __missing__(self, basis: Basis) -> tuple[Array, Array]:

@@ -2,6 +2,10 @@
 
 With the source q per volume, Kirchhoff's potential obeys Poisson's equation k₀ Δφ = −q. So
 φ = −(q/k₀) P + a harmonic function, where P is any function with ΔP = 1.
+
+Here φ = ∫k du / k₀, where k₀ is the nominal value of the conductivity k. P is a paraboloid, and
+each *piece*, or connected region of one material, has one. `Space` adds −(q/k₀) P to its particular
+solution, and the balance of heat flows takes the materials' `volumes` from here.
 """
 
 from dataclasses import dataclass
@@ -16,6 +20,7 @@ from .materials import Materials
 from .regions import Regions
 
 _OUTLINE_POINTS = 400
+"""Each paraboloid is shaped by this many points of its piece's outline."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,8 @@ class Paraboloids(Sources):
         )
         if self.regions is None:
             return matrix
-        return matrix * (self.regions.piece_at(points)[:, None] == np.arange(self.size))
+        is_in_piece = self.regions.piece_at(points)[:, None] == np.arange(self.size)
+        return matrix * is_in_piece
 
     def particular_solution(self, materials: Materials) -> Basis:
         """Return −(q/k₀) P as one function, with the heat sources q of these materials."""
@@ -45,6 +51,7 @@ class Paraboloids(Sources):
 
 
 def paraboloids(body: Body) -> Paraboloids:
+    """Return for each piece of the body a P that varies little within it."""
     outlines = [piece.domain.outer.sample(_OUTLINE_POINTS).points for piece in _pieces(body)]
     each = tuple(map(body.equation.paraboloid, outlines))
     no_points = outlines[0][:0]
@@ -58,7 +65,8 @@ def volumes(body: Body) -> Array:
         nodes = piece.nodes
         slopes = paraboloid.values(nodes.points, nodes.normals)
         of_pieces.append(slopes @ body.equation.areas(nodes))
-    return np.bincount(_materials_of_pieces(body.materials), of_pieces, len(body.materials.each))
+    materials = _materials_of_pieces(body.materials)
+    return np.bincount(materials, weights=of_pieces, minlength=len(body.materials.each))
 
 
 def _pieces(body: Body) -> list[Body]:
@@ -71,4 +79,5 @@ def _pieces(body: Body) -> list[Body]:
 
 
 def _materials_of_pieces(materials: Materials) -> Array:
+    """Return the index of each piece's material."""
     return np.zeros(1, int) if materials.regions is None else materials.regions.material

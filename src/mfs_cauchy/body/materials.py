@@ -1,8 +1,12 @@
 """This module holds a body's conductivities and heat sources, and Kirchhoff's transformation.
 
-Kirchhoff's potential is φ = ∫k du / k₀, where k₀ is the material's nominal conductivity. So φ has
-the unit of u, equals u where k is k₀, and is harmonic but for the heat sources. The flux is −k₀
-∂φ/∂n however k varies.
+With the conductivity k(u) and its nominal value k₀, Kirchhoff's potential is
+
+    φ(u) = ∫k du / k₀, from 0 to u.
+
+So φ has the unit of u, equals u where k is k₀, and is harmonic but for the heat sources. The flux
+is −k₀ ∂φ/∂n however k varies. The solvers work with φ, and convert to and from u here. A `Lookup`
+is a piecewise linear table, and a `Scale` is the unit conversion that a value went through.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -17,6 +21,8 @@ from .regions import Regions
 
 
 class Material(NamedTuple):
+    """A material has a conductivity k(u)."""
+
     conductivity: Lookup
     """This is the table of k against u."""
     std: float = 0.0
@@ -33,8 +39,11 @@ class Material(NamedTuple):
 
     @property
     def wording(self) -> str:
+        """This describes k for messages, in the unit that the user gave."""
         shown = self.conductivity._replace(values=self.scale.back(self.conductivity.values))
-        return f"k = {shown.wording}" + " with u" * self.conductivity.varies
+        if self.conductivity.varies:
+            return f"k = {shown.wording} with u"
+        return f"k = {shown.wording}"
 
     def potential(self, u: Array) -> Array:
         """Return φ(u) = factor · ∫k du / k₀."""
@@ -65,7 +74,7 @@ class HeatSource(NamedTuple):
 
 @dataclass(frozen=True)
 class Materials:
-    """These are a body's materials. Methods take (n, d) points, and (…, n) values at them."""
+    """A body has one or more materials. Methods take (n, d) points, and (…, n) values at them."""
 
     each: Sequence[Material] = (Material(Lookup.constant(1)),)
     regions: Regions | None = None
@@ -73,7 +82,7 @@ class Materials:
     is_stated: bool = False
     """This tells whether the user gave a conductivity. If not, k is 1."""
     heat_sources: Mapping[int, HeatSource] = field(default_factory=dict)
-    """Each is under the index of the material that states it. The body's own comes last."""
+    """Each is under the index of the material that states it. The whole body's comes last."""
 
     @property
     def generation(self) -> Array:
@@ -93,6 +102,7 @@ class Materials:
 
     @property
     def is_linear(self) -> bool:
+        """This tells whether no k depends on u."""
         return not any(material.conductivity.varies for material in self.each)
 
     @property
@@ -129,10 +139,12 @@ class Materials:
     def _by_material(
         self, method: Callable[[Material, Array], Array], points: Array, values: Array
     ) -> Array:
+        """Apply a method of `Material` to the values, each with the material at its point."""
         result = np.empty(values.shape)
         indices = self.index_at(points)
         for index, material in enumerate(self.each):
-            result[..., indices == index] = method(material, values[..., indices == index])
+            in_material = indices == index
+            result[..., in_material] = method(material, values[..., in_material])
         return result
 
     def scaled(self, index: int, factor: float) -> "Materials":

@@ -1,4 +1,10 @@
-"""The keys `where`, `boundary`, `start` and `stop` name a part of a boundary."""
+"""The keys `where`, `boundary`, `start` and `stop` name a part of a body's boundary.
+
+This module turns them into a function that picks the part's nodes from a `Quadrature`, for known
+conditions and for a study's sensors. `where` gives ranges of coordinates. `boundary` is the index
+that a node has as its `owner`, with 0 for the outer boundary. `start` and `stop` are fractions:
+values of that boundary's parameter, which runs from 0 to 1.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,12 +20,18 @@ from .quantities import number
 
 PART_KEYS = ("where", "boundary", "start", "stop")
 Part = Callable[[Quadrature], Array]
-"""A part maps patches to a mask of those that belong to it."""
+"""A part maps nodes to a mask of those that belong to it."""
+_PARALLEL = 0.99999
+"""A face is normal to an axis if its normal's component along that exceeds this."""
 
 
 def axes_of(domain: Domain, equation: Equation) -> dict[str, int]:
     """Return the names by which users may call the coordinates, with their indices."""
-    return {names[i]: i for names in ("xyz", equation.coordinates) for i in range(domain.dimension)}
+    axes = {}
+    for names in ("xyz", equation.coordinates):
+        for index in range(domain.dimension):
+            axes[names[index]] = index
+    return axes
 
 
 def named_part(entry: Mapping[str, Any], domain: Domain, equation: Equation) -> Part:
@@ -41,7 +53,7 @@ def named_part(entry: Mapping[str, Any], domain: Domain, equation: Equation) -> 
         chosen &= (nodes.fractions - start) % 1 <= stop - start
         for axis, (low, high) in ranges.items():
             # Only a face that lies along a limit has the benefit of rounding.
-            margin = np.where(np.abs(nodes.normals[:, axis]) > 0.99999, slack, 0)
+            margin = np.where(np.abs(nodes.normals[:, axis]) > _PARALLEL, slack, 0)
             coordinate = nodes.points[:, axis]
             chosen &= (low - margin < coordinate) & (coordinate < high + margin)
         return chosen

@@ -1,4 +1,9 @@
-"""A tolerance, which is a standard uncertainty, may be written as a percentage of its value."""
+"""A tolerance, which is a standard uncertainty, may be written as a percentage of its value.
+
+This module turns such a tolerance, as in {h: 20, h_std: "10 %"}, into a number before the body is
+built. An *entry* is the dictionary of one known condition or one material, and `CONSTANTS` are the
+keys that hold for the whole body.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,22 +22,20 @@ def absolute_tolerance(key: str, entry: Entry, zero: float = 0.0) -> float:
     the value was written, if it has been converted since.
     """
     name = key.removesuffix("_std")
-    percent = split_quantity(entry[key])[0]
+    percent, _ = split_quantity(entry[key])
     value: Any = entry.get(name)
     if isinstance(value, Mapping):
         value = np.mean([cell for rows in value.values() for _, cell in rows])
-    value = getattr(value, "mean_value", value)
+    value = getattr(value, "mean_value", value)  # which a file of points has
     if not isinstance(value, float):
         raise InputError(f"{key} cannot be a percentage, since {name} has no stated size here")
     return percent / 100 * abs(value - zero)
 
 
 def with_absolute_tolerances(description: BodyDescription) -> BodyDescription:
-    """Return a body without percentages. Its other values must be plain numbers already."""
-    changed: Any = {
-        **description,
-        **_entry({key: value for key, value in description.items() if key in CONSTANTS}),
-    }
+    """Return a description without percentages. Its other values must be plain numbers already."""
+    constants = {key: value for key, value in description.items() if key in CONSTANTS}
+    changed: Any = {**description, **_entry(constants)}
     for key, what in (("known", CONDITION), ("materials", MATERIAL)):
         changed[key] = list(changed[key])
         for index, entry in enumerate(changed[key]):

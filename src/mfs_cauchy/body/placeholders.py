@@ -1,4 +1,9 @@
-"""A placeholder is a text that stands for a value in a body's description until it is replaced."""
+"""A placeholder is a text that stands for a value in a body's description until it is replaced.
+
+It is a file's name, a user's function, a number with a unit, a percentage, a study's $variable,
+`exact` or `unknown`. This module tells them apart, for the code that checks a description and for
+the code that replaces each kind.
+"""
 
 import re
 from os import PathLike
@@ -11,9 +16,14 @@ EXACT = "exact"
 UNKNOWN = "unknown"
 """This stands for what is sought, as in h: unknown."""
 VARIABLE = r"-?\$[A-Za-z][A-Za-z0-9_]{0,63}"
+"""This pattern matches a study's variable, as $name or -$name."""
 _SUFFIX = re.compile(r"\.[a-zA-Z]{2}\w*$")
 _QUANTITY = re.compile(
-    r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![eE][-+]?\d)\s*[\[*]?\s*((?:[^\W\d_]|[°℃℉%\"])[^\]]*)\]?\s*"
+    r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"  # the number
+    r"(?![eE][-+]?\d)"  # whose exponent is not to be taken for a unit
+    r"\s*[\[*]?\s*"  # perhaps [ or *
+    r"((?:[^\W\d_]|[°℃℉%\"])[^\]]*)"  # the unit, which starts with a letter or a symbol
+    r"\]?\s*"
 )
 
 

@@ -1,4 +1,10 @@
-"""A body's quantities are given as numbers, tables, or functions of position."""
+"""A body's quantities are given as numbers, tables, or functions of position.
+
+This module lets conditions and materials treat those three forms alike: it checks them, evaluates
+them at boundary nodes, converts their units and describes them for messages. A table is written as
+{axis: [[knot, value], …]}, where the axis is a coordinate or u. A *frame* is one time of a
+recording.
+"""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -12,11 +18,11 @@ from ..errors import InputError, coordinates
 from ..geometry.quadrature import Quadrature
 
 Profile = Callable[[Quadrature], Array]
-"""A profile maps patches to (1, patches) values, or (frames, patches) if they change with time."""
+"""A profile maps nodes to (1, nodes) values, or (frames, nodes) if they change with time."""
 
 
 class Dimension(NamedTuple):
-    """These are the powers of the units of flux, of length and of u in a quantity's unit."""
+    """A dimension has the powers of the units of flux, of length and of u in a quantity's unit."""
 
     flux: int = 0
     length: int = 0
@@ -66,7 +72,8 @@ class Lookup(NamedTuple):
     @property
     def wording(self) -> str:
         """This names the least and the largest value, in their order in the table."""
-        first, last = self.values[sorted([self.values.argmin(), self.values.argmax()])]
+        extremes = sorted([self.values.argmin(), self.values.argmax()])
+        first, last = self.values[extremes]
         return f"{first:g} to {last:g}" if self.varies else f"{first:g}"
 
     def __call__(self, at: Array) -> Array:
@@ -85,7 +92,9 @@ class Lookup(NamedTuple):
         row = np.maximum(np.searchsorted(self._sums, integral, side="right") - 1, 0)
         rest = integral - self._sums[row]
         value = self.values[row]
-        slope = np.append(np.diff(self.values) / np.diff(self.knots), 0)[row] * (rest > 0)
+        # The table is constant after its last knot, and before its first, where the rest is < 0.
+        slopes = np.append(np.diff(self.values) / np.diff(self.knots), 0)
+        slope = np.where(rest > 0, slopes[row], 0.0)
         return self.knots[row] + 2 * rest / (value + np.sqrt(value**2 + 2 * slope * rest))
 
     @property
@@ -129,9 +138,11 @@ def table_of(given: Mapping[str, Any], key: str, axes: Collection[str]) -> tuple
             f"a table of {key} runs against {' or '.join(axes)}, as in "
             f"{{{next(iter(axes))}: [[0, 10], [100, 20]]}}, and not against {named:.60}"
         )
-    ((axis, rows),) = given.items()
+    axis, rows = next(iter(given.items()))
     table = np.array([[number(knot, axis), number(value, key)] for knot, value in rows])
-    knots, values = (table[::-1] if table[0, 0] > table[-1, 0] else table).T
+    if table[0, 0] > table[-1, 0]:
+        table = table[::-1]
+    knots, values = table.T
     unordered = np.diff(knots) <= 0
     if unordered.any():
         raise InputError(
@@ -169,14 +180,15 @@ def worded(given: Any, key: str, scale: Scale) -> str:
     if isinstance(given, Mapping):
         axis, table = table_of(given, key, given)
         return f"{key} = {table.wording} {'with' if axis == 'u' else 'along'} {axis}"
-    return (
-        f"{key} from {_origin(given)}"
-        if callable(given)
-        else f"{key} = {round(given, 12) if scale.offset else given:g}"
-    )
+    if callable(given):
+        return f"{key} from {_origin(given)}"
+    if scale.offset:
+        given = round(given, 12)  # or a 0 could come back as a rounding error
+    return f"{key} = {given:g}"
 
 
 def _origin(function: Callable[..., Any]) -> str:
+    """Return what messages call a function: the file that it interpolates, if there is one."""
     return getattr(function, "origin", "a function")
 
 
@@ -197,6 +209,7 @@ def affine(given: Any, factor: float, offset: float) -> Any:
     def changed(*arguments: Any) -> Array:
         return factor * np.asarray(given(*arguments)) + offset
 
+    # Messages and percentages read these attributes of a function that comes from a file.
     vars(changed)["origin"] = _origin(given)
     if hasattr(given, "mean_value"):
         vars(changed)["mean_value"] = factor * given.mean_value + offset

@@ -1,4 +1,11 @@
-"""A plane section is divided into pieces of one material each."""
+"""This module divides a body in 2D into *pieces*: connected regions of one material each.
+
+`build_body` makes the `Regions` from the shapes that users give for their materials. Each piece
+then gets its sources in the mixed problem, and `piece_at` tells the material at any point. The
+work is done by Shapely: all outlines together cut the body into *faces*, each face is given to a
+material, and the faces of one material are merged. A *fraction* is a boundary's parameter, from 0
+to 1.
+"""
 
 from collections.abc import Sequence
 from copy import copy
@@ -9,9 +16,9 @@ import shapely
 
 from ..arrays import Array
 from ..errors import InputError, PartError, coordinates
-from ..geometry.boundary import Boundary, Loop, unit
+from ..geometry.boundary import Boundary, Loop, unit, vertex_fractions
 from ..geometry.domain import Domain
-from ..geometry.polygon import Polygon
+from ..geometry.polygon import Polygon, arc_lengths
 from ..geometry.quadrature import TOLERANCE, Quadrature, nodes_at
 
 MAX_PIECES = 12
@@ -20,8 +27,6 @@ _SLIVER = 1e-4
 
 Such a sliver joins a neighbour.
 """
-CURVE_VERTICES = 1024
-"""A smooth curve is replaced by a polygon with this many vertices."""
 
 
 class Regions:
@@ -57,7 +62,8 @@ class Regions:
         moved._enclose(domain)
         faces = moved._faces([self._continued_interfaces()])
         inside = shapely.get_coordinates(shapely.point_on_surface(faces))
-        moved._join(faces, moved._with_slivers(faces, self.material[self.piece_at(inside)]))
+        owners = self.material[self.piece_at(inside)]
+        moved._join(faces, moved._with_slivers(faces, owners))
         return moved
 
     def _continued_interfaces(self) -> shapely.Geometry:
@@ -77,8 +83,8 @@ class Regions:
         self._domain = domain
         self._thinnest = _SLIVER * domain.outer.radius
         self._rings = [_ring(boundary) for boundary in domain.boundaries]
-        shell, *holes = (ring for ring, _ in self._rings)
-        self._body = shapely.Polygon(shell, holes)
+        rings = [ring for ring, _ in self._rings]
+        self._body = shapely.Polygon(rings[0], holes=rings[1:])
 
     def _faces(self, dividers: list[shapely.Geometry]) -> Array:
         """Return the parts of the body that none of these lines divides."""
@@ -90,6 +96,7 @@ class Regions:
         return np.asarray(faces[shapely.contains(self._body, shapely.point_on_surface(faces))])
 
     def _is_sliver(self, faces: Array) -> Array:
+        """Tell for each face whether its mean thickness, 2 · area / perimeter, is negligible."""
         return np.asarray(2 * shapely.area(faces) < self._thinnest * shapely.length(faces))
 
     def _owners(self, faces: Array, shapes: Sequence[shapely.Polygon | None]) -> Array:
@@ -148,30 +155,32 @@ class Regions:
         return indices
 
     def contains(self, points: Array) -> Array:
+        """Return a mask of the (n, 2) points that lie strictly inside the body."""
         return np.asarray(shapely.contains_xy(self._body, *points.T))
 
     def as_domain(self, index: int) -> Domain:
-        """Return one piece as a domain of its own."""
+        """Return one piece as a domain."""
         rings = shapely.get_rings(self.pieces[index])
-        outer, *holes = (Polygon(list(ring.coords)) for ring in rings)
-        name = f"the region of material {self.material[index] + 1}"
-        return Domain(outer, holes, [name, *["a hole in it"] * len(holes)])
+        polygons = [Polygon(list(ring.coords)) for ring in rings]
+        holes = polygons[1:]
+        names = [f"the region of material {self.material[index] + 1}"]
+        names += ["a hole in it"] * len(holes)
+        return Domain(polygons[0], holes, names)
 
     def on_surface(self, nodes: Quadrature) -> Quadrature:
-        """Return the body's own patches for those patches of a piece that lie on its surface."""
+        """Turn nodes of a piece that lie on the body's boundary into nodes of that boundary."""
         points = shapely.points(nodes.points)
         rings = [ring for ring, _ in self._rings]
         owner = shapely.distance(rings, points[:, None]).argmin(axis=1)
-        lifted = Quadrature(*(np.array(array) for array in nodes))
+        lifted = nodes
         for index in np.unique(owner):
             ring, cuts = self._rings[index]
             on_ring = owner == index
-            steps = np.linalg.norm(np.diff(shapely.get_coordinates(ring), axis=0), axis=1)
-            along = shapely.line_locate_point(shapely.LineString(ring), points[on_ring])
-            fractions = np.interp(along, np.append(0, np.cumsum(steps)), np.append(cuts, 1))
+            of_vertices = arc_lengths(shapely.get_coordinates(ring))
+            of_nodes = shapely.line_locate_point(shapely.LineString(ring), points[on_ring])
+            fractions = np.interp(of_nodes, of_vertices, np.append(cuts, 1))
             of_body = nodes_at(self._domain, int(index), fractions, nodes.sizes[on_ring])
-            for array, values in zip(lifted, of_body, strict=True):
-                array[on_ring] = values
+            lifted = lifted.replaced(on_ring, of_body)
         return lifted
 
     def centres(self) -> Array:
@@ -181,9 +190,8 @@ class Regions:
     def interfaces(self) -> Array:
         """Return the (n, 2) vertices of the lines between pieces, each line followed by NaN."""
         edges = shapely.union_all(shapely.boundary(self.pieces))
-        inner = shapely.line_merge(
-            edges.difference(self._body.boundary.buffer(self._thinnest / 10))
-        )
+        near_boundary = self._body.boundary.buffer(self._thinnest / 10)
+        inner = shapely.line_merge(edges.difference(near_boundary))
         lines = map(shapely.get_coordinates, shapely.get_parts(inner))
         return np.vstack([np.vstack([line, (np.nan, np.nan)]) for line in lines])
 
@@ -191,15 +199,16 @@ class Regions:
 def _ring(boundary: Boundary) -> tuple[shapely.LinearRing, Array]:
     """Return the boundary as a polygon, and the fraction of the boundary at each vertex."""
     assert isinstance(boundary, Loop)
-    cuts = boundary.bends[0]
-    if len(cuts):
-        return shapely.LinearRing(boundary.nodes), cuts
-    cuts = np.arange(CURVE_VERTICES) / CURVE_VERTICES
-    return shapely.LinearRing(boundary.at(cuts).points), cuts
+    cuts = vertex_fractions(boundary)
+    # A polygon's vertices are taken as they are, free of the rounding in `at`.
+    vertices = boundary.nodes if isinstance(boundary, Polygon) else boundary.at(cuts).points
+    return shapely.LinearRing(vertices), cuts
 
 
 def outline_shape(boundary: Boundary) -> shapely.Polygon:
-    return shapely.Polygon(_ring(boundary)[0])
+    """Return the region that a closed curve encloses."""
+    ring, _ = _ring(boundary)
+    return shapely.Polygon(ring)
 
 
 def box_shape(domain: Domain, ranges: dict[int, tuple[float, float]]) -> shapely.Polygon:
@@ -213,5 +222,7 @@ def box_shape(domain: Domain, ranges: dict[int, tuple[float, float]]) -> shapely
         if first > low[axis] + TOLERANCE * radius:
             start[axis] = min(first, stop[axis] - radius / 2)
         if last < high[axis] - TOLERANCE * radius:
-            stop[axis] = max(last, start[axis] + radius / 2 * (last < low[axis]))
+            # A range that misses the body still gives a box of some width.
+            least_width = radius / 2 if last < low[axis] else 0.0
+            stop[axis] = max(last, start[axis] + least_width)
     return shapely.box(start[0], start[1], stop[0], stop[1])

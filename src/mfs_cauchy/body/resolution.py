@@ -1,9 +1,14 @@
-"""The detail that sensors resolve on the hidden surface sets the number of sources.
+"""The detail that sensors resolve on the hidden boundary sets the number of sources.
 
 Detail of the wavelength λ fades as exp(−2πd/λ) over a distance d, and sensors s apart miss what is
 finer than 2s. So the length ℓ = max(d, s) sets what the data resolve, whatever the body's size.
+
+The *hidden* boundary is the part on which no condition is known. The mixed problem and the priors
+of `auto` space their sources by ℓ. A forward problem has no sensors, and takes the wall's
+thickness.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +17,19 @@ from ..arrays import Array
 from .body import Body
 
 MOST_SOURCES = {2: 1600, 3: 2400}
-"""This is the largest number of sources on the whole surface, by dimension."""
+"""This is the largest number of sources on the whole boundary, by dimension."""
 THIN = 0.05
 """A body counts as a thin wall if ℓ is below this, in units of the domain's radius."""
 _SPACING = {2: 0.5, 3: 1.0}
 """This is the spacing of the sources in units of ℓ, by dimension."""
 _MOST_SENSORS = 2000
+"""ℓ is estimated from at most this many of the sensors."""
 _STEPS_AN_OCTAVE = 4
+"""ℓ is rounded on a logarithmic scale, which has this many steps to a factor of 2."""
 
 
 class Resolution(NamedTuple):
-    """This holds the length ℓ that the data resolve, and the one that the solver works with."""
+    """A resolution has the length ℓ that the data resolve, and the one that the solver uses."""
 
     of_data: float
     of_solver: float
@@ -53,14 +60,18 @@ def resolution_of_sensors(body: Body, sensors: Array) -> Resolution:
     unsensed = hidden.select(~body.sensed(sensors, hidden.points, hidden.normals))
     if not len(unsensed.points) or len(sensors) < 2:
         return COARSE
-    sample = sensors[:: -(-len(sensors) // _MOST_SENSORS)]
-    spacings = KDTree(sensors).query(sample, k=2)[0][:, 1]
+    stride = math.ceil(len(sensors) / _MOST_SENSORS)
+    sample = sensors[::stride]
+    to_neighbours, _ = KDTree(sensors).query(sample, k=2)  # the nearest is the sensor itself
+    s = to_neighbours[:, 1]
     distances, nearest = KDTree(unsensed.points).query(sample)
-    # A patch's centre may lie beside the sensor's foot, by up to the patch's width.
-    heights = np.abs(np.sum((sample - unsensed.points[nearest]) * unsensed.normals[nearest], 1))
-    widths = unsensed.sizes[nearest] ** (1 / (body.domain.dimension - 1))
-    depths = np.where(distances**2 - heights**2 < widths**2, heights, distances)
-    return _within_limit(body, float(np.quantile(np.maximum(depths, spacings), 0.25)))
+    # The nearest node may lie beside the sensor's foot, by up to the width of its element. Then d
+    # is the sensor's height above that element.
+    feet = unsensed.select(nearest)
+    heights = np.abs(np.sum((sample - feet.points) * feet.normals, axis=1))
+    widths = feet.sizes ** (1 / (body.domain.dimension - 1))
+    d = np.where(distances**2 - heights**2 < widths**2, heights, distances)
+    return _within_limit(body, float(np.quantile(np.maximum(d, s), 0.25)))
 
 
 def resolution_of_walls(body: Body) -> Resolution:
@@ -68,7 +79,7 @@ def resolution_of_walls(body: Body) -> Resolution:
     nodes = body.nodes
     domain = body.domain
     heights = np.sum((nodes.points - domain.outer.centroid) * nodes.normals, axis=1)
-    volume = heights @ nodes.sizes / domain.dimension
+    volume = heights @ nodes.sizes / domain.dimension  # by the divergence theorem
     return _within_limit(body, float(2 * volume / nodes.sizes.sum()))
 
 

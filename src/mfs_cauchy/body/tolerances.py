@@ -1,8 +1,15 @@
-"""An *input* is a parameter of the body that has a tolerance, which is its standard uncertainty.
+"""An *uncertain parameter* is a value of the body that has a tolerance: a standard uncertainty.
 
-This module lists the inputs, and gives the body with other values of them.
+Each is a function of a standard normal deviate p:
+
+    stated + p · std             for most, such as an ambient temperature
+    stated · exp(p · log_std)    for those that must be positive: a conductivity or an h
+
+This module lists a body's parameters, and gives the body for other deviates. A reconstruction uses
+that for its sensitivities, and a study to draw a true body that differs from the stated one.
 """
 
+from collections.abc import Iterator
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -15,19 +22,19 @@ from .quantities import Scale, affine
 
 
 class Parameter(NamedTuple):
-    """A standard normal deviate p moves an input by p · std, or by the factor exp(p · log_std)."""
+    """A parameter is one uncertain value, which a key of a material or a condition states."""
 
     key: str
     place: int
-    """This is the index of the input's material or condition."""
+    """This is the index of the parameter's material or condition."""
     name: str
     stated: float
     """This is the value that the user stated, or its mean if it varies."""
     std: float
     is_positive: bool
-    """This tells whether the input is log-normal, as a conductivity or an h is."""
+    """This tells whether the parameter is log-normal, as a conductivity or an h is."""
     scale: Scale = Scale()
-    """This converts values back to the unit in which the input was given."""
+    """This converts values back to the unit in which the parameter was given."""
 
     @property
     def log_std(self) -> float:
@@ -37,11 +44,11 @@ class Parameter(NamedTuple):
         return float(np.sqrt(np.log1p((self.std / self.stated) ** 2)))
 
     def as_given(self, value: float, std: float) -> tuple[float, float]:
-        """Convert a value and a standard deviation to the unit in which the input was given."""
+        """Convert a value and a standard deviation to the unit in which the parameter was given."""
         return float(self.scale.back(value)), float(std / self.scale.factor)
 
     def change(self, deviate: float) -> tuple[float, float]:
-        """Return the factor and the offset by which the deviate moves the input."""
+        """Return the factor and the offset by which the deviate moves the parameter."""
         if self.is_positive:
             return float(np.exp(deviate * self.log_std)), 0.0
         return 1.0, float(deviate * self.std)
@@ -52,61 +59,86 @@ class Parameter(NamedTuple):
 
 
 def calibration(std: float) -> list[Parameter]:
-    """Return the offset that all readings of u share as an input, if it has a tolerance."""
+    """Return the offset that all readings of u share as a parameter, if it has a tolerance."""
     return [Parameter("u_offset", 0, "offset of u", 0.0, std, False)] if std else []
 
 
 def uncertain_parameters(body: Body) -> list[Parameter]:
-    parameters = []
+    """List the body's conductivities, heat sources and conditions' values that have a tolerance."""
+    return [*_conductivities(body), *_heat_sources(body), *_values_of_conditions(body)]
+
+
+def _conductivities(body: Body) -> Iterator[Parameter]:
     materials = body.materials.each
     for index, material in enumerate(materials):
         if material.std:
-            name = f"k of material {index + 1}" if len(materials) > 1 else "k"
-            stated = material.nominal * material.factor
-            parameters.append(
-                Parameter("conductivity", index, name, stated, material.std, True, material.scale)
+            yield Parameter(
+                key="conductivity",
+                place=index,
+                name=f"k of material {index + 1}" if len(materials) > 1 else "k",
+                stated=material.nominal * material.factor,
+                std=material.std,
+                is_positive=True,
+                scale=material.scale,
             )
+
+
+def _heat_sources(body: Body) -> Iterator[Parameter]:
     for index, source in body.materials.heat_sources.items():
         if source.std:
-            is_one_of_several = len(materials) > 1 and len(source.materials) == 1
-            name = "heat source" + f" of material {source.materials[0] + 1}" * is_one_of_several
-            parameters.append(
-                Parameter("heat_source", index, name, source.value, source.std, False, source.scale)
+            name = "heat source"
+            if len(body.materials.each) > 1 and len(source.materials) == 1:
+                name += f" of material {source.materials[0] + 1}"
+            yield Parameter(
+                key="heat_source",
+                place=index,
+                name=name,
+                stated=source.value,
+                std=source.std,
+                is_positive=False,
+                scale=source.scale,
             )
+
+
+def _values_of_conditions(body: Body) -> Iterator[Parameter]:
     for index, condition in enumerate(body.conditions):
         for key, std in condition.tolerances.items():
             nodes = body.nodes.select(condition.covers(body.nodes))
-            stated = float(condition.all_values(key, nodes).mean())
-            name = f"{key} of known part {index + 1}"
-            is_positive = key in condition.coefficients
-            parameters.append(
-                Parameter(key, index, name, stated, std, is_positive, condition.scale(key))
+            yield Parameter(
+                key=key,
+                place=index,
+                name=f"{key} of known part {index + 1}",
+                stated=float(condition.all_values(key, nodes).mean()),
+                std=std,
+                is_positive=key in condition.coefficients,
+                scale=condition.scale(key),
             )
-    return parameters
 
 
 def moved_description(
     description: BodyDescription, parameters: list[Parameter], deviates: Array
 ) -> BodyDescription:
-    """Return the description with each input moved by its deviate."""
+    """Return the description with each parameter moved by its deviate."""
     moved = description.copy()
     moved["known"] = [dict(entry) for entry in description["known"]]
     moved["materials"] = [dict(entry) for entry in description["materials"]]
     for parameter, deviate in zip(parameters, deviates, strict=True):
-        # The body's own values are the last material's.
-        is_of_material = parameter.key in MATERIAL_KEYS
-        entries: list[Any] = [*moved["materials"], moved] if is_of_material else moved["known"]
+        entries: list[Any] = moved["known"]
+        if parameter.key in MATERIAL_KEYS:
+            # The values for the whole body count as those of a last material.
+            entries = [*moved["materials"], moved]
         entry = entries[parameter.place]
-        entry[parameter.key] = affine(entry[parameter.key], *parameter.change(deviate))
+        factor, offset = parameter.change(deviate)
+        entry[parameter.key] = affine(entry[parameter.key], factor, offset)
     return moved
 
 
 def with_deviates(body: Body, parameters: list[Parameter], deviates: Array) -> Body:
-    """Return the surface with each input moved by its deviate.
+    """Return the body with each parameter moved by its deviate.
 
-    Each k₀ is kept, so that the left-hand sides of its equations still serve.
+    Each nominal conductivity k₀ is kept, so that the factorized mixed problem still serves.
     """
-    moved = copy(body)  # which keeps its patches
+    moved = copy(body)  # which keeps its cached quadrature
     moved.conditions = list(body.conditions)
     for parameter, deviate in zip(parameters, deviates, strict=True):
         factor, offset = parameter.change(deviate)

@@ -1,4 +1,8 @@
-"""The forward problem of a body whose true face is given makes the truth for a study."""
+"""The forward problem of a body whose true face is given makes the truth for a study of wear.
+
+The `Drawing` is the body as built, with a face of unknown shape on which a melt holds u. Here that
+face is moved to its true position and gets a Dirichlet condition, so that `Forward` can solve it.
+"""
 
 from functools import cached_property
 
@@ -9,7 +13,7 @@ from .drawing import Drawing
 
 
 class WornForward(Forward):
-    """This solves a worn body. A point in the melt gets the values of the face's nearest point."""
+    """An instance solves a worn body. A point in the melt gets the values at the nearest face."""
 
     def __init__(self, drawing: Drawing, face: Array, fineness: float = FINENESS) -> None:
         """Take the true face, whose (n, 2) vertices run as those of the drawing's face do."""
@@ -29,5 +33,5 @@ class WornForward(Forward):
         return WornForward(self._drawing, self.face, 1.0)
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
-        nearest = self.body.domain.nearest(points)[0]
+        nearest, _ = self.body.domain.nearest(points)
         return super().__call__(self.body.pulled_in(points, nearest))

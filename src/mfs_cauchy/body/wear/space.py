@@ -7,8 +7,13 @@ of the conditions with zero values that has
 
 on the face. Let ψⱼ be that change for a unit of depth on the line j, and let the face have the
 depths τ₀ and the field φ₀. Then the face τ has φ ≈ (φ₀ − Σ τ₀ⱼ ψⱼ) + Σ τⱼ ψⱼ. The first term is
-this space's mean. So the unknown is the whole wear τ, and a prior on it stays centred on the
-drawing.
+this space's particular solution. So the unknown is the whole wear τ, and a prior on it stays
+centred on the drawing, which is the body as built.
+
+Each Gauss–Newton iteration for a worn wall makes a `WornSpace` about its current `Face`. The face
+moves along n `FieldLines`, and its *depth* on each is 0 as built and 1 at the wall's cold side. φ
+is Kirchhoff's potential, which is u where the conductivity is constant. A *fraction* is a share of
+the boundary's length, from the face's start.
 """
 
 from dataclasses import dataclass
@@ -17,13 +22,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...geometry.polygon import arc_lengths
 from ...geometry.quadrature import Quadrature
 from ..body import Body
 from ..collocation import NODES_PER_SOURCE, Collocation
 from ..functions import Basis, Functionals, Sources
 from ..linearization import LinearizationPoint
 from ..space import Space
-from .drawing import arc_lengths
 from .lines import MOST_DEPTH, FieldLines
 
 _SHORTEST_EDGE = 2e-3
@@ -38,7 +43,7 @@ _SMOOTHING = 1.5
 
 
 class Face:
-    """This is one position of the face of unknown shape.
+    """A face is one position of the face of unknown shape.
 
     Attributes:
         depths: (n,) on the lines.
@@ -50,7 +55,9 @@ class Face:
         self.lines = lines
         self.depths = depths
         points = lines.face(depths)
-        order = np.arange(lines.count + lines.drawing.is_closed) % lines.count
+        order = np.arange(lines.count)
+        if lines.drawing.is_closed:
+            order = np.append(order, 0)
         shortest = _SHORTEST_EDGE * lines.thickness
         kept = [0]
         for index in order[1:-1]:
@@ -66,7 +73,7 @@ class Face:
         steps = _STEP * np.eye(self.lines.count)
         depths = np.minimum(self.depths, MOST_DEPTH - _STEP)
         moves = (self.lines.face(depths + steps) - self.lines.face(depths - steps)) / (2 * _STEP)
-        moves = moves[:, self.vertices]
+        moves = moves[:, self.vertices]  # ∂x/∂τⱼ as (n, vertices, 2), to be interpolated
         loop = self.body.domain.boundaries[self.lines.drawing.boundary]
         indices = np.arange(len(self.points))
         places = np.interp(fractions * loop.measure, arc_lengths(self.points), indices)
@@ -78,7 +85,7 @@ class Face:
 
 @dataclass(frozen=True, eq=False)
 class Depths(Sources):
-    """This basis carries the depths that go with a block's functions, and adds nothing to u."""
+    """These sources carry the depths that go with a basis's functions, and add nothing to u."""
 
     count: int = 0
 
@@ -100,7 +107,7 @@ def depth_functionals(count: int) -> Functionals:
 
 
 class WornSpace(Space):
-    """This space is linearized about one face. Its level is the change under a uniform depth.
+    """This space is linearized about one face. Its intercept is the change under a uniform depth.
 
     Attributes:
         unit: the mean size of that change on the face, for a depth of 1.
@@ -112,7 +119,7 @@ class WornSpace(Space):
     def __init__(
         self, body: Body, estimate: LinearizationPoint, collocation: Collocation, face: Face
     ) -> None:
-        """Linearize about a face. The surface is the face's own, with any values of the inputs."""
+        """Linearize about a face. The body is the face's, with any values of its parameters."""
         super().__init__(body, estimate, collocation=collocation)
         self.face = face
         nodes = collocation.nodes.select(self._is_hidden)
@@ -120,10 +127,8 @@ class WornSpace(Space):
         changes = -slopes * face.displacements(nodes.fractions, nodes.normals)
         changes = self._smoothed(changes, nodes, estimate)
         self.unit = float(np.average(np.abs(changes.sum(axis=1)), weights=nodes.sizes))
-        if (
-            self.unit
-            < 1e-6 * np.abs(Functionals.at(nodes.points).of(self.particular)).max() + 1e-100
-        ):
+        field_size = np.abs(Functionals.at(nodes.points).of(self.particular)).max()
+        if self.unit < 1e-6 * field_size + 1e-100:
             raise InputError(
                 "under these conditions no heat flows through the face of unknown shape, so its "
                 "place does not show in u"
@@ -140,24 +145,27 @@ class WornSpace(Space):
         return self.face.lines.thickness
 
     def _smoothed(self, changes: Array, nodes: Quadrature, estimate: LinearizationPoint) -> Array:
-        """Return (patches, n) changes of φ whose changes of u are averaged along the face.
+        """Return (nodes, n) changes of φ whose changes of u are averaged along the face.
 
         They are unbounded at some corners and jump between materials, which no sources can follow.
         """
         measure = self.body.domain.boundaries[nodes.owner[0]].measure
-        distances = np.abs((nodes.fractions[:, None] - nodes.fractions + 0.5) % 1 - 0.5) * measure
+        apart = nodes.fractions[:, None] - nodes.fractions
+        distances = np.abs((apart + 0.5) % 1 - 0.5) * measure  # the shorter way round
         width = _SMOOTHING * NODES_PER_SOURCE * np.quantile(nodes.sizes, 0.9)
         weights = np.exp(-((distances / width) ** 2) / 2) * nodes.sizes
         weights /= weights.sum(axis=1, keepdims=True)
         materials = self.body.materials
         points = nodes.points
-        s = materials.slope(points, estimate.u(points)).T if materials.regions else 1.0
+        s = materials.slope(points, estimate.u(points)).T if materials.regions else 1.0  # dφ/du
         return np.asarray(s * (weights @ (changes / s)))
 
     def of_depths(self, depths: Array) -> Basis:
         """Return Σ τⱼ ψⱼ for each column τ of an (n, functions) array."""
-        return Basis((self._sources, self._depths), np.vstack([self._psi @ depths, depths]), 1e-8)
+        coefficients = np.vstack([self._psi @ depths, depths])
+        return Basis((self._sources, self._depths), coefficients, tolerance=1e-8)
 
     def particular_solution(self, body: Body, estimate: LinearizationPoint) -> Basis:
+        """Return φ₀ − Σ τ₀ⱼ ψⱼ, or φ₀ alone while the ψⱼ are yet to be found."""
         field = super().particular_solution(body, estimate)
         return field if self.current is None else field.minus(self.current)
