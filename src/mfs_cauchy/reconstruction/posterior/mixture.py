@@ -1,9 +1,16 @@
-"""A mixture is a weighted average of Gaussian posteriors.
+"""A mixture is a weighted average of Gaussian posteriors of the field.
 
-With weights wᵢ that sum to 1, and the components' means mᵢ and variances vᵢ, it has
+It is what a solver returns for some frames, which are the times of a recording. `auto` has a
+component for each prior that matters, and Tikhonov MFS has a single one. `Solution` evaluates it
+under linear functionals, such as values at points, and adds the particular solution.
+
+With weights wᵢ that sum to 1, and the components' means mᵢ and variances vᵢ, a functional has
 
     mean = Σ wᵢ mᵢ,
     variance = widening² · Σ wᵢ (vᵢ + (mᵢ − mean)²) + the variance of `blind`.
+
+A `Posterior` is Gaussian in the weights of its `modes`: basis functions, rotated to the right
+singular vectors of their matrix. Rows are the measured values of a frame.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -48,6 +55,7 @@ class Linear(NamedTuple):
     std: Array
     """These are the (frames, rows) standard deviations by which the fit weights the data."""
     space: Space
+    """This is the mixed problem that built the known conditions into the fit's functions."""
 
 
 @dataclass
@@ -71,44 +79,52 @@ class Mixture:
     frames_concerned: dict[Concern, int] = field(default_factory=dict)
     """This counts the frames that have each concern whose text has a place for `{frames}`."""
     system: System | None = None
-    """This is the Tikhonov problem, if the fit is by the paper's recipe."""
+    """This is the Tikhonov problem, if the fit is by Tikhonov MFS."""
 
     def evaluate(self, functionals: Functionals) -> tuple[Array, Array]:
         """Return the (frames, functionals) means and standard deviations.
 
         Disagreement between the components' means adds to the standard deviations.
         """
-        mean, scatter = np.zeros((2, len(self.alpha), functionals.count))
-        total = np.zeros((len(self.alpha), 1))
-        for posterior, share, modes in self._under(functionals):
-            component_mean, variance = posterior.moments(functionals, modes)
+        mean = np.zeros((len(self.alpha), functionals.count))
+        scatter = np.zeros(mean.shape)  # Σ wᵢ (vᵢ + (mᵢ − mean)²) over the components so far
+        total = np.zeros((len(self.alpha), 1))  # Σ wᵢ
+        for posterior, weight, mode_values in self._with_mode_values(functionals):
+            component_mean, component_variance = posterior.moments(functionals, mode_values)
             # West's running update: a difference of sums of squares would cancel.
             frames = posterior.frames
             before = total[frames]
+            after = before + weight
+            total[frames] = after
             deviation = component_mean - mean[frames]
-            after = total[frames] = before + share
-            mean[frames] += share / after * deviation
-            scatter[frames] += share * (variance + before / after * deviation**2)
+            mean[frames] += weight / after * deviation
+            scatter[frames] += weight * (component_variance + before / after * deviation**2)
         variance = self.widening**2 * scatter / total
         if self.blind:
-            variance += self.blind.moments(functionals, self.blind.modes.at(functionals))[1]
+            _, blind_variance = self.blind.moments(functionals, self.blind.modes.at(functionals))
+            variance += blind_variance
         return mean, np.sqrt(variance)
 
     def mean(self, functionals: Functionals) -> Array:
         """Return the means alone, Σ wᵢmᵢ / Σ wᵢ, at a small part of the cost of `evaluate`."""
         summed = np.zeros((len(self.alpha), functionals.count))
         total = np.zeros((len(self.alpha), 1))
-        for posterior, share, modes in self._under(functionals):
-            summed[posterior.frames] += share * posterior.mean_at(functionals, modes.seen)
-            total[posterior.frames] += share
+        for posterior, weight, mode_values in self._with_mode_values(functionals):
+            summed[posterior.frames] += weight * posterior.mean_at(functionals, mode_values.seen)
+            total[posterior.frames] += weight
         return summed / total
 
-    def _under(self, functionals: Functionals) -> Iterator[tuple[Posterior, Array, ModeValues]]:
-        """Yield each posterior, its (frames, 1) weights, and its modes' values under the probe."""
-        for modes, components in groupby(self.components, lambda part: part.posterior.modes):
-            values = modes.at(functionals)
-            for posterior, weight in components:
-                yield posterior, weight[:, None], values
+    def _with_mode_values(
+        self, functionals: Functionals
+    ) -> Iterator[tuple[Posterior, Array, ModeValues]]:
+        """Yield each posterior, its (frames, 1) weights, and the functionals' values on its modes.
+
+        Consecutive components often share their modes, which are then evaluated once.
+        """
+        for modes, sharing in groupby(self.components, lambda component: component.posterior.modes):
+            mode_values = modes.at(functionals)
+            for posterior, weight in sharing:
+                yield posterior, weight[:, None], mode_values
 
 
 def merged_concerns(mixtures: Sequence[Mixture]) -> dict[Concern, str]:
