@@ -1,12 +1,22 @@
 """This module fits one layout of sources to the data, and averages over α by the evidence.
 
-The whitened data are b = Aw + ε, with ε ~ N(0, s²I) and the prior w ~ N(0, (s/α)² I). With A =
-UΣVᵀ, β = Uᵀb and the filter factors γ = σ²/(σ² + α²):
+`LayoutSearch` makes a `Fit` for each layout that it tries. A layout's `members` are bases, each
+with a gain on its functions. A frame is one time of a recording, and all frames share the SVD.
+
+A `Whitened` system has each frame's data in K coordinates, as b = Aw + ε with ε ~ N(0, s²I). The
+prior is w ~ N(0, (s/α)² I), so the posterior mean is Tikhonov's solution. With A = UΣVᵀ, β = Uᵀb
+and the filter factors γ = σ²/(σ² + α²):
 
     misfit = Σ(1 − γ)β² + ‖b − Uβ‖²        occam = Σ ln(1 − γ)
 
-`Whitened.log_evidence` turns these into ln p(b | α). A mode is a column of V, or the level: the one
-function whose weight has a flat prior, like an intercept.
+`Whitened.log_evidence` turns these into the evidence p(b | α), which is the marginal likelihood.
+It is tempered, and ln α has a flat prior, so the nodes of a grid of α have the weights
+
+    p ∝ p(b | α)^(1 / TEMPERATURE).
+
+One further function, the intercept, has a weight with a flat prior. It alone fits the first of the
+K coordinates, so the SVD is that of the other rows. The *modes* are the intercept and the columns
+of V. A gap is a missing reading, which a `Filling` eliminates as a further unknown.
 """
 
 from functools import cached_property
@@ -27,85 +37,116 @@ _REACH = 1000.0
 """Each try extends the grid of α down by this factor, and adds the functions that then matter."""
 _CLEARANCE = 6
 """A try is final if every frame's likeliest α is at least this many nodes above the lowest."""
+_LOWEST_ALPHA = 1e-14
+"""Below this share of the matrix's norm, α is lost in rounding."""
+_HIGHEST_ALPHA = 100
+"""The grid ends at this multiple of the largest σ, where only the intercept is fitted."""
+_BELOW_ALPHA = 3
+"""A function is left out if its column's norm is below the lowest α by this factor."""
+_NO_FLOOR = 1e-6
+"""A lower bound on s² that is less than this does not count as a bound."""
+_LEAST_FACTOR = 1e-3
+"""A mode is in use if its filter factor exceeds this in some frame."""
 
 
 class Fit:
     """This is one layout's fit to all frames.
 
-    Arrays over the modes begin with the level, which is never filtered.
+    Arrays over the modes begin with the intercept, which is never filtered.
+
+    Attributes:
+        svd: the SVD of A, without the intercept's row.
+        grid: the ascending α, with their (α, singular values) filter factors and complements.
+        misfit: the (frames, α) values of ‖Aw − b‖² + α²‖w‖².
+        occam: the (frames, α) Occam term, which is the evidence's penalty on complexity.
+        log_evidence: each frame's log evidence, tempered and integrated over ln α.
+        likeliest: the index in the grid of each frame's likeliest α.
     """
 
     def __init__(self, system: Whitened, members: Members) -> None:
+        """Fit with ever lower α and more functions, until the grid holds each frame's best α."""
         self.system = system
         self.members = members
         strengths = [gain * system.strengths(basis) for basis, gain in members]
-        # Functions far weaker than α change nothing, and leaving them out halves the work.
         strongest = max(norms[0] for norms in strengths)
-        lowest = strongest / system.signal_to_noise
+        lowest_alpha = strongest / system.signal_to_noise
         while True:
-            lowest /= _REACH
-            self._solve([int(np.sum(norms > lowest / 3)) for norms in strengths], lowest)
-            if self.likeliest.min() >= _CLEARANCE or lowest < 1e-14 * strongest:
+            lowest_alpha /= _REACH
+            # Functions far weaker than α change nothing, and leaving them out halves the work.
+            counts = [int(np.sum(norms > lowest_alpha / _BELOW_ALPHA)) for norms in strengths]
+            self._solve(counts, lowest_alpha)
+            if self.likeliest.min() >= _CLEARANCE or lowest_alpha < _LOWEST_ALPHA * strongest:
                 break
 
     def _solve(self, counts: list[int], lowest_alpha: float) -> None:
         """Fit the first `counts` functions of each member, on a grid down to `lowest_alpha`."""
         system = self.system
         self._counts = counts
-        members = zip(self.members, counts, strict=True)
-        self._matrix = np.hstack([gain * system.matrix(b)[:, :n] for (b, gain), n in members])
-        self.svd = svd = Decomposition(self._matrix[1:], complete=True)
-        path = svd.project(system.data[:, 1:])
-        self.grid = Filters(svd.sigma, self._alphas(lowest_alpha))
-        self.misfit = path.total(self.grid.complements) + (path.outside + system.outside)[:, None]
-        """These are the (frames, α) values of ‖Aw − b‖² + α²‖w‖²."""
-        self.occam = np.log(self.grid.complements).sum(axis=1)[None].repeat(len(self.misfit), 0)
-        """This is the (frames, α) Occam term Σ ln(1 − γ), the evidence's penalty on complexity."""
+        self._matrix = np.hstack(
+            [
+                gain * system.matrix(basis)[:, :count]
+                for (basis, gain), count in zip(self.members, counts, strict=True)
+            ]
+        )
+        self.svd = Decomposition(self._matrix[1:], complete=True)
+        self.grid = Filters(self.svd.sigma, self._alphas(lowest_alpha))
+
+        path = self.svd.project(system.data[:, 1:])
+        outside = path.outside + system.outside  # ‖b − Uβ‖², in the K coordinates and beyond them
+        self.misfit = path.total(self.grid.complements) + outside[:, None]
+        occam = np.log(self.grid.complements).sum(axis=1)
+        self.occam = occam[None].repeat(len(self.misfit), axis=0)
         if system.gaps:
-            for name in ("U", "grid_complements"):  # those of an earlier try
+            for name in ("U", "grid_complements"):  # an earlier try has cached these
                 vars(self).pop(name, None)
             self._filling = Filling(system.gaps, system.data, self.U)
             corrected = self._filling.corrected(self.misfit, self.occam, self.grid_complements)
             self.misfit, self.occam = corrected
+
+        # These three are (frames, α): ln p(b | α), the posterior mean of s², and the weights p.
         log_evidence, self._variances = system.log_evidence(self.misfit, self.occam)
         log_total, self._weights = log_shares(log_evidence / TEMPERATURE, axis=1)
         self.log_evidence = log_total + np.log(ALPHA_STEP)
-        """This is each frame's log evidence, tempered and integrated over ln α."""
         self.likeliest = log_evidence.argmax(axis=1)
-        """This is the index in the grid of each frame's likeliest α."""
 
     def _alphas(self, lowest: float) -> Array:
-        """Return the ascending grid of α, from about `lowest` to 100 times the largest σ.
+        """Return the ascending, geometric grid of α, which starts at about `lowest`.
 
         A layout that can match every datum is as likely with no noise at all as with little. Unless
-        something else bounds the noise, α must then stay near the least singular value.
+        something else bounds the noise, α must then stay above a third of the least singular value.
         """
         sigma = self.svd.sigma
-        system = self.system
-        lowest = min(max(lowest, 1e-14 * sigma[0]), sigma[0])
-        is_unbounded = system.scale.least < 1e-6 and not system.scale.worth
-        if is_unbounded and len(sigma) >= system.counts.min():
-            lowest = max(lowest, sigma[system.counts.min() - 1] / 3)
-        count = int(np.log(100 * sigma[0] / lowest) / ALPHA_STEP) + 1
-        return 100 * sigma[0] * np.exp(-ALPHA_STEP * np.arange(count)[::-1])
+        scale = self.system.scale
+        lowest = min(max(lowest, _LOWEST_ALPHA * sigma[0]), sigma[0])
+        is_unbounded = scale.least < _NO_FLOOR and not scale.prior_count
+        fewest_readings = self.system.counts.min()
+        if is_unbounded and len(sigma) >= fewest_readings:
+            lowest = max(lowest, sigma[fewest_readings - 1] / 3)
+        highest = _HIGHEST_ALPHA * sigma[0]
+        count = int(np.log(highest / lowest) / ALPHA_STEP) + 1
+        return highest * np.exp(-ALPHA_STEP * np.arange(count)[::-1])
 
     @cached_property
     def U(self) -> Array:
-        """These are the (K, modes) left singular vectors, beginning with the level's."""
+        """These are the (K, modes) left singular vectors, beginning with the intercept's."""
         vectors = np.zeros((len(self._matrix), 1 + len(self.svd.sigma)))
-        vectors[0, 0], vectors[1:, 1:] = 1, self.svd.U
+        vectors[0, 0] = 1
+        vectors[1:, 1:] = self.svd.U
         return vectors
 
     @cached_property
     def sigma(self) -> Array:
+        """These are the (modes,) singular values, none of which is 0."""
         return np.append(self.system.intercept_norm, np.maximum(self.svd.sigma, 1e-300))
 
     @cached_property
     def _grid_factors(self) -> Array:
+        """These are the (α, modes) filter factors γ."""
         return np.column_stack([np.ones(len(self.grid.alpha)), self.grid.factors])
 
     @cached_property
     def grid_complements(self) -> Array:
+        """These are the (α, modes) complements 1 − γ."""
         return np.column_stack([np.zeros(len(self.grid.alpha)), self.grid.complements])
 
     @cached_property
@@ -124,96 +165,119 @@ class Fit:
         return self._weights @ self._grid_factors
 
     @cached_property
-    def filled(self) -> tuple[Array, Array]:
-        """These are the reduced data with the gaps filled, and the deviations of β that gaps allow.
-
-        Their shapes are (frames, K) and (frames, gaps, modes).
-        """
+    def _filled(self) -> tuple[Array, Array]:
+        """This pair is `filled_data` and `_gap_deviations`, which are computed together."""
         if not self.system.gaps:
             return self.system.data, np.empty((len(self.misfit), 0, len(self.sigma)))
         change, deviations = self._filling.filled(self._weights @ self.grid_complements)
         return self.system.data + change, deviations
 
+    @property
+    def filled_data(self) -> Array:
+        """These are the (frames, K) data b, with the gaps at their likeliest values."""
+        return self._filled[0]
+
+    @property
+    def _gap_deviations(self) -> Array:
+        """One standard deviation of a gap's value changes β by these (frames, gaps, modes) · s."""
+        return self._filled[1]
+
     @cached_property
     def beta(self) -> Array:
-        return self.filled[0] @ self.U
+        """This is β = Uᵀb, of shape (frames, modes)."""
+        return self.filled_data @ self.U
 
     @cached_property
     def as_filled(self) -> tuple[Array, Array]:
-        """These are the (frames, α) misfit and Occam term with the gaps held at their filling."""
+        """These are the (frames, α) misfit and Occam term with the gaps held at their filling.
+
+        Each is shifted to agree with the exact one at the frame's likeliest α.
+        """
         if not self.system.gaps:
             return self.misfit, self.occam
-        at_best = np.arange(len(self.misfit)), self.likeliest
+        at_best = (np.arange(len(self.misfit)), self.likeliest)
         misfit = self.beta**2 @ self.grid_complements.T
+        misfit_shift = np.maximum(self.misfit[at_best] - misfit[at_best], 0)
+        misfit += misfit_shift[:, None]
         occam = np.log(self.grid.complements).sum(axis=1)
-        misfit += np.maximum(self.misfit[at_best] - misfit[at_best], 0)[:, None]
-        return misfit, occam + (self.occam[at_best] - occam[self.likeliest])[:, None]
+        occam_shift = self.occam[at_best] - occam[self.likeliest]
+        return misfit, occam + occam_shift[:, None]
 
     @cached_property
     def fitted(self) -> Array:
-        """These are the (frames, rows) fitted values at the sensors."""
-        return self.system.on_rows(self.U @ (self.filter_factors * self.beta).T).T * self.system.std
+        """These are the fitted values Uγβ, as (frames, rows) at the sensors and not whitened."""
+        coordinates = self.U @ (self.filter_factors * self.beta).T
+        return self.system.on_rows(coordinates).T * self.system.std
 
     @cached_property
-    def patterns(self) -> tuple[Array, Array]:
-        """These are the (rows, used) whitened data of the modes in use, and the modes' mask.
+    def U_on_rows(self) -> tuple[Array, Array]:
+        """These are the (rows, used) columns of U at the sensors, and the mask of the used modes.
 
-        A mode is in use if its filter factor exceeds 1e-3 in some frame. The columns are
-        orthonormal, unless the noise is correlated.
+        The columns are orthonormal, unless the noise is correlated.
         """
-        used = self.filter_factors.max(axis=0) > 1e-3
+        used = self.filter_factors.max(axis=0) > _LEAST_FACTOR
         return self.system.on_rows(self.U[:, used]), used
 
     @cached_property
     def leverage(self) -> Array:
-        """This is the (frames, rows) variance of the fit over that of the noise."""
-        patterns, used = self.patterns
-        leverage = self.filter_factors[:, used] @ patterns.T**2
-        for deviation in self.filled[1].swapaxes(0, 1):
-            leverage += ((self.filter_factors * deviation)[:, used] @ patterns.T) ** 2
+        """This is the (frames, rows) variance of the fit over that of the noise.
+
+        It is the diagonal of the hat matrix UγUᵀ, plus what the gaps' uncertain values add.
+        """
+        U, used = self.U_on_rows
+        leverage = self.filter_factors[:, used] @ U.T**2
+        for deviation in self._gap_deviations.swapaxes(0, 1):
+            filtered = self.filter_factors * deviation
+            leverage += (filtered[:, used] @ U.T) ** 2
         return leverage
 
     @cached_property
     def modes(self) -> Modes:
+        """These are the modes as functions, which can be evaluated away from the sensors."""
         reduction = self.system.reduction
-        members = [(reduction.bases[basis][0], gain) for basis, gain in self.members]
+        members = [(reduction.bases[basis].functions, gain) for basis, gain in self.members]
         shift = self._matrix[0] / self.system.intercept_norm
         return Modes(members, reduction.intercept, self.svd.V, self.svd.sigma, shift, self._counts)
 
     def posterior(self, frames: Array) -> Posterior:
         """Return the posterior of these frames, averaged over the grid of α.
 
-        The mean moves with α, which is itself uncertain. So it gets one further direction: its
-        covariance with ln α over the standard deviation of ln α, of shape (frames, modes).
+        The mean moves with α, which is itself uncertain. So the covariance gets one further term
+        ddᵀ. The (frames, modes) drift d is the mean's covariance with ln α, over the standard
+        deviation of ln α.
         """
         weights = self._weights[frames]
-        log_alpha = np.log(self.grid.alpha)
         posterior = self.averaged(frames, weights, weights * self._variances[frames])
+        log_alpha = np.log(self.grid.alpha)
         centred = log_alpha - (weights @ log_alpha)[:, None]
         spread = np.sqrt(np.sum(weights * centred**2, axis=1, keepdims=True)) + 1e-9
-        drift = (weights * centred / spread) @ self._grid_factors * self.beta[frames] / self.sigma
+        drift_of_factors = (weights * centred / spread) @ self._grid_factors
+        drift = drift_of_factors * self.beta[frames] / self.sigma
         assert posterior.directions is not None
         posterior.directions = np.concatenate([drift[:, None], posterior.directions], axis=1)
         return posterior
 
     def averaged(
-        self, frames: Array, weights: Array, variances: Array, nodes: slice = slice(None)
+        self, frames: Array, weights: Array, weighted_variances: Array, nodes: slice = slice(None)
     ) -> Posterior:
-        """Return the average over some `nodes` of α, with (frames, α) weights p.
+        """Return the average over some `nodes` of α, given the (frames, α) weights p and p·s².
 
             mean = Σ p γ β / σ        variance = Σ p s² / (σ² + α²)        unseen = Σ p s² / α²
 
-        The argument `variances` is p·s². The mean and the variance are (frames, modes), and
-        `unseen` is the variance of the functions that the data do not reach.
+        The mean and the variance are those of the modes' weights, of shape (frames, modes).
+        `unseen` is the variance of the weights of functions that vanish at the sensors. Each gap
+        adds a direction of uncertainty: γ/σ times the change that it may make to β.
         """
-        filter_factors = self._grid_factors[nodes]
         alpha = self.grid.alpha[nodes]
-        gain = weights @ filter_factors / self.sigma
-        precision = self.sigma**2 + np.outer(alpha**2, np.arange(len(self.sigma)) > 0)
-        noise = np.sqrt(variances.sum(axis=1))[:, None, None]
-        of_gaps = (
-            noise * self.filled[1][frames] * (self.filter_factors[frames] / self.sigma)[:, None]
-        )
+        gain = weights @ self._grid_factors[nodes] / self.sigma
         mean = gain * self.beta[frames]
-        unseen = variances @ alpha**-2.0
-        return Posterior(self.modes, frames, mean, variances @ (1 / precision), unseen, of_gaps)
+
+        is_penalized = np.arange(len(self.sigma)) > 0
+        penalty = np.where(is_penalized, alpha[:, None] ** 2, 0.0)
+        variance = weighted_variances @ (1 / (self.sigma**2 + penalty))
+        unseen = weighted_variances @ alpha**-2.0
+
+        s = np.sqrt(weighted_variances.sum(axis=1))
+        gain_of_gaps = self.filter_factors[frames] / self.sigma
+        directions = s[:, None, None] * self._gap_deviations[frames] * gain_of_gaps[:, None]
+        return Posterior(self.modes, frames, mean, variance, unseen, directions)

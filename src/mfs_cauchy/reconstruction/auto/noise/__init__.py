@@ -1,1 +1,6 @@
-"""This package finds how far to trust each reading: the noise's pattern, and faulty sensors."""
+"""This package finds how far `auto` may trust each reading.
+
+`grouping`, `weighting` and `variance` estimate the noise of each sensor. `correlation` and
+`bounded` allow for noise that is not independent and Gaussian. `faults` finds faulty sensors, with
+the tests of `screen`, `neighbourhoods` and `peaks`.
+"""

@@ -1,14 +1,26 @@
-"""A detail is the hypothesis that the hidden side has a feature which a smooth layout lacks.
+"""A detail is the hypothesis that the hidden side has a feature which a smooth prior lacks.
 
-Shells make a field equally rough all round, so smooth data rule out a singular point or a step on
-the hidden side, which they cannot in fact see. Details keep that possibility in the band, and find
-it where the data do hint at it.
+A layout of sources makes a field equally rough all round, so smooth data rule out a singular point
+or a step on the hidden side, which they cannot in fact see. Details keep that possibility in the
+band, and find it where the data do hint at it. `LayoutSearch` runs a `DetailScan` for each `Detail`
+of its catalogue, which has one hypothesis or one for each of many sites.
 
-Each adds a term Bv to the data b, with v ~ N(0, a²I), as a low-rank update of the layout's SVD. Let
-λ be the eigenvalues of Bᵀ(I − UγUᵀ)B, whose eigenvectors are the detail's axes, g the components of
-Bᵀ(I − UγUᵀ)b along them, and μ = s²/a² for the noise's scale s. Then:
+A layout's `Fit` models the whitened data of each frame, or time of a recording, as b = Aw + ε with
+ε ~ N(0, s²I). It has the SVD A = UΣVᵀ, β = Uᵀb, and on a grid of α the filter factors γ. Its modes
+are the columns of V and an unpenalized intercept. The marginal likelihood, or evidence, follows
+from the misfit bᵀ(I − UγUᵀ)b and the Occam term Σ ln(1 − γ).
 
-    misfit → misfit − Σ g²/(λ + μ)        occam → occam − Σ ln(1 + λ/μ)
+A hypothesis adds a term Bv to b, with v ~ N(0, a²I) and a log-normal amplitude a. That is a
+low-rank update. With μ = s²/a², and the eigenvectors X as the detail's *axes*,
+
+    Bᵀ(I − UγUᵀ)B = X diag(λ) Xᵀ        g = XᵀBᵀ(I − UγUᵀ)b,
+
+Woodbury's identity and the matrix determinant lemma give
+
+    misfit → misfit − Σ g²/(λ + μ)        occam → occam − Σ ln(1 + λ/μ).
+
+Along the axes, v has the posterior mean g/(λ + μ) and variance s²/(λ + μ). The layout has that much
+less to explain, so the weights of its modes fall by (γ/σ) UᵀBv.
 """
 
 from collections.abc import Iterator
@@ -25,14 +37,25 @@ from .catalogue import Detail
 
 _AMPLITUDE_SPREAD = 1.0
 """This is the prior standard deviation of ln a, where a is a detail's size on the boundary."""
-_AMPLITUDE_STEP, _AMPLITUDE_RANGE = 1.0, 3
-"""These are the step of the grid in ln a, and its reach in prior standard deviations."""
-_STRIDE, _RISES = 3, 6
-"""A scan raises α by `_STRIDE` nodes of the layout's grid at a time, `_RISES` times.
+_AMPLITUDE_STEP = 1.0
+"""This is the step of the grid in ln a."""
+_AMPLITUDE_RANGE = 3
+"""That grid reaches this many prior standard deviations to either side."""
+_STRIDE = 3
+"""A scan takes one node in this many of the layout's grid of α."""
+_RISES = 6
+"""It goes this many strides above the layout's likeliest α.
 
 A detail that explains part of the data leaves less to the layout, whose α then rises.
 """
 _ENTRIES = 2**19
+"""Work is done in batches whose arrays have about this many entries."""
+_WEAKEST = 0.05
+"""A function cannot show above the noise if its column's squared norm is below this share of μ."""
+_LEAST_EIGENVALUE = 1e-14
+"""Each λ is raised to this share of the largest, below which it is rounding error."""
+_LEAST_MISFIT_SHARE = 1e-9
+"""At least this share of the misfit remains. A smaller difference has lost its digits."""
 NEGLIGIBLE = 5e-4
 """A posterior whose weight is below this is left out of the average."""
 
@@ -42,225 +65,274 @@ class DetailPosterior(Posterior):
     """This is the posterior of a layout at one α, together with any one of several details.
 
     `shares` are the details' (details, frames) probabilities. `means` and `variances` are those of
-    their weights, of shape (details, frames, axes).
+    their weights v, of shape (details, frames, axes). The inherited fields describe the layout
+    without a detail.
     """
 
     basis: Basis
     columns: Array
-    """These are the (details, functions) indices in the block."""
+    """These are the (details, functions) indices of each detail's functions in `basis`."""
     coefficients: Array
-    """These are the (details, axes, functions) axes, along which the weights are independent."""
+    """This is Xᵀ: the (details, axes, functions) axes, along which the weights are independent."""
     coupling: Array
-    """This (details, axes, modes) array is what the layout gives up for a unit along an axis."""
+    """This is the (details, axes, modes) fall (γ/σ) UᵀBX of the modes' weights per unit of v."""
     shares: Array
     means: Array
     variances: Array
     prior_variance: Array
+    """This is each frame's a², for the functions beyond `columns`, which the data do not reach.
+
+    It is 0 if the basis has several hypotheses, since those functions then belong to the others.
+    """
 
     def moments(self, functionals: Functionals, modes: ModeValues) -> tuple[Array, Array]:
         """Return the (frames, functionals) means and variances, over details with shares p.
 
-        Along a detail's axis the field moves by f = its functions − what the layout gives up. With
+        Along a detail's axis the field moves by f = its function − coupling · the modes. With
         its weight's mean m and variance v, and c = Σ m f over the axes:
 
             mean += Σ p c        variance += Σ p (Σ v f² + c²) − (Σ p c)²
         """
         mean, variance = super().moments(functionals, modes)
         values, unseen = functionals[self.basis]
-        count, axes = self.columns.shape
-        net = self.coefficients @ values.T[self.columns]
-        net -= (self.coupling.reshape(count * axes, -1) @ modes.seen.T).reshape(net.shape)
-        shift, square = np.zeros((2, *mean.shape))
-        for part in spans(count, _ENTRIES // mean.size):
-            contributions = self.means[part] @ net[part]
-            weighted = self.shares[part, :, None] * contributions
-            shift += weighted.sum(axis=0)
-            square += np.einsum("dfp,dfp->fp", weighted, contributions)
-        weights = (self.shares[..., None] * self.variances).swapaxes(0, 1).reshape(len(mean), -1)
-        variance += weights @ np.square(net, out=net).reshape(count * axes, -1)
-        variance += np.maximum(square - shift**2, 0)
+        detail_count, axis_count = self.columns.shape
+        f = self.coefficients @ values.T[self.columns]  # (details, axes, functionals)
+        coupling = self.coupling.reshape(detail_count * axis_count, -1)
+        f -= (coupling @ modes.seen.T).reshape(f.shape)
+
+        mean_of_c = np.zeros(mean.shape)
+        mean_square_of_c = np.zeros(mean.shape)
+        for batch in spans(detail_count, _ENTRIES // mean.size):
+            c = self.means[batch] @ f[batch]  # (details, frames, functionals)
+            pc = self.shares[batch, :, None] * c
+            mean_of_c += pc.sum(axis=0)
+            mean_square_of_c += np.einsum("dfp,dfp->fp", pc, c)
+
+        pv = self.shares[..., None] * self.variances
+        pv = pv.swapaxes(0, 1).reshape(len(mean), -1)  # (frames, details · axes)
+        f_squared = np.square(f, out=f).reshape(detail_count * axis_count, -1)
+        variance += pv @ f_squared
+        variance += np.maximum(mean_square_of_c - mean_of_c**2, 0)
         if self.prior_variance.any():
-            rest = values[:, axes:]
-            variance += np.outer(self.prior_variance, unseen + np.einsum("ij,ij->i", rest, rest))
-        return mean + shift, variance
+            weak = values[:, axis_count:]
+            variance += np.outer(self.prior_variance, unseen + np.einsum("ij,ij->i", weak, weak))
+        return mean + mean_of_c, variance
 
     def mean_at(self, functionals: Functionals, seen: Array) -> Array:
         """Return the (frames, functionals) means.
 
         The details' weights are summed first, so no function is evaluated for each of them.
         """
-        amounts = self.shares[..., None] * self.means
-        values = functionals[self.basis][0]
+        weighted_means = self.shares[..., None] * self.means
+        values, _ = functionals[self.basis]
         weights = np.zeros((len(self.frames), values.shape[1]))
-        weights[:, self.columns] = (amounts @ self.coefficients).swapaxes(0, 1)
-        given_up = (amounts @ self.coupling).sum(axis=0)
-        return super().mean_at(functionals, seen) + weights @ values.T - given_up @ seen.T
+        weights[:, self.columns] = (weighted_means @ self.coefficients).swapaxes(0, 1)
+        fall_of_modes = (weighted_means @ self.coupling).sum(axis=0)
+        return super().mean_at(functionals, seen) + weights @ values.T - fall_of_modes @ seen.T
 
     def sampler(
         self, functionals: Functionals, seen: Array, count: int, random: np.random.Generator
     ) -> Draw:
         """Return a function that draws fields, each with one detail picked by the shares."""
         of_layout = super().sampler(functionals, seen, count, random)
-        values = functionals[self.basis][0]
-        idle = self.basis.coefficients[:, self.columns.shape[1] :]
+        values, _ = functionals[self.basis]
+        unseen = self.basis.coefficients[:, self.columns.shape[1] :]
 
-        def of_idle_functions(n: int) -> Basis:
-            return Basis(self.basis.sources, idle @ random.standard_normal((idle.shape[1], n)))
+        def random_unseen(n: int) -> Basis:
+            return Basis(self.basis.sources, unseen @ random.standard_normal((unseen.shape[1], n)))
 
-        rest = (
-            random_fields(functionals, of_idle_functions, count)
-            if self.prior_variance.any()
-            else None
-        )
+        unseen_fields = None
+        if self.prior_variance.any():
+            unseen_fields = random_fields(functionals, random_unseen, count)
 
         def draw(rows: Array, random: np.random.Generator) -> Array:
             fields = of_layout(rows, random)
-            ends = np.cumsum(self.shares[:, rows], axis=0)
-            picks = np.sum(ends < random.random(len(rows)) * ends[-1], axis=0)
-            weights = random.normal(self.means[picks, rows], np.sqrt(self.variances[picks, rows]))
-            for pick in np.unique(picks):
-                picked_weights = weights[picks == pick]
-                added = picked_weights @ self.coefficients[pick] @ values[:, self.columns[pick]].T
-                fields[picks == pick] += added - picked_weights @ self.coupling[pick] @ seen.T
-            if rest is not None:
-                fields += reused(rest, self.prior_variance[rows], random)
+            cumulative = np.cumsum(self.shares[:, rows], axis=0)
+            picks = np.sum(cumulative < random.random(len(rows)) * cumulative[-1], axis=0)
+            v = random.normal(self.means[picks, rows], np.sqrt(self.variances[picks, rows]))
+            for detail in np.unique(picks):
+                is_picked = picks == detail
+                picked_v = v[is_picked]
+                added = picked_v @ self.coefficients[detail] @ values[:, self.columns[detail]].T
+                fields[is_picked] += added - picked_v @ self.coupling[detail] @ seen.T
+            if unseen_fields is not None:
+                fields += reused(unseen_fields, self.prior_variance[rows], random)
             return fields
 
         return draw
 
 
 class DetailScan:
-    """A scan finds the evidence of each hypothesis beside one layout, over α and the amplitude."""
+    """A scan finds the evidence of each hypothesis beside one layout, over α and the amplitude.
+
+    Attributes:
+        log_evidence: the (frames, α, hypothesis) log of prior · evidence, integrated over the
+            amplitude. The evidence is tempered by the power 1 / `TEMPERATURE`.
+    """
 
     def __init__(self, fit: Fit, detail: Detail, median: Array) -> None:
         """Scan the hypotheses. `median` is each frame's prior median of the amplitude."""
         self._fit = fit
         self._detail = detail
-        first = max(fit.likeliest.min() - _STRIDE, fit.likeliest.min() % _STRIDE)
-        last = fit.likeliest.max()
-        top = len(fit.grid.alpha) - 1
-        self._nodes = np.append(np.arange(first, min(last + _STRIDE * _RISES, top), _STRIDE), top)
-        self._precisions, log_prior = _amplitudes(median / np.sqrt(fit.noise_variance))
+        self._nodes = _alpha_nodes(fit)
+        self._mu, log_prior = _amplitudes(median / np.sqrt(fit.noise_variance))
         self._factorize()
-        parts = [self._scan(frames, log_prior[frames]) for frames in self._batches()]
-        self.log_evidence, self._weights, self._variances = map(
-            np.concatenate, zip(*parts, strict=True)
-        )
-        """The tempered log evidence is (frames, α, hypothesis), and includes each one's prior."""
+        batches = [self._scan(frames, log_prior[frames]) for frames in self._batches()]
+        log_evidence, weights, weighted_variances = zip(*batches, strict=True)
+        self.log_evidence = np.concatenate(log_evidence)
+        self._weights = np.concatenate(weights)
+        self._weighted_variances = np.concatenate(weighted_variances)
 
     def _batches(self) -> list[slice]:
-        size = self._power[..., 0].size * max(len(self._precisions), self._power.shape[-1])
-        return spans(len(self._fit.misfit), _ENTRIES // size)
+        """Return slices of the frames, each of which keeps a scan's arrays within `_ENTRIES`."""
+        alpha_count, hypothesis_count, axis_count = self._lambda.shape
+        entries_per_frame = alpha_count * hypothesis_count * max(len(self._mu), axis_count)
+        return spans(len(self._fit.misfit), _ENTRIES // entries_per_frame)
 
     def _factorize(self) -> None:
-        """Store the eigenvalues λ of Bᵀ(I − UγUᵀ)B as `_power`, for each α and hypothesis B.
+        """Store X, λ and g for each α and hypothesis.
 
-        `_match` has the components g of Bᵀ(I − UγUᵀ)b along their vectors, over (α, hypothesis,
-        axis, frames).
+        `_X` is over (α, hypothesis, function, axis), `_lambda` over (α, hypothesis, axis), and `_g`
+        over (α, hypothesis, axis, frames). With B⊥ = B − UUᵀB, no term cancels in
+
+            Bᵀ(I − UγUᵀ) = BᵀU (1 − γ) Uᵀ + B⊥ᵀ.
         """
         fit = self._fit
         count = self._detail.hypotheses
-        matrix = fit.system.matrix(self._detail.basis)
-        width = matrix.shape[1] // count
+        B = fit.system.matrix(self._detail.basis)  # all hypotheses, side by side
+        width = B.shape[1] // count
         if count == 1:  # its functions are ordered, and the last cannot reach the noise
-            strong = np.sum(matrix**2, axis=0) > 0.05 * self._precisions.min()
-            width = 1 + int(np.flatnonzero(strong).max(initial=0))
+            is_strong = np.sum(B**2, axis=0) > _WEAKEST * self._mu.min()
+            width = 1 + int(np.flatnonzero(is_strong).max(initial=0))
         self._columns = np.arange(count * width).reshape(count, width)
-        matrix = matrix[:, : count * width]
-        inside = fit.U.T @ matrix
-        outside = matrix - fit.U @ inside
-        data = fit.filled[0]
+        B = B[:, : count * width]
+        UtB = fit.U.T @ B
+        B_perp = B - fit.U @ UtB
+
+        # From here on, arrays have an axis for the hypothesis, and then one for its functions.
+        self._BtU = UtB.T.reshape(count, width, -1)
+        Bt_perp = B_perp.T.reshape(count, width, -1)
         complements = fit.grid_complements[self._nodes]
-        self._inside, outside = (
-            columns.T.reshape(count, width, -1) for columns in (inside, outside)
-        )
-        # (α, hypothesis, function, mode): what the layout at each α leaves unexplained.
-        left_over = complements[:, None, None] * self._inside
-        power, self._axes = np.linalg.eigh(left_over @ self._inside.mT + outside @ outside.mT)
-        self._power = np.maximum(power, 1e-14 * power[..., -1:])
-        self._match = self._axes.mT @ (left_over @ fit.beta.T + outside @ data.T)
+        damped = complements[:, None, None] * self._BtU  # BᵀU (1 − γ), with α in front
+        eigenvalues, self._X = np.linalg.eigh(damped @ self._BtU.mT + Bt_perp @ Bt_perp.mT)
+        self._lambda = np.maximum(eigenvalues, _LEAST_EIGENVALUE * eigenvalues[..., -1:])
+        self._g = self._X.mT @ (damped @ fit.beta.T + Bt_perp @ fit.filled_data.T)
 
     def _scan(self, frames: slice, log_prior: Array) -> tuple[Array, Array, Array]:
-        """Return the log evidence, and the amplitudes' weights without and with the factor s².
+        """Return the log evidence, the amplitudes' posterior weights p, and p·s².
 
-        With μ = (noise / amplitude)², the misfit falls by Σ g² / (λ + μ), and the Occam term by Σ
-        ln(1 + λ/μ). Arrays are over (frames, α, hypothesis, amplitude), before the last is summed.
+        The misfit falls by Σ g² / (λ + μ), and the Occam term by Σ ln(1 + λ/μ). The first result is
+        over (frames, α, hypothesis), and the others have a further axis for the amplitude.
+        `log_prior` is the amplitudes' (frames, amplitude) log prior.
         """
         fit = self._fit
-        power = self._power[..., None]
-        explained = self._match[..., frames].mT ** 2 @ (1 / (power + self._precisions))
-        misfit, occam = (table[frames, self._nodes, None, None] for table in fit.as_filled)
-        occam = occam - np.log1p(power / self._precisions).sum(axis=2)
-        # The floor is where the difference loses its digits.
-        misfit = np.maximum(misfit - np.moveaxis(explained, 2, 0), 1e-9 * misfit)
+        lam = self._lambda[..., None]
+        mu = self._mu
+        layout_misfit, layout_occam = fit.as_filled
+        misfit = layout_misfit[frames, self._nodes, None, None]
+        occam = layout_occam[frames, self._nodes, None, None]
+
+        g = self._g[..., frames].mT  # (α, hypothesis, frames, axis)
+        explained = np.moveaxis(g**2 @ (1 / (lam + mu)), 2, 0)
+        occam = occam - np.log1p(lam / mu).sum(axis=2)
+        misfit = np.maximum(misfit - explained, _LEAST_MISFIT_SHARE * misfit)
         log_evidence, variances = fit.system.log_evidence(misfit, occam, frames)
         total, weights = log_shares(log_evidence / TEMPERATURE + log_prior[:, None, None], axis=3)
+        # This is the quadrature weight in ln α, times one hypothesis's prior probability.
         total += np.log(_STRIDE * ALPHA_STEP * self._detail.prior / self._detail.hypotheses)
         return total, weights, weights * variances
 
     def adopted(self, weights: Array) -> tuple[Members, Array]:
-        """Return the layout's members plus the likeliest detail, and its (frames,) amplitudes.
+        """Return the layout's bases plus the likeliest detail's, and its (frames,) amplitudes a.
 
-        `weights` are the posterior probabilities, of shape (frames, α, hypothesis).
+        `weights` are the posterior probabilities, of shape (frames, α, hypothesis). The layout's
+        weights have the prior standard deviation s/α, so the detail's functions get the gain α/√μ.
         """
         fit = self._fit
         detail = self._detail
-        step, index = np.unravel_index(weights.sum(axis=0).argmax(), weights.shape[1:])
-        by_amplitude = weights[:, step, index] @ self._weights[:, step, index]
-        gain = fit.grid.alpha[self._nodes[step]] / np.sqrt(self._precisions[by_amplitude.argmax()])
-        basis = fit.system.reduction.part(detail.basis, int(index), detail.hypotheses)
-        precision = np.exp(self._weights[:, step, index] @ np.log(self._precisions))
-        return [*fit.members, (basis, gain)], np.sqrt(fit.noise_variance / precision)
+        step, hypothesis = np.unravel_index(weights.sum(axis=0).argmax(), weights.shape[1:])
+        amplitude_weights = self._weights[:, step, hypothesis]  # (frames, amplitude)
+        over_all_frames = weights[:, step, hypothesis] @ amplitude_weights
+        likeliest_mu = self._mu[over_all_frames.argmax()]
+        alpha = fit.grid.alpha[self._nodes[step]]
+        gain = alpha / np.sqrt(likeliest_mu)
+        basis = fit.system.reduction.part(detail.basis, int(hypothesis), detail.hypotheses)
+        mu_by_frame = np.exp(amplitude_weights @ np.log(self._mu))
+        return [*fit.members, (basis, gain)], np.sqrt(fit.noise_variance / mu_by_frame)
 
     def components(self, weights: Array) -> Iterator[Component]:
         """Yield a component for each α that matters, given the (frames, α, hypothesis) weights."""
         weights = np.where(weights > NEGLIGIBLE / self._detail.hypotheses**0.5, weights, 0)
         for step in np.flatnonzero(weights.any(axis=(0, 2))):
-            frames = np.flatnonzero(weights[:, step].any(axis=1))
-            chosen = np.flatnonzero(weights[:, step].any(axis=0))
+            at_alpha = weights[:, step]
+            frames = np.flatnonzero(at_alpha.any(axis=1))
+            chosen = np.flatnonzero(at_alpha.any(axis=0))
             chosen_weights = weights[frames, step][:, chosen]
             total = chosen_weights.sum(axis=1)
-            yield Component(self._posterior(step, frames, chosen, chosen_weights.T / total), total)
+            shares = chosen_weights.T / total
+            yield Component(self._posterior(step, frames, chosen, shares), total)
 
     def _posterior(self, step: np.intp, frames: Array, chosen: Array, shares: Array) -> Posterior:
-        """Return the posterior at one α, for the `chosen` hypotheses.
+        """Return the posterior at one α of the scan, for the `chosen` hypotheses.
 
         Along each axis, a weight has the mean g/(λ + μ) and the variance s²/(λ + μ). Both are
-        averaged over the amplitudes, whose disagreement adds to the variance.
+        averaged over the amplitudes, whose disagreement adds to the variance. `shares` are the
+        hypotheses' (chosen, frames) probabilities.
         """
         fit = self._fit
         node = self._nodes[step]
-        weights, variances = (
-            table[frames, step][:, chosen].swapaxes(0, 1)
-            for table in (self._weights, self._variances)
-        )
-        inverse = 1 / (self._power[step, chosen, None] + self._precisions[:, None])
-        match = self._match[step, chosen][..., frames].mT
-        gain = weights @ inverse
-        between_amplitudes = np.maximum(weights @ inverse**2 - gain**2, 0) * match**2
-        noise = np.sum(shares * variances.sum(axis=2), axis=0)
-        base = fit.averaged(
-            frames, np.ones((len(frames), 1)), noise[:, None], slice(node, node + 1)
-        )
-        coefficients = self._axes[step, chosen].mT
-        filter_factors = np.append(1, fit.grid.factors[node])
+        # The amplitudes' weights p, and p·s², are over (chosen, frames, amplitude).
+        p = self._weights[frames, step][:, chosen].swapaxes(0, 1)
+        ps2 = self._weighted_variances[frames, step][:, chosen].swapaxes(0, 1)
+        g = self._g[step, chosen][..., frames].mT  # (chosen, frames, axis)
+        inverse = 1 / (self._lambda[step, chosen, None] + self._mu[:, None])
+        mean_inverse = p @ inverse
+        between_amplitudes = np.maximum(p @ inverse**2 - mean_inverse**2, 0) * g**2
+        if self._detail.hypotheses == 1:
+            prior_variance = ps2[0] @ (1 / self._mu)
+        else:
+            prior_variance = np.zeros(len(frames))
+
+        noise_variance = np.sum(shares * ps2.sum(axis=2), axis=0)
+        certain = np.ones((len(frames), 1))
+        of_layout = fit.averaged(frames, certain, noise_variance[:, None], slice(node, node + 1))
+        Xt = self._X[step, chosen].mT
+        gamma = np.append(1, fit.grid.factors[node])  # the intercept is not filtered
         return DetailPosterior(
-            **vars(base),
-            basis=fit.system.reduction.bases[self._detail.basis][0],
+            **vars(of_layout),
+            basis=fit.system.reduction.bases[self._detail.basis].functions,
             columns=self._columns[chosen],
-            coefficients=coefficients,
-            coupling=coefficients @ self._inside[chosen] * (filter_factors / fit.sigma),
+            coefficients=Xt,
+            coupling=Xt @ self._BtU[chosen] * (gamma / fit.sigma),
             shares=shares,
-            means=gain * match,
-            variances=variances @ inverse + between_amplitudes,
-            prior_variance=(self._detail.hypotheses == 1) * (variances[0] @ (1 / self._precisions)),
+            means=mean_inverse * g,
+            variances=ps2 @ inverse + between_amplitudes,
+            prior_variance=prior_variance,
         )
+
+
+def _alpha_nodes(fit: Fit) -> Array:
+    """Return the indices in the fit's grid of the α to scan.
+
+    They start one stride below the lowest of the frames' likeliest α, if the grid has room. The top
+    of the grid is always among them: there the detail alone explains the data.
+    """
+    lowest = fit.likeliest.min()
+    first = lowest - _STRIDE if lowest >= _STRIDE else lowest
+    top = len(fit.grid.alpha) - 1
+    stop = min(fit.likeliest.max() + _STRIDE * _RISES, top)
+    return np.append(np.arange(first, stop, _STRIDE), top)
 
 
 def _amplitudes(signal_to_noise: Array) -> tuple[Array, Array]:
-    """Return a grid of μ = (noise / amplitude)², and the (frames, grid) log prior on it."""
+    """Return a grid of μ = (s/a)², and the (frames, grid) log prior on it.
+
+    The prior of ln(a/s) is Gaussian, about the logarithm of each frame's `signal_to_noise`.
+    """
     centres = np.log(signal_to_noise)
     reach = _AMPLITUDE_RANGE * _AMPLITUDE_SPREAD
     grid = np.arange(centres.min() - reach, centres.max() + reach + 0.5, _AMPLITUDE_STEP)
-    log_prior = -(((grid - centres[:, None]) / _AMPLITUDE_SPREAD) ** 2) / 2
-    return np.exp(-2 * grid), log_prior - log_shares(log_prior, axis=1)[0][:, None]
+    z = (grid - centres[:, None]) / _AMPLITUDE_SPREAD
+    log_prior = -(z**2) / 2
+    log_total, _ = log_shares(log_prior, axis=1)
+    return np.exp(-2 * grid), log_prior - log_total[:, None]

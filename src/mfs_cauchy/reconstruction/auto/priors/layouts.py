@@ -1,12 +1,20 @@
 """This module searches the layouts that a catalogue allows, and weighs them by their evidence.
 
-A layout is one choice of shells of sources, each with a gain on its functions. A ladder is a
-sequence of layouts from smooth to rough. With the tempered evidence:
+`PriorFamily` runs the whole search, and `Weighting` a short one for its estimate of the noise.
 
-    weight = prior · evidence / Σ prior · evidence
+A `Catalogue` lists *shells*, which are layers of sources, from rough to smooth: `outer` ones around
+the domain, `inner` ones in its holes, and `net` ones for the holes' net flux. A *layout* picks at
+most one of each, with a gain on its functions, and so is a Gaussian prior on the field. A *ladder*
+is a sequence of layouts from smooth to rough. A *detail* is a local feature that may be added.
+
+A `Fit` gives a layout's evidence in each frame, or time of a recording. That is its marginal
+likelihood, integrated over α, and tempered by a power below 1. Every hypothesis then has
+
+    weight = prior · evidence / Σ prior · evidence.
 """
 
 from collections.abc import Iterable, Iterator
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +35,14 @@ _MARGIN = 2.7
 """Layouts within this much tempered log evidence of the best have their neighbours tried."""
 _HOPELESS = 10.0
 """A ladder is abandoned once its tempered log evidence falls this far below the best."""
+_RISING = 1
+"""A ladder still rises if a step gains this much tempered log evidence in some frame."""
+_MERIT_DECIMALS = 3
+"""Merits are rounded to this many decimals, so that rounding errors do not decide their order."""
 _BUDGET = 36
 """A climb among layouts ends once it has fitted this many new ones."""
 _MOST_DETAILS = 3
+"""The scan for details is run at most this many times."""
 _DETAIL_SHARE = 0.2
 """This is the prior median of a detail's amplitude, over the size of the data."""
 _FOUND = 1.6
@@ -42,11 +55,15 @@ class Layout(NamedTuple):
     outer: int | None = None
     inner: int | None = None
     gain: int = INNER_GAINS.index(1.0)
+    """This indexes `INNER_GAINS`."""
     net: int = 1
+    """This indexes `NET_GAINS`."""
 
     def members(self, catalogue: Catalogue) -> Members:
-        """Return the layout's blocks, each with its gain."""
-        members = [] if self.outer is None else [(catalogue.outer[self.outer], 1.0)]
+        """Return the layout's bases, each with its gain."""
+        members = []
+        if self.outer is not None:
+            members.append((catalogue.outer[self.outer], 1.0))
         if self.inner is not None:
             gain = INNER_GAINS[self.gain]
             members.append((catalogue.inner[self.inner], gain))
@@ -56,10 +73,14 @@ class Layout(NamedTuple):
 
     def _counts(self, catalogue: Catalogue) -> dict[str, int]:
         """Return how many values each index that is in use can take."""
-        counts = {} if self.outer is None else {"outer": len(catalogue.outer)}
+        counts = {}
+        if self.outer is not None:
+            counts["outer"] = len(catalogue.outer)
         if self.inner is not None:
-            counts |= {"gain": len(INNER_GAINS)} if counts else {}
-            counts |= {"net": len(NET_GAINS)} if catalogue.net else {}
+            if self.outer is not None:
+                counts["gain"] = len(INNER_GAINS)
+            if catalogue.net:
+                counts["net"] = len(NET_GAINS)
             counts["inner"] = len(catalogue.inner)
         return counts
 
@@ -70,42 +91,51 @@ class Layout(NamedTuple):
         of these kinds.
         """
         kinds = 3 if catalogue.outer and catalogue.inner else 1
-        return 1 / (kinds * float(np.prod(list(self._counts(catalogue).values()))))
+        layouts_of_kind = prod(self._counts(catalogue).values())
+        return 1 / (kinds * layouts_of_kind)
 
     def neighbours(self, catalogue: Catalogue) -> Iterator["Layout"]:
         """Yield the layouts that differ by one in a single index."""
         for name, count in self._counts(catalogue).items():
-            for index in (getattr(self, name) - 1, getattr(self, name) + 1):
+            current = getattr(self, name)
+            for index in (current - 1, current + 1):
                 if 0 <= index < count:
                     yield self._replace(**{name: index})
 
     def smoother(self, catalogue: Catalogue) -> "Layout":
         """Return the layout with each shell up to two steps further from the boundary."""
-        counts = self._counts(catalogue)
-        shells = counts.keys() & {"outer", "inner"}
-        return self._replace(**{n: min(getattr(self, n) + 2, counts[n] - 1) for n in shells})
+        layout = self
+        if self.outer is not None:
+            layout = layout._replace(outer=min(self.outer + 2, len(catalogue.outer) - 1))
+        if self.inner is not None:
+            layout = layout._replace(inner=min(self.inner + 2, len(catalogue.inner) - 1))
+        return layout
 
 
 def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
-    """Return a ladder from smooth to rough, with outer and inner shells where both exist."""
-    outer = len(catalogue.outer)
-    inner = len(catalogue.inner)
-    return [
-        Layout(max(outer - step, 0) if outer else None, max(inner - step, 0) if inner else None)
-        for step in range(2, max(outer, inner) + 2, 2)
-    ]
+    """Return a ladder of every second shell, with outer and inner ones together if both exist."""
+    outer_count = len(catalogue.outer)
+    inner_count = len(catalogue.inner)
+    ladder = []
+    for step in range(2, max(outer_count, inner_count) + 2, 2):
+        outer = max(outer_count - step, 0) if outer_count else None
+        inner = max(inner_count - step, 0) if inner_count else None
+        ladder.append(Layout(outer, inner))
+    return ladder
 
 
 class LayoutSearch:
     """This search fits only the neighbourhoods of good layouts, since there are hundreds in all."""
 
     def __init__(self, catalogue: Catalogue, system: Whitened) -> None:
+        """Prepare to fit the `system`, which has the data divided by their noise."""
         self._catalogue = catalogue
         self._system = system
         self._fits: dict[Layout, Fit] = {}
         self._log_priors: dict[Layout, float] = {}
 
     def _fit(self, layout: Layout) -> Fit:
+        """Return the layout's fit, which from now on counts among the hypotheses."""
         if layout not in self._fits:
             self._fits[layout] = Fit(self._system, layout.members(self._catalogue))
             self._log_priors[layout] = np.log(layout.prior(self._catalogue))
@@ -118,10 +148,13 @@ class LayoutSearch:
         """
         fits: list[Fit] = []
         for layout in ladder:
-            fits.append(fit := self._fit(layout))
-            rivals = fits
-            if len(fits) > 1 and (fit.log_evidence < fits[-2].log_evidence + 1).all():
-                rivals = list(self._fits.values())  # it has stopped rising
+            fit = self._fit(layout)
+            has_stopped_rising = (
+                len(fits) > 0 and (fit.log_evidence < fits[-1].log_evidence + _RISING).all()
+            )
+            fits.append(fit)
+            # While a ladder rises, it is not held to the standard of the other ladders.
+            rivals = list(self._fits.values()) if has_stopped_rising else fits
             best = np.max([rival.log_evidence for rival in rivals], axis=0)
             if (fit.log_evidence < best - _HOPELESS).all():
                 break
@@ -130,24 +163,40 @@ class LayoutSearch:
     def components(self, size: Array) -> tuple[list[Component], Fit, Array]:
         """Return the posteriors that matter, the best fit without a detail, and the log evidence.
 
-        The last is the total of all hypotheses. It and the data's `size` are (frames,).
+        The last is the total of all hypotheses. It and the data's root mean square `size` are
+        (frames,).
         """
+        self._search()
+        best = next(iter(self._ranked()))
+        # A detail takes over the roughest part of the field, and leaves a smoother rest.
+        background = self._fit(best.smoother(self._catalogue))
+        components, log_total = self._weighted(background, size)
+        return components, self._fits[best], log_total
+
+    def _search(self) -> None:
+        """Descend a ladder of each kind of layout. With shells on both sides, climb from there."""
         catalogue = self._catalogue
         has_both = bool(catalogue.outer and catalogue.inner)
         if has_both:
             self.descend(flexible_layouts(catalogue))
-        for name in ("inner", "outer"):
-            shells = getattr(catalogue, name)
-            if shells:
-                self.descend(Layout(**{name: i}) for i in reversed(range(len(shells))))
+        if catalogue.inner:
+            self.descend(Layout(inner=index) for index in reversed(range(len(catalogue.inner))))
+        if catalogue.outer:
+            self.descend(Layout(outer=index) for index in reversed(range(len(catalogue.outer))))
         if has_both:
-            inside = self._explore(outer=False)
-            self._fit(inside._replace(outer=len(catalogue.outer) - 2, gain=len(INNER_GAINS) - 1))
-            self._explore(outer=True)
-        best = next(iter(self._ranked()))
-        # A detail takes over the roughest part of the field, and leaves a smoother rest.
-        components, total = self._weighted(self._fit(best.smoother(catalogue)), size)
-        return components, self._fits[best], total
+            best_inner = self._climb(with_outer=False)
+            # A further start for the next climb is that layout, plus a faint, smooth outer shell.
+            smooth_outer = len(catalogue.outer) - 2
+            largest_gain = len(INNER_GAINS) - 1
+            self._fit(best_inner._replace(outer=smooth_outer, gain=largest_gain))
+            self._climb(with_outer=True)
+
+    def _log_evidence(self, with_priors: bool = False) -> Array:
+        """Return the (layouts, frames) log of the fits' evidence, or of prior · evidence."""
+        log_evidence = np.array([fit.log_evidence for fit in self._fits.values()])
+        if with_priors:
+            log_evidence += np.array(list(self._log_priors.values()))[:, None]
+        return log_evidence
 
     def _ranked(self, with_priors: bool = False) -> dict[Layout, float]:
         """Return each fitted layout's merit, the best first.
@@ -155,13 +204,13 @@ class LayoutSearch:
         The merit is ln Σ (its evidence / the best evidence) over the frames, so it says how near a
         layout comes to the best in the frames that suit it.
         """
-        evidence = np.array([fit.log_evidence for fit in self._fits.values()])
-        if with_priors:
-            evidence += np.array(list(self._log_priors.values()))[:, None]
-        merits = np.logaddexp.reduce(evidence - evidence.max(axis=0), axis=1).round(3)
-        return dict(sorted(zip(self._fits, merits.tolist(), strict=True), key=lambda x: -x[1]))
+        log_evidence = self._log_evidence(with_priors)
+        log_ratios = log_evidence - log_evidence.max(axis=0)
+        merits = np.logaddexp.reduce(log_ratios, axis=1).round(_MERIT_DECIMALS)
+        pairs = zip(self._fits, merits.tolist(), strict=True)
+        return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
-    def _explore(self, outer: bool) -> Layout:
+    def _climb(self, with_outer: bool) -> Layout:
         """Climb among the layouts with an inner shell, with or without an outer one.
 
         The best of that kind has its neighbours tried, and so has any that weighs much overall.
@@ -171,59 +220,72 @@ class LayoutSearch:
         expanded = set()
         while len(self._fits) < limit:
             merits = self._ranked(with_priors=True)
-            kind = [
-                tried
-                for tried in merits
-                if tried.inner is not None and (tried.outer is not None) == outer
+            of_kind = [
+                layout
+                for layout in merits
+                if layout.inner is not None and (layout.outer is not None) == with_outer
             ]
-            near = [
-                kind[0],
-                *(tried for tried in kind if merits[tried] > max(merits.values()) - _MARGIN),
-            ]
-            layout = next((tried for tried in near if tried not in expanded), None)
-            if layout is None:
+            best = of_kind[0]
+            threshold = max(merits.values()) - _MARGIN
+            promising = [best, *(layout for layout in of_kind if merits[layout] > threshold)]
+            waiting = [layout for layout in promising if layout not in expanded]
+            if not waiting:
                 break
-            expanded.add(layout)
-            for neighbour in layout.neighbours(self._catalogue):
+            expanded.add(waiting[0])
+            for neighbour in waiting[0].neighbours(self._catalogue):
                 self._fit(neighbour)
-        return kind[0]
+        return best
 
     def _weighted(self, background: Fit, size: Array) -> tuple[list[Component], Array]:
-        """Return the layouts and details that matter, and the (frames,) log of all their evidence.
+        """Return the layouts and details that matter, and the (frames,) ln Σ prior · evidence.
 
         Each has the weight prior · evidence / Σ prior · evidence, with the tempered evidence.
+        Details are added to the `background` layout.
         """
-        fits = list(self._fits.values())
-        details = self._catalogue.details
-        evidence = np.array([fit.log_evidence for fit in fits])
-        plain = evidence + np.array(list(self._log_priors.values()))[:, None]
-        total = log_shares(plain, axis=0)[0]
-        reference = evidence.max(axis=0)
-        scanned: dict[DetailScan, Array] = {}
-        median = _DETAIL_SHARE * size
-        for _ in range(_MOST_DETAILS if details else 0):
-            # A background stands for all so far, so a detail that changes nothing keeps its prior.
-            scans = [DetailScan(background, detail, median) for detail in details]
-            new = {scan: scan.log_evidence + (total - reference)[:, None, None] for scan in scans}
-            sums = [log_shares(logs, axis=(1, 2))[0] for logs in new.values()]
-            before = total
-            total = np.logaddexp.reduce([total, *sums])
-            scanned = scanned | new
-            if np.mean(total - before) < _FOUND:
-                break
-            # The data have shown one detail. Another, as large, may be where they do not reach.
-            weights = {scan: np.exp(new[scan] - total[:, None, None]) for scan in scans}
-            likeliest = max(scans, key=lambda scan: weights[scan].sum())
-            members, amplitude = likeliest.adopted(weights[likeliest])
-            background = Fit(self._system, members)
-            median = np.maximum(median, amplitude)
-            reference = background.log_evidence
+        log_joint = self._log_evidence(with_priors=True)
+        log_total, _ = log_shares(log_joint, axis=0)
+        scans, log_total = self._scan_details(background, size, log_total)
 
         components = []
-        for fit, weight in zip(fits, np.exp(plain - total), strict=True):
+        for fit, weight in zip(self._fits.values(), np.exp(log_joint - log_total), strict=True):
             frames = np.flatnonzero(weight > NEGLIGIBLE)
             if len(frames):
                 components.append(Component(fit.posterior(frames), weight[frames]))
-        for scan, log_weights in scanned.items():
-            components += scan.components(np.exp(log_weights - total[:, None, None]))
-        return components, total
+        for scan, scan_log_joint in scans.items():
+            components += scan.components(np.exp(scan_log_joint - log_total[:, None, None]))
+        return components, log_total
+
+    def _scan_details(
+        self, background: Fit, size: Array, log_total: Array
+    ) -> tuple[dict[DetailScan, Array], Array]:
+        """Scan for details, and again with each one that the data show added to the background.
+
+        `log_total` is the layouts' (frames,) ln Σ prior · evidence. Return each scan with its
+        (frames, α, hypothesis) ln(prior · evidence), and the total that includes them all.
+        """
+        details = self._catalogue.details
+        log_joints: dict[DetailScan, Array] = {}
+        if not details:
+            return log_joints, log_total
+        log_reference = self._log_evidence().max(axis=0)
+        median_amplitude = _DETAIL_SHARE * size
+        for _ in range(_MOST_DETAILS):
+            scans = [DetailScan(background, detail, median_amplitude) for detail in details]
+            # A background stands for all so far, so a detail that changes nothing keeps its prior.
+            log_factor = log_total - log_reference
+            for scan in scans:
+                log_joints[scan] = scan.log_evidence + log_factor[:, None, None]
+            log_sums = [log_shares(log_joints[scan], axis=(1, 2))[0] for scan in scans]
+            log_total_before = log_total
+            log_total = np.logaddexp.reduce([log_total, *log_sums])
+            if np.mean(log_total - log_total_before) < _FOUND:
+                break
+
+            # The data have shown one detail. Another, as large, may be where they do not reach.
+            weights = {scan: np.exp(log_joints[scan] - log_total[:, None, None]) for scan in scans}
+            likeliest = max(scans, key=lambda scan: weights[scan].sum())
+            members, amplitude = likeliest.adopted(weights[likeliest])
+            background = Fit(self._system, members)
+            median_amplitude = np.maximum(median_amplitude, amplitude)
+            log_reference = background.log_evidence
+        return log_joints, log_total
