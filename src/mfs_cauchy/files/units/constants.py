@@ -1,6 +1,22 @@
-"""This module converts a body's constants to the units of the data.
+"""This module converts a body's constants to the units of the data, before the body is built.
 
-A bare number is one that is written without a unit. A tolerance is a standard uncertainty.
+The constants are the numbers in a body's description: its boundary conditions ("known"), its
+materials, and the conductivity k and the heat source of the whole body. `inputs/rig.py` calls
+`stated_units`, from which `Units` settles the units of the solve, and then makes the `Constants`.
+
+An entry is the dictionary of one condition or one material. A value in it has one of these forms:
+
+    2000.0                          a bare number, which is one without a unit
+    "2000 W/(m2 K)"                 a quantity
+    {"u": [[300, 14], [700, 21]]}   a table against u or a coordinate
+    a function of position          the user's, or one that interpolates a file; the latter has the
+                                    attribute `given`, with the file's values and their unit
+
+The key "where" holds a coordinate or a range for each axis, and "outline" may hold a list of
+vertices. A key that ends in "_std" holds a tolerance (a standard uncertainty), perhaps in percent.
+
+Each conversion is a `Scale`: the map v → factor · v + offset, with the name of the unit of v.
+`QUANTITIES` gives each key's dimension, as the powers of the units of flux, length and u.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -33,7 +49,7 @@ _BEST_CONDUCTOR = 500.0
 def stated_units(description: BodyDescription) -> list[Stated]:
     """Return every unit in a body's description, whose files must have been read."""
     stated = []
-    for entry in [_own_constants(description), *description["known"], *description["materials"]]:
+    for entry in [_body_constants(description), *description["known"], *description["materials"]]:
         for key, value in _values_within(entry):
             unit = _unit_of(key, value)
             if unit is not None:
@@ -43,15 +59,19 @@ def stated_units(description: BodyDescription) -> list[Stated]:
 
 def has_bare_lengths(description: BodyDescription) -> bool:
     """Tell whether a condition or a material has a length other than 0 without a unit."""
-    return any(
-        QUANTITIES.get(key) == LENGTH and isinstance(value, float) and value != 0
-        for entry in [*description["known"], *description["materials"]]
-        for key, value in _values_within(entry)
-    )
+    for entry in [*description["known"], *description["materials"]]:
+        for key, value in _values_within(entry):
+            if QUANTITIES.get(key) == LENGTH and isinstance(value, float) and value != 0:
+                return True
+    return False
 
 
 def offset_tolerance(written: Any, units: Units) -> tuple[float, Scale, list[str]]:
-    """Return `u_offset_std` in the unit of u, the map from its own unit, and its summary lines."""
+    """Convert `u_offset_std`, the standard uncertainty of an error that all readings of u share.
+
+    Return it in the unit of u, with the map from the unit that it was written in, and its lines for
+    the summary.
+    """
     if written is None:
         return 0.0, Scale(), []
     if is_percentage(written):
@@ -60,31 +80,33 @@ def offset_tolerance(written: Any, units: Units) -> tuple[float, Scale, list[str
         )
     unit = _unit_of("u_std", written)
     name = units.name_of("u", units.u)
-    value = number(written if unit is None else split_quantity(written)[0], "u_offset_std")
+    magnitude = written if unit is None else split_quantity(written)[0]
+    value = number(magnitude, "u_offset_std")
     if value < 0:
         raise InputError(f"u_offset_std must not be negative, as {value:g} is")
     scale = Scale(unit=name) if unit is None else units.scale("u_std", unit)
-    return scale.into(value), scale, [f"u_offset_std: {value:g} {scale.unit}".strip()]
+    line = f"u_offset_std: {value:g} {scale.unit}".strip()
+    return scale.into(value), scale, [line]
 
 
 class Constants:
-    """This holds one body's constants, converted to the units of the data.
+    """A `Constants` holds one body's constants, converted to the units of the data.
 
     Attributes:
-        description: its description with plain numbers.
+        description: the body's description, with plain numbers.
         scales: for each condition and each material, the maps from the units that its values were
-            given in. The body's own conductivity is the last material's.
-        echo: a line for each entry, which says in what units its numbers were taken.
+            given in. The constants of the whole body come after the materials, as one more.
+        echo: a line of the summary for each entry, which says in what units its numbers were taken.
         has_bare: whether some k, h, flux or length lacks a unit.
     """
 
     def __init__(self, written: BodyDescription, units: Units) -> None:
         self._units = units
-        self._bare: dict[str, float] = {}
+        self._bare: dict[str, float] = {}  # the largest bare magnitude under each key
         self.scales: dict[str, list[dict[str, Scale]]] = {CONDITION: [], MATERIAL: []}
         known = self._entries(written["known"], CONDITION)
         materials = self._entries(written["materials"], MATERIAL)
-        constants = self._entry(_own_constants(written), MATERIAL)
+        constants = self._entry(_body_constants(written), MATERIAL)
         self.description = checked_body(
             {**written, **constants, "known": known, "materials": materials}
         )
@@ -93,6 +115,7 @@ class Constants:
         self.echo = list(self._echo(written))
 
     def _entries(self, entries: list[Entry], what: str) -> list[Entry]:
+        """Convert each entry. An error names the entry by `what` and its number."""
         converted = []
         for index, entry in enumerate(entries):
             with in_entry(index, what):
@@ -113,30 +136,36 @@ class Constants:
                 scales[key] = self._scale(key, _first_unit(key, value))
         for key in entry:
             if key.endswith("_std"):
-                converted[key] = self._tolerance(key, converted, scales.get(quantity_of(key)))
+                value_scale = scales.get(quantity_of(key))
+                converted[key] = self._tolerance(key, converted, value_scale)
         self.scales[what].append(scales)
         return converted
 
     def _scale(self, key: str, unit: Unit | None) -> Scale:
+        """Return the map for a value in `unit`. That for a bare one names the assumed unit."""
         scale = self._units.scale(key, unit)
-        is_named = self._units.flux or not QUANTITIES[key].flux
-        if unit is None and is_named:
-            return scale._replace(unit=self._units.name_of(key, self._units.of_bare(key)))
+        can_be_named = self._units.flux is not None or not QUANTITIES[key].flux
+        if unit is None and can_be_named:
+            assumed = self._units.of_bare(key)
+            return scale._replace(unit=self._units.name_of(key, assumed))
         return scale
 
-    def _tolerance(self, key: str, entry: Entry, of_value: Scale | None) -> Any:
-        """Convert the tolerance under `key`, given the map `of_value` of its value.
+    def _tolerance(self, key: str, entry: Entry, value_scale: Scale | None) -> Any:
+        """Convert the standard uncertainty under `key`, in an entry whose values are converted.
 
-        A bare tolerance is in the unit of its value, and a percentage is of that value.
+        A bare one is in the unit of its value, whose map is `value_scale`. A percentage is of the
+        value as it was written: 10% of 20 °C is 2 K.
         """
         tolerance = entry[key]
         if is_percentage(tolerance):
-            return absolute_tolerance(key, entry, zero=of_value.offset if of_value else 0.0)
-        if of_value is None or is_quantity(tolerance):
+            zero = value_scale.offset if value_scale else 0.0
+            return absolute_tolerance(key, entry, zero=zero)
+        if value_scale is None or is_quantity(tolerance):
             return self._number(key, tolerance)
-        return tolerance * of_value.factor
+        return tolerance * value_scale.factor
 
     def _value(self, key: str, value: Any) -> Any:
+        """Convert a table, a function or a number."""
         if isinstance(value, Mapping):
             return {axis: self._rows(axis, key, rows) for axis, rows in value.items()}
         if callable(value):
@@ -148,6 +177,7 @@ class Constants:
         if not isinstance(ends, list):
             return self._number("x", ends)
         converted = [self._number("x", end) for end in ends]
+        # A bare end may be meant in the other end's unit. It passes only if that changes nothing.
         unit = _first_unit("x", ends)
         if unit and converted != [self._number("x", end, unit) for end in ends]:
             raise InputError(
@@ -157,27 +187,35 @@ class Constants:
         return converted
 
     def _rows(self, first: str, second: str, rows: list[list[Any]]) -> list[list[Any]]:
-        """Convert a table. In each column, a bare number has the unit of the others."""
+        """Convert a table whose two columns hold the quantities `first` and `second`.
+
+        In each column, a bare number has the unit of the others.
+        """
         if first not in QUANTITIES:  # which is refused when the body is built
             return rows
-        columns = []
-        for key, cells in zip((first, second), zip(*rows, strict=True), strict=True):
-            unit = _first_unit(key, list(cells))
-            columns.append([self._number(key, cell, unit) for cell in cells])
-        return [list(row) for row in zip(*columns, strict=True)]
+        firsts = self._column(first, [row[0] for row in rows])
+        seconds = self._column(second, [row[1] for row in rows])
+        return [list(row) for row in zip(firsts, seconds, strict=True)]
+
+    def _column(self, key: str, cells: list[Any]) -> list[Any]:
+        unit = _first_unit(key, cells)
+        return [self._number(key, cell, unit) for cell in cells]
 
     def _function(self, key: str, function: Callable[..., Any]) -> Callable[..., Any]:
         """Convert the values at a file's points, or those of a config's function."""
         unit = _unit_of(key, function)
         if unit is None:
-            self._note_bare(key, 1.0)
-        factor, offset, _ = self._units.scale(key, unit)
-        return function if (factor, offset) == (1, 0) else affine(function, factor, offset)
+            self._note_bare(key, 1.0)  # its magnitude is unknown, but must not count as zero
+        scale = self._units.scale(key, unit)
+        if scale.factor == 1 and scale.offset == 0:
+            return function
+        return affine(function, scale.factor, scale.offset)
 
     def _number(self, key: str, value: Any, unit: Unit | None = None) -> Any:
         """Convert one number, which is taken in `unit` if it is bare. Other values pass through."""
         if is_quantity(value):
-            value, unit = split_quantity(value)[0], _unit_of(key, value)
+            unit = _unit_of(key, value)
+            value = split_quantity(value)[0]
         if not isinstance(value, float):
             return value
         if unit is None:
@@ -193,7 +231,8 @@ class Constants:
     def _warn_of_bare(self) -> None:
         """Warn where a k, h or flux is taken in another unit than a handbook has it in."""
         units = self._units
-        bare = {key: units.of_bare(key) for key in self._bare if QUANTITIES[quantity_of(key)].flux}
+        keys_with_flux = [key for key in self._bare if QUANTITIES[quantity_of(key)].flux]
+        bare = {key: units.of_bare(key) for key in keys_with_flux}
         doubtful = {key: unit for key, unit in bare.items() if not unit.is_si}
         # With no unit of length or of flux, k alone is a mere factor on a flux that has no unit.
         is_a_factor = bare.keys() == {"conductivity"} and not (units.flux or units.has_length)
@@ -222,54 +261,70 @@ class Constants:
             return False
         unit = units.of_bare("conductivity")
         is_in_watts = (units.flux * units.length**2).is_si and units.u.is_si
-        is_thermal = unit.dimension == kind_of("conductivity").dimensions[0]
+        thermal_dimension, _ = kind_of("conductivity").dimensions  # the other is the electrical one
+        is_thermal = unit.dimension == thermal_dimension
         is_plausible = self._bare["conductivity"] * unit.size <= _BEST_CONDUCTOR
         return is_in_watts and is_thermal and is_plausible
 
     def _echo(self, written: BodyDescription) -> Iterator[str]:
         """Yield the summary's lines for the body's constants, conditions and materials."""
-        for key, value in _own_constants(written).items():
-            yield f"{_letter(key)}: {self._described(key, value, _own_constants(written))}"
+        constants = _body_constants(written)
+        for key, value in constants.items():
+            yield f"{_letter(key)}: {self._described(key, value, constants)}"
         for what, entries in ((CONDITION, written["known"]), (MATERIAL, written["materials"])):
             for index, entry in enumerate(entries, 1):
-                values = {**entry.get("where", {}), **entry}
-                parts = [
-                    f"{_letter(key)} = {self._described(key, value, entry)}"
-                    for key, value in values.items()
-                    if quantity_of(key) in QUANTITIES
-                ]
-                yield f"{what} {index}: {'; '.join(parts)}"
-                for key, value in entry.items():
-                    if hasattr(value, "given"):
-                        yield value.given.echo(key, self._taken_in(key, entry))
+                yield from self._echo_entry(f"{what} {index}", entry)
+
+    def _echo_entry(self, title: str, entry: Entry) -> Iterator[str]:
+        """Yield a line for the entry's numbers, and then one for each file of values."""
+        values = {**entry.get("where", {}), **entry}
+        texts = [
+            f"{_letter(key)} = {self._described(key, value, entry)}"
+            for key, value in values.items()
+            if quantity_of(key) in QUANTITIES
+        ]
+        yield f"{title}: {'; '.join(texts)}"
+        for key, value in entry.items():
+            if hasattr(value, "given"):
+                yield value.given.echo(key, self._taken_in(key, entry))
 
     def _described(self, key: str, value: Any, entry: Entry) -> str:
         """Describe a value as it was written, with the unit in which bare numbers are taken."""
         if callable(value):
             return f"that of {getattr(value, 'origin', 'a function')}"
         if isinstance(value, Mapping):
-            ((axis, rows),) = value.items()
-            knots, values = map(list, zip(*rows, strict=True))
+            ((axis, rows),) = value.items()  # a table has one axis
+            knots = [row[0] for row in rows]
+            values = [row[1] for row in rows]
             against = f"{axis} = {self._described(axis, knots, {})}"
             return f"{self._described(key, values, {})} in {len(rows)} rows, for {against}"
         cells = value if isinstance(value, list) else [value]
         texts = [cell if isinstance(cell, str) else f"{cell:g}" for cell in cells]
-        text = " to ".join(dict.fromkeys([texts[0], texts[-1]]))
+        text = texts[0]
+        if texts[-1] != texts[0]:
+            text += f" to {texts[-1]}"
         is_bare = not any(isinstance(cell, str) for cell in cells) and np.any(cells)
         taken_in = self._taken_in(key, entry) if is_bare else ""
-        return text + f", taken in {taken_in}" * bool(taken_in)
+        return f"{text}, taken in {taken_in}" if taken_in else text
 
     def _taken_in(self, key: str, entry: Entry) -> str:
-        """Name the unit in which a bare number under `key` is taken."""
-        of_value = _first_unit(quantity_of(key), entry.get(quantity_of(key)))
-        return str(of_value or self._units.name_of(key, self._units.of_bare(key)))
+        """Name the unit in which a bare number under `key` is taken.
+
+        A bare tolerance has the unit of its value, if that states one.
+        """
+        quantity = quantity_of(key)
+        value_unit = _first_unit(quantity, entry.get(quantity))
+        if value_unit:
+            return str(value_unit)
+        return self._units.name_of(key, self._units.of_bare(key))
 
 
 def _letter(key: str) -> str:
+    """Return a key as messages write it, with k for the conductivity."""
     return key.replace("conductivity", "k")
 
 
-def _own_constants(description: BodyDescription) -> Entry:
+def _body_constants(description: BodyDescription) -> Entry:
     """Return the constants of the body itself, outside its conditions and materials."""
     return {
         key: value for key, value in description.items() if key in CONSTANTS and value is not None
@@ -285,14 +340,15 @@ def _unit_of(key: str, value: Any) -> Unit | None:
     text = split_quantity(value)[1]
     quantity = quantity_of(key)
     kind = kind_of(quantity)
-    example = f"'{text}' is no unit of {quantity} that leaves no doubt, as {kind.examples[0]} is"
-    return read_unit(text, kind, remedy=example)
+    remedy = f"'{text}' is no unit of {quantity} that leaves no doubt, as {kind.examples[0]} is"
+    return read_unit(text, kind, remedy=remedy)
 
 
 def _first_unit(key: str, value: Any) -> Unit | None:
     """Return the first unit that is stated in a number, a list or a table's values."""
-    units = [_unit_of(key, cell) for name, cell in _values_within({key: value}) if name == key]
-    return next(filter(None, units), None)
+    cells = [cell for name, cell in _values_within({key: value}) if name == key]
+    units = [_unit_of(key, cell) for cell in cells]
+    return next((unit for unit in units if unit is not None), None)
 
 
 def _values_within(entry: Entry) -> Iterator[tuple[str, Any]]:
@@ -308,7 +364,7 @@ def _values_within(entry: Entry) -> Iterator[tuple[str, Any]]:
             for axis, rows in value.items():
                 yield from _values_within({axis: [knot for knot, _ in rows]})
                 yield from ((key, cell) for _, cell in rows)
+        elif isinstance(value, list):
+            yield from ((key, element) for element in value)
         else:
-            yield from (
-                (key, element) for element in (value if isinstance(value, list) else [value])
-            )
+            yield key, value

@@ -1,4 +1,13 @@
-"""This module holds values as a file gives them, and says which units each quantity takes."""
+"""This module holds values as a file gives them, and says which units each quantity takes.
+
+The readers of tables ask here for the unit of a column, and the conversions for that of a key in a
+condition or a material. Both go by a name such as "u", "x", "h" or "flux_std".
+
+- A `Dimension` (a, b, c) says that a quantity's unit is Fᵃ Lᵇ Uᶜ, where F, L and U are the units of
+  the flux, of length and of u. The conductivity has (1, 1, −1).
+- A `Kind` lists a quantity's usual units in the SI: for heat, and for electric current.
+- A setting is a unit that the user states with the flag `--unit NAME=UNIT`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -24,7 +33,7 @@ SETTINGS = {"x": "mm", "u": "degC", "dudn": "K/mm", "flux": "kW/m2", "time": "s"
 
 
 class Given(NamedTuple):
-    """These are values as a file gives them, with their unit and the place they come from."""
+    """A `Given` holds values as a file gives them, with their unit and their place in the file."""
 
     values: Array
     unit: Unit | None
@@ -32,26 +41,31 @@ class Given(NamedTuple):
     """This names the file and the column for messages, as in "log.csv, 'T [°F]'"."""
 
     def echo(self, name: str, taken_in: str = "") -> str:
-        """Describe the values for the summary. `taken_in` names the unit of bare numbers."""
+        """Describe the values for the summary. `taken_in` names any unit that is assumed."""
         values = self.values[~np.isnan(self.values)]
         span = f"{values.min():.6g} to {values.max():.6g}" if values.size else "nothing"
         if self.unit is None:
             unit = f", taken in {taken_in}" if taken_in else ", without a unit"
+        elif self.unit.is_understood:
+            unit = f" {self.unit}"
         else:
-            unit = f" {self.unit}" + " (only a label)" * (not self.unit.is_understood)
+            unit = f" {self.unit} (only a label)"
         return f"{name}: {span}{unit}; {values.size:,} value(s) from {self.place}"
 
 
 def quantity_of(name: str) -> str:
-    """Return the quantity whose unit a column or a key has. A tolerance has that of its value."""
+    """Return the quantity whose unit a column or a key has, as u for the uncertainty u_std."""
     return name.removesuffix("_std")
 
 
 def setting_of(name: str) -> str | None:
-    """Return the name under which `--unit` states this column's unit, if it can."""
+    """Return the name under which `--unit` states this column's unit, as x for y, if it can."""
     quantity = quantity_of(name)
     for setting in SETTINGS:
-        if quantity == setting or QUANTITIES.get(quantity, 0) == QUANTITIES.get(setting):
+        has_same_dimension = quantity in QUANTITIES and QUANTITIES[quantity] == QUANTITIES.get(
+            setting
+        )
+        if quantity == setting or has_same_dimension:
             return setting
     return None
 
@@ -62,17 +76,20 @@ def kind_of(name: str) -> Kind:
     if quantity in KINDS:
         return KINDS[quantity]
     dimension = QUANTITIES[quantity]
-    pairs = zip(KINDS["flux"].examples, KINDS["u"].examples, strict=True)
-    units = [composed(dimension, si_unit(flux), si_unit("m"), si_unit(u)) for flux, u in pairs]
-    return Kind(tuple(map(str, units)))
+    examples = []  # for heat from W/m2 and K, and for current from A/m2 and V
+    for flux, u in zip(KINDS["flux"].examples, KINDS["u"].examples, strict=True):
+        unit = composed(dimension, si_unit(flux), si_unit("m"), si_unit(u))
+        examples.append(str(unit))
+    return Kind(tuple(examples))
 
 
 def composed(dimension: Dimension, flux: Unit, length: Unit, u: Unit) -> Unit:
-    """Return the unit that has this dimension, from those of the flux, of length and of u."""
+    """Return Fᵃ Lᵇ Uᶜ for the dimension (a, b, c), where F = `flux`, L = `length` and U = `u`."""
     if dimension == POTENTIAL:
         return u
-    if u.zero and u.size == 1:
-        u = si_unit("K")  # as handbooks have it, in place of °C
+    is_celsius = u.zero != 0 and u.size == 1
+    if is_celsius:
+        u = si_unit("K")  # as handbooks have it within a product
     return flux**dimension.flux * length**dimension.length * u**dimension.u
 
 
@@ -86,22 +103,33 @@ def remedy_for(name: str) -> str:
     setting = setting_of(name)
     if setting is None or name.endswith("_std"):
         advice = f"write it there as a unit such as {kind_of(name).examples[0]}"
-        return advice + f", or add --unit {setting}=UNIT" * bool(setting)
+        if setting:
+            advice += f", or add --unit {setting}=UNIT"
+        return advice
     return f"say which it is with --unit {setting}=UNIT, as in --unit {setting}={SETTINGS[setting]}"
 
 
 def parse_settings(entries: Sequence[str] | Mapping[str, str | None] | str) -> dict[str, str]:
-    """Return the units that `--unit NAME=UNIT` gives. An empty one says that there is none."""
+    """Return the units that `--unit NAME=UNIT` gives, by name. An empty text means no unit.
+
+    A config may give them as a mapping, or as a single text.
+    """
     if isinstance(entries, Mapping):
         entries = [f"{name}={text or ''}" for name, text in entries.items()]
+    elif isinstance(entries, str):
+        entries = [entries]
     settings: dict[str, str] = {}
-    for entry in [entries] if isinstance(entries, str) else entries:
-        name, equals, text = (part.strip() for part in entry.partition("="))
+    for entry in entries:
+        name, equals, text = entry.partition("=")
+        name = name.strip()
+        text = text.strip()
         if not equals:
             raise InputError(f"--unit {entry}: write NAME=UNIT, such as u=degF")
         if name not in SETTINGS:
-            hint = f"choose from {', '.join(SETTINGS)}; x stands for all coordinates"
-            hint = hint if len(name) < 3 else suggestion(name, SETTINGS)
+            if len(name) < 3:  # such as y or T, which is too short to guess from
+                hint = f"choose from {', '.join(SETTINGS)}; x stands for all coordinates"
+            else:
+                hint = suggestion(name, SETTINGS)
             raise InputError(f"--unit {entry}: unknown name '{name}'; {hint}")
         if name in settings:
             raise InputError(f"--unit {entry}: the unit of {name} is given twice")

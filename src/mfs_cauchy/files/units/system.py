@@ -1,8 +1,18 @@
 """This module settles the units in which one measurement is solved, and converts to and from them.
 
-They are the data's own: L for lengths, U for u and F for the flux. So dudn is in U/L, h in F/U
-and k in F·L/U. A number without a unit is taken in these, except that beside a k, h or flux that
-is written with its unit, such numbers are in watts or amperes whatever F is.
+The readers make one `Units` for a measurement. It converts the data, gives the conversion of each
+of the body's constants, and names the units of the result. The solver itself knows no units.
+
+The three base units are those of the data: L for lengths, U for u and F for the flux. A quantity of
+the dimension (a, b, c), which `QUANTITIES` lists by name, is solved in
+
+    Fᵃ Lᵇ Uᶜ.
+
+So dudn is in U/L, the heat transfer coefficient h in F/U, and the conductivity k in F·L/U. A value
+v in another unit becomes factor · v + offset. A `Scale` holds that map, with the name of v's unit.
+
+A bare number is one without a unit, and is taken in these units. There is one exception: if any k,
+h or flux of the body is written with its unit, bare ones are taken with W/L² (or A/L²) for F.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,68 +34,87 @@ _ASSUMED = {
     "u": "the data state no unit of u, so it is taken to be {}; --unit u=UNIT says",
     "flux": "the data state no unit of the flux, so it is taken to be {}; --unit flux=UNIT says",
 }
+"""These are the warnings that a base unit is assumed. The base units go by these three names."""
+_OTHER_LENGTHS = ("y", "z", "resolution", "face", "wear", "thickness", "least_thickness")
+"""These quantities of a result have the unit of x."""
 
 
 class Stated(NamedTuple):
-    """This is a unit that is stated in a body's description, or in a file that it names."""
+    """A `Stated` is the unit of one key, such as "h", in the body's conditions or materials."""
 
     key: str
     unit: Unit
     is_in_file: bool
+    """This is true if the unit heads a column of a file that the key names."""
 
 
 class Units:
-    """These are the units in which one measurement is solved.
+    """A `Units` holds the units in which one measurement is solved.
 
     Attributes:
         length, u, flux: L, U and F. F is None if nothing states a unit that has it.
         flow: W or A, if a k, h or flux of the body's description has a unit.
-        warnings: one for each assumption on which a conversion has rested so far.
+        warnings: one for each assumption on which a conversion has rested so far. The dictionary
+            serves as an ordered set.
     """
 
     def __init__(
         self, length: Unit | None, columns: Mapping[str, Given], stated: Sequence[Stated]
     ) -> None:
-        """Settle the units. `columns` are the data's readings and their noise, by name."""
+        """Settle the units.
+
+        Args:
+            length: the unit of the coordinates, if a file states it.
+            columns: the data's readings and their noise, under names such as "u" and "u_std".
+            stated: the units in the body's description.
+        """
         self.warnings: dict[str, None] = {}
         self._columns = columns
-        column_units = {name: given.unit for name, given in columns.items() if given.unit}
         column_units = {
-            name: unit for name, unit in column_units.items() if not self._is_share(name)
+            name: given.unit
+            for name, given in columns.items()
+            if given.unit and not self._is_percentage(name)
         }
-        self._is_stated = {"x": bool(length), "u": "u" in column_units}
-        self._is_stated["flux"] = "flux" in column_units or "flux" not in columns
-        conducted = [each for each in stated if QUANTITIES[quantity_of(each.key)].flux]
-        physics = _physics([each for each in conducted if not each.is_in_file])
+        self._is_stated = {
+            "x": length is not None,
+            "u": "u" in column_units,
+            "flux": "flux" in column_units or "flux" not in columns,  # no column, no assumption
+        }
+        with_flux = [item for item in stated if _involves_flux(item.key)]
+        physics = _physics([item for item in with_flux if not item.is_in_file])
         self.flow = None if physics is None else si_unit(_FLOWS[physics])
         self.length = length or _length_in(column_units.get("dudn")) or si_unit("m")
-        self.u = column_units.get("u") or self._implied_u(column_units, stated, _physics(conducted))
+        self.u = column_units.get("u") or self._implied_u(column_units, stated, _physics(with_flux))
         self.flux = (
             column_units.get("flux")
             or column_units.get("flux_std")
-            or self._implied_flux(conducted)
+            or self._implied_flux(with_flux)
         )
 
     def _implied_u(
-        self, own: Mapping[str, Unit], stated: Sequence[Stated], physics: int | None
+        self, column_units: Mapping[str, Unit], stated: Sequence[Stated], physics: int | None
     ) -> Unit:
         """Return U for data that state none, from the other units that are stated, or else K."""
-        for key, unit, _ in stated:
-            if QUANTITIES.get(key) == POTENTIAL:
-                return unit
+        for item in stated:
+            if QUANTITIES.get(item.key) == POTENTIAL:  # a Dirichlet value or an ambient
+                return item.unit
         if physics is not None:
-            return si_unit(KINDS["u"].examples[physics])
-        if "u_std" in own:
-            return own["u_std"]
-        return own["dudn"] * self.length if "dudn" in own else si_unit("K")
+            return si_unit(KINDS["u"].examples[physics])  # K or V
+        if "u_std" in column_units:
+            return column_units["u_std"]
+        if "dudn" in column_units:
+            return column_units["dudn"] * self.length
+        return si_unit("K")
 
-    def _implied_flux(self, conducted: Sequence[Stated]) -> Unit | None:
+    def _implied_flux(self, with_flux: Sequence[Stated]) -> Unit | None:
         """Return F for data that state none, from the body's units; None if those do not tell."""
         if self.flow:
-            return self.flow / (self.length if "flux" in self._columns else si_unit("m")) ** 2
-        for key, unit, is_in_file in conducted:
-            if is_in_file:
-                return unit / composed(QUANTITIES[key], Unit(), self.length, self.u)
+            length = self.length if "flux" in self._columns else si_unit("m")
+            return self.flow / length**2
+        for item in with_flux:
+            if item.is_in_file:  # its unit is F Lᵇ Uᶜ
+                other_factors = composed(QUANTITIES[item.key], Unit(), self.length, self.u)
+                return item.unit / other_factors
         return None
 
     @property
@@ -99,43 +128,55 @@ class Units:
         return _length_in(self.flux) not in (None, self.length)
 
     def of(self, key: str, flux: Unit | None = None) -> Unit:
-        """Return the unit in which a quantity is solved. `flux`, if given, takes the place of F."""
+        """Return Fᵃ Lᵇ Uᶜ, in which a quantity is solved. A given `flux` takes the place of F."""
         flux = flux or self.flux or si_unit("W") / self.length**2
         return composed(QUANTITIES[quantity_of(key)], flux, self.length, self.u)
 
     def of_bare(self, key: str) -> Unit:
         """Return the unit in which a constant without one is taken."""
-        return self.of(key, self.flow and self.flow / self.length**2)
+        if self.flow:
+            return self.of(key, flux=self.flow / self.length**2)
+        return self.of(key)
 
     def name_of(self, key: str, unit: Unit) -> str:
-        """Name the unit in which bare numbers are taken; empty if nothing that is stated tells."""
+        """Name the `unit` in which bare numbers are taken; empty if nothing stated tells."""
         dimension = QUANTITIES[quantity_of(key)]
         if dimension.flux and self.flux:
             return str(unit)
-        bases = [base for base, power in (("x", dimension.length), ("u", dimension.u)) if power]
         if dimension.flux:
             stated = [str(self.of(base)) for base in ("x", "u") if self._is_stated[base]]
             return f"units that fit {' and '.join(stated)}" if stated else ""
-        is_known = [
-            self._is_stated[quantity] or self._assumption(quantity) in self.warnings
-            for quantity in bases
-        ]
-        return str(unit) if all(is_known) else ""
+        for base, power in (("x", dimension.length), ("u", dimension.u)):
+            if power and not self._is_stated_or_assumed(base):
+                return ""
+        return str(unit)
+
+    def _is_stated_or_assumed(self, base: str) -> bool:
+        """Tell whether the unit of x or u is stated, or a conversion has already assumed it."""
+        return self._is_stated[base] or self._assumption(base) in self.warnings
 
     def scale(self, key: str, unit: Unit | None) -> Scale:
-        """Return the map from a constant's or a column's unit to that in which it is solved."""
+        """Return the map from a constant's or a column's unit to that in which it is solved.
+
+        A `unit` of None stands for a bare number. If the map rests on a base unit that nothing
+        states, a warning is recorded.
+        """
         dimension = QUANTITIES[quantity_of(key)]
         wanted = self.of(key)
         if unit is None:
-            return Scale((self.of_bare(key) / wanted).size)
-        factor = unit.factor_to(wanted) if self.flux or not dimension.flux else None
+            ratio = self.of_bare(key) / wanted
+            return Scale(ratio.size)
+        lacks_flux_unit = dimension.flux and self.flux is None
+        factor = None if lacks_flux_unit else unit.factor_to(wanted)
         if factor is None:
             raise InputError(self._mismatch(key, unit))
         for base, power in zip(("flux", "x", "u"), dimension, strict=True):
             if power and not self._is_stated[base]:
                 self.warnings[self._assumption(base)] = None
-        is_level = dimension == POTENTIAL and not key.endswith("_std")
-        return Scale(factor, unit.offset_to(wanted) if is_level else 0.0, str(unit))
+        # Only a value of u has an offset, as from °C to K. A difference of two values has none.
+        is_on_scale = dimension == POTENTIAL and not key.endswith("_std")
+        offset = unit.offset_to(wanted) if is_on_scale else 0.0
+        return Scale(factor, offset, str(unit))
 
     def _assumption(self, base: str) -> str:
         """Return the warning that the unit of x, u or the flux is assumed."""
@@ -147,56 +188,61 @@ class Units:
         It blames the data's unit instead, if that is the odd one.
         """
         quantity = quantity_of(key)
+        dimension = QUANTITIES[quantity]
         text = unit.written or unit
         kind = kind_of(quantity)
         if unit.dimension in kind.dimensions:
             physics = kind.dimensions.index(unit.dimension)
+            powers = {"u": dimension.u, "flux": dimension.flux}
             for name, given in self._columns.items():
-                is_base = name in ("u", "flux") and getattr(QUANTITIES[quantity], name)
-                if (
-                    is_base
-                    and given.unit
-                    and given.unit.dimension != KINDS[name].dimensions[physics]
-                ):
+                if not powers.get(name) or given.unit is None:
+                    continue
+                if given.unit.dimension != KINDS[name].dimensions[physics]:
                     return (
                         f"'{text}' is no unit of {quantity} for these data, whose {name} is in "
                         f"'{given.unit.written}' ({given.place}); if it is not, {remedy_for(name)}"
                     )
-        if QUANTITIES[quantity] == POTENTIAL:
+        if dimension == POTENTIAL:
             return f"{text} cannot be converted to {self.u}, the unit of u"
-        usual = self.of(key) if self.flow or not QUANTITIES[quantity].flux else kind.examples[0]
+        usual = self.of(key) if self.flow or not dimension.flux else kind.examples[0]
         return f"'{text}' is no unit of {quantity} for these data, as {usual} would be"
 
-    def _is_share(self, name: str) -> bool:
+    def _is_percentage(self, name: str) -> bool:
         """Tell whether a column of noise is in percent of the readings."""
         unit = self._columns[name].unit
         readings = self._columns.get(quantity_of(name))
         if unit is None or unit.written != "%" or readings is None:
             return False
-        return readings.unit != unit
+        return readings.unit != unit  # readings in % make it an ordinary unit
 
     def data(self) -> dict[str, Array]:
         """Return the data's columns in these units."""
         converted = {}
         for name, given in self._columns.items():
-            if self._is_share(name):
+            if self._is_percentage(name):
                 continue
             # A bare noise is in the unit of its readings.
-            unit = given.unit or self._columns.get(quantity_of(name), given).unit
+            unit = given.unit or self._readings_of(name).unit
             converted[name] = given.values
             if unit is not None:
                 converted[name] = self._converted(name, given._replace(unit=unit))
             elif name == "flux" and self.flow:
                 self.warnings[self._assumption("flux")] = None
-        for name in filter(self._is_share, self._columns):
+        for name in filter(self._is_percentage, self._columns):
             readings = np.abs(converted[quantity_of(name)])
             converted[name] = self._columns[name].values / 100 * readings
         return converted
 
+    def _readings_of(self, name: str) -> Given:
+        """Return the readings that a column of noise belongs to, or else the column itself."""
+        return self._columns.get(quantity_of(name), self._columns[name])
+
     def _converted(self, name: str, given: Given) -> Array:
+        """Convert one column. If its unit does not fit, the error names the column's place."""
         try:
-            return np.asarray(self.scale(name, given.unit).into(given.values))
-        except UnknownUnitError:
+            scale = self.scale(name, given.unit)
+            return np.asarray(scale.into(given.values))
+        except UnknownUnitError:  # its message has the place already
             raise
         except InputError as error:
             raise InputError(f"{given.place}: {error}; {remedy_for(name)}") from None
@@ -205,26 +251,30 @@ class Units:
         """Describe each of the data's columns, once all has been converted."""
         lines = []
         for name, given in self._columns.items():
-            readings = self._columns.get(quantity_of(name), given)
+            readings = self._readings_of(name)
             taken_in = str(readings.unit or self.name_of(name, self.of(name)))
             lines.append(given.echo(name, taken_in))
         return lines
 
     def of_results(self, is_prism: bool) -> dict[str, Unit]:
-        """Return the units of a result's quantities, as far as those that were stated tell."""
+        """Return the units of a result's quantities, as far as those that were stated tell.
+
+        `is_prism` is true for a planar body, whose heat flows are per unit of depth.
+        """
         units = {name: self.of(name) for name in ("x", "u") if self._is_stated[name]}
-        slope = self._columns.get("dudn")
-        if len(units) == 2 or (slope and slope.unit):
+        dudn = self._columns.get("dudn")
+        if ("x" in units and "u" in units) or (dudn and dudn.unit):
             units["dudn"] = self.of("dudn")
         if "x" in units:
-            lengths = ("y", "z", "resolution", "face", "wear", "thickness", "least_thickness")
-            units |= dict.fromkeys(lengths, units["x"])
+            units |= dict.fromkeys(_OTHER_LENGTHS, units["x"])
         if self.flux:
             units["flux"] = self.flux
         if self.flux and (self.flow or "u" in units):
             units["h"] = self.of("h")
         if self.flux and (self.flow or "x" in units):
-            units["heat_flow"] = units["heat_generated"] = self._heat_flow_units(is_prism)[1]
+            _, reported = self._heat_flow_units(is_prism)
+            units["heat_flow"] = reported
+            units["heat_generated"] = reported
         return units
 
     def heat_flow_size(self, is_prism: bool) -> float:
@@ -233,23 +283,40 @@ class Units:
         return (reported / solved).size
 
     def _heat_flow_units(self, is_prism: bool) -> tuple[Unit, Unit]:
-        """Return the unit of an integral of the flux, and the unit in which it is reported."""
-        solved = self.of("flux") * self.length ** (1 if is_prism else 2)
-        return solved, self.flow / si_unit("m") ** is_prism if self.flow else solved
+        """Return the unit of an integral of the flux, and the unit in which it is reported.
+
+        The first is F·L for a prism, and otherwise F·L². If `flow` is W, the second is W/m or W.
+        """
+        measure = self.length if is_prism else self.length**2
+        solved = self.of("flux") * measure
+        if self.flow is None:
+            return solved, solved
+        reported = self.flow / si_unit("m") if is_prism else self.flow
+        return solved, reported
 
 
-def _physics(conducted: Sequence[Stated]) -> int | None:
-    """Return 0 if heat flows and 1 if current does, by the first unit that tells."""
-    for key, unit, _ in conducted:
-        dimensions = kind_of(key).dimensions
-        if unit.dimension in dimensions:
-            return dimensions.index(unit.dimension)
+def _involves_flux(key: str) -> bool:
+    """Tell whether the key's unit has F in it, as those of k, h, a flux and a heat source do."""
+    return QUANTITIES[quantity_of(key)].flux != 0
+
+
+def _physics(with_flux: Sequence[Stated]) -> int | None:
+    """Return 0 if heat flows and 1 if current does, by the first unit that tells.
+
+    This number indexes `_FLOWS`, and the usual units and dimensions that `kind_of` gives for a key.
+    """
+    for item in with_flux:
+        dimensions = kind_of(item.key).dimensions
+        if item.unit.dimension in dimensions:
+            return dimensions.index(item.unit.dimension)
     return None
 
 
 def _length_in(unit: Unit | None) -> Unit | None:
     """Return the unit of length below the slash of a gradient or a flux."""
-    for symbol, power in unit.factors if unit else ():
+    if unit is None:
+        return None
+    for symbol, power in unit.factors:
         if power < 0 and symbol.dimension == si_unit("m").dimension:
             return Unit(((symbol, 1),))
     return None

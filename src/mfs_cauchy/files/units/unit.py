@@ -1,7 +1,18 @@
-"""A unit is a product of powers of symbols. A value v in it is size · v + zero in the SI.
+"""This module defines `Unit` and its algebra, on which all conversions of units rest.
+
+A unit is a product of integer powers of symbols, Π sᵢ^pᵢ, such as W¹ m⁻² K⁻¹. A value v in it is
+
+    size · v + zero in SI units,    where size = Π size(sᵢ)^pᵢ.
+
+The zero is 0 except on a scale such as °C. A value v in the unit a is, in the unit b,
+
+    (size_a / size_b) · v + (zero_a − zero_b) / size_b.
 
 A word that is not understood is a symbol with a dimension of its own. So it is carried along, and
 it cancels against itself, but a conversion that it does not drop out of is refused.
+
+Results follow the CF (Climate and Forecast) conventions for NetCDF files. These require units that
+the library UDUNITS can read.
 """
 
 import math
@@ -39,8 +50,9 @@ class Symbol:
 
 def unknown_symbol(name: str, refusal: str) -> Symbol:
     """Return the symbol for a word that is not understood, with a dimension of its own."""
-    is_a_number = name in ("1", "%", "count", "counts")
-    return Symbol(name, frozenset({(f"'{name}'", 1)}), is_cf=is_a_number, refusal=refusal)
+    is_a_number = name in ("1", "%", "count", "counts")  # UDUNITS reads these
+    new_base = f"'{name}'"  # the quotes set it apart from every base unit of the SI
+    return Symbol(name, frozenset({(new_base, 1)}), is_cf=is_a_number, refusal=refusal)
 
 
 def _collected(powers: Iterable[tuple[_Base, int]]) -> tuple[tuple[_Base, int], ...]:
@@ -56,6 +68,7 @@ class Unit:
     """A unit is a product of powers of symbols.
 
     Attributes:
+        factors: the pairs (sᵢ, pᵢ) of a symbol and its power.
         written: the text that it was read from; empty for a product of units.
     """
 
@@ -73,6 +86,7 @@ class Unit:
 
     @property
     def dimension(self) -> Exponents:
+        """The dimension holds the power of each base unit in the product."""
         powers = [
             (base, exponent * power)
             for symbol, power in self.factors
@@ -82,16 +96,20 @@ class Unit:
 
     @property
     def size(self) -> float:
-        """This is the unit's size in SI units, rounded so that equal units have a ratio of 1."""
-        return float(f"{math.prod(symbol.size**power for symbol, power in self.factors):.14g}")
+        """The size is Π size(sᵢ)^pᵢ, rounded so that equal units have a ratio of exactly 1."""
+        size = math.prod(symbol.size**power for symbol, power in self.factors)
+        return float(f"{size:.14g}")
 
     @property
     def zero(self) -> float:
-        """This is the zero of the unit's scale, in SI units.
+        """The zero is that of the unit's scale in SI units, such as 273.15 for °C.
 
         It is 0 for a product, in which °C and °F stand for temperature differences.
         """
-        return self.factors[0][0].zero if [power for _, power in self.factors] == [1] else 0.0
+        if len(self.factors) != 1:
+            return 0.0
+        symbol, power = self.factors[0]
+        return symbol.zero if power == 1 else 0.0
 
     @property
     def is_understood(self) -> bool:
@@ -99,6 +117,7 @@ class Unit:
 
     @property
     def is_si(self) -> bool:
+        """A unit counts as SI if its size is 1, as that of °C is too."""
         return self.is_understood and self.size == 1
 
     def factor_to(self, other: "Unit") -> float | None:
@@ -115,10 +134,11 @@ class Unit:
 
     def offset_to(self, other: "Unit") -> float:
         """Return the zero of this unit's scale on the other's, such as 32 from °C to °F."""
-        return float(f"{(self.zero - other.zero) / other.size:.12g}")
+        offset = (self.zero - other.zero) / other.size
+        return float(f"{offset:.12g}")
 
     def level_in(self, other: "Unit", values: Any) -> Any:
-        """Convert temperatures or potentials to a unit of the same dimension."""
+        """Convert temperatures or potentials, and not differences of them, to the other unit."""
         return values * (self / other).size + self.offset_to(other)
 
     def __str__(self) -> str:
@@ -134,14 +154,21 @@ class Unit:
 
     @property
     def cf(self) -> str | None:
-        """This is the text for the CF attribute `units`; None if a word is not understood."""
+        """The CF attribute `units` takes this text. It is None if a word is not understood.
+
+        A unit that UDUNITS lacks is written as a multiple of base units, with any zero after "@".
+        """
         if all(symbol.is_cf for symbol, _ in self.factors):
             return str(self)
         if not self.is_understood:
             return None
         bases = " ".join(_spelled(base, power) for base, power in sorted(self.dimension))
-        return f"{self.size:.14g} {bases}" + f" @ {self.zero / self.size:.12g}" * bool(self.zero)
+        text = f"{self.size:.14g} {bases}"
+        if self.zero:
+            text += f" @ {self.zero / self.size:.12g}"
+        return text
 
 
 def _spelled(name: str, power: int) -> str:
+    """Write a power of a symbol, as in m or m2."""
     return name if power == 1 else f"{name}{power}"
