@@ -1,4 +1,9 @@
-"""This module reads the YAML files that list known conditions or materials."""
+"""This module reads the YAML files that list known boundary conditions or materials.
+
+These are the files of `--known` and `--materials`. A config may name such a file too, or hold the
+list itself. An entry of the list is a dictionary such as {where: {x: 0}, u: 20}. Code that checks
+the entries later raises a `PartError` with an entry's index, which becomes a line number here.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,38 +25,45 @@ _KINDS = {
     "known": (CONDITION, "conditions, such as '- {boundary: 0, u: 20}'"),
     "materials": (MATERIAL, "materials, such as '- {where: {y: [0, 1]}, conductivity: 20}'"),
 }
+"""For each key, these are the words of messages for one entry and for the whole list."""
 
 
 class YamlList:
-    """This holds the entries for `known` or `materials`, read from a file or given directly.
+    """A `YamlList` holds the entries for `known` or `materials`, from a file or given directly.
 
     Attributes:
         written: the entries as the user wrote them.
+        what: the name of one entry in messages.
     """
 
     def __init__(self, source: str | list[Entry] | None, key: str) -> None:
+        """Take a file's name, a list or None as the `source`. `key` is "known" or "materials"."""
         self.written: Any = source
-        self.what = _KINDS[key][0]
+        self.what, self._list_wording = _KINDS[key]
         self._key = key
         self._path = source
-        self._folders = [Path.cwd()]
-        self._lines: list[int] = []
+        self._folders = [Path.cwd()]  # where to look for the files that entries name
+        self._lines: list[int] = []  # empty unless the entries come from a file
         if isinstance(source, str):
             self._lines = self._read(Path(source), key)
             self._folders.insert(0, Path(source).parent)
 
     def _read(self, path: Path, key: str) -> list[int]:
         """Read the file into `written`, and return the line number of each entry."""
-        text = decode(path, read_bytes(path)).expandtabs(4).replace("\xa0", " ").replace("−", "-")
-        tree = parse_tree(path, text)
+        text = decode(path, read_bytes(path))
+        # Pasted text may have tabs, no-break spaces and typographic minus signs.
+        text = text.expandtabs(4).replace("\xa0", " ").replace("−", "-")
+        tree = parse_tree(path, text)  # its nodes know their lines
         try:
             self.written = yaml.safe_load(text)
         except yaml.YAMLError as error:
             raise not_yaml(path, error) from None
         if tree and isinstance(self.written, dict) and list(self.written) == [key]:
-            self.written, tree = self.written[key], tree.value[0][1]  # as it stands in a config
+            # The list stands under its key, as in a config.
+            self.written = self.written[key]
+            _, tree = tree.value[0]  # the nodes of that key and of its value
         if not tree or not self.written or not isinstance(self.written, list | dict):
-            raise InputError(f"{path}: needs a list of {_KINDS[key][1]}")
+            raise InputError(f"{path}: needs a list of {self._list_wording}")
         nodes = tree.value if isinstance(self.written, list) else [tree]
         return [node.start_mark.line + 1 for node in nodes]
 
@@ -64,9 +76,14 @@ class YamlList:
             for index, key, name in named_within(entries):
                 with in_entry(index, self.what):
                     entries[index][key] = str(find_file(name, self._folders))
-            for index, key, _ in named_within(entries, is_reference) if self._lines else ():
-                raise PartError(index, f"{key} may be a function only in the config", self.what)
+            if self._lines:
+                self._refuse_functions(entries)
         return entries
+
+    def _refuse_functions(self, entries: list[Entry]) -> None:
+        """Refuse the first value of the form module:function, which would run the user's code."""
+        for index, key, _ in named_within(entries, is_reference):
+            raise PartError(index, f"{key} may be a function only in the config", self.what)
 
     def files(self) -> list[Path]:
         """Return the paths of the files that the entries name."""

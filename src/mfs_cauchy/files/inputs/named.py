@@ -1,4 +1,10 @@
-"""This module loads the files and the functions that conditions and materials name."""
+"""This module loads the files and the functions that boundary conditions and materials name.
+
+An entry of such a list is a dictionary. In place of a number, it may name a file of values at
+points, as in {u: wall.csv}, or a user's function, as in {u: module:function}. A material's outline
+may be a file too. `reconstruct`, `rig.py` and the config's problems use a `Resolver` to replace the
+names before they build the body. The pipeline uses `named_within` to learn what a job depends on.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +28,7 @@ if TYPE_CHECKING:
     from ..units.unit import Unit
 
 _KEYS = (*DIMENSIONS, "outline")
+"""These keys may hold a name: the values of conditions, such as u, flux and h, and an outline."""
 
 
 def named_within(
@@ -35,6 +42,7 @@ def named_within(
 
 
 def find_file(name: str, folders: Sequence[Path]) -> Path:
+    """Return the path of a file in the first folder that has it, relative where it can be."""
     for folder in folders:
         path = folder / Path(name).expanduser()
         if path.is_file():
@@ -50,7 +58,7 @@ class Resolver:
     Attributes:
         reading: how to read tables, if more is known of them than `axisymmetric`.
         length: the unit to which coordinates are brought, where a file states theirs.
-        settings: those of `--unit`. Without them nothing is converted later, as in a problem.
+        settings: those of `--unit`. None means that the caller converts no units.
         modules: the folder of each module:function that may be run. Only a config names any.
         warnings: those of the files that were read.
     """
@@ -64,32 +72,32 @@ class Resolver:
     warnings: list[str] = field(default_factory=list)
 
     def resolved_body(self, description: BodyDescription) -> BodyDescription:
-        """Return the body with the names in its conditions and materials resolved."""
+        """Return the description with the names in its conditions and materials resolved."""
         known = self.entries(description["known"], CONDITION)
-        return {
-            **description,
-            "known": known,
-            "materials": self.entries(description["materials"], MATERIAL),
-        }
+        materials = self.entries(description["materials"], MATERIAL)
+        return {**description, "known": known, "materials": materials}
 
     def entries(self, entries: list[Entry], what: str) -> list[Entry]:
         """Return copies of the entries with names resolved. Messages call an entry `what`."""
         resolved = [dict(entry) for entry in entries]
-        for index, key, name in named_within(
-            entries, lambda x: is_file_name(x) or x in self.modules
-        ):
-            with in_entry(index, what):
+        for index, key, name in named_within(entries, self._is_name):
+            with in_entry(index, what):  # an error then names the entry
                 if name in self.modules:
                     resolved[index][key] = _function(name, self.modules[name])
                 else:
                     resolved[index][key] = self._content(find_file(name, [Path()]), key)
         return resolved
 
+    def _is_name(self, value: Any) -> bool:
+        return is_file_name(value) or value in self.modules
+
     def _content(self, path: Path, key: str) -> Any:
+        """Read a file as an outline, or as a function of position, and record its warnings."""
         # The readers take long to import, and most lists name no file.
         from .point_values import Request, read_point_values, read_region
 
-        reading = replace(self.reading or Request((), axisymmetric=self.axisymmetric), sheet=None)
+        reading = self.reading or Request((), axisymmetric=self.axisymmetric)
+        reading = replace(reading, sheet=None)  # `--sheet` does not apply to these files
         content: Any
         if key == "outline":
             content, warnings = read_region(path, reading, self)
@@ -104,9 +112,11 @@ def _function(reference: str, folder: str | None) -> Callable[..., Array]:
 
     def values(*coordinates: Array) -> Array:
         try:
-            returned = load_function(reference, folder)(*coordinates)
-            return np.full(np.broadcast(*coordinates).shape, returned, float)
-        except (Exception, SystemExit) as error:  # the user's own code
+            function = load_function(reference, folder)
+            returned = function(*coordinates)
+            shape = np.broadcast(*coordinates).shape
+            return np.full(shape, returned, float)
+        except (Exception, SystemExit) as error:  # the user's code may raise anything
             raise InputError(f"cannot evaluate {reference}: {error!r}") from None
 
     return values

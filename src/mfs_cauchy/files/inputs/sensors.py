@@ -1,4 +1,16 @@
-"""This module makes Cauchy data from signals, and from a file that says where each sensor is."""
+"""This module makes Cauchy data from signals, and from a file that says where each sensor is.
+
+Signals are what a data logger writes: a (frames, sensors) matrix, with one frame for each time. The
+file of `--sensors` has a row for each sensor, with its position and perhaps its name, its noise and
+its kind: u, dudn or flux. `rig.py` calls, in turn:
+
+1. `read_sensors` and `signals_of`, which read the two files.
+2. `signal_columns`, which splits the signals by kind. Each is a `Given`: values with their unit.
+3. `with_signals`, which makes the Cauchy data once those units have been converted.
+
+A `Table` has the columns that were recognized in `columns`, and the rest in `others`. The signals'
+table calls the columns of the sensors "0", "1" and so on.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -27,16 +39,17 @@ from ..units.unit import Unit
 from .measurements import Measured, columns_of, with_dudn
 from .times import time_axis
 
-_NORMALS = ("z", "nx", "ny", "nz")
+_OPTIONAL = ("name", "kind", "std", *STDS, "position_std", "z", "nx", "ny", "nz")
+"""The sensors' table may have these columns, beside x and y."""
 
 
 def read_points(path: Path, request: Request) -> Table:
     """Read positions from a table, from the vertices of a mesh, or from a .pts file alone."""
     content = read_bytes(path)
-    kind = format_of(path, content)
-    if kind == "mesh":
+    file_format = format_of(path, content)
+    if file_format == "mesh":
         return open_boundary(path, request).table
-    if kind == "text" and path.suffix.lower() == ".pts":
+    if file_format == "text" and path.suffix.lower() == ".pts":
         matrix = read_matrix(path, content, request.decimal)
         if matrix is not None and matrix.shape[1] > 1:
             return points_table(path, matrix[:, :3], "row")
@@ -46,21 +59,30 @@ def read_points(path: Path, request: Request) -> Table:
 def read_sensors(path: Path, reading: Request, outer: Table) -> Table:
     """Read the sensors' table. A single column of numbers picks vertices of the outer boundary."""
     content = read_bytes(path)
-    if format_of(path, content) == "text" and content.count(b",") + content.count(b";") == 0:
-        words = content.split()
-        if (
-            len(words) <= content.count(b"\n") + 1
-            and (column := read_matrix(path, content, None)) is not None
-        ):
-            chosen = vertex_indices(path, column[:, 0], len(outer.rows))
+    if format_of(path, content) == "text" and _is_one_column(content):
+        numbers = read_matrix(path, content, None)
+        if numbers is not None:
+            chosen = vertex_indices(path, numbers[:, 0], len(outer.rows))
             columns = {axis: values[chosen] for axis, values in outer.columns.items()}
-            return Table(path, columns, np.arange(len(chosen)) + 1, dict(outer.units))
-    optional = ("name", "kind", "std", *STDS, "position_std", *_NORMALS)
-    return read_points(path, reading.asking(("x", "y"), optional, MAX_SENSORS))
+            row_numbers = np.arange(len(chosen)) + 1
+            return Table(path, columns, row_numbers, dict(outer.units))
+    return read_points(path, reading.asking(("x", "y"), _OPTIONAL, MAX_SENSORS))
+
+
+def _is_one_column(content: bytes) -> bool:
+    """Tell whether a text has no comma or semicolon, and no more words than lines."""
+    if b"," in content or b";" in content:
+        return False
+    line_count = content.count(b"\n") + 1
+    return len(content.split()) <= line_count
 
 
 def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
-    """Read the sensors' signals, and turn fill values in those of a flux into gaps."""
+    """Read the sensors' signals, and turn fill values in those of a flux into gaps (NaN).
+
+    A fill value is a logger's mark for a failed reading, such as −9999.
+    """
+    # A MATLAB mesh may say which channel of the recording, or lead, each of its points has.
     leads = sensors.others.get("channels") if sensors.row_word == "point" else None
     signals = read_signals(path, reading, _names(sensors), len(sensors.rows), leads)
     of_flux = sensor_kinds(sensors) == "flux"
@@ -75,24 +97,27 @@ def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
 
 
 def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict[str, Given]:
-    """Return the (frames, sensors) readings of each kind, and their (sensors,) uncertainties."""
+    """Return the (frames, sensors) readings of each kind, and their (sensors,) uncertainties.
+
+    The keys are such as "u" and "u_std". A kind without readings is left out, except for u.
+    """
     kinds = sensor_kinds(sensors)
     columns = {}
     for kind in VALUES:
-        if kind == "u" or (kind in kinds and not np.isnan(signals.values[:, kinds == kind]).all()):
+        if kind == "u" or not np.isnan(signals.values[:, kinds == kind]).all():
             columns[kind] = _readings(kind, signals, sensors, settings)
     for kind in list(columns):
         name = f"{kind}_std"
-        std_column = name if name in sensors.columns else "std"
+        std_column = name if name in sensors.columns else "std"  # "std" serves all kinds
         noise = np.where(kinds == kind, sensors.columns.get(std_column, np.nan), np.nan)
         if not np.isnan(noise).all():
             text = settings.unit_text(name, sensors.units.get(std_column, ""), is_data=True)
-            columns[name] = Given(
-                noise, unit_at(sensors.place(std_column), name, text), sensors.place(std_column)
-            )
-    return columns | {
-        key: given for key, given in columns_of(sensors).items() if key == "position_std"
-    }
+            place = sensors.place(std_column)
+            columns[name] = Given(noise, unit_at(place, name, text), place)
+    in_sensors_table = columns_of(sensors)
+    if "position_std" in in_sensors_table:
+        columns["position_std"] = in_sensors_table["position_std"]
+    return columns
 
 
 def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -> Given:
@@ -102,23 +127,21 @@ def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -
     """
     table = signals.table
     chosen = np.flatnonzero(sensor_kinds(sensors) == kind).tolist()
-    listed = next(
-        (entry for label, entry in sensors.others.items() if UNIT_WORD.fullmatch(label)), None
-    )
-    for_all = table.units.get(kind) or sensors.units.get(kind, "")
-    by_text: dict[str, list[int]] = {}
-    for sensor in chosen:
-        in_list = "" if listed is None or len(set(listed)) == 1 else as_unit(listed[sensor].strip())
-        text = signals.units[sensor] or for_all or in_list
-        by_text.setdefault(settings.unit_text(kind, text, is_data=True), []).append(sensor)
-    has_bare = any(str(entry) in table.columns for entry in by_text.pop("", []))
+    sensors_by_text = _group_by_unit(kind, chosen, signals, sensors, settings)
+    without_unit = sensors_by_text.pop("", [])
+    has_bare = any(str(sensor) in table.columns for sensor in without_unit)
+
     values = np.full(signals.values.shape, np.nan)
     values[:, chosen] = signals.values[:, chosen]
     labels = [table.labels[str(sensor)] for sensor in chosen if str(sensor) in table.labels]
-    place = str(table.path) + (f", '{labels[0]}' to '{labels[-1]}'" if labels else "")
-    units = {
-        text: unit_at(table.place(str(members[0])), kind, text) for text, members in by_text.items()
-    }
+    place = str(table.path)
+    if labels:
+        place += f", '{labels[0]}' to '{labels[-1]}'"
+
+    units = {}
+    for text, group in sensors_by_text.items():
+        first_column = str(group[0])
+        units[text] = unit_at(table.place(first_column), kind, text)
     if len(units) > 1 and not any(unit and unit.is_understood for unit in units.values()):
         table.warn(f"{listing(list(units))} are taken for remarks, and not for units of {kind}")
         return Given(values, None, place)
@@ -126,13 +149,38 @@ def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -
     for text, unit in units.items():
         if unit and first and unit != first:
             _check_convertible(table, kind, first, unit, has_bare)
-            values[:, by_text[text]] = unit.level_in(first, values[:, by_text[text]])
+            group = sensors_by_text[text]
+            values[:, group] = unit.level_in(first, values[:, group])  # with offsets, as °F to °C
     return Given(values, first, place)
 
 
+def _group_by_unit(
+    kind: str, chosen: list[int], signals: Signals, sensors: Table, settings: Settings
+) -> dict[str, list[int]]:
+    """Group the `chosen` sensors by the text of their unit, which is "" if they have none.
+
+    A sensor's unit is that of its signal, or else one that a file states for the whole kind, or
+    else that in a column of units in the sensors' table. `--unit` replaces any of them.
+    """
+    unit_column = next(
+        (cells for label, cells in sensors.others.items() if UNIT_WORD.fullmatch(label)), None
+    )
+    for_whole_kind = signals.table.units.get(kind) or sensors.units.get(kind, "")
+    groups: dict[str, list[int]] = {}
+    for sensor in chosen:
+        in_column = ""
+        if unit_column is not None and len(set(unit_column)) != 1:
+            in_column = as_unit(unit_column[sensor].strip())
+        stated = signals.units[sensor] or for_whole_kind or in_column
+        text = settings.unit_text(kind, stated, is_data=True)
+        groups.setdefault(text, []).append(sensor)
+    return groups
+
+
 def _check_convertible(table: Table, kind: str, first: Unit, other: Unit, has_bare: bool) -> None:
+    """Refuse two units of one kind if their dimensions differ, or if other sensors have none."""
     if other.factor_to(first) is None or has_bare:
-        bare = ", and some have no unit" * has_bare
+        bare = ", and some have no unit" if has_bare else ""
         raise InputError(
             f"{table.path}: the sensors of {kind} are in {first} and in {other}{bare}; bring them "
             f"to one unit, or if they are, {remedy_for(kind)}"
@@ -146,8 +194,7 @@ def with_signals(
     names = _names(sensors)
     kinds = sensor_kinds(sensors)
     dimension = body.domain.dimension
-    frames, times = _frames(signals)
-    values = signals.values[frames]
+    frames, times = _ordered_frames(signals)
     given = {
         name: column[frames] if column.ndim == 2 else column for name, column in columns.items()
     }
@@ -156,7 +203,7 @@ def with_signals(
         normals=sensors.normals(dimension),
         position_std=columns.get("position_std", np.full(len(kinds), np.nan)),
         u_offset_std=None,
-        **with_dudn(sensors, given, body),
+        **with_dudn(sensors, given, body),  # a flux q becomes dudn = −q / k
     )
     warnings = [*signals.table.warnings, *sensors.warnings]
     warnings += [
@@ -165,26 +212,39 @@ def with_signals(
         for label in sensors.others
         if label.lower() in ("type", "quantity") and "kind" not in sensors.columns
     ]
-    indices = np.broadcast_to(np.arange(len(kinds)), np.atleast_2d(values).shape)
-    labels = None if names is None else np.array(names, object)
-    time = time_axis(times, signals.table)
-    return Measured(data, time, sensors, indices, warnings, kinds == "flux", labels)
+    # In every frame, sensor i has row i of the sensors' table.
+    frame_count = 1 if times is None else len(times)
+    indices = np.broadcast_to(np.arange(len(kinds)), (frame_count, len(kinds)))
+    return Measured(
+        data=data,
+        time=time_axis(times, signals.table),
+        table=sensors,
+        indices=indices,
+        warnings=warnings,
+        as_flux=kinds == "flux",
+        names=None if names is None else np.array(names, object),
+    )
 
 
 def _names(sensors: Table) -> list[str] | None:
     """Return the sensors' names, if the table has any. Refuse an empty or a repeated one."""
     if "name" not in sensors.columns:
         return None
-    rows: dict[str, int] = {}
-    for row, name in enumerate(map(str, sensors.columns["name"])):
-        if not name or rows.setdefault(name, row) != row:
-            raise sensors.fault(row, f"the name '{name}' is repeated" if name else "name is empty")
-    return list(rows)
+    names = [str(name) for name in sensors.columns["name"]]
+    seen = set()
+    for row, name in enumerate(names):
+        if not name:
+            raise sensors.fault(row, "name is empty")
+        if name in seen:
+            raise sensors.fault(row, f"the name '{name}' is repeated")
+        seen.add(name)
+    return names
 
 
 def sensor_kinds(sensors: Table) -> Array:
     """Return what each sensor measures: "u", which is the default, "dudn" or "flux"."""
     written = sensors.columns.get("kind", [""] * len(sensors.rows))
+    # `is_field` knows other names for u, such as "T".
     kinds = ["u" if not kind or is_field(kind, "") else kind.lower() for kind in written]
     for row, kind in enumerate(kinds):
         if kind not in VALUES:
@@ -192,7 +252,7 @@ def sensor_kinds(sensors: Table) -> Array:
     return np.array(kinds)
 
 
-def _frames(signals: Signals) -> tuple[Array | int, Array | None]:
+def _ordered_frames(signals: Signals) -> tuple[Array | int, Array | None]:
     """Return the indices of the frames that have a reading, in order of time, and their times.
 
     For a single frame without a time, return 0 and None.
