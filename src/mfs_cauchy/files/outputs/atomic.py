@@ -1,4 +1,8 @@
-"""This module writes files atomically, so that nobody ever sees half of one."""
+"""This module writes files atomically, so that nobody ever sees half of one.
+
+The command and the pipeline's jobs write within `with replacing(path) as partial`. They write to
+`partial`, which is then renamed in one step.
+"""
 
 import os
 from collections.abc import Iterator
@@ -6,6 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...errors import InputError
+
+_LONGEST_NAME = 100
+"""A temporary name keeps this many characters of the target's, since file systems limit names."""
+_TRIAL_BYTES = 2**24
+"""This many bytes are appended to find out why a write has failed."""
 
 
 @contextmanager
@@ -15,11 +24,11 @@ def replacing(path: str | Path) -> Iterator[Path]:
     A program that has the old file open keeps reading the old file.
     """
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".partial-{os.getpid()}-{target.name[-100:]}")
+    partial = target.with_name(f".partial-{os.getpid()}-{target.name[-_LONGEST_NAME:]}")
     try:
         yield partial
         partial.replace(target)
-    except (OSError, RuntimeError):
+    except (OSError, RuntimeError):  # netCDF4 raises the latter
         cause = _refusal(partial)
         if cause:
             raise InputError(f"{path}: cannot write it: {cause}") from None
@@ -35,7 +44,7 @@ def _refusal(path: Path) -> str | None:
     """
     try:
         with path.open("ab") as file:
-            file.write(os.urandom(2**24))
+            file.write(os.urandom(_TRIAL_BYTES))  # random, so that the disk cannot compress them
             os.fsync(file.fileno())
     except OSError as error:
         return error.strerror

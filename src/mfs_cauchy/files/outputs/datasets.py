@@ -1,4 +1,15 @@
-"""This module turns a reconstructed field into the Dataset that users keep."""
+"""This module turns a reconstructed field into the Dataset that users keep.
+
+`mfs-cauchy solve`, the pipeline's measurements and `Field.to_dataset` call `result_dataset`. It
+evaluates the posterior at some points, and adds the heat flows, the uncertain parameters and the
+misfit at the sensors. `_MEANINGS` explains the variables. Units are added later.
+
+A frame is one time of a recording, and the dimension `time` is absent for data that have none. The
+hidden part of the boundary is where nothing is measured or known. A `WornWall` is the field of a
+body with a face of unknown shape, which is estimated in each frame separately.
+
+An xarray variable is written here as a pair (names of the dimensions, values).
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -29,6 +40,7 @@ MAX_RESULTS = 50_000_000
 """This is the limit on the number of frames times the number of points."""
 TITLE = "A reconstruction from Cauchy data"
 _OUTLINE_POINTS = 360
+"""In 2D, the result has this many points on each boundary."""
 _LEAST_VERTICES = 500
 """A subdivided mesh has at least this many. A box from CAD has eight, and none on its faces."""
 _MEANINGS = {
@@ -63,33 +75,47 @@ _MEANINGS = {
     **{f"{kind}_suspect": f"1 where the sensor of {kind} seems dead or stuck" for kind in KINDS},
     **{f"{kind}_misfit": f"root mean square of measured minus fitted {kind}" for kind in KINDS},
 }
+"""These texts become the variables' attribute `long_name`."""
 
 
 def boundary_mesh(
     domain: Domain, subdivided: bool, resolution: Resolution = COARSE
 ) -> tuple[Array, Array, Array, Array]:
-    """Return points of the boundaries, outward normals, each point's boundary, and the cells.
+    """Return (n, d) points of the boundaries, their outward normals, their owners, and the cells.
 
-    The cells are (m, 2) segments or (m, 3) triangles. A `subdivided` mesh gets at least as many
-    vertices as the resolution takes sources.
+    The (n,) owners are 0 on the outer boundary, and count the holes from 1. The cells are (m, 2)
+    segments or (m, 3) triangles. A `subdivided` mesh gets at least as many vertices as it takes
+    MFS sources to reach the resolution.
     """
-    parts = []
+    all_points = []
+    all_normals = []
+    all_owners = []
+    all_cells = []
     start = 0
     for index, boundary in enumerate(domain.boundaries):
         if domain.dimension == 2:
             points, normals = boundary.sample(_OUTLINE_POINTS)
-            cells = (np.arange(len(points))[:, None] + (0, 1)) % len(points)
+            firsts = np.arange(len(points))
+            cells = np.column_stack([firsts, (firsts + 1) % len(points)])
         else:
             points = boundary.nodes
             cells = boundary.triangles
             if subdivided:
-                least = max(resolution.sources(boundary.measure, 3), _LEAST_VERTICES)
+                least = max(resolution.sources(boundary.measure, dimension=3), _LEAST_VERTICES)
                 points, cells = _subdivided(points, cells, least)
             normals = boundary.nearest(points).normals
-        parts.append((points, -normals if index else normals, [index] * len(points), cells + start))
+        is_hole = index > 0
+        all_points.append(points)
+        all_normals.append(-normals if is_hole else normals)  # out of the domain is into a hole
+        all_owners.append(np.full(len(points), index))
+        all_cells.append(cells + start)
         start += len(points)
-    points, normals, owners, cells = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    return points, normals, owners, cells
+    return (
+        np.concatenate(all_points),
+        np.concatenate(all_normals),
+        np.concatenate(all_owners),
+        np.concatenate(all_cells),
+    )
 
 
 def _subdivided(vertices: Array, triangles: Array, least: float) -> tuple[Array, Array]:
@@ -102,6 +128,7 @@ def _subdivided(vertices: Array, triangles: Array, least: float) -> tuple[Array,
 
 
 def check_size(experiment: Experiment, points: Array) -> None:
+    """Refuse a result that would have too many values at these points, over all frames."""
     count = len(points) * len(experiment.values)
     if count > MAX_RESULTS:
         raise InputError(f"{count:,} points × frames are past the limit of {MAX_RESULTS:,}")
@@ -110,205 +137,278 @@ def check_size(experiment: Experiment, points: Array) -> None:
 def result_dataset(
     field: Field, at: Samples | None = None, time: xr.Variable | None = None
 ) -> xr.Dataset:
-    """Return the result at the given points, or else on the boundaries. Normals may be NaN."""
+    """Return the result at the given points, or else on the boundaries.
+
+    `at` holds (n, d) points and their normals, which may be NaN. Without a `time`, the frames of a
+    recording are numbered from 0.
+    """
     experiment = field.experiment
     if time is None and experiment.has_frames:
         time = xr.Variable("time", np.arange(len(experiment.values)))
-    mesh = xr.Dataset()
     if at is None:
-        # Where no face is sought, users count on getting their own vertices and no others.
-        declared = experiment.declared
-        seeks_a_face = bool(declared.conditions) and 0 in declared.hidden.owner
-        points, normals, owners, cells = boundary_mesh(field.domain, subdivided=seeks_a_face)
-        mesh = xr.Dataset({"cells": (("cell", "corner"), cells)}, {"boundary": ("point", owners)})
-        at = Samples(points, np.nan * normals if isinstance(field, WornWall) else normals)
+        at, mesh = _on_boundaries(field)
     else:
         check_size(experiment, at.points)
-    result = (
-        _of_worn_wall(field, at, time)
-        if isinstance(field, WornWall)
-        else _of_field(field, at, time)
-    )
+        mesh = xr.Dataset()
+    if isinstance(field, WornWall):
+        result = _worn_wall_dataset(field, at, time)
+    else:
+        result = _field_dataset(field, at, time)
     result.update(mesh)
+    _add_attributes(result, field)
+    return result
+
+
+def _on_boundaries(field: Field) -> tuple[Samples, xr.Dataset]:
+    """Return points of the boundaries with their normals, and the variables of their mesh."""
+    # A mesh is subdivided only if there are conditions, and they leave some of the outer boundary
+    # (owner 0) hidden. Otherwise users count on getting their vertices and no others.
+    declared = field.experiment.declared  # the body as the user described it
+    subdivided = bool(declared.conditions) and 0 in declared.hidden.owner
+    points, normals, owners, cells = boundary_mesh(field.domain, subdivided)
+    mesh = xr.Dataset({"cells": (("cell", "corner"), cells)}, {"boundary": ("point", owners)})
+    if isinstance(field, WornWall):
+        normals = np.nan * normals  # the worn body of each frame gives them instead
+    return Samples(points, normals), mesh
+
+
+def _add_attributes(result: xr.Dataset, field: Field) -> None:
+    """Describe the problem in the result's attributes, and give each variable its meaning."""
     result.attrs = provenance(TITLE, {})
     result.attrs["warnings"] = "\n".join(field.warnings)
-    result.attrs["known"] = "\n".join(_known(experiment))
-    materials = experiment.body.materials
+    result.attrs["known"] = "\n".join(_condition_lines(field.experiment))
+    materials = field.experiment.body.materials
     if materials.regions or materials.heat_sources or not materials.is_linear:
-        result.attrs["materials"] = "\n".join(_materials(materials))
+        result.attrs["materials"] = "\n".join(_material_lines(materials))
     result.attrs["exact"] = ", ".join(_taken_for_exact(field))
     for name in _MEANINGS.keys() & result.variables.keys():
         result[name].attrs.setdefault("long_name", _MEANINGS[name])
     result.heat_flow.attrs["per"] = _per(field)
-    return result
 
 
-def _of_worn_wall(wall: WornWall, at: Samples, time: xr.Variable | None) -> xr.Dataset:
-    """Join the variables of the frames, each of which has its own body and its own inputs."""
+def _worn_wall_dataset(wall: WornWall, at: Samples, time: xr.Variable | None) -> xr.Dataset:
+    """Join the variables of the frames, each of which has its body and its parameter estimates.
+
+    The variables are NaN at the points that have worn away.
+    """
     frames = []
     for frame in wall.frames:
-        dataset = _of_field(frame.field, at, None)
-        is_left = xr.Variable("point", frame.has(at.points))
-        dataset.update(
-            {
-                name: variable.where(is_left)
-                for name, variable in dataset.items()
-                if "point" in variable.dims
-            }
-        )
+        dataset = _field_dataset(frame.field, at, None)
+        remains = xr.Variable("point", frame.has(at.points))
+        masked = {
+            name: variable.where(remains)
+            for name, variable in dataset.items()
+            if "point" in variable.dims
+        }
+        dataset.update(masked)
         frames.append(dataset.merge(face_dataset(frame.face)))
+    first = frames[0]
     if time is None:
-        return frames[0]
-    shared = [
-        name for name in ("resolution", "input_stated", "input_stated_std") if name in frames[0]
-    ]
+        return first
+    shared = [name for name in ("resolution", "input_stated", "input_stated_std") if name in first]
     changing = [dataset.drop_vars(shared) for dataset in frames]
-    joined = xr.concat(changing, "time", "all", "minimal", "override", join="outer")
-    return joined.assign_coords(time=time).assign({name: frames[0][name] for name in shared})
+    joined = xr.concat(
+        changing, dim="time", data_vars="all", coords="minimal", compat="override", join="outer"
+    )
+    return joined.assign_coords(time=time).assign({name: first[name] for name in shared})
 
 
-def _of_field(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset:
+class _Variables:
+    """This collects the variables and the coordinates of one field's Dataset, in their order.
+
+    Attributes:
+        time_dims: the leading dimensions of a variable that has a value for each frame.
+    """
+
+    def __init__(self, time: xr.Variable | None) -> None:
+        self.time_dims = [] if time is None else ["time"]
+        self.data: dict[str, Any] = {}
+        self.coords: dict[str, Any] = {} if time is None else {"time": time}
+
+
+def _field_dataset(field: Field, at: Samples, time: xr.Variable | None) -> xr.Dataset:
     """Return the variables of one field at the given points, with those of its fit."""
-    frames = [] if time is None else ["time"]
-    coords: dict[str, Any] = dict.fromkeys(frames, time)
-    points, normals = at
-    lacking = np.isnan(normals).any(axis=1, keepdims=True)
-    if lacking.any():
-        normals = np.where(lacking, field.experiment.body.normals(points), normals)
-    variables: dict[str, Any] = {
-        name: ([*frames, "point"], values)
-        for name, values in traces_at(field, points, normals).items()
-    }
-    coords |= {axis: ("point", values) for axis, values in zip("xyz", points.T, strict=False)}
-    if "dudn" in variables:
-        variables |= {f"n{axis}": ("point", n) for axis, n in zip("xyz", normals.T, strict=False)}
-    flows = heat_flows(field)
-    shown = slice(None) if frames else 0
-    coords["part"] = flows.names
-    variables["heat_flow"] = ([*frames, "part"], flows.outward[shown])
-    variables["heat_flow_std"] = ([*frames, "part"], flows.std[shown])
-    if field.body.materials.heat_sources:
-        variables["heat_generated"] = ((), flows.generated)
-    if len(flows.sources) > 1:
-        coords["source"] = flows.sources
-        variables["heat_flow_budget"] = ([*frames, "part", "source"], flows.shares[shown])
-    parameters = field.parameter_posterior.parameters
-    if parameters:
-        coords["input"] = [parameter.name for parameter in parameters]
-        variables |= _input_variables(field.parameter_posterior)
-        if any(parameter.scale.unit for parameter in parameters):
-            coords["input_units"] = ("input", [parameter.scale.unit for parameter in parameters])
-    resolution = field.experiment.resolution.of_solver
-    if np.isfinite(resolution):
-        variables["resolution"] = ((), resolution)
-    variables["alpha"] = (frames, field.alpha)
-    for kind in KINDS:
-        if not np.isnan(field.noise[kind]).all():
-            variables[f"{kind}_noise"] = (frames, _root_mean_square(field.noise[kind]))
-            variables[f"{kind}_misfit"] = (
-                frames,
-                _root_mean_square(np.where(field.suspect[kind], np.nan, field.residuals[kind])),
-            )
-            variables[f"{kind}_suspect"] = ([*frames, "sensor"], field.suspect[kind].astype("i1"))
-    coords |= {
-        f"sensor_{a}": ("sensor", coordinate)
-        for a, coordinate in zip("xyz", field.sensors.T, strict=False)
-    }
-    if field.experiment.names is not None:
-        coords["sensor_name"] = ("sensor", field.experiment.names)
-    result = xr.Dataset(variables, coords)
-    for more in () if field.body.unknown_shape else (h_dataset(field, points), peak_dataset(field)):
-        result.update(more if frames else more.isel(time=0, missing_dims="ignore"))
+    variables = _Variables(time)
+    _add_point_values(variables, field, at)
+    _add_heat_flows(variables, field)
+    _add_parameters(variables, field.parameter_posterior)
+    _add_fit(variables, field)
+    result = xr.Dataset(variables.data, variables.coords)
+    if not field.body.unknown_shape:
+        for sampled in (h_dataset(field, at.points), peak_dataset(field)):
+            if time is None:
+                sampled = sampled.isel(time=0, missing_dims="ignore")
+            result.update(sampled)
     return result
 
 
-def _input_variables(parameter_posterior: ParameterPosterior) -> dict[str, tuple[str, Array]]:
-    """Return each uncertain parameter's prior and posterior, in the unit in which it was given."""
-    rows = [
-        (*parameter.as_given(parameter.stated, parameter.std), *parameter.as_given(value, std))
-        for parameter, value, std in zip(
-            parameter_posterior.parameters, *parameter_posterior.estimates(), strict=True
-        )
-    ]
+def _add_point_values(variables: _Variables, field: Field, at: Samples) -> None:
+    """Add u, dudn and the flux at the points. One that lacks a normal takes the boundary's."""
+    points, normals = at
+    lacks_normal = np.isnan(normals).any(axis=1, keepdims=True)
+    if lacks_normal.any():
+        normals = np.where(lacks_normal, field.experiment.body.normals(points), normals)
+    for name, values in traces_at(field, points, normals).items():
+        variables.data[name] = ([*variables.time_dims, "point"], values)
+    for axis, coordinate in zip("xyz", points.T, strict=False):
+        variables.coords[axis] = ("point", coordinate)
+    if "dudn" in variables.data:
+        for axis, component in zip("xyz", normals.T, strict=False):
+            variables.data[f"n{axis}"] = ("point", component)
+
+
+def _add_heat_flows(variables: _Variables, field: Field) -> None:
+    """Add the integral of the flux over each part of the boundary, with its uncertainty budget."""
+    flows = heat_flows(field)  # its arrays have an axis of frames, even if there is no time
+    frames = slice(None) if variables.time_dims else 0
+    dims = [*variables.time_dims, "part"]
+    variables.coords["part"] = flows.names
+    variables.data["heat_flow"] = (dims, flows.outward[frames])
+    variables.data["heat_flow_std"] = (dims, flows.std[frames])
+    if field.body.materials.heat_sources:
+        variables.data["heat_generated"] = ((), flows.generated)
+    if len(flows.sources) > 1:  # the sources of uncertainty
+        variables.coords["source"] = flows.sources
+        variables.data["heat_flow_budget"] = ([*dims, "source"], flows.shares[frames])
+
+
+def _add_parameters(variables: _Variables, posterior: ParameterPosterior) -> None:
+    """Add each uncertain parameter's prior and posterior, in the unit in which it was given."""
+    parameters = posterior.parameters
+    if not parameters:
+        return
+    variables.coords["input"] = [parameter.name for parameter in parameters]
+    estimates, stds = posterior.estimates()
+    rows = []
+    for parameter, estimate, std in zip(parameters, estimates, stds, strict=True):
+        stated_with_std = parameter.as_given(parameter.stated, parameter.std)
+        estimate_with_std = parameter.as_given(estimate, std)
+        rows.append((*stated_with_std, *estimate_with_std))
     names = ("input_stated", "input_stated_std", "input_estimate", "input_estimate_std")
-    return {name: ("input", column) for name, column in zip(names, np.transpose(rows), strict=True)}
+    for name, column in zip(names, np.transpose(rows), strict=True):
+        variables.data[name] = ("input", column)
+    units = [parameter.scale.unit for parameter in parameters]
+    if any(units):
+        variables.coords["input_units"] = ("input", units)
+
+
+def _add_fit(variables: _Variables, field: Field) -> None:
+    """Add the resolution and α, and the sensors with their noise, misfit and suspected faults."""
+    time_dims = variables.time_dims
+    resolution = field.experiment.resolution.of_solver
+    if np.isfinite(resolution):
+        variables.data["resolution"] = ((), resolution)
+    variables.data["alpha"] = (time_dims, field.alpha)
+    for kind in KINDS:  # u and dudn
+        noise = field.noise[kind]
+        if np.isnan(noise).all():  # this kind was not measured
+            continue
+        is_suspect = field.suspect[kind]
+        trusted_residuals = np.where(is_suspect, np.nan, field.residuals[kind])
+        variables.data[f"{kind}_noise"] = (time_dims, _root_mean_square(noise))
+        variables.data[f"{kind}_misfit"] = (time_dims, _root_mean_square(trusted_residuals))
+        variables.data[f"{kind}_suspect"] = ([*time_dims, "sensor"], is_suspect.astype(np.int8))
+    for axis, coordinate in zip("xyz", field.sensors.T, strict=False):
+        variables.coords[f"sensor_{axis}"] = ("sensor", coordinate)
+    if field.experiment.names is not None:
+        variables.coords["sensor_name"] = ("sensor", field.experiment.names)
 
 
 def traces_at(field: Field, points: Array, normals: Array) -> dict[str, Array]:
     """Return u at (n, d) points, and its standard deviation, by the names of their variables.
 
-    If any normal is not NaN, add dudn and, if k is stated, the flux, each with its deviation.
+    If any normal is not NaN, add dudn and, if the conductivity is stated, the flux, each with its
+    standard deviation. They are NaN where the normal is. Each array is (n,) or (frames, n).
     """
-    directed = ~np.isnan(normals).any(axis=1)
-    if not directed.any():
-        return dict(zip(("u", "u_std"), field.traces(points, None)[0], strict=True))
-    values = with_normals = field.all_traces(points[directed], normals[directed])
-    if not directed.all():
-        values = np.full((*with_normals.shape[:-1], len(points)), np.nan)
-        values[..., directed] = with_normals
-        values[0][..., ~directed] = field.traces(points[~directed], None)[0]
+    has_normal = ~np.isnan(normals).any(axis=1)
+    if not has_normal.any():
+        u, u_std = field.traces(points, None)[0]
+        return {"u": u, "u_std": u_std}
+    # The first axis runs over u, dudn and the flux, and the second over mean and deviation.
+    traces = field.all_traces(points[has_normal], normals[has_normal])
+    if not has_normal.all():
+        padded = np.full((*traces.shape[:-1], len(points)), np.nan)
+        padded[..., has_normal] = traces
+        padded_u = padded[0]
+        padded_u[..., ~has_normal] = field.traces(points[~has_normal], None)[0]
+        traces = padded
     names = ("u", "dudn", "flux") if field.body.materials.is_stated else ("u", "dudn")
-    return {
-        name + suffix: array
-        for name, pair in zip(names, values, strict=False)
-        for suffix, array in zip(("", "_std"), pair, strict=True)
-    }
+    by_name = {}
+    for name, (mean, std) in zip(names, traces, strict=False):
+        by_name[name] = mean
+        by_name[f"{name}_std"] = std
+    return by_name
 
 
-def _known(experiment: Experiment) -> Iterator[str]:
-    """Describe each condition, and how much of which boundaries it covers."""
+def _condition_lines(experiment: Experiment) -> Iterator[str]:
+    """Describe each boundary condition, and how much of which boundaries it covers."""
     body = experiment.body
+    # In this boundary quadrature, each node has a weight (`sizes`) and a boundary (`owner`).
     nodes = body.nodes
-    labels = body.labels(body.nodes)
-    sizes = np.bincount(nodes.owner, nodes.sizes)
-    with_unknown_h = parts_with_unknown_h(experiment, nodes)
+    labels = body.labels(nodes)  # the index of each node's condition, or HIDDEN
+    boundary_sizes = np.bincount(nodes.owner, weights=nodes.sizes)
+    with_unknown_h = parts_with_unknown_h(experiment, nodes)  # masks, by the condition's index
     for index, condition in enumerate(body.conditions):
         covered = with_unknown_h.get(index, labels == index)
         if condition is body.unknown_shape:
             covered = labels == HIDDEN
-        shares = np.bincount(nodes.owner, nodes.sizes * covered) / sizes
+        shares = np.bincount(nodes.owner, weights=nodes.sizes * covered) / boundary_sizes
         places = [
-            f"{100 * shares[b]:.3g}% of {boundary_name(b)}" for b in np.flatnonzero(shares).tolist()
+            f"{100 * shares[owner]:.3g}% of {boundary_name(owner)}"
+            for owner in np.flatnonzero(shares).tolist()
         ]
         yield f"{condition.wording}, on {' and '.join(places) or 'no part that is left'}"
 
 
-def _materials(materials: Materials) -> Iterator[str]:
-    """Describe each material, and how much of the section it fills."""
-    areas: Array = np.ones(1)
+def _material_lines(materials: Materials) -> Iterator[str]:
+    """Describe each material and, if the body has regions, how much of the section it fills."""
     regions = materials.regions
-    if regions:
-        areas = np.bincount(regions.material, [piece.area for piece in regions.pieces])
+    if not regions:
+        yield from materials.wordings()
+        return
+    areas = np.bincount(regions.material, weights=[piece.area for piece in regions.pieces])
     for wording, share in zip(materials.wordings(), areas / areas.sum(), strict=True):
-        yield wording + f", in {100 * share:.3g}% of the section" * bool(regions)
+        yield f"{wording}, in {100 * share:.3g}% of the section"
 
 
 def _taken_for_exact(field: Field) -> list[str]:
-    """Name the inputs that have no standard uncertainty. An insulated part needs none."""
-    body = field.experiment.declared
-    untold = {
-        "positions": not field.experiment.position_std.any(),
-        "calibration": not field.experiment.parameters,
-        "k": body.materials.is_stated and not all(part.std for part in body.materials.each),
-        "heat source": not all(part.std for part in body.materials.heat_sources.values()),
+    """Name the parameters that have no standard uncertainty. An insulated part needs none."""
+    experiment = field.experiment
+    body = experiment.declared  # the body as the user described it
+    materials = body.materials
+    is_exact = {
+        "positions": not experiment.position_std.any(),
+        "calibration": not experiment.parameters,
+        "k": materials.is_stated and not all(material.std for material in materials.each),
+        "heat source": not all(source.std for source in materials.heat_sources.values()),
     }
     for condition in body.conditions:
-        part = body.nodes.select(condition.covers(body.nodes))
-        if condition.fixes_level or not condition.is_known or condition.values(part).any():
-            for key in condition.dimensions:
-                name = f"known {key}" if key in KINDS or key == "flux" else key
-                untold[name] = untold.get(name, False) or key not in condition.tolerances
-    return [name for name, is_exact in untold.items() if is_exact]
+        nodes = body.nodes.select(condition.covers(body.nodes))
+        # Dirichlet and Robin conditions fix the level of u, and Neumann conditions do not.
+        is_known_neumann = condition.is_known and not condition.fixes_level
+        is_insulated = is_known_neumann and not condition.values(nodes).any()
+        if is_insulated:
+            continue
+        for key in condition.dimensions:  # its keys, such as h and ambient
+            name = f"known {key}" if key in KINDS or key == "flux" else key
+            lacks_uncertainty = key not in condition.tolerances
+            is_exact[name] = is_exact.get(name, False) or lacks_uncertainty
+    return [name for name, exact in is_exact.items() if exact]
 
 
 def _per(field: Field) -> str:
     """Return what the heat flows are per: unit depth, unit conductivity, both or neither."""
-    planar = field.domain.dimension == 2 and field.experiment.body.equation == LAPLACE
-    return " and ".join(
-        ["unit depth"] * planar + ["unit conductivity"] * (not field.body.materials.is_stated)
-    )
+    per = []
+    # A 2D body whose equation is another is a body of revolution, and has no depth.
+    if field.domain.dimension == 2 and field.experiment.body.equation == LAPLACE:
+        per.append("unit depth")
+    if not field.body.materials.is_stated:
+        per.append("unit conductivity")
+    return " and ".join(per)
 
 
 def _root_mean_square(values: Array) -> Array:
     """Return the root mean square over the last axis, ignoring NaN. It is 0 if all are NaN."""
-    return np.sqrt(np.nansum(values**2, axis=-1) / np.maximum((~np.isnan(values)).sum(axis=-1), 1))
+    sum_of_squares = np.nansum(values**2, axis=-1)
+    count = np.sum(~np.isnan(values), axis=-1)
+    return np.sqrt(sum_of_squares / np.maximum(count, 1))

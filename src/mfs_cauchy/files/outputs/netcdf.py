@@ -1,4 +1,8 @@
-"""This module writes NetCDF files, with the attributes that all of ours have in common."""
+"""This module writes NetCDF files, with the attributes that all of ours have in common.
+
+The files follow the CF (Climate and Forecast) conventions. The command and the pipeline's jobs take
+netCDF4's `Dataset` from here, since importing this module first turns off HDF5's file locking.
+"""
 
 import json
 import os
@@ -21,21 +25,21 @@ if TYPE_CHECKING:
 __all__ = ["Dataset", "provenance", "save"]
 
 FORMAT_VERSION = 1
+"""This number rises when the layout of the stored variables changes."""
 
 
 def provenance(title: str, config: Mapping[str, Any]) -> dict[str, Any]:
     """Return the global attributes. The config goes in as JSON, since attributes cannot nest."""
     packages = ("mfs-cauchy", "numpy", "scipy", "shapely", "netCDF4", "snakemake")
-    return {
-        "title": title,
-        **_stamp(),
-        "config": json.dumps(config, ensure_ascii=False),
-        **({"seed": config["seed"]} if "seed" in config else {}),
-        "package_versions": ", ".join(f"{name} {version(name)}" for name in packages),
-    }
+    attrs = {"title": title, **_stamp(), "config": json.dumps(config, ensure_ascii=False)}
+    if "seed" in config:
+        attrs["seed"] = config["seed"]
+    attrs["package_versions"] = ", ".join(f"{name} {version(name)}" for name in packages)
+    return attrs
 
 
 def _stamp() -> dict[str, Any]:
+    """Return the attributes that say when a file was written, by what, and in which format."""
     now = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
     return {
         "Conventions": "CF-1.11",
@@ -45,6 +49,7 @@ def _stamp() -> dict[str, Any]:
 
 
 def save(dataset: "xr.Dataset", path: str | Path) -> None:
+    """Write the Dataset atomically, stamped with the present time and version."""
     dataset = dataset.assign_attrs(_stamp())
     for name in dataset.indexes:  # CF allows no gaps in a coordinate
         dataset[name].encoding["_FillValue"] = None

@@ -1,4 +1,12 @@
-"""This module makes the variables that come from samples of the posterior: h and the peaks."""
+"""This module makes the variables that come from samples of the posterior: h and the peaks.
+
+h is the heat transfer coefficient of a Robin condition, where the user has left it unknown. The
+peaks are the highest u and the largest flux on each hidden part of the boundary, which is one where
+nothing is measured or known. Both are nonlinear in the field, so each comes as an array of "bands":
+the value, and the lower and the upper end of its 95% credible interval, along a first axis.
+
+`datasets.py` adds these variables to a result. They always have the dimension `time` here.
+"""
 
 from typing import Any
 
@@ -32,18 +40,16 @@ def _with_band(name: str, meaning: str, dims: list[str], bands: Array) -> dict[s
 
 def h_dataset(field: Field, points: Array) -> xr.Dataset:
     """Return the heat transfer coefficient h at the points, and its mean on each part, by time."""
-    if not field.mean_h:
+    if not field.mean_h:  # the bands of each condition whose h is unknown, by its index
         return xr.Dataset()
     conditions = field.experiment.body.conditions
     names = [f"part {index + 1} ({conditions[index].wording})" for index in field.mean_h]
-    bands = np.stack(list(field.mean_h.values()), axis=2)
-    return xr.Dataset(
-        _with_band(
-            "h", "heat transfer coefficient: the median", ["time", "point"], local_h(field, points)
-        )
-        | _with_band("h_mean", "mean of h over the part: the median", ["time", "h_part"], bands),
-        {"h_part": ("h_part", names, {"long_name": "a part whose h is unknown"})},
-    )
+    on_parts = np.stack(list(field.mean_h.values()), axis=2)  # (3, frames, parts)
+    at_points = local_h(field, points)  # (3, frames, points)
+    local = _with_band("h", "heat transfer coefficient: the median", ["time", "point"], at_points)
+    mean = _with_band("h_mean", "mean of h over the part: the median", ["time", "h_part"], on_parts)
+    coords = {"h_part": ("h_part", names, {"long_name": "a part whose h is unknown"})}
+    return xr.Dataset(local | mean, coords)
 
 
 def peak_dataset(field: Field) -> xr.Dataset:
@@ -52,9 +58,11 @@ def peak_dataset(field: Field) -> xr.Dataset:
     dims = ["time", "hidden_part"]
     variables: dict[str, Any] = {}
     for quantity in ("u", "flux"):
-        bands = np.stack([of_part[quantity].bands for of_part in by_part.values()], axis=2)
-        places = np.stack([of_part[quantity].places for of_part in by_part.values()], axis=1)
+        of_each_part = [on_part[quantity] for on_part in by_part.values()]
+        bands = np.stack([peak.bands for peak in of_each_part], axis=2)  # (3, frames, parts)
+        places = np.stack([peak.places for peak in of_each_part], axis=1)  # (frames, parts, d)
         if quantity == "flux" and not field.body.materials.is_stated:
+            # With no conductivity given, the flux is −∂u/∂n. Negating it swaps the band's ends.
             quantity = "dudn"
             bands = -bands[[0, 2, 1]]
         name = f"peak_{quantity}"

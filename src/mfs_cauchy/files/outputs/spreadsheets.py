@@ -1,8 +1,9 @@
-"""This module makes users' text safe in the CSV files that we write."""
+"""This module makes users' text safe in the CSV files of the pipeline's tables."""
 
 import re
 
 _FORMULA = re.compile(r"^(?=\s*[-+=@'])")
+"""This matches the empty start of a text such as "=1+2", " -x" or "@SUM(A1)"."""
 
 
 def as_text_cell(text: str) -> str:
