@@ -1,6 +1,8 @@
 """This module reads a file's bytes and tells its format.
 
-The content decides, whatever the file is called. Only meshes are told from text by their suffix.
+The readers of tables, signals, images and shapes all start here, to choose a parser. The signature
+(the first few bytes) decides, whatever the file is called. Only meshes are told from text by their
+suffix.
 """
 
 import re
@@ -12,7 +14,14 @@ from ..errors import InputError
 MAX_BYTES = 100_000_000
 Format = Literal["text", "workbook", "netcdf", "matlab", "mesh"]
 MESHES = ("off", "ply", "stl", "obj", "vtk", "vtu", "msh")
-_COMPRESSED, _PICTURE = "a compressed file", "a picture"
+_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+"""A NetCDF file has one of three classic formats, or is an HDF5 file."""
+_ZIP_SIGNATURE = b"PK\x03\x04"
+"""An xlsx workbook is a zip archive."""
+_FILE_AND_PART = re.compile(r"(?i)(.+\.(?:mat|xls[xm])):([^/\\]+)")
+"""This matches "runs.xlsx:Sheet2" or "heart.mat:torso", with a group on each side of the colon."""
+_COMPRESSED = "a compressed file"
+_PICTURE = "a picture"
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office file, such as xls",
     b"\x1f\x8b": _COMPRESSED,
@@ -35,7 +44,8 @@ _UNSUPPORTED = {
     b"glTF": "a glTF model",
     b"# Created by Octave": "in Octave's text format",
 }
-_BY_SUFFIX = (
+"""These are the signatures of formats that are refused, each with its name for the message."""
+_UNSUPPORTED_SUFFIXES = (
     "3mf cas cdb cgns dwg dxf e edf bdf exo gii h5 hdf5 html iges igs inp json mph mphtxt msh2 nas "
     "odb rst rth svg unv vti vtm vtp vtr vts x_t xdmf xls xmf xml"
 )
@@ -43,8 +53,10 @@ _BY_SUFFIX = (
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content. Refuse a file that is unreadable, too large or blank."""
     try:
         with path.open("rb") as file:
+            # A pipe reports no size, so the number of bytes that are read is limited too.
             content = b"" if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
             size = max(path.stat().st_size, len(content))
     except OSError as error:
@@ -56,6 +68,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def check_size(path: Path, size: int) -> None:
+    """Refuse a file whose `size` in bytes is past the limit."""
     if size > MAX_BYTES:
         raise InputError(
             f"{path}: {size / 1e6:,.0f} MB is past the limit of {MAX_BYTES // 10**6} MB"
@@ -63,16 +76,18 @@ def check_size(path: Path, size: int) -> None:
 
 
 def format_of(path: Path, content: bytes) -> Format:
+    """Return the format of the file that has this content, or refuse one that is not supported."""
     for signature, what in _UNSUPPORTED.items():
         if content.startswith(signature):
             raise unsupported(path, what)
-    if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+    if content.startswith(_NETCDF_SIGNATURES):
         return "netcdf"
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_ZIP_SIGNATURE):
         return "workbook"
     if content.startswith(b"MATLAB ") and b"MAT-file" in content[:20]:
         return "matlab"
-    return "mesh" if path.suffix.lower()[1:] in MESHES else "text"
+    suffix = path.suffix.lower().removeprefix(".")
+    return "mesh" if suffix in MESHES else "text"
 
 
 def unsupported(path: Path, what: str) -> InputError:
@@ -85,16 +100,24 @@ def unsupported(path: Path, what: str) -> InputError:
 
 def check_suffix(path: Path) -> None:
     """Refuse a file that could not be read as unsupported, if its suffix shows that it is."""
-    suffix = path.suffix.lower()[1:]
-    if suffix in _BY_SUFFIX.split():
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix in _UNSUPPORTED_SUFFIXES.split():
         raise unsupported(path, f"a .{suffix} file") from None
 
 
 def with_companion(path: str) -> list[str]:
-    """Return the path and, for a mesh split into .pts and .fac, the other half if it exists."""
-    other = {".pts": ".fac", ".fac": ".pts"}.get(Path(path).suffix.lower())
-    halves = [Path(path).with_suffix(suffix) for suffix in (other, other.upper())] if other else []
-    return [path, *[str(half) for half in halves if half.is_file()][:1]]
+    """Return the path and, for a mesh that is split over two files, the other one if it exists.
+
+    Such a mesh has its vertices in a .pts file and its triangles in a .fac file.
+    """
+    other_suffix = {".pts": ".fac", ".fac": ".pts"}.get(Path(path).suffix.lower())
+    if other_suffix is None:
+        return [path]
+    for suffix in (other_suffix, other_suffix.upper()):
+        companion = Path(path).with_suffix(suffix)
+        if companion.is_file():
+            return [path, str(companion)]
+    return [path]
 
 
 def split_part(name: str) -> tuple[str, str]:
@@ -102,5 +125,7 @@ def split_part(name: str) -> tuple[str, str]:
 
     Any other name, and that of an existing file, is returned whole, with an empty NAME.
     """
-    matched = re.fullmatch(r"(?i)(.+\.(?:mat|xls[xm])):([^/\\]+)", name)
-    return (matched[1], matched[2]) if matched and not Path(name).exists() else (name, "")
+    matched = _FILE_AND_PART.fullmatch(name)
+    if not matched or Path(name).exists():
+        return name, ""
+    return matched[1], matched[2]
