@@ -1,4 +1,12 @@
-"""This module defines the public `Field`: a reconstruction with posterior samples and a Dataset."""
+"""This module defines the public `Field`, which `reconstruct` returns.
+
+The solver's result is a `reconstruction.field.Field`, which evaluates the posterior mean and the
+standard deviation of u, of its gradient and of the flux. The subclass here adds posterior samples
+and the export as a Dataset, which need parts of the package that the solver may not import.
+
+If a face of the body has an unknown shape, the solver's result is a `WornWall`. That is a field
+too, and holds an estimate of the face for each frame (each time of a recording).
+"""
 
 from typing import TYPE_CHECKING
 
@@ -50,7 +58,7 @@ class Field(field.Field):
     face_std: Array | None = None
 
     def __init__(self, solved: field.Field) -> None:
-        vars(self).update(vars(solved))
+        vars(self).update(vars(solved))  # shares all its attributes; nothing is solved again
 
     def samples(self, count: int, seed: int = 0) -> FieldSamples:
         """Draw whole fields from the posterior, with everything that is in the bands.
@@ -80,8 +88,9 @@ class Field(field.Field):
 
         if points is None:
             return result_dataset(self)
-        array = self.checked(points)
-        return result_dataset(self, Samples(array, np.full(array.shape, np.nan)))
+        checked_points = self.checked(points)
+        no_normals = np.full(checked_points.shape, np.nan)
+        return result_dataset(self, Samples(checked_points, no_normals))
 
 
 class _WornField(Field, WornWall):
@@ -97,4 +106,5 @@ class _WornField(Field, WornWall):
 
 
 def public_field(solved: field.Field) -> Field:
+    """Return the solver's result as the public `Field`."""
     return _WornField(solved) if isinstance(solved, WornWall) else Field(solved)

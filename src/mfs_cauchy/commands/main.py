@@ -1,4 +1,9 @@
-"""This module parses the arguments of `mfs-cauchy` and runs the subcommand."""
+"""This module parses the arguments of `mfs-cauchy` and runs the subcommand.
+
+`init` sets up a folder for the pipeline, `check` finds the faults of a config, and `solve`
+reconstructs a field from a user's files. Each imports what it needs only when it runs, so that the
+command starts quickly.
+"""
 
 import argparse
 import logging
@@ -16,7 +21,8 @@ from ..body.quantities import number
 from ..errors import InputError
 from ..files.formats import split_part
 
-_PICTURES = (".png", ".pdf", ".svg")
+_PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+_SECONDS_BETWEEN_REPORTS = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
+    """Return the parser. Each subcommand sets the option `run` to the function that does it."""
     parser = argparse.ArgumentParser(
         prog="mfs-cauchy", description="The Cauchy problem of the Laplace equation."
     )
@@ -58,6 +65,15 @@ def _parser() -> argparse.ArgumentParser:
 
     solve = commands.add_parser("solve", help="reconstruct a field from data", allow_abbrev=False)
     solve.set_defaults(run=_solve)
+    _add_file_arguments(solve)
+    _add_body_arguments(solve)
+    _add_reading_arguments(solve)
+    _add_tikhonov_arguments(solve)
+    return parser
+
+
+def _add_file_arguments(solve: argparse.ArgumentParser) -> None:
+    """Add the arguments that name the files, their columns and their units."""
     add = solve.add_argument
     add("data", metavar="DATA", help="a table of x, y, (z), u and, if measured, dudn or flux")
     add(
@@ -87,6 +103,11 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="the unit of x, u, dudn, flux or time, in place of what the files say",
     )
+
+
+def _add_body_arguments(solve: argparse.ArgumentParser) -> None:
+    """Add the arguments for the body's boundary conditions, materials and heat source."""
+    add = solve.add_argument
     add("--known", metavar="FILE", help="a YAML list of conditions on parts of the boundaries")
     add("--axisymmetric", action="store_true", help="a body of revolution: x is r, and y is z")
     add("--insulated", action="store_true", help="no flux crosses the outer boundary")
@@ -115,6 +136,11 @@ def _parser() -> argparse.ArgumentParser:
         type=_or_with_unit(_not_negative),
         help="the tolerance of Q",
     )
+
+
+def _add_reading_arguments(solve: argparse.ArgumentParser) -> None:
+    """Add the arguments for the sensors' errors and for how to read the data, and `--plot`."""
+    add = solve.add_argument
     add(
         "--position-std",
         metavar="STD",
@@ -138,13 +164,16 @@ def _parser() -> argparse.ArgumentParser:
     add("--decimal", metavar="MARK", choices=(".", ","), help="if a table leaves it open")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="of day, month and year, if in doubt")
     add("--sheet", metavar="NAME", help="if a workbook or MATLAB file has several tables")
+
+
+def _add_tikhonov_arguments(solve: argparse.ArgumentParser) -> None:
+    """Add the arguments of Tikhonov MFS. Any of them selects it in place of the method `auto`."""
     add = solve.add_argument_group("the paper's recipe, instead of auto").add_argument
     add("--criterion", metavar="NAME", help="how alpha is chosen; by default lcurve_projected")
     add("--alpha", type=float, help="a fixed regularization parameter")
     add("--N", "-N", type=int, help="the number of sources")
     add("--R", "-R", type=_positive, help="the radius of the outer sources")
     add("--R-in", "--R_in", dest="R_in", type=_positive, help="the radius of the sources in holes")
-    return parser
 
 
 def _or_with_unit(check: Callable[[str], float]) -> Callable[[str], float | str]:
@@ -154,15 +183,17 @@ def _or_with_unit(check: Callable[[str], float]) -> Callable[[str], float | str]
     """
 
     def parse(text: str) -> float | str:
-        if not is_quantity(text):
+        if not is_quantity(text):  # a quantity is a number with a unit, such as "20 W/(m K)"
             return check(text)
-        check(f"{split_quantity(text)[0]:g}")
+        magnitude = split_quantity(text)[0]
+        check(f"{magnitude:g}")
         return text
 
     return parse
 
 
 def _finite(text: str) -> float:
+    """Parse an argument that must be a finite number."""
     try:
         return number(text, "it")
     except InputError:
@@ -170,15 +201,18 @@ def _finite(text: str) -> float:
 
 
 def _not_negative(text: str, allows_zero: bool = True) -> float:
+    """Parse an argument that must be a finite positive number, or zero if that is allowed."""
     try:
-        if 0 < float(text) < math.inf or (allows_zero and float(text) == 0):
-            return float(text)
+        value = float(text)
     except ValueError:
-        pass
+        value = math.nan
+    if 0 < value < math.inf or (allows_zero and value == 0):
+        return value
     raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
 
 
 def _positive(text: str) -> float:
+    """Parse an argument that must be a finite positive number."""
     return _not_negative(text, allows_zero=False)
 
 
@@ -187,11 +221,12 @@ class _Progress(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._start = self._last = monotonic()
+        self._start = monotonic()
+        self._last = self._start
 
     def emit(self, record: logging.LogRecord) -> None:
         now = monotonic()
-        if now - self._last > 2:
+        if now - self._last > _SECONDS_BETWEEN_REPORTS:
             self._last = now
             print(
                 f"[{now - self._start:3.0f} s] {record.getMessage()}", file=sys.stderr, flush=True
@@ -199,6 +234,7 @@ class _Progress(logging.Handler):
 
 
 def _init(options: argparse.Namespace) -> None:
+    """Run `mfs-cauchy init`."""
     from ..project import initialize
 
     written, kept = initialize(options.folder)
@@ -208,45 +244,73 @@ def _init(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
+    """Run `mfs-cauchy check`."""
     from .check import check_config
 
     print(*check_config(options.files), sep="\n")
 
 
 def _solve(options: argparse.Namespace) -> None:
-    from ..files.inputs.known import YamlList
+    """Run `mfs-cauchy solve`: check the outputs' paths, solve, write, and print a summary."""
     from ..files.outputs.atomic import replacing
     from ..files.outputs.results import SUFFIXES, write_result
     from .solve import solve_measurement
     from .summary import summary_lines
 
-    settings = {k: v for k, v in vars(options).items() if k not in ("run", "out", "plot")}
-    named = (options.data, options.sensors, options.at, options.known, *options.boundaries)
-    inputs = [Path(split_part(name)[0]) for name in (*named, options.materials) if name]
-    inputs += [
-        path for key in ("known", "materials") for path in YamlList(settings[key], key).files()
-    ]
-    _check_output(options.out, SUFFIXES, inputs)
-    picture = (
-        None if options.plot is None else Path(options.plot or options.out.with_suffix(".png"))
-    )
+    input_files = _input_files(options)
+    _check_output(options.out, SUFFIXES, input_files)
+    picture = _picture_path(options)
     if picture:
-        _check_output(picture, _PICTURES, inputs)
-    field, result = solve_measurement(settings)
-    with ExitStack() as pending:  # the picture is kept only if the result is written
+        _check_output(picture, _PICTURE_SUFFIXES, input_files)
+
+    # The other options have the keys of an entry under `measurements:` in a config.
+    measurement = {
+        key: value for key, value in vars(options).items() if key not in ("run", "out", "plot")
+    }
+    field, result = solve_measurement(measurement)
+
+    # The picture goes to a temporary file, which gets its name only if the result is written too.
+    with ExitStack() as pending:
         if picture:
             from ..analysis.view import view_dataset
             from ..plots.field.picture import plot_view
             from ..plots.style import save
 
             view = view_dataset(field, result=result)
-            save(plot_view(view), pending.enter_context(replacing(picture)))
+            figure = plot_view(view)
+            temporary = pending.enter_context(replacing(picture))
+            save(figure, temporary)
         write_result(result, options.out)
-    for label, text in [
-        *summary_lines(result),
-        *(("wrote", path) for path in (options.out, picture) if path),
-    ]:
+
+    lines = summary_lines(result)
+    lines += [("wrote", str(path)) for path in (options.out, picture) if path]
+    for label, text in lines:
         print(f"{label:<12} {text}")
+
+
+def _input_files(options: argparse.Namespace) -> list[Path]:
+    """Return all files that `solve` reads, with those that its conditions and materials name."""
+    from ..files.inputs.known import YamlList
+
+    names = [options.data, options.sensors, options.at, options.known]
+    names += [*options.boundaries, options.materials]
+    files = []
+    for name in names:
+        if name:
+            path, _ = split_part(name)  # FILE:NAME picks a sheet or a struct of the file
+            files.append(Path(path))
+    files += YamlList(options.known, "known").files()
+    files += YamlList(options.materials, "materials").files()
+    return files
+
+
+def _picture_path(options: argparse.Namespace) -> Path | None:
+    """Return where to write the picture, or None if none is wanted."""
+    if options.plot is None:
+        return None
+    if options.plot == "":  # the flag was given without a name
+        return options.out.with_suffix(".png")
+    return Path(options.plot)
 
 
 def _check_output(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:

@@ -1,4 +1,10 @@
-"""This module defines `reconstruct`, which is `mfs-cauchy solve` for arrays in Python."""
+"""This module defines the public `reconstruct`, which is `mfs-cauchy solve` for arrays in Python.
+
+It builds the body (the domain with its known boundary conditions and materials), joins it with the
+data in an experiment, and solves that. The solver is either `auto`, the Bayesian method that
+chooses its MFS sources and its regularization itself, or Tikhonov MFS, the paper's method. No unit
+is converted.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -91,9 +97,13 @@ def reconstruct(
         "axisymmetric": axisymmetric,
     }
     resolver = Resolver(domain, axisymmetric)
-    description = with_absolute_tolerances(resolver.resolved_body(checked_body(written)))
+    description = checked_body(written)
+    description = resolver.resolved_body(description)  # reads the files that it names
+    description = with_absolute_tolerances(description)  # in place of percentages
     body = build_body(domain, description)
-    tikhonov = tikhonov_settings(domain, criterion, alpha, N, R, R_in)
+    tikhonov = tikhonov_settings(domain, criterion, alpha, N, R, R_in)  # None asks for `auto`
+    # Only `auto` takes a dudn that reads 0 throughout for an exact Neumann condition.
     experiment = Experiment(body, data, zeros_are_exact=tikhonov is None, keep_all=keep_all)
     experiment.warnings += resolver.warnings
-    return public_field(solve(experiment, tikhonov))
+    solved = solve(experiment, tikhonov)
+    return public_field(solved)

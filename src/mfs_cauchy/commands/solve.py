@@ -1,4 +1,10 @@
-"""This module reconstructs a field from users' files, for `solve` and for `measurements:`."""
+"""This module reconstructs a field from users' files.
+
+`mfs-cauchy solve` calls it with its flags, and the pipeline with an entry under `measurements:` in
+the config; both give the same keys. A `Rig` reads the domain and the sensors. From those and the
+body's conditions it makes the `Contents`: the experiment to solve, its units and its times. The
+solver is `auto`, the Bayesian method, unless the options ask for Tikhonov MFS.
+"""
 
 import logging
 from collections.abc import Mapping
@@ -24,6 +30,8 @@ from ..reconstruction.tikhonov.settings import (
     tikhonov_settings,
 )
 
+_INWARD_COSINE = -0.5
+"""A given normal is refused if its cosine with the boundary's is below this: beyond 120°."""
 _log = logging.getLogger(__name__)
 
 
@@ -44,13 +52,14 @@ def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
     """Read and check a measurement. The options are those of an entry under `measurements:`."""
     _log.info("reading")
     rig = Rig(options)
-    at = None
     choices = {key: options[key] for key in ("criterion", "alpha", "N", "R", "R_in")}
     tikhonov = tikhonov_settings(rig.domain, **choices)
+    # Only `auto` takes a dudn that reads 0 throughout for an exact Neumann condition.
     contents = rig.read(options, zeros_are_exact=tikhonov is None)
     experiment = contents.experiment
     if tikhonov is not None:
         check_tikhonov_settings(tikhonov, experiment)
+    at = None
     if rig.points is not None:
         at = _checked_points(rig.points, experiment)
     return Prepared(rig, contents, tikhonov, at)
@@ -58,21 +67,26 @@ def prepare_measurement(options: Mapping[str, Any]) -> Prepared:
 
 def solve_measurement(options: Mapping[str, Any]) -> tuple[Field, xr.Dataset]:
     """Read and solve a measurement, and return the field and its Dataset with units."""
-    rig, (experiment, _, measured, units, echo), tikhonov, at = prepare_measurement(options)
-    field = solve(experiment, tikhonov)
-    result = result_dataset(field, at, measured.time)
+    prepared = prepare_measurement(options)
+    contents = prepared.contents
+    field = solve(contents.experiment, prepared.tikhonov)
+    result = result_dataset(field, prepared.at, contents.measured.time)
+
+    # The result records the conditions and materials themselves, in place of their files' names.
     written = {key: YamlList(options[key], key).written for key in ("known", "materials")}
     result.attrs |= provenance(TITLE, {**options, **written})
-    is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
+
+    # A planar body is the section of a prism, whose heat flows are per unit of depth.
+    is_prism = prepared.rig.domain.dimension == 2 and not options["axisymmetric"]
     for name in {"heat_flow", "heat_flow_std", "heat_generated"} & result.keys():
-        result[name].values = result[name].values / units.heat_flow_size(is_prism)
-    add_units(result, units.of_results(is_prism))
-    result.attrs["read"] = "\n".join(echo)
+        result[name].values = result[name].values / contents.units.heat_flow_size(is_prism)
+    add_units(result, contents.units.of_results(is_prism))
+    result.attrs["read"] = "\n".join(contents.echo)  # how each file was understood
     return field, result
 
 
 def _checked_points(table: Table, experiment: Experiment) -> Samples:
-    """Check the points of `--at`, and return them with their unit normals, or NaN for none."""
+    """Check the (n, d) points of `--at`, and return them with unit normals, or NaN for none."""
     domain = experiment.body.domain
     points = table.points(domain.dimension)
     normals = table.normals(domain.dimension)
@@ -81,7 +95,9 @@ def _checked_points(table: Table, experiment: Experiment) -> Samples:
         domain.checked(points)
         if normals is None:
             return Samples(points, np.full(points.shape, np.nan))
-        normals = np.where(normals.any(axis=1, keepdims=True), unit(normals), np.nan)
+        is_nonzero = normals.any(axis=1, keepdims=True)
+        normals = np.where(is_nonzero, unit(normals), np.nan)
         boundary_normals = experiment.body.normals(points)
-        check_outward(normals, boundary_normals, np.sum(normals * boundary_normals, axis=1) < -0.5)
+        cosines = np.sum(normals * boundary_normals, axis=1)
+        check_outward(normals, boundary_normals, cosines < _INWARD_COSINE)
     return Samples(points, normals)

@@ -1,6 +1,18 @@
-"""This module words a reconstruction's result in a few lines, for the terminal and the report."""
+"""This module words a reconstruction's result in a few lines, for the terminal and the report.
 
-from collections.abc import Iterator
+The result is the Dataset that `mfs-cauchy solve` writes, in which:
+
+- A frame is one time of a recording. The dimension `time` is absent if the data have none.
+- A part is a boundary or a piece of one, named as in "outer boundary, hidden part". The hidden
+  part is where nothing is measured or known.
+- A band is a 95% credible interval. For a variable v it is v ± 1.96 v_std, or v_low to v_high.
+- The variables `input_*` describe the uncertain parameters, such as a conductivity.
+- The face is a piece of the boundary whose shape is estimated, since the wall wears away.
+
+A variable that does not apply to the problem is absent, and then gives no line.
+"""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import xarray as xr
@@ -14,41 +26,62 @@ from ..reconstruction.band import BAND
 
 _ALL_GONE = "none, since the wall is gone at all these points"
 _PEAKS = {"peak_u": "highest u", "peak_flux": "largest flux", "peak_dudn": "largest dudn"}
+_FEWEST_DIGITS = 3
+_MOST_DIGITS = 7
+"""A value that comes with the ends of its band has between these numbers of significant digits."""
 
 
 def summary_lines(result: xr.Dataset) -> list[tuple[str, str]]:
     """Return the lines as (label, text) pairs. For a recording, each value names its frames."""
-    frames = f", {result.sizes['time']} frames" if "time" in result.dims else ""
-    span = f"{result.u.min():.6g} to {result.u.max():.6g}{_unit(result.u)}"
+    texts_by_label: dict[str, Iterable[str]] = {
+        "read": result.attrs.get("read", "").splitlines(),
+        "result": [_size(result)],
+        "range of u": [_range_of_u(result)],
+        "known": result.attrs.get("known", "").splitlines(),
+        "material": result.attrs.get("materials", "").splitlines(),
+        "noise": [_of_each_kind(result, "noise")],
+        "misfit": [_of_each_kind(result, "misfit")],
+        "resolution": _resolution(result),
+        "alpha": [_median(result.alpha, digits=4)],
+        "widest band": [_widest_band(result)],
+        "heat flow": _flows(result),
+        "budget": _budgets(result),
+        "peak": _peaks(result),
+        "mean h": _means_of_h(result),
+        "least wall": _least_thickness(result),
+        "most wear": _most_wear(result),
+        "input": _parameters(result),
+        "exact": _exact(result),
+        "warning": result.attrs["warnings"].splitlines(),
+    }
+    return [(label, text) for label, texts in texts_by_label.items() for text in texts]
+
+
+def _size(result: xr.Dataset) -> str:
+    """Word the numbers of points and of frames."""
+    text = f"{result.sizes['point']} points"
+    if "time" in result.dims:
+        text += f", {result.sizes['time']} frames"
+    return text
+
+
+def _range_of_u(result: xr.Dataset) -> str:
+    text = f"{result.u.min():.6g} to {result.u.max():.6g}{_unit(result.u)}"
     if result.u.isnull().all():
-        span = _ALL_GONE
-    return [
-        *(("read", line) for line in result.attrs.get("read", "").splitlines()),
-        ("result", f"{result.sizes['point']} points{frames}"),
-        ("range of u", span + ", over all frames" * (_frames(result) > 1)),
-        *(("known", line) for line in result.attrs.get("known", "").splitlines()),
-        *(("material", line) for line in result.attrs.get("materials", "").splitlines()),
-        ("noise", _of_each_kind(result, "noise")),
-        ("misfit", _of_each_kind(result, "misfit")),
-        *(
-            ("resolution", f"detail down to about {result[name].item():.3g}{_unit(result[name])}")
-            for name in {"resolution"} & result.keys()
-        ),
-        ("alpha", _median(result.alpha, digits=4)),
-        ("widest band", _widest_band(result)),
-        *(("heat flow", line) for line in _flows(result)),
-        *(("budget", line) for line in _budgets(result)),
-        *(("peak", line) for line in _peaks(result)),
-        *(("mean h", line) for line in _means_of_h(result)),
-        *(("least wall", line) for line in _least_thickness(result)),
-        *(("most wear", line) for line in _most_wear(result)),
-        *(("input", line) for line in _inputs(result)),
-        *(("exact", line) for line in _exact(result)),
-        *(("warning", line) for line in result.attrs["warnings"].splitlines()),
-    ]
+        text = _ALL_GONE
+    if _frame_count(result) > 1:
+        text += ", over all frames"
+    return text
 
 
-def _frames(result: xr.Dataset | xr.DataArray) -> int:
+def _resolution(result: xr.Dataset) -> Iterator[str]:
+    """Yield the length of the finest detail that the result can show, if it has one."""
+    if "resolution" in result:
+        length = result["resolution"]
+        yield f"detail down to about {length.item():.3g}{_unit(length)}"
+
+
+def _frame_count(result: xr.Dataset | xr.DataArray) -> int:
     """Return the number of time frames, which is 1 if there is no time."""
     return result.sizes.get("time", 1)
 
@@ -59,40 +92,50 @@ def _unit(variable: xr.DataArray) -> str:
 
 
 def _frame_name(result: xr.Dataset, frame: int) -> str:
+    """Name a frame by its number, counted from 1, and its time."""
     return f"frame {frame + 1} (time {time_as_text(result.time.variable, frame)})"
 
 
 def _median_frame(values: Array) -> int:
     """Return the frame with the middle value, or the lower of two. NaN does not count."""
-    return int(np.argsort(values)[max(int(np.sum(~np.isnan(values))) - 1, 0) // 2])
+    order = np.argsort(values)  # NaN comes last
+    count = int(np.sum(~np.isnan(values)))
+    middle = max(count - 1, 0) // 2
+    return int(order[middle])
 
 
 def _range(values: Array, digits: int = 5) -> str:
+    """Word the least and the largest of the values that are not NaN."""
     return f"{np.nanmin(values):.{digits}g} to {np.nanmax(values):.{digits}g}"
 
 
 def _median(variable: xr.DataArray, digits: int = 3) -> str:
     """Word the median over the frames, and their range if there are several."""
     text = f"{np.median(variable):.{digits}g}{_unit(variable)}"
-    if _frames(variable) == 1:
+    if _frame_count(variable) == 1:
         return text
     return f"{text} (the frames' median; they have {_range(variable.values, digits)})"
 
 
-def _of_each_kind(result: xr.Dataset, figure: str) -> str:
-    """Word the "noise" or the "misfit" of each kind of reading that was measured."""
-    kinds = [kind for kind in KINDS if f"{kind}_{figure}" in result]
-    return ", ".join(f"{kind} {_median(result[f'{kind}_{figure}'])}" for kind in kinds)
+def _of_each_kind(result: xr.Dataset, statistic: str) -> str:
+    """Word the "noise" or the "misfit" of each kind of reading, u or dudn, that was measured."""
+    texts = []
+    for kind in KINDS:
+        name = f"{kind}_{statistic}"
+        if name in result:
+            texts.append(f"{kind} {_median(result[name])}")
+    return ", ".join(texts)
 
 
 def _widest_band(result: xr.Dataset) -> str:
+    """Word the largest half-width of the band of u, with its place and its frame."""
     if result.u_std.isnull().all():
         return _ALL_GONE
-    index = result.u_std.argmax(...)
+    index = result.u_std.argmax(...)  # over all dimensions, with an index for each
     assert isinstance(index, dict)
     widest = result.isel(index)
     place = coordinates(widest[axis].item() for axis in "xyz" if axis in widest.coords)
-    when = f", in {_frame_name(result, int(index['time']))}" if _frames(result) > 1 else ""
+    when = f", in {_frame_name(result, int(index['time']))}" if _frame_count(result) > 1 else ""
     return f"± {BAND * widest.u_std.item():.3g}{_unit(result.u)} (95%) at {place}{when}"
 
 
@@ -103,11 +146,14 @@ def _flows(result: xr.Dataset) -> Iterator[str]:
     """
     if "heat_flow" not in result:  # a stored result may lack them
         return
-    per = result.heat_flow.attrs.get("per", "")
-    unit = _unit(result.heat_flow) or (f" per {per}" if per else "")
+    unit = _unit(result.heat_flow)
+    per = result.heat_flow.attrs.get("per", "")  # such as "unit depth"
+    if per and not unit:
+        unit = f" per {per}"
     if "heat_generated" in result:
-        when = ", in the last frame" * (_frames(result.heat_generated) > 1)
-        yield f"within the body: {np.ravel(result.heat_generated)[-1]:.5g}{unit} is generated{when}"
+        generated = np.ravel(result.heat_generated)[-1]
+        when = ", in the last frame" if _frame_count(result.heat_generated) > 1 else ""
+        yield f"within the body: {generated:.5g}{unit} is generated{when}"
     for part in result.part.values:
         flow = np.atleast_1d(result.heat_flow.sel(part=part))
         band = BAND * np.atleast_1d(result.heat_flow_std.sel(part=part))
@@ -138,118 +184,159 @@ def _flow(outward: Array, band: Array, unit: str) -> str:
     )
 
 
-def _with_band(own: xr.Dataset, name: str) -> str:
-    """Word a value and its band, with the digits that the band needs."""
-    value, low, high = (own[name + end].item() for end in ("", "_low", "_high"))
-    digits = int(np.clip(np.log10(abs(value) / (high - low + 1e-300) + 1) + 2.5, 3, 7))
-    texts = [f"{float(f'{number:.{digits}g}'):.7g}" for number in (value, low, high)]
-    return f"{texts[0]}{_unit(own[name])} (95%: {texts[1]} to {texts[2]})"
+def _with_band(selection: xr.Dataset, name: str) -> str:
+    """Word a value and its band, with the digits that the band needs.
+
+    In `selection`, the variable `name` is a scalar. It gets log₁₀(|value| / width + 1) + 2.5
+    digits, which leaves about two for the band's width.
+    """
+    value = selection[name].item()
+    low = selection[f"{name}_low"].item()
+    high = selection[f"{name}_high"].item()
+    width = high - low + 1e-300  # never zero
+    needed_digits = np.log10(abs(value) / width + 1) + 2.5
+    digits = int(np.clip(needed_digits, _FEWEST_DIGITS, _MOST_DIGITS))
+
+    def text(number: float) -> str:
+        rounded = float(f"{number:.{digits}g}")
+        return f"{rounded:.{_MOST_DIGITS}g}"  # 12300, and not 1.23e+04
+
+    return f"{text(value)}{_unit(selection[name])} (95%: {text(low)} to {text(high)})"
 
 
 def _peaks(result: xr.Dataset) -> Iterator[str]:
-    """Yield the peaks on each hidden part. For a recording, each is from its most extreme frame."""
-    for part in result.hidden_part.values if "hidden_part" in result.coords else ():
-        for name, wording in _PEAKS.items():
-            if name not in result:
-                continue
-            on_part = result.sel(hidden_part=part)
-            values = np.atleast_1d(on_part[name])
-            frame = int((values if name == "peak_u" else np.abs(values)).argmax())
-            on_part = on_part.isel(time=frame, missing_dims="ignore")
-            axes = [axis for axis in "xyz" if f"{name}_{axis}" in on_part]
-            place = coordinates((on_part[f"{name}_{axis}"].item() for axis in axes), 6)
-            text = f"{part}: the {wording} is {_with_band(on_part, name)}, at {place}"
-            if name == "peak_flux":
-                text += ", where heat " + ("leaves" if values[frame] > 0 else "enters")
-            if len(values) > 1:
-                text += f", in {_frame_name(result, frame)}; the frames' peaks are {_range(values)}"
-            yield text
+    """Yield the highest u and the largest flux on each hidden part."""
+    if "hidden_part" not in result.coords:
+        return
+    for part in result.hidden_part.values:
+        on_part = result.sel(hidden_part=part)
+        for name in _PEAKS:
+            if name in result:
+                yield f"{part}: {_peak(on_part, name)}"
+
+
+def _peak(on_part: xr.Dataset, name: str) -> str:
+    """Word one peak of one part. For a recording, it is that of the most extreme frame."""
+    values = np.atleast_1d(on_part[name])
+    heights = values if name == "peak_u" else np.abs(values)
+    frame = int(heights.argmax())
+    in_frame = on_part.isel(time=frame, missing_dims="ignore")
+    point = [in_frame[f"{name}_{axis}"].item() for axis in "xyz" if f"{name}_{axis}" in in_frame]
+    text = f"the {_PEAKS[name]} is {_with_band(in_frame, name)}, at {coordinates(point, 6)}"
+    if name == "peak_flux":
+        text += ", where heat " + ("leaves" if values[frame] > 0 else "enters")
+    if len(values) > 1:
+        text += f", in {_frame_name(on_part, frame)}; the frames' peaks are {_range(values)}"
+    return text
 
 
 def _means_of_h(result: xr.Dataset) -> Iterator[str]:
     """Yield each part's mean heat transfer coefficient, in the median frame of a recording."""
-    for part in result.h_part.values if "h_part" in result.coords else ():
+    if "h_part" not in result.coords:  # the parts whose Robin condition has an unknown h
+        return
+    for part in result.h_part.values:
         on_part = result.sel(h_part=part)
         values = np.atleast_1d(on_part.h_mean)
         count = int(np.sum(~np.isnan(values)))
         if not count:
             yield f"{part}: none, since u is too near the ambient"
             continue
-        text = _with_band(on_part.isel(time=_median_frame(values), missing_dims="ignore"), "h_mean")
+        in_frame = on_part.isel(time=_median_frame(values), missing_dims="ignore")
+        text = _with_band(in_frame, "h_mean")
         if len(values) > 1:
-            which = f"the {count} frames" + " that have one" * (count < len(values))
+            which = f"the {count} frames"
+            if count < len(values):
+                which += " that have one"
             text += f", in the median frame; {which} have {_range(values)}"
         yield f"{part}: {text}"
 
 
 def _least_thickness(result: xr.Dataset) -> Iterator[str]:
-    """Yield the least thickness of the thinnest frame, and of the last frame if that is another."""
+    """Yield the wall's least thickness in its thinnest frame, and in the last frame.
+
+    If the last frame is the thinnest, there is one line, which calls it the last.
+    """
     if "least_thickness" not in result:
         return
     values = np.atleast_1d(result.least_thickness)
-    frames = [len(values) - 1, int(np.nan_to_num(values, nan=np.inf).argmin())]
-    for frame, which in dict(
-        zip(frames[::-1], ("the least of all", "the last"), strict=True)
-    ).items():
-        in_frame = result.isel(time=frame, missing_dims="ignore")
-        text = "no thickness is given; see the warnings"
-        if not np.isnan(values[frame]):
-            place = coordinates(
-                (in_frame.least_thickness_x.item(), in_frame.least_thickness_y.item()), 4
-            )
-            text = f"the least thickness is {_with_band(in_frame, 'least_thickness')}, at {place}"
-        yield text + f", in {_frame_name(result, frame)}, {which}" if len(values) > 1 else text
+    thinnest = int(np.nan_to_num(values, nan=np.inf).argmin())
+    last = len(values) - 1
+    frames = [last] if thinnest == last else [thinnest, last]
+    for frame in frames:
+        if np.isnan(values[frame]):
+            text = "no thickness is given; see the warnings"
+        else:
+            in_frame = result.isel(time=frame, missing_dims="ignore")
+            point = (in_frame.least_thickness_x.item(), in_frame.least_thickness_y.item())
+            thickness = _with_band(in_frame, "least_thickness")
+            text = f"the least thickness is {thickness}, at {coordinates(point, 4)}"
+        if len(values) > 1:
+            which = "the last" if frame == last else "the least of all"
+            text += f", in {_frame_name(result, frame)}, {which}"
+        yield text
 
 
 def _most_wear(result: xr.Dataset) -> Iterator[str]:
+    """Yield the largest distance by which the face has receded, with its place and its frame."""
     if "wear" not in result or result.wear.isnull().all():
         return
-    index = result.wear.argmax(...)
+    index = result.wear.argmax(...)  # over all dimensions, with an index for each
     assert isinstance(index, dict)
     worst = result.isel(index)
     place = coordinates((worst.face_x.item(), worst.face_y.item()), 4)
-    amount = (
-        f"{worst.wear.item():.4g} ± {_rounded(BAND * worst.face_std.item())}{_unit(worst.wear)}"
-    )
-    when = f", in {_frame_name(result, int(index['time']))}" if _frames(result) > 1 else ""
+    half_width = BAND * worst.face_std.item()
+    amount = f"{worst.wear.item():.4g} ± {_rounded(half_width)}{_unit(worst.wear)}"
+    when = f", in {_frame_name(result, int(index['time']))}" if _frame_count(result) > 1 else ""
     yield f"{amount}, at {place}{when}"
 
 
 def _budgets(result: xr.Dataset) -> Iterator[str]:
-    """Yield the uncertainty budget of the heat flows: each source's share of the variance.
+    """Yield the uncertainty budget of the heat flows: the share of the variance by its source.
 
-    It is given for each hidden part. Failing those, it is for each boundary that has no parts, or
-    else for all parts. Frames are weighted by their variance.
+    A source of uncertainty is the noise, say, or the conductivity. If s_fj is the share of source j
+    in the variance σ_f² of frame f, its share over all frames is Σ_f s_fj σ_f² / Σ_fj s_fj σ_f².
     """
     if "heat_flow_budget" not in result:
         return
-    names = result.part.values.tolist()
-    whole = [
-        name
-        for name in names
-        if not any(other.startswith(f"{name},") for other in names) and "," not in name
-    ]
-    for part in [name for name in names if name.endswith("hidden part")] or whole or names:
+    for part in _parts_with_budget(result.part.values.tolist()):
         variance = result.heat_flow_std.sel(part=part) ** 2
-        parts = (result.heat_flow_budget.sel(part=part) * variance).values.reshape(
-            variance.size, -1
-        )
-        total = parts.sum()
-        if total:
-            shares = sorted(zip(parts.sum(axis=0) / total, result.source.values, strict=True))[::-1]
-            sources = ", ".join(f"{share:.0%} from {source}" for share, source in shares)
-            summed = ", summed over the frames" * (_frames(result) > 1)
-            yield f"{part}: of the heat flow's variance{summed}, {sources}"
+        weighted = result.heat_flow_budget.sel(part=part) * variance
+        contributions = weighted.values.reshape(variance.size, -1)  # (frames, sources)
+        total = contributions.sum()
+        if not total:
+            continue
+        shares = contributions.sum(axis=0) / total
+        ascending = sorted(zip(shares, result.source.values, strict=True))
+        sources = ", ".join(f"{share:.0%} from {source}" for share, source in reversed(ascending))
+        summed = ", summed over the frames" if _frame_count(result) > 1 else ""
+        yield f"{part}: of the heat flow's variance{summed}, {sources}"
 
 
-def _inputs(result: xr.Dataset) -> Iterator[str]:
+def _parts_with_budget(names: list[str]) -> list[str]:
+    """Choose the hidden parts; failing those, the undivided boundaries; or else all parts.
+
+    The name of a piece of a boundary is that of the boundary, a comma, and more.
+    """
+    hidden = [name for name in names if name.endswith("hidden part")]
+    boundaries = [name for name in names if "," not in name]
+    undivided = [
+        boundary
+        for boundary in boundaries
+        if not any(name.startswith(f"{boundary},") for name in names)
+    ]
+    return hidden or undivided or names
+
+
+def _parameters(result: xr.Dataset) -> Iterator[str]:
     """Yield each uncertain parameter's posterior and stated value, with standard uncertainties.
 
     If the estimate varies over a recording, it is that of the last frame.
     """
-    for name in result.input.values if "input" in result.coords else ():
+    if "input" not in result.coords:
+        return
+    for name in result.input.values:
         row = result.sel(input=name).isel(time=-1, missing_dims="ignore")
-        data = "the last frame" if _frames(result.input_estimate) > 1 else "the data"
+        data = "the last frame" if _frame_count(result.input_estimate) > 1 else "the data"
         unit = f" {row.input_units.item()}".rstrip() if "input_units" in row.coords else ""
         yield (
             f"{name}: {row.input_estimate:.4g}{unit} by {data}, with a standard deviation of "
@@ -267,4 +354,5 @@ def _exact(result: xr.Dataset) -> Iterator[str]:
 
 def _rounded(spread: float) -> str:
     """Format a spread to two significant digits, without an exponent where none is needed."""
-    return f"{float(f'{spread:.2g}'):g}"
+    rounded = float(f"{spread:.2g}")
+    return f"{rounded:g}"
