@@ -36,7 +36,8 @@ __all__ = [
     "reconstruct",
 ]
 
-# Public names are imported lazily, so that a sweep's job need not load SciPy or Matplotlib.
+# The module that defines each public name. It is imported only when the name is asked for, so that
+# a job of the pipeline need not load SciPy or Matplotlib.
 _HOMES = {
     "CassiniOval": "geometry.curves",
     "CauchyData": "experiment.readings",

@@ -1,4 +1,12 @@
-"""This module holds the array type, slicing into pieces of bounded size, and log-sum-exp."""
+"""This module holds the array helpers that all parts of the package share.
+
+`spans` and `tiles` cut an array into pieces, so that work on it takes bounded memory. `log_shares`
+normalizes weights that are given by their logarithms ℓᵢ, such as log marginal likelihoods:
+
+    ln Σⱼ exp ℓⱼ = m + ln Σⱼ wⱼ    and    exp ℓᵢ / Σⱼ exp ℓⱼ = wᵢ / Σⱼ wⱼ,
+
+where m = max ℓ and wᵢ = exp(ℓᵢ − m), which cannot overflow.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -29,12 +37,13 @@ def tiles(shape: Sequence[int], size: int) -> Iterator[tuple[slice, ...]]:
 
 
 def log_shares(logs: Array, axis: int | tuple[int, ...]) -> tuple[Array, Array]:
-    """Return ln Σ exp(logs) along `axis`, and the shares exp(logs) / Σ exp(logs).
+    """Return the log-sum-exp ln Σ exp ℓ and the softmax exp ℓ / Σ exp ℓ of ℓ = `logs` along `axis`.
 
     The first result lacks that axis, and the second has the shape of `logs`. SciPy's logsumexp and
     softmax give the same, but take ten times as long on small arrays.
     """
-    peak = logs.max(axis=axis, keepdims=True)
-    weights = np.exp(logs - peak)
-    total = weights.sum(axis=axis, keepdims=True)
-    return (peak + np.log(total)).squeeze(axis), weights / total
+    m = logs.max(axis=axis, keepdims=True)
+    w = np.exp(logs - m)
+    total = w.sum(axis=axis, keepdims=True)
+    log_sum = m + np.log(total)
+    return log_sum.squeeze(axis), w / total

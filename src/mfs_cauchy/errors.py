@@ -1,4 +1,9 @@
-"""`InputError` and its subclasses report faults in the user's input."""
+"""`InputError` and its subclasses report faults in the user's input.
+
+Every part of the package raises them, and the command prints the message without a traceback. A
+subclass records which point, key or entry is at fault. The code that read the file catches it, and
+names the row or the line instead.
+"""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -19,7 +24,10 @@ class InputError(ValueError):
 
 
 class PointError(InputError):
-    """One of the user's points is at fault. A file reader replaces its index with its row."""
+    """One of the user's points is at fault. A file reader replaces its index with its row.
+
+    `frame` is the index of the time at which it is, if the data are a recording.
+    """
 
     def __init__(self, index: SupportsInt, cause: str, frame: SupportsInt = 0) -> None:
         super().__init__(f"point {index}: {cause}")
@@ -46,7 +54,10 @@ class PartError(InputError):
     def __init__(
         self, index: int, cause: str, what: str = "known condition", within: Key = ()
     ) -> None:
-        """Record the fault. `index` counts from 0, and `within` is the key inside that entry."""
+        """Record the fault of the entry at `index`, counted from 0, in the user's list.
+
+        `what` is the message's name for such an entry, and `within` is the key inside the entry.
+        """
         super().__init__(f"{what} {index + 1}: {cause}")
         self.index = index
         self.cause = cause
@@ -61,8 +72,10 @@ def coordinates(point: Iterable[float], digits: int = 7) -> str:
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """Return the end of a message about an unknown word: the nearest choice, or all choices."""
-    known = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(str(word).lower(), known, n=1)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if not by_lower_case:
+        return "none is defined"
+    nearest = get_close_matches(str(word).lower(), by_lower_case, n=1)
     if nearest:
-        return f"did you mean '{known[nearest[0]]}'?"
-    return "choose from " + ", ".join(known.values()) if known else "none is defined"
+        return f"did you mean '{by_lower_case[nearest[0]]}'?"
+    return "choose from " + ", ".join(by_lower_case.values())

@@ -1,6 +1,8 @@
 """This module computes fingerprints (hashes) of files, and of code with all that it imports.
 
-They are needed because Snakemake does not notice edits to the modules that a script imports.
+Snakemake does not notice edits to the modules that a script imports. So the pipeline's plan records
+a fingerprint of each job's code, and reruns the job when that changes. Imports are found by parsing
+the source files; nothing is run.
 """
 
 import ast
@@ -25,9 +27,10 @@ class CodeFingerprint(TypedDict):
 
 
 class _Import(NamedTuple):
-    """This is one name that an import statement imports."""
+    """An import statement gives one of these records for each name that it imports."""
 
     module: str
+    """For both `import a` and `from a import b`, the module is a."""
     name: str
     """For `from a import b` the name is a.b, since b may be a module too."""
     is_in_function: bool
@@ -43,9 +46,13 @@ def file_fingerprint(paths: Iterable[str | Path]) -> str:
 
 
 def package_files(*modules: str, unused: Collection[str] = ()) -> list[Path]:
-    """Return the files of this package's modules, such as "sweep.solve", and their imports."""
-    names, left_out = ([f"{PACKAGE.name}.{name}" for name in group] for group in (modules, unused))
-    return module_files([PACKAGE.parent], names, PACKAGE.name, left_out)
+    """Return the files of this package's modules, such as "sweep.solve", and of their imports.
+
+    An import of one of the `unused` modules is not followed if it stands inside a function.
+    """
+    full_names = [f"{PACKAGE.name}.{name}" for name in modules]
+    unused_full_names = [f"{PACKAGE.name}.{name}" for name in unused]
+    return module_files([PACKAGE.parent], full_names, PACKAGE.name, unused_full_names)
 
 
 def module_files(
@@ -64,10 +71,14 @@ def module_files(
     seen = set()
     while waiting:
         name = waiting.pop()
-        if not name or name in seen or within not in (None, name.split(".")[0]):
+        if not name or name in seen:
+            continue
+        top_level = name.split(".")[0]
+        if within is not None and top_level != within:
             continue
         seen.add(name)
-        waiting.append(name.rpartition(".")[0])
+        parent = name.rpartition(".")[0]
+        waiting.append(parent)  # importing a.b runs a/__init__.py too
         for path, package in _sources(roots, name):
             files.add(path)
             imports = _imports(path, path.read_bytes(), package)
@@ -80,13 +91,21 @@ def module_files(
 
 
 def package_imports(paths: Iterable[str]) -> list[str]:
-    """Return the modules of this package that users' source files import."""
+    """Return the modules of this package that users' source files import.
+
+    `_HOMES` gives the module that defines each public name, as "geometry.curves" for `Circle`. An
+    import of the whole package counts as one of all those modules.
+    """
     modules: set[str] = set()
     for path in map(Path, paths):
         for imported in _imports(path, path.read_bytes(), ""):
-            top, _, name = imported.name.partition(".")
-            if top == PACKAGE.name:
-                modules |= set(_HOMES.values()) if name in ("", "*") else {_HOMES.get(name, name)}
+            top_level, _, name = imported.name.partition(".")
+            if top_level != PACKAGE.name:
+                continue
+            if name in ("", "*"):
+                modules.update(_HOMES.values())
+            else:
+                modules.add(_HOMES.get(name, name))
     return sorted(modules)
 
 
@@ -112,12 +131,19 @@ def _imports(path: Path, source: bytes, package: str) -> list[_Import]:
         if isinstance(node, ast.Import):
             imports += [_Import(alias.name, alias.name, is_in_function) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            parts = package.split(".")
-            parts = parts[: len(parts) - node.level + 1] if node.level else []
-            base = ".".join(filter(None, [*parts, node.module]))
-            names = [f"{base}.{alias.name}".lstrip(".") for alias in node.names]
-            imports += [_Import(base, name, is_in_function) for name in names]
+            module = _absolute_module(node, package)
+            names = [f"{module}.{alias.name}".lstrip(".") for alias in node.names]
+            imports += [_Import(module, name, is_in_function) for name in names]
     return imports
+
+
+def _absolute_module(node: ast.ImportFrom, package: str) -> str:
+    """Return the full name of the module to import from, as a.c for ..c within the package a.b."""
+    parents = []
+    if node.level:  # the number of leading dots
+        parts = package.split(".")
+        parents = parts[: len(parts) - node.level + 1]
+    return ".".join(part for part in [*parents, node.module] if part)
 
 
 def _statements(node: ast.AST, is_in_function: bool) -> Iterator[tuple[ast.AST, bool]]:
