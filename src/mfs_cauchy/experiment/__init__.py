@@ -1,1 +1,1 @@
-"""This package describes a body with sensors: their readings, and the rows that those make."""
+"""This package describes a body with sensors: their readings, and what each one observes."""

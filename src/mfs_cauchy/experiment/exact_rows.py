@@ -1,4 +1,10 @@
-"""Exact rows of data are not measurements: they state a condition, or repeat a known one."""
+"""This module turns exact readings into boundary conditions, as an `Experiment` is made.
+
+Users often state a condition as rows of data, such as a flux of 0 along an insulated wall. A
+reading is *exact* if its stated noise is 0 or, optionally, if it is a flux that is always 0. A
+*stretch* of neighbouring exact readings on the boundary becomes a Dirichlet or Neumann condition,
+and leaves the data. So do readings of a flux that a known condition already gives.
+"""
 
 from hashlib import sha256
 from typing import NamedTuple
@@ -13,15 +19,20 @@ from ..geometry.quadrature import Quadrature
 from .observations import KINDS
 from .readings import Readings
 
+_ALONG_THE_NORMAL = 0.9
+"""A derivative counts as ∂u/∂n if the cosine between its direction and the normal exceeds this."""
+_LEAST_HIDDEN = 0.01
+"""The new conditions must leave this share of the hidden part, or there would be no band."""
+
 
 class ExactRows(NamedTuple):
-    """This records which rows have become conditions, and the surface that results."""
+    """This records which rows have become conditions, and the body that results."""
 
     body: Body
-    """This is the surface with the conditions that the rows stand for."""
+    """This is the body with the conditions that the rows stand for."""
     taken: list[tuple[str, Array]]
     """These are the kind and the sensors of those rows, which leave the readings."""
-    grounds: bytes = b""
+    digest: bytes = b""
     """This is a digest of everything in the readings that decided the result."""
 
 
@@ -34,8 +45,8 @@ class _Marks(NamedTuple):
     """These sensors are exact because their stated noise is 0."""
 
 
-class _OnSurface(NamedTuple):
-    """This says which sensors touch the surface, and gives its normal and condition there."""
+class _Contacts(NamedTuple):
+    """This says which sensors touch the boundary, and gives its normal and condition there."""
 
     touching: Array
     normals: Array
@@ -52,8 +63,12 @@ def find_exact_rows(
 ) -> ExactRows:
     """Turn exact rows into conditions, and set them to NaN in the readings.
 
-    Readings of a flux that is already known are dropped too. The `earlier` result for this surface
-    is reused if its `grounds` are the same.
+    Readings of a flux that is already known are dropped too.
+
+    Args:
+        as_flux: the (sensors,) mask of those whose dudn was measured as a heat flux.
+        zeros_are_exact: whether a flux that is always 0 counts as exact.
+        earlier: a result for the same body, which is reused if its `digest` is the same.
     """
     marks = {kind: _marks(kind, readings, zeros_are_exact) for kind in KINDS}
     # Beside a face of unknown shape, no part is left for a further condition.
@@ -61,28 +76,38 @@ def find_exact_rows(
     has_flux = not np.isnan(readings.values["dudn"]).all()
     if not has_exact and not (body.known and has_flux):
         return ExactRows(body, [])
-    where = _on_surface(body, readings)
-    _drop_known_flux(body, readings, where.labels)
+    contacts = _contacts(body, readings)
+    _drop_known_flux(body, readings, contacts.labels)
     if not has_exact:
         return ExactRows(body, [])
-    arrays = [readings.points, readings.normals, as_flux]
-    for kind, values in readings.values.items():
-        arrays += [*marks[kind], values[:, marks[kind].exact], np.isnan(values)]
-    grounds = sha256(b"".join(array.tobytes() for array in arrays)).digest()
-    exact_rows = earlier
-    if exact_rows is None or exact_rows.grounds != grounds:
-        exact_rows = _as_conditions(body, readings, as_flux, marks, where)._replace(grounds=grounds)
+    digest = _digest(readings, as_flux, marks)
+    if earlier is not None and earlier.digest == digest:
+        exact_rows = earlier
+    else:
+        exact_rows = _as_conditions(body, readings, as_flux, marks, contacts)
+        exact_rows = exact_rows._replace(digest=digest)
     for kind, sensors in exact_rows.taken:
         readings.values[kind][:, sensors] = np.nan
     return exact_rows
 
 
-def _on_surface(body: Body, readings: Readings) -> _OnSurface:
+def _digest(readings: Readings, as_flux: Array, marks: dict[str, _Marks]) -> bytes:
+    """Return a hash of all that `_as_conditions` takes from the readings."""
+    arrays = [readings.points, readings.normals, as_flux]
+    for kind, values in readings.values.items():
+        exact, declared = marks[kind]
+        arrays += [exact, declared, values[:, exact], np.isnan(values)]
+    return sha256(b"".join(array.tobytes() for array in arrays)).digest()
+
+
+def _contacts(body: Body, readings: Readings) -> _Contacts:
+    """Find where the sensors touch the boundary. At a corner, a sensor's normal picks the side."""
     nearest = readings.nearest
     touching = body.is_touched(nearest, readings.owner)
     normals = np.where(nearest.at_corner[:, None], readings.normals, nearest.normals)
-    labels = body.labels(body.nodes)[body.nearest_nodes(nearest.feet, normals)]
-    return _OnSurface(touching, normals, np.where(touching, labels, -1))
+    node_labels = body.labels(body.nodes)
+    labels = node_labels[body.nearest_nodes(nearest.feet, normals)]
+    return _Contacts(touching, normals, np.where(touching, labels, -1))
 
 
 def _as_conditions(
@@ -90,24 +115,30 @@ def _as_conditions(
     readings: Readings,
     as_flux: Array,
     marks: dict[str, _Marks],
-    where: _OnSurface,
+    contacts: _Contacts,
 ) -> ExactRows:
     """Make a condition of each stretch of exact rows that lies outside the known parts."""
-    from .stretches import Marked, stretches  # with SciPy, which most of a sweep does without
+    # This imports SciPy, which most of a sweep does without.
+    from .stretches import BoundaryReadings, stretches
 
     conditions = list(body.conditions)
     taken = []
     for kind, (is_exact, declared) in marks.items():
         values = readings.values[kind]
-        chosen = where.touching & (where.labels < 0) & ~np.isnan(values).all(axis=0)
+        chosen = contacts.touching & (contacts.labels < 0) & ~np.isnan(values).all(axis=0)
         if kind == "dudn":
-            chosen &= np.sum(where.normals * readings.normals, axis=1) > 0.9
+            chosen &= np.sum(contacts.normals * readings.normals, axis=1) > _ALONG_THE_NORMAL
         if (is_exact & chosen).sum() < 2:
             continue
-        points = readings.nearest.feet[chosen]
-        normals = where.normals[chosen]
-        rows = Marked(kind, points, normals, values[:, chosen], is_exact[chosen], declared[chosen])
-        for condition, members in stretches(body, rows):
+        on_boundary = BoundaryReadings(
+            kind,
+            points=readings.nearest.feet[chosen],
+            normals=contacts.normals[chosen],
+            values=values[:, chosen],
+            exact=is_exact[chosen],
+            declared=declared[chosen],
+        )
+        for condition, members in stretches(body, on_boundary):
             sensors = np.flatnonzero(chosen)[members]
             is_flux = kind == "dudn" and as_flux[sensors].all()
             conditions.append(_as_flux(condition, body) if is_flux else condition)
@@ -117,10 +148,11 @@ def _as_conditions(
     if not taken:
         return ExactRows(body, [])
     extended = body.with_conditions(conditions)
-    if len(extended.hidden.points) < 0.01 * len(body.hidden.points):
-        return ExactRows(body, [])  # with nothing left hidden there would be no band
-    alive = {*range(len(body.conditions)), *extended.labels(extended.nodes)}
-    kept = [condition for index, condition in enumerate(conditions) if index in alive]
+    if len(extended.hidden.points) < _LEAST_HIDDEN * len(body.hidden.points):
+        return ExactRows(body, [])
+    # A new condition is dropped if others cover all of its stretch.
+    in_force = {*range(len(body.conditions)), *extended.labels(extended.nodes)}
+    kept = [condition for index, condition in enumerate(conditions) if index in in_force]
     return ExactRows(body.with_conditions(kept), taken)
 
 
@@ -140,17 +172,19 @@ def _marks(kind: str, readings: Readings, zeros_are_exact: bool) -> _Marks:
     If a sensor is declared exact and never changes, its gaps in the readings are filled too.
     """
     values = readings.values[kind]
-    measured = ~np.isnan(readings.values[kind])
-    declared = (readings.stated[kind] == 0).all(axis=0)
-    constant = np.fmax.reduce(values, axis=0) == np.fmin.reduce(values, axis=0)
-    gapped = constant & ((readings.stated[kind] == 0) == measured).all(axis=0)
-    if gapped.any():
-        values[:, gapped] = np.fmax.reduce(values[:, gapped], axis=0)
-        readings.stated[kind][:, gapped], declared = 0, declared | gapped
+    stated = readings.stated[kind]
+    declared = (stated == 0).all(axis=0)
+    is_constant = np.fmax.reduce(values, axis=0) == np.fmin.reduce(values, axis=0)
+    is_exact_where_read = ((stated == 0) == ~np.isnan(values)).all(axis=0)
+    to_fill = is_constant & is_exact_where_read
+    if to_fill.any():
+        values[:, to_fill] = np.fmax.reduce(values[:, to_fill], axis=0)
+        stated[:, to_fill] = 0
+        declared = declared | to_fill
     if kind == "u" or not zeros_are_exact:
         return _Marks(declared, declared)
-    zero = constant & (np.fmax.reduce(values, axis=0) == 0)
-    return _Marks(declared | zero, declared)
+    is_zero = is_constant & (np.fmax.reduce(values, axis=0) == 0)
+    return _Marks(declared | is_zero, declared)
 
 
 def _drop_known_flux(body: Body, readings: Readings, labels: Array) -> None:
@@ -158,12 +192,16 @@ def _drop_known_flux(body: Body, readings: Readings, labels: Array) -> None:
     u = readings.values["u"]
     dudn = readings.values["dudn"]
     for index, condition in body.known.items():
-        if not condition.fixes_level and (there := labels == index).any():
-            nodes = body.nodes.select(
-                body.nearest_nodes(readings.points[there], readings.normals[there])
-            )
-            flux = -body.materials.nominal(nodes.points) * dudn[:, there]
-            read = condition.values_for(nodes, u[:, there], dudn[:, there], flux)
-            agrees = np.isclose(read, condition.values(nodes), atol=0)
-            dudn[:, there] = np.where(agrees, np.nan, dudn[:, there])
-            readings.drop_flux(there, f"where it is known ({condition.wording})")
+        if condition.fixes_level:  # a Dirichlet or Robin condition leaves the flux open
+            continue
+        there = labels == index
+        if not there.any():
+            continue
+        nearest = body.nearest_nodes(readings.points[there], readings.normals[there])
+        nodes = body.nodes.select(nearest)
+        flux = -body.materials.nominal(nodes.points) * dudn[:, there]
+        read = condition.values_for(nodes, u[:, there], dudn[:, there], flux)
+        agrees = np.isclose(read, condition.values(nodes), atol=0)
+        # Those that agree go first, so that the warning counts only the others.
+        dudn[:, there] = np.where(agrees, np.nan, dudn[:, there])
+        readings.drop_flux(there, f"where it is known ({condition.wording})")

@@ -1,4 +1,13 @@
-"""An experiment is a body, the conditions known on its surface, and the sensors in or on it."""
+"""This module joins a body, with its known boundary conditions, to the sensors in or on it.
+
+An `Experiment` is all that a reconstruction starts from. The commands make one from users' data,
+and a study makes one from simulated data. A *frame* is one time of a recording, or one draw of the
+noise, and a *row* is one measured quantity at one sensor.
+
+The experiment also builds the `Space` in which the solution is sought: a particular solution that
+satisfies the known conditions, plus the functions that satisfy their homogeneous form. Its
+`Resolution` is the least length that the sensors resolve, which sets the number of sources.
+"""
 
 from copy import copy
 from functools import cached_property
@@ -20,6 +29,7 @@ from .observations import KINDS, Observations
 from .readings import CauchyData, Readings
 
 LEAST_VALUES = 4
+"""Each frame needs at least this many readings of one kind."""
 MAX_WORN_FRAMES = 200
 _BEST_SENSOR = 0.1
 """A stated noise of 0 that makes no condition becomes this share of its kind's least other one."""
@@ -32,6 +42,18 @@ class Experiment:
 
     Both are (frames, rows): u at every sensor, then dudn at every sensor. They are NaN where
     nothing was measured, and where a row has become a known condition.
+
+    Attributes:
+        sensors: the (sensors, d) positions as they were given.
+        observations: the linear functional that each row measures.
+        declared: the body as it was given.
+        body: that body with the conditions that exact readings amount to.
+        parameters: the instruments' uncertain parameters. The body holds the others.
+        position_std: the (sensors,) standard uncertainties of the positions.
+        has_frames: whether the data came with an axis of frames, which results then have too.
+        names: the sensors' names for messages, if a caller sets them.
+        face: where a face of unknown shape is taken to be, if not as on the drawing.
+        is_passed: the (sensors,) mask of those that lie beyond that face.
     """
 
     def __init__(
@@ -50,16 +72,17 @@ class Experiment:
         Args:
             trusted: whether a study made the data. Their units are then right, and they may be
                 too few, until `check_counts` is called.
-            as_flux: which sensors measured the flux. Their dudn is that over −k₀.
+            as_flux: which sensors measured the flux. Their dudn is that over −k₀, where k₀ is the
+                nominal conductivity.
             zeros_are_exact: whether a stretch of fluxes that are exactly 0 is a condition, as it is
-                for `auto`. The paper's recipe fits them like any other readings.
+                for `auto`. Tikhonov MFS fits them like any other readings.
             keep_all: whether no reading may be judged faulty, but for fill values.
             earlier: another experiment, whose work is reused as far as the two are alike.
         """
         if earlier is not None and earlier.declared is not body:
             earlier = None
-        has_its_sensors = earlier is not None and np.array_equal(earlier.sensors, data.points)
-        located = earlier._located if earlier and has_its_sensors else None
+        has_same_sensors = earlier is not None and np.array_equal(earlier.sensors, data.points)
+        located = earlier._located if earlier and has_same_sensors else None
         readings = Readings(body.domain, data, located)
         if not trusted:
             readings.check_units(body.domain)
@@ -69,10 +92,9 @@ class Experiment:
         self.position_std = readings.position_std
         self.keep_all = keep_all
         self.parameters = calibration(readings.u_offset_std)
-        """These are the instruments' uncertain parameters. The surface holds those of the body."""
         self.as_flux = np.zeros(len(self.sensors), bool) if as_flux is None else as_flux
         self.declared: Body = body
-        """This is the surface as given, without the conditions that come from exact rows."""
+
         self._exact_rows: ExactRows = find_exact_rows(
             body,
             readings,
@@ -87,12 +109,7 @@ class Experiment:
         self.observations = Observations(points, points, readings.normals)
         self.values = np.hstack([readings.values[kind] for kind in KINDS])
         self.stated = np.hstack([readings.stated[kind] for kind in KINDS])
-        self.stated[np.isnan(self.values)] = np.nan
-        # A lone zero is a very good sensor, not a perfect one.
-        for part in self.observations.kinds.values():
-            stated = self.stated[:, part]
-            stated[stated == 0] = _BEST_SENSOR * stated[stated > 0].min(initial=np.inf)
-        self.stated[np.isinf(self.stated)] = np.nan
+        self._complete_stated_noise()
         if not trusted:
             self.check_counts()
         if body.unknown_shape and len(self.values) > MAX_WORN_FRAMES:
@@ -101,19 +118,32 @@ class Experiment:
                 "of unknown shape, where each takes seconds; average them over days or heats first"
             )
         self.face: Face | None = None
-        """This is where a face of unknown shape is taken to be, if not as on the drawing."""
         self.is_passed = np.zeros(len(self.sensors), bool)
-        """This marks the sensors that lie beyond that face."""
         self._space: Space | None = None
         self._resolution: Resolution | None = None
         if earlier and earlier.body is self.body:
-            if has_its_sensors and np.array_equal(earlier.used, self.used):
-                self._resolution = earlier._resolution
-            is_as_fine = not self.body.is_constrained or earlier.resolution == self.resolution
-            if is_as_fine and not body.is_nonlinear:
-                self._space = earlier._space
+            self._reuse(earlier, has_same_sensors)
+
+    def _complete_stated_noise(self) -> None:
+        """Make the stated noise NaN in gaps, and positive elsewhere if it is stated at all."""
+        self.stated[np.isnan(self.values)] = np.nan
+        # A lone zero is a very good sensor, not a perfect one.
+        for rows in self.observations.kinds.values():
+            stated = self.stated[:, rows]
+            least_positive = stated[stated > 0].min(initial=np.inf)
+            stated[stated == 0] = _BEST_SENSOR * least_positive
+        self.stated[np.isinf(self.stated)] = np.nan
+
+    def _reuse(self, earlier: "Experiment", has_same_sensors: bool) -> None:
+        """Take the resolution and the space of an experiment on the same body, if they apply."""
+        if has_same_sensors and np.array_equal(earlier.used, self.used):
+            self._resolution = earlier._resolution
+        is_as_fine = not self.body.is_constrained or earlier.resolution == self.resolution
+        if is_as_fine and not self.declared.is_nonlinear:
+            self._space = earlier._space
 
     def check_counts(self) -> None:
+        """Refuse the data if some frame has too few readings to be fitted."""
         check_counts(self.body, ~np.isnan(self.values))
 
     @property
@@ -133,7 +163,8 @@ class Experiment:
     def space_about(self, body: Body, estimate: LinearizationPoint) -> Space:
         """Return a new space linearized about `estimate`.
 
-        `body` is the experiment's surface, with any values of its uncertain parameters.
+        `body` is the experiment's body, with any values of its uncertain parameters. One that
+        `is_constrained` has conditions or interfaces, which the space satisfies by collocation.
         """
         if not body.is_constrained:
             return Space(body, estimate)
@@ -160,7 +191,7 @@ class Experiment:
 
     def with_face(self, face: Face) -> "Experiment":
         """Return the experiment on the body with this face, without the sensors beyond it."""
-        nearest = face.body.domain.nearest(self.observations.u_points)[0]
+        nearest, _ = face.body.domain.nearest(self.observations.u_points)
         is_passed = nearest.distance > _PASSED * self.body.length
         moved = self.without(is_passed)
         moved.body = face.body
@@ -169,12 +200,13 @@ class Experiment:
         return moved
 
     def _with_values(self, values: Array, stated: Array) -> "Experiment":
+        """Return a copy with other readings. It keeps the resolution, and builds its space anew."""
         changed = copy(self)
         changed._resolution = self.resolution
         changed.values = values
         changed.stated = stated
         changed._space = None
-        vars(changed).pop("used", None)
+        vars(changed).pop("used", None)  # forget the cached property
         return changed
 
     @property
@@ -191,17 +223,20 @@ class Experiment:
 
 
 def has_enough(present: Array, body: Body) -> Array:
-    """Return which frames of a (frames, rows) mask have enough values, and fix u's level.
+    """Return which frames of a (frames, rows) mask of readings can be fitted.
 
-    A reading of u fixes the level, and so does a Dirichlet or Robin condition.
+    A frame needs enough readings, and something that fixes the additive constant in u: a reading of
+    u, or a Dirichlet or Robin condition.
     """
-    of_u, of_dudn = (kind.sum(axis=1) for kind in np.split(present, 2, axis=1))
-    has_level = (of_u > 0) | any(condition.fixes_level for condition in body.conditions)
-    return np.asarray((np.maximum(of_u, of_dudn) >= LEAST_VALUES) & has_level)
+    has_u, has_dudn = np.split(present, 2, axis=1)
+    u_counts = has_u.sum(axis=1)
+    dudn_counts = has_dudn.sum(axis=1)
+    is_constant_fixed = (u_counts > 0) | any(condition.fixes_level for condition in body.conditions)
+    return np.asarray((np.maximum(u_counts, dudn_counts) >= LEAST_VALUES) & is_constant_fixed)
 
 
 def check_counts(body: Body, present: Array) -> None:
-    """Refuse a (frames, rows) mask if a frame has too few values, or nothing fixes u's level."""
+    """Refuse a (frames, rows) mask of readings in which a frame fails `has_enough`, and say why."""
     of_kinds = zip(KINDS, np.split(present, 2, axis=1), strict=True)
     counts = {kind: np.count_nonzero(mask, axis=1) for kind, mask in of_kinds}
     most = np.maximum(counts["u"], counts["dudn"])

@@ -1,4 +1,12 @@
-"""An experiment divides the surface into known, measured and hidden parts."""
+"""This module divides a body's boundary into the parts by which results are reported.
+
+A *known* part has a boundary condition. The rest is *measured* near sensors that lie on the
+boundary, and *hidden* elsewhere. Heat flows, peaks, h and the figures are given part by part.
+
+A part is a mask over the nodes of a boundary quadrature. `Body.labels` gives each node the index of
+its known condition, or `HIDDEN` if it has none. Boundary 0 is the outer one, and the rest are
+holes.
+"""
 
 from typing import NamedTuple
 
@@ -9,16 +17,17 @@ from ..body.conditions import HIDDEN, UnknownH
 from ..geometry.quadrature import Quadrature
 from .experiment import Experiment
 
-MEASURED_PART, HIDDEN_PART = "measured part", "hidden part"
+MEASURED_PART = "measured part"
+HIDDEN_PART = "hidden part"
 
 
 class BoundaryPart(NamedTuple):
-    """A part is all the patches of one kind on one boundary."""
+    """A part is all the nodes of one kind on one boundary."""
 
     boundary: int
     kind: str
     nodes: Array
-    """This is a mask over the patches."""
+    """This is a mask over the nodes of the quadrature."""
 
 
 def boundary_name(index: int) -> str:
@@ -26,25 +35,24 @@ def boundary_name(index: int) -> str:
 
 
 def parts_of(experiment: Experiment, nodes: Quadrature) -> list[BoundaryPart]:
-    """Return parts that cover the surface. One whose h is unknown is hidden, even under sensors."""
+    """Return parts that cover the boundary. One with an unknown h is hidden, even under sensors."""
     body = experiment.body
     labels = body.labels(nodes)
     sensors = experiment.observations.select(experiment.used).points
-    sensed = body.sensed(sensors, nodes.points, nodes.normals)
-    for chosen in parts_with_unknown_h(experiment, nodes).values():
-        sensed = sensed & ~chosen
-    kinds = [
-        *(
-            (f"known part {index + 1} ({condition.wording})", labels == index)
-            for index, condition in body.known.items()
-        ),
-        (MEASURED_PART, (labels == HIDDEN) & sensed),
-        (HIDDEN_PART, (labels == HIDDEN) & ~sensed),
-    ]
+    is_measured = body.sensed(sensors, nodes.points, nodes.normals)
+    for has_unknown_h in parts_with_unknown_h(experiment, nodes).values():
+        is_measured = is_measured & ~has_unknown_h
+
+    masks = {}
+    for index, condition in body.known.items():
+        masks[f"known part {index + 1} ({condition.wording})"] = labels == index
+    masks[MEASURED_PART] = (labels == HIDDEN) & is_measured
+    masks[HIDDEN_PART] = (labels == HIDDEN) & ~is_measured
+
     parts = [
-        BoundaryPart(index, kind, of_kind & (nodes.owner == index))
-        for index in range(len(body.domain.boundaries))
-        for kind, of_kind in kinds
+        BoundaryPart(boundary, kind, mask & (nodes.owner == boundary))
+        for boundary in range(len(body.domain.boundaries))
+        for kind, mask in masks.items()
     ]
     return [part for part in parts if part.nodes.any()]
 
@@ -63,7 +71,7 @@ def part_name(part: BoundaryPart, parts: list[BoundaryPart]) -> str:
 
 
 def parts_with_unknown_h(experiment: Experiment, nodes: Quadrature) -> dict[int, Array]:
-    """Return the mask of the patches of each condition with an unknown h, by its index.
+    """Return, by its index, the nodes of each condition whose heat transfer coefficient is sought.
 
     A condition that names no part leaves out where the flux is measured, unless nothing else is
     left.
@@ -77,7 +85,8 @@ def parts_with_unknown_h(experiment: Experiment, nodes: Quadrature) -> dict[int,
         if condition.takes_the_rest:
             sensors = experiment.observations.select(experiment.used).dudn_points
             unmeasured = chosen & ~body.sensed(sensors, nodes.points, nodes.normals)
-            chosen = unmeasured if unmeasured.any() else chosen
+            if unmeasured.any():
+                chosen = unmeasured
         if np.any(chosen):
             masks[index] = chosen
     return masks

@@ -1,6 +1,12 @@
-"""This module holds the measurements, and checks them against a domain."""
+"""This module holds a user's measurements, and checks them against the domain.
+
+`CauchyData` is what the user gives. `Experiment` turns it into `Readings`, which have one shape, a
+normal for every sensor, and no sensor outside the domain. Bad data raise an `InputError`, or a
+`PointError` if one sensor is to blame.
+"""
 
 from dataclasses import dataclass, field
+from math import ceil
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +25,12 @@ _MOST_MISPLACED = 0.2
 """This is the largest `position_std` that is accepted, in units of the domain's radius."""
 _UNIT_RATIOS = (10, 25.4, 1 / 0.0254, 100, 304.8, 1e3, 1e6)
 """These are the ratios between the units of length that are likely to be mixed up."""
+_SENSORS_FOR_UNITS = 500
+"""The units are checked on at most this many sensors."""
+_FITS = 0.01
+"""Rescaled sensors fit the domain if they lie outside it by less than this many radii."""
+_LEAST_COSINE = -0.5
+"""A given normal points inwards if its cosine with the boundary's normal is not above this."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +68,15 @@ class CauchyData:
 
 
 class Readings:
-    """These are checked data, with a (frames, points) array of each kind in two dictionaries.
+    """Readings are checked data, with a (frames, points) array for each kind, "u" and "dudn".
 
-    `values` holds the readings, and `stated` the standard deviations of their noise.
+    Attributes:
+        values: the readings of each kind, with NaN in gaps.
+        stated: the standard deviations of their noise, or NaN where none is stated.
+        nearest: each sensor's nearest point of the boundary, with the normal there and the signed
+            distance, which is negative inside the domain.
+        owner: the index of that boundary, which is 0 for the outer one and positive for a hole.
+        normals: the (points, d) directions along which the derivatives were measured.
     """
 
     def __init__(
@@ -77,8 +95,8 @@ class Readings:
         self.u_offset_std = _offset_std(data)
         self.nearest, self.owner = located or domain.nearest(self.points)
         slack = _SENSOR_SLACK * domain.radii[self.owner]
-        self._check_inside(domain, self.nearest.distance > slack)
-        self.normals = self._normals(data, self.nearest, self.nearest.distance < -slack)
+        self._check_inside(domain, outside=self.nearest.distance > slack)
+        self.normals = self._normals(data, self.nearest, buried=self.nearest.distance < -slack)
         has_noisy = any(
             (~np.isnan(self.values[kind]) & (self.stated[kind] != 0)).any() for kind in KINDS
         )
@@ -128,10 +146,12 @@ class Readings:
 
     def _spans(self, domain: Domain) -> str:
         """Return a sentence that compares the sensors' extent with the outer boundary's."""
-        sensors, outline = (np.ptp(p, axis=0).max() for p in (self.points, domain.outer.nodes))
+        sensors = np.ptp(self.points, axis=0).max()
+        outline = np.ptp(domain.outer.nodes, axis=0).max()
         return f"The sensors span {sensors:.3g} and {domain.names[0]} spans {outline:.3g}"
 
     def _check_inside(self, domain: Domain, outside: Array) -> None:
+        """Refuse the first sensor in the mask `outside`."""
         if outside.any():
             first = outside.argmax()
             side = "inside" if self.owner[first] else "outside"
@@ -152,7 +172,7 @@ class Readings:
         from_holes = np.where(self.owner > 0, np.abs(self.nearest.distance), np.inf)
         if (from_holes < _SENSOR_SLACK * domain.radii[self.owner]).all():
             return
-        sample = self.points[:: -(-len(self.points) // 500)]
+        sample = self.points[:: ceil(len(self.points) / _SENSORS_FOR_UNITS)]
         span = np.ptp(sample, axis=0).max()
         outline = np.ptp(domain.outer.nodes, axis=0).max()
         for ratio in reversed(_UNIT_RATIOS):
@@ -160,14 +180,16 @@ class Readings:
                 continue
             nearest, owner = domain.nearest(ratio * sample)
             distances = nearest.distance / domain.radii[owner]
-            if distances.max() < 0.01:
+            if distances.max() < _FITS:
                 doubt = (
                     f"the sensors huddle about the origin, and would fit the domain if their "
                     f"coordinates were {ratio:.4g} times as large. Are the units mixed? "
                     f"{self._spans(domain)}"
                 )
                 is_about_a_hole = (self.owner > 0).all()
-                if not is_about_a_hole and (ratio > 10 or distances.min() > -0.01):
+                are_all_on_boundary = distances.min() > -_FITS
+                # Buried sensors may fit at a ratio of 10 by chance, so that gets only a warning.
+                if not is_about_a_hole and (ratio > 10 or are_all_on_boundary):
                     raise InputError(f"{doubt}; if that is right, move the origin away from them")
                 self.warnings.append(doubt)
                 return
@@ -178,23 +200,24 @@ class Readings:
         The flux of a sensor at a corner is dropped, unless its normal is given.
         """
         of_boundary = nearest.normals
-        normals = (
-            np.full(of_boundary.shape, np.nan) if data.normals is None else np.asarray(data.normals)
-        )
+        if data.normals is None:
+            normals = np.full(of_boundary.shape, np.nan)
+        else:
+            normals = np.asarray(data.normals)
         if normals.shape != of_boundary.shape:
             raise InputError(f"the normals need the shape of the points, {of_boundary.shape}")
         given = ~np.isnan(normals).all(axis=1)
         has_flux = ~np.isnan(self.values["dudn"]).all(axis=0)
         # A unit vector is left alone, since even rounding shows in an ill-conditioned matrix.
         is_unit = np.abs(np.linalg.norm(normals, axis=1, keepdims=True) - 1) < 1e-14
-        normals = np.where(given[:, None], np.where(is_unit, normals, unit(normals)), of_boundary)
-        outward = buried | (np.sum(normals * of_boundary, axis=1) > -0.5)
-        check_outward(
-            normals, of_boundary, has_flux & ~(outward & (np.abs(normals).sum(axis=1) > 0))
-        )
-        aimless = has_flux & buried & ~given
-        if aimless.any():
-            first = aimless.argmax()
+        normals = np.where(is_unit, normals, unit(normals))
+        normals = np.where(given[:, None], normals, of_boundary)
+        is_outward = buried | (np.sum(normals * of_boundary, axis=1) > _LEAST_COSINE)
+        is_nonzero = np.abs(normals).sum(axis=1) > 0
+        check_outward(normals, of_boundary, has_flux & ~(is_outward & is_nonzero))
+        lacks_direction = has_flux & buried & ~given
+        if lacks_direction.any():
+            first = lacks_direction.argmax()
             raise PointError(
                 first,
                 f"the sensor at {coordinates(self.points[first])} is buried "
@@ -206,19 +229,21 @@ class Readings:
 
 
 def _offset_std(data: CauchyData) -> float:
+    """Return the checked standard uncertainty of the offset in u, or 0 if none is stated."""
     std = number(0 if data.u_offset_std is None else data.u_offset_std, "u_offset_std")
     if std < 0:
         raise InputError(f"u_offset_std must not be negative, as {std:g} is")
     return std
 
 
-def check_outward(normals: Array, own: Array, wrong: Array) -> None:
-    """Refuse the first of the `normals` that is marked `wrong`. `own` are the boundary's."""
+def check_outward(normals: Array, boundary_normals: Array, wrong: Array) -> None:
+    """Refuse the first of the (n, d) `normals` that the mask `wrong` marks."""
     if wrong.any():
+        first = wrong.argmax()
         raise PointError(
-            wrong.argmax(),
-            f"the normal {coordinates(normals[wrong.argmax()])} does not point out of the "
-            f"domain, as {coordinates(own[wrong.argmax()].round(3))} does",
+            first,
+            f"the normal {coordinates(normals[first])} does not point out of the "
+            f"domain, as {coordinates(boundary_normals[first].round(3))} does",
         )
 
 
