@@ -1,4 +1,4 @@
-"""The paper's recipe is Tikhonov regularization with fixed sources and one α.
+"""Tikhonov MFS, the paper's method, is Tikhonov regularization with fixed sources and one α.
 
 Studies and measurements both use it.
 """

@@ -1,4 +1,13 @@
-"""A rule picks one regularized solution for each right-hand side of a `System`."""
+"""This module holds the rules that choose the regularization parameter of Tikhonov MFS.
+
+A `System` is min ‖Aw − b‖² + α²‖w‖² for several right-hand sides b. With A = U diag(σ) Vᵀ and
+β = Uᵀb, its regularization `path` has the solutions
+
+    Vᵀw = γβ/σ,    with the filter factors γ = σ² / (σ² + α²).
+
+A rule picks one of them for each b, or else gives other filter factors. The solvers of measurements
+and of studies call the same rules, so their answers agree.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,6 +23,8 @@ from .system import Regularized, System
 
 
 class Rule(Protocol):
+    """A rule is called with a system, and returns its solutions. Messages use its name."""
+
     @property
     def name(self) -> str: ...
 
@@ -28,6 +39,8 @@ def _at(system: System, alpha: Array) -> Regularized:
 
 @dataclass
 class GivenAlpha:
+    """This rule takes one given α for all right-hand sides."""
+
     alpha: float
     name: str = "a fixed alpha"
 
@@ -37,6 +50,8 @@ class GivenAlpha:
 
 @dataclass
 class ByCriterion:
+    """This rule takes the α of the built-in criterion with this name, such as the L-curve's."""
+
     name: str
 
     def __call__(self, system: System) -> Regularized:
@@ -68,12 +83,14 @@ class ByUser:
         path = system.path
         sigma = system.layout.svd.sigma
         answer = self.rule.apply(path)
-        if answer.ndim == 1:
+        if answer.ndim == 1:  # one α for each right-hand side
             return _at(system, answer)
-        gain = np.divide(answer, sigma, out=np.zeros(answer.shape), where=sigma > 0)
+        gamma = answer
+        gain = np.divide(gamma, sigma, out=np.zeros(gamma.shape), where=sigma > 0)
+        coordinates = path.with_intercept(gain * path.beta)
         alpha = np.full(len(path), np.nan)
         status = np.full(len(path), Status.OK, np.int8)
-        return Regularized(path.with_intercept(gain * path.beta), alpha, status, answer)
+        return Regularized(coordinates, alpha, status, filter_factors=gamma)
 
 
 @dataclass

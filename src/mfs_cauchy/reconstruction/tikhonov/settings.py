@@ -1,4 +1,11 @@
-"""This module holds the choices that make up the paper's recipe: the sources, and a rule for α."""
+"""This module holds the settings of Tikhonov MFS, the paper's method: sources, and a rule for α.
+
+The commands make them from a user's options with `tikhonov_settings`, and studies make them from
+their axes. A solver that gets no settings runs `auto`, which chooses everything itself.
+
+The paper's guideline is N = 30 sources a boundary in 2D, on a circle of 3 times the domain's radius
+and, in holes, of half the least hole's depth. 3D takes 150 a boundary.
+"""
 
 from typing import NamedTuple
 
@@ -17,6 +24,9 @@ from ...regularization.path import MAX_ENTRIES, MAX_SOURCES
 from .layout import fixed_basis
 from .rules import ByCriterion, GivenAlpha, Rule
 
+_SOURCES_A_BOUNDARY = {2: 30, 3: 150}
+"""This is the default N for each boundary, by dimension."""
+
 
 class SourceLayout(NamedTuple):
     """This places N sources, at the radius R outside the domain and R_in within its holes."""
@@ -27,11 +37,13 @@ class SourceLayout(NamedTuple):
     placement: Placement = "circles"
 
     def basis(self, space: Space) -> Basis:
-        return fixed_basis(space, place_sources(space.body.domain, *self))
+        """Return the space's homogeneous basis for these sources."""
+        groups = place_sources(space.body.domain, self.N, self.R, self.R_in, self.placement)
+        return fixed_basis(space, groups)
 
 
 class TikhonovSettings(NamedTuple):
-    """A recipe is a layout of sources together with a rule for α."""
+    """These settings are a layout of sources together with a rule for α."""
 
     sources: SourceLayout
     rule: Rule
@@ -66,13 +78,14 @@ def tikhonov_settings(
         raise InputError(f"alpha must be zero or positive, not {alpha:g}")
     least = 2 * len(domain.boundaries)
     if N is None:
-        N = (30 if domain.dimension == 2 else 150) * len(domain.boundaries)
+        N = _SOURCES_A_BOUNDARY[domain.dimension] * len(domain.boundaries)
     if not least <= N <= MAX_SOURCES:
         raise InputError(f"N must lie between {least} and {MAX_SOURCES}, and is {N}")
     if R is None:
         R = 3 * domain.outer.radius
     if R_in is None:
-        R_in = min((hole.core[1] for hole in domain.holes), default=0) / 2
+        hole_depths = [hole.core[1] for hole in domain.holes]
+        R_in = min(hole_depths, default=0) / 2
     check_outer_sources(domain, R)
     check_inner_sources(domain, R_in)
     rule = ByCriterion(criterion or "lcurve_projected") if alpha is None else GivenAlpha(alpha)
@@ -80,7 +93,7 @@ def tikhonov_settings(
 
 
 def check_tikhonov_settings(tikhonov: TikhonovSettings, experiment: Experiment) -> None:
-    """Refuse a recipe that cannot be applied to the experiment."""
+    """Refuse settings that cannot be applied to the experiment."""
     if experiment.body.unknown_shape:
         raise InputError(
             "the paper's recipe fits sources to a given outline, and cannot move a face of unknown "
@@ -102,6 +115,6 @@ def states_noise(experiment: Experiment) -> bool:
     return not (is_lacking & ~needs_no_noise(experiment.observations, values, stated)).any()
 
 
-def needs_no_noise(rows: Observations, values: Array, stated: Array) -> Array:
+def needs_no_noise(observations: Observations, values: Array, stated: Array) -> Array:
     """Tell which (frames, rows) values are fluxes of exactly 0 with no stated noise."""
-    return np.asarray(~rows.is_u & (values == 0) & np.isnan(stated))
+    return np.asarray(~observations.is_u & (values == 0) & np.isnan(stated))

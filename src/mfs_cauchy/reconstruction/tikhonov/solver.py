@@ -1,7 +1,18 @@
-"""This module fits by the paper's recipe: one layout of sources, no row weights, and one α.
+"""This module fits by Tikhonov MFS, the paper's method: fixed sources, no row weights, and one α.
 
-With A = U diag(σ) Vᵀ and β = Uᵀb, the solution is w = V (γβ/σ), where the filter factors are γ = σ²
-/ (σ² + α²). α is given, or comes from a criterion.
+The `Solver` calls it in each Gauss–Newton iteration. A holds the observations of the basis
+functions, and b is the readings less those of the particular solution, for each frame of a
+recording. With A = U diag(σ) Vᵀ and β = Uᵀb, the minimum of ‖Aw − b‖² + α²‖w‖² is at
+
+    w = V (γβ/σ),    with the filter factors γ = σ² / (σ² + α²).
+
+α is given, or comes from a rule. The band is that of the Bayesian reading of this, in which the
+noise has the variance s² and each weight the prior variance s²/α²:
+
+    Cov(Vᵀw) = s² diag(1 / (σ² + α²)),    with s² = ‖Aw − b‖² / (rows − Σγ).
+
+Under known conditions there is also an unpenalized intercept, which `FixedLayout` projects out
+first.
 """
 
 from collections.abc import Iterator
@@ -36,7 +47,7 @@ _UNRESOLVED = (
 
 
 class Step(NamedTuple):
-    """This holds the recipe for one pass, with that pass's body and particular solution."""
+    """This holds the settings, with the body and particular solution of one iteration."""
 
     tikhonov: TikhonovSettings
     body: Body
@@ -46,63 +57,72 @@ class Step(NamedTuple):
 class TikhonovMfs:
     """This holds one SVD, and fits any data from the same sensors with it."""
 
-    def __init__(self, space: Space, basis: Basis, rows: Observations) -> None:
+    def __init__(self, space: Space, basis: Basis, observations: Observations) -> None:
         self._space = space
-        self._rows = rows
-        self._layout = FixedLayout(space, basis, rows, complete=True)
-        self._diagnosis = Diagnosis(rows, space.body.length)
+        self._observations = observations
+        self._layout = FixedLayout(space, basis, observations, complete=True)
+        self._diagnosis = Diagnosis(observations, space.body.length)
 
     def fit(self, data: Data, step: Step) -> tuple[list[tuple[Array, Mixture]], Array]:
-        """Return one fit for all frames, and the (frames, rows) mask of outliers, which stay in.
+        """Return the frames with their posterior, and the (frames, rows) mask of outliers.
 
-        The fit is w = V (γβ/σ). Its band is Tikhonov's posterior, with s² = ‖Aw − b‖² / (rows −
-        Σγ), or the mixed problem's and the positions' own variance if that is more.
+        The result has the form of `auto`'s, as a list of one mixture of one Gaussian. Outliers stay
+        in the fit. s² is raised to the variance of the discretization and of the positions, if that
+        is more.
         """
         layout = self._layout
         measured = data.measured
-        expected = data.expected
-        stated = data.noise
-        path = layout.project(measured - expected)
-        rest, intercept = layout.without_intercept(measured - expected)
+        b = measured - data.expected
+        path = layout.project(b)
+        projected_b, intercept = layout.without_intercept(b)
         path.noise_norm = self._noise_norm(data, step.tikhonov)
         system = System(layout, path, step.body, step.particular)
         solved = step.tikhonov.rule(system)
-        filter_factors, alpha = _filters(path, solved)
-        fitted = (filter_factors * path.beta) @ layout.svd.U.T + (measured - rest)
+
+        gamma, alpha = _filters(path, solved)
+        fitted = (gamma * path.beta) @ layout.svd.U.T + (measured - projected_b)
         squares = (measured - fitted) ** 2
-        variance = squares.sum(axis=1) / np.maximum(path.rows - filter_factors.sum(axis=1), 1)
+        variance = squares.sum(axis=1) / np.maximum(path.rows - gamma.sum(axis=1), 1)
         least = layout.discretization_error(path) ** 2 + np.mean(data.misplacing**2, axis=1)
         variance = np.maximum(variance, least)
-        noise = np.empty(measured.shape)
-        for part in self._rows.kinds.values():
-            noise[:, part] = np.sqrt(squares[:, part].mean(axis=1, keepdims=True)) + 1e-100
+
         mean = np.column_stack([intercept, solved.coordinates[:, : len(layout.svd.sigma)]])
         intercept_variance = float(layout.intercept_weights @ layout.intercept_weights)
         posterior = Posterior.at_alpha(layout.modes, mean, alpha, variance, intercept_variance)
         std = np.broadcast_to(np.sqrt(variance)[:, None] + 1e-100, measured.shape)
         linear = Linear(posterior, std, self._space)
-        mixture = Mixture(
-            [Component(posterior, np.ones(len(alpha)))], linear, solved.alpha, fitted, noise
-        )
+        component = Component(posterior, np.ones(len(alpha)))
+        noise = self._noise_by_kind(squares)
+        mixture = Mixture([component], linear, solved.alpha, fitted, noise)
         mixture.system = system
+
         for concern, wording, frames in _doubts(system, solved, step.tikhonov.rule.name):
             if frames.any():
-                mixture.concerns[concern], mixture.frames_concerned[concern] = wording, frames.sum()
-        mixture.concerns |= self._diagnosis.concerns(measured, fitted, noise, stated)
+                mixture.concerns[concern] = wording
+                mixture.frames_concerned[concern] = frames.sum()
+        mixture.concerns |= self._diagnosis.concerns(measured, fitted, noise, data.noise)
         return [(posterior.frames, mixture)], self._diagnosis.outliers(measured, fitted)
 
+    def _noise_by_kind(self, squares: Array) -> Array:
+        """Return the (frames, rows) noise to report: the rms residual of u, and that of dudn."""
+        noise = np.empty(squares.shape)
+        for rows in self._observations.kinds.values():
+            noise[:, rows] = np.sqrt(squares[:, rows].mean(axis=1, keepdims=True)) + 1e-100
+        return noise
+
     def _noise_norm(self, data: Data, tikhonov: TikhonovSettings) -> Array:
-        """Return ‖noise‖ in each frame, or NaN."""
+        """Return ‖noise‖ in each frame, for the discrepancy principle, or NaN if it is unknown."""
         if tikhonov.noise_std is not None:
             return np.asarray(tikhonov.noise_std * np.linalg.norm(data.slopes, axis=1))
-        noise = np.where(needs_no_noise(self._rows, data.measured, data.stated), 0, data.noise)
+        is_exact = needs_no_noise(self._observations, data.measured, data.stated)
+        noise = np.where(is_exact, 0, data.noise)
         return np.asarray(np.linalg.norm(noise, axis=1))
 
 
 def _filters(path: RegularizationPath, solved: Regularized) -> tuple[Array, Array]:
     """Return the filter factors γ, and the α for the band.
 
-    Where a rule gave γ, that is the α of the grid whose own Σγ comes nearest.
+    Where a rule gave γ, that is the α of the grid whose Σγ comes nearest.
     """
     if solved.filter_factors is None:
         return path.filters(solved.alpha).factors, solved.alpha
@@ -121,9 +141,6 @@ def _doubts(system: System, solved: Regularized, name: str) -> Iterator[tuple[Co
         )
         yield Concern(Cause.NO_OPTIMUM, str(code)), wording, status == code
     if solved.is_judged:
-        yield (
-            Concern(Cause.RUNAWAY),
-            _RUNAWAY,
-            system.reference_solution.is_runaway(solved.coordinates),
-        )
-        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, system.reference_solution.is_unresolved
+        reference = system.reference_solution  # that of the highest marginal likelihood
+        yield Concern(Cause.RUNAWAY), _RUNAWAY, reference.is_runaway(solved.coordinates)
+        yield Concern(Cause.UNRESOLVED), _UNRESOLVED, reference.is_unresolved

@@ -1,4 +1,17 @@
-"""This module holds Tikhonov's problem, min ‖Aw − b‖² + α²‖w‖², for several right-hand sides b."""
+"""This module holds Tikhonov's problem for several right-hand sides b,
+
+    min ‖Aw − b‖² + α²‖w‖²,    with A = U diag(σ) Vᵀ and β = Uᵀb.
+
+A rule for α takes a `System` and returns `Regularized` solutions, which studies then evaluate and
+score through the system. A solution is given by its *coordinates* Vᵀw, and its field is
+
+    φ = particular solution + Σⱼ coordinateⱼ · modeⱼ,
+
+where the modes are the basis functions combined by V. Under known conditions an unpenalized
+intercept is one more mode. φ is Kirchhoff's potential, which is u where the conductivity is
+constant. The *reference solution* has the α of highest marginal likelihood, and shows when another
+has run away.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +32,7 @@ class Regularized(NamedTuple):
     """This holds one regularized solution for each right-hand side."""
 
     coordinates: Array
-    """These are Vᵀw, followed by the weight of the level if that is an unknown."""
+    """These are Vᵀw, followed by the weight of the intercept if that is an unknown."""
     alpha: Array
     """This is each solution's α, or NaN where a rule gave filter factors."""
     status: Array
@@ -32,10 +45,12 @@ class Regularized(NamedTuple):
 
 @dataclass
 class System:
-    """This is Tikhonov's problem for one layout, and for a study's draws or one pass's frames.
+    """This is Tikhonov's problem for one layout, and for a study's draws or a recording's frames.
 
     Attributes:
-        body: the body with the values of the inputs that b was made with.
+        layout: the SVD of A, and the modes.
+        path: β for each b, from which the solution follows for any α.
+        body: the body with the values of the uncertain parameters that b was made with.
         particular: the particular solution, which meets the known conditions. It is one function
             for all right-hand sides, wherever values of the field are asked for.
     """
@@ -82,6 +97,7 @@ class System:
         """Return σ₁/σₙ, and ‖b‖/(σₙ‖w‖) for the one right-hand side's least-squares solution w."""
         sigma = self.layout.svd.sigma
         (beta,) = self.path.beta
-        data_norm = np.sqrt(beta @ beta + self.path.outside[0])
+        outside_range = self.path.outside[0]  # ‖b − Uβ‖²
+        data_norm = np.sqrt(beta @ beta + outside_range)
         effective = data_norm / np.linalg.norm(beta * (sigma[-1] / sigma))
         return {"condition_number": sigma[0] / sigma[-1], "effective_condition_number": effective}
