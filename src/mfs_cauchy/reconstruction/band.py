@@ -1,6 +1,6 @@
-"""These constants define the 95% band about a reconstruction.
+"""This module defines the 95% band, the pointwise credible interval about a reconstruction.
 
-They have a module of their own, so that jobs without SciPy can use them.
+It stands apart so that figures and scores can use it without importing SciPy.
 """
 
 BAND = 1.96

@@ -1,4 +1,12 @@
-"""This module holds the readings that a solver fits, and their noise."""
+"""This module holds the readings that a solver fits, and their noise.
+
+Each Gauss–Newton iteration makes one `Data`, and the solver fits the homogeneous basis to
+
+    b = measured − expected,    whose errors have the standard deviation √(stated² + misplacing²).
+
+b is in terms of Kirchhoff's potential φ, which is u where the conductivity is constant. A frame is
+one time of a recording, and a row is one measured quantity at one sensor.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,13 +21,13 @@ class Data(NamedTuple):
     measured: Array
     """These are the readings, with NaN in gaps."""
     expected: Array
-    """This is the part of each reading that the known conditions account for."""
+    """This is the part of each reading that the particular solution and u − φ account for."""
     stated: Array
     """This is the standard deviation of the instruments' noise, or NaN where none is stated."""
     misplacing: Array
-    """This is the standard deviation of the noise that the positions' stated tolerance adds."""
+    """This is the standard deviation that uncertain positions add, with any linearization error."""
     slopes: Array
-    """This factor turns a reading's noise into the potential's. `stated` includes it."""
+    """This factor, dφ/du, turns a reading's noise into the potential's. `stated` includes it."""
 
     @property
     def noise(self) -> Array:
@@ -27,6 +35,7 @@ class Data(NamedTuple):
         return np.asarray(np.hypot(self.stated, self.misplacing))
 
     def select(self, index: Any) -> "Data":
+        """Return the data with each array indexed by `index`."""
         return Data(*(array[index] for array in self))
 
     def without(self, mask: Array) -> "Data":

@@ -1,4 +1,8 @@
-"""Experiments on the same body and sensors, such as a study's draws, share factorizations here."""
+"""This module lets experiments on the same body and sensors share their factorizations.
+
+A study solves many draws of the noise whose matrices are all the same. It passes one
+`Factorizations` to each call of `reconstruct.solve`, so that only the first draw factorizes them.
+"""
 
 import numpy as np
 
@@ -10,7 +14,7 @@ from .tikhonov.settings import SourceLayout
 
 
 class Factorizations:
-    """This caches the solvers of an experiment's first space, and the probes of their fields.
+    """This caches the solvers for the first linearization, and the functionals of their fields.
 
     It changes no result. Only those of the latest experiment and sources are kept.
     """
@@ -19,10 +23,13 @@ class Factorizations:
         self._experiment: Experiment | None = None
         self._sources: SourceLayout | None = None
         self._solvers: dict[bool, Solver] = {}
-        self._probes: dict[bytes, Functionals] = {}
+        self._functionals: dict[bytes, Functionals] = {}
 
     def prepare(self, experiment: Experiment, sources: SourceLayout | None) -> None:
-        """Empty the cache, unless the space, the rows and the sources are those of last time."""
+        """Empty the cache, unless the space, the observations and the sources are as last time.
+
+        `sources` are those of Tikhonov MFS, or None for `auto`, which places sources itself.
+        """
         last = self._experiment
         is_alike = (
             last is not None
@@ -33,11 +40,12 @@ class Factorizations:
         )
         if not is_alike:
             self._solvers = {}
-            self._probes = {}
+            self._functionals = {}
         self._experiment = experiment
         self._sources = sources
 
     def solver(self, is_pilot: bool) -> Solver:
+        """Return the prepared experiment's solver, or its pilot, which is quicker and rougher."""
         assert self._experiment is not None
         if is_pilot not in self._solvers:
             space = self._experiment.space
@@ -45,8 +53,11 @@ class Factorizations:
         return self._solvers[is_pilot]
 
     def functionals(self, points: Array, directions: Array | None = None) -> Functionals:
-        """Return `Functionals.at`, with the values of all functions that it has been applied to."""
+        """Return the functionals for values at the points, or for derivatives along directions.
+
+        They remember the values of every basis that they have been applied to.
+        """
         key = points.tobytes() + (b"" if directions is None else b"n" + directions.tobytes())
-        if key not in self._probes:
-            self._probes[key] = Functionals.at(points, directions)
-        return self._probes[key]
+        if key not in self._functionals:
+            self._functionals[key] = Functionals.at(points, directions)
+        return self._functionals[key]

@@ -1,8 +1,20 @@
-"""This module runs the Gauss–Newton iteration. Each pass solves again about the last estimate.
+"""This module runs the Gauss–Newton iteration, from which `reconstruct.solve` makes its field.
 
-A conductivity or an h that depends on u needs this, and so does a face of unknown shape. So do
-tolerances: the noise of a misplaced sensor depends on the gradient, and the data may move an input.
-Any other experiment takes one pass.
+A reconstruction is a linear problem but for four things. Each iteration holds them fixed, solves
+the linear problem, and updates them:
+
+    û ← û + θ (u − û)    the linearization point, where k or h depends on u; θ ≤ 1 damps the step,
+    p ← p + Δp           the uncertain parameters, as standard normal deviates p,
+    σₓ ‖∇ reading‖       the noise of a sensor whose position has the standard uncertainty σₓ,
+    the face             if the body has one of unknown shape.
+
+An experiment with none of these takes one iteration. Otherwise the early ones may be *pilots*, in
+which `auto` tries one family of priors alone, to be quick. The last is never a pilot.
+
+The linear problem is posed in a `Space`: a particular solution of the known conditions, plus a
+homogeneous basis. Its matrix is costly to factorize. So frames, the times of a recording, share
+one in *batches*, and keep it while its coefficients change little. Only the right-hand sides follow
+û exactly, which is enough for the right limit, as in a chord method.
 """
 
 import logging
@@ -20,6 +32,7 @@ from ..body.space import Space
 from ..body.tolerances import uncertain_parameters, with_deviates
 from ..body.wear.space import WornSpace
 from ..experiment.experiment import Experiment
+from ..geometry.quadrature import Quadrature
 from .data import Data
 from .factorizations import Factorizations
 from .solution import Solution, as_potential
@@ -31,21 +44,25 @@ from .wear.steps import FaceSteps, linearization_noise
 
 MAX_ITERATIONS = 16
 _SETTLED = 0.15
-"""The iteration stops once a pass would change less than this, in standard deviations.
+"""The iteration stops once another would change less than this, in standard deviations.
 
-If the last pass leaves more than 1, that gets a warning.
+If the last iteration leaves more than 1, that gets a warning.
 """
 _STALE = 0.1
-"""The equations are factorized anew once the logarithms of their factors have moved this far."""
+"""A matrix is factorized anew once the logarithms of its coefficients have moved this far."""
 _SHARED = np.log(2)
-"""Frames that share their equations differ in those logarithms by about this much at most."""
+"""Frames that share a matrix differ in those logarithms by about this much at most."""
+_WITHOUT_EXTREMES = 0.98
+"""This quantile over the nodes stands for the maximum, since many crowd about singular points."""
+_STRIDE = 20
+"""Changes of u on the boundary are measured at one node in this many."""
 _PRECISION = 1e-4
 """A change is measured against a noise of at least this share of the range of u."""
 _log = logging.getLogger(__name__)
 
 
 class Outcome(NamedTuple):
-    """This is the result of the last pass, with the iteration's warnings."""
+    """This is the result of the last iteration, which has one solution for each batch."""
 
     solutions: list[Solution]
     parameter_posterior: ParameterPosterior
@@ -59,84 +76,99 @@ def gauss_newton(
     shared: Factorizations | None = None,
     face: FaceSteps | None = None,
 ) -> Outcome:
-    """Fit by the recipe, or else by `auto`, in passes until the estimate settles.
+    """Fit by Tikhonov MFS, or else by `auto`, again and again until the solution settles.
 
-    With `face`, each pass also moves a face of unknown shape, starting from the experiment's own.
+    With `face`, each iteration also moves a face of unknown shape, starting from the experiment's.
     """
     body = experiment.body
-    has_positions = bool(experiment.position_std.any())
     parameters = [*uncertain_parameters(body), *experiment.parameters]
     deviates = np.zeros(len(parameters))
-    misplacing = np.zeros(experiment.values.shape)
+    position_noise = np.zeros(experiment.values.shape)
     first = _Batch(experiment, experiment.space, tikhonov, shared)
     batches = [(first, experiment.space.linearization.estimate)]
-    is_pilot = body.is_nonlinear or has_positions or face is not None
-    sample = body.nodes.points[::20]
-    damping = Damping(len(experiment.values), len(sample))
-    for done in range(1, MAX_ITERATIONS + 1):
-        solutions = [batch.fit(body, about, misplacing, is_pilot) for batch, about in batches]
+    has_uncertain_positions = bool(experiment.position_std.any())
+    is_pilot = body.is_nonlinear or has_uncertain_positions or face is not None
+    points = body.nodes.points[::_STRIDE]
+    damping = Damping(len(experiment.values), len(points))
+
+    for iteration in range(1, MAX_ITERATIONS + 1):
+        # Solve the linear problem, and see how much another iteration would change.
+        solutions = [batch.fit(body, about, position_noise, is_pilot) for batch, about in batches]
         parameter_posterior = ParameterPosterior(solutions, parameters, deviates)
         change = 0.0
         if body.is_nonlinear or deviates.any():
             change = max(map(_change, solutions))
         if face:
             change = max(change, face.remaining(solutions[0]))
-        if (
-            max(change, parameter_posterior.distance) < _SETTLED and not is_pilot
-        ) or done == MAX_ITERATIONS:
+        remaining = max(change, parameter_posterior.distance)
+        if (remaining < _SETTLED and not is_pilot) or iteration == MAX_ITERATIONS:
             break
-        _log.info("pass %d is done, and the next starts from its estimate", done)
-        # The first pass knows neither the positions' noise nor where to linearize.
-        if parameter_posterior.distance >= _SETTLED and not (is_pilot and done == 1):
+        _log.info("pass %d is done, and the next starts from its estimate", iteration)
+
+        # Move the parameters. A first pilot knows neither û nor the positions' noise, so it waits.
+        is_first_pilot = is_pilot and iteration == 1
+        if parameter_posterior.distance >= _SETTLED and not is_first_pilot:
             deviates = deviates + parameter_posterior.step
             body = with_deviates(experiment.body, parameters, deviates)
         if face:
             face.advance(solutions[0])
             experiment = face.experiment
             body = with_deviates(experiment.body, parameters, deviates)
+
+        # Update the positions' noise and û, and regroup the frames where û calls for it.
         earlier = [batch for batch, _ in batches]
-        followers: list[tuple[_Batch, LinearizationPoint]] = []
+        successors: list[tuple[_Batch, LinearizationPoint]] = []
         for (batch, about), solution in zip(batches, solutions, strict=True):
-            misplacing[solution.frames] = solution.misplacing()
-            estimate = solution.estimate
+            position_noise[solution.frames] = solution.position_noise()
+            target = solution.linearization_point
             if body.is_nonlinear:
-                steps = estimate.u(sample) - about.u(sample)
-                estimate = about.towards(estimate, damping.shares(steps, solution.frames))
-            followers += batch.followers(experiment, body, estimate)
-        batches = followers
-        is_rough = change > 1 or (not face and any(batch not in earlier for batch, _ in batches))
-        is_pilot = is_pilot and is_rough and done < MAX_ITERATIONS // 2
+                steps = target.u(points) - about.u(points)
+                theta = damping.shares(steps, solution.frames)
+                target = about.towards(target, theta)
+            successors += batch.successors(experiment, body, target)
+        batches = successors
+
+        # A moving face makes new batches every time, so they tell nothing of its progress.
+        has_new_batch = not face and any(batch not in earlier for batch, _ in batches)
+        is_far_off = change > 1 or has_new_batch
+        is_pilot = is_pilot and is_far_off and iteration < MAX_ITERATIONS // 2
+
     warnings = parameter_posterior.warnings()
-    left = max(change, parameter_posterior.distance)
-    if left > 1 and not face:  # a face that has not settled has its own warning
+    if remaining > 1 and not face:  # a face that has not settled is warned of elsewhere
         warnings.append(
             f"the iteration has not settled after {MAX_ITERATIONS} passes: another would move the "
-            f"result by {left:.2g} standard deviations, which the band leaves out. A steep "
+            f"result by {remaining:.2g} standard deviations, which the band leaves out. A steep "
             "table of k or h, wide tolerances, or data that disagree with them can cause this"
         )
-    return Outcome(solutions, parameter_posterior, warnings, left <= 1)
+    return Outcome(solutions, parameter_posterior, warnings, is_settled=remaining <= 1)
 
 
 def _change(solution: Solution) -> float:
-    """Return the most that a pass about this solution would change at sensors or the hidden part.
+    """Return the most that linearizing about this solution would change its particular solution.
 
-    The change is in units of the noise, which the band on the hidden part exceeds.
+    The change is taken at the sound sensors and on the hidden part. It is in units of the noise,
+    which the band on the hidden part exceeds.
     """
     experiment = solution.experiment
     body = solution.body
     data = solution.data
-    mean = solution.space.particular_solution(body, solution.estimate)
-    excess = as_potential(experiment, body, data.measured, solution.estimate)[0]
-    units = experiment.observations.in_u_units(body.length)
-    sound = np.where(np.isnan(data.measured) | solution.suspect, np.nan, units)
-    at_sensors = (experiment.observations.data_of(mean).T + excess - data.expected) * sound
-    functionals = Functionals.at(body.hidden.points[::20])
-    hidden = (functionals.of(mean) - functionals.of(solution.mean)).T
-    least = _PRECISION * np.ptp(solution.estimate.u(body.nodes.points[::20])) + 1e-100
-    noise = np.fmax(solution.noise * units, least + 1e-9 * np.nanmax(np.abs(data.measured * sound)))
-    ratios = np.hstack(
-        [at_sensors / noise, hidden / np.median(noise[:, experiment.used], axis=1)[:, None]]
-    )
+    about = solution.linearization_point
+    particular = solution.space.particular_solution(body, about)
+
+    excess, _ = as_potential(experiment, body, data.measured, about)
+    expected = experiment.observations.data_of(particular).T + excess
+    to_u = experiment.observations.in_u_units(body.length)
+    to_u_if_sound = np.where(np.isnan(data.measured) | solution.suspect, np.nan, to_u)
+    at_sensors = (expected - data.expected) * to_u_if_sound
+
+    hidden = Functionals.at(body.hidden.points[::_STRIDE])
+    on_hidden_part = (hidden.of(particular) - hidden.of(solution.particular)).T
+
+    precision = _PRECISION * np.ptp(about.u(body.nodes.points[::_STRIDE])) + 1e-100
+    rounding = 1e-9 * np.nanmax(np.abs(data.measured * to_u_if_sound))
+    noise = np.fmax(solution.noise * to_u, precision + rounding)
+    typical_noise = np.median(noise[:, experiment.used], axis=1)
+    ratios = np.hstack([at_sensors / noise, on_hidden_part / typical_noise[:, None]])
     return float(np.nanmax(np.abs(ratios)))
 
 
@@ -157,6 +189,7 @@ class _Batch:
         self._solvers: dict[bool, Solver] = {}
 
     def _solver(self, is_pilot: bool) -> Solver:
+        """Return the pilot or the full solver. Unless they are shared, only the latest is kept."""
         if self._shared is not None:
             return self._shared.solver(is_pilot)
         if is_pilot not in self._solvers:
@@ -165,32 +198,37 @@ class _Batch:
         return self._solvers[is_pilot]
 
     def fit(
-        self, body: Body, about: LinearizationPoint, misplacing: Array, is_pilot: bool
+        self, body: Body, about: LinearizationPoint, position_noise: Array, is_pilot: bool
     ) -> Solution:
-        """Return the solution for the batch's frames, linearized about the estimate `about`."""
+        """Return the solution for the frames of `about`, linearized about it.
+
+        `position_noise` is (frames, rows), for all the experiment's frames.
+        """
         experiment = self._experiment
         space = self._space
         solver = self._solver(is_pilot)
         frames = np.arange(len(experiment.values))[about.frames]
         is_first = body is space.body and about is space.linearization.estimate
-        mean = space.particular if is_first else space.particular_solution(body, about)
+        particular = space.particular if is_first else space.particular_solution(body, about)
+
         measured = experiment.values[frames]
         excess, slopes = as_potential(experiment, body, measured, about)
-        expected = experiment.observations.data_of(mean).T + excess
+        expected = experiment.observations.data_of(particular).T + excess
         stated = experiment.stated[frames] * slopes
-        further = misplacing[frames]
+        further_noise = position_noise[frames]
         if isinstance(space, WornSpace):
-            further = np.hypot(further, linearization_noise(experiment, space, measured - expected))
-        data = Data(measured, expected, stated, further, slopes)
-        fits_and_suspects = solver.fit(
-            data, Step(self._tikhonov, body, mean) if self._tikhonov else None
-        )
-        return Solution(experiment, body, space, frames, mean, data, excess, *fits_and_suspects)
+            of_face = linearization_noise(experiment, space, measured - expected)
+            further_noise = np.hypot(further_noise, of_face)
+        data = Data(measured, expected, stated, further_noise, slopes)
 
-    def followers(
+        step = Step(self._tikhonov, body, particular) if self._tikhonov else None
+        fits, suspect = solver.fit(data, step)
+        return Solution(experiment, body, space, frames, particular, data, excess, fits, suspect)
+
+    def successors(
         self, experiment: Experiment, body: Body, about: LinearizationPoint
     ) -> Iterator[tuple["_Batch", LinearizationPoint]]:
-        """Yield the next pass's batches: this one while its equations serve, or else new ones."""
+        """Yield the next iteration's batches: this one while its matrix serves, or new ones."""
         if experiment is not self._experiment:  # the face has moved
             yield _Batch(experiment, experiment.space_about(body, about), self._tikhonov), about
             return
@@ -199,22 +237,42 @@ class _Batch:
             yield self, about
             return
         nodes = self._space.collocation.nodes
-        before, now = (
-            linearization.factors_of_u(nodes)
-            for linearization in (old, Linearization(body, old.kappa, about))
-        )
-        before, now = (np.log(np.hstack(list(factors)) + 1e-300) for factors in (before, now))
-        # Singular points have many patches and little weight, so the extremes are left out.
-        spreads = np.ptp(now, axis=0)
-        varying_factor = now[:, np.argsort(spreads)[int(0.98 * len(spreads))]]
-        count = round(np.ptp(varying_factor) / _SHARED)
-        groups = np.digitize(
-            varying_factor, np.linspace(varying_factor.min(), varying_factor.max(), count + 1)[1:-1]
-        )
-        if not groups.any() and np.quantile(np.abs(now.max(0) - before.max(0)), 0.98) < _STALE:
+        before = _log_coefficients(old, nodes)
+        now = _log_coefficients(Linearization(body, old.kappa, about), nodes)
+        groups = _similar_frames(now)
+        is_split = groups.any()
+        if not is_split and _drift(before, now) < _STALE:
             yield self, about
             return
         for group in np.unique(groups):
-            group_estimate = about.of(groups == group) if groups.any() else about
-            space = Space(body, group_estimate, collocation=self._space.collocation)
-            yield _Batch(self._experiment, space, self._tikhonov), group_estimate
+            about_group = about.of(groups == group) if is_split else about
+            space = Space(body, about_group, collocation=self._space.collocation)
+            yield _Batch(self._experiment, space, self._tikhonov), about_group
+
+
+def _log_coefficients(linearization: Linearization, nodes: Quadrature) -> Array:
+    """Return ln b in the linearized conditions a ∂φ/∂n + bφ = g, as (1 or frames, 2 · nodes).
+
+    Each node has one b for either side, since it may lie on an interface.
+    """
+    near, far = linearization.factors_of_u(nodes)
+    return np.log(np.hstack([near, far]) + 1e-300)
+
+
+def _drift(before: Array, now: Array) -> float:
+    """Return how far the `_log_coefficients`, at their largest over the frames, have moved."""
+    changes = np.abs(now.max(axis=0) - before.max(axis=0))
+    return float(np.quantile(changes, _WITHOUT_EXTREMES))
+
+
+def _similar_frames(log_coefficients: Array) -> Array:
+    """Return a label from 0 up for each frame, which frames that can share a matrix have in common.
+
+    The frames are binned by the coefficient that differs most among them, extremes aside.
+    """
+    spreads = np.ptp(log_coefficients, axis=0)
+    column = np.argsort(spreads)[int(_WITHOUT_EXTREMES * len(spreads))]
+    values = log_coefficients[:, column]
+    bins = round(np.ptp(values) / _SHARED)
+    edges = np.linspace(values.min(), values.max(), bins + 1)
+    return np.digitize(values, edges[1:-1])

@@ -1,4 +1,13 @@
-"""This module solves an experiment, and checks the field that results."""
+"""This module solves an experiment, and checks the field that results.
+
+`solve` is the one way into this package, for the commands and for studies. It runs the Gauss–Newton
+iteration, makes a `Field` of the outcome, and adds the warnings. The method is Tikhonov MFS, the
+paper's, which has fixed sources and one α; or `auto`, which averages over many priors by their
+marginal likelihoods.
+
+A *worn wall* is a body with a face of unknown shape, such as a furnace's lining. Each frame, or
+time of the recording, then has a different body, and is solved by itself.
+"""
 
 import logging
 
@@ -35,7 +44,10 @@ _log = logging.getLogger(__name__)
 def solve(
     experiment: Experiment, tikhonov: TikhonovSettings | None, shared: Factorizations | None = None
 ) -> Field:
-    """Return the field by the paper's recipe, or else by `auto`, with all its warnings."""
+    """Return the field by Tikhonov MFS if it has settings, or else by `auto`, with all warnings.
+
+    `shared` caches the factorizations for further experiments with the same body and sensors.
+    """
     if tikhonov is not None:
         check_tikhonov_settings(tikhonov, experiment)
     if experiment.body.unknown_shape:
@@ -52,22 +64,27 @@ def solve(
 
 
 def _solve_worn_wall(experiment: Experiment) -> WornWall:
-    """Find the face in each frame, starting from the last one that could be trusted."""
+    """Find the face in each frame, starting from the last one that could be trusted.
+
+    A face is given by its depths on `lines` that run across the wall as it was drawn.
+    """
     lines = FieldLines(Drawing(experiment.body), experiment.resolution.of_data)
     frames = []
     start = None
     for index in range(len(experiment.values)):
         _log.info("finding the face: %d of %d frames done", index, len(experiment.values))
-        built = experiment.in_frame(index)
-        steps = FaceSteps(built, lines, start, index + 1 if experiment.has_frames else None)
+        as_built = experiment.in_frame(index)
+        frame_number = index + 1 if experiment.has_frames else None
+        steps = FaceSteps(as_built, lines, start, frame_number)
         outcome = gauss_newton(steps.experiment, None, face=steps)
         field = Field(steps.experiment, outcome)
         _check(field)
-        face = estimate_face(field, steps, built)
+        face = estimate_face(field, steps, as_built)
         field.warnings = [*face.warnings, *field.warnings]
-        field.solutions[0].space.release()
+        field.solutions[0].space.release()  # or each frame would keep its factorization
         frames.append(WornFrame(field, face))
-        start = steps.face.depths if face.is_trusted else start
+        if face.is_trusted:
+            start = steps.face.depths
     return WornWall(experiment, frames)
 
 

@@ -1,8 +1,22 @@
 """This module detects sensors that cannot determine the hidden side, however exact they are.
 
 Values along one line or surface fix the field there, but not its slope across. No misfit shows
-that, and the evidence prefers a tame continuation, so it is found from the layout alone.
+that, and the marginal likelihood prefers a tame continuation, so it is found from the sensors'
+places alone. The solver makes one `Identifiability` for each set of observations.
+
+Take smooth fields with standard normal weights w, whose data are Aw, where A = U diag(σ) Vᵀ. Given
+readings with the noise ε, the weight of each mode, or column of V, has the posterior variance
+
+    ε² / (σ² + ε²).
+
+If much of the gradient's prior variance at the sensors is left for a small ε, the field is not
+determined. The variance that is left is then added to the band, with a warning.
+
+The smooth fields are those of *shells*: layers of sources at some relative distance outside the
+hidden boundary. The intercept is the one further function, usually a constant.
 """
+
+from math import ceil
 
 import numpy as np
 
@@ -21,15 +35,25 @@ _UNSEEN_SLOPE = 0.35
 """Exact data may leave at most this share of a smooth field's gradient at the sensors open."""
 _PRECISION = 3e-3
 """Data count as exact with this much noise, relative to the field."""
-_UNSENSED, _UNSENSED_WITH_SLOPE = 0.1, 1 / 3
-"""One value at each place may leave at most this share of the hidden surface without sensors.
+_UNSENSED = 0.1
+"""One value at each place may leave at most this share of the hidden part without sensors."""
+_UNSENSED_WITH_SLOPE = 1 / 3
+"""This share holds instead if a Dirichlet or Robin condition gives the slope across the sensors.
 
-The second share holds where a Dirichlet or Robin condition gives the slope across the sensors, so
-that a gap is only interpolated.
+A gap is then only interpolated.
 """
 _AMPLITUDE = 30.0
 """The band allows for unseen fields of this many times the variation of the data."""
+_SMOOTH = 0.8
+"""This is the relative distance of the smooth shells, with which the test is made."""
+_ROUGH_OUTER = 0.2
+"""The band also allows for a rougher shell at this distance outside the domain."""
+_ROUGH_INNER = 0.35
+"""It allows for one at this depth in each hole too."""
 _MOST_ROWS = 150
+"""The observations of each kind are thinned to this many in 2D."""
+_MOST_GRADIENTS = 100
+"""The gradient is tested at no more than this many sensors."""
 _WARNING = (
     "the data cannot determine the hidden side: they do not show the slope of u across the "
     "sensors, so the band there has no scale and even its width is a guess. Measure the flux "
@@ -45,24 +69,26 @@ _WARNING_OF_GAP = (
 class Identifiability:
     """This tests whether some rows determine the field, and widens the band if they do not."""
 
-    def __init__(self, shells: Shells, rows: Observations) -> None:
+    def __init__(self, shells: Shells, observations: Observations) -> None:
+        body = shells.space.body
         self._intercept = shells.space.intercept
-        length = shells.space.body.length
-        self._in_u_units = rows.in_u_units(length)
-        self._intercept_data = rows.data_of(self._intercept)[:, 0] * self._in_u_units
-        self._rows = rows.select(rows.thinned(_MOST_ROWS)).scaled(length)
-        smooth = [*shells.outer(0.8), *shells.inner(0.8)]
+        self._in_u_units = observations.in_u_units(body.length)
+        self._intercept_data = observations.data_of(self._intercept)[:, 0] * self._in_u_units
+        thinned = observations.select(observations.thinned(_MOST_ROWS))
+        self._observations = thinned.scaled(body.length)
+        smooth = [*shells.outer(_SMOOTH), *shells.inner(_SMOOTH)]
+        is_one_sided = _one_sided(body, self._observations)
+        self._warning = _WARNING_OF_GAP if is_one_sided and _has_slope(body) else _WARNING
         self._modes = None
-        is_one_sided = _one_sided(shells.space.body, self._rows)
-        self._warning = (
-            _WARNING_OF_GAP if is_one_sided and _has_slope(shells.space.body) else _WARNING
-        )
+        """These are the modes of the unseen fields, or None if the field is determined."""
         if is_one_sided or self._slope_is_unseen(smooth):
-            self._modes = self._posterior_modes([*smooth, *shells.outer(0.2), *shells.inner(0.35)])
+            rough = [*shells.outer(_ROUGH_OUTER), *shells.inner(_ROUGH_INNER)]
+            self._modes = self._posterior_modes([*smooth, *rough])
 
     def _posterior_modes(self, bases: list[Basis]) -> Modes:
+        """Return the modes V of these bases and the intercept, which gets a wide prior."""
         members = [*((basis, 1.0) for basis in bases), (self._intercept, _AMPLITUDE)]
-        matrix = np.hstack([gain * self._rows.data_of(basis) for basis, gain in members])
+        matrix = np.hstack([gain * self._observations.data_of(basis) for basis, gain in members])
         svd = Decomposition(matrix, complete=True)
         return Modes(members, self._intercept, svd.V, svd.sigma)
 
@@ -73,14 +99,14 @@ class Identifiability:
         return Posterior.at_alpha(modes, nothing, alpha, (precision * amplitude) ** 2, 0)
 
     def _slope_is_unseen(self, bases: list[Basis]) -> bool:
-        """Tell whether exact data leave much of the blocks' gradient at the sensors open."""
-        functionals = Functionals.of_gradients(self._rows.points[:: -(-self._rows.size // 100)])
+        """Tell whether exact data leave much of the variance of the gradient at the sensors."""
+        stride = ceil(self._observations.size / _MOST_GRADIENTS)
+        gradients = Functionals.of_gradients(self._observations.points[::stride])
         modes = self._posterior_modes(bases)
-        after = self._posterior(modes, np.ones(1), _PRECISION).moments(
-            functionals, modes.at(functionals)
-        )[1]
-        before = sum(np.sum(functionals[basis][0] ** 2) for basis in bases)
-        return bool(after.sum() > _UNSEEN_SLOPE**2 * before)
+        posterior = self._posterior(modes, np.ones(1), _PRECISION)
+        _, posterior_variances = posterior.moments(gradients, modes.at(gradients))
+        prior_variance = sum(np.sum(gradients[basis][0] ** 2) for basis in bases)
+        return bool(posterior_variances.sum() > _UNSEEN_SLOPE**2 * prior_variance)
 
     def widen(self, mixture: Mixture, data: Array) -> None:
         """Add the unseen fields to the band and warn, if the rows do not determine the field.
@@ -93,10 +119,10 @@ class Identifiability:
             return
         intercept = self._intercept_data
         data = data * self._in_u_units
+        # The variation is what a least-squares fit of the intercept leaves, gaps aside.
         weight = np.nan_to_num(data) @ intercept / (~np.isnan(data) @ intercept**2)
-        amplitude = _AMPLITUDE * np.sqrt(
-            np.nanmean((data - np.outer(weight, intercept)) ** 2, axis=1)
-        )
+        variation = data - np.outer(weight, intercept)
+        amplitude = _AMPLITUDE * np.sqrt(np.nanmean(variation**2, axis=1))
         mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)
         mixture.concerns[Concern(Cause.UNDETERMINED)] = self._warning
 
@@ -106,18 +132,20 @@ def _has_slope(body: Body) -> bool:
     return any(condition.fixes_level for condition in body.conditions)
 
 
-def _one_sided(body: Body, rows: Observations) -> bool:
+def _one_sided(body: Body, observations: Observations) -> bool:
     """Tell whether only one value is known at each place, and much of the hidden part has none."""
-    touching, nearest = body.touches(rows.points)
-    if not touching.all():
+    points = observations.points
+    touching, nearest = body.touches(points)
+    if not touching.all():  # a buried sensor gives a second depth
         return False
     labels = body.labels(body.nodes)[body.nearest_nodes(nearest.feet, nearest.normals)]
-    if (labels != HIDDEN).any():
+    if (labels != HIDDEN).any():  # a known condition gives a second value
         return False
-    for sensors, others in ((rows.is_u, ~rows.is_u), (~rows.is_u, rows.is_u)):
-        if body.sensed(rows.points[sensors], nearest.feet[others], nearest.normals[others]).any():
-            return False
+    is_u = observations.is_u
+    for sensors, others in ((is_u, ~is_u), (~is_u, is_u)):
+        if body.sensed(points[sensors], nearest.feet[others], nearest.normals[others]).any():
+            return False  # u and its derivative are measured side by side
     hidden = body.hidden
-    unsensed = ~body.sensed(rows.points, hidden.points, hidden.normals)
+    unsensed = ~body.sensed(points, hidden.points, hidden.normals)
     allowed = _UNSENSED_WITH_SLOPE if _has_slope(body) else _UNSENSED
     return bool(hidden.sizes[unsensed].sum() > allowed * hidden.sizes.sum())

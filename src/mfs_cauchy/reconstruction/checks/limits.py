@@ -1,7 +1,14 @@
-"""These checks warn that a result is coarser or vaguer than its user would assume."""
+"""These checks warn that a result is coarser or vaguer than its user would assume.
+
+`reconstruct.solve` runs each on the finished field, and each returns a list of warnings. The hidden
+part is the boundary without a known condition, and the band is u ± 1.96 standard deviations.
+"""
+
+from math import ceil
 
 import numpy as np
 
+from ...arrays import Array
 from ...body.conditions import HIDDEN
 from ...body.functions import Functionals
 from ...body.resolution import MOST_SOURCES
@@ -14,7 +21,10 @@ _VAGUE = 2.0
 """A band is vague once its half-width is this many times the range of u."""
 _ABOVE_NOISE = 10.0
 """The range counts as at least this many times the noise, however flat the field."""
-_POINTS = 24
+_POINTS_FOR_BAND = 24
+"""The band is measured at this many points of the hidden part."""
+_POINTS_FOR_LAYER = 500
+"""A layer's thickness is measured at this many."""
 _ALONG_THE_LAYER = 0.75
 """This quantile over the hidden part measures the ripple.
 
@@ -37,7 +47,8 @@ def lacking_resolution(field: Field) -> list[str]:
 def unresolved_layer(field: Field) -> list[str]:
     """Warn if the residual of the conditions ripples near enough to the hidden part to show there.
 
-    Elsewhere a ripple that is finer than the sources' spacing dies out, and `Accuracy` averages it.
+    Conditions and interfaces are imposed by collocation, so their residual ripples between the
+    nodes. The ripple dies out within about one spacing, and matters only across a thinner layer.
     """
     from scipy.spatial import KDTree
 
@@ -48,18 +59,21 @@ def unresolved_layer(field: Field) -> list[str]:
     space = solution.space
     hidden = body.hidden.points
     spacing = float(np.quantile(space.collocation.nodes.sizes, 0.9))
-    nodes = space.collocation.finer.select(body.labels(space.collocation.finer) != HIDDEN)
-    distances, nearest = KDTree(nodes.points).query(hidden[:: -(-len(hidden) // 500)])
+    finer = space.collocation.finer  # these nodes lie between those of the collocation too
+    nodes = finer.select(body.labels(finer) != HIDDEN)
+    distances, nearest = KDTree(nodes.points).query(_thinned(hidden, _POINTS_FOR_LAYER))
     thickness = float(np.median(distances))
     if thickness > spacing:
         return []
-    equations, values = space.linearization.at(nodes.select(nearest))
+    equations, right_sides = space.linearization.at(nodes.select(nearest))
     functionals = Functionals(equations.of, len(nearest))
-    beyond_mean = solution.means(functionals, at_hand=True) - functionals.of(solution.mean).T
-    residuals = np.abs(beyond_mean + functionals.of(space.particular).T - values)
+    # The right-hand sides are those of the space's particular solution, and not the solution's.
+    total = solution.means(functionals, without_refitting=True)
+    homogeneous = total - functionals.of(solution.particular).T
+    residuals = np.abs(homogeneous + functionals.of(space.particular).T - right_sides)
     in_u = residuals.max(axis=0) * equations.to_units_of_u(thickness)
     error = float(np.quantile(in_u, _ALONG_THE_LAYER))
-    if error < BAND * np.median(field.u_std(hidden[:: -(-len(hidden) // _POINTS)])):
+    if error < BAND * np.median(field.u_std(_thinned(hidden, _POINTS_FOR_BAND))):
         return []
     return [
         f"the solver lacks the resolution for a layer that is {thickness:.2g} thin: it follows the "
@@ -79,17 +93,24 @@ def vague_band(field: Field) -> list[str]:
     if field.concerns or not len(hidden):
         return []
     frames, _, mixture = solution.parts[0]
-    functionals = field.functionals_at(hidden[:: -(-len(hidden) // _POINTS)])
+    functionals = field.functionals_at(_thinned(hidden, _POINTS_FOR_BAND))
     u, std = mixture.evaluate(functionals)
-    u += functionals.of(solution.mean.in_frames(frames)).T
-    readings = np.split((solution.data.measured - solution.excess)[frames], 2, axis=1)[0]
+    u += functionals.of(solution.particular.in_frames(frames)).T
+    # The readings less their excess are values of Kirchhoff's potential, as `u` is here.
+    readings, _ = np.split((solution.data.measured - solution.excess)[frames], 2, axis=1)
     values = np.hstack([u, readings])
     ranges = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)
-    noise = np.fmax.reduce(np.split(solution.noise[frames], 2, axis=1)[0], axis=1)
-    share = np.median(BAND * std.max(axis=1) / (np.fmax(ranges, _ABOVE_NOISE * noise) + 1e-300))
+    noise_of_u, _ = np.split(solution.noise[frames], 2, axis=1)
+    ranges = np.fmax(ranges, _ABOVE_NOISE * np.fmax.reduce(noise_of_u, axis=1))
+    share = np.median(BAND * std.max(axis=1) / (ranges + 1e-300))
     if share < _VAGUE:
         return []
     return [
         f"the band on the hidden part is up to {share:.2g} times the range of u, so the result "
         "says little there; measure nearer to it, or more precisely"
     ]
+
+
+def _thinned(points: Array, most: int) -> Array:
+    """Return every so many of the points, which leaves at most `most`."""
+    return points[:: ceil(len(points) / most)]

@@ -1,15 +1,22 @@
-"""This check warns when readings scatter more than stated, and says what error of position fits."""
+"""This check warns when readings scatter more than stated, and says what error of position fits.
+
+`reconstruct.solve` runs it on the finished field.
+"""
+
+from math import ceil
 
 import numpy as np
 
 from ..field import Field
 
-_CLEAR_EXCESS, _CLEAR_MISFIT = 2.0, 1.5
-"""The estimated noise and the residuals must reach these multiples of the stated noise.
-
-The second is lower, because a fit takes up part of the noise.
-"""
+_CLEAR_EXCESS = 2.0
+"""The estimated noise must reach this multiple of the stated noise."""
+_CLEAR_MISFIT = 1.5
+"""The residuals must reach this multiple, which is lower since a fit takes up part of the noise."""
 _MOST_SENSORS = 200
+"""The gradient is taken at no more than this many sensors."""
+_PLAUSIBLE = 0.1
+"""An error of position is suggested only if it is below this, in units of the domain's radius."""
 
 
 def excess_scatter(field: Field) -> list[str]:
@@ -22,6 +29,7 @@ def excess_scatter(field: Field) -> list[str]:
     estimated = np.atleast_2d(field.noise["u"])
     stated = np.empty(field.experiment.values.shape)
     for solution in field.solutions:
+        # The slopes dφ/du take the noise from Kirchhoff's potential φ back to u.
         stated[solution.frames] = solution.data.noise / solution.data.slopes
     stated = stated[:, :count]
     is_known = ~np.isnan(estimated + stated) & ~np.atleast_2d(field.suspect["u"])
@@ -32,13 +40,16 @@ def excess_scatter(field: Field) -> list[str]:
     if ratio < _CLEAR_EXCESS or misfit < _CLEAR_MISFIT:
         return []
     sensors = np.flatnonzero(is_known.any(axis=0))
-    points = field.experiment.observations.u_points[sensors[:: -(-len(sensors) // _MOST_SENSORS)]]
-    steepness = np.sum(field.gradient(points) ** 2, axis=-1).mean()
-    offset = np.sqrt(np.mean((estimated**2 - stated**2)[is_known]) / (steepness + 1e-300))
-    cause = f"; sensors about {offset:.2g} from their stated places would explain that"
-    is_plausible = offset < 0.1 * field.experiment.body.length
+    sensors = sensors[:: ceil(len(sensors) / _MOST_SENSORS)]
+    gradient = field.gradient(field.experiment.observations.u_points[sensors])
+    squared_gradient = np.sum(gradient**2, axis=-1).mean()
+    excess_variance = np.mean((estimated**2 - stated**2)[is_known])
+    sigma = np.sqrt(excess_variance / (squared_gradient + 1e-300))
+    cause = ""
+    if sigma < _PLAUSIBLE * field.experiment.body.length:
+        cause = f"; sensors about {sigma:.2g} from their stated places would explain that"
     allowed = "u_std and position_std allow" if field.experiment.position_std.any() else "u_std"
     return [
         f"the readings of u scatter {ratio:.2g} times as much as the stated {allowed}, and "
-        f"the band allows for it{cause if is_plausible else ''}"
+        f"the band allows for it{cause}"
     ]

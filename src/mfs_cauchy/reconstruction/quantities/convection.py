@@ -1,7 +1,13 @@
 """This module finds the heat transfer coefficient h, with its band, on parts where it is unknown.
 
-Each sample of the posterior, with its own ambient, gives h = (flux − heater) / (u − ambient), where
-`heater` is the flux that the condition states beside h, if any.
+Each sample of the posterior gives, at each point of such a part,
+
+    h = (flux − heater) / (u − ambient),
+
+where `heater` is the flux that the condition states beside h, if any. The ambient and the heater
+are sampled too, if they are uncertain. A *band* is the samples' median and their 2.5% and 97.5%
+quantiles. `reconstruct.solve` asks for the mean of h over each part, and results and figures for h
+at points.
 """
 
 from collections.abc import Iterator
@@ -24,6 +30,7 @@ _CLEAR = 3.0
 _LEAST_SHARE = 0.9
 """The mean of h is given only if h has a value on at least this share of the part's area."""
 _NOTABLE_SHARE = 0.02
+"""A negative h gets a warning once it covers this share of the part's area."""
 
 
 class MeanH(NamedTuple):
@@ -42,11 +49,12 @@ def local_h(field: Field, points: Array) -> Array:
     body = field.experiment.body
     bands = np.full((3, len(field.experiment.values), len(points)), np.nan)
     normals = body.normals(points)
-    on_surface = np.flatnonzero(~np.isnan(normals).any(axis=1))
-    nearest = body.nearest_nodes(points[on_surface], normals[on_surface])
+    on_boundary = np.flatnonzero(~np.isnan(normals).any(axis=1))
+    nearest = body.nearest_nodes(points[on_boundary], normals[on_boundary])
     for index, mask in parts_with_unknown_h(field.experiment, body.nodes).items():
-        on_part = on_surface[mask[nearest]]
-        nodes = body.nodes.select(nearest[mask[nearest]])
+        is_on_part = mask[nearest]
+        on_part = on_boundary[is_on_part]
+        nodes = body.nodes.select(nearest[is_on_part])
         nodes = nodes._replace(points=points[on_part], normals=normals[on_part])
         for frames, span, h in _sampled_h(field, index, nodes):
             bands[:, frames[:, None], on_part[span]] = np.quantile(h, QUANTILES, axis=0)
@@ -61,26 +69,30 @@ def mean_h(field: Field) -> dict[int, MeanH]:
 
 
 def _mean_over(field: Field, index: int, nodes: Quadrature) -> MeanH:
-    shares = field.body.equation.areas(nodes)
-    shares = shares / shares.sum()
+    """Return ∫h dA / ∫dA over the nodes of one condition, leaving out those where h is NaN."""
+    areas = field.body.equation.areas(nodes)
+    shares = areas / areas.sum()
     frames = len(field.experiment.values)
     integrals = np.zeros((samples_for_bands(field).count, frames))
-    is_undefined, is_negative = np.zeros((2, frames, len(shares)), bool)
+    is_undefined = np.zeros((frames, len(shares)), bool)
+    is_negative = np.zeros((frames, len(shares)), bool)
     for some_frames, span, h in _sampled_h(field, index, nodes):
         integrals[:, some_frames] += np.nan_to_num(h) @ shares[span]
         is_undefined[some_frames, span] = np.isnan(h[0])
-        is_negative[some_frames, span] = np.mean(h < 0, axis=0) > QUANTILES[2]
+        is_negative[some_frames, span] = np.mean(h < 0, axis=0) > QUANTILES[2]  # the whole band
     defined = 1 - is_undefined @ shares
     bands = np.quantile(integrals, QUANTILES, axis=0) / np.maximum(defined, _LEAST_SHARE)
     bands[:, defined < _LEAST_SHARE] = np.nan
 
     def where(mask: Array) -> str:
-        worst = (mask @ shares).argmax()
-        place = coordinates(nodes.points[mask[worst]][mask[worst].sum() // 2], 4)
-        when = f", in {mask.any(axis=1).sum()} of {frames} frames" if frames > 1 else ""
-        return (
-            f"{'up to ' * bool(when)}{100 * mask[worst] @ shares:.3g}% of it, as at {place}{when}"
-        )
+        """Word the extent of a (frames, nodes) mask, in the frame where it is largest."""
+        worst = mask[(mask @ shares).argmax()]
+        points = nodes.points[worst]
+        place = coordinates(points[len(points) // 2], 4)
+        extent = f"{100 * worst @ shares:.3g}% of it, as at {place}"
+        if frames > 1:
+            return f"up to {extent}, in {mask.any(axis=1).sum()} of {frames} frames"
+        return extent
 
     warnings = []
     part = f"the part with ({field.experiment.body.conditions[index].wording})"
@@ -99,25 +111,34 @@ def _mean_over(field: Field, index: int, nodes: Quadrature) -> MeanH:
 
 
 def _sampled_h(field: Field, index: int, nodes: Quadrature) -> Iterator[tuple[Array, slice, Array]]:
-    """Yield frames, a span of the patches, and the (samples, frames, patches) values of h there."""
+    """Yield frames, a span of the nodes, and the (samples, frames, nodes) values of h there.
+
+    `index` is that of the condition whose h is sought.
+    """
     samples = samples_for_bands(field)
     for span in spans(len(nodes.points), POINTS_AT_ONCE):
         chunk = nodes.select(span)
         ambient, heater = _sampled_parameters(field, index, chunk, samples.deviates)
         for traces in samples.traces(chunk.points, chunk.normals):
-            excess = traces.u.values - ambient
-            is_clear = np.abs(excess.mean(axis=0)) > _CLEAR * excess.std(axis=0)
-            h = (traces.flux.values - heater) / np.where(is_clear, excess, np.nan)
+            difference = traces.u.values - ambient
+            is_clear = np.abs(difference.mean(axis=0)) > _CLEAR * difference.std(axis=0)
+            h = (traces.flux.values - heater) / np.where(is_clear, difference, np.nan)
             yield traces.frames, span, h
 
 
 def _sampled_parameters(field: Field, index: int, nodes: Quadrature, deviates: Array) -> Array:
-    """Return the ambient and the heater's flux of each sample, as (2, samples, 1, patches)."""
+    """Return the ambient and the heater's flux of each sample, as (2, samples, 1, nodes).
+
+    They are linear in the (samples, parameters) deviates. The slopes are finite differences to the
+    `stepped` bodies, in each of which one deviate is a `STEP` higher.
+    """
     values = []
     for body in [field.body, *field.parameter_posterior.stepped]:
         condition = body.conditions[index]
         assert isinstance(condition, UnknownH)
-        values.append(np.broadcast_arrays(condition.values(nodes), condition.further_flux(nodes)))
+        ambient = condition.values(nodes)
+        heater = condition.further_flux(nodes)
+        values.append(np.broadcast_arrays(ambient, heater))
     estimate, *stepped = np.array(values)
     shifts = (np.reshape(stepped, (len(stepped), *estimate.shape)) - estimate) / STEP
     return np.asarray(estimate + np.tensordot(deviates, shifts, 1)).swapaxes(0, 1)

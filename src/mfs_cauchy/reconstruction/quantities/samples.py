@@ -1,4 +1,14 @@
-"""This module draws whole fields from the posterior, from which any quantity gets its band."""
+"""This module draws whole fields from the posterior, from which any quantity gets its band.
+
+Peaks and h are not linear in the field, so their bands are quantiles over samples. Users get
+samples too, from `Field.samples`. A sample of u, of its derivative or of the flux is
+
+    mean + gain · δφ + Σᵢ pᵢ · shiftᵢ.
+
+Here δφ is a draw of Kirchhoff's potential φ, or of ∂φ/∂n, about its posterior mean. The pᵢ are a
+draw of the uncertain parameters' deviates about their estimates. A `Conversion` gives the mean, the
+gain and the shifts, which are the quantity's derivatives by φ and by the pᵢ.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +29,7 @@ MAX_SAMPLES = 100_000
 MAX_VALUES = 200_000_000
 """One call returns at most this many values, counted as samples times frames times points."""
 POINTS_AT_ONCE = 1024
-_FOR_BANDS = (120, 1000)
+_SAMPLES_FOR_BANDS = (120, 1000)
 """These are the least and the most samples from which a result takes its bands."""
 _FIELDS_FOR_BANDS = 20_000
 """Within those limits, the bands take this many fields, counted as samples times frames."""
@@ -39,9 +49,12 @@ class SampledTraces:
     """This gives the samples of u, its derivative and the flux at some points, in some frames.
 
     Attributes:
-        mean, shifts, deviations: the mean, the shifts and δφ of `first_order`. Along their last
-            axis, φ at all points is followed by ∂φ/∂n.
-        deviates: the (samples, inputs) values of its p.
+        frames: the indices of those frames.
+        mean: the (frames, 2 · points) posterior mean of φ at all points, and then of ∂φ/∂n. Without
+            directions, this and the next two have only φ.
+        shifts: its (parameters, frames, 2 · points) derivatives by each pᵢ.
+        deviations: the (samples, frames, 2 · points) draws δφ.
+        deviates: the (samples, parameters) draws p.
     """
 
     frames: Array
@@ -53,31 +66,38 @@ class SampledTraces:
 
     @property
     def u(self) -> Sampled:
-        values = slice(len(self.conversion.points))
-        return self._sampled(self._u(), values)
+        return self._sampled(self._u(), self._value_columns)
 
     @property
     def derivative(self) -> Sampled:
-        slopes = slice(len(self.conversion.points), None)
-        mean = self.mean[..., slopes]
-        shifts = self.shifts[..., slopes]
-        return self._sampled(self.conversion.derivative(mean, shifts, self._u()), slopes)
+        columns = self._slope_columns
+        mean = self.mean[..., columns]
+        shifts = self.shifts[..., columns]
+        return self._sampled(self.conversion.derivative(mean, shifts, self._u()), columns)
 
     @property
     def flux(self) -> Sampled:
-        slopes = slice(len(self.conversion.points), None)
-        mean = self.mean[..., slopes]
-        shifts = self.shifts[..., slopes]
-        return self._sampled(self.conversion.flux(mean, shifts), slopes)
+        columns = self._slope_columns
+        mean = self.mean[..., columns]
+        shifts = self.shifts[..., columns]
+        return self._sampled(self.conversion.flux(mean, shifts), columns)
+
+    @property
+    def _value_columns(self) -> slice:
+        return slice(len(self.conversion.points))
+
+    @property
+    def _slope_columns(self) -> slice:
+        return slice(len(self.conversion.points), None)
 
     def _u(self) -> FirstOrder:
-        values = slice(len(self.conversion.points))
-        return self.conversion.u(self.mean[..., values], self.shifts[..., values])
+        columns = self._value_columns
+        return self.conversion.u(self.mean[..., columns], self.shifts[..., columns])
 
     def _sampled(self, quantity: FirstOrder, columns: slice) -> Sampled:
-        return Sampled(
-            quantity.mean, quantity.sampled(self.deviations[..., columns], self.deviates)
-        )
+        """Apply the module's formula to a quantity, with the draws δφ in these columns."""
+        values = quantity.sampled(self.deviations[..., columns], self.deviates)
+        return Sampled(quantity.mean, values)
 
 
 class FieldSamples:
@@ -97,11 +117,8 @@ class FieldSamples:
         self._field = field
         self.count = count
         self._seed = seed
-        normal = np.random.default_rng(self._seed).standard_normal(
-            (count, len(field.parameter_posterior.parameters))
-        )
-        self.deviates = normal @ field.parameter_posterior.root
-        """These (samples, inputs) values are the inputs' sampled deviates less their estimates."""
+        self.deviates = field.parameter_posterior.draw(count, seed)
+        """These are the (samples, parameters) draws of the deviates, less their estimates."""
 
     def u(self, points: ArrayLike) -> Array:
         """Return u at (n, d) points of the domain, as (samples, n) or (samples, frames, n)."""
@@ -130,9 +147,8 @@ class FieldSamples:
             )
         values = np.empty(shape)
         for part in spans(len(points), POINTS_AT_ONCE):
-            for traces in self.traces(
-                points[part], None if directions is None else directions[part]
-            ):
+            along = None if directions is None else directions[part]
+            for traces in self.traces(points[part], along):
                 values[:, traces.frames, part] = getattr(traces, quantity).values
         return values if experiment.has_frames else values[:, 0]
 
@@ -140,20 +156,19 @@ class FieldSamples:
         """Yield the samples for a few frames at a time. Without directions, they have only u."""
         field = self._field
         points = field.pulled_in(points)
-        functionals = (
-            Functionals.at(points)
-            if directions is None
-            else Observations(points, points, directions).functionals()
-        )
+        if directions is None:
+            functionals = Functionals.at(points)
+        else:
+            functionals = Observations(points, points, directions).functionals()
         conversion = field.conversion(points)
         shifts = field.parameter_posterior.shifts(functionals)
         for solution in field.solutions:
             for local_frames, _, mixture in solution.parts:
                 frames = solution.frames[local_frames]
-                samples = MixtureSamples(
-                    mixture, functionals, self.count, (self._seed, 1 + frames[0])
-                )
-                mean = samples.mean + functionals.of(solution.mean.in_frames(local_frames)).T
+                seed = (self._seed, 1 + frames[0])  # each group of frames draws independently
+                samples = MixtureSamples(mixture, functionals, self.count, seed)
+                particular = solution.particular.in_frames(local_frames)
+                mean = samples.mean + functionals.of(particular).T
                 for span, deviations in samples.deviations():
                     some = frames[span]
                     yield SampledTraces(
@@ -163,5 +178,5 @@ class FieldSamples:
 
 def samples_for_bands(field: Field) -> FieldSamples:
     """Return the samples from which a result takes its bands. A long recording gets fewer."""
-    count = np.clip(_FIELDS_FOR_BANDS // len(field.experiment.values), *_FOR_BANDS)
+    count = np.clip(_FIELDS_FOR_BANDS // len(field.experiment.values), *_SAMPLES_FOR_BANDS)
     return FieldSamples(field, int(count))

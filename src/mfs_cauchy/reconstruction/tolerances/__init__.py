@@ -1,1 +1,4 @@
-"""These modules estimate the uncertain inputs, and carry their errors into the bands."""
+"""These modules estimate the uncertain parameters, and carry their errors into the bands.
+
+A parameter's *tolerance* is its standard uncertainty.
+"""

@@ -1,11 +1,13 @@
 """This module converts Kirchhoff's potential φ to u, its derivative and the flux, to first order.
 
-With s = dφ/du, these are u(φ), (∂φ/∂n)/s and −k₀ ∂φ/∂n. Each then varies as
+φ = ∫k du / k₀, where k is the conductivity and k₀ its nominal value. With s = dφ/du, the three are
+u(φ), (∂φ/∂n)/s and −k₀ ∂φ/∂n. Each then varies as
 
-    mean + gain · δφ + Σᵢ pᵢ · shiftᵢ,
+    mean + gain · δφ + Σᵢ pᵢ · shiftᵢ.
 
-where δφ is the deviation of φ or of ∂φ/∂n with the inputs held, and pᵢ is that of the i-th input's
-deviate. Standard deviations and samples are both made from this, and so agree.
+Here δφ is the deviation of φ or of ∂φ/∂n with the uncertain parameters held, and pᵢ is that of the
+i-th parameter, in standard uncertainties. `Field` makes its standard deviations from this, and
+`FieldSamples` its samples, so the two agree.
 """
 
 from typing import NamedTuple
@@ -24,15 +26,15 @@ class FirstOrder(NamedTuple):
     mean: Array
     gain: Array
     shifts: Array
-    """These are its (inputs, frames, points) derivatives by each input's deviate."""
+    """These are its (parameters, frames, points) derivatives by each parameter's deviate."""
 
     def std(self, std_of_potential: Array, parameter_posterior: ParameterPosterior) -> Array:
-        """Return its standard deviation, from that of δφ."""
-        of_inputs = parameter_posterior.variances(self.shifts).sum(axis=0)
-        return np.asarray(np.hypot(self.gain * std_of_potential, np.sqrt(of_inputs)))
+        """Return its standard deviation, √(gain² Var δφ + shiftsᵀ Cov(p) shifts)."""
+        of_parameters = parameter_posterior.variances(self.shifts).sum(axis=0)
+        return np.asarray(np.hypot(self.gain * std_of_potential, np.sqrt(of_parameters)))
 
     def sampled(self, deviations: Array, deviates: Array) -> Array:
-        """Return its values for (samples, frames, points) δφ and (samples, inputs) p."""
+        """Return its values for (samples, frames, points) δφ and (samples, parameters) p."""
         values = self.gain * deviations
         values += self.mean
         if len(self.shifts):
@@ -44,7 +46,7 @@ class Conversion(NamedTuple):
     """This converts φ at some points. Its methods take the mean and the shifts of φ or ∂φ/∂n.
 
     Attributes:
-        materials: the materials with the inputs at their estimates.
+        materials: the materials with the parameters at their estimates.
         stepped: the materials with each deviate in turn a `STEP` higher.
     """
 
@@ -53,7 +55,7 @@ class Conversion(NamedTuple):
     stepped: list[Materials]
 
     def u(self, potential: Array, shifts: Array) -> FirstOrder:
-        """Return u(φ), whose gain is 1/s."""
+        """Return u(φ), whose gain is 1/s. A parameter moves both φ and the function u(φ)."""
         u = self.materials.temperature(self.points, potential)
         moved = [
             materials.temperature(self.points, potential + STEP * shift)
@@ -64,7 +66,7 @@ class Conversion(NamedTuple):
 
     def derivative(self, derivative: Array, shifts: Array, u: FirstOrder | None) -> FirstOrder:
         """Return ∂u/∂n = (∂φ/∂n)/s. `u` is needed only where k depends on it."""
-        if u is None:
+        if u is None:  # s is then the same at any u
             u = FirstOrder(0 * derivative, 0 * derivative, 0 * shifts)
         s = self.materials.slope(self.points, u.mean)
         moved = [

@@ -1,11 +1,19 @@
-"""This module gives the priors on the wear, which `auto` weighs as it does its shells.
+"""This module gives the priors on the wear of a face of unknown shape, for the solver.
 
-The depth along the face is a free constant plus a stationary Gaussian process. Its correlation at r
-lengths is Matérn's of the order 3/2 or 7/2, or Gaussian. Each is a family with a ladder of lengths,
-and α stands for its size.
+The face is given by its *depth* τ on each of n lines across the wall: 0 as built, and 1 at the cold
+side. The depth is a free constant plus a stationary Gaussian process,
+
+    τ = c + a · Lw,    (LLᵀ)ᵢⱼ = ρ(|sᵢ − sⱼ| / ℓ),    with standard normal weights w.
+
+The correlation ρ is Matérn's of the order 3/2 or 7/2, or Gaussian. Each ρ makes a *family* of
+priors with several correlation lengths ℓ. `auto` weighs them by their marginal likelihoods, and its
+α stands for the amplitude a. A `WornSpace` turns depths into the change of the field that they
+cause.
 
 Wear has its finest detail where the wall turns, as at a hearth's corner. So most families measure
-the distance along the face as its length + 3 · the wall's thickness · the angle turned.
+the coordinate along the face as
+
+    s = arc length + 3 · the wall's thickness · the angle turned.
 """
 
 from collections.abc import Callable
@@ -25,12 +33,13 @@ from ..posterior.gaussian import Modes, Posterior
 from ..posterior.mixture import Mixture
 
 _LENGTHS = 8
+"""Each family has this many correlation lengths."""
 _TURNING = 3.0
-_SHORTEST, _LONGEST = 0.3, 1.5
-"""These bound the correlation lengths.
-
-The first is in units of the length that the sensors resolve, and the second of the face's length.
-"""
+"""A turn of one radian counts for this many wall thicknesses in s."""
+_SHORTEST = 0.3
+"""This is the least correlation length, in units of the length that the sensors resolve."""
+_LONGEST = 1.5
+"""This is the greatest correlation length, in units of the face's length."""
 _NEGLIGIBLE = 1e-10
 """Eigenvalues of a correlation matrix below this share of the largest are dropped."""
 _UNSEEN_DEPTH = 0.25
@@ -65,10 +74,11 @@ _FAMILIES = (
 
 
 def _whole_length(lines: FieldLines, turning: float) -> float:
+    """Return the length of the whole face in the coordinate s."""
     return lines.length + turning * lines.thickness * lines.turn
 
 
-def _root(
+def _correlation_root(
     lines: FieldLines, correlation: Callable[[Array], Array], turning: float, length: float
 ) -> Array:
     """Return the (n, functions) L whose LLᵀ is the correlation of the depths."""
@@ -78,30 +88,36 @@ def _root(
     if lines.drawing.is_closed:  # the chords of a circle keep it positive definite
         distances = whole / np.pi * np.sin(np.pi * distances / whole)
     matrix = correlation(distances / length)
-    ends = lines.drawing.body.equation.from_axis(lines.drawing.face[[0, -1]])
-    if ends.min() < TOLERANCE * lines.length:  # a face meets its mirror image at the axis
-        from_axis = s if ends[0] <= ends[1] else whole - s
+    # In a body of revolution, a face that ends on the axis meets its mirror image there.
+    radii_of_ends = lines.drawing.body.equation.from_axis(lines.drawing.face[[0, -1]])
+    if radii_of_ends.min() < TOLERANCE * lines.length:
+        from_axis = s if radii_of_ends[0] <= radii_of_ends[1] else whole - s
         matrix += correlation((from_axis[:, None] + from_axis) / length)
     variances, vectors = np.linalg.eigh(matrix / matrix.diagonal().mean())
     kept = variances > _NEGLIGIBLE * variances[-1]
     return np.asarray(vectors[:, kept] * np.sqrt(variances[kept]))
 
 
-def _resolved(lines: FieldLines, resolution: Resolution) -> float:
+def _resolved_length(lines: FieldLines, resolution: Resolution) -> float:
+    """Return the length that the sensors resolve, but at most half of the face's."""
     return min(resolution.of_data, lines.length / 2)
 
 
 def wear_families(space: WornSpace, resolution: Resolution, is_pilot: bool) -> list[Catalogue]:
-    """Return the families of priors on the wear, the roughest first. A pilot has that one alone."""
+    """Return the families of priors on the wear, the roughest first.
+
+    A pilot, which is a quick fit for the early iterations, has that one alone.
+    """
     lines = space.face.lines
-    shortest = _SHORTEST * _resolved(lines, resolution)
+    shortest = _SHORTEST * _resolved_length(lines, resolution)
     families = []
-    for correlation, turning in _FAMILIES[: 1 if is_pilot else None]:
+    for correlation, turning in _FAMILIES[:1] if is_pilot else _FAMILIES:
         lengths = np.geomspace(shortest, _LONGEST * _whole_length(lines, turning), _LENGTHS)
-        roots = [_root(lines, correlation, turning, length) for length in lengths]
-        ladder = [space.of_depths(root / space.unit) for root in roots]
+        roots = [_correlation_root(lines, correlation, turning, length) for length in lengths]
+        bases = [space.of_depths(root / space.unit) for root in roots]
+        # The bases take the place of the outer shells. The empty lists are for holes and details.
         families.append(
-            Catalogue(space, space.particular, space.intercept, ladder, [], [], [], resolution)
+            Catalogue(space, space.particular, space.intercept, bases, [], [], [], resolution)
         )
     return families
 
@@ -112,15 +128,22 @@ class UnseenWear:
     A stationary prior alone takes such wear to be like that which the sensors see.
     """
 
-    def __init__(self, space: WornSpace, resolution: Resolution, rows: Observations) -> None:
+    def __init__(
+        self, space: WornSpace, resolution: Resolution, observations: Observations
+    ) -> None:
         lines = space.face.lines
         self._intercept = space.intercept
-        length = min(_UNSEEN_LENGTH * _resolved(lines, resolution), lines.length / 3)
-        self._basis: Basis = space.of_depths(_UNSEEN_DEPTH * _root(lines, _gaussian, 0.0, length))
-        self._data = rows.data_of(self._basis)
+        length = min(_UNSEEN_LENGTH * _resolved_length(lines, resolution), lines.length / 3)
+        root = _correlation_root(lines, _gaussian, 0.0, length)
+        self._basis: Basis = space.of_depths(_UNSEEN_DEPTH * root)
+        self._data = observations.data_of(self._basis)
 
     def widen(self, mixture: Mixture, data: Array) -> None:
-        """Add to the band the posterior of large, smooth wear, given readings of 0."""
+        """Add to the band the posterior of large, smooth wear, given readings of 0.
+
+        If the wear's data over the noise are U diag(σ) Vᵀ, each column of V keeps the variance
+        1 / (σ² + 1). The wall gives the wear its scale, so `data` are not needed.
+        """
         noise = _UNSEEN_NOISE * mixture.noise[0]
         svd = Decomposition(self._data / noise[:, None], complete=True)
         modes = Modes([(self._basis, 1.0)], self._intercept, svd.V, svd.sigma)
