@@ -1,6 +1,13 @@
 """A `Request` says which columns to look for in a file, and matches the file's labels to them.
 
-A label is the file's text for a column, such as "Temp [°C]". A name is ours, such as "u".
+`files/inputs` builds a request for each file, and the reader of every format asks it which of the
+file's columns or variables are wanted. These words are used throughout:
+
+- A label is the file's text for a column, such as "Temp [°C]". Its stem is "Temp".
+- A name is ours for a column, such as "u". `NAMES` lists them.
+- A data logger's table has a column for each sensor. Those get the names "0", "1" and so on, in
+  the order of `Request.sensors`, so `name.isdigit()` tells a sensor's column.
+- A `Kind` says which dimensions a unit may have. `ANY_READING` allows those of u, ∂u/∂n and a flux.
 """
 
 import re
@@ -31,7 +38,9 @@ from .labels import (
 MAX_VALUES = 10_000_000
 """This is the largest number of values that one column may hold."""
 VALUES = ("u", "dudn", "flux")
+"""These are the names of the quantities that a sensor may read."""
 STDS = tuple(f"{name}_std" for name in VALUES)
+"""These are the names of the readings' standard deviations."""
 NAMES = (
     "x",
     "y",
@@ -47,16 +56,31 @@ NAMES = (
     "std",
     "position_std",
 )
-_OF_REVOLUTION = {"r": "x", "z": "y", "nr": "nx", "nz": "ny"}
-_TURNED = {"x": "y", "y": "x", "nx": "ny", "ny": "nx"}
-_CHANNEL = re.compile(r"(?i)^(ch(an(nel)?)?|kanal|sensor|tc)[\s_#.]*(?=\d+$)")
+_MERIDIAN_NAMES = {"r": "x", "z": "y", "nr": "nx", "nz": "ny"}
+"""A body of revolution is given in the plane of r and z, which are stored as x and y."""
+_SWAPPED_NAMES = {"x": "y", "y": "x", "nx": "ny", "ny": "nx"}
+"""This swaps the axes, for files whose axis of revolution is x."""
+_CHANNEL_PREFIX = re.compile(r"(?i)^(ch(an(nel)?)?|kanal|sensor|tc)[\s_#.]*(?=\d+$)")
+"""This matches the word before a channel's number: "Channel " in "Channel 7", "TC_" in "TC_7"."""
+_POSSIBLE_UNIT = re.compile(r"°[CF]\b|(?<=[(\[])[^)\]]*")
+"""This matches "°C" or "°F" anywhere, and whatever is in brackets, as "mV" in "TC1 (mV) raw"."""
+_WORD_OR_LEADING_NUMBER = re.compile(r"^\d+\b|[^\W\d]\w*")
+"""This matches "101" and "TC1" in "101 TC1 7". A later number, as in "Alarm 101", is no name."""
+_ENCLOSED = re.compile(r"<([^>]*)>|\(([^)]*)\)")
+"""This captures "TC1" in its first group, and "C" in its second, in "101 <TC1> (C)"."""
+_ANNOTATION = re.compile(r"\s*<[^>]*>|\s*\(\D[^)]*\)")
+"""This matches " <TC1>" and " (left)" in "101 <TC1> (left)", but not the index in "T(1)"."""
 _MOST_SHOWN = 12
-_OWN, _USUAL, _WORD = 1, 2, 3
-"""These rank how a label matches, best first.
+"""A message lists at most this many labels."""
 
-It may be our own name, be another tool's name, or hold a sensor's name as one of its words.
-`--column` comes before all three.
-"""
+# A match between a label and a name has one of three ranks, and the lowest wins. What `--column`
+# says comes before all three.
+_EXACT = 1
+"""The label's stem is our name, or the sensor's."""
+_ALIAS = 2
+"""The label is another program's way to write it, as "Temperature" is for u."""
+_MENTIONED = 3
+"""The label only has a sensor's name among its words."""
 
 
 class NoHeaderError(InputError):
@@ -71,14 +95,25 @@ class Column(NamedTuple):
     sign: float = 1.0
 
 
+class _Match(NamedTuple):
+    """A match gives the name that a label stands for, how well it fits, and the label's unit."""
+
+    name: str
+    rank: int
+    unit: str
+
+
 @dataclass(frozen=True)
 class Request:
     """A request says what to look for in a file, and how to settle what the file leaves open."""
 
     required: Sequence[str]
+    """These are the names of the columns that the file must have."""
     optional: Sequence[str] = ()
     decimal: str | None = None
+    """This is the decimal mark, if `--decimal` states it."""
     sheet: str | None = None
+    """This names a workbook's sheet or a MATLAB file's struct."""
     axisymmetric: bool = False
     """If this is true, r and z stand for x and y."""
     headers: Mapping[str, str] = field(default_factory=dict)
@@ -108,6 +143,7 @@ class Request:
         return "time" in self.optional
 
     def is_reading(self, name: str) -> bool:
+        """Tell whether the column with this name holds sensors' readings, which may have gaps."""
         return self.is_for_data and (name.isdigit() or name in VALUES)
 
     @cached_property
@@ -121,112 +157,150 @@ class Request:
 
     @cached_property
     def _wanted(self) -> dict[str, str]:
+        """This maps each wanted name without its underscores, such as "ustd", to the name."""
         return {name.replace("_", ""): name for name in (*self.required, *self.optional)}
 
     @cached_property
     def _sensors(self) -> dict[str, str]:
-        loose = {loosely(name): str(index) for index, name in enumerate(self.sensors)}
-        return loose | {name: str(index) for index, name in enumerate(self.sensors)}
+        """This maps each sensor, as written and without case or spaces, to its column's name."""
+        loose = {loosely(sensor): str(index) for index, sensor in enumerate(self.sensors)}
+        exact = {sensor: str(index) for index, sensor in enumerate(self.sensors)}
+        return loose | exact
 
     def matches(self, labels: Sequence[str]) -> dict[str, list[Column]]:
         """Return, for each wanted name that some label matches, the columns that match it best."""
-        matched = {
-            name: _named(header, labels, kind_for(name))
-            for name, header in self.headers.items()
-            if header and name in self._wanted.values()
-        }
-        matched = {name: columns for name, columns in matched.items() if columns}
+        matched = self._chosen_by_user(labels)
         taken = {column.position for columns in matched.values() for column in columns}
-        settled = matched.keys() | {name for name, header in self.headers.items() if not header}
-        ranks: dict[str, int] = {}
+        declared_absent = {name for name, header in self.headers.items() if not header}
+        settled = matched.keys() | declared_absent
+
+        best_ranks: dict[str, int] = {}
         first_axis = first_axis_number(labels)
         for position, label in enumerate(labels):
-            name, rank, unit = self._match(label, first_axis)
-            if name is None or name in settled or position in taken:
+            match = self._match(label, first_axis)
+            if match is None or match.name in settled or position in taken:
                 continue
-            if rank < ranks.setdefault(name, rank):
-                ranks[name], matched[name] = rank, []
-            if rank == ranks[name]:
-                matched.setdefault(name, []).append(Column(position, unit))
-        # Beside plain names, a label such as "TC1 alarm" is no reading.
-        if any(name.isdigit() and rank < _WORD for name, rank in ranks.items()):
-            return {
-                name: candidates for name, candidates in matched.items() if ranks.get(name) != _WORD
-            }
+            column = Column(position, match.unit)
+            if match.name not in best_ranks or match.rank < best_ranks[match.name]:
+                best_ranks[match.name] = match.rank
+                matched[match.name] = [column]
+            elif match.rank == best_ranks[match.name]:
+                matched[match.name].append(column)
+
+        # Where some sensors' names stand alone, a label such as "TC1 alarm" is no reading.
+        if any(name.isdigit() and rank < _MENTIONED for name, rank in best_ranks.items()):
+            for name, rank in best_ranks.items():
+                if rank == _MENTIONED:
+                    del matched[name]
         return matched
 
-    def _match(self, label: str, first_axis: int) -> tuple[str | None, int, str]:
-        """Return the name that a label stands for or None, the rank of the match, and the unit."""
+    def first_positions(self, labels: Sequence[str]) -> dict[str, int]:
+        """Return, for each name that some label matches, the position of its first best match."""
+        return {name: columns[0].position for name, columns in self.matches(labels).items()}
+
+    def _chosen_by_user(self, labels: Sequence[str]) -> dict[str, list[Column]]:
+        """Return the columns that `--column` picks for wanted names, where the file has them."""
+        chosen = {}
+        for name, header in self.headers.items():
+            if header and name in self._wanted.values():
+                columns = _columns_labelled(header, labels, kind_for(name))
+                if columns:
+                    chosen[name] = columns
+        return chosen
+
+    def _match(self, label: str, first_axis: int) -> _Match | None:
+        """Return the wanted column that a label stands for, or None.
+
+        `first_axis` is the number, 0 or 1, that the file gives to x in labels such as "Points:0".
+        """
         label = unicodedata.normalize("NFC", label).strip()
         stem, unit = split_unit(label)
-        if self.sensors and (sensor_match := self._sensor(label, stem, unit)):
-            return sensor_match
+        if self.sensors:
+            match = self._match_sensor(label, stem, unit)
+            if match:
+                return match
         if label[:1].isdigit():
-            return None, _USUAL, unit
-        name, rank = self._name(stem, unit, first_axis)
+            return None
+        name, rank = self._name_of_stem(stem, unit, first_axis)
         if name:
-            return name, rank, unit
-        for start, end, is_sure in suffixes(PARAMETER.sub("", label)):
-            name, _ = self._name(start, end, first_axis)
-            kind = name and kind_for(name)
-            if kind and (is_sure or is_unit(end, kind)):
-                return name, _USUAL, end
-        return None, _USUAL, unit
+            return _Match(name, rank, unit)
+        # The unit may follow without brackets, as in "x_mm".
+        for start, end, is_surely_unit in suffixes(PARAMETER.sub("", label)):
+            name, _ = self._name_of_stem(start, end, first_axis)
+            if not name:
+                continue
+            kind = kind_for(name)
+            if kind and (is_surely_unit or is_unit(end, kind)):
+                return _Match(name, _ALIAS, end)
+        return None
 
-    def _sensor(self, label: str, stem: str, unit: str) -> tuple[str, int, str] | None:
-        """Return the column name, rank and unit for a label that names a sensor, or else None."""
+    def _match_sensor(self, label: str, stem: str, unit: str) -> _Match | None:
+        """Return the sensor's column that a label stands for, or None.
+
+        `stem` and `unit` are the label's parts before and inside its last brackets.
+        """
         if is_time(label) and unit and label not in self._sensors:
             return None
-        for rank, text in _aliases(label, stem):
-            sensor = self._sensor_called(text)
-            if sensor is not None:
-                # Brackets that are part of the name hold a unit only if it is one.
-                is_in_name = text in (label, unit) and not is_unit(unit, ANY_READING)
-                return sensor, rank, "" if is_in_name else unit or _unit_in_name(label)
-        for start, end, is_sure in suffixes(label):
-            sensor = self._sensor_called(_CHANNEL.sub("", start)) or self._sensor_called(start)
-            if sensor is not None and (is_sure or is_unit(end, ANY_READING)):
-                return sensor, _USUAL, end
-        # A number is a name only at the start: "Alarm 101" and "S/N: 101" are no readings.
-        named = self._sensors_among(label)
-        if len(named) != 1:
+        for rank, text in _possible_sensors(label, stem):
+            name = self._sensor_called(text)
+            if name is None:
+                continue
+            # Brackets that are part of the sensor's name hold a unit only if it is a known one.
+            if text in (label, unit) and not is_unit(unit, ANY_READING):
+                return _Match(name, rank, "")
+            return _Match(name, rank, unit or _unit_in_name(label))
+        # The unit may follow without brackets, as in "TC1_degC".
+        for start, end, is_surely_unit in suffixes(label):
+            name = self._sensor_called(_CHANNEL_PREFIX.sub("", start)) or self._sensor_called(start)
+            if name is not None and (is_surely_unit or is_unit(end, ANY_READING)):
+                return _Match(name, _ALIAS, end)
+        mentioned = self._sensors_among(label)
+        if len(mentioned) != 1:
             return None
-        within = [
-            as_unit(bracketed) for bracketed in re.findall(r"°[CF]\b|(?<=[(\[])[^)\]]*", label)
-        ]
-        within = [text for text in within if text and not self._sensors_among(text)]
-        units = [text for text in within if is_unit(text, ANY_READING)]
-        ends = [end for _, end, _ in suffixes(label) if is_unit(end, ANY_READING)]
-        return named.pop(), _WORD, next(iter(units + ends + within), "")
+        return _Match(mentioned.pop(), _MENTIONED, self._unit_among_words(label))
+
+    def _unit_among_words(self, label: str) -> str:
+        """Return the unit in a long label such as "TC1 (°C) average", or "".
+
+        A known unit in brackets comes first, then one at the end, then any other text in brackets.
+        """
+        texts = [as_unit(text) for text in _POSSIBLE_UNIT.findall(label)]
+        texts = [text for text in texts if text and not self._sensors_among(text)]
+        known = [text for text in texts if is_unit(text, ANY_READING)]
+        at_end = [end for _, end, _ in suffixes(label) if is_unit(end, ANY_READING)]
+        candidates = known + at_end + texts
+        return candidates[0] if candidates else ""
 
     def _sensor_called(self, text: str) -> str | None:
+        """Return the column's name for the sensor that is called `text`, or None."""
         return self._sensors.get(text, self._sensors.get(loosely(text)))
 
     def _sensors_among(self, text: str) -> set[str]:
-        words = re.findall(r"^\d+\b|[^\W\d]\w*", text)
+        """Return the columns' names for the sensors that are among a text's words."""
+        words = _WORD_OR_LEADING_NUMBER.findall(text)
         return {self._sensors[word] for word in map(loosely, words) if word in self._sensors}
 
-    def _name(self, stem: str, unit: str, first_axis: int) -> tuple[str | None, int]:
+    def _name_of_stem(self, stem: str, unit: str, first_axis: int) -> tuple[str | None, int]:
         """Return the wanted name for a label's stem or None, and the rank of the match."""
         plain = plain_form(stem)
-        rank = _OWN
+        rank = _EXACT
         letter = coordinate_of(plain, first_axis)
         if letter:
             plain = letter
-            rank = _USUAL
+            rank = _ALIAS
         elif plain == "reltime":
             plain = "time"
-            rank = _USUAL
+            rank = _ALIAS
         elif is_field(stem, unit):
             plain = "u"
-            rank = _USUAL
+            rank = _ALIAS
         elif plain in ("sensor", "label", "channel", "id"):
             plain = "name"
-            rank = _USUAL
+            rank = _ALIAS
         if self.is_turned:
-            plain = _TURNED.get(plain, plain)
+            plain = _SWAPPED_NAMES.get(plain, plain)
         if self.axisymmetric:
-            plain = _OF_REVOLUTION.get(plain, plain)
+            plain = _MERIDIAN_NAMES.get(plain, plain)
         return self._wanted.get(plain), rank
 
     def accepts(self, found: Mapping[str, object]) -> bool:
@@ -238,13 +312,17 @@ class Request:
         return found.keys() >= set(self.required) and 2 * sensors >= len(self.sensors)
 
     def lacking(self, place: str, labels: Sequence[str], word: str = "column") -> NoHeaderError:
-        """Return the error for a header that is not accepted."""
+        """Return the error for a header that is not accepted.
+
+        `place` names the file and the row, and `word` is the format's word for a column.
+        """
         shown = listing([label.strip() for label in labels if label.strip()])
         if self.sensors:
             names = ", ".join(self.sensors[:3])
             return NoHeaderError(f"{place}: most sensors ({names}, …) are not among {shown}")
         matched = self.matches(labels)
-        name = next((name for name in self.required if name not in matched), self.required[0])
+        missing = [name for name in self.required if name not in matched]
+        name = missing[0] if missing else self.required[0]
         return NoHeaderError(
             f"{place}: no {word} '{name}' among {shown}; name it with --column {name}=HEADER"
         )
@@ -258,71 +336,93 @@ class Request:
         and the data, which may tell columns apart in a message.
         """
         matched = self.matches(labels)
-        for name, header in self.headers.items() if self.is_for_data else ():
-            if header and name in self._wanted.values() and not _named(header, labels, None):
-                hint = suggestion(header, filter(None, map(str.strip, labels)))
-                raise InputError(f"--column {name}={header}: there is no such column; {hint:.300}")
+        if self.is_for_data:
+            self._check_chosen_exist(labels)
+        resolved = {}
         for name, columns in matched.items():
             if len(columns) > 1:
                 shown = _told_apart(labels, heading, [column.position for column in columns])
-                if name.isdigit():
-                    raise InputError(
-                        f"the sensor {self.sensors[int(name)]} has columns {shown}; delete all but "
-                        "one, or export a single value for each scan"
-                    )
-                raise InputError(
-                    f"the column {name} appears twice, as {shown}; say which it is with "
-                    f"--column {name}=HEADER"
-                )
-        if self.axisymmetric and "x" in matched and not self.headers.keys() & {"x", "y"}:
-            _check_axis(
-                [labels[matched[name][0].position].strip() for name in "xy" if name in matched]
+                raise self._ambiguous(name, shown)
+            resolved[name] = columns[0]
+        is_axis_stated = "x" in self.headers or "y" in self.headers
+        if self.axisymmetric and not is_axis_stated and "x" in resolved and "y" in resolved:
+            x_label = labels[resolved["x"].position].strip()
+            y_label = labels[resolved["y"].position].strip()
+            _check_axis(x_label, y_label)
+        return resolved
+
+    def _check_chosen_exist(self, labels: Sequence[str]) -> None:
+        """Refuse a `--column` whose label the file lacks."""
+        for name, header in self.headers.items():
+            is_wanted = name in self._wanted.values()
+            if header and is_wanted and not _columns_labelled(header, labels, None):
+                hint = suggestion(header, [label.strip() for label in labels if label.strip()])
+                raise InputError(f"--column {name}={header}: there is no such column; {hint:.300}")
+
+    def _ambiguous(self, name: str, shown: str) -> InputError:
+        """Return the error for a name that several labels, listed in `shown`, match equally."""
+        if name.isdigit():
+            return InputError(
+                f"the sensor {self.sensors[int(name)]} has columns {shown}; delete all but "
+                "one, or export a single value for each scan"
             )
-        return {name: column for name, (column,) in matched.items()}
+        return InputError(
+            f"the column {name} appears twice, as {shown}; say which it is with "
+            f"--column {name}=HEADER"
+        )
 
 
 def kind_for(name: str) -> Kind | None:
     """Return the kind of unit that the column with this name takes; None if it has no unit."""
     if name.isdigit() or name == "std":
         return ANY_READING
-    return kind_of(name) if name == "time" or quantity_of(name) in QUANTITIES else None
+    if name == "time" or quantity_of(name) in QUANTITIES:
+        return kind_of(name)
+    return None
 
 
 def _unit_in_name(label: str) -> str:
-    """Return the unit in which a sensor's own name ends. The C of TC_C may be an index."""
-    ends = (end for _, end, _ in suffixes(label) if len(end) > 1 and is_unit(end, ANY_READING))
-    return next(ends, "")
+    """Return the unit in which a sensor's name ends, as in TC_degC, or "".
+
+    A single letter does not count, since the C of TC_C may be an index.
+    """
+    for _, end, _ in suffixes(label):
+        if len(end) > 1 and is_unit(end, ANY_READING):
+            return end
+    return ""
 
 
 def _told_apart(labels: Sequence[str], heading: Sequence[list[str]], positions: list[int]) -> str:
     """List the labels at `positions` for a message, with the heading's cells where they differ."""
-    shown = [repr(labels[place].strip()) for place in positions]
-    for cells in (cells for cells in heading if len(cells) > max(positions)):
-        if len({cells[place] for place in positions}) > 1:
-            shown = [
-                f"{text} ({cells[place]})" for text, place in zip(shown, positions, strict=True)
-            ]
+    shown = [repr(labels[position].strip()) for position in positions]
+    for cells in heading:
+        if len(cells) <= max(positions):
+            continue
+        details = [cells[position] for position in positions]
+        if len(set(details)) > 1:
+            shown = [f"{text} ({detail})" for text, detail in zip(shown, details, strict=True)]
     return " and ".join(shown)
 
 
-def _check_axis(labels: list[str]) -> None:
+def _check_axis(x_label: str, y_label: str) -> None:
     """Refuse Fluent's labels for the coordinates, which leave the axis of revolution in doubt."""
-    if len(labels) == 2 and re.fullmatch("(?i)x-coordinate", split_unit(labels[0])[0]):
-        x, y = labels
+    x_stem, _ = split_unit(x_label)
+    if re.fullmatch("(?i)x-coordinate", x_stem):
         raise InputError(
             f"Fluent has such headers and revolves about x, while other programs revolve about y. "
-            f"If x is the axis, add --column 'r={y}'; if y is, add --column 'r={x}'"
+            f"If x is the axis, add --column 'r={y_label}'; if y is, add --column 'r={x_label}'"
         )
 
 
-def _aliases(label: str, stem: str) -> list[tuple[int, str]]:
-    """Return the names that a logger's label such as "101 <TC1> (C)" may hold, with ranks."""
-    inner = [text for pair in re.findall(r"<([^>]*)>|\(([^)]*)\)", label) for text in pair if text]
-    outer = re.sub(r"\s*<[^>]*>|\s*\(\D[^)]*\)", "", stem)
-    # The 1 of "T(1)" is an index, and no sensor's name.
-    others = [outer, *(text for text in inner if not text.isdigit())]
-    others.append(_CHANNEL.sub("", stem))
-    return [(_OWN, label), (_OWN, stem), *((_USUAL, text) for text in others)]
+def _possible_sensors(label: str, stem: str) -> list[tuple[int, str]]:
+    """Return the parts of a label such as "101 <TC1> (C)" that may name a sensor, with ranks."""
+    aliases = [_ANNOTATION.sub("", stem)]
+    for in_angles, in_parentheses in _ENCLOSED.findall(label):
+        enclosed = in_angles or in_parentheses
+        if enclosed and not enclosed.isdigit():  # the 1 of "T(1)" is an index
+            aliases.append(enclosed)
+    aliases.append(_CHANNEL_PREFIX.sub("", stem))
+    return [(_EXACT, label), (_EXACT, stem)] + [(_ALIAS, alias) for alias in aliases]
 
 
 def parse_headers(
@@ -333,10 +433,13 @@ def parse_headers(
         entries = [f"{name}={header or ''}" for name, header in entries.items()]
     headers: dict[str, str] = {}
     for entry in entries:
-        name, equals, header = (part.strip() for part in entry.partition("="))
+        name, equals, header = entry.partition("=")
+        name = name.strip()
+        header = header.strip()
         if not equals:
             raise InputError(f"--column {entry}: write NAME=HEADER, such as u=Temperature")
-        name = _OF_REVOLUTION.get(name, name) if axisymmetric else name
+        if axisymmetric:
+            name = _MERIDIAN_NAMES.get(name, name)
         if name not in NAMES:
             raise InputError(f"--column {entry}: unknown name '{name}'; {suggestion(name, NAMES)}")
         if name in headers or (header and header in headers.values()):
@@ -348,23 +451,39 @@ def parse_headers(
 def listing(labels: Sequence[str]) -> str:
     """Quote the first few labels for a message, and count the rest."""
     shown = ", ".join(repr(label[:60]) for label in labels[:_MOST_SHOWN])
-    return f"{shown} and {len(labels) - _MOST_SHOWN} more" if len(labels) > _MOST_SHOWN else shown
+    if len(labels) > _MOST_SHOWN:
+        shown += f" and {len(labels) - _MOST_SHOWN} more"
+    return shown
 
 
-def _named(header: str, labels: Sequence[str], kind: Kind | None) -> list[Column]:
-    """Return the columns whose label is `header`.
+def _columns_labelled(header: str, labels: Sequence[str], kind: Kind | None) -> list[Column]:
+    """Return the columns whose label is `header`, with their units if they take a `kind` of unit.
 
-    If there are none, case and spaces are ignored, and then the unit too. A leading minus that is
-    not part of the label gives the sign −1.
+    A leading minus that is not part of the label gives the sign −1.
     """
-    readings = [(header, 1.0)] + [(header[1:].strip(), -1.0)] * header.startswith("-")
-    for text, sign in readings:
-        for form, wanted in (
-            (str.strip, text),
-            (loosely, loosely(text)),
-            (lambda label: loosely(split_unit(label)[0]), loosely(text)),
-        ):
-            places = [i for i, label in enumerate(labels) if form(label) == wanted]
-            if places:
-                return [Column(i, unit_in(labels[i], kind) if kind else "", sign) for i in places]
-    return []
+    sign = 1.0
+    positions = _positions_of(header, labels)
+    if not positions and header.startswith("-"):
+        sign = -1.0
+        positions = _positions_of(header[1:].strip(), labels)
+    columns = []
+    for position in positions:
+        unit = unit_in(labels[position], kind) if kind else ""
+        columns.append(Column(position, unit, sign))
+    return columns
+
+
+def _positions_of(header: str, labels: Sequence[str]) -> list[int]:
+    """Return the positions of the labels that equal `header`.
+
+    If there are none, case and spaces are ignored, and then the labels' units too.
+    """
+    exact = [position for position, label in enumerate(labels) if label.strip() == header]
+    if exact:
+        return exact
+    wanted = loosely(header)
+    loose = [position for position, label in enumerate(labels) if loosely(label) == wanted]
+    if loose:
+        return loose
+    stems = [stem for stem, _ in map(split_unit, labels)]
+    return [position for position, stem in enumerate(stems) if loosely(stem) == wanted]

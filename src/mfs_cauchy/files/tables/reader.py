@@ -1,4 +1,10 @@
-"""Every table that a user supplies is read through `read_table`, whatever its format."""
+"""Every table that a user supplies is read through `read_table`, whatever its format.
+
+`files/inputs` calls it for measurements, sensors and points, and `files/shapes` for outlines. The
+`Request` lists the wanted columns by our names for them: "x", "u" and so on, or "0", "1", … for the
+sensors of a data logger. The `Table` has an array for each name that was found. A gap is a missing
+reading, and is stored as NaN.
+"""
 
 import gc
 from dataclasses import replace
@@ -11,10 +17,11 @@ from ...errors import InputError, coordinates
 from ...experiment.fills import fill_values
 from ..formats import check_suffix, format_of, read_bytes, unsupported
 from .columns import NoHeaderError, Request
-from .table import Table
+from .table import FAILED_ABOVE, Table
 from .text import decode, read_text
 
 _MOST_NAMED = 20
+"""At most this many sensors get a separate warning of their failed readings."""
 
 
 def read_table(path: Path, request: Request) -> Table:
@@ -27,15 +34,15 @@ def read_table(path: Path, request: Request) -> Table:
     try:
         return _read(path, content, request)
     except NoHeaderError:
-        other = replace(request, axisymmetric=not request.axisymmetric)
+        reversed_request = replace(request, axisymmetric=not request.axisymmetric)
         try:
-            table = _read(path, content, other)
+            table = _read(path, content, reversed_request)
         except InputError:
             table = None
         if table is None:
             check_suffix(path)
             raise
-    if request.axisymmetric:  # x and y beside a z, which then must be constant
+    if request.axisymmetric:  # the file has x and y, and any z beside them must be constant
         return table
     raise InputError(
         f"{path}: it has a column r, or z and no y, as for a body of revolution; add "
@@ -61,10 +68,14 @@ def _read(path: Path, content: bytes, request: Request) -> Table:
         if column.dtype != float:
             continue
         label = request.sensors[int(name)] if name.isdigit() else name
-        huge = np.abs(column) > 1e30
+        huge = np.abs(column) > FAILED_ABOVE
         if request.is_reading(name):
-            # A flux is divided by k before the solver could tell its fill values.
-            failed = huge | (name == "flux" and fill_values(column[None], is_continuous=False)[0])
+            failed = huge
+            if name == "flux":
+                # A fill value, such as −9999, also marks a failed reading. The solver finds those
+                # of u, but gets a flux only after it has been divided by the conductivity.
+                as_one_frame = column[np.newaxis]
+                failed = huge | fill_values(as_one_frame, is_continuous=False)[0]
             _make_gaps(table, label, column, failed)
         elif huge.any():
             raise table.fault(huge.argmax(), f"{label} is {column[huge][0]:g}, which is too large")
@@ -79,11 +90,13 @@ def _make_gaps(table: Table, label: str, column: Array, failed: Array) -> None:
     if "x" not in table.columns or not failed.any():
         table.make_gaps(label, column, failed)
         return
-    places = np.column_stack([table.columns[axis] for axis in "xyz" if axis in table.columns])
-    for place in np.unique(places[failed], axis=0)[:_MOST_NAMED]:
-        failed_here = failed & (places == place).all(axis=1)
-        table.make_gaps(f"{label} at {coordinates(place)}", column, failed_here)
-    table.make_gaps(f"{label} at other places", column, failed & ~np.isnan(column))
+    points = np.column_stack([table.columns[axis] for axis in table.axes])
+    failed_points = np.unique(points[failed], axis=0)
+    for point in failed_points[:_MOST_NAMED]:
+        failed_here = failed & (points == point).all(axis=1)
+        table.make_gaps(f"{label} at {coordinates(point)}", column, failed_here)
+    remaining = failed & ~np.isnan(column)
+    table.make_gaps(f"{label} at other places", column, remaining)
 
 
 def _by_format(path: Path, content: bytes, request: Request) -> Table:

@@ -1,4 +1,12 @@
-"""A `Table` holds the columns read from a file, and remembers where in the file each row was."""
+"""A `Table` holds the columns read from a file, and remembers where in the file each row was.
+
+The reader of every format returns one, and `files/inputs` builds boundaries and sensors from it.
+Its columns go by our names for them, such as "x" and "u", and a label is the file's text for one.
+
+A table keeps each unit as text until it is needed. It is then parsed to a `Unit`, which may be a
+mere label that is not understood and cannot be converted. A `Given` bundles values with their unit
+and their origin. A `PointError` is an input error that carries the index of the point at fault.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +22,11 @@ from ..units.given import Given, unit_at
 from ..units.settings import Settings
 from ..units.unit import Unit, UnknownUnitError
 
+FAILED_ABOVE = 1e30
+"""A reading of a larger magnitude is an instrument's mark for a failure, as 9.9e37 is."""
+_FLATNESS = 1e-7
+"""In 2D, z counts as constant if it varies by at most this fraction of the points' extent."""
+
 
 @dataclass
 class Table:
@@ -28,11 +41,12 @@ class Table:
     others: dict[str, Array] = field(default_factory=dict)
     """These are the columns that were not asked for, unconverted and keyed by their labels."""
     row_word: str = "row"
+    """This is what messages call a row, such as "vertex" or "frame"."""
     time_attrs: dict[str, str] = field(default_factory=dict)
     """These attributes give the calendar or the zone of the time."""
     warnings: list[str] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
-    """These are the file's own names for the columns."""
+    """These are the columns' labels in the file, by name."""
     unit_places: dict[str, str] = field(default_factory=dict)
     """This says where each unit is stated, if not in its column's label."""
     has_clock: bool = False
@@ -43,8 +57,10 @@ class Table:
         return InputError(f"{self.path}, {self.row_word} {self.rows[index]}: {cause}")
 
     def warn(self, text: str) -> None:
-        if f"{self.path}: {text}" not in self.warnings:
-            self.warnings.append(f"{self.path}: {text}")
+        """Record a warning under the file's name, unless it is there already."""
+        warning = f"{self.path}: {text}"
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def make_gaps(self, sensor: str, readings: Array, failed: Array) -> None:
         """Set `readings` to NaN in place where the mask `failed` is true, and warn of it.
@@ -67,6 +83,7 @@ class Table:
         return f"{self.path}{label}{unit}"
 
     def unit(self, name: str) -> Unit | None:
+        """Return a column's parsed unit, or None if it has none."""
         return unit_at(self.place(name), name, self.units.get(name, ""))
 
     def given(self, name: str) -> Given:
@@ -74,19 +91,27 @@ class Table:
         return Given(self.columns[name], self.unit(name), self.place(name))
 
     def apply(self, settings: Settings, is_data: bool) -> None:
-        """Let `--unit` replace the units that the file states."""
+        """Let `--unit` replace the units that the file states.
+
+        `settings` holds that flag's entries, and `is_data` is true for the file of readings.
+        """
         names = [name for name in self.columns if not (name == "time" and self.has_clock)]
         for name in settings.apply(self.units, names, is_data):
             self.unit_places[name] = "--unit"
 
     @property
     def axes(self) -> list[str]:
+        """These are those of x, y and z that the table has."""
         return [axis for axis in "xyz" if axis in self.columns]
 
     @property
     def length(self) -> Unit | None:
         """This is the unit of the first coordinate that has one."""
-        return next(filter(None, map(self.unit, self.axes)), None)
+        for axis in self.axes:
+            unit = self.unit(axis)
+            if unit:
+                return unit
+        return None
 
     def convert_lengths(self, unit: Unit | None) -> bool:
         """Convert the coordinates to `unit`, or else to `self.length`. Tell whether any changed.
@@ -104,19 +129,29 @@ class Table:
         return set(factors.values()) != {1}
 
     def echo(self, what: str, length: Unit | None) -> str:
-        """Describe the coordinates for the summary, before they are converted to `length`."""
-        spans = []
-        for axis in self.axes:
-            values = self.columns[axis]
-            unit = self.unit(axis) or self.length
-            label = self.labels.get(axis, axis)
-            named = axis + f" ('{label}')" * (label != axis)
-            span = f"{np.fmin.reduce(values):.7g} to {np.fmax.reduce(values):.7g}"
-            spans.append(f"{named} {span} {unit or ''}".strip())
-        unit_text = f", taken in {length}" if length else ", without a unit"
-        if self.length:
-            unit_text = " (only a label)" * (not self.length.is_understood)
-        return f"{what}: {', '.join(spans)}{unit_text}; {len(self.rows):,} row(s) of {self.path}"
+        """Describe the coordinates for the summary, before they are converted to `length`.
+
+        The line starts with `what`, which says what the points are.
+        """
+        ranges = ", ".join(self._describe_range(axis) for axis in self.axes)
+        stated = self.length
+        if stated:
+            remark = "" if stated.is_understood else " (only a label)"
+        elif length:
+            remark = f", taken in {length}"
+        else:
+            remark = ", without a unit"
+        return f"{what}: {ranges}{remark}; {len(self.rows):,} row(s) of {self.path}"
+
+    def _describe_range(self, axis: str) -> str:
+        """Describe one coordinate, as in "x ('Pos X') 0 to 25 mm"."""
+        values = self.columns[axis]
+        unit = self.unit(axis) or self.length
+        label = self.labels.get(axis, axis)
+        title = axis if label == axis else f"{axis} ('{label}')"
+        lowest = np.fmin.reduce(values)  # fmin and fmax ignore NaN
+        highest = np.fmax.reduce(values)
+        return f"{title} {lowest:.7g} to {highest:.7g} {unit or ''}".strip()
 
     def points(self, dimension: int, prefix: str = "") -> Array:
         """Return the columns x, y and z, or with a prefix nx, ny and nz, as (rows, dimension).
@@ -130,12 +165,13 @@ class Table:
         if missing:
             raise InputError(f"{self.path}: in {dimension}D the column {missing[0]} is needed")
         points = np.column_stack([self.columns[name] for name in names[:dimension]])
-        if not prefix and (empty := np.argwhere(np.isnan(points))).size:
-            raise self.fault(empty[0, 0], f"{names[empty[0, 1]]} is empty")
+        if not prefix and np.isnan(points).any():  # only a normal may be left empty
+            row, axis = np.argwhere(np.isnan(points))[0]
+            raise self.fault(row, f"{names[axis]} is empty")
         z = self.columns.get(names[2], np.zeros(0))
         z = z[~np.isnan(z)]
-        rounding = 1e-7 * np.ptp(np.nan_to_num(points), axis=0).max()
-        if dimension == 2 and len(z) and np.ptp(z) > rounding:
+        extent = np.ptp(np.nan_to_num(points), axis=0).max()
+        if dimension == 2 and len(z) and np.ptp(z) > _FLATNESS * extent:
             raise InputError(
                 f"{self.path}: the column {names[2]} varies, but an outline is 2D; "
                 "in 3D every boundary is a mesh"
@@ -143,7 +179,10 @@ class Table:
         return points
 
     def normals(self, dimension: int) -> Array | None:
-        return self.points(dimension, "n") if self.columns.keys() & {"nx", "ny"} else None
+        """Return the (rows, dimension) normals, or None if the table has none."""
+        if "nx" in self.columns or "ny" in self.columns:
+            return self.points(dimension, "n")
+        return None
 
     @contextmanager
     def error_context(self, indices: Array | None = None) -> Iterator[None]:
@@ -156,7 +195,7 @@ class Table:
         except PointError as error:
             index = error.index if indices is None else indices[error.frame, error.index]
             raise self.fault(index, error.cause) from None
-        except UnknownUnitError:
+        except UnknownUnitError:  # its message already says where the unit stands
             raise
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
@@ -169,5 +208,6 @@ def points_table(path: Path, points: Array, row_word: str) -> Table:
 
 
 def check_count(path: Path, count: float, limit: int, what: str) -> None:
+    """Refuse a file that has more than `limit` of `what`, such as "rows" or "pixels"."""
     if count > limit:
         raise InputError(f"{path}: {count:,.0f} {what} are past the limit of {limit:,}")
