@@ -1,4 +1,12 @@
-"""This module matches a matrix's signals with the sensors, by their labels or by their order."""
+"""This module matches a matrix's signals with the sensors, by their labels or by their order.
+
+A signal is one sensor's readings over the frames, which are the times of a recording. The readers
+of text, NetCDF and MATLAB files call this module once they have loaded their matrix.
+
+`Request.sensors` lists the names in the file of `--sensors`, and is empty if that has none. The
+request's `matches` and `resolve` find them among a file's labels, and key each by its index as a
+text: "0", "1" and so on.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +17,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..tables.columns import MAX_VALUES, Request, listing
-from ..tables.table import Table, check_count
+from ..tables.table import FAILED_ABOVE, Table, check_count
 
 
 class Signals(NamedTuple):
@@ -30,9 +38,10 @@ def in_order(path: Path, values: Array, unit: str = "", names: Sequence[str] = (
     """
     check_count(path, values.size, MAX_VALUES, "values")
     table = Table(path, {}, np.arange(len(values)) + 1, row_word="frame")
-    for sensor in np.flatnonzero((huge := np.abs(values) > 1e30).any(axis=0)):
+    failed = np.abs(values) > FAILED_ABOVE
+    for sensor in np.flatnonzero(failed.any(axis=0)):
         name = names[int(sensor)] if names else f"signal {sensor + 1}"
-        table.make_gaps(name, values[:, sensor], huge[:, sensor])
+        table.make_gaps(name, values[:, sensor], failed[:, sensor])
     return Signals(values, table, [unit] * values.shape[1])
 
 
@@ -42,16 +51,21 @@ def by_name(path: Path, values: Array, labels: list[str], request: Request, unit
         columns = request.resolve(labels)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    places = [
-        columns[key].position if (key := str(i)) in columns else -1
-        for i in range(len(request.sensors))
-    ]
+    # A sensor without a signal takes a last column of NaN.
     padded = np.column_stack([values, np.full(len(values), np.nan)])
-    signals = in_order(path, padded[:, places], unit, request.sensors)
-    absent = [name for name, place in zip(request.sensors, places, strict=True) if place < 0]
+    positions = []
+    absent = []
+    for index, sensor in enumerate(request.sensors):
+        column = columns.get(str(index))
+        if column is None:
+            positions.append(-1)
+            absent.append(sensor)
+        else:
+            positions.append(column.position)
+    signals = in_order(path, padded[:, positions], unit, request.sensors)
     if absent:
         signals.table.warn(f"the sensor(s) {listing(absent)} have no signal")
-    unused = [label for place, label in enumerate(labels) if place not in places]
+    unused = [label for position, label in enumerate(labels) if position not in positions]
     if unused:
         signals.table.warn(f"the signal(s) {listing(unused)} are no sensors, and not used")
     return signals
@@ -78,16 +92,16 @@ def warn_of_order(signals: Signals, where: str) -> None:
     )
 
 
-def by_frames(path: Path, matrix: Array, count: int, leads_first: bool = False) -> Array:
+def by_frames(path: Path, matrix: Array, count: int, rows_are_sensors: bool = False) -> Array:
     """Return the matrix as (frames, sensors) for `count` sensors, transposing it if needed.
 
-    A square matrix is refused, unless `leads_first` says that its rows are the sensors.
+    A square matrix is refused, unless the caller knows that its `rows_are_sensors`.
     """
     matrix = np.atleast_2d(matrix).astype(float)
     if matrix.ndim != 2 or count not in matrix.shape:
         shape = " × ".join(map(str, matrix.shape))
         raise InputError(f"{path}: the signals are {shape}, but --sensors has {count} sensors")
-    if matrix.shape == (count, count) and not leads_first:
+    if matrix.shape == (count, count) and not rows_are_sensors:
         raise InputError(
             f"{path}: the matrix is square, so its rows may be sensors or times; add a header "
             "with the sensors' names, or save it as potvals"
