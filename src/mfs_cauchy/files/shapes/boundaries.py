@@ -1,4 +1,12 @@
-"""This module reads boundaries: outlines from tables or flat meshes, and surfaces from meshes."""
+"""This module reads boundaries: outlines from tables or flat meshes, and surfaces from meshes.
+
+`files/inputs` calls `open_boundary`, converts the vertices' units, and then calls `domain_of`. A
+study whose shape is a file calls `read_boundary`.
+
+A `Boundary` is one closed curve (a `Polygon`) or one closed surface of triangles (a `Mesh`), and a
+`Domain` is the inside of one boundary without its holes. A `Table` holds a file's columns x, y and
+z, with their units and its warnings. The `Request` carries the user's options for reading files.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +27,11 @@ from ..tables.table import Table, check_count, points_table
 from .meshes import read_faces
 
 MAX_VERTICES = 100_000
-_PLAINLY = Request(())
+_NO_OPTIONS = Request(())
+_FLATNESS = 1e-9
+"""A mesh is flat along an axis if its extent there is at most this fraction of its largest."""
+_LENGTH_TOLERANCE = 1e-9
+"""Curves are closed if the region in them has their length as its perimeter, to this fraction."""
 
 
 @dataclass
@@ -29,10 +41,13 @@ class BoundaryFile:
     table: Table
     """This table has the vertices, in the file's order."""
     triangles: Array | None = None
+    """These are (m, 3) indices of vertices, or (m, 2) for a mesh of curves; None for an outline."""
     groups: int = 1
+    """This is the number of physical groups or materials that the mesh's cells are in."""
 
     def warn_of_groups(self, has_regions: bool) -> None:
-        is_flat = not np.ptp(self.table.columns.get("z", [0]))
+        """Warn that a mesh's materials are lost, unless it is flat and `--materials` gives them."""
+        is_flat = _z_extent(self.table) == 0
         if self.groups > 1 and not (is_flat and has_regions):
             cure = "give their regions with --materials" if is_flat else "the result is wrong"
             self.table.warn(
@@ -51,31 +66,44 @@ class BoundaryFile:
         if not len(self.triangles):
             raise InputError(f"{self.table.path}: the mesh has no surface or volume cells")
         vertices = self.table.points(3)
-        spans = np.ptp(vertices, axis=0)
         with self.table.error_context():
-            if self.triangles.min() < 0 or self.triangles.max() >= len(vertices):
-                raise InputError("a triangle has a vertex that the mesh lacks")
-            if spans[2] > 1e-9 * spans.max() and spans[:2].min() <= 1e-9 * spans.max():
-                plane = "y and z" if spans[0] < spans[1] else "x and z"
-                raise InputError(
-                    f"the mesh is flat, in a plane of {plane}; a flat mesh must lie in the plane "
-                    "of x and y"
-                )
-            if spans[2] > 1e-9 * spans.max() and self.triangles.shape[1] == 2:
-                raise InputError(
-                    "the mesh has only curves, and they do not lie in a plane of x and y"
-                )
-            if spans[2] <= 1e-9 * spans.max():
-                return _outlines(vertices[:, :2], self.triangles)
-            return _surfaces(vertices, self.triangles)
+            return _mesh_boundaries(vertices, self.triangles)
 
 
-def open_boundary(path: Path, reading: Request = _PLAINLY) -> BoundaryFile:
+def _z_extent(table: Table) -> float:
+    """Return the range of a table's z, or 0 if it has none."""
+    return float(np.ptp(table.columns.get("z", [0])))
+
+
+def _mesh_boundaries(vertices: Array, cells: Array) -> list[Boundary]:
+    """Return a mesh's outlines if it lies in a plane of x and y, and otherwise its surfaces.
+
+    The vertices are (n, 3), and the cells (m, 3) triangles or (m, 2) segments.
+    """
+    extents = np.ptp(vertices, axis=0)
+    if cells.min() < 0 or cells.max() >= len(vertices):
+        raise InputError("a triangle has a vertex that the mesh lacks")
+    x_extent, y_extent, z_extent = extents
+    negligible = _FLATNESS * extents.max()
+    if z_extent <= negligible:
+        return _outlines(vertices[:, :2], cells)
+    if min(x_extent, y_extent) <= negligible:
+        plane = "y and z" if x_extent < y_extent else "x and z"
+        raise InputError(
+            f"the mesh is flat, in a plane of {plane}; a flat mesh must lie in the plane of x and y"
+        )
+    if z_extent > negligible and cells.shape[1] == 2:
+        raise InputError("the mesh has only curves, and they do not lie in a plane of x and y")
+    return _surfaces(vertices, cells)
+
+
+def open_boundary(path: Path, reading: Request = _NO_OPTIONS) -> BoundaryFile:
+    """Read a file's vertices and cells: as a mesh if it is one, or else as a table of vertices."""
     faces = read_faces(path, reading.sheet)
     if faces is not None:
-        table = points_table(
-            path, faces.vertices[:, [1, 0, 2] if reading.is_turned else [0, 1, 2]], "vertex"
-        )
+        # If the file's axis of revolution is x, then x and y are swapped.
+        axes = [1, 0, 2] if reading.is_turned else [0, 1, 2]
+        table = points_table(path, faces.vertices[:, axes], "vertex")
         for warning in faces.warnings:
             table.warn(warning)
         return BoundaryFile(table, faces.triangles, faces.groups)
@@ -84,12 +112,12 @@ def open_boundary(path: Path, reading: Request = _PLAINLY) -> BoundaryFile:
     except InputError:
         check_suffix(path)  # an outline needs no header, so any text may have passed for one
         raise
-    if path.suffix.lower() == ".pts" and np.ptp(table.columns.get("z", [0])) > 0:
+    if path.suffix.lower() == ".pts" and _z_extent(table) > 0:
         raise InputError(f"{path}: its triangles must lie beside it, in {path.stem}.fac")
     return BoundaryFile(table)
 
 
-def read_boundary(path: Path, reading: Request = _PLAINLY) -> Boundary:
+def read_boundary(path: Path, reading: Request = _NO_OPTIONS) -> Boundary:
     """Return the boundary in a file that must hold just one."""
     first, *others = open_boundary(path, reading).boundaries()
     if others:
@@ -117,25 +145,37 @@ def _surfaces(vertices: Array, triangles: Array) -> list[Boundary]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
+    # Vertices at one place get one index, since an STL file repeats them for each triangle.
     corners = merged_indices(vertices)[triangles]
-    edges = corners.ravel(), np.roll(corners, 1, axis=1).ravel()
-    graph = coo_array((np.ones(corners.size), edges), (len(vertices),) * 2)
-    piece = connected_components(graph, directed=False)[1][corners[:, 0]]
-    meshes: list[Boundary] = [Mesh(vertices, triangles[piece == p]) for p in dict.fromkeys(piece)]
-    largest = max(meshes, key=lambda mesh: np.ptp(mesh.nodes, axis=0).prod())
-    return [largest, *(mesh for mesh in meshes if mesh is not largest)]
+    edge_starts = corners.ravel()
+    edge_ends = np.roll(corners, 1, axis=1).ravel()
+    n = len(vertices)
+    adjacency = coo_array((np.ones(corners.size), (edge_starts, edge_ends)), shape=(n, n))
+    _, component_of_vertex = connected_components(adjacency, directed=False)
+    component_of_triangle = component_of_vertex[corners[:, 0]]
+    meshes: list[Boundary] = [
+        Mesh(vertices, triangles[component_of_triangle == component])
+        for component in dict.fromkeys(component_of_triangle)
+    ]
+    largest = max(meshes, key=_bounding_box_volume)
+    others = [mesh for mesh in meshes if mesh is not largest]
+    return [largest, *others]
 
 
-def _outlines(vertices: Array, triangles: Array) -> list[Boundary]:
-    """Return the outer outline and then the holes, of a flat mesh or of closed curves."""
+def _bounding_box_volume(boundary: Boundary) -> float:
+    return float(np.ptp(boundary.nodes, axis=0).prod())
+
+
+def _outlines(vertices: Array, cells: Array) -> list[Boundary]:
+    """Return the outer outline and then the holes, of flat triangles or of closed curves."""
     import shapely
 
-    if triangles.shape[1] == 3:
-        region = shapely.union_all(shapely.polygons(vertices[triangles]))
+    if cells.shape[1] == 3:
+        region = shapely.union_all(shapely.polygons(vertices[cells]))
     else:
-        curves = shapely.multilinestrings(vertices[triangles])
+        curves = shapely.multilinestrings(vertices[cells])
         region = shapely.build_area(curves)
-        if abs(region.length - curves.length) > 1e-9 * curves.length:
+        if abs(region.length - curves.length) > _LENGTH_TOLERANCE * curves.length:
             raise InputError("the mesh has only curves, and some of them are open or branch")
     if not isinstance(region, shapely.Polygon) or region.is_empty:
         raise InputError("the flat mesh must cover one connected region")

@@ -1,4 +1,11 @@
-"""This module reads meshes from files, as vertices and the faces of their surfaces."""
+"""This module reads meshes from files, as vertices and the faces of their surfaces.
+
+`open_boundary` calls `read_faces`, which picks the reader for the file's format. The result is a
+`Faces`: all the (n, 3) vertices, and the (m, 3) indices of the triangles' corners. The vertices
+keep the file's order, since a file of sensors may refer to them by number.
+
+A mesh may also be a pair of text files: NAME.pts with the vertices, and NAME.fac with the faces.
+"""
 
 import io
 import logging
@@ -15,6 +22,11 @@ from ..tables.text import decode
 from .cells import Faces, faces_of
 from .grids import read_cells
 
+# A binary STL file has a title, then the number of its triangles, and then those.
+_STL_TITLE_BYTES = 80
+_STL_HEADER_BYTES = 84
+_STL_TRIANGLE_BYTES = 50
+
 
 def read_faces(path: Path, sheet: str | None = None) -> Faces | None:
     """Return the mesh in a file, or None if the file is no mesh, and so perhaps a table."""
@@ -22,7 +34,8 @@ def read_faces(path: Path, sheet: str | None = None) -> Faces | None:
     suffix = path.suffix.lower()[1:]
     match format_of(path, content):
         case "mesh" if suffix in ("vtk", "vtu", "msh"):
-            return faces_of(path, *read_cells(path, content, suffix))
+            vertices, blocks = read_cells(path, content, suffix)
+            return faces_of(path, vertices, blocks)
         case "mesh" if suffix == "obj":
             return _from_obj(path, content)
         case "mesh":
@@ -31,10 +44,17 @@ def read_faces(path: Path, sheet: str | None = None) -> Faces | None:
             from ..tables.matlab import read_geometry
 
             geometry = read_geometry(path, sheet)
-            return None if geometry is None else _counted_from_one(path, *geometry)
-        case "text" if len(halves := with_companion(str(path))) == 2:
-            points, faces = sorted(map(Path, halves), key=lambda p: p.suffix.lower() == ".fac")
-            return _counted_from_one(faces, _triples(points), _triples(faces))
+            if geometry is None:
+                return None
+            vertices, faces = geometry
+            return _from_numbered(path, vertices, faces)
+        case "text":
+            pair = with_companion(str(path))  # this file, and the other of a pair if it exists
+            if len(pair) == 2:
+                if suffix == "fac":
+                    pair.reverse()
+                pts_path, fac_path = map(Path, pair)
+                return _from_numbered(fac_path, _triples(pts_path), _triples(fac_path))
     if suffix == "fac":
         raise InputError(f"{path}: its vertices must lie beside it, in {path.stem}.pts")
     return None
@@ -48,27 +68,42 @@ def _triples(path: Path) -> Array:
     return matrix[:, :3]
 
 
-def _counted_from_one(path: Path, vertices: Array, faces: Array) -> Faces:
+def _from_numbered(path: Path, vertices: Array, faces: Array) -> Faces:
+    """Return the mesh whose (m, 3) faces give their vertices' numbers as the file does."""
     return Faces(vertices.astype(float), vertex_indices(path, faces, len(vertices)))
 
 
 def vertex_indices(path: Path, numbers: Array, count: int) -> Array:
-    """Return the indices of numbered vertices. The numbers count from 1, unless one is 0."""
-    indices = numbers - (0 if (numbers == 0).any() else 1.0)
+    """Return the indices, from 0, for the numbers of some of `count` vertices.
+
+    The numbers count from 1, unless one of them is 0.
+    """
+    first_number = 0 if (numbers == 0).any() else 1.0
+    indices = numbers - first_number
     bad = ~np.isin(indices, np.arange(count))
     if bad.any():
-        row = np.argwhere(bad)[0][0] + 1
+        first_bad = np.argwhere(bad)[0]
+        row = first_bad[0] + 1
         cause = f"{numbers[bad][0]:g} is not the number of one of the {count} vertices"
         raise InputError(f"{path}, row {row}: {cause}")
     return indices.astype(int)
 
 
+def _is_binary(content: bytes, kind: str) -> bool:
+    """Tell whether a file is binary, as a PLY file's header says or an STL file's length shows."""
+    if b"format binary" in content[:400]:
+        return True
+    triangle_count = int.from_bytes(content[_STL_TITLE_BYTES:_STL_HEADER_BYTES], "little")
+    binary_length = _STL_HEADER_BYTES + _STL_TRIANGLE_BYTES * triangle_count
+    return kind == "stl" and len(content) == binary_length
+
+
 def _with_trimesh(path: Path, content: bytes, kind: str) -> Faces:
+    """Read a mesh of triangles with trimesh. `kind` is the file's suffix, such as "stl"."""
     import trimesh
 
     logging.getLogger("trimesh").setLevel(logging.CRITICAL)  # it logs tracebacks about textures
-    counted = 84 + 50 * int.from_bytes(content[80:84], "little")
-    if not (b"format binary" in content[:400] or (kind == "stl" and len(content) == counted)):
+    if not _is_binary(content, kind):  # then trimesh gets plain ASCII, whatever the encoding
         content = decode(path, content).strip().encode("ascii", "replace") + b"\n"
     try:
         mesh = trimesh.load_mesh(io.BytesIO(content), kind, process=False, skip_materials=True)
@@ -79,20 +114,36 @@ def _with_trimesh(path: Path, content: bytes, kind: str) -> Faces:
 
 def _from_obj(path: Path, content: bytes) -> Faces:
     """Parse an OBJ file. trimesh would renumber the vertices if faces have normals or textures."""
+    text = decode(path, content).replace("\\\n", " ")  # a backslash continues a line
     vertices = []
     triangles = []
-    for number, line in enumerate(decode(path, content).replace("\\\n", " ").split("\n"), 1):
-        kind, *words = line.partition("#")[0].split() or [""]
-        if kind in ("surf", "curv"):
+    for number, line in enumerate(text.split("\n"), 1):
+        statement, _, _ = line.partition("#")
+        if not statement.strip():
+            continue
+        keyword, *words = statement.split()
+        if keyword in ("surf", "curv"):
             raise unsupported(path, "an OBJ file of free-form surfaces")
         try:
-            if kind == "v":
+            if keyword == "v":
                 x, y, z = map(float, words[:3])
                 vertices.append((x, y, z))
-            elif kind == "f":  # a negative number counts back from the last vertex so far
-                corners = [int(word.partition("/")[0]) for word in words]
-                corners = [n - 1 if n > 0 else len(vertices) + n if n else -1 for n in corners]
+            elif keyword == "f":  # a polygon, which is cut into a fan of triangles
+                corners = [_obj_vertex_index(word, len(vertices)) for word in words]
                 triangles += [(corners[0], *pair) for pair in pairwise(corners[1:])]
         except ValueError:
             raise InputError(f"{path}, row {number}: not a readable OBJ vertex or face") from None
     return Faces(np.reshape(vertices, (-1, 3)), np.array(triangles, int).reshape(-1, 3))
+
+
+def _obj_vertex_index(corner: str, count_so_far: int) -> int:
+    """Return the index of the vertex in a face's corner, which is "vertex/texture/normal".
+
+    A positive number counts from 1, and a negative one back from the last vertex so far. The
+    number 0 is invalid, and gives −1, which is refused later.
+    """
+    vertex, _, _ = corner.partition("/")
+    number = int(vertex)
+    if number < 0:
+        return count_so_far + number
+    return number - 1
