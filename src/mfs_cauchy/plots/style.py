@@ -132,8 +132,41 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 def save(figure: Figure, *paths: str | Path) -> None:
     """Save the figure to each path, atomically and in the current style."""
-    with mpl.rc_context(_current.get().settings):
+    with mpl.rc_context(_current.get().settings), _without_typesetting_tables():
+        _fix_layout(figure)
         for path in paths:
             with replacing(path) as partial:
                 figure.savefig(partial)
-            figure.set_layout_engine("none")  # laying out is half the cost, and once will do
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Lay the figure out once, at the resolution of its PNG file, and remove its layout engine.
+
+    With any engine, even an idle one, `savefig` draws the figure twice for each file.
+    """
+    engine = figure.get_layout_engine()
+    if engine is None:
+        return
+    if mpl.rcParams["savefig.dpi"] != "figure":
+        figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    engine.execute(figure)
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
+@contextmanager
+def _without_typesetting_tables() -> Iterator[None]:
+    """Leave the tables of ligatures, kerning and mathematics out of the fonts in a PDF file.
+
+    The file already places every glyph, so no viewer reads them, and cutting them down to the
+    figure's glyphs takes most of the time of embedding a font. Matplotlib has no setting for this,
+    so the default of fontTools is changed meanwhile.
+    """
+    from fontTools.subset import Options
+
+    usual = Options().drop_tables
+    Options._drop_tables_default = [*usual, "GSUB", "GPOS", "GDEF", "MATH"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
