@@ -21,7 +21,9 @@ if workflow.is_main_process:
 
 
 onstart:
-    if not workflow.local_exec:
+    if workflow.local_exec:
+        run.drop_idle_rate_limit(workflow.scheduler)
+    else:
         or_exit(run.share_plan, plan)
 
 

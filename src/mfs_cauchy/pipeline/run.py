@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ..files.outputs.atomic import replacing
 from ..files.outputs.netcdf import Dataset
@@ -15,6 +16,19 @@ from .statuses import flagged_draws
 
 _VARIABLE = "MFS_CAUCHY_PLAN"
 _MOST_LINES = 12
+_USUAL_JOBS_PER_SECOND = 100
+"""Snakemake starts at most this many jobs a second, unless it is given another limit."""
+
+
+def drop_idle_rate_limit(scheduler: Any) -> None:
+    """Remove Snakemake's usual limit on the rate of jobs, which no local run comes near.
+
+    While there is a limit, each job that ends leaves a timer that wakes the scheduler every second,
+    to work out the parameters of all waiting jobs again. A lower limit is the user's, and stays.
+    """
+    limiter = scheduler.job_rate_limiter
+    if limiter and limiter.max_jobs >= _USUAL_JOBS_PER_SECOND * limiter.timespan:
+        scheduler.job_rate_limiter = None
 
 
 def share_plan(plan: Plan) -> None:
