@@ -1,5 +1,7 @@
-from mfs_cauchy.pipeline.draw import draw_figures
-from mfs_cauchy.pipeline.job import running
+from mfs_cauchy.pipeline.job import importing, running
+
+with importing():
+    from mfs_cauchy.pipeline.draw import draw_figures
 
 with running(snakemake) as settings:
     inputs = snakemake.input

@@ -1,6 +1,8 @@
-from mfs_cauchy.analysis.summary import summarize
-from mfs_cauchy.pipeline.job import running
-from mfs_cauchy.sweep.merge import list_chunks, merge_chunks
+from mfs_cauchy.pipeline.job import importing, running
+
+with importing():
+    from mfs_cauchy.analysis.summary import summarize
+    from mfs_cauchy.sweep.merge import list_chunks, merge_chunks
 
 with running(snakemake) as settings:
     data = snakemake.output.data

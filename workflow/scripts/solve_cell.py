@@ -1,5 +1,7 @@
-from mfs_cauchy.analysis.cells.cell import solve_cell
-from mfs_cauchy.pipeline.job import running
+from mfs_cauchy.pipeline.job import importing, running
+
+with importing():
+    from mfs_cauchy.analysis.cells.cell import solve_cell
 
 with running(snakemake) as settings:
     sweep, figure = settings["sweep"], settings["figure"]

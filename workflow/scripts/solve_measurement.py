@@ -1,7 +1,9 @@
-from mfs_cauchy.analysis.view import view_dataset
-from mfs_cauchy.commands.solve import solve_measurement
-from mfs_cauchy.files.outputs.netcdf import save
-from mfs_cauchy.pipeline.job import running
+from mfs_cauchy.pipeline.job import importing, running
+
+with importing():
+    from mfs_cauchy.analysis.view import view_dataset
+    from mfs_cauchy.commands.solve import solve_measurement
+    from mfs_cauchy.files.outputs.netcdf import save
 
 with running(snakemake) as settings:
     field, result = solve_measurement(settings["options"])

@@ -1,5 +1,7 @@
-from mfs_cauchy.pipeline.job import running
-from mfs_cauchy.pipeline.report import write_report
+from mfs_cauchy.pipeline.job import importing, running
+
+with importing():
+    from mfs_cauchy.pipeline.report import write_report
 
 with running(snakemake) as settings:
     write_report(snakemake.output[0], **settings)

@@ -16,6 +16,18 @@ from .records import JobSpec, write_record
 
 
 @contextmanager
+def importing() -> Iterator[None]:
+    """Import a script's modules in this context, which keeps the garbage collector off them.
+
+    Modules are never garbage, and scanning them again and again takes a fifth of a short job.
+    """
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.enable()
+
+
+@contextmanager
 def running(snakemake: Any) -> Iterator[dict[str, Any]]:
     """Run a job's script in this context, which yields the settings in its brief.
 
@@ -24,7 +36,7 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
     """
     job_spec = snakemake.params.job_spec
     outputs = list(snakemake.output)
-    with _logged(snakemake.log[0]), _without_rescans():
+    with _logged(snakemake.log[0]):
         if Path(job_spec["output"]) not in map(Path, outputs):
             raise InputError(
                 f"{job_spec['output']} has been moved, so it could not be told when it is stale; "
@@ -45,18 +57,7 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
         if "chunk" not in job_spec["settings"]:
             inputs = [] if "chunks" in job_spec["settings"] else list(snakemake.input)
             write_record(job_spec, map(str, [*inputs, *outputs]))
-
-
-@contextmanager
-def _without_rescans() -> Iterator[None]:
-    """Hide the existing objects from the garbage collector, before and after the block.
-
-    It would otherwise scan all imported modules repeatedly and at exit, which takes a fifth of a
-    short job's time.
-    """
-    gc.freeze()
-    yield
-    gc.freeze()
+    gc.freeze()  # or the garbage collector would scan every object once more at exit
 
 
 def _verified(job_spec: JobSpec) -> dict[str, int]:
