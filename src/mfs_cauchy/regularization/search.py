@@ -1,4 +1,14 @@
-"""This module finds a criterion's α by a scan of the grid and then a refinement in ln α."""
+"""This module finds the α that minimizes a criterion, for many right-hand sides (draws) at once.
+
+The score f is first scanned on a geometric grid of α. With x = ln α at the best point and the
+grid's step h in ln α, the bracket (x − h, x, x + h) is then halved several times about its lowest
+point. The result is the vertex of the parabola through the last bracket:
+
+    ln α = x + h (f₋ − f₊) / (2 (f₋ − 2f₀ + f₊)),  where f₋, f₀, f₊ = f(x − h), f(x), f(x + h).
+
+`reconstruction/tikhonov/` calls `choose` with a regularization path, which holds the SVD of the
+matrix and the projected right-hand sides. Studies store each draw's `Status`.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -11,6 +21,12 @@ from .path import RegularizationPath
 
 _CACHED_ENTRIES = 2**14
 """A batch's scores stay in the CPU's cache up to this many draws times singular values."""
+_MOST_DRAWS = 512
+"""A batch has at most this many draws, however few the singular values are."""
+_SMOOTH_HALVINGS = 2
+"""The bracket is halved this many times if a parabola fits the score's minimum."""
+_KINKED_HALVINGS = 16
+"""The bracket is halved this many times if the score may have a kink at its minimum."""
 
 
 class Status(IntEnum):
@@ -18,11 +34,14 @@ class Status(IntEnum):
 
     OK = 0
     AT_LOWER_END = 1
+    """The score is least at the grid's lowest α."""
     AT_UPPER_END = 2
     NO_OPTIMUM = 3
     """There is no corner or interior minimum. α is the lower end, as noise-free data need."""
     POOR_FIT = 4
+    """The reconstruction's checks doubt the fit. The search for α never gives this status."""
     FAILED = 5
+    """The solve raised an error, or its data or its solution are not finite."""
     RUNAWAY = 6
     """The optimum is a proper one, but its solution is far from any that the data support."""
     UNRESOLVED = 7
@@ -30,66 +49,92 @@ class Status(IntEnum):
 
 
 class Choice(NamedTuple):
+    """A choice holds each draw's α and `Status`, both of shape (draws,)."""
+
     alpha: Array
     status: Array
 
 
 def choose(name: str, path: RegularizationPath) -> Choice:
     """Return the α that the named criterion picks for each draw, and its `Status`."""
-    blocks = spans(len(path), min(_CACHED_ENTRIES // len(path.svd.sigma), 512))
+    batch_size = min(_CACHED_ENTRIES // len(path.svd.sigma), _MOST_DRAWS)
+    batches = spans(len(path), batch_size)
     with np.errstate(all="ignore"):
-        parts = [_choose(CRITERIA[name], path[block]) for block in blocks]
-    return Choice(*map(np.concatenate, zip(*parts, strict=True)))
+        choices = [_choose(CRITERIA[name], path[batch]) for batch in batches]
+    alpha = np.concatenate([choice.alpha for choice in choices])
+    status = np.concatenate([choice.status for choice in choices])
+    return Choice(alpha, status)
 
 
 def _choose(criterion: Criterion, path: RegularizationPath) -> Choice:
+    """Scan the grid for one batch of draws, and refine each minimum that lies inside it."""
     grid = path.svd.grid
     scores = criterion.score(path, grid)
     best, has_minimum = _scan(scores, criterion.minimum)
     last = len(grid.alpha) - 1
+
     status = np.full(len(path), Status.OK, np.int8)
-    status[best == 0], status[best == last] = Status.AT_LOWER_END, Status.AT_UPPER_END
+    status[best == 0] = Status.AT_LOWER_END
+    status[best == last] = Status.AT_UPPER_END
     status[~has_minimum] = Status.NO_OPTIMUM
     status[~np.isfinite(path.outside)] = Status.FAILED
 
     middle = np.clip(best, 1, last - 1)
     bracket = np.take_along_axis(scores, middle[:, None] + (-1, 0, 1), axis=1)
-    step = np.log(grid.alpha[1] / grid.alpha[0])
-    refined = _refine(criterion, path, np.log(grid.alpha[middle]), step, bracket)
-    alpha = np.where(status == Status.OK, np.exp(refined), grid.alpha[best * has_minimum])
-    return Choice(np.where(status == Status.FAILED, np.nan, alpha), status)
+    h = np.log(grid.alpha[1] / grid.alpha[0])
+    log_alpha = _refine(criterion, path, np.log(grid.alpha[middle]), h, bracket)
+
+    on_grid = grid.alpha[np.where(has_minimum, best, 0)]
+    alpha = np.where(status == Status.OK, np.exp(log_alpha), on_grid)
+    alpha[status == Status.FAILED] = np.nan
+    return Choice(alpha, status)
 
 
 def _scan(scores: Array, minimum: Minimum) -> tuple[Array, Array]:
-    """Return the index of each draw's minimum, and whether it has one. NaN never wins."""
+    """Return the index of each draw's minimum in (draws, α) scores, and whether it has one.
+
+    `minimum` says which one counts: the global one, the global one only if it is negative, or the
+    lowest or the first of the local minima inside the grid. NaN never wins.
+    """
     draws = np.arange(len(scores))
     if minimum in ("lowest_interior", "first_interior"):
         inner = scores[:, 1:-1]
-        dips = (inner < scores[:, :-2]) & (inner <= scores[:, 2:])
-        first = minimum == "first_interior"
-        best = dips.argmax(axis=1) if first else np.where(dips, inner, np.inf).argmin(axis=1)
-        return best + 1, dips[draws, best]
+        is_local_minimum = (inner < scores[:, :-2]) & (inner <= scores[:, 2:])
+        if minimum == "first_interior":
+            best = is_local_minimum.argmax(axis=1)
+        else:
+            best = np.where(is_local_minimum, inner, np.inf).argmin(axis=1)
+        return best + 1, is_local_minimum[draws, best]
+
     best = scores.argmin(axis=1)
-    if np.isnan(scores[draws, best]).any():
+    if np.isnan(scores[draws, best]).any():  # argmin stops at a NaN
         best = np.where(np.isnan(scores), np.inf, scores).argmin(axis=1)
     lowest = scores[draws, best]
-    return best, np.isfinite(lowest) & ((lowest < 0) | (minimum != "negative"))
+    has_minimum = np.isfinite(lowest)
+    if minimum == "negative":
+        has_minimum &= lowest < 0
+    return best, has_minimum
 
 
 def _refine(
-    criterion: Criterion, path: RegularizationPath, x: Array, step: float, scores: Array
+    criterion: Criterion, path: RegularizationPath, x: Array, h: float, bracket: Array
 ) -> Array:
-    """Return the (draws,) ln α of the minimum, from (draws, 3) scores at x − step, x and x + step.
+    """Return the (draws,) ln α of the minimum, from the (draws, 3) scores at x − h, x and x + h.
 
     The bracket about x = ln α is halved several times, and the vertex of its parabola is taken.
     """
-    for _ in range(2 if criterion.smooth else 16):
-        step /= 2
-        new = criterion.score(path, path.filters(np.exp(x[:, None] + (-step, step))))
-        five = np.column_stack([scores[:, 0], new[:, 0], scores[:, 1], new[:, 1], scores[:, 2]])
-        best = five[:, 1:4].argmin(axis=1)
-        scores = np.take_along_axis(five, best[:, None] + (0, 1, 2), axis=1)
-        x = x + (best - 1) * step
-    left, centre, right = scores.T
-    shift = (left - right) / (2 * (left - 2 * centre + right))
-    return x + step * np.clip(np.nan_to_num(shift), -1, 1)
+    halvings = _SMOOTH_HALVINGS if criterion.smooth else _KINKED_HALVINGS
+    for _ in range(halvings):
+        h /= 2
+        filters = path.filters(np.exp(x[:, None] + (-h, h)))
+        halfway = criterion.score(path, filters)
+        # These are the scores at x − 2h, x − h, x, x + h and x + 2h.
+        scores = np.column_stack(
+            [bracket[:, 0], halfway[:, 0], bracket[:, 1], halfway[:, 1], bracket[:, 2]]
+        )
+        best = scores[:, 1:4].argmin(axis=1)
+        bracket = np.take_along_axis(scores, best[:, None] + (0, 1, 2), axis=1)
+        x = x + (best - 1) * h
+    f_minus, f_0, f_plus = bracket.T
+    vertex = (f_minus - f_plus) / (2 * (f_minus - 2 * f_0 + f_plus))
+    return x + h * np.clip(np.nan_to_num(vertex), -1, 1)
