@@ -1,4 +1,9 @@
-"""This module defines `Answer`, which every solver returns."""
+"""This module defines `Answer`, which every solver of a study returns.
+
+The error measures and the figures read a reconstruction through this interface alone. A draw is one
+sample of the noise, and a frame is one time of a recording. `Places` are (n, d) points with their
+normals.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -33,22 +38,27 @@ class Answer(ABC):
     face: tuple[Array, Array] | None = None
 
     @abstractmethod
-    def u(self, places: Places) -> Array: ...
+    def u(self, places: Places) -> Array:
+        """Return the reconstructed u."""
 
     @abstractmethod
-    def dudn(self, places: Places) -> Array: ...
+    def dudn(self, places: Places) -> Array:
+        """Return the derivative ∂u/∂n along the places' normals."""
 
     @abstractmethod
     def flux(self, places: Places) -> Array:
         """Return the outward flux −k ∂u/∂n, with the conductivity k that the solver assumes."""
 
     def u_std(self, places: Places) -> Array:
+        """Return the standard deviation of u, or NaN if the solver gives no uncertainty band."""
         return np.nan * self.u(places)
 
     def dudn_std(self, places: Places) -> Array:
+        """Return the standard deviation of ∂u/∂n, or NaN if the solver gives none."""
         return np.nan * self.dudn(places)
 
     def status(self) -> Array | Status:
+        """Return whether the solutions are to be trusted: a `Status` for each draw or for all."""
         return Status.OK
 
     def numbers(self) -> dict[str, Array]:

@@ -5,9 +5,13 @@ Each returns an array of shape (draws,). With the quadrature weights w, the two 
     maximum error        max |u_N − u| / max |u|
     relative L² error    √(Σ w (u_N − u)² / Σ w u²)
 
-Here max |u| is taken over the whole boundary. `Truth` substitutes another denominator for one that
-nearly vanishes. The hidden boundary is the part with neither measurements nor a known condition.
-Each measure's definition is the second argument of its decorator.
+Here max |u| is taken over the whole boundary, and is `truth.size`. `Truth` substitutes another
+denominator for one that nearly vanishes. The hidden boundary is the part with neither measurements
+nor a known condition, and `truth.hidden` is its mask among the points `truth.boundary`. A face is a
+part of the boundary whose shape is unknown, and h is a Robin condition's heat transfer coefficient.
+
+A simulated study scores every draw (sample of the noise) by `measured_errors`. Each measure's
+definition is the second argument of its decorator, and is stored with its values.
 """
 
 from collections.abc import Callable, Mapping
@@ -28,16 +32,19 @@ Stored = Literal["always", "on request", "with a band", "with a face"]
 
 
 class Error(NamedTuple):
-    """This is an error measure, with its names and what it needs."""
+    """An `Error` is an error measure, with its names and what it needs."""
 
     measure: Measure
     label: str
+    """This short name labels the error in figures."""
     long_name: str
+    """This definition is stored with the error's values."""
     stored: Stored
     """This says when a study stores the error.
 
     "On request" means that the study lists it under `errors`. "With a band" applies to `auto` and
-    users' methods, which may give an uncertainty band.
+    users' methods, which may give an uncertainty band. "With a face" applies to a problem that
+    seeks the shape of a face.
     """
     looks_inside: bool
     """This is true if the measure needs values at `Truth.interior`."""
@@ -65,6 +72,7 @@ def _error(
 
 
 def errors_stored(stored: Stored) -> list[str]:
+    """Return the names of the errors that a study stores on this condition."""
     return [name for name, error in ERRORS.items() if error.stored == stored]
 
 
@@ -76,17 +84,17 @@ def places_for(errors: Mapping[str, Error], truth: Truth) -> list[Places]:
 
 def measured_errors(errors: Mapping[str, Error], answer: Answer, truth: Truth) -> dict[str, Array]:
     """Evaluate each error measure on the answer, and return its (draws,) values by name."""
-    pieces = [
-        [error.measure(piece, truth) for error in errors.values()]
-        for piece in answer.in_pieces(len(truth.u))
-    ]
-    return dict(zip(errors, np.hstack(pieces), strict=True))
+    by_piece = []
+    for piece in answer.in_pieces(len(truth.u)):
+        by_piece.append([error.measure(piece, truth) for error in errors.values()])
+    by_error = np.hstack(by_piece)
+    return dict(zip(errors, by_error, strict=True))
 
 
 @_error("error", "max |u_N - u| / max |u| on the whole boundary", "always")
 def error(answer: Answer, truth: Truth) -> Array:
-    miss = answer.u(truth.boundary) - truth.u
-    return np.abs(miss, out=miss).max(axis=1) / truth.size
+    difference = answer.u(truth.boundary) - truth.u
+    return np.abs(difference, out=difference).max(axis=1) / truth.size
 
 
 @_error("rms error", "relative L2 error of u on the hidden boundary")
@@ -140,7 +148,7 @@ def coverage(answer: Answer, truth: Truth) -> Array:
     If the shape of a face is sought, and not u on it, the band is that of the face's position.
     """
     if truth.face is not None:
-        distances, half_widths = _face_miss(answer, truth)
+        distances, half_widths = _face_distances(answer, truth)
         return np.where(np.isnan(half_widths), np.nan, distances <= half_widths).mean(axis=1)
     half_width = _hidden_half_width(answer, truth)
     is_covered = _hidden_miss(answer, truth) <= half_width
@@ -158,26 +166,30 @@ def band_half_width(answer: Answer, truth: Truth) -> Array:
 
 @_error("face error", "root mean square distance of the true face from that found", "with a face")
 def face_error(answer: Answer, truth: Truth) -> Array:
-    return np.sqrt(np.mean(_face_miss(answer, truth)[0] ** 2, axis=1))
+    distances, _ = _face_distances(answer, truth)
+    return np.sqrt(np.mean(distances**2, axis=1))
 
 
 @_error("face's half-width", "median half-width of the 95% band of the face", "with a face")
 def face_half_width(answer: Answer, truth: Truth) -> Array:
-    return np.median(_face_miss(answer, truth)[1], axis=1)
+    _, half_widths = _face_distances(answer, truth)
+    return np.median(half_widths, axis=1)
 
 
-def _face_miss(answer: Answer, truth: Truth) -> tuple[Array, Array]:
+def _face_distances(answer: Answer, truth: Truth) -> tuple[Array, Array]:
     """Return the distances from the true face to the identified one, and the band's half-widths.
 
     Both have the shape (1, points). A half-width is taken at the nearest point of the identified
     face.
     """
     assert answer.face is not None and truth.face is not None
-    points, std = answer.face
-    identified = shapely.LineString(points)
-    on_true = shapely.points(truth.face)
-    std = np.interp(shapely.line_locate_point(identified, on_true), arc_lengths(points), std)
-    return shapely.distance(on_true, identified)[None], BAND * std[None]
+    vertices, vertex_std = answer.face
+    identified = shapely.LineString(vertices)
+    true_points = shapely.points(truth.face)
+    nearest_arc_lengths = shapely.line_locate_point(identified, true_points)
+    std = np.interp(nearest_arc_lengths, arc_lengths(vertices), vertex_std)
+    distances = shapely.distance(true_points, identified)
+    return distances[None], BAND * std[None]
 
 
 def _h(answer: Answer, truth: Truth) -> Array:

@@ -5,6 +5,10 @@ With the quadrature weights w, the conductivity k and the outward normal n:
     rms(v) = √(Σ w v² / Σ w)
     relative L² error = rms(values − exact) / size,  where usually size = rms(exact)
     flux = −k ∂u/∂n
+
+A simulated case builds one `Truth`, and the error measures compare every answer with it. The true
+solution is a function from (n, d) points to u, (n,), and its gradient, (n, d). `Places` are points
+with their normals, and a `Quadrature` also has each node's weight (`sizes`) and boundary.
 """
 
 from collections.abc import Mapping
@@ -27,6 +31,11 @@ from ..geometry.quadrature import Quadrature, joined
 TEST_POINTS = {2: 720, 3: 1500}
 """This is the number of test points on each boundary, by the dimension of the domain."""
 INTERIOR_POINTS = 2000
+"""About this many test points fill the domain."""
+_COARSE_POINTS = 200
+"""About this many points inside the domain are enough to tell the size of u there."""
+_CONSTANT_FIELD = 1e-10
+"""A field is constant if its rms of k |∇u| is below this fraction of k max |u| / length."""
 _VANISHING = 1e-4
 """A quantity below this fraction of its usual size is too small to divide an error by."""
 _POLE = 100.0
@@ -36,16 +45,21 @@ _STEP = 1e-6
 
 
 def boundary_points(domain: Domain) -> Quadrature:
-    """Return the points at which errors are taken, with the weights of the midpoint rule."""
+    """Return the points at which errors are taken, with the weights of the midpoint rule.
+
+    On a curve x(t) with t in [0, 1], a weight is |x′(t)| / count. On a surface, all are equal.
+    """
     count = TEST_POINTS[domain.dimension]
-    fractions = midpoints(count)
+    t = midpoints(count)
     parts = []
     for index, boundary in enumerate(domain.boundaries):
         points, normals = domain.sample(index, count)
-        speed = np.full(count, boundary.measure)
+        jacobian = np.full(count, boundary.measure)
         if isinstance(boundary, Loop):
-            speed = np.linalg.norm(boundary.at(fractions + _STEP).points - points, axis=1) / _STEP
-        parts.append(Quadrature(points, normals, speed / count, np.full(count, index), fractions))
+            ahead = boundary.at(t + _STEP).points
+            jacobian = np.linalg.norm(ahead - points, axis=1) / _STEP
+        owner = np.full(count, index)
+        parts.append(Quadrature(points, normals, jacobian / count, owner, t))
     return joined(parts)
 
 
@@ -67,13 +81,14 @@ class Target(NamedTuple):
 
 
 class Truth:
-    """This is the true solution, with the values and norms that the error measures need.
+    """A `Truth` holds the true solution, with the values and norms that the error measures need.
 
     Arrays run over the points of `boundary`, unless their docstrings say otherwise.
 
     Attributes:
         hidden: the mask of the points that have neither measurements nor a known condition.
-        weights: the points' quadrature weights, as lengths or areas on the real surface.
+        weights: the points' quadrature weights, as lengths or areas. In a body of revolution, each
+            point stands for its ring.
         with_unknown_h: the mask of each part whose heat transfer coefficient h is unknown, by the
             index of its condition.
         notes: caveats about the errors that have been measured so far.
@@ -99,6 +114,7 @@ class Truth:
 
     @property
     def dudn(self) -> Array:
+        """This is the true derivative ∂u/∂n along the outward normal."""
         return np.asarray(np.sum(self.gradient * self.boundary.normals, axis=1))
 
     @cached_property
@@ -109,11 +125,13 @@ class Truth:
         """
         points = fill(self._body.domain, INTERIOR_POINTS)
         nodes = self._nodes
-        # By the divergence theorem, the domain's measure is ∮ x·n ds / d.
-        heights = np.sum((nodes.points - points.mean(axis=0)) * nodes.normals, axis=1)
-        sizes = np.full(len(points), heights @ nodes.sizes / points.size)
-        volumes = self._body.equation.areas(Quadrature(points, points, sizes, sizes, sizes))
-        return Places.inside(points, volumes)
+        count, d = points.shape
+        # By the divergence theorem, the domain's measure is ∮ x·n ds / d. The points share it.
+        x_dot_n = np.sum((nodes.points - points.mean(axis=0)) * nodes.normals, axis=1)
+        sizes = np.full(count, x_dot_n @ nodes.sizes / (count * d))
+        # `areas` reads only the points and the sizes, so the other fields are placeholders.
+        interior_nodes = Quadrature(points, points, sizes, sizes, sizes)
+        return Places.inside(points, self._body.equation.areas(interior_nodes))
 
     @cached_property
     def at_interior(self) -> tuple[Array, Array]:
@@ -125,19 +143,21 @@ class Truth:
         """This is max |u| on the boundary, by which maximum errors are divided.
 
         If u nearly vanishes on the boundary, it is max |u| inside. That can happen only for the
-        Helmholtz equation, which has no maximum principle.
+        Helmholtz equation, Δu + cu = 0 with c > 0, which has no maximum principle.
         """
         largest = float(np.abs(self.u).max())
         if self._body.equation.c <= 0:
             return largest
-        inside = float(np.abs(self.solution(fill(self._body.domain, 200))[0]).max())
-        if largest >= _VANISHING * inside:
+        coarse_u, _ = self.solution(fill(self._body.domain, _COARSE_POINTS))
+        largest_inside = float(np.abs(coarse_u).max())
+        if largest >= _VANISHING * largest_inside:
             return largest
         self.notes.append(
             "the exact u is all but zero on the whole boundary, so its errors there and "
             "solution_max refer to its largest value inside"
         )
-        return float(np.abs(self.at_interior[0]).max())
+        interior_u, _ = self.at_interior
+        return float(np.abs(interior_u).max())
 
     @cached_property
     def _usual_u(self) -> float:
@@ -157,9 +177,9 @@ class Truth:
         """This is the target for the flux on the hidden boundary."""
         k = self._body.materials.conductivity(self.boundary.points, self.u)
         usual = float(rms(k * np.linalg.norm(self.gradient, axis=1), self.weights))
-        if_it_varied = k.max() * self.size / self._body.length
-        if usual < 1e-10 * if_it_varied:  # the field is constant
-            usual = if_it_varied
+        flux_scale = k.max() * self.size / self._body.length
+        if usual < _CONSTANT_FIELD * flux_scale:
+            usual = flux_scale
         exact = self.flux[self.hidden]
         weights = self.weights[self.hidden]
         return self._target(exact, weights, usual, "flux", "flux_error")
@@ -170,7 +190,8 @@ class Truth:
         if not isinstance(self.solution, WornForward):
             return None
         lengths = arc_lengths(self.solution.face)
-        return along(self.solution.face, lengths, lengths[-1] * midpoints(TEST_POINTS[2]))
+        even_lengths = lengths[-1] * midpoints(TEST_POINTS[2])
+        return along(self.solution.face, lengths, even_lengths)
 
     @cached_property
     def flux(self) -> Array:
@@ -187,8 +208,9 @@ class Truth:
         for index, chosen in self.with_unknown_h.items():
             condition = body.conditions[index]
             nodes = self._nodes.select(chosen)
-            convected = flux[:, chosen] - condition.further_flux(nodes)
-            parts.append(convected / (u[:, chosen] - condition.values(nodes)))
+            heater = condition.further_flux(nodes)
+            ambient = condition.values(nodes)
+            parts.append((flux[:, chosen] - heater) / (u[:, chosen] - ambient))
         return np.hstack(parts)
 
     @cached_property
@@ -211,7 +233,7 @@ class Truth:
     @cached_property
     def interior_u(self) -> Target:
         """This is the target for u at the points of `interior`."""
-        exact = self.at_interior[0]
+        exact, _ = self.at_interior
         volumes = self.interior.weights
         assert volumes is not None
         return self._target(exact, volumes, self._usual_u, "u", "interior_error")
