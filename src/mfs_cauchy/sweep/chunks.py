@@ -1,6 +1,9 @@
 """This module cuts a study into chunks, each named by a hash of what it computes.
 
-A chunk is the work of one job: a block of the parameter grid and a range of noise draws.
+A chunk is the work of one job: a block of the grid of the study's axes, and a range of its draws
+(samples of the noise). `sizes` maps each axis, and "draw", to the number of its values in a chunk.
+The plan calls `split` and `name_of` for every study. A sub-study is a part that shares no work with
+the rest: each user's method is one, and all other criteria together are one.
 """
 
 import json
@@ -16,12 +19,16 @@ from .costs import seconds
 LONGEST_JOB = 40
 """A study without `chunks` is halved until a job is estimated to take at most this many seconds."""
 _MOST_DEFAULT_JOBS = 1000
+"""Halving stops before a sub-study has more jobs than this."""
+_USEFUL_SHARE = 0.8
+"""A halving is useful only if it leaves less than this share of the longest job's time."""
 
 
 def split(study: Study) -> Iterator[Sweep]:
-    """Yield the chunks of each of the study's strands, which are sub-studies that share no work."""
+    """Yield the chunks of each of the study's sub-studies."""
     for substudy in substudies(study):
-        yield from _chunks(substudy, study["chunks"] or _default_sizes(substudy), study["first"])
+        sizes = study["chunks"] or _default_sizes(substudy)
+        yield from _chunks(substudy, sizes, study["first"])
 
 
 def _default_sizes(study: Sweep) -> dict[str, int]:
@@ -31,17 +38,23 @@ def _default_sizes(study: Sweep) -> dict[str, int]:
     it would save at most a fifth of a job's time, or make too many jobs.
     """
     sizes = axis_lengths(study)
-    while (longest := _longest(study, sizes)) > LONGEST_JOB:
-        halved = [chunk_sizes(study, sizes | {x: -(-size // 2)}) for x, size in sizes.items()]
+    longest = _longest(study, sizes)
+    while longest > LONGEST_JOB:
+        halved = [
+            chunk_sizes(study, sizes | {axis: (size + 1) // 2}) for axis, size in sizes.items()
+        ]
         useful = [
             option
             for option in halved
-            if _longest(study, option) < 0.8 * longest
+            if _longest(study, option) < _USEFUL_SHARE * longest
             and count_chunks(study, option) <= _MOST_DEFAULT_JOBS
         ]
         if not useful:
             break
-        sizes = min(useful, key=lambda x: _longest(study, x) * count_chunks(study, x))
+        sizes = min(
+            useful, key=lambda option: _longest(study, option) * count_chunks(study, option)
+        )
+        longest = _longest(study, sizes)
     return sizes
 
 
@@ -52,7 +65,7 @@ def _longest(study: Sweep, sizes: Mapping[str, int]) -> float:
 
 
 def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Sweep]:
-    """Yield the chunks of a strand. `first` has the value of each axis that was written first."""
+    """Yield the chunks of a sub-study. `first` has the value of each axis that is written first."""
     sizes = chunk_sizes(study, sizes)
     pieces = {name: spans(n, sizes[name]) for name, n in axis_lengths(study).items()}
     ignored = {name: ignored_axes(study, name) for name in [*study["criteria"], None]}
@@ -61,9 +74,9 @@ def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Swe
         draws = piece.pop("draw")
         grid = {name: study["grid"][name][part] for name, part in piece.items()}
         # A result that ignores an axis is computed only in chunks with that axis's `first` value.
-        later = {name for name, values in grid.items() if first[name] not in values}
-        criteria = [name for name in study["criteria"] if later.isdisjoint(ignored[name])]
-        at_alpha = study["at_alpha"] and later.isdisjoint(ignored[None])
+        lacking_first = {name for name, values in grid.items() if first[name] not in values}
+        criteria = [name for name in study["criteria"] if lacking_first.isdisjoint(ignored[name])]
+        at_alpha = study["at_alpha"] and lacking_first.isdisjoint(ignored[None])
         if criteria or at_alpha:
             yield Sweep(
                 problem=study["problem"],
@@ -85,4 +98,5 @@ def _chunks(study: Sweep, sizes: Mapping[str, int], first: Cell) -> Iterator[Swe
 
 def name_of(chunk: Sweep, code: str) -> str:
     """Return a hash of the chunk and of `code`, the fingerprint of the code that its job runs."""
-    return sha256((json.dumps(chunk, sort_keys=True) + code).encode()).hexdigest()[:16]
+    text = json.dumps(chunk, sort_keys=True) + code
+    return sha256(text.encode()).hexdigest()[:16]

@@ -1,6 +1,8 @@
 """This module determines which of the package's modules a job runs.
 
-The job's code fingerprint covers those and no others, so edits elsewhere do not rerun it.
+The job's code fingerprint covers those and no others, so edits elsewhere do not rerun it. The
+plan and the job specs call this module. Modules are named relative to the package, as in
+"sweep.solve". A study's `problem` is either a simulated problem or a measurement.
 """
 
 from collections.abc import Iterable, Sequence
@@ -21,7 +23,7 @@ from ..fingerprint import package_imports
 
 
 class Code(NamedTuple):
-    """This names the modules that a job runs."""
+    """A `Code` names the modules that a job runs."""
 
     modules: Sequence[str]
     """These modules count, together with all that they import."""
@@ -44,7 +46,8 @@ def case_code(problem: Problem | Measurement, files: Iterable[str], *modules: st
     needs = _needs(problem)
     # A user's function may hand the name of a file to `reconstruct`.
     needs["files.inputs.point_values"] |= "commands.reconstruct" in imported
-    return Code((*modules, *imported), tuple(name for name in needs if not needs[name]))
+    unused = tuple(name for name, is_needed in needs.items() if not is_needed)
+    return Code((*modules, *imported), unused)
 
 
 def _needs(problem: Problem | Measurement) -> dict[str, bool]:
@@ -52,7 +55,9 @@ def _needs(problem: Problem | Measurement) -> dict[str, bool]:
     if is_measurement(problem):
         return {"sweep.cases.simulated": False, "files.inputs.point_values": True}
     shapes = [problem["outer"], *problem["holes"]]
+    # These entries may take their values at points from files.
     entries = [*problem["known"], *problem["materials"], *hidden_conditions(problem)]
+    # Each of these lists of points may be given as a file's name.
     tables = [true_face(problem), *(entry.get("points") for entry in problem["measured"])]
     return {
         "sweep.cases.measured": False,

@@ -1,4 +1,9 @@
-"""This module writes a study's sensors, draws and truth to inputs.nc, for non-Python codes."""
+"""This module writes a study's sensors, draws and truth to inputs.nc, for non-Python codes.
+
+The workflow calls `write_inputs`, so that another program can solve the very data that the study's
+solvers get. A cell maps axes of the study to values, and a case is the problem or measurement in
+one cell. A draw is one sample of the noise, or one choice of sensors to hold out.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -38,6 +43,7 @@ _MEANINGS = {
     "input_told": "the value that the solver is told of each input that has a tolerance",
     "held_out": "1 where the draw holds the sensor out, else 0",
 }
+"""This maps each variable of inputs.nc to its long name."""
 
 
 def write_inputs(sweep: Sweep, path: str | Path) -> None:
@@ -50,12 +56,14 @@ def write_inputs(sweep: Sweep, path: str | Path) -> None:
             writer.put_places(cell, "", boundary["points"], boundary["normals"])
             writer.put(cell, ["point"], weights=boundary["weights"], hidden=boundary["hidden"])
             writer.put_places(cell, "sensor_", case.sensors.points, case.sensors.normals)
-            put = _put_measured if is_measurement(sweep["problem"]) else _put_simulated
-            put(writer, case, cell)
+            if is_measurement(sweep["problem"]):
+                _put_measured(writer, case, cell)
+            else:
+                _put_simulated(writer, case, cell)
 
 
 class _Writer:
-    """This writes the variables of inputs.nc, and creates each at its first use.
+    """A writer writes the variables of inputs.nc, and creates each at its first use.
 
     Cells with fewer sensors or points than others are padded with NaN.
     """
@@ -67,17 +75,19 @@ class _Writer:
         file.createDimension("draw", sweep["draws"])
         draws = add_variable(file, "draw", "i4", ["draw"], "index of the draw")
         draws[:] = np.arange(sweep["draws"])
-        self._sizes = {"sensor": max(sensor_counts(sweep["grid"], sweep))}
-        self._sizes["frame"] = sweep["facts"]["frames"]
+        self._sizes = {
+            "sensor": max(sensor_counts(sweep["grid"], sweep)),
+            "frame": sweep["facts"]["frames"],
+        }
 
     def put(self, cell: Cell, dims: list[str], first_draw: int = 0, **arrays: Array) -> None:
-        """Write arrays over `dims` at the cell's values of its axes."""
+        """Write arrays over `dims` at the cell's values of its axes, from `first_draw` on."""
         axes = ordered(cell)
         for name, values in arrays.items():
             if name not in self.file.variables:
                 self._add(name, axes, dict(zip(dims, values.shape, strict=True)))
             place = [self.sweep["grid"][axis].index(cell[axis]) for axis in axes]
-            starts = [first_draw * (dim == "draw") for dim in dims]
+            starts = [first_draw if dim == "draw" else 0 for dim in dims]
             part = [slice(start, start + n) for start, n in zip(starts, values.shape, strict=True)]
             self.file[name][(*place, *part)] = values
 
@@ -110,20 +120,22 @@ def _put_simulated(writer: _Writer, case: Case, cell: Cell) -> None:
     dudn = np.asarray(exact.dudn)
     writer.put(cell, ["sensor"], sensor_exact=u, sensor_exact_dudn=dudn)
     levels = [level for _, level in cells(writer.sweep["grid"], ["delta"])]
-    every = range(writer.sweep["draws"])
-    for batch in spans(len(every), case.batch):
-        for own in case.experiments(every[batch], levels):
-            data = own.data()
-            place = {**cell, **own.level}
+    draws = range(writer.sweep["draws"])
+    for batch in spans(len(draws), case.batch):
+        for experiments in case.experiments(draws[batch], levels):
+            data = experiments.data()
+            place = {**cell, **experiments.level}
             u = np.asarray(data.u)
             dudn = np.asarray(data.dudn)
             writer.put(place, ["draw", "sensor"], batch.start, u=u, dudn=dudn)
-            writer.put(place, ["draw"], batch.start, noise_norm=own.noise_norm())
+            writer.put(place, ["draw"], batch.start, noise_norm=experiments.noise_norm())
     if case.parameters:
-        pairs = zip(case.parameters, case.deviates(every).T, strict=True)
-        told = np.transpose([list(map(own.value, deviates)) for own, deviates in pairs])
-        writer.put(cell, ["draw", "input"], input_told=told)
-        writer.file["input_told"].comment = ", ".join(own.name for own in case.parameters)
+        by_parameter = []
+        for parameter, deviates in zip(case.parameters, case.deviates(draws).T, strict=True):
+            by_parameter.append([parameter.value(deviate) for deviate in deviates])
+        writer.put(cell, ["draw", "input"], input_told=np.transpose(by_parameter))
+        names = [parameter.name for parameter in case.parameters]
+        writer.file["input_told"].comment = ", ".join(names)
 
 
 def _put_measured(writer: _Writer, case: Case, cell: Cell) -> None:
@@ -133,8 +145,9 @@ def _put_measured(writer: _Writer, case: Case, cell: Cell) -> None:
     assert isinstance(case, Measured)
     data = case.reference().data()
     for name in ("u", "dudn", "u_std", "dudn_std"):
-        if getattr(data, name) is not None:
-            writer.put(cell, ["frame", "sensor"], 0, **{name: np.asarray(getattr(data, name))})
+        values = getattr(data, name)
+        if values is not None:
+            writer.put(cell, ["frame", "sensor"], 0, **{name: np.asarray(values)})
     for draw in range(writer.sweep["draws"]):
         (experiments,) = case.experiments(range(draw, draw + 1), [{}])
         is_held = np.isin(np.arange(len(case.sensors.points)), experiments.held)

@@ -1,6 +1,8 @@
 """This module turns Snakemake's merged config into the plan, which has all that the rules need.
 
-The config is checked here, before any job starts.
+The workflow calls `load_plan` as it starts, so the config is checked before any job runs. Each
+study is cut into chunks, which are the parts that single jobs solve. A fingerprint is a digest of
+files' contents. A chunk's name includes that of its code, so an edit to that code reruns it.
 """
 
 import json
@@ -18,12 +20,18 @@ from .code import Code, solving_code
 
 @dataclass
 class Plan(Checked):
-    """A plan is the checked config, with its studies cut into chunks."""
+    """A plan is the checked config, with its studies cut into chunks.
+
+    From `Checked` it has the `studies`, the `comparisons`, the user's `files` that each entry
+    reads, and `only`, the names to which a full run is restricted, if any.
+    """
 
     chunks: dict[str, dict[str, Sweep]] = field(default_factory=dict)
+    """This maps each study's name to its chunks, by their names."""
     fingerprints: dict[str, str] = field(default_factory=dict)
+    """This caches the fingerprint of each of the user's files, as first computed."""
     code: dict[str, CodeFingerprint] = field(default_factory=dict)
-    """This and `fingerprints` cache the fingerprints of code and user files as first computed."""
+    """This caches the fingerprint of each job's code, as first computed."""
 
     def wanted(self, entries: Mapping[str, Any], having: str | None = None) -> list[str]:
         """Return the names of the entries that a full run covers and that set the key `having`."""
@@ -52,14 +60,14 @@ class Plan(Checked):
 
     def files_of(self, study: str, sweep: Sweep) -> list[str]:
         """Return the user's files that a part of the study reads."""
-        functions = [*sweep["rules"].values(), *sweep["methods"].values()]
-        functions += sweep["own_errors"].values()
-        return [
-            *self.files[f"studies/{study}"],
-            *(path for function in functions for path in function["files"]),
-        ]
+        paths = list(self.files[f"studies/{study}"])
+        for functions in (sweep["rules"], sweep["methods"], sweep["own_errors"]):
+            for function in functions.values():
+                paths += function["files"]
+        return paths
 
     def chunk_code(self, study: str, chunk: Sweep) -> Code:
+        """Return the modules that the job of one of the study's chunks runs."""
         return solving_code(chunk, self.files_of(study, chunk), "sweep.solve")
 
 
@@ -81,8 +89,9 @@ def load_plan(
 ) -> Plan:
     """Check the config `raw`, and cut its studies into chunks.
 
-    `home` is the Snakefile's folder. `files`, `overrides` and `is_hosts` say where the config came
-    from, as in `Origins`.
+    `home` is the Snakefile's folder. The other arguments say where the config came from: its
+    `files`, the `overrides` from the command line, and whether it `is_hosts`, that is, belongs to a
+    workflow that uses this one as a module.
     """
     from ..config.check import checked_config  # loads pydantic, which cluster jobs do not need
     from ..config.layers import Origins
@@ -92,8 +101,9 @@ def load_plan(
     checked = checked_config(raw, origins, home, partial(_fingerprinted, fingerprints))
     plan = Plan(**vars(checked), fingerprints=fingerprints)
     for name, study in plan.studies.items():
-        plan.chunks[name] = {
-            name_of(chunk, plan.of_code(plan.chunk_code(name, chunk))["fingerprint"]): chunk
-            for chunk in split(study)
-        }
+        plan.chunks[name] = {}
+        for chunk in split(study):
+            code = plan.of_code(plan.chunk_code(name, chunk))
+            chunk_name = name_of(chunk, code["fingerprint"])
+            plan.chunks[name][chunk_name] = chunk
     return plan

@@ -1,4 +1,16 @@
-"""This module solves one chunk of a study, in bounded memory for any number of draws and cells."""
+"""This module solves one chunk of a study, in bounded memory for any number of draws and cells.
+
+A study runs over a grid of axes, such as the noise level δ and the number of sources N. A cell has
+one value of each axis, and a draw is one sample of the noise. A chunk is a block of the grid with a
+range of draws, and the workflow calls `solve_chunk` for each. The loops are, from the outside:
+
+    case      the problem or measurement, at one value of each axis that sets its data
+    solver    which holds the factorizations that some tasks share
+    batch     of draws, and then its noise levels; each pair is one `Experiments`
+    task      a criterion, rule or method with its settings; the criterion None means a fixed α
+
+Each task's answer is scored by the case, and the scores go to the chunk's NetCDF file.
+"""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -29,11 +41,12 @@ _log = logging.getLogger(__name__)
 
 
 def solve_chunk(chunk: Sweep, path: str | Path) -> None:
+    """Solve every case of the chunk, and write the results to the NetCDF file at `path`."""
     with create(path, "One chunk of a study", chunk) as file, np.errstate(all="ignore"):
         store = Store(file, chunk)
         progress = Progress(chunk)
         for _, cell in cells(chunk["grid"], problem_axes(chunk)):
-            with _surviving(cell), without_steps():
+            with _logging_failure(cell), without_steps():
                 _solve_case(chunk, cell, store, progress)
         store.finish()
 
@@ -45,7 +58,8 @@ def trials(
 
     This is the one loop over draws, for a study's chunks and for its figures.
     """
-    for batch in spans(len(draws), min(solver.batch, solver.case.batch)):
+    batch_size = min(solver.batch, solver.case.batch)
+    for batch in spans(len(draws), batch_size):
         for experiments in solver.case.experiments(draws[batch], levels):
             for task in solver.tasks:
                 yield experiments, task
@@ -60,15 +74,14 @@ def _solve_case(chunk: Sweep, cell: Cell, store: Store, progress: Progress) -> N
     for solver, solver_levels in _solvers(chunk, case, _tasks(chunk, cell), levels):
         stopwatch = Stopwatch(solver)
         for experiments, task in trials(solver, draws, solver_levels):
-            with _surviving({**task.cell, **experiments.level}):
+            with _logging_failure({**task.cell, **experiments.level}):
                 _solve_and_score(stopwatch, experiments, task, store)
             progress.advance(len(experiments.draws))
-        if solver_levels[0] == levels[0]:
+        if solver_levels[0] == levels[0]:  # condition numbers do not depend on δ
             _store_condition_numbers(solver, case, store)
-        for task, seconds in stopwatch.seconds_a_draw():
-            store.put(
-                {**task.cell, **solver_levels[0], "criterion": task.criterion}, seconds=seconds
-            )
+        for task, seconds in stopwatch.seconds_per_draw():
+            place = {**task.cell, **solver_levels[0], "criterion": task.criterion}
+            store.put(place, seconds=seconds)
     store.notes.add(*case.notes())
 
 
@@ -80,9 +93,8 @@ def _solvers(
     A timed task gets a new solver at each level, so that it shares no work with others.
     """
     timed = [task for task in tasks if chunk["timed"] and task.criterion is not None]
-    for solver in solvers_for(
-        chunk, case, [other for other in tasks if not timed or other.criterion is None]
-    ):
+    untimed = [task for task in tasks if not chunk["timed"] or task.criterion is None]
+    for solver in solvers_for(chunk, case, untimed):
         yield solver, levels
     for run, level in product(runs(chunk, timed), levels):
         for solver in solvers_for(chunk, case, run):
@@ -126,14 +138,15 @@ def _solve_and_score(
     scores = case.scores(answer, experiments, errors)
     numbers = {name: experiments.per_draw(values) for name, values in answer.numbers().items()}
     store.notes.count(task.criterion, answer.warnings(scores))
+
     has_failed = ~np.isfinite(scores["error"])
     for name in errors.keys() & sweep["own_errors"]:
         count = int(np.sum(np.isnan(scores[name]) & ~has_failed))
         if count:
-            store.notes.count(
-                task.criterion, {f"the error {name} is NaN, and counts as the worst": count}
-            )
+            warning = f"the error {name} is NaN, and counts as the worst"
+            store.notes.count(task.criterion, {warning: count})
     scores = {name: np.where(has_failed, np.nan, values) for name, values in scores.items()}
+
     place = {**task.cell, **experiments.level, "draw": experiments.draws}
     if task.criterion is None:
         store.put(place, error_at_alpha=scores["error"], **numbers)
@@ -145,16 +158,18 @@ def _solve_and_score(
 
 
 def _store_condition_numbers(solver: Solver, case: Case, store: Store) -> None:
+    """Store the condition numbers of each layout of fixed sources, for the unperturbed data."""
     if not isinstance(solver, WithSources):
         return
     reference = case.reference()
-    for task in {sources_at(case, task.cell): task for task in solver.tasks}.values():
-        with _surviving(task.cell):
-            store.put(task.cell, **solver.system(reference, task.cell).condition_numbers())
+    cell_of_layout = {sources_at(case, task.cell): task.cell for task in solver.tasks}
+    for cell in cell_of_layout.values():
+        with _logging_failure(cell):
+            store.put(cell, **solver.system(reference, cell).condition_numbers())
 
 
 @contextmanager
-def _surviving(cell: Cell) -> Iterator[None]:
+def _logging_failure(cell: Cell) -> Iterator[None]:
     """Log a failure in this cell and go on, so that it keeps its NaN and the status `failed`.
 
     Faults of the machine and of users' code still end the job.

@@ -1,4 +1,9 @@
-"""This module measures the processor time per draw, in a study that is timed."""
+"""This module measures the processor time per draw, in a study that is timed.
+
+`sweep/solve.py` makes every solve through a `Stopwatch`, which merely passes the call on if the
+study is not timed. A task is one criterion or user's method with its settings, and a draw is one
+sample of the noise.
+"""
 
 import resource
 import time
@@ -14,6 +19,7 @@ from .cases.case import Case, Experiments
 from .solvers.solver import Solver, Task
 
 _warmed_up: set[type[Solver]] = set()
+"""These classes of solver have run once in this process, and so have done their imports."""
 
 
 def processor_time() -> float:
@@ -41,10 +47,8 @@ class Stopwatch:
         solver = self.solver
         if not self._is_on:
             return solver.solve(experiments, task, places)
-        if self._is_built_in and type(solver) not in _warmed_up:  # so as not to time imports
-            _warmed_up.add(type(solver))
-            with suppress(ValueError):
-                type(solver)(solver.sweep, solver.case, [task]).solve(experiments, task, places)
+        if self._is_built_in:
+            self._warm_up(experiments, task, places)
         start = processor_time()
         try:
             answer = solver.solve(experiments, task, places)
@@ -53,7 +57,17 @@ class Stopwatch:
             self._seconds[solver.tasks.index(task)] += processor_time() - start
         return answer
 
-    def seconds_a_draw(self) -> Iterator[tuple[Task, float]]:
+    def _warm_up(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> None:
+        """Run a spare solver of this class once in the process, so that imports are not timed."""
+        solver_class = type(self.solver)
+        if solver_class in _warmed_up:
+            return
+        _warmed_up.add(solver_class)
+        with suppress(ValueError):
+            spare = solver_class(self.solver.sweep, self.solver.case, [task])
+            spare.solve(experiments, task, places)
+
+    def seconds_per_draw(self) -> Iterator[tuple[Task, float]]:
         """Yield each timed task with its processor seconds per draw."""
         if not self._is_on:
             return
@@ -70,5 +84,6 @@ def _mixed_problem_seconds(case: Case) -> float:
         return 0.0
     reference = case.reference()
     start = processor_time()
-    _ = Experiment(reference.body, reference.data(), trusted=True, zeros_are_exact=False).space
+    experiment = Experiment(reference.body, reference.data(), trusted=True, zeros_are_exact=False)
+    _ = experiment.space  # reading it builds it
     return processor_time() - start

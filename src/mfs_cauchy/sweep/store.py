@@ -1,4 +1,9 @@
-"""This module defines the NetCDF layout of a study's results, which a chunk's file has too."""
+"""This module defines the NetCDF layout of a study's results, which a chunk's file has too.
+
+A chunk is one job's part of a study. The jobs and the merge both write through a `Store`. The
+file's dimensions are the axes of the study's grid, `criterion` and `draw` (the sample of the
+noise). Each variable has those on which it depends. A cell maps some dimensions to values.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -36,6 +41,7 @@ class Store:
         self._targets: dict[str, tuple[tuple[str, ...], Any]] = {}
         """This maps a name to the variable's dimensions, and to the variable or its buffer."""
         self._returned = {"alpha_chosen"}
+        """These further results of solvers have a variable already."""
         self._indices = {
             dim: {value: index for index, value in enumerate(values)}
             for dim, values in (sweep["grid"] | {"criterion": sweep["criteria"]}).items()
@@ -46,15 +52,19 @@ class Store:
         for part in spans(sweep["draws"], TILE):
             draws[part] = sweep["first_draw"] + np.arange(part.start, part.stop)
         for name, dims in dimensions(sweep).items():
-            kind = "i1" if name == "status" else "f8"
-            variable = add_variable(file, name, kind, dims, long_name(name, sweep))
-            if name == SECONDS:
-                variable.units = "s"
-            if name == "status":
-                variable.flag_values = np.array(list(Status), "i1")
-                variable.flag_meanings = " ".join(status.name.lower() for status in Status)
-                for tile in tiles(variable.shape, TILE):
-                    variable[tile] = Status.FAILED
+            self._add_result(name, dims)
+
+    def _add_result(self, name: str, dims: Sequence[str]) -> None:
+        """Create the variable of one result. `status` holds flags, and all others hold floats."""
+        kind = "i1" if name == "status" else "f8"
+        variable = add_variable(self.file, name, kind, dims, long_name(name, self._sweep))
+        if name == SECONDS:
+            variable.units = "s"
+        if name == "status":
+            variable.flag_values = np.array(list(Status), "i1")
+            variable.flag_meanings = " ".join(status.name.lower() for status in Status)
+            for tile in tiles(variable.shape, TILE):
+                variable[tile] = Status.FAILED
 
     def put(self, cell: Cell, /, **values: Array | float) -> None:
         """Write each named value at a cell, which may include a `criterion` and a `draw` range.
@@ -70,6 +80,7 @@ class Store:
             target[tuple(self._index(dim, cell) for dim in dims)] = value
 
     def _index(self, dim: str, cell: Cell) -> int | slice:
+        """Return the cell's index along one dimension, or all of it if the cell has no value."""
         if dim not in cell:
             return slice(None)
         if dim == "draw":
@@ -105,6 +116,7 @@ def returned_names(file: Dataset) -> list[str]:
 
 
 def notes_of(file: Dataset) -> list[str]:
+    """Return the notes and warnings that a results file holds, one for each line."""
     return str(getattr(file, "notes", "")).splitlines()
 
 
@@ -124,11 +136,16 @@ def read(path: str | Path) -> Dataset:
 
 
 def add_coordinates(file: Dataset, sweep: Sweep) -> None:
+    """Create a dimension and its coordinate for each axis of the grid, and for the criteria."""
     criteria = sweep["criteria"]
     for name, values in sweep["grid"].items():
         file.createDimension(name, len(values))
         is_text = has_texts(sweep["grid"], name)
-        kind = str if is_text else "i4" if name in ("M", "N") else "f8"
+        kind: Any = "f8"
+        if is_text:
+            kind = str
+        elif name in ("M", "N"):  # the numbers of sensors and of sources
+            kind = "i4"
         variable = add_variable(file, name, kind, [name], long_name(name, sweep))
         variable[:] = np.array(values, object if is_text else None)
     if criteria:

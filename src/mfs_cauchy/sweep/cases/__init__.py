@@ -1,4 +1,9 @@
-"""A case supplies the data of each draw, and scores answers. It is simulated or measured."""
+"""A case supplies the data of each draw of a study, and scores the solvers' answers.
+
+It is either simulated, with noise added to a known solution, or measured, and then scored by
+cross-validation. The sweep and the figures build one case for each cell, which is one value of each
+of the study's axes.
+"""
 
 from ...config.records import Cell, Sweep, is_measurement
 from .case import Case

@@ -1,4 +1,10 @@
-"""This module defines what a case gives to the loop over draws and to the solvers."""
+"""This module defines the interface of a study's cases, for `sweep/solve.py` and the solvers.
+
+A case is a simulated problem or a measurement. It gives its draws in batches, and scores the
+answers to them. A draw is one sample of the noise, or one choice of sensors to hold out for
+cross-validation. A frame is one time of a recording. A cell maps axes of the study to values, and
+`Places` are points with their normals.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,12 +29,13 @@ from ...scoring.truth import Truth, boundary_points
 
 
 class Experiments(ABC):
-    """This is a batch of consecutive draws at one noise level, which share a body and sensors.
+    """A batch holds consecutive draws at one noise level, which share a body and sensors.
 
     Attributes:
+        draws: the indices of the draws.
         level: the noise level δ under the key "delta", if the case has such an axis.
-        description: the description that the solver is given. Values with a tolerance (a standard
-            uncertainty) may differ from the true ones.
+        description: the body as plain data, as the solver is given it. Its uncertain parameters may
+            differ from the true ones.
         body: the `Body` built from that description.
     """
 
@@ -47,7 +54,10 @@ class Experiments(ABC):
 
     @abstractmethod
     def experiment(self, zeros_are_exact: bool) -> Experiment:
-        """Return a batch of one draw as the experiment that `mfs-cauchy solve` would take."""
+        """Return a batch of one draw as the experiment that `mfs-cauchy solve` would take.
+
+        With `zeros_are_exact`, a stretch of fluxes of exactly 0 is a Neumann condition, not data.
+        """
 
     def noise_std(self, experiment: Experiment) -> float | None:
         """Return the rms error of that experiment's readings, or None unless it is simulated."""
@@ -67,6 +77,9 @@ class Case(ABC):
 
     Attributes:
         body: the body as the config states it.
+        sensors: their points and normals, and which of u and ∂u/∂n each measures.
+        equation: the kind of equation, and any wavenumber.
+        placement: how fixed sources are placed: on circles, or offset from the boundary.
         batch: the most draws that `experiments` takes at once.
         shown_frame: the frame of a recording that figures and condition numbers refer to.
     """

@@ -6,6 +6,11 @@ readings of all frames,
     error = √mean(((fit − reading) / spread)²),
 
 where the spread of each kind of reading, u or ∂u/∂n, is its rms about each frame's mean.
+
+The sweep and the figures build a `Measured` for each cell of a study of a measurement. A frame is
+one time of a recording. An `Experiment` is a body with its readings, and `auto` is the default
+reconstruction of `mfs-cauchy solve`. A measured flux is held as dudn = −flux / k₀, with the nominal
+conductivity k₀, and an experiment's `as_flux` marks the sensors for which that is so.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -41,6 +46,7 @@ class Measured(Case):
     Attributes:
         whole: the experiment with all sensors.
         readings: its data, which still include the rows that stand for boundary conditions.
+        latest: the last experiment that was built, whose work the next one reuses.
     """
 
     batch = 1
@@ -57,12 +63,12 @@ class Measured(Case):
         self.latest = self.whole
         self.body = self.whole.body
         is_prism = rig.domain.dimension == 2 and not options["axisymmetric"]
-        self._flow_size = units.heat_flow_size(is_prism)
+        self._flow_unit = units.heat_flow_size(is_prism)
         points = self.whole.sensors
-        measures = self.whole.used.reshape(2, -1).T
+        measures = self.whole.used.reshape(2, -1).T  # (sensors, 2), for u and ∂u/∂n
         touching = self.body.is_touched(self.readings.nearest, self.readings.owner)
         self.sensors = Sensors(points, self.whole.observations.normals, measures, touching)
-        if len(self.whole.values) > 1:
+        if len(self.whole.values) > 1:  # figures show the frame in which u has the widest range
             u = self.readings.values["u"]
             ranges = np.fmax.reduce(u, axis=1) - np.fmin.reduce(u, axis=1)
             self.shown_frame = int(np.nan_to_num(ranges).argmax())
@@ -93,20 +99,21 @@ class Measured(Case):
         return [text + where for text in self._by_auto.warnings]
 
     @cached_property
-    def _sound(self) -> Array:
+    def _sound_readings(self) -> Array:
         """These are the (kinds, frames, sensors) readings, with NaN for those `auto` suspects.
 
         A faulty reading says nothing about the quality of a fit.
         """
         suspect = np.hstack([np.atleast_2d(flags) for flags in self._by_auto.suspect.values()])
-        return np.array(np.split(np.where(suspect, np.nan, self.whole.values), 2, axis=1))
+        readings = np.where(suspect, np.nan, self.whole.values)
+        return np.array(np.split(readings, len(KINDS), axis=1))
 
     @cached_property
     def _spreads(self) -> Array:
         """This (kinds,) array is the rms of each kind's readings about each frame's mean."""
-        counts = np.sum(~np.isnan(self._sound), axis=2, keepdims=True)
-        means = np.nansum(self._sound, axis=2, keepdims=True) / np.maximum(counts, 1)
-        squares = np.nansum((self._sound - means) ** 2, axis=(1, 2))
+        counts = np.sum(~np.isnan(self._sound_readings), axis=2, keepdims=True)
+        means = np.nansum(self._sound_readings, axis=2, keepdims=True) / np.maximum(counts, 1)
+        squares = np.nansum((self._sound_readings - means) ** 2, axis=(1, 2))
         return np.asarray(np.sqrt(squares / np.maximum(counts.sum(axis=(1, 2)), 1)))
 
     @cached_property
@@ -128,19 +135,20 @@ class Measured(Case):
         flow, std = self._hidden_flow(answer)
         return {
             "error": np.array([self._error(answer, experiments)]),
-            "hidden_heat_flow": np.array([flow.mean() / self._flow_size]),
-            "hidden_heat_flow_std": np.array([std.mean() / self._flow_size]),
+            "hidden_heat_flow": np.array([flow.mean() / self._flow_unit]),
+            "hidden_heat_flow_std": np.array([std.mean() / self._flow_unit]),
         }
 
     def _error(self, answer: Answer, draw: "HeldOut") -> float:
         """Return √mean(((fit − reading) / its kind's spread)²), over the held-out readings."""
-        misses = []
-        for kind, sound, spread in zip(KINDS, self._sound, self._spreads, strict=True):
-            readings = sound[:, draw.held]
-            is_there = ~np.isnan(readings)
-            if spread and is_there.any():
-                misses.append((self._fit(kind, answer, draw) - readings)[is_there] / spread)
-        return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+        scaled_residuals = []
+        for kind, readings, spread in zip(KINDS, self._sound_readings, self._spreads, strict=True):
+            held_out = readings[:, draw.held]
+            is_read = ~np.isnan(held_out)
+            if spread and is_read.any():
+                residuals = self._fit(kind, answer, draw) - held_out
+                scaled_residuals.append(residuals[is_read] / spread)
+        return float(np.sqrt(np.mean(np.concatenate(scaled_residuals) ** 2)))
 
     def _fit(self, kind: str, answer: Answer, draw: "HeldOut") -> Array:
         """Return the predicted (frames, held) readings of one kind at the held-out sensors.
@@ -148,7 +156,9 @@ class Measured(Case):
         A measured flux is stored, and so predicted, as dudn = −flux / k₀.
         """
         if kind == "u":
-            return answer.u(draw.places) + (answer.field.body.u_offset if answer.field else 0)
+            # A reconstruction may have estimated an offset that all sensors of u share.
+            offset = answer.field.body.u_offset if answer.field else 0
+            return answer.u(draw.places) + offset
         as_read = -answer.flux(draw.places) / self.body.materials.nominal(draw.places.points)
         return np.where(self.whole.as_flux[draw.held], as_read, answer.dudn(draw.places))
 
@@ -163,11 +173,12 @@ class Measured(Case):
         areas = self.boundary.weights
         is_sought = self.boundary.hidden
         assert areas is not None
-        return answer.flux(self.boundary)[:, is_sought] @ areas[is_sought], np.array(np.nan)
+        hidden_flux = answer.flux(self.boundary)[:, is_sought]
+        return hidden_flux @ areas[is_sought], np.array(np.nan)
 
 
 class HeldOut(Experiments):
-    """This is one draw of the cross-validation: all frames, without the sensors `held`."""
+    """A `HeldOut` is one draw of the cross-validation: all frames, without the sensors `held`."""
 
     def __init__(self, case: Measured, draws: range, held: Array) -> None:
         self._case = case
@@ -178,11 +189,15 @@ class HeldOut(Experiments):
         self.body = case.whole.declared
         self.places = Places(case.whole.observations.u_points[held], case.sensors.normals[held])
         self._values = {kind: values.copy() for kind, values in case.readings.values.items()}
+        """This maps each kind of reading to its (frames, sensors) values, NaN where held out."""
         for values, is_reading in zip(self._values.values(), case.sensors.measures.T, strict=True):
-            values[:, held[is_reading[held]]] = np.nan
+            held_readings = held[is_reading[held]]
+            values[:, held_readings] = np.nan
         # A held-out sensor is kept if one of its rows states a boundary condition.
-        is_idle = np.isnan(np.vstack(list(self._values.values()))).all(axis=0)
-        self._kept = ~(is_idle & np.isin(np.arange(len(is_idle)), held))
+        all_values = np.vstack(list(self._values.values()))
+        has_no_value = np.isnan(all_values).all(axis=0)
+        is_held = np.isin(np.arange(len(has_no_value)), held)
+        self._kept = ~(has_no_value & is_held)
 
     def _as_read(self) -> CauchyData:
         """Return the data of the kept sensors, in which a flux is still dudn = −flux / k₀."""
@@ -216,13 +231,15 @@ class HeldOut(Experiments):
             return data
         points = np.asarray(data.points)
         u = np.asarray(data.u)
-        nearby = np.full(u.shape, self.body.typical_level())
+        nearby_u = np.full(u.shape, self.body.typical_level())
         for frame, has_u in enumerate(~np.isnan(u)):
             if has_u.any():
-                nearby[frame] = u[frame, has_u][KDTree(points[has_u]).query(points)[1]]
-        slopes = np.where(is_flux, materials.slope(points, nearby), 1)
-        std = None if data.dudn_std is None else np.asarray(data.dudn_std) / slopes
-        return replace(data, dudn=np.asarray(data.dudn) / slopes, dudn_std=std)
+                _, nearest = KDTree(points[has_u]).query(points)
+                readings = u[frame, has_u]
+                nearby_u[frame] = readings[nearest]
+        k_over_k0 = np.where(is_flux, materials.slope(points, nearby_u), 1)
+        std = None if data.dudn_std is None else np.asarray(data.dudn_std) / k_over_k0
+        return replace(data, dudn=np.asarray(data.dudn) / k_over_k0, dudn_std=std)
 
     def noise_norm(self) -> Array:
         """Return each frame's 2-norm of the stated standard deviations; NaN if one is missing.
@@ -235,13 +252,13 @@ class HeldOut(Experiments):
         stated = np.hstack(
             [np.broadcast_to(np.asarray(std, float), shape) for std in (data.u_std, data.dudn_std)]
         )
-        rows = self._case.whole.observations.select(np.tile(self._kept, 2))
-        adds_none = np.isnan(values) | needs_no_noise(rows, values, stated)
+        observations = self._case.whole.observations.select(np.tile(self._kept, 2))
+        adds_none = np.isnan(values) | needs_no_noise(observations, values, stated)
         return np.asarray(np.linalg.norm(np.where(adds_none, 0, stated), axis=1))
 
     def experiment(self, zeros_are_exact: bool) -> Experiment:
         case = self._case
-        case.latest = experiment = Experiment(
+        experiment = Experiment(
             self.body,
             self._as_read(),
             trusted=True,
@@ -250,12 +267,14 @@ class HeldOut(Experiments):
             keep_all=case.whole.keep_all,
             earlier=case.latest,
         )
+        case.latest = experiment
         experiment.has_frames = case.whole.has_frames
         experiment.names = None if case.whole.names is None else case.whole.names[self._kept]
         return experiment
 
     def identities(self) -> list[tuple[int, ...]]:
-        return [(self.draws[0], frame) for frame in range(len(self._values["u"]))]
+        frame_count = len(self._values["u"])
+        return [(self.draws[0], frame) for frame in range(frame_count)]
 
     def per_draw(self, values: Array) -> Array:
         """Return the median over the frames."""

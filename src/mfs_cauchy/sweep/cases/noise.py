@@ -7,6 +7,10 @@ At the noise level δ, the error of the data in each row is
 where ε is uniform on [−1, 1] or standard normal, and `misplaced` comes from errors in the sensors'
 positions. With a correlation length ℓ, the normal numbers z of one kind of reading have the
 correlation exp(−d²/2ℓ²) at the distance d. Then ε = z, or ε = 2Φ(z) − 1 if it is uniform.
+
+A simulated case draws its noise here. A draw is one sample of it, and a row is one kind of reading,
+u or ∂u/∂n, at one sensor. Any job can compute any draw, so results do not depend on how a study is
+cut into jobs.
 """
 
 import math
@@ -20,8 +24,10 @@ from ...config import records
 from ...equations.equation import separations
 from ...experiment.observations import Observations
 
-OF_POSITIONS, OF_INPUTS, OF_METHODS = (1,), (2,), (3,)
-"""These keys give sensor positions, uncertain inputs and users' methods separate random streams."""
+# Sensors' positions, uncertain parameters and users' methods each have a separate random stream.
+POSITION_STREAM = (1,)
+PARAMETER_STREAM = (2,)
+METHOD_STREAM = (3,)
 _NUGGET = 1e-8
 """This is added to a correlation matrix's diagonal, since the matrix is numerically singular."""
 _erf = np.vectorize(math.erf, otypes=[float])  # SciPy's would cost each job its import
@@ -49,47 +55,50 @@ class Noise:
     excludes.
     """
 
-    def __init__(self, spec: records.Noise, rows: Observations, exact: Array) -> None:
+    def __init__(self, spec: records.Noise, observations: Observations, exact: Array) -> None:
         """Set the amplitudes from `spec`, the problem's `noise`, and its (rows,) `exact` data."""
         self._spec = spec
-        self._rows = rows
-        self.amplitude = np.zeros(rows.size)
-        for kind, part in rows.kinds.items():
-            sizes = {"multiplicative": exact[part], "additive": np.abs(exact[part]).max()}
+        self._observations = observations
+        self.amplitude = np.zeros(observations.size)
+        for kind, rows in observations.kinds.items():
+            amplitudes = {"multiplicative": exact[rows], "additive": np.abs(exact[rows]).max()}
             if spec["only"] in (None, kind):
-                self.amplitude[part] = sizes.get(spec["kind"], 1.0)
+                self.amplitude[rows] = amplitudes.get(spec["kind"], 1.0)
 
     @property
     def std(self) -> Array:
         """These are the (rows,) standard deviations at δ = 1."""
-        return np.abs(self.amplitude) / (3**0.5 if self._spec["distribution"] == "uniform" else 1)
+        if self._spec["distribution"] == "uniform":  # whose variance on [−1, 1] is 1/3
+            return np.abs(self.amplitude) / 3**0.5
+        return np.abs(self.amplitude)
 
     def draw(self, seed: int, draws: range) -> Array:
         """Return the (draws, rows) noise at δ = 1."""
         distribution = self._spec["distribution"]
         if self._spec["correlation"]:
-            noise = unit_noise(seed, draws, self._rows.size, "gaussian")
-            for part, factor in self._factors:
-                noise[:, part] = noise[:, part] @ factor.T
-            if distribution == "uniform":  # 2Φ − 1
+            noise = unit_noise(seed, draws, self._observations.size, "gaussian")
+            for rows, L in self._cholesky_factors:
+                noise[:, rows] = noise[:, rows] @ L.T
+            if distribution == "uniform":  # 2Φ(z) − 1 = erf(z/√2)
                 noise = _erf(noise / np.sqrt(2))
         else:
-            noise = unit_noise(seed, draws, self._rows.size, distribution)
+            noise = unit_noise(seed, draws, self._observations.size, distribution)
         noise *= self.amplitude
         return noise
 
     @cached_property
-    def _factors(self) -> list[tuple[slice, Array]]:
+    def _cholesky_factors(self) -> list[tuple[slice, Array]]:
         """This lists each kind's rows with their Cholesky factor L, where LLᵀ = exp(−d²/2ℓ²).
 
         Here d is the distance between two sensors, and ℓ is the correlation length.
         """
         factors = []
-        for part in self._rows.kinds.values():
-            points = self._rows.points[part] / self._spec["correlation"]
+        for rows in self._observations.kinds.values():
+            points = self._observations.points[rows] / self._spec["correlation"]
+            # The first of the `separations` is the matrix of squared distances, here d²/ℓ².
             correlation = np.exp(-separations(points, points, None)[0] / 2)
             np.fill_diagonal(correlation, 1 + _NUGGET)
-            factors.append((part, np.linalg.cholesky(correlation)))
+            factors.append((rows, np.linalg.cholesky(correlation)))
         return factors
 
 
@@ -100,15 +109,14 @@ def unit_noise(
     if rows % 2:  # Box–Muller makes pairs
         return unit_noise(seed, draws, rows + 1, distribution, stream)[:, :-1].copy()
     # Every draw uses exactly `rows` numbers of one stream, so a job can jump to its first.
-    bits = np.random.PCG64(np.random.SeedSequence([seed, rows, *stream])).advance(
-        draws.start * rows
-    )
+    bits = np.random.PCG64(np.random.SeedSequence([seed, rows, *stream]))
+    bits.advance(draws.start * rows)
     numbers = np.random.Generator(bits).random((len(draws), rows))
     if distribution == "uniform":
         numbers -= 0.5
         numbers *= 2
         return numbers
-    # Box–Muller, since NumPy's own normal generator uses a varying count of numbers.
+    # Box–Muller, since NumPy's normal generator uses a varying count of numbers.
     radius = np.sqrt(-2 * np.log1p(-numbers[:, ::2]))
     angle = 2 * np.pi * numbers[:, 1::2]
     return np.hstack([radius * np.cos(angle), radius * np.sin(angle)])

@@ -2,6 +2,11 @@
 
 The readings of a draw at the noise level δ are exact + δ · noise, plus the error due to any
 misplaced sensors. The rows hold all values of u first, and then those of ∂u/∂n.
+
+The sweep and the figures build one `Simulated` for each cell of a study, which sets the problem's
+variables. Its true solution is a formula, or the numerical solution of a forward problem. Either
+maps (n, d) points to u and its gradient. An `Experiment` is a body with one set of readings, which
+is what a reconstruction takes.
 """
 
 import json
@@ -41,11 +46,11 @@ from ...scoring.errors import Error, measured_errors, places_for
 from ...scoring.truth import Truth
 from ..costs import SLAB_ENTRIES
 from .case import Case, Experiments
-from .noise import OF_INPUTS, OF_POSITIONS, Errors, Noise, unit_noise
+from .noise import PARAMETER_STREAM, POSITION_STREAM, Errors, Noise, unit_noise
 
 _WELL_BELOW = 0.1
 """A note is given if the forward problem's error at the sensors exceeds this share of the noise."""
-_OF_SENSORS = ("measured", "share", "noise")
+_SENSOR_KEYS = ("measured", "share", "noise")
 """These keys of a problem concern only its sensors, so a `_Setting` does not depend on them."""
 
 
@@ -61,37 +66,44 @@ class _Setting:
         self.built = completed(draft, self.solution)
         self.warnings = files_warnings(problem, draft.body.domain)
         self.latest: Experiment | None = None
+        """This is the last experiment that was built, whose work the next one reuses."""
 
 
 @lru_cache(maxsize=1)
-def _setting(description: str) -> _Setting:
-    return _Setting(json.loads(description))
+def _setting(problem_json: str) -> _Setting:
+    """Return the setting of a problem, which is given as JSON so that it can key the cache."""
+    return _Setting(json.loads(problem_json))
 
 
 class Simulated(Case):
     """This case is a problem from the config, whose true solution is known.
 
-    If inputs have tolerances (standard uncertainties), each draw gives the solver values that are
-    perturbed at random by those amounts. That is equivalent to manufacturing the body anew for each
-    draw, but lets all draws share one true solution.
+    If the body has uncertain parameters, each draw gives the solver values that are perturbed at
+    random by their standard uncertainties. That is equivalent to manufacturing the body anew for
+    each draw, but lets all draws share one true solution.
     """
 
     def __init__(self, sweep: Sweep, template: Problem, cell: Cell) -> None:
         self._seed = sweep["seed"]
         self._deltas = sweep["grid"]["delta"]
-        self.problem = problem = at_cell(template, cell)
+        problem = at_cell(template, cell)
+        self.problem = problem
         self.equation = problem["equation"]
         self.placement = problem["sources"]
-        self._setting = _setting(json.dumps(problem | dict.fromkeys(_OF_SENSORS)))
-        self.solution, self.body = self._setting.solution, self._setting.built.body
+        without_sensors = problem | dict.fromkeys(_SENSOR_KEYS)
+        self._setting = _setting(json.dumps(without_sensors))
+        self.solution = self._setting.solution
+        self.body = self._setting.built.body
         self.sensors = sensors_of(problem, self.body, int(cell.get("M", 0)))
         has_u, has_dudn = self.sensors.measures.T
         points = self.sensors.points
         normals = self.sensors.normals
         self.observations = Observations(points[has_u], points[has_dudn], normals[has_dudn])
         self.parameters = uncertain_parameters(self.body)
-        # One batch is still held while the next is drawn.
-        self.batch = 1 if self.parameters else max(SLAB_ENTRIES // (2 * self.observations.size), 1)
+        if self.parameters:  # each draw has a different body
+            self.batch = 1
+        else:  # one batch is still held while the next is drawn, so two must fit
+            self.batch = max(SLAB_ENTRIES // (2 * self.observations.size), 1)
 
     @cached_property
     def exact(self) -> Array:
@@ -121,22 +133,23 @@ class Simulated(Case):
             return Errors(noise, None)
         points = self.sensors.points
         misplaced = np.empty(noise.shape)
-        offsets = std * unit_noise(self._seed, draws, points.size, "gaussian", OF_POSITIONS)
-        for row, offset in zip(misplaced, offsets, strict=True):
+        offsets = std * unit_noise(self._seed, draws, points.size, "gaussian", POSITION_STREAM)
+        for index, offset in enumerate(offsets):
             moved = points + offset.reshape(points.shape)
             nearest = self.body.domain.nearest(moved)[0]
-            moved = np.where(nearest.distance[:, None] > 0, nearest.feet, moved)
-            row[:] = self._readings(self.solution, moved) - self.exact
+            is_outside = nearest.distance > 0
+            moved = np.where(is_outside[:, None], nearest.feet, moved)
+            misplaced[index] = self._readings(self.solution, moved) - self.exact
         return Errors(noise, misplaced)
 
     def experiments(self, draws: range, levels: Sequence[Cell]) -> Iterator["NoisyDraws"]:
         errors = self.errors(draws)
-        description, body = self._told(draws)
+        description, body = self._assumed_body(draws)
         for level in levels:
             yield NoisyDraws(self, draws, level, errors, description, body)
 
-    def _told(self, draws: range) -> Built:
-        """Return the body that the solver is given, with this draw's perturbed inputs, if any."""
+    def _assumed_body(self, draws: range) -> Built:
+        """Return the body that the solver is given, with this draw's parameters, if uncertain."""
         if not self.parameters:
             return self._setting.built
         (deviates,) = self.deviates(draws)
@@ -144,15 +157,16 @@ class Simulated(Case):
         return Built(description, build_body(self.body.domain, description))
 
     def deviates(self, draws: range) -> Array:
-        """Return the (draws, inputs) standard normal numbers that perturb the uncertain inputs."""
-        return unit_noise(self._seed, draws, len(self.parameters), "gaussian", OF_INPUTS)
+        """Return the (draws, parameters) standard normal numbers that perturb the parameters."""
+        return unit_noise(self._seed, draws, len(self.parameters), "gaussian", PARAMETER_STREAM)
 
     def reference(self) -> "NoisyDraws":
         errors = Errors(np.zeros((1, self.observations.size)), None)
-        return NoisyDraws(self, range(1), {"delta": 0.0}, errors, *self._setting.built)
+        description, body = self._setting.built
+        return NoisyDraws(self, range(1), {"delta": 0.0}, errors, description, body)
 
     def as_data(self, values: Array) -> CauchyData:
-        """Arrange (…, rows) values as `reconstruct` takes them."""
+        """Arrange (…, rows) values as (…, sensors) arrays of u and ∂u/∂n, NaN if unmeasured."""
         sensors = self.sensors
         padded = np.full((*values.shape[:-1], sensors.measures.size), np.nan)
         padded[..., sensors.measures.T.ravel()] = values
@@ -231,8 +245,9 @@ class Simulated(Case):
             raise ValueError("the exact solution is zero or not finite")
         constants = {"data_max": np.abs(self.exact).max(), "solution_max": truth.size}
         if isinstance(self.solution, Forward):
-            coarser = self.solution.coarser(truth.boundary.points)[0]
-            constants["solution_error"] = np.abs(coarser - truth.u).max() / truth.size
+            # The forward problem's error is estimated by solving it with fewer sources.
+            coarser_u, _ = self.solution.coarser(truth.boundary.points)
+            constants["solution_error"] = np.abs(coarser_u - truth.u).max() / truth.size
         return constants
 
     def notes(self) -> list[str]:
@@ -242,18 +257,28 @@ class Simulated(Case):
             *self.typical.warnings,
             *self.truth.notes,
         ]
-        if not isinstance(self.solution, Forward):
-            return notes
-        units = self.observations.in_u_units(self.body.length)
-        forward_error = self._readings(self.solution.coarser, self.sensors.points) - self.exact
+        if isinstance(self.solution, Forward):
+            notes += self._forward_error_notes(self.solution)
+        return notes
+
+    def _forward_error_notes(self, forward: Forward) -> list[str]:
+        """Return a note for each δ at which the forward problem's error rivals the noise.
+
+        Both are 2-norms over the rows, in the units of u. The noise is that of the first draw.
+        """
+        to_u_units = self.observations.in_u_units(self.body.length)
+        forward_error = self._readings(forward.coarser, self.sensors.points) - self.exact
+        forward_norm = np.linalg.norm(to_u_units * forward_error)
         errors = self.errors(range(1))
-        return notes + [
-            f"at δ = {delta:g}, the error of the truth at the sensors is not well below the "
-            "noise, and so acts as further noise; see solution_error"
-            for delta in self._deltas
-            if np.linalg.norm(units * forward_error)
-            > _WELL_BELOW * np.linalg.norm(units * errors.at(delta))
-        ]
+        notes = []
+        for delta in self._deltas:
+            noise_norm = np.linalg.norm(to_u_units * errors.at(delta))
+            if forward_norm > _WELL_BELOW * noise_norm:
+                notes.append(
+                    f"at δ = {delta:g}, the error of the truth at the sensors is not well below "
+                    "the noise, and so acts as further noise; see solution_error"
+                )
+        return notes
 
 
 @dataclass(eq=False)
@@ -285,4 +310,5 @@ class NoisyDraws(Experiments):
         return self.case.as_experiment(self.body, values, zeros_are_exact, delta)
 
     def noise_std(self, experiment: Experiment) -> float:
-        return float(np.sqrt(np.mean(self.noise[:, self.case.rows_used(experiment)] ** 2)))
+        fitted_noise = self.noise[:, self.case.rows_used(experiment)]
+        return float(np.sqrt(np.mean(fitted_noise**2)))

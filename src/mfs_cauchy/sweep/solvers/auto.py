@@ -1,4 +1,8 @@
-"""This solver runs `auto` on one draw at a time."""
+"""This solver serves a study's criterion `auto`, one draw at a time.
+
+`auto` is the Bayesian reconstruction that `mfs-cauchy solve` runs by default. It places its sources
+and estimates the noise itself, so a task has no settings for it.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,9 +16,13 @@ from .solver import Solver, Task
 
 
 class Auto(Solver):
+    """This solver runs `auto`, which takes a stretch of fluxes of exactly 0 as insulated."""
+
     @cached_property
     def _shared(self) -> Factorizations:
+        """This cache lets a draw reuse the factorizations of earlier draws."""
         return Factorizations()
 
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
-        return FieldAnswer(experiments.experiment(zeros_are_exact=True), None, self._shared)
+        experiment = experiments.experiment(zeros_are_exact=True)
+        return FieldAnswer(experiment, tikhonov=None, shared=self._shared)

@@ -1,4 +1,10 @@
-"""This solver calls a user's method, as docs/own-methods.md describes."""
+"""This solver calls a user's method, as docs/own-methods.md describes.
+
+A study lists such a method among its criteria. The method gets the readings of a batch of draws
+(samples of the noise) and the points at which u is wanted. It returns u, or a mapping of u and
+further entries. An iterative method is a generator, which yields one such answer for each value of
+the study's axis `steps`. The answer is checked, and wrapped to be scored like any other.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -18,7 +24,7 @@ from ...scoring.answer import Answer
 from ...scoring.errors import errors_stored
 from ...user_code import UserFunction
 from ..cases.case import Case, Experiments
-from ..cases.noise import OF_METHODS
+from ..cases.noise import METHOD_STREAM
 from .solver import Solver, Task, runs
 
 _FIELDS = ("u", "dudn", "u_std")
@@ -26,11 +32,14 @@ _FIELDS = ("u", "dudn", "u_std")
 
 
 class Method(Solver):
+    """This solver calls users' methods, on batches of draws."""
+
     batch = 200
     """A batch has fewer draws than there are points, so a transposed answer is detected."""
 
     def __init__(self, sweep: Sweep, case: Case, tasks: list[Task]) -> None:
-        super().__init__(sweep, case, [task for run in runs(sweep, tasks) for task in run])
+        in_step_order = [task for run in runs(sweep, tasks) for task in run]
+        super().__init__(sweep, case, in_step_order)
         self._answers: Iterator[Any] = iter(())
         """This yields the remaining answers of the iterative method that is under way."""
 
@@ -39,7 +48,7 @@ class Method(Solver):
         assert task.criterion is not None
         entry = self.sweep["methods"][task.criterion]
         method = UserFunction("method", task.criterion, entry["folder"])
-        places = list(dict.fromkeys([self.case.boundary, *places]))
+        places = list(dict.fromkeys([self.case.boundary, *places]))  # each once, the boundary first
         if is_iterated(self.sweep, task.criterion):
             steps = sorted(self.sweep["grid"][STEPS])
             if task.cell[STEPS] == steps[0]:
@@ -48,8 +57,9 @@ class Method(Solver):
             returned = next(self._answers)
         else:
             returned = method(**self._keywords(experiments, task, places))
-        shape = (len(experiments.identities()), sum(len(part.points) for part in places))
-        entries = _checked(method, returned, shape)
+        draw_count = len(experiments.identities())
+        point_count = sum(len(part.points) for part in places)
+        entries = _checked(method, returned, (draw_count, point_count))
         return _Returned(method.title, entries, places, experiments.body)
 
     def _keywords(
@@ -58,8 +68,9 @@ class Method(Solver):
         """Return all the keywords that a method may take, as copies, since it may change them."""
         description = deepcopy(experiments.description)
         cell = {**task.cell, **experiments.level}
+        axes = self.sweep["methods"][str(task.criterion)]["axes"]
         seeds = [
-            np.random.SeedSequence(self.sweep["seed"], spawn_key=(*OF_METHODS, *key))
+            np.random.SeedSequence(self.sweep["seed"], spawn_key=(*METHOD_STREAM, *key))
             for key in experiments.identities()
         ]
         return {
@@ -76,7 +87,7 @@ class Method(Solver):
             "noise_norm": experiments.noise_norm(),
             "rngs": [np.random.default_rng(seed) for seed in seeds],
             **joined_places(places),
-            **{axis: cell[axis] for axis in self.sweep["methods"][str(task.criterion)]["axes"]},
+            **{axis: cell[axis] for axis in axes},
         }
 
 
@@ -122,14 +133,23 @@ class _Returned(Answer):
         self.body = body
         self._fields = {name: values for name, values in entries.items() if values.ndim == 2}
         self._has_failed = np.asarray(~np.isfinite(entries["u"]).all(axis=1))
-        ends = np.cumsum([len(part.points) for part in places])
-        self._columns = {
-            part: slice(end - len(part.points), end) for part, end in zip(places, ends, strict=True)
-        }
+        self._columns: dict[Places, slice] = {}
+        """This maps each set of points to its columns in the fields."""
+        start = 0
+        for part in places:
+            stop = start + len(part.points)
+            self._columns[part] = slice(start, stop)
+            start = stop
+
+    def _field(self, name: str) -> Array:
+        """Return one field's (draws, points) values at all points, or NaN if there are none."""
+        if name in self._fields:
+            return self._fields[name]
+        return np.nan * self._fields["u"]
 
     def _at(self, name: str, places: Places) -> Array:
         """Return one field's (draws, points) values at `places`, or NaN if the method gave none."""
-        values = self._fields.get(name, np.nan * self._fields["u"])[:, self._columns[places]]
+        values = self._field(name)[:, self._columns[places]]
         return np.where(self._has_failed[:, None], np.nan, values)
 
     def u(self, places: Places) -> Array:
@@ -157,9 +177,9 @@ class _Returned(Answer):
         An uncertainty band is optional, so the scores that need one get no warning.
         """
         warnings = {}
-        dudn = self._fields.get("dudn", np.nan * self._fields["u"])
-        lacks_dudn = np.isnan(dudn).any() and not self._has_failed.all()
-        for name in scores.keys() - {*errors_stored("with a band"), "hidden_heat_flow_std"}:
+        lacks_dudn = np.isnan(self._field("dudn")).any() and not self._has_failed.all()
+        needing_band = {*errors_stored("with a band"), "hidden_heat_flow_std"}
+        for name in scores.keys() - needing_band:
             count = int(np.isnan(scores[name]).sum() - self._has_failed.sum())
             if count > 0 and lacks_dudn:
                 text = f"{self._title} returned no dudn or NaN in it, so its {name} is NaN"

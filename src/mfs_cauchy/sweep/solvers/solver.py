@@ -1,4 +1,9 @@
-"""This module defines what a solver gives to the loop over draws."""
+"""This module defines the interface of a study's solvers, which the loop in `sweep/solve.py` calls.
+
+A `Case` is a simulated problem or a measurement. It gives its draws (samples of the noise) in
+batches, each of which is an `Experiments`. A solver turns a batch and a `Task` into an `Answer`,
+the reconstructed fields. A `Sweep` is the study's checked config, and a cell maps axes to values.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -27,8 +32,11 @@ def runs(sweep: Sweep, tasks: Sequence[Task]) -> list[list[Task]]:
     """Group the tasks into runs: one task, or an iterative method's steps in ascending order."""
     by_run: dict[str, list[Task]] = {}
     for task in tasks:
-        shared = {STEPS: None} if is_iterated(sweep, task.criterion) else {}
-        by_run.setdefault(repr(task._replace(cell={**task.cell, **shared})), []).append(task)
+        cell = dict(task.cell)
+        if is_iterated(sweep, task.criterion):
+            cell[STEPS] = None  # so that all its steps have one key
+        key = repr(task._replace(cell=cell))
+        by_run.setdefault(key, []).append(task)
     return [sorted(run, key=lambda task: task.cell.get(STEPS, 0)) for run in by_run.values()]
 
 

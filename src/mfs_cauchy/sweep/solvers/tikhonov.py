@@ -1,7 +1,8 @@
-"""This solver applies the paper's Tikhonov method to one draw at a time.
+"""This solver applies Tikhonov MFS, the paper's method, to one draw of a study at a time.
 
-It is used where each draw has its own matrix: for a measurement, for inputs with tolerances
-(standard uncertainties), and where a table makes the problem nonlinear in u.
+It solves min ‖Aw − b‖² + α²‖w‖² for the weights w of fixed sources, as `mfs-cauchy solve` would. It
+is used where the matrix A differs from draw to draw: for a measurement, for uncertain parameters,
+and where a table makes the problem nonlinear in u. Otherwise `SharedSvd` takes its place.
 """
 
 from collections.abc import Sequence
@@ -19,8 +20,11 @@ from .with_sources import WithSources, sources_at
 
 
 class Tikhonov(WithSources):
+    """This solver takes the sources from a task's cell, and the rule for α from its criterion."""
+
     @cached_property
     def _shared(self) -> Factorizations:
+        """This cache lets a solve reuse the factorizations of earlier ones."""
         return Factorizations()
 
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> FieldAnswer:

@@ -1,6 +1,13 @@
 """This module holds what `Tikhonov` and `SharedSvd`, the solvers with fixed sources, share.
 
-That is a task's layout of sources, its rule for α, and the fields that coordinates define.
+Both solve min ‖Aw − b‖² + α²‖w‖² for the weights w of the sources. A `System` holds the SVD
+A = UΣVᵀ and one right-hand side b for each draw. A `Rule` maps it to the solutions' coordinates
+Vᵀw. The modes are the fields whose weights are the columns of V, so that
+
+    φ = Σ coordinates · modes + particular solution,    flux = −k₀ ∂φ/∂n = −k ∂u/∂n.
+
+The potential φ is u itself where the conductivity k is constant. Otherwise it is the Kirchhoff
+transform of u, with the nominal conductivity k₀.
 """
 
 from abc import abstractmethod
@@ -24,9 +31,11 @@ from ..cases.case import Case, Experiments
 from .solver import Solver, Task
 
 _CACHED_ENTRIES = 2**16
+"""Values stay in the CPU's cache up to this many draws times points."""
 
 
 def sources_at(case: Case, cell: Cell) -> SourceLayout:
+    """Return the cell's layout: N sources, placed by R outside the body and by R_in in holes."""
     return SourceLayout(int(cell["N"]), cell["R"], cell.get("R_in"), case.placement)
 
 
@@ -57,11 +66,14 @@ class WithSources(Solver):
 
 
 def error_of(truth: Truth, system: System, coordinates: Array) -> Array:
-    """Return the (…) values of `error` for solutions with (…, modes) coordinates."""
-    answer = Combinations(system, coordinates.reshape(-1, coordinates.shape[-1]))
-    return measured_errors({"error": ERRORS["error"]}, answer, truth)["error"].reshape(
-        coordinates.shape[:-1]
-    )
+    """Return max |u_N − u| / max |u|, which `oracle` minimizes, for (…, modes) coordinates.
+
+    u_N is a solution and u the true one. The result has the shape (…).
+    """
+    *leading_shape, modes = coordinates.shape
+    answer = Combinations(system, coordinates.reshape(-1, modes))
+    errors = measured_errors({"error": ERRORS["error"]}, answer, truth)
+    return errors["error"].reshape(leading_shape)
 
 
 class Combinations(Answer):
