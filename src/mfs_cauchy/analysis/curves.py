@@ -1,4 +1,13 @@
-"""This module collects the numbers of a curve or a table: its series and their fitted lines."""
+"""This module collects the numbers of a curve or a table: its series and their fitted lines.
+
+The figures of the kinds `curve` and `table` call `curves`, and draw the Dataset that it returns. A
+`Slices` holds the figure's config and the study's results. A `Series` is one variable of one
+criterion along the figure's x, as its 5th, 50th and 95th percentiles over the draws of the noise.
+Its `paired` compares it draw by draw with the criterion that the figure names under `against`.
+
+A fit is the config of a regression through the medians, over one axis or, as a plane, over two. Its
+line is drawn if it passes through one of the figure's series.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,9 +23,11 @@ from ..config.records import Figure, Fit
 from ..config.views import Regression, fitted_values, names_in, regressions
 from .fits import NO_CRITERION
 from .pairs import Paired
-from .series import Series, is_titled, series_of, x_values
+from .series import Series, series_of, title_names_criterion, x_values
 from .slices import Slices
 from .summary import QUANTILES
+
+_LINE_POINTS = 200
 
 
 class Line(NamedTuple):
@@ -38,31 +49,46 @@ def curves(slices: Slices) -> xr.Dataset:
     """
     figure = slices.figure
     label = slices.label
-    names = figure["y"]
     abscissae: list[Array] = []
     if figure.get("along"):
         abscissae, series = _one_against_another(slices)
         x: list[Any] = list(range(max(len(abscissa) for abscissa in abscissae)))
     else:
         x = x_values(slices)
-        series = [each for name in names for each in series_of(slices, name)]
-    criteria = list(dict.fromkeys(each.criterion for each in series if each.criterion))
-    title = slices.title(names, criteria)
-    if criteria and is_titled(slices):
-        title = ", ".join(filter(None, [label(criteria[0]), title]))
-    labels = [label(figure["x"]), ", ".join(map(label, names))]
+        series = _all_series(slices)
+    title = _title(slices, series)
+    x_label = label(figure["x"])
+    y_label = ", ".join(map(label, figure["y"]))
+
     is_ratio = figure["kind"] == "curve" and bool(figure.get("against"))
     if is_ratio:
-        labels[1] += f" / that of {label(str(figure['against']))}"
+        y_label += f" / that of {label(str(figure['against']))}"
         abscissae = [
             abscissa for abscissa, each in zip(abscissae, series, strict=False) if each.paired
         ]
         series = [_as_ratio(each) for each in series if each.paired]
-    data = as_dataset(slices, x, series, labels, title)
+
+    data = as_dataset(slices, x, series, [x_label, y_label], title)
     if abscissae:
         data["x_value"] = (("series", "x"), [_padded(abscissa, len(x)) for abscissa in abscissae])
-    has_lines = not is_ratio and not abscissae
-    return data.assign_attrs(is_ratio=is_ratio, lines=list(_lines(slices, series)) * has_lines)
+    lines = list(_lines(slices, series))
+    if is_ratio or abscissae:  # no fit is made in these coordinates
+        lines = []
+    return data.assign_attrs(is_ratio=is_ratio, lines=lines)
+
+
+def _all_series(slices: Slices) -> list[Series]:
+    """Return the series of all the variables under the figure's y."""
+    return [series for name in slices.figure["y"] for series in series_of(slices, name)]
+
+
+def _title(slices: Slices, series: Sequence[Series]) -> str:
+    """Return the title, which names the cell, and the criterion if all series share one."""
+    criteria = list(dict.fromkeys(each.criterion for each in series if each.criterion))
+    title = slices.title(slices.figure["y"], criteria)
+    if criteria and title_names_criterion(slices):
+        return ", ".join(filter(None, [slices.label(criteria[0]), title]))
+    return title
 
 
 def as_dataset(
@@ -76,16 +102,21 @@ def as_dataset(
     count = len(x)
 
     def stacked(arrays: Sequence[Array | None], *shape: int) -> Array:
+        """Stack one array for each series as (series, x, *shape), with NaN for a missing one."""
         nothing = np.zeros((0, *shape))
         return np.array([_padded(nothing if item is None else item, count) for item in arrays])
 
+    y = stacked([each.values for each in series], len(QUANTILES))
+    x_texts = []
+    if isinstance(x[0], str):
+        x_texts = [value_text(item, slices.labels) for item in x]
     data = xr.Dataset(
-        {"y": (("series", "x", "quantile"), stacked([each.values for each in series], 3))},
+        {"y": (("series", "x", "quantile"), y)},
         {"series": [each.label or "ours" for each in series], "x": np.array(x)},
         {
             "title": title,
             "labels": labels,
-            "x_texts": [value_text(item, slices.labels) for item in x] * isinstance(x[0], str),
+            "x_texts": x_texts,
             "along_alpha": figure["x"] == "alpha",
             "described": series,
             "of_axes": [name for name in figure["y"] if name in figure["best"]],
@@ -94,13 +125,12 @@ def as_dataset(
     )
     pairs = [each.paired for each in series]
     if any(pairs):
-        data["ratio"] = (
-            data.y.dims,
-            stacked([x.ratio if x else None for x in pairs], len(QUANTILES)),
-        )
-        intervals = stacked([x.interval if x else None for x in pairs], 2)
+        ratios = stacked([pair.ratio if pair else None for pair in pairs], len(QUANTILES))
+        intervals = stacked([pair.interval if pair else None for pair in pairs], 2)
+        shares_won = stacked([pair.won if pair else None for pair in pairs])
+        data["ratio"] = (("series", "x", "quantile"), ratios)
         data["ratio_interval"] = (("series", "x", "bound"), intervals)
-        data["share_won"] = (("series", "x"), stacked([x.won if x else None for x in pairs]))
+        data["share_won"] = (("series", "x"), shares_won)
     if figure.get("orders"):
         data["order"] = (("series", "x"), stacked([each.orders for each in series]))
     return data
@@ -108,10 +138,12 @@ def as_dataset(
 
 def _padded(values: Array, count: int) -> Array:
     """Pad the first axis with NaN to the length `count`."""
-    return np.concatenate([values, np.full((count - len(values), *values.shape[1:]), np.nan)])
+    padding = np.full((count - len(values), *values.shape[1:]), np.nan)
+    return np.concatenate([values, padding])
 
 
 def _as_ratio(series: Series) -> Series:
+    """Return the series with its ratios to the reference as its values, and none published."""
     assert series.paired is not None
     return series._replace(values=series.paired.ratio, published=np.nan * series.published)
 
@@ -121,34 +153,46 @@ def _one_against_another(slices: Slices) -> tuple[list[Array], list[Series]]:
 
     Each criterion runs along the one of the `along` axes that it depends on, or is a single point.
     """
-    figure = slices.figure
-    study = slices.study
     abscissae: dict[tuple[str, str], Array] = {}
     series: dict[tuple[str, str], Series] = {}
-    for axis in figure["along"]:
-        on_axis: Figure = {**figure, "x": axis, "along": []}
-        axis_slices = replace(slices, figure=on_axis)
-        of_x = list(series_of(replace(slices, figure={**on_axis, "against": None}), figure["x"]))
-        for y_series in (each for name in figure["y"] for each in series_of(axis_slices, name)):
-            for x_series in of_x:
-                criterion = y_series.criterion or x_series.criterion
-                if x_series.place != y_series.place or x_series.criterion not in (None, criterion):
-                    continue
-                each = (
-                    y_series
-                    if y_series.criterion
-                    else y_series._replace(group=x_series.group, criterion=criterion)
-                )
-                key = (each.variable, f"{criterion} {each.member}")
-                is_point = criterion is not None and axis in ignored_axes(study, criterion)
-                if not is_point or key not in series:
-                    rows = slice(1 if is_point else None)
-                    abscissae[key], series[key] = x_series.values[rows, 1], _in_rows(each, rows)
+    for axis in slices.figure["along"]:
+        for x_series, y_series in _matching_series(slices, axis):
+            criterion = y_series.criterion
+            key = (y_series.variable, f"{criterion} {y_series.member}")
+            is_point = criterion is not None and axis in ignored_axes(slices.study, criterion)
+            if is_point and key in series:
+                continue
+            rows = slice(1) if is_point else slice(None)
+            abscissae[key] = x_series.values[rows, 1]  # the medians
+            series[key] = _in_rows(y_series, rows)
     return list(abscissae.values()), list(series.values())
 
 
+def _matching_series(slices: Slices, axis: str) -> Iterator[tuple[Series, Series]]:
+    """Yield the series of x and of y along one axis, paired by criterion and by value of `by`.
+
+    A series of y that no criterion affects takes the criterion of its series of x.
+    """
+    on_axis: Figure = {**slices.figure, "x": axis, "along": []}
+    y_slices = replace(slices, figure=on_axis)
+    x_slices = replace(slices, figure={**on_axis, "against": None})
+    all_x_series = list(series_of(x_slices, slices.figure["x"]))
+    for y_series in _all_series(y_slices):
+        for x_series in all_x_series:
+            if x_series.place != y_series.place:
+                continue
+            if not y_series.criterion:
+                labelled = y_series._replace(group=x_series.group, criterion=x_series.criterion)
+                yield x_series, labelled
+            elif x_series.criterion in (None, y_series.criterion):
+                yield x_series, y_series
+
+
 def _in_rows(series: Series, rows: slice) -> Series:
-    paired = Paired(*(field[rows] for field in series.paired)) if series.paired else None
+    """Return these rows of the series, without published values."""
+    paired = series.paired
+    if paired:
+        paired = Paired(paired.ratio[rows], paired.interval[rows], paired.won[rows])
     nothing = np.nan * series.published[rows]
     return series._replace(values=series.values[rows], published=nothing, paired=paired)
 
@@ -168,19 +212,23 @@ def _lines(slices: Slices, series: list[Series]) -> Iterator[Line]:
     for name, fit, regression, index in matches:
         slope, intercept = _coefficients(slices, series[index], fit, regression)
         ends = fitted_values(slices.study["grid"], fit, axis)
-        words = [
-            "fit",
-            slices.label(name) * has_several,
-            series[index].label and f"to {series[index].label}",
-        ]
+        words = ["fit"]
+        if has_several:
+            words.append(slices.label(name))
+        if series[index].label:
+            words.append(f"to {series[index].label}")
         if np.isfinite(slope):
             yield _line(" ".join(filter(None, words)), index, fit["kind"], ends, slope, intercept)
         label = regression.labels[axis]
-        theirs: dict[str, Any] = {
-            c["of"]["coefficient"]: c["value"] for c in slices.numbers if c["of"]["fit"] == label
+        published_coefficients: dict[str, Any] = {
+            claim["of"]["coefficient"]: claim["value"]
+            for claim in slices.published_values
+            if claim["of"]["fit"] == label
         }
-        if len(theirs) == 2 and len(regression.labels) == 1:
-            published[label] = _line("paper", None, fit["kind"], ends, **theirs)
+        has_slope_and_intercept = len(published_coefficients) == 2
+        is_plane = len(regression.labels) > 1
+        if has_slope_and_intercept and not is_plane:
+            published[label] = _line("paper", None, fit["kind"], ends, **published_coefficients)
     yield from published.values()
 
 
@@ -196,7 +244,9 @@ def _is_fitted(slices: Slices, series: Series, fit: Fit, regression: Regression)
     """Tell whether this regression passes through the series, along the figure's x."""
     figure = slices.figure
     xs = names_in(fit, "x")
-    if fit["y"] != series.variable or figure["x"] not in xs or {*fit["best"]} != {*figure["best"]}:
+    if fit["y"] != series.variable or figure["x"] not in xs:
+        return False
+    if set(fit["best"]) != set(figure["best"]):
         return False
     if (fit.get("best_by") or "error") != (figure.get("best_by") or "error"):
         return False
@@ -228,11 +278,17 @@ def _coefficients(
 def _line(
     label: str, series: int | None, kind: str, ends: list[float], slope: float, intercept: float
 ) -> Line:
-    """Sample a line at 200 points from the least to the greatest of `ends`.
+    """Sample a line at even steps of X, from the least to the greatest of `ends`.
 
     The line is Y = slope·X + intercept. X is log₁₀ x for a power law and otherwise x. Y is y for a
     linear fit and otherwise log₁₀ y.
     """
-    x = (np.geomspace if kind == "power_law" else np.linspace)(min(ends), max(ends), 200)
-    y = slope * (np.log10(x) if kind == "power_law" else x) + intercept
-    return Line(f"{label}: slope {slope:.3g}", series, kind, x, y if kind == "linear" else 10**y)
+    if kind == "power_law":
+        x = np.geomspace(min(ends), max(ends), _LINE_POINTS)
+        X = np.log10(x)
+    else:
+        x = np.linspace(min(ends), max(ends), _LINE_POINTS)
+        X = x
+    Y = slope * X + intercept
+    y = Y if kind == "linear" else 10**Y
+    return Line(f"{label}: slope {slope:.3g}", series, kind, x, y)

@@ -1,4 +1,9 @@
-"""This module compares two criteria on the same draws, by each draw's r = value / reference."""
+"""This module compares two criteria on the same draws, by each draw's r = value / reference.
+
+A draw is one sample of the noise, and a value is a result such as its error. Both criteria see the
+same draws, so the ratio is free of much of the noise's scatter. `series.py` calls `paired` for the
+figures that name a reference criterion under `against`.
+"""
 
 from typing import NamedTuple
 
@@ -28,9 +33,8 @@ def paired(values: Array, reference: Array, seed: int) -> Paired:
     side failed in every draw gets NaN.
     """
     is_missing = np.isnan(values).all(axis=1) | np.isnan(reference).all(axis=1)
-    values, reference = (
-        np.where(np.isnan(sample), np.inf, sample) for sample in (values, reference)
-    )
+    values = np.where(np.isnan(values), np.inf, values)
+    reference = np.where(np.isnan(reference), np.inf, reference)
     with np.errstate(all="ignore"):
         ratios = np.where(values == reference, 1.0, values / reference)
     ratios[is_missing] = np.nan
@@ -52,6 +56,9 @@ def median_interval(sample: Array, seed: int) -> Array:
         return np.full(2, np.nan)
     k = (n + 1) // 2
     lower = random.beta(k, n + 1 - k, _RESAMPLES)
-    upper = lower if n % 2 else lower + (1 - lower) * random.beta(1, n - k, _RESAMPLES)
-    middle = np.sort(sample)[np.minimum(n * np.array([lower, upper]), n - 1).astype(int)]
-    return quantiles(middle.mean(axis=0), [0.025, 0.975])
+    upper = lower
+    if n % 2 == 0:  # the next is the least of n − k numbers that are uniform above the k-th
+        upper = lower + (1 - lower) * random.beta(1, n - k, _RESAMPLES)
+    indices = np.minimum(n * np.array([lower, upper]), n - 1).astype(int)
+    middle_values = np.sort(sample)[indices]
+    return quantiles(middle_values.mean(axis=0), [0.025, 0.975])

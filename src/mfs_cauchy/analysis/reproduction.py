@@ -1,4 +1,10 @@
-"""This module judges published numbers and claims against the distribution of our draws."""
+"""This module judges published numbers and claims against the distribution of our draws.
+
+A study lists its claims under `published`, and the table of verdicts takes its rows from
+`judge_claims`. A claim is about the quantity `of`, or about its ratio to the quantity `over`. It
+gives either a `value`, or the bounds `at_least` and `at_most`. A quantity is a stored variable in
+one cell of the study, or a coefficient of a fit. It has one value for each draw of the noise.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -25,7 +31,10 @@ COLUMNS = [
     "failed",
     "verdict",
 ]
-REPRODUCED, UNTYPICAL, NOT_REPRODUCED = "reproduced", "untypical", "not reproduced"
+"""These are the columns of the table of verdicts."""
+REPRODUCED = "reproduced"
+UNTYPICAL = "untypical"
+NOT_REPRODUCED = "not reproduced"
 
 
 def judge_claims(
@@ -36,8 +45,9 @@ def judge_claims(
         row = {"study": name, "claim": claim["claim"], **_statement(claim)}
         try:
             ours = _draws(claim["of"], data, lines)
-            with np.errstate(all="ignore"):
-                ours = ours / _draws(claim["over"], data, lines) if claim["over"] else ours
+            if claim["over"]:
+                with np.errstate(all="ignore"):
+                    ours = ours / _draws(claim["over"], data, lines)
         except KeyError:  # an override has moved the grid or dropped the criterion
             yield row | {"verdict": "not computed"}
         else:
@@ -56,6 +66,7 @@ def judge(claim: Claim, ours: Array) -> dict[str, Any]:
     row["failed"] = int(np.isnan(ours).sum())
     value = claim["value"]
     if value is not None:
+        # Draws that equal the value count half.
         row["percentile"] = 50 * (np.mean(ours < value) + np.mean(ours <= value))
         typical = 5 <= row["percentile"] <= 95
         possible = (ours <= value).any() & (ours >= value).any()
@@ -64,11 +75,18 @@ def judge(claim: Claim, ours: Array) -> dict[str, Any]:
         most = claim["at_most"]
         holds = ours >= (-np.inf if least is None else least)
         holds &= ours <= (np.inf if most is None else most)
-        row["percentile"] = 100 * np.mean(ours <= (least if most is None else most))
+        stated_bound = least if most is None else most
+        row["percentile"] = 100 * np.mean(ours <= stated_bound)
         row["share_holding"] = holds.mean()
         typical = holds.mean() >= 0.5
         possible = holds.any()
-    return row | {"verdict": REPRODUCED if typical else UNTYPICAL if possible else NOT_REPRODUCED}
+    if typical:
+        row["verdict"] = REPRODUCED
+    elif possible:
+        row["verdict"] = UNTYPICAL
+    else:
+        row["verdict"] = NOT_REPRODUCED
+    return row
 
 
 def _statement(claim: Claim) -> dict[str, Any]:
@@ -95,5 +113,6 @@ def _draws(quantity: Quantity, data: xr.Dataset, lines: xr.Dataset | None) -> Ar
     else:
         variable = select(data, data[quantity["variable"]], quantity["at"])
     if "criterion" in variable.dims:
-        variable = variable.sel(criterion=quantity["criterion"] or variable.criterion.values[0])
+        criterion = quantity["criterion"] or variable.criterion.values[0]
+        variable = variable.sel(criterion=criterion)
     return np.atleast_1d(variable.values)

@@ -1,7 +1,11 @@
 """This module selects from a study's results: a slice, or the best cell at each point.
 
-A cell is one value of each axis of the grid. The best cell is the one with the least median error
-along the axes that a fit or figure lists under `best`.
+Fits, figures and the verdicts on published claims all select through it. The results are either the
+data, which have every draw (sample of the noise), or the summary, which has their quantiles.
+
+A cell is one value of each axis of the grid. A view is the config of a fit or a figure. Its `at`
+fixes axes at values. Along the axes under its `best`, it takes the cell with the least median of
+the objective, which is the error unless `best_by` names another variable.
 """
 
 import json
@@ -46,25 +50,31 @@ def variable_of(results: xr.Dataset, name: str, view: Selection) -> xr.DataArray
     if name in best:
         axis = results[name].values
         is_text = has_texts(study_of(results)["grid"], name)
-        values = xr.DataArray(
-            (np.arange(len(axis)) if is_text else axis).astype(float), {name: axis}
-        )
+        numbers = np.arange(len(axis)) if is_text else axis
+        values = xr.DataArray(numbers.astype(float), {name: axis})
     elif name in results.data_vars:
         values = results[name]
     else:
         raise _not_returned(results, name)
-    if not best or "criterion" in values.dims or "criterion" not in ruler(results, view).dims:
+    if not best or "criterion" in values.dims:
+        return values
+    if "criterion" not in objective(results, view).dims:
         return values
     # A criterion that ignores an axis has no best value of it, nor of what follows from that.
     study = study_of(results)
     axes = set(values.dims) & set(best)
-    has_a_best = [axes.isdisjoint(ignored_axes(study, each)) for each in study["criteria"]]
+    has_a_best = [
+        axes.isdisjoint(ignored_axes(study, criterion)) for criterion in study["criteria"]
+    ]
     return values.where(xr.DataArray(has_a_best, {"criterion": study["criteria"]}))
 
 
-def ruler(results: xr.Dataset, view: Selection) -> xr.DataArray:
+def objective(results: xr.Dataset, view: Selection) -> xr.DataArray:
     """Return the error variable whose least median decides the view's `best` cell."""
-    dimensions = {str(name): [*map(str, each.dims)] for name, each in results.data_vars.items()}
+    dimensions = {
+        str(name): [str(dim) for dim in variable.dims]
+        for name, variable in results.data_vars.items()
+    }
     name = ruler_of(view, dimensions)
     if name not in results.data_vars:
         raise _not_returned(results, name)
@@ -80,7 +90,9 @@ def _not_returned(results: xr.Dataset, name: str) -> InputError:
     return InputError(f"a fit or figure asks for '{name}', which no method returned; {hint}")
 
 
-def with_no_choice(results: xr.Dataset, errors: xr.DataArray, view: Selection) -> xr.DataArray:
+def zeroed_if_indifferent(
+    results: xr.Dataset, errors: xr.DataArray, view: Selection
+) -> xr.DataArray:
     """Return the errors, set to 0 for each criterion that ignores all `best` axes.
 
     Any cell is best for such a criterion, even if it lacks the `best_by` variable that decides for
@@ -120,12 +132,14 @@ def shown(
     values = select(summary, variable, view["at"], [*free, *best])
     if not best:
         return values
-    errors = select(summary, ruler(summary, view), view["at"], [*free, *best])
-    errors = errors.sel(quantile=0.5, drop=True) if "quantile" in errors.dims else errors
-    errors = with_no_choice(summary, errors, view).sel(only)
+    errors = select(summary, objective(summary, view), view["at"], [*free, *best])
+    if "quantile" in errors.dims:
+        errors = errors.sel(quantile=0.5, drop=True)
+    errors = zeroed_if_indifferent(summary, errors, view).sel(only)
     least: Any = errors.fillna(np.inf).argmin(best)
     chosen = values.isel({axis: least[axis] for axis in best if axis in values.dims})
-    return chosen.drop_vars(best, errors="ignore").where(errors.notnull().any(best))
+    has_a_best = errors.notnull().any(best)
+    return chosen.drop_vars(best, errors="ignore").where(has_a_best)
 
 
 def best_cell(summary: xr.Dataset, figure: Figure, criterion: str) -> dict[str, Any]:
@@ -135,12 +149,15 @@ def best_cell(summary: xr.Dataset, figure: Figure, criterion: str) -> dict[str, 
     """
     study = study_of(summary)
     cell = {}
-    for axis in (name for name in figure["best"] if name not in ignored_axes(study, criterion)):
+    for axis in figure["best"]:
+        if axis in ignored_axes(study, criterion):
+            continue
         value = shown(summary, axis, figure, []).sel(criterion=criterion).item()
         if np.isnan(value):
             raise InputError(f"a figure asks for the best cell of {criterion}, which failed in all")
         values = study["grid"][axis]
-        cell[axis] = values[int(value) if has_texts(study["grid"], axis) else values.index(value)]
+        index = int(value) if has_texts(study["grid"], axis) else values.index(value)
+        cell[axis] = values[index]
     return cell
 
 

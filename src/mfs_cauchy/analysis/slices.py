@@ -1,4 +1,17 @@
-"""This module selects what one figure shows of a study's results, fits and published values."""
+"""This module selects what one figure shows of a study's results, fits and published values.
+
+The job that draws a study builds one `Slices` for each figure, from which the figure takes its
+numbers, its title and its caption's notes. The `summary` has each variable's quantiles over the
+draws (samples of the noise). A cell is one value of each axis of the study. Curves, contour maps
+and tables run along the `free` axes, and the other kinds of figure show single cells.
+
+These keys of the figure matter here:
+
+    at         the values at which axes are fixed; any other axis is fixed at its first value
+    by         an axis of which all values are shown together
+    best       the axes along which the cell with the least median error, or `best_by`, is taken
+    against    a criterion with which the others are compared, draw by draw
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +32,7 @@ from ..config.views import (
     names_in,
     sweep_of_cell,
 )
-from .selection import best_cell, best_cells, ruler, select, shown, study_of
+from .selection import best_cell, best_cells, objective, select, shown, study_of
 
 
 @dataclass
@@ -28,10 +41,12 @@ class Slices:
 
     figure: Figure
     fitted: Mapping[str, Fit]
+    """This is the config of the study's fits, by name."""
     published: Sequence[Claim]
     labels: Labels
     summary: xr.Dataset
     fits: xr.Dataset | None
+    """This holds the slopes and intercepts of those fits."""
     cell_path: Path | None = None
     """This is the file of the stored numbers, if a cell was solved for the figure."""
     data: xr.Dataset | None = None
@@ -39,21 +54,23 @@ class Slices:
 
     def __post_init__(self) -> None:
         self.study = study_of(self.summary)
-        self.numbers = [c for c in self.published if c["value"] is not None and not c["over"]]
+        self.published_values = [
+            claim for claim in self.published if claim["value"] is not None and not claim["over"]
+        ]
         """These are the claims that publish the value of one quantity, not a bound or a ratio."""
         self.free = free_axes(self.figure)
         figure = self.figure
-        self._is_of_cells = figure["kind"] not in PLOTS and bool(figure["best"])
+        self._shows_best_cells = figure["kind"] not in PLOTS and bool(figure["best"])
+        """This tells whether the figure shows single cells, which are chosen as the best."""
         self._has_several = len(figure["criteria"]) > 1 or bool(figure.get("by"))
         """This tells whether a figure of single cells has several best cells."""
-        if self._is_of_cells and not self._has_several:
+        if self._shows_best_cells and not self._has_several:
             criterion = criteria_in_cell(self.study, figure)[0]
-            self.figure = {
-                **figure,
-                "at": figure["at"] | best_cell(self.summary, figure, criterion),
-            }
+            best = best_cell(self.summary, figure, criterion)
+            self.figure = {**figure, "at": figure["at"] | best}
 
     def label(self, name: str) -> str:
+        """Return the text by which figures show an axis, a variable or a criterion."""
         return label_of(name, self.labels)
 
     def variable(self, name: str) -> xr.DataArray:
@@ -63,7 +80,9 @@ class Slices:
             return values
         values = values.sel(criterion=self.figure["criteria"] or self.study["criteria"])
         has_any = values.notnull().any([dim for dim in values.dims if dim != "criterion"])
-        return values if name == "error" or not has_any.any() else values.sel(criterion=has_any)
+        if name == "error" or not has_any.any():
+            return values
+        return values.sel(criterion=has_any)
 
     def draws(self, name: str, criterion: str, place: Cell) -> xr.DataArray:
         """Return every draw of a variable along the figure's x, at this value of its `by`."""
@@ -74,7 +93,9 @@ class Slices:
 
     def fixed_axes(self, name: str) -> list[str]:
         """Return the axes on which the variable depends and which the figure holds fixed."""
-        depending = ruler(self.summary, self.figure) if self.figure["best"] else self.summary[name]
+        depending = (
+            objective(self.summary, self.figure) if self.figure["best"] else self.summary[name]
+        )
         others = (*NOT_AXES, *self.free, *self.figure["best"])
         return [str(dim) for dim in depending.dims if dim not in others]
 
@@ -98,10 +119,14 @@ class Slices:
         return "\n".join([title, *self.failures(criteria)])
 
     def _best_wording(self) -> str:
+        """Return words such as "best N and R by flux error", or "" without `best` axes."""
         if not self.figure["best"]:
             return ""
-        by = [f" by {self.label(name)}" for name in names_in(self.figure, "best_by")]
-        return f"best {_listed(map(self.label, self.figure['best']))}{''.join(by)}"
+        axes = _listed(map(self.label, self.figure["best"]))
+        wording = f"best {axes}"
+        for name in names_in(self.figure, "best_by"):
+            wording += f" by {self.label(name)}"
+        return wording
 
     def failures(self, criteria: Sequence[str]) -> Iterator[str]:
         """Yield a clause if solves by these criteria failed in the cells that are shown."""
@@ -125,36 +150,38 @@ class Slices:
     def cell_title(self) -> str:
         """Describe a figure's one cell, without the axes that have no effect on what it shows."""
         figure = self.figure
-        idle_axes = {*self.study["own_axes"]}
+        omitted = set(self.study["own_axes"])  # only users' functions take these
         if figure["kind"] in FIGURES_OF_CRITERIA:
             sweep = sweep_of_cell(self.study, figure)
-            idle_axes = ignored_by_all(sweep, sweep["criteria"]) | (
-                idle_axes - sweep["grid"].keys()
-            )
-        varies = [*names_in(figure, "by"), *(figure["best"] if self._has_several else [])]
-        cell = cell_of(self.study, figure["at"])
-        cell = {axis: value for axis, value in cell.items() if axis not in (*idle_axes, *varies)}
-        best = self._best_wording() if self._has_several else ""
+            omitted -= sweep["grid"].keys()
+            omitted |= ignored_by_all(sweep, sweep["criteria"])
+        omitted.update(names_in(figure, "by"))
+        best = ""
+        if self._has_several:
+            omitted.update(figure["best"])
+            best = self._best_wording()
+        whole_cell = cell_of(self.study, figure["at"])
+        cell = {axis: value for axis, value in whole_cell.items() if axis not in omitted}
         return ", ".join(filter(None, [describe(cell, self.labels), best]))
 
     def caveats(self) -> Iterator[str]:
         """Yield the caption's notes on the method, on the ends of ranges and on the best cells."""
         yield from self.method_notes()
         yield from self.ends_of_ranges()
-        if self._is_of_cells and self._has_several:
-            chosen = [
-                f"{', '.join(filter(None, [self.label(criterion), describe(place, self.labels)]))}"
-                f": {describe(cell, self.labels)}"
-                for criterion, place, cell in best_cells(self.summary, self.figure)
-                if cell
-            ]
+        if self._shows_best_cells and self._has_several:
+            chosen = []
+            for criterion, place, cell in best_cells(self.summary, self.figure):
+                if cell:
+                    words = [self.label(criterion), describe(place, self.labels)]
+                    whose = ", ".join(filter(None, words))
+                    chosen.append(f"{whose}: {describe(cell, self.labels)}")
             yield f"The best cells are for {'; '.join(chosen)}."
 
     def method_notes(self) -> Iterator[str]:
         """Yield the sentences that say how cells were chosen, and what further numbers mean."""
         figure = self.figure
         if figure["best"]:
-            minimized = self.label(str(ruler(self.summary, figure).name))
+            minimized = self.label(str(objective(self.summary, figure).name))
             yield f"The best cell is that with the least median {minimized}."
             yield FLATTERY
         for reference in map(self.label, names_in(figure, "against")):
@@ -172,8 +199,10 @@ class Slices:
 
     def ends_of_ranges(self) -> Iterator[str]:
         """Yield a sentence for each axis whose best value is its least or greatest somewhere."""
+        if self._shows_best_cells:
+            return
         grid = self.study["grid"]
-        for axis in [] if self._is_of_cells else self.figure["best"]:
+        for axis in self.figure["best"]:
             if len(grid[axis]) <= 2 or has_texts(grid, axis):
                 continue
             chosen = self.variable(axis)
@@ -186,7 +215,7 @@ class Slices:
 
     def published_alpha(self) -> float | None:
         """Return the α that was published for the figure's cell, or None."""
-        for claim in self.numbers:
+        for claim in self.published_values:
             is_here = self.is_same_cell(claim["of"]["at"], self.figure["at"], self.study["grid"])
             if claim["of"]["variable"] == "alpha_chosen" and is_here:
                 return claim["value"]

@@ -1,13 +1,18 @@
-"""This module reduces a study's draws to quantiles and counts of failures.
+"""This module reduces a study's draws (samples of the noise) to quantiles and counts of failures.
 
-It reads one tile of an array at a time, which bounds the memory.
+For n sorted values v₀ … vₙ₋₁, the quantile at the level p interpolates linearly:
+
+    v⌊t⌋ + (t − ⌊t⌋) (v⌈t⌉ − v⌊t⌋),  where t = p (n − 1).
+
+The workflow calls `summarize` to make summary.nc, which figures read, from data.nc. It reads one
+tile of an array at a time, which bounds the memory. Fits and figures use `quantiles` too.
 """
 
 import json
 import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +22,7 @@ from ..regularization.search import Status
 from ..sweep.store import TILE, add_coordinates, add_variable, create, read
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+"""These are the quantile levels that the summary stores."""
 QUANTILES = (0.05, 0.5, 0.95)
 """These are the quantile levels that figures show."""
 
@@ -26,24 +32,43 @@ def _mean_coverage(coverage: Array) -> Array:
 
     A failed draw counts as 0. If no draw has a band, the mean is NaN.
     """
-    return np.where(np.isnan(coverage).all(axis=-1), np.nan, np.nan_to_num(coverage).mean(axis=-1))
+    has_no_band = np.isnan(coverage).all(axis=-1)
+    return np.where(has_no_band, np.nan, np.nan_to_num(coverage).mean(axis=-1))
 
 
 def _count_statuses(statuses: Array) -> Array:
+    """Return the (…, statuses) numbers of draws with each `Status`, from (…, draws) statuses."""
     return np.stack([np.sum(statuses == status, axis=-1) for status in Status], axis=-1)
 
 
-_TOTALS: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
-    "failed": ("status", "draws whose solve failed", lambda s: np.sum(s == Status.FAILED, -1)),
-    "flagged": ("status", "draws whose status is not ok", lambda s: np.sum(s != Status.OK, -1)),
-    "error_above_1": (
-        "error",
-        "draws that failed or erred by over 1",
-        lambda e: np.sum(~(e <= 1), -1),
-    ),
-    "mean_coverage": ("coverage", "mean coverage over the draws", _mean_coverage),
+def _count_failed(statuses: Array) -> Array:
+    return np.sum(statuses == Status.FAILED, axis=-1)
+
+
+def _count_flagged(statuses: Array) -> Array:
+    return np.sum(statuses != Status.OK, axis=-1)
+
+
+def _count_above_1(errors: Array) -> Array:
+    """Count the draws whose error exceeds 1 or is NaN."""
+    return np.sum(~(errors <= 1), axis=-1)
+
+
+class _Total(NamedTuple):
+    """A total reduces the draws of the variable `source` to one number, of the type `kind`."""
+
+    source: str
+    kind: str
+    long_name: str
+    reduce: Callable[[Array], Array]
+
+
+_TOTALS = {
+    "failed": _Total("status", "i4", "draws whose solve failed", _count_failed),
+    "flagged": _Total("status", "i4", "draws whose status is not ok", _count_flagged),
+    "error_above_1": _Total("error", "i4", "draws that failed or erred by over 1", _count_above_1),
+    "mean_coverage": _Total("coverage", "f8", "mean coverage over the draws", _mean_coverage),
 }
-"""This maps each total's name to the variable that it reduces, its long name and the reduction."""
 _log = logging.getLogger(__name__)
 
 
@@ -53,10 +78,12 @@ def quantiles(values: Array, levels: Sequence[float] = LEVELS) -> Array:
     A failed draw (NaN) counts as the largest value, so it cannot lower a median.
     """
     ordered = np.sort(values, axis=-1)  # NaN sorts last
-    position = np.array(levels) * (values.shape[-1] - 1)
-    below, above = (ordered[..., edge(position).astype(int)] for edge in (np.floor, np.ceil))
+    t = np.array(levels) * (values.shape[-1] - 1)
+    below = ordered[..., np.floor(t).astype(int)]
+    above = ordered[..., np.ceil(t).astype(int)]
     with np.errstate(invalid="ignore"):
-        return np.where(below == above, below, below + position % 1 * (above - below))
+        interpolated = below + (t % 1) * (above - below)
+    return np.where(below == above, below, interpolated)  # two infinite values would give NaN
 
 
 def summarize(data_path: str | Path, path: str | Path) -> None:
@@ -66,13 +93,15 @@ def summarize(data_path: str | Path, path: str | Path) -> None:
         with create(path, f"{data.title}: quantiles over its draws", study) as file:
             add_coordinates(file, study)
             file.createDimension("quantile", len(LEVELS))
-            add_variable(file, "quantile", "f8", ["quantile"], "share of draws below")[:] = LEVELS
+            levels = add_variable(file, "quantile", "f8", ["quantile"], "share of draws below")
+            levels[:] = LEVELS
             if "notes" in data.ncattrs():
                 file.notes = data.notes
             for name, variable in data.variables.items():
                 if name not in data.dimensions:
                     _reduce(variable, file)
-            if "failed" in file.variables and (failed := int(file["failed"][:].sum())):
+            failed = int(file["failed"][:].sum()) if "failed" in file.variables else 0
+            if failed:
                 _log.warning("%s has %d failed solves; see its status", data_path, failed)
 
 
@@ -86,11 +115,11 @@ def _reduce(source: Any, file: Dataset) -> None:
     if "draw" not in source.dimensions:
         add_variable(file, name, "f8", source.dimensions, source.long_name)[...] = source[...]
         return
-    reducers = [
-        (add_variable(file, total, "f8" if of == "coverage" else "i4", dims, meaning), reduce)
-        for total, (of, meaning, reduce) in _TOTALS.items()
-        if of == name
-    ]
+    reducers: list[tuple[Any, Callable[[Array], Array]]] = []
+    for total_name, total in _TOTALS.items():
+        if total.source == name:
+            target = add_variable(file, total_name, total.kind, dims, total.long_name)
+            reducers.append((target, total.reduce))
     if name == "status":
         file.createDimension(name, len(Status))
         words = np.array([status.name.lower() for status in Status], object)

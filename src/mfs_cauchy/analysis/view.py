@@ -1,4 +1,10 @@
-"""This module turns one frame of a field into the Dataset from which its picture is drawn."""
+"""This module turns one frame of a field into the Dataset from which its picture is drawn.
+
+A `Field` is the reconstruction of a measurement, and a frame is one time of its recording. The
+command `solve` and the workflow call `view_dataset`, and `plots/field/` draws the result. A
+`WornWall` is a field whose body has a face of unknown shape, which is identified anew in each
+frame. The sought part of the boundary is the one on which the picture shows u and the flux.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,25 +32,22 @@ def view_dataset(
 
     The default frame is the one in which u has the widest range, or the last for a worn wall.
 
-    The field is given on `triangles` between `points`, which cover the domain in 2D and its surface
-    in 3D. The variables `facet_…` are given on small pieces of the boundary: segments in their
-    order in 2D, and those same triangles in 3D.
+    The field is given on `triangles` between `points`, which cover the domain in 2D and its
+    boundary in 3D. The variables `facet_…` are given on boundary elements: segments in their order
+    in 2D, and those same triangles in 3D.
     """
     if isinstance(field, WornWall):
         return _of_worn_wall(field, -1 if frame is None else frame, result)
-    points, normals, owners, triangles = boundary_mesh(
-        field.domain, True, field.experiment.resolution
-    )
-    if field.domain.dimension == 2:
-        points, triangles = section(field.domain, points)
-        owners = np.append(owners, [-1] * (len(points) - len(owners)))
-        normals = np.vstack([normals, np.full((len(points) - len(normals), 2), np.nan)])
+    points, normals, owners, triangles = _mesh(field)
     traces = {
         name: np.atleast_2d(trace) for name, trace in traces_at(field, points, normals).items()
     }
     frames = len(traces["u"])
-    frame = int(np.ptp(traces["u"], axis=1).argmax()) if frame is None else frame
-    scaled = [np.atleast_2d(field.residuals[kind] / field.noise[kind])[frame] for kind in KINDS]
+    if frame is None:
+        frame = int(np.ptp(traces["u"], axis=1).argmax())
+    standardized = [
+        np.atleast_2d(field.residuals[kind] / field.noise[kind])[frame] for kind in KINDS
+    ]
     suspect = [np.atleast_2d(field.suspect[kind])[frame] for kind in KINDS]
     view = xr.Dataset(
         {
@@ -53,7 +56,7 @@ def view_dataset(
             "triangles": (("triangle", "corner"), triangles),
             **{name: ("point", values[frame]) for name, values in traces.items()},
             "sensors": (("sensor", "axis"), field.sensors),
-            "residual": (("kind", "sensor"), scaled),
+            "residual": (("kind", "sensor"), standardized),
             "suspect": (("kind", "sensor"), suspect),
             **_facets(field, points[triangles], frame),
             **_regions(field),
@@ -64,26 +67,44 @@ def view_dataset(
             "axes": field.experiment.body.equation.coordinates[: field.domain.dimension],
         },
     )
+    if result is not None:
+        _copy_units(result, view)
+    return view
+
+
+def _mesh(field: Field) -> tuple[Array, Array, Array, Array]:
+    """Return the points, their normals, the index of each point's boundary, and the triangles.
+
+    In 2D, points inside the domain follow those on the boundary, with NaN normals and the index −1.
+    """
+    points, normals, owners, triangles = boundary_mesh(
+        field.domain, True, field.experiment.resolution
+    )
+    if field.domain.dimension == 2:
+        points, triangles = section(field.domain, points)
+        inner_count = len(points) - len(owners)
+        owners = np.append(owners, [-1] * inner_count)
+        normals = np.vstack([normals, np.full((inner_count, 2), np.nan)])
+    return points, normals, owners, triangles
+
+
+def _copy_units(result: xr.Dataset, view: xr.Dataset) -> None:
+    """Give the view's variables the unit labels of their counterparts in the result."""
     unit_sources = {"points": "x", "u": "u", "dudn": "dudn", "flux": "flux", "facet_h": "h"}
     for name, source in unit_sources.items():
-        if result is not None and source in result.variables and unit_label(result[source]):
+        if source in result.variables and unit_label(result[source]):
             view[name].attrs["units"] = unit_label(result[source])
     if "flux" in view and "units" in view.dudn.attrs:  # the files may not state that of k
         view.flux.attrs.setdefault("units", f"{view.dudn.units} × unit of k")
-    return view
 
 
 def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.Dataset:
     """Return the view of one frame's body, with its face, the drawing and the least thicknesses."""
     field, face = wall.frames[frame]
-    outlines = [[*item.nodes, item.nodes[0], (np.nan, np.nan)] for item in wall.domain.boundaries]
+    gap = (np.nan, np.nan)  # which parts one closed outline from the next
+    outlines = [[*loop.nodes, loop.nodes[0], gap] for loop in wall.domain.boundaries]
     count = len(wall.frames)
-    times = np.arange(count) + 1
-    label = "frame"
-    if result is not None and "time" in result.dims:
-        times = result.time.values if result.time.dtype.kind == "M" else elapsed(result.time)
-        unit = "s" if result.time.dtype.kind == "O" else result.time.attrs.get("units_label")
-        label = f"time [{unit}]" if unit else "time"
+    times, label = _frame_times(count, result)
     view = view_dataset(field, result=result).assign(
         drawing=(("outline_point", "axis"), np.vstack(outlines)),
         face=(("face_point", "axis"), face.points),
@@ -101,6 +122,19 @@ def _of_worn_wall(wall: WornWall, frame: int, result: xr.Dataset | None) -> xr.D
     )
 
 
+def _frame_times(count: int, result: xr.Dataset | None) -> tuple[Array, str]:
+    """Return the frames' times and their axis's label, or the frames' numbers if they have none."""
+    if result is None or "time" not in result.dims:
+        return np.arange(count) + 1, "frame"
+    time = result.time
+    is_datetime64 = time.dtype.kind == "M"
+    has_date_objects = time.dtype.kind == "O"  # which `elapsed` turns into seconds from the first
+    times = time.values if is_datetime64 else elapsed(time)
+    time_unit = "s" if has_date_objects else time.attrs.get("units_label")
+    label = f"time [{time_unit}]" if time_unit else "time"
+    return times, label
+
+
 def _regions(field: Field) -> Mapping[str, Any]:
     """Return the variables for the interfaces between materials, and for each piece's label."""
     materials = field.experiment.body.materials
@@ -115,32 +149,41 @@ def _regions(field: Field) -> Mapping[str, Any]:
     }
 
 
+def _triangle_geometry(field: Field, corners: Array) -> tuple[Array, Array, Array]:
+    """Return the centres, outward unit normals and areas of (triangles, 3, 3) boundary corners."""
+    cross_products = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    centres = corners.mean(axis=1)
+    nearest = field.domain.nearest(centres)[0]
+    points_inward = np.sum(cross_products * nearest.normals, axis=1) < 0
+    outward = unit(cross_products) * np.where(points_inward, -1, 1)[:, None]
+    areas = np.linalg.norm(cross_products, axis=1) / 2
+    return centres, outward, areas
+
+
 def _facets(field: Field, corners: Array, frame: int) -> Mapping[str, Any]:
     """Return the variables `facet_…`: each facet's place, size and part, and the field on it.
 
     u, ∂u/∂n and the flux are given on the sought facets alone. Those are the hidden part or, if
     there is none, the measured part. In 3D, if some of them lie on holes, only those count. The
-    local h is added if the field has a mean h. `corners`, used in 3D, is (triangles, 3, 3).
+    local heat transfer coefficient h is added if the field has a mean h. `corners`, used in 3D, is
+    (triangles, 3, 3).
     """
     body = field.experiment.body
     names = []
     parts = np.zeros(len(body.nodes.points), int)
     for _, name, chosen in parts_of(field.experiment, body.nodes):
-        names += [name] * (name not in names)
+        if name not in names:
+            names.append(name)
         parts[chosen] = names.index(name)
     facets = body.nodes
     if field.domain.dimension == 3:
-        across = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        centres = corners.mean(axis=1)
-        sides = np.sum(across * field.domain.nearest(centres)[0].normals, axis=1)
-        outward = unit(across) * np.where(sides < 0, -1, 1)[:, None]
+        centres, outward, areas = _triangle_geometry(field, corners)
         nearest = body.nearest_nodes(centres, outward)
-        areas = np.linalg.norm(across, axis=1) / 2
         facets = facets.select(nearest)._replace(points=centres, normals=outward, sizes=areas)
         parts = parts[nearest]
-    present = np.array(names)[parts]
-    sought = present == (HIDDEN_PART if HIDDEN_PART in present else MEASURED_PART)
-    if field.domain.dimension == 3 and facets.owner[sought].any():  # the outer surface hides holes
+    part_names = np.array(names)[parts]
+    sought = part_names == (HIDDEN_PART if HIDDEN_PART in part_names else MEASURED_PART)
+    if field.domain.dimension == 3 and facets.owner[sought].any():  # boundary 0 hides the holes
         sought &= facets.owner > 0
     variables = {
         "part": ("part", names),

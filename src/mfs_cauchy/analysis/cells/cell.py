@@ -1,4 +1,13 @@
-"""This module solves one cell of a study with the sweep's own cases, solvers and loop."""
+"""This module solves one cell of a study again, for a figure that shows more than is stored.
+
+A cell is one value of each axis of the study. The workflow calls `solve_cell`, which hands a `Cell`
+to the function `numbers` in the module of the figure's kind, and stores what that returns.
+
+The cases, the solvers and the loop over draws (samples of the noise) are those of the sweep, so a
+figure shows the very solutions that the study scored. A `System` is Tikhonov's problem for fixed
+sources: the matrix's SVD, with one right-hand side for each draw. A figure's `by` is an axis of
+which it shows all values.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
@@ -27,7 +36,7 @@ Variables = Mapping[str, tuple[tuple[str, ...], Any]]
 _SLOW_DRAWS = 50
 """This is the most draws that `auto` and users' methods solve, since they share no SVD."""
 _SLOWEST_DRAWS = 10
-"""This is the most draws solved if each has its own body or sensors, and so its factorizations."""
+"""This is the most draws solved if each has a different body or sensors to factorize for."""
 
 
 class Cell:
@@ -49,9 +58,9 @@ class Cell:
         for best_criterion, best_place, best in self.sweep.get("best_cells", ()):
             if best_criterion == criterion and best_place == place:
                 values |= best
-        is_same = all(values[axis] == self._values[axis] for axis in problem_axes(self.sweep))
+        is_same_case = all(values[axis] == self._values[axis] for axis in problem_axes(self.sweep))
         sweep: Sweep = {**self.sweep, "grid": {axis: [value] for axis, value in values.items()}}
-        return Cell(sweep, self.figure, self.case if is_same else None)
+        return Cell(sweep, self.figure, self.case if is_same_case else None)
 
     def _trials(self, task: Task, most: int | None) -> Iterator[tuple[Solver, Experiments]]:
         """Yield the solver with each batch of the study's first draws.
@@ -79,10 +88,15 @@ class Cell:
     def stacked(self, values: Sequence[Array]) -> Array:
         """Join the answers' values along the draws, keeping only a recording's shown frame."""
         frame = self.case.shown_frame
-        return np.concatenate([batch if frame is None else batch[[frame]] for batch in values])
+        if frame is None:
+            return np.concatenate(values)
+        return np.concatenate([frames[[frame]] for frames in values])
 
     def systems(self, most: int | None = None) -> Iterator[System]:
-        """Yield the Tikhonov systems, which have one right-hand side for each draw."""
+        """Yield the Tikhonov systems, which have one right-hand side for each draw.
+
+        The criterion `evidence` only serves to select a solver with fixed sources.
+        """
         for solver, experiments in self._trials(Task("evidence", self._values), most):
             assert isinstance(solver, WithSources)
             yield solver.system(experiments, self._values)
@@ -98,7 +112,8 @@ def solve_cell(sweep: Sweep, figure: Figure, path: str) -> None:
     """Solve a figure's cell, and write the figure's numbers to the NetCDF file at `path`."""
     cell = Cell(sweep, figure)
     with np.errstate(all="ignore"):
-        variables = import_module(f".{figure['kind']}", __package__).numbers(cell)
+        module = import_module(f".{figure['kind']}", __package__)
+        variables = module.numbers(cell)
     with create(path, "One cell of a study", {**sweep, "figure": figure}) as file:
         if cell.case.shown_frame is not None:
             file.frame = f"frame {cell.case.shown_frame + 1} of {sweep['facts']['frames']}"
@@ -107,10 +122,15 @@ def solve_cell(sweep: Sweep, figure: Figure, path: str) -> None:
 
 
 def _store(file: Any, name: str, dims: tuple[str, ...], values: Array) -> None:
+    """Write one variable to the NetCDF file, with any dimensions that the file still lacks."""
     for dim, length in zip(dims, values.shape, strict=True):
         if dim not in file.dimensions:
             file.createDimension(dim, length)
-    kind: Any = {"U": str, "b": "i1"}.get(values.dtype.kind, values.dtype)
+    kind: Any = values.dtype
+    if values.dtype.kind == "U":
+        kind = str
+    elif values.dtype == bool:  # NetCDF has no booleans
+        kind = "i1"
     variable = file.createVariable(name, kind, dims)
     variable.long_name = name.replace("_", " ")
     if values.dtype == bool:
