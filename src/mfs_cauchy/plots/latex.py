@@ -1,6 +1,7 @@
-"""This module converts users' text to LaTeX.
+"""This module converts users' text to LaTeX, for the tables that `tabular_latex.py` writes.
 
-All of it is escaped, except its formulas under `style: {math: true}`.
+All of it is escaped, except its formulas under `style: {math: true}`. Those stand between dollar
+signs, and are in mathtext, Matplotlib's subset of LaTeX.
 """
 
 import re
@@ -12,11 +13,17 @@ from ..files.mathematics import split_formulas
 from .style import has_math
 
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot", "\u20d7": "vec"}
+"""This maps Unicode's combining accents to LaTeX's commands for them."""
 _OTHERS = {"⌀": r"\ensuremath{\varnothing}", "‖": r"\ensuremath{\|}"}
+"""These characters are converted here, and not by pylatexenc."""
+_SCRIPT_SIGNS = {"<sub>": "_", "<super>": "^"}
+"""This maps Unicode's tags of a subscript and a superscript to LaTeX's signs for them."""
 _ONLY_IN_MATHTEXT = {r"\\math(default|regular)\b": r"\\mathrm", r"\\degree\b": r"{}^\\circ"}
+"""This maps the patterns of commands that LaTeX lacks to their replacements."""
 _NEEDS_T1 = re.compile(
     r"\\(guil\w+|quotedblbase|quotesinglbase|k|DH|dh|DJ|dj|TH|th|NG|ng|textquotedbl)\b"
 )
+"""This matches the commands that exist only in the font encoding T1."""
 _IN_PLAIN_LATEX = re.compile(
     r"(?i)(var)?(alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho"
     r"|sigma|tau|upsilon|phi|chi|psi|omega)|times|infty|partial|approx|pm|[lg]eq?|sqrt|frac|hat"
@@ -28,10 +35,11 @@ _encoder = UnicodeToLatexEncoder(unknown_char_warning=False)
 
 
 def as_latex(text: str) -> str:
+    """Return the text as one line of LaTeX."""
     text = " ".join(text.split())
     if not has_math():
         return _escaped(text)
-    pieces = split_formulas(text)
+    pieces = split_formulas(text)  # plain text and formulas in turn
     pieces[::2] = [_escaped(piece.replace("\\$", "$")) for piece in pieces[::2]]
     pieces[1::2] = [f"${_formula(piece)}$" for piece in pieces[1::2]]
     return "".join(pieces)
@@ -40,11 +48,14 @@ def as_latex(text: str) -> str:
 def preamble(latex: str) -> list[str]:
     """Return comments that say what a document needs for this LaTeX."""
     commands = re.findall(r"\\([a-zA-Z]+)", latex)
-    needs_ams = not all(map(_IN_PLAIN_LATEX.fullmatch, commands)) or re.search(
-        r"\\var[A-Zk]", latex
-    )
-    packages = r"\usepackage{booktabs" + ",amsmath,amssymb" * bool(needs_ams) + "}"
-    packages += r" \usepackage[T1]{fontenc}" * bool(_NEEDS_T1.search(latex))
+    is_plain = all(_IN_PLAIN_LATEX.fullmatch(command) for command in commands)
+    has_ams_greek = re.search(r"\\var[A-Zk]", latex)  # such as \varGamma or \varkappa
+    if is_plain and not has_ams_greek:
+        packages = r"\usepackage{booktabs}"
+    else:
+        packages = r"\usepackage{booktabs,amsmath,amssymb}"
+    if _NEEDS_T1.search(latex):
+        packages += r" \usepackage[T1]{fontenc}"
     lines = [f"% Needs {packages}"]
     others = sorted({letter for letter in latex if not letter.isascii()})
     if others:
@@ -68,10 +79,15 @@ def _formula(formula: str) -> str:
     for pattern, replacement in _ONLY_IN_MATHTEXT.items():
         formula = re.sub(pattern, replacement, formula)
     formula = re.sub(r"(?<!\\)([%#&])", r"\\\1", formula)
-    return "".join(
-        c if c.isascii() else rf"\mbox{{{_letter(c)}}}" if _is_text(c) else _letter(c)
-        for c in _letters(formula)
-    )
+    pieces = []
+    for letter in _letters(formula):
+        if letter.isascii():
+            pieces.append(letter)
+        elif _is_text(letter):
+            pieces.append(rf"\mbox{{{_letter(letter)}}}")
+        else:
+            pieces.append(_letter(letter))
+    return "".join(pieces)
 
 
 def _is_text(letter: str) -> bool:
@@ -87,11 +103,14 @@ def _letters(text: str) -> list[str]:
 def _letter(letter: str) -> str:
     """Return the LaTeX for one character with its accents."""
     if len(letter) > 1:
-        return rf"\ensuremath{{\{_ACCENTS[letter[-1]]}{{{_formula_of(letter[:-1])}}}}}"
+        accent = _ACCENTS[letter[-1]]
+        base = _formula_of(letter[:-1])
+        return rf"\ensuremath{{\{accent}{{{base}}}}}"
     latex = _OTHERS.get(letter) or str(_encoder.unicode_to_latex(letter))
-    place = {"<sub>": "_", "<super>": "^"}.get(unicodedata.decomposition(letter).partition(" ")[0])
-    if place and not latex.isascii():
-        return rf"\ensuremath{{{place}{{{_formula_of(unicodedata.normalize('NFKC', letter))}}}}}"
+    tag, _, _ = unicodedata.decomposition(letter).partition(" ")
+    if tag in _SCRIPT_SIGNS and not latex.isascii():  # such as ᵢ, if the encoder has left it
+        base = _formula_of(unicodedata.normalize("NFKC", letter))
+        return rf"\ensuremath{{{_SCRIPT_SIGNS[tag]}{{{base}}}}}"
     return latex
 
 

@@ -1,5 +1,11 @@
-"""This module lays out a figure's panels, title and legend to fit its width."""
+"""This module lays out a figure's panels, title and legend to fit its width.
 
+Every figure starts with `page` or `panels` and most end with `legend`. A figure's width is fixed,
+by the user's style or else by a default (`width_or`), so text is wrapped and the height grows.
+Lengths are in inches. A font `size` is in points, a name such as "small", or None for the default.
+"""
+
+import math
 import re
 from typing import Any
 
@@ -13,24 +19,38 @@ from matplotlib.textpath import text_to_path
 from ..files.mathematics import split_formulas
 from .style import NARROW, has_math, width_or
 
-_ONE_PANEL, _TWO_PANELS = 6.0, 8.4
-"""These are the default widths of a figure, in inches."""
+_ONE_PANEL_WIDTH = 6.0
+_TWO_PANELS_WIDTH = 8.4
+"""These are the default widths of a figure with one and with two columns of panels."""
+_POINTS_PER_INCH = 72
+_WIDTH_ALLOWANCE = 1.04
+"""A text's measured width is enlarged by this factor, since it may be rendered a little wider."""
+_LINE_SPACING = 1.25
+"""This is the height of a line of text over its font size."""
+_PADDING = 0.1
+"""This much space is left free around a title or a legend."""
+_HEIGHT_EXPONENT = 0.8
+"""A panel's height goes with this power of its width, so a narrow panel is relatively taller."""
 
 
 def inches(text: str, size: Any = None) -> float:
     """Return the width of the text's longest line, in inches."""
     font = FontProperties(size=size)
-    measure = text_to_path.get_text_width_height_descent
-    widths = [
-        measure(line, font, ismath=has_math() and len(split_formulas(line)) > 1)[0] if line else 0
-        for line in text.split("\n")
-    ]
-    return 1.04 * max(widths) / 72
+    points = max(_width_in_points(line, font) for line in text.split("\n"))
+    return _WIDTH_ALLOWANCE * points / _POINTS_PER_INCH
+
+
+def _width_in_points(line: str, font: FontProperties) -> float:
+    if not line:
+        return 0
+    has_formula = has_math() and len(split_formulas(line)) > 1
+    width, _, _ = text_to_path.get_text_width_height_descent(line, font, ismath=has_formula)
+    return width
 
 
 def line_height(size: Any = None) -> float:
     """Return the height of a line of text, in inches."""
-    return 1.25 * FontProperties(size=size).get_size_in_points() / 72
+    return _LINE_SPACING * FontProperties(size=size).get_size_in_points() / _POINTS_PER_INCH
 
 
 def wrapped(text: str, width: float, size: Any = None) -> str:
@@ -51,18 +71,23 @@ def _words(text: str) -> list[str]:
     """Split text at the spaces where a line may break: not beside "=", nor within a formula."""
     words: list[str] = []
     for word in re.split(r"(?<! =) (?!= )", text):
-        if words and has_math() and len(split_formulas(words[-1])) % 2 == 0:
+        if words and has_math() and _ends_within_formula(words[-1]):
             words[-1] += f" {word}"
         else:
             words.append(word)
     return words
 
 
+def _ends_within_formula(text: str) -> bool:
+    """Tell whether the text has an odd number of dollar signs, and so an even number of pieces."""
+    return len(split_formulas(text)) % 2 == 0
+
+
 def page(usual_width: float, height: float, title: str = "") -> Figure:
     """Return an empty figure with room for panels `height` inches high, and for the title above."""
     width = width_or(usual_width)
     size = mpl.rcParams["figure.titlesize"]
-    title = wrapped(title, width - 0.1, size)
+    title = wrapped(title, width - _PADDING, size)
     figure = Figure((width, height + len(title.splitlines()) * line_height(size)))
     if title:
         figure.suptitle(title)
@@ -77,11 +102,14 @@ def panels(
     `height` is that of one row at the default width, in inches. `margin` is further height for
     labels, which does not shrink with the width.
     """
-    usual = _ONE_PANEL if count == 1 else _TWO_PANELS
-    columns = 1 if width_or(usual) < NARROW else min(count, 2)
-    rows = -(-count // columns)
-    shrinking = width_or(usual) / columns / (usual / min(count, 2))
-    figure = page(usual, rows * (height * shrinking**0.8 + margin), title)
+    usual_width = _ONE_PANEL_WIDTH if count == 1 else _TWO_PANELS_WIDTH
+    usual_columns = min(count, 2)
+    width = width_or(usual_width)
+    columns = 1 if width < NARROW else usual_columns
+    rows = math.ceil(count / columns)
+    relative_panel_width = width / columns / (usual_width / usual_columns)
+    row_height = height * relative_panel_width**_HEIGHT_EXPONENT + margin
+    figure = page(usual_width, rows * row_height, title)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
@@ -110,16 +138,22 @@ def legend(figure: Figure) -> None:
     if not entries:
         return
     size = mpl.rcParams["legend.fontsize"]
-    room = figure.get_figwidth() - 0.1
-    handle = 3.3 * line_height(size)  # with the gaps on both of its sides
-    labels = [wrapped(text, room - handle, size) for text in entries]
-    widths = [inches(text, size) + handle for text in labels]
-    columns = max(
-        count
-        for count in range(1, len(labels) + 1)
-        if count == 1 or sum(map(max, np.array_split(widths, count))) < room
-    )
-    lines = [text.count("\n") + 1.3 for text in labels]
-    height = max(map(sum, np.array_split(lines, columns))) * line_height(size)
+    room = figure.get_figwidth() - _PADDING
+    handle_width = 3.3 * line_height(size)  # the sample of the line, with the gaps on both sides
+    labels = [wrapped(text, room - handle_width, size) for text in entries]
+    widths = [inches(text, size) + handle_width for text in labels]
+    columns = _most_columns(widths, room)
+    lines = [text.count("\n") + 1.3 for text in labels]  # 0.3 lines lie between entries
+    lines_by_column = [sum(column) for column in np.array_split(lines, columns)]
+    height = max(lines_by_column) * line_height(size)
     figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
-    figure.set_figheight(figure.get_figheight() + height + 0.1)
+    figure.set_figheight(figure.get_figheight() + height + _PADDING)
+
+
+def _most_columns(widths: list[float], room: float) -> int:
+    """Return the greatest number of columns in which entries of these widths fit, at least 1."""
+    for count in range(len(widths), 1, -1):
+        total_width = sum(max(column) for column in np.array_split(widths, count))
+        if total_width < room:
+            return count
+    return 1

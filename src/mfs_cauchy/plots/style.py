@@ -1,5 +1,9 @@
 """This module sets one style for all figures, and applies users' changes to it.
 
+A job enters `using` with the config's `style`: a width, a Matplotlib style sheet, labels, and
+whether texts have formulas. Within it, the functions marked `@styled` draw in that style, and
+`save` writes their figures. Outside it, the default style holds.
+
 The colours are based on Okabe and Ito's colour-blind-safe palette.
 """
 
@@ -20,8 +24,13 @@ from ..config.records import Labels, Style
 from ..files.outputs.atomic import replacing
 from .scales import tidy_log_axes
 
-BLUE, ORANGE, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"
-RED, BROWN = "#D55E00", "#8c510a"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
+BROWN = "#8c510a"
 PAPER: dict[str, Any] = {
     "color": RED,
     "marker": "*",
@@ -61,6 +70,8 @@ _ALWAYS = {
 
 
 class _Style(NamedTuple):
+    """A `_Style` is a style ready for use. Its `settings` are Matplotlib's rcParams."""
+
     width: float | None = None
     settings: dict[Any, Any] = _USUAL | _ALWAYS
     labels: Labels = {}
@@ -74,7 +85,9 @@ P = ParamSpec("P")
 @contextmanager
 def using(style: Style) -> Iterator[None]:
     """Draw and save with the config's `style`."""
-    settings: dict[Any, Any] = _USUAL | (_IF_NARROW if (style["width"] or NARROW) < NARROW else {})
+    settings = dict(_USUAL)
+    if style["width"] and style["width"] < NARROW:
+        settings |= _IF_NARROW
     if style["sheet"]:
         from ..files.sheets import read_sheet
 
@@ -106,6 +119,7 @@ def has_math() -> bool:
 
 
 def colours() -> list[Any]:
+    """Return the palette of the Matplotlib settings that are in force."""
     return list(mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"]))
 
 

@@ -1,4 +1,10 @@
-"""This module writes a table as LaTeX for booktabs, split if it exceeds the style's width."""
+"""This module writes a table as LaTeX for booktabs, split if it exceeds the style's width.
+
+It makes the .tex file of `kinds/table.py`, from the columns that `tabular.py` builds. A column has
+a heading of its own, `member`, and may share one above it, `group`, with its neighbours. A block is
+a set of columns that fits the width, and becomes one `tabular`. LaTeX is not run, so all widths
+are estimates.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -14,9 +20,20 @@ from .tabular import Column, blocks, columns_of, sections_of
 
 _SIZE = 10
 """This is the document's font size, in points."""
-_GAP = 12 / 72.27
+_TEX_POINTS_PER_INCH = 72.27
+_GAP = 12 / _TEX_POINTS_PER_INCH
 """This is the padding of each column, on both sides together, in inches."""
-_POINTS = {".": 2.8, ",": 4.5, "-": 7.8, "[": 2.8, "]": 2.8, "%": 8.4, "×": 12.3, "∞": 10, " ": 3.4}
+_CHARACTER_WIDTHS = {
+    ".": 2.8,
+    ",": 4.5,
+    "-": 7.8,
+    "[": 2.8,
+    "]": 2.8,
+    "%": 8.4,
+    "×": 12.3,
+    "∞": 10,
+    " ": 3.4,
+}
 """These are the widths of characters in Computer Modern, in points. A digit has 5."""
 _SCRIPT = 0.81
 """This is the ratio of the width of 7-point digits to that of 10-point ones."""
@@ -42,13 +59,19 @@ def table_as_latex(data: xr.Dataset) -> str:
     typeset = [_typeset(column, np.inf) for column in columns]
     if _width(typeset) > room:
         typeset = [_typeset(column, _NARROW_HEADING) for column in columns]
-    tables = [
-        "\\noindent\n" * bool(np.isfinite(room)) + _tabular([typeset[i] for i in block], data, room)
-        for block in blocks(columns, lambda block: _width([typeset[i] for i in block]) <= room)
-    ]
+
+    def fits(indices: list[int]) -> bool:
+        return _width([typeset[index] for index in indices]) <= room
+
+    opening = "\\noindent\n" if np.isfinite(room) else ""
+    tables = []
+    for indices in blocks(columns, fits):
+        block = [typeset[index] for index in indices]
+        tables.append(opening + _tabular(block, data, room))
     body = "\\par\\medskip\n".join(tables)
     about = [f"{data.labels[1]}: {data.about}".rstrip(": "), data.caption]
-    return "\n".join([*(f"% {as_latex(text)}" for text in about), *preamble(body), body])
+    comments = [f"% {as_latex(text)}" for text in about]
+    return "\n".join([*comments, *preamble(body), body])
 
 
 def _typeset(column: Column, narrowest: float) -> _Typeset:
@@ -59,7 +82,7 @@ def _typeset(column: Column, narrowest: float) -> _Typeset:
     else:
         typeset = [_cell(column, row) for row in column.values]
         cells = [latex for latex, _ in typeset]
-        width = max(points for _, points in typeset) / 72.27
+        width = max(points for _, points in typeset) / _TEX_POINTS_PER_INCH
     member = wrapped(column.member, max(width, narrowest), _SIZE)
     group = wrapped(column.group, max(width, 2 * narrowest), _SIZE)
     return _Typeset(column, cells, group, member, max(width, _inches(member)) + _GAP)
@@ -80,17 +103,20 @@ def _cell(column: Column, row: np.ndarray) -> tuple[str, float]:
     if not np.isnan(median):
         latex = f"${latex}$"
     if column.is_interval and not np.isnan(low):
-        low, low_width = _number(low, column)
-        high, high_width = _number(high, column)
-        latex += rf" {{\scriptsize$[{low}, {high}]$}}"
+        low_latex, low_width = _number(low, column)
+        high_latex, high_width = _number(high, column)
+        latex += rf" {{\scriptsize$[{low_latex}, {high_latex}]$}}"
         width += _points(" ") + _SCRIPT * (_points("[,]") + low_width + high_width)
     return latex, width
 
 
 def _number(value: float, column: Column) -> tuple[str, float]:
     """Return the LaTeX of a number in the column's format, and its width in points."""
-    if not np.isfinite(value):
-        return "--" if np.isnan(value) else "-" * (value < 0) + r"\infty", _points("-∞")
+    if np.isnan(value):
+        return "--", _points("-∞")
+    if np.isinf(value):
+        sign = "-" if value < 0 else ""
+        return rf"{sign}\infty", _points("-∞")
     digits, _, exponent = column.format(value).partition("e")
     if not exponent:
         return digits.replace("%", r"\%"), _points(digits)
@@ -100,18 +126,20 @@ def _number(value: float, column: Column) -> tuple[str, float]:
 
 def _points(text: str) -> float:
     """Return the width of a number's text, in points."""
-    return sum(_POINTS.get(letter, 5.0) for letter in text)
+    return sum(_CHARACTER_WIDTHS.get(letter, 5.0) for letter in text)
 
 
 def _width(block: Sequence[_Typeset]) -> float:
     """Return the width of a block in inches. A long heading widens the columns that it spans."""
-    return sum(
-        max(sum(own.width for own in members), _inches(group) + _GAP)
-        for group, members in groupby(block, lambda own: own.group)
-    )
+    group_widths = []
+    for group, members in groupby(block, lambda typeset: typeset.group):
+        columns_width = sum(typeset.width for typeset in members)
+        group_widths.append(max(columns_width, _inches(group) + _GAP))
+    return sum(group_widths)
 
 
 def _tabular(block: Sequence[_Typeset], data: xr.Dataset, room: float) -> str:
+    """Return one block as a `tabular`. The sections' headings are wrapped to `room` inches."""
     alignment = "".join("r" if typeset.column.texts is None else "l" for typeset in block)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
     if any(typeset.group for typeset in block):
@@ -135,7 +163,8 @@ def _group_headings(block: Sequence[_Typeset]) -> list[str]:
         first = last + 1
         last += len(list(members))
         cells.append(rf"\multicolumn{{{last - first + 1}}}{{c}}{{{_stacked(group, 'c')}}}")
-        rules += rf"\cmidrule(lr){{{first}-{last}}}" * bool(group)
+        if group:
+            rules += rf"\cmidrule(lr){{{first}-{last}}}"
     return [_row(cells), rules]
 
 

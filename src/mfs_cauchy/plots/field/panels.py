@@ -1,9 +1,20 @@
-"""This module holds what the pictures in 2D and 3D share.
+"""This module holds what the pictures of `plane.py`, `solid.py` and `face.py` share.
 
-A view is the Dataset from `view_dataset`. Its facets are small pieces of the boundary, and its
-sought part is the one on which the traces of u, the flux and h are shown.
+A view is the Dataset from `analysis/view.py`, for one time frame of a reconstruction. Its facets
+are boundary elements: segments in 2D, and triangles in 3D. Its sought part is the part of the
+boundary on which u, the flux and the heat transfer coefficient h are shown. It has
+
+    facet_u, facet_u_std, …   the (facet,) estimates and their standard deviations
+    facet_is_sought           the (facet,) mask of the sought part
+    part, facet_part          the names of the boundary's parts, and each facet's index into them
+    sensors                   the (sensor, d) positions
+    residual, suspect         the (kind, sensor) residuals over the noise, and which are suspect,
+                              where the kinds are u and ∂u/∂n
+
+A 95% band reaches `BAND` = 1.96 standard deviations to each side of the estimate.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -20,9 +31,10 @@ from ...reconstruction.band import BAND
 from ..page import wrapped
 from ..style import BLUE, BROWN, GREEN, ORANGE, PINK, SKY, colours, label
 
-_OF_KNOWN_PARTS = (GREEN, PINK, SKY, BROWN, "0.45")
+_COLOURS_OF_KNOWN_PARTS = (GREEN, PINK, SKY, BROWN, "0.45")
 _MOST_SENSORS = 2000
 TOO_NEAR = "no h: u is too near the ambient"
+"""This text replaces a plot of h = flux / (u − ambient) that has no values."""
 
 
 class Panel(NamedTuple):
@@ -35,7 +47,10 @@ class Panel(NamedTuple):
 
 def traced(view: xr.Dataset) -> list[str]:
     """Return the quantities that are shown on the sought part."""
-    return ["u", "flux" if "flux" in view else "dudn", *["h"] * ("facet_h" in view)]
+    names = ["u", "flux" if "flux" in view else "dudn"]
+    if "facet_h" in view:
+        names.append("h")
+    return names
 
 
 def bounds_of(view: xr.Dataset, name: str) -> Array:
@@ -53,6 +68,7 @@ def trace_label(view: xr.Dataset, name: str, text: str = "") -> str:
 
 
 def quantity(name: str) -> str:
+    """Return a quantity's label. That of the flux gives its direction, unless the user sets one."""
     return "outward flux" if label(name) == "flux" else label(name)
 
 
@@ -66,12 +82,14 @@ def axis_labels(view: xr.Dataset) -> list[str]:
 
 def sought_name(view: xr.Dataset) -> str:
     """Return the name of the sought part: the hidden part or, failing that, the measured one."""
-    return str(view.part[view.facet_part[view.facet_is_sought.argmax(...)]].item())
+    first_sought_facet = view.facet_is_sought.argmax(...)
+    part_index = view.facet_part[first_sought_facet]
+    return str(view.part[part_index].item())
 
 
-def fitted(text: str, place: SubFigure) -> str:
+def fitted(text: str, subfigure: SubFigure) -> str:
     """Break the text into lines that fit the subfigure's width."""
-    return wrapped(text, 0.8 * place.bbox.width / place.dpi)
+    return wrapped(text, 0.8 * subfigure.bbox.width / subfigure.dpi)
 
 
 def parts(view: xr.Dataset) -> Iterator[tuple[str, Any, Array]]:
@@ -80,7 +98,7 @@ def parts(view: xr.Dataset) -> Iterator[tuple[str, Any, Array]]:
     Known parts with the same condition count as one.
     """
     names = [re.sub(r"known part \d+ \((.*)\)", r"known: \1", name) for name in view.part.values]
-    known = cycle(_OF_KNOWN_PARTS)
+    known = cycle(_COLOURS_OF_KNOWN_PARTS)
     of_facets = np.array(names)[view.facet_part]
     for name in dict.fromkeys(names):
         colour = {HIDDEN_PART: ORANGE, MEASURED_PART: BLUE}.get(name) or next(known)
@@ -89,7 +107,8 @@ def parts(view: xr.Dataset) -> Iterator[tuple[str, Any, Array]]:
 
 def sensors(view: xr.Dataset) -> tuple[Array, dict[str, Any]]:
     """Return the sensors' (d, sensors) coordinates, thinned if there are many, and their style."""
-    places = view.sensors.values[:: -(-view.sizes["sensor"] // _MOST_SENSORS)].T
+    step = math.ceil(view.sizes["sensor"] / _MOST_SENSORS)
+    places = view.sensors.values[::step].T
     style = {"marker": "o", "linestyle": "", "color": "black", "mec": "white", "mew": 0.3}
     return places, style | {"markersize": 4 if places.shape[1] < 60 else 2.5, "label": "sensors"}
 
@@ -99,15 +118,16 @@ def residuals(view: xr.Dataset) -> Panel:
     return Panel(partial(_draw_residuals, view), lambda width: 1.8)
 
 
-def _draw_residuals(view: xr.Dataset, place: SubFigure) -> None:
-    axes = place.subplots()
+def _draw_residuals(view: xr.Dataset, subfigure: SubFigure) -> None:
+    axes = subfigure.subplots()
     numbers = np.arange(view.sizes["sensor"]) + 1
     axes.axhspan(-BAND, BAND, color="0.92", zorder=0)
     if view.suspect.any():
-        where = numbers[view.suspect.any("kind")]
-        height = axes.get_xaxis_transform()
-        axes.vlines(where, 0, 1, "black", ":", transform=height, label="suspect sensor")
-    for residual, colour, marker in zip(view.residual.where(~view.suspect), cycle(colours()), ".+"):
+        suspects = numbers[view.suspect.any("kind")]
+        whole_height = axes.get_xaxis_transform()
+        axes.vlines(suspects, 0, 1, "black", ":", transform=whole_height, label="suspect sensor")
+    residuals_by_kind = view.residual.where(~view.suspect)
+    for residual, colour, marker in zip(residuals_by_kind, cycle(colours()), (".", "+")):
         if residual.notnull().any():
             text = f"residual of {label(residual.kind.item())}"
             axes.plot(numbers, residual, marker, color=colour, rasterized=True, label=text)

@@ -1,5 +1,10 @@
 """The median over the noise draws; blank where most solves failed."""
 
+# The docstring is the caption. This figure maps a variable z, such as the error, over two axes x
+# and y of a study's grid, with a panel for each criterion. `pipeline/draw.py` calls `prepare` and
+# then `draw`. `slices` selects from the study's results: `slices.figure` is the figure's entry in
+# the config, and `slices.free` names the axes y and x, in that order.
+
 from typing import Any
 
 import numpy as np
@@ -8,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis.slices import Slices
-from ...arrays import Array
 from ..page import legend, name_panel, panels
 from ..scales import Scale, Shades
 from ..style import PAPER, label, styled
@@ -29,65 +33,71 @@ def prepare(slices: Slices) -> xr.Dataset:
     criteria = z.criterion.values.tolist() if "criterion" in z.dims else []
     maps = z.transpose(..., *slices.free).values
     coords = {"y": z[figure["y"]].values, "x": z[figure["x"]].values}
-    data = xr.Dataset({"z": (("y", "x"), maps[0] if criteria else maps)}, coords)
+    first_map = maps[0] if criteria else maps
+    data = xr.Dataset({"z": (("y", "x"), first_map)}, coords)
     if len(criteria) > 1:
         data["z_by_criterion"] = xr.DataArray(maps, {"criterion": criteria, **coords})
     elif criteria:
         text += f", {slices.label(criteria[0])}"
+    # A published value is marked if it is no ratio ("over") and its cell names both x and y.
     cells = [claim["of"]["at"] for claim in slices.published if not claim["over"]]
+    marks = [(at[figure["x"]], at[figure["y"]]) for at in cells if at.keys() >= set(slices.free)]
     return data.assign_attrs(
         title=slices.title([name], criteria),
         labels=[slices.label(figure["x"]), slices.label(figure["y"]), text],
-        marks=[(at[figure["x"]], at[figure["y"]]) for at in cells if at.keys() >= {*slices.free}],
+        marks=marks,
     )
 
 
 @styled
 def draw(data: xr.Dataset) -> Figure:
+    """Draw each criterion's map, all with one colour bar."""
     maps = data.get("z_by_criterion", data.z.expand_dims(criterion=[""]))
-    figure, grid = panels(len(maps), data.title, 4.0 if len(maps) == 1 else 3.7)
+    x_label, y_label, z_label = data.labels
+    figure, grid = panels(len(maps), data.title, height=4.0 if len(maps) == 1 else 3.7)
     shades = Shades(maps.values)
-    scales = [Scale(data[name].values) for name in "xy"]
+    x_scale = Scale(data.x.values)
+    y_scale = Scale(data.y.values)
     for axes, z in zip(grid, maps, strict=True):
-        for name, scale in zip("xy", scales, strict=True):
-            scale.apply(axes, name)
-        _paint(axes, z, scales, shades)
+        x_scale.apply(axes, "x")
+        y_scale.apply(axes, "y")
+        _paint(axes, z, x_scale, y_scale, shades)
         if data.marks:
-            x, y = (s.placed(v) for s, v in zip(scales, np.transpose(data.marks), strict=True))
+            marks_x, marks_y = np.transpose(data.marks)
+            x = x_scale.placed(marks_x)
+            y = y_scale.placed(marks_y)
             axes.plot(x, y, label="the paper's choice", mec="white", clip_on=False, **PAPER)
-        name_panel(axes, label(z.criterion.item()), *data.labels[:2])
+        name_panel(axes, label(z.criterion.item()), x_label, y_label)
         axes.grid(False)
-    shades.bar(figure, grid, data.labels[2], below=len(grid) > 1)
+    shades.bar(figure, grid, z_label, below=len(grid) > 1)
     legend(figure)
     return figure
 
 
-def _paint(axes: Axes, z: xr.DataArray, scales: list[Scale], shades: Shades) -> None:
+def _paint(axes: Axes, z: xr.DataArray, x_scale: Scale, y_scale: Scale, shades: Shades) -> None:
     """Draw filled contours, interpolated between cells in the scales of the axes and colours.
 
     A map with a single row or column is drawn as coloured squares.
     """
+    values = shades.of(z.values)
     if min(z.shape) == 1:
-        places = np.meshgrid(scales[0].placed(z.x.values), scales[1].placed(z.y.values))
-        axes.scatter(*places, 200, shades.of(z.values).ravel(), marker="s", **shades.style)
+        x, y = np.meshgrid(x_scale.placed(z.x.values), y_scale.placed(z.y.values))
+        axes.scatter(x, y, s=200, c=values.ravel(), marker="s", **shades.style)
         return
-    x, by_x = scales[0].spread(z.x.values, shades.of(z.values).T, width=0.25)
-    y, values = scales[1].spread(z.y.values, by_x.T, width=0.25)
-    scaled: list[Array] = [
-        np.log10(v) if s.is_log else v for s, v in zip(scales, (x, y), strict=True)
-    ]
+    # On a logarithmic axis, the value 0 becomes a strip that a gap parts from the rest.
+    x, values_by_x = x_scale.spread(z.x.values, values.T, width=0.25)
+    y, values = y_scale.spread(z.y.values, values_by_x.T, width=0.25)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
+    # The contours are found in the logarithms, so their transform skips the axes' own logarithm.
+    if x_scale.is_log:
+        x = np.log10(x)
+    if y_scale.is_log:
+        y = np.log10(y)
     shared: dict[str, Any] = {
         "levels": shades.levels,
         "transform": axes.transLimits + axes.transAxes,
     }
     if np.isfinite(values).any():
-        axes.contourf(*scaled, np.ma.masked_invalid(values), **shared, **shades.style)
-        axes.contour(
-            *scaled,
-            np.ma.masked_invalid(values),
-            **shared,
-            colors="white",
-            linewidths=0.3,
-            linestyles="-",
-        )
+        masked = np.ma.masked_invalid(values)
+        axes.contourf(x, y, masked, **shared, **shades.style)
+        axes.contour(x, y, masked, **shared, colors="white", linewidths=0.3, linestyles="-")

@@ -1,5 +1,10 @@
 """Medians over the noise draws. The picture has the 5th and 95th percentiles in brackets."""
 
+# The docstring is the caption. This module draws a table as a picture, and `EXPORTS` has the
+# functions that write it in other formats. `pipeline/draw.py` calls them with the Dataset from
+# `analysis/curves.py`, of which `tabular.py` makes the columns. A section is the rows of one study,
+# and a block is a set of columns that fits the width. Widths are in inches, and heights in lines.
+
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +21,18 @@ from ..tabular_latex import table_as_latex
 prepare = curves
 EXPORTS = {"csv": as_csv, "tex": table_as_latex}
 _USUAL_WIDTHS = (4.0, 11.0)
+"""Unless the style sets a width, the table takes what it needs between these two."""
 _GAP = 0.14
 """This is the space between columns, in inches."""
 _SECTION = 1.5
 """This is the height of a section's heading, in lines."""
+_PADDING = 0.3
+"""This many lines are left free above the table, and below a section."""
 
 
 class _Typeset(NamedTuple):
+    """A `_Typeset` holds a column's texts and its width. A range is "[5th, 95th percentile]"."""
+
     heading: str
     medians: list[str]
     ranges: list[str]
@@ -35,30 +45,39 @@ def draw(data: xr.Dataset) -> Figure:
     described = columns_of(data)
     sections = sections_of(data)
     columns = [_typeset(column) for column in described]
-    width = width_or(np.clip(sum(column.width for column in columns) + _GAP, *_USUAL_WIDTHS))
+    needed_width = sum(column.width for column in columns) + _GAP
+    width = width_or(np.clip(needed_width, *_USUAL_WIDTHS))
 
-    def fits(block: list[int]) -> bool:
-        return sum(columns[index].width for index in block) <= width - _GAP + 1e-9
+    def fits(indices: list[int]) -> bool:
+        return sum(columns[index].width for index in indices) <= width - _GAP + 1e-9
 
-    parts = [[columns[index] for index in block] for block in blocks(described, fits)]
-    row_lines = 2.3 if any(any(column.ranges) for column in columns) else 1.4
-    heads = [max(column.heading.count("\n") for column in block) + 1.6 for block in parts]
-    body = data.sizes["x"] * row_lines + (_SECTION + 0.3) * sum(bool(text) for text, _ in sections)
-    lines = sum(heads) + len(parts) * (body + 1)
+    column_blocks = [[columns[index] for index in indices] for indices in blocks(described, fits)]
+    has_ranges = any(any(column.ranges) for column in columns)
+    row_height = 2.3 if has_ranges else 1.4
+    heading_heights = [
+        max(column.heading.count("\n") for column in block) + 1.6 for block in column_blocks
+    ]
+    section_headings = [heading for heading, _ in sections if heading]
+    rows_height = data.sizes["x"] * row_height + (_SECTION + _PADDING) * len(section_headings)
+    height = sum(heading_heights) + len(column_blocks) * (rows_height + 1)
     title = data.title if data.attrs.get("has_own_title") else f"{data.labels[1]}: {data.title}"
-    figure = page(width, lines * line_height() + 0.15, title.removesuffix(": "))
-    axes = figure.add_subplot(xlim=(0, 1), ylim=(lines, 0))
-    top = 0.3
-    for block, head in zip(parts, heads, strict=True):
-        top = _draw_block(axes, block, sections, top, head, row_lines) + 0.7
+    figure = page(width, height * line_height() + 0.15, title.removesuffix(": "))
+    axes = figure.add_subplot(xlim=(0, 1), ylim=(height, 0))
+    top = _PADDING
+    for block, heading_height in zip(column_blocks, heading_heights, strict=True):
+        bottom = _draw_block(axes, block, sections, top, heading_height, row_height)
+        top = bottom + 0.7
     axes.set_axis_off()
     return figure
 
 
 def _typeset(column: Column) -> _Typeset:
+    """Return a column's texts, with its heading wrapped to about the width of its numbers."""
     medians = ["–" if np.isnan(median) else column.format(median) for median in column.values[:, 1]]
-    medians = medians if column.texts is None else list(column.texts)
-    rough = "{:.1e}".format if "e" in column.format(1) else column.format
+    if column.texts is not None:
+        medians = list(column.texts)
+    has_exponent = "e" in column.format(1)
+    rough = "{:.1e}".format if has_exponent else column.format
     ranges = [
         "" if np.isnan(low) else f"[{rough(low)}, {rough(high)}]" for low, _, high in column.values
     ]
@@ -73,17 +92,16 @@ def _draw_block(
     block: list[_Typeset],
     sections: list[tuple[str, range]],
     top: float,
-    head: float,
-    row: float,
+    heading_height: float,
+    row_height: float,
 ) -> float:
     """Draw one block of columns from `top` down, and return the position of its bottom.
 
-    `head` is the height of the headings and `row` that of a row. All are in lines of text, and
-    positions count from above.
+    Heights and positions are in lines of text, and positions count from above.
     """
     widths = np.array([column.width for column in block])
     centres = (np.cumsum(widths) - widths / 2) / widths.sum()
-    y = top + head
+    y = top + heading_height
     for x, column in zip(centres, block, strict=True):
         axes.text(x, y - 0.25, column.heading, ha="center", va="bottom")
     for heading, rows in sections:
@@ -97,8 +115,10 @@ def _draw_block(
                 axes.text(
                     x, y + 2.05, column.ranges[index], ha="center", size="small", color="0.35"
                 )
-            y += row
-        y += 0.3 * bool(heading)
-    bottom = y + 0.3 * (not sections[-1][0])
+            y += row_height
+        if heading:
+            y += _PADDING
+    last_heading, _ = sections[-1]
+    bottom = y if last_heading else y + _PADDING
     axes.hlines([top, bottom], 0, 1, "black", linewidth=0.9, clip_on=False)
     return float(bottom)
