@@ -1,4 +1,11 @@
-"""This module draws all of a study's figures in one job, so Matplotlib is imported only once."""
+"""This module draws all of a study's figures in one job, so Matplotlib is imported only once.
+
+Each kind of figure is a module in `plots/kinds/`. Its `prepare` makes a Dataset, its `draw` makes
+the figure of that, and its docstring is the default caption. `prepare` gets a `Slices`, which
+selects one figure's numbers from the study's files: summary.nc has the quantiles over the noise
+draws, data.nc every draw, fits.nc the regression lines, and FIGURE.cell.nc whatever was solved for
+that figure alone. The rules `draw_STUDY` and `tabulate_comparison` call this module.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -45,18 +52,24 @@ def draw_figures(
                 figure, fitted, published, style["labels"], quantiles, lines, cell, draws
             )
             with np.errstate(all="ignore"):
-                data = getattr(kind, "prepare", Slices.solved)(slices)
-                usual = kind.__doc__ or ""
-                if is_measurement(slices.study["problem"]):
-                    usual = usual.replace("noise draws", "draws of held-out sensors")
-                words = [
-                    figure["caption"] or usual,
+                prepare = getattr(kind, "prepare", Slices.solved)
+                data = prepare(slices)
+                caption_parts = [
+                    figure["caption"] or _default_caption(kind, slices),
                     *data.attrs.get("notes", ()),
                     *slices.caveats(),
                 ]
             data.attrs["published_alpha"] = slices.published_alpha()
             config = {**slices.study, "figure": slices.figure}
-            _write(kind, data, figure.get("title"), words, config, name, paths)
+            _write(kind, data, figure.get("title"), caption_parts, config, name, paths)
+
+
+def _default_caption(kind: ModuleType, slices: Slices) -> str:
+    """Return the kind's caption. A study of measured data draws cross-validation splits."""
+    caption = kind.__doc__ or ""
+    if is_measurement(slices.study["problem"]):
+        return caption.replace("noise draws", "draws of held-out sensors")
+    return caption
 
 
 def draw_comparison(
@@ -67,15 +80,25 @@ def draw_comparison(
 
     style = {**style, "width": comparison["width"] or style["width"]}
     with ExitStack() as stack, using(style), np.errstate(all="ignore"):
-        each = {}
+        slices_by_study = {}
         for (study, figure), path in zip(comparison["tables"].items(), summaries, strict=True):
             quantiles, draws = _opened(stack, Path(path), [figure])
-            each[study] = Slices(figure, {}, [], style["labels"], quantiles, None, None, draws)
-        data = stacked_tables(comparison, each)
-        words = [comparison["caption"] or table.__doc__ or "", *sentences(each)]
+            slices_by_study[study] = Slices(
+                figure,
+                fitted={},
+                published=[],
+                labels=style["labels"],
+                summary=quantiles,
+                fits=None,
+                data=draws,
+            )
+        data = stacked_tables(comparison, slices_by_study)
+        caption_parts = [comparison["caption"] or table.__doc__ or "", *sentences(slices_by_study)]
         paths = {Path(path).name: path for path in outputs}
         name = Path(outputs[0]).stem
-        _write(table, data, comparison["title"], words, {"comparison": comparison}, name, paths)
+        _write(
+            table, data, comparison["title"], caption_parts, {"comparison": comparison}, name, paths
+        )
 
 
 def _opened(
@@ -92,18 +115,18 @@ def _write(
     kind: ModuleType,
     data: xr.Dataset,
     title: str | None,
-    words: list[str],
+    caption_parts: list[str],
     config: Mapping[str, Any],
     name: str,
     paths: Mapping[str, str],
 ) -> None:
     """Write one figure's PNG, PDF, exports and NetCDF file.
 
-    `words` are the sentences of the caption. If the user's `title` replaces the default one, the
-    warnings on the default title's later lines move to the caption.
+    If the user's `title` replaces the default one, the warnings on the default title's later lines
+    move to the end of the caption.
     """
     warnings = [] if title is None else [f"{line}." for line in data.title.splitlines()[1:]]
-    caption = " ".join([*words, *warnings])
+    caption = " ".join([*caption_parts, *warnings])
     shown = data.assign_attrs(
         caption=caption,
         about=data.title,
@@ -121,7 +144,8 @@ def _storable(data: xr.Dataset, caption: str, config: Mapping[str, Any]) -> xr.D
     """Return a copy of a figure's data with provenance and long names, and no drawing hints."""
     stored = data.copy()
     stored.attrs = netcdf.provenance(data.title, config) | {"caption": caption}
-    names = ("x", "y", "z")[: len(labels := data.attrs.get("labels", ()))]
+    labels = data.attrs.get("labels", ())
+    names = ("x", "y", "z")[: len(labels)]
     meanings = dict(zip(names, labels, strict=True))
     for name, variable in stored.variables.items():
         variable.attrs["long_name"] = meanings.get(str(name)) or str(name).replace("_", " ")

@@ -1,4 +1,9 @@
-"""This module wraps every job in logging, checks of its brief, and the writing of its record."""
+"""This module wraps every job in logging, checks of its job spec, and the writing of its record.
+
+Each script in workflow/scripts/ imports within `importing` and works within `running`. The job spec
+has the job's settings, and fingerprints of its code and of the user's files as they were when the
+run began. The record lets a later run tell whether the job's outputs are stale.
+"""
 
 import gc
 import logging
@@ -29,9 +34,9 @@ def importing() -> Iterator[None]:
 
 @contextmanager
 def running(snakemake: Any) -> Iterator[dict[str, Any]]:
-    """Run a job's script in this context, which yields the settings in its brief.
+    """Run a job's script in this context, which yields the settings in its job spec.
 
-    The user's files and the code must match the brief's fingerprints before and after the job. If
+    The user's files and the code must match the spec's fingerprints before and after the job. If
     they change while it runs, its outputs are deleted.
     """
     job_spec = snakemake.params.job_spec
@@ -43,11 +48,11 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
                 "to move all results, use a module's `prefix:`"
             )
         retire_report(Path(job_spec["results"]), Path(job_spec["output"]))
-        before = _verified(job_spec)
+        times_before = _verified(job_spec)
         yield job_spec["settings"]
         try:
-            for path, changed in _verified(job_spec).items():
-                if changed != before.get(path):  # edited, and the edit undone
+            for path, modified in _verified(job_spec).items():
+                if modified != times_before.get(path):  # edited, and the edit undone
                     raise _edited(path)
         except InputError:
             for path in outputs:
@@ -55,23 +60,23 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
             raise
         # A chunk needs no record, since its name is a hash of how it was made.
         if "chunk" not in job_spec["settings"]:
-            inputs = [] if "chunks" in job_spec["settings"] else list(snakemake.input)
+            is_merge = "chunks" in job_spec["settings"]  # its spec already names its inputs
+            inputs = [] if is_merge else list(snakemake.input)
             write_record(job_spec, map(str, [*inputs, *outputs]))
     gc.freeze()  # or the garbage collector would scan every object once more at exit
 
 
 def _verified(job_spec: JobSpec) -> dict[str, int]:
-    """Check the job's files and code against the brief, and return each file's mtime in ns."""
+    """Check the job's files and code against the spec, and return each file's mtime in ns."""
     for path, fingerprint in job_spec["files"].items():
         if not Path(path).is_file() or file_fingerprint([path]) != fingerprint:
             raise _edited(path)
     code = [PACKAGE / name for name in job_spec["code"]["files"]]
-    if (
-        not all(map(Path.is_file, code))
-        or file_fingerprint(code) != job_spec["code"]["fingerprint"]
-    ):
+    is_complete = all(path.is_file() for path in code)
+    if not is_complete or file_fingerprint(code) != job_spec["code"]["fingerprint"]:
         raise _edited("the code of mfs-cauchy")
-    return {str(path): path.stat().st_mtime_ns for path in [*map(Path, job_spec["files"]), *code]}
+    user_files = [Path(path) for path in job_spec["files"]]
+    return {str(path): path.stat().st_mtime_ns for path in user_files + code}
 
 
 def _edited(what: str) -> InputError:

@@ -1,7 +1,11 @@
-"""This module builds each job's brief: its settings, and fingerprints of its code and user files.
+"""This module builds each job's spec: its settings, and fingerprints of its code and user files.
 
-A brief is the job's specification. Together with the input files it determines the outputs, and
-every job gets it as its one parameter.
+Together with the input files, the job spec determines the outputs. The rules in workflow/rules/
+pass it to each job as its one parameter, and force the job if its outputs came from another spec.
+
+The plan is the checked config. Its `studies` say what to solve, its `views` what to show of each
+study, and its `chunks` are the parts of a study that one job each solves. A `Code` names the
+modules that a job runs; the fingerprint covers them and all that they import.
 """
 
 from collections.abc import Iterable, Mapping
@@ -17,7 +21,7 @@ from .records import JobSpec
 
 
 class JobSpecs:
-    """Each public method returns the brief of one Snakemake rule, given that rule's wildcards."""
+    """Each public method returns the job spec of one Snakemake rule, given the rule's wildcards."""
 
     def __init__(self, plan: Plan, results: Path, template: str) -> None:
         """Keep the plan, the folder of all outputs, and the path of the report's template."""
@@ -28,6 +32,7 @@ class JobSpecs:
     def _job_spec(
         self, output: str, code: Code, files: Iterable[str] = (), **settings: Any
     ) -> JobSpec:
+        """Return a spec. `output` is relative to results/, and `files` are the user's files."""
         return {
             "results": str(self._results),
             "output": str(self._results / output),
@@ -39,7 +44,7 @@ class JobSpecs:
     def _drawing(
         self, output: str, code: Code, files: Iterable[str] = (), **settings: Any
     ) -> JobSpec:
-        """Return the brief of a job that draws, which includes the style and its style sheet."""
+        """Return the spec of a job that draws, which includes the style and its style sheet."""
         style = self._plan.style
         sheets = [style["sheet"]] if style["sheet"] else []
         return self._job_spec(output, code, [*files, *sheets], style=style, **settings)
@@ -50,6 +55,7 @@ class JobSpecs:
         return {study: views[study][key] for study in self._plan.wanted(views, key)}
 
     def chunk(self, study: str, chunk: str) -> JobSpec:
+        """Return the spec for solving one chunk of a study."""
         chunks = _entry("study", study, self._plan.chunks)
         if chunk not in chunks:
             raise InputError(
@@ -63,12 +69,14 @@ class JobSpecs:
         return self._job_spec(f"{study}/chunks/{chunk}.nc", code, files, chunk=sweep)
 
     def merge(self, study: str) -> JobSpec:
-        spec = _entry("study", study, self._plan.studies)
+        """Return the spec for merging a study's chunks into data.nc and summary.nc."""
+        definition = _entry("study", study, self._plan.studies)
         code = Code(["sweep.merge", "analysis.summary"])
         chunks = list(self._plan.chunks[study])
-        return self._job_spec(f"{study}/data.nc", code, study=spec, chunks=chunks)
+        return self._job_spec(f"{study}/data.nc", code, study=definition, chunks=chunks)
 
     def inputs(self, study: str) -> JobSpec:
+        """Return the spec for inputs.nc, which exports the data that a study's solvers get."""
         sweep = sweep_of_inputs(_entry("study", study, self._plan.studies))
         check_inputs_size(sweep)
         files = self._plan.files[f"studies/{study}"]
@@ -76,26 +84,27 @@ class JobSpecs:
         return self._job_spec(f"{study}/inputs.nc", code, files, sweep=sweep)
 
     def fits(self, study: str) -> JobSpec:
+        """Return the spec for fitting a study's regression lines."""
         fits = _entry("study", study, self._plan.views)["fits"]
         if not fits:
             raise InputError(f"the study {study} has no `fits`, so there is no fits.nc")
         return self._job_spec(f"{study}/fits.nc", Code(["analysis.fits"]), fits=fits)
 
     def cell(self, study: str, figure: str) -> JobSpec:
-        """Return the brief for solving a figure's cell, without the settings of its appearance."""
+        """Return the spec for solving a figure's cell, without the settings of its appearance."""
         figures = _entry("study", study, self._plan.views)["figures"]
-        solved = {name: spec for name, spec in figures.items() if spec["kind"] in SOLVED_FIGURES}
-        spec = without_looks(_entry("figure of one cell", figure, solved))
-        sweep = sweep_of_cell(self._plan.studies[study], spec)
-        modules = [
-            f"analysis.cells.{spec['kind']}",
-            *(["pipeline.best_cell"] if spec["best"] else []),
-        ]
+        solved = {name: entry for name, entry in figures.items() if entry["kind"] in SOLVED_FIGURES}
+        entry = without_looks(_entry("figure of one cell", figure, solved))
+        sweep = sweep_of_cell(self._plan.studies[study], entry)
+        modules = [f"analysis.cells.{entry['kind']}"]
+        if entry["best"]:
+            modules.append("pipeline.best_cell")
         files = self._plan.files_of(study, sweep)
         code = solving_code(sweep, files, *modules)
-        return self._job_spec(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=spec)
+        return self._job_spec(f"{study}/{figure}.cell.nc", code, files, sweep=sweep, figure=entry)
 
     def figures(self, study: str) -> JobSpec:
+        """Return the spec for drawing all of a study's figures."""
         view = self._plan.views[study]
         files = self._plan.files[f"studies/{study}"]
         kinds = sorted({f"plots.kinds.{figure['kind']}" for figure in view["figures"].values()})
@@ -109,6 +118,7 @@ class JobSpecs:
         )
 
     def measurement(self, measurement: str) -> JobSpec:
+        """Return the spec for reconstructing the field from a user's measured data."""
         options = _entry("measurement", measurement, self._plan.measurements)
         folder = f"measurements/{measurement}"
         files = self._plan.files[folder]
@@ -117,34 +127,36 @@ class JobSpecs:
         )
 
     def field(self, measurement: str) -> JobSpec:
-        """Return the brief for drawing a measurement's reconstructed field."""
+        """Return the spec for drawing a measurement's reconstructed field."""
         _entry("measurement", measurement, self._plan.measurements)
         code = Code(["plots.field.picture", "files.outputs.netcdf"])
         return self._drawing(f"measurements/{measurement}/field.png", code)
 
     def claims(self) -> JobSpec:
-        """Return the brief for reproduction.csv, which checks results against published ones."""
+        """Return the spec for reproduction.csv, which checks results against published ones."""
         claims = self._views("published")
         return self._job_spec("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
 
     def main_table(self, comparison: str) -> JobSpec:
-        """Return the brief for the table of one of the config's `comparisons`."""
+        """Return the spec for the table of one of the config's `comparisons`."""
         entry = _entry("comparison", comparison, self._plan.comparisons)
         code = Code(["pipeline.draw", "plots.kinds.table"])
         return self._drawing(f"comparisons/{comparison}.png", code, comparison=entry)
 
     def comparison(self) -> JobSpec:
-        """Return the brief for comparison.csv, which covers the studies that have `compare`."""
+        """Return the spec for comparison.csv, which covers the studies that have `compare`."""
         return self._job_spec(
             "comparison.csv", Code(["pipeline.tables"]), groups=self._views("compare")
         )
 
     def comparison_figure(self) -> JobSpec:
+        """Return the spec for drawing comparison.csv."""
         if not self._views("compare"):
             raise InputError("no study of this run has `compare`, so there is no comparison")
         return self._drawing("comparison.png", Code(["plots.comparison", "pipeline.tables"]))
 
     def report(self) -> JobSpec:
+        """Return the spec for report.html."""
         plan = self._plan
         return self._job_spec(
             "report.html",

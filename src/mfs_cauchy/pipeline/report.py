@@ -1,4 +1,10 @@
-"""This module writes the report, a self-contained HTML page."""
+"""This module writes the report, a self-contained HTML page.
+
+The rule `write_report` calls it last in a run. It gathers the files under results/ into plain
+dicts, which fill the Jinja template workflow/report/report.html. A study's `View` is the part of
+its config that says what to show: its figures, fits and published values. A cell is one value of
+each axis of the study's grid, and `labels` are the user's display names.
+"""
 
 import base64
 import json
@@ -27,6 +33,10 @@ from .tables import read_table
 
 _PIXELS_AN_INCH = 93
 """At this many pixels per inch, two figures of the usual width fit side by side on the page."""
+_ENLARGEMENT = 1.4
+_ENLARGED_PIXELS = 450
+"""A narrow figure is enlarged by the factor above, but not beyond this width."""
+_METRES_AN_INCH = 0.0254
 
 
 def write_report(
@@ -41,7 +51,8 @@ def write_report(
 ) -> None:
     """Write the report to `path`, from the results in the same folder.
 
-    `measurements` maps names to descriptions.
+    `measurements` maps names to descriptions. With `has_math`, the formulas in users' texts are
+    shown in Unicode.
     """
     results = Path(path).parent
     worded = as_unicode if has_math else str
@@ -85,14 +96,21 @@ def _picture(path: Path) -> dict[str, Any]:
     Narrow figures are enlarged.
     """
     png = path.read_bytes()
-    (pixels,), (per_metre,) = (
-        struct.unpack_from(">I", png, png.index(tag) + 4) for tag in (b"IHDR", b"pHYs")
-    )
-    inches = pixels / per_metre / 0.0254
+    pixels = _first_integer(png, b"IHDR")
+    pixels_per_metre = _first_integer(png, b"pHYs")
+    inches = pixels / pixels_per_metre / _METRES_AN_INCH
+    usual_width = inches * _PIXELS_AN_INCH
+    enlarged_width = min(_ENLARGEMENT * inches * _PIXELS_AN_INCH, _ENLARGED_PIXELS)
     return {
         "source": "data:image/png;base64," + base64.b64encode(png).decode(),
-        "width": round(max(inches * _PIXELS_AN_INCH, min(1.4 * inches * _PIXELS_AN_INCH, 450))),
+        "width": round(max(usual_width, enlarged_width)),
     }
+
+
+def _first_integer(png: bytes, tag: bytes) -> int:
+    """Return the big-endian 32-bit integer that opens the PNG's chunk with this tag."""
+    (value,) = struct.unpack_from(">I", png, png.index(tag) + len(tag))
+    return int(value)
 
 
 def _headlines(studies: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
@@ -102,11 +120,16 @@ def _headlines(studies: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """
     if len(studies) < 2:
         return
-    figures = [(figure, study) for study in studies for figure in study["figures"]]
-    yield from [
-        candidate for candidate, study in figures if candidate["kind"] == "curve" and study["fits"]
-    ][:1]
-    yield from [candidate for candidate, _ in figures if candidate["kind"] == "contour"][:1]
+    curves = []
+    contours = []
+    for study in studies:
+        for figure in study["figures"]:
+            if figure["kind"] == "curve" and study["fits"]:
+                curves.append(figure)
+            elif figure["kind"] == "contour":
+                contours.append(figure)
+    yield from curves[:1]
+    yield from contours[:1]
 
 
 def _comparison(results: Path) -> dict[str, Any]:
@@ -161,7 +184,7 @@ def _study(name: str, view: View, folder: Path, labels: Labels) -> dict[str, Any
 
 
 def _axes(study: Study, labels: Labels) -> Iterator[str]:
-    """Yield a phrase for each axis of the grid, except a layout axis whose only value is 0."""
+    """Yield a phrase for each axis of the grid, except a source axis whose only value is 0."""
     for axis, values in study["grid"].items():
         label = label_of(axis, labels)
         if has_texts(study["grid"], axis):
@@ -195,21 +218,23 @@ def _fits(view: View, study: Study, folder: Path, labels: Labels) -> Iterator[di
                 fitted = lines.sel(fit=label).drop_dims("draw")
                 row = {
                     "name": label,
-                    "wording": _wording(fit, at, study, labels),
+                    "wording": _describe_fit(fit, at, study, labels),
                     "best": fit["best"],
                 }
                 criteria = fitted.criterion.values[np.isfinite(fitted.slope)]
                 for criterion in criteria:
-                    line = fitted.sel(criterion=criterion).items()
-                    numbers = {str(key): values.values.tolist() for key, values in line}
+                    line = fitted.sel(criterion=criterion)
+                    numbers = {str(key): array.values.tolist() for key, array in line.items()}
                     yield row | {"criterion": criterion, **numbers}
-                yield from [] if len(criteria) else [row | {"criterion": None}]
+                if len(criteria) == 0:
+                    yield row | {"criterion": None}
 
 
-def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
+def _describe_fit(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
     """Describe a fit in words.
 
     An example is "error against δ from 0.001 to 0.1, power law, at N = 20, best R by error".
+    `at` has the axes' values that the regression sets. Other swept axes have their first value.
     """
     grid = study["grid"]
     first = study["first"]
@@ -233,7 +258,10 @@ def _wording(fit: Fit, at: Cell, study: Study, labels: Labels) -> str:
         f"{label_of(fit['y'], labels)} against {' and '.join(spans)}",
         fit["kind"].replace("_", " "),
     ]
-    words += [f"at {describe(cell, labels)}"] * bool(cell) + [f"best {best}{by}"] * bool(best)
+    if cell:
+        words.append(f"at {describe(cell, labels)}")
+    if best:
+        words.append(f"best {best}{by}")
     return ", ".join(words)
 
 
@@ -246,7 +274,7 @@ def _figure(folder: Path, name: str, kind: str) -> dict[str, Any]:
         "study": folder.name,
         "name": name,
         "kind": kind,
-        "exports": ["csv", "tex"] * (kind == "table"),
+        "exports": ["csv", "tex"] if kind == "table" else [],
         "caption": caption,
         "picture": picture,
     }

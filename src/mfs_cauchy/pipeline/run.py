@@ -1,4 +1,8 @@
-"""These functions run in Snakemake's main process, at the start and the end of a run."""
+"""This module has what Snakemake's main process does at the start and the end of a run.
+
+workflow/rules/handlers.smk calls it. At the start it hands the plan, which is the checked config,
+to a cluster's jobs. At the end it collects the lines that tell the user what needs attention.
+"""
 
 import json
 import os
@@ -14,8 +18,10 @@ from ..sweep.store import notes_of
 from .outdated import OUTDATED, REPORT, retire_report
 from .statuses import flagged_draws
 
-_VARIABLE = "MFS_CAUCHY_PLAN"
+_PLAN_VARIABLE = "MFS_CAUCHY_PLAN"
+"""This environment variable holds the path of the shared plan."""
 _MOST_LINES = 12
+"""The closing lines list the flagged draws of at most this many studies."""
 _USUAL_JOBS_PER_SECOND = 100
 """Snakemake starts at most this many jobs a second, unless it is given another limit."""
 
@@ -40,19 +46,20 @@ def share_plan(plan: Plan) -> None:
     path = Path(f".snakemake/mfs-cauchy-plan-{os.uname().nodename}-{os.getpid()}.json").absolute()
     with replacing(path) as partial:
         partial.write_text(json.dumps(vars(plan)), "utf-8")
-    os.environ[_VARIABLE] = str(path)
+    os.environ[_PLAN_VARIABLE] = str(path)
 
 
 def shared_plan() -> Plan | None:
     """Return the plan that `share_plan` saved, or None if there is none."""
     try:
-        return Plan(**json.loads(Path(os.environ[_VARIABLE]).read_text("utf-8")))
+        return Plan(**json.loads(Path(os.environ[_PLAN_VARIABLE]).read_text("utf-8")))
     except (KeyError, OSError):
         return None
 
 
 def drop_shared_plan() -> None:
-    path = os.environ.pop(_VARIABLE, None)
+    """Delete the file that `share_plan` saved, if there is one."""
+    path = os.environ.pop(_PLAN_VARIABLE, None)
     if path:
         Path(path).unlink(missing_ok=True)
 
@@ -63,6 +70,18 @@ def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str
     `outputs` are the outputs of all the run's jobs. No other file is reported on.
     """
     outputs = set(outputs)
+    lines = _lines_on_studies(plan, results, outputs)
+    lines += _lines_on_measurements(plan, results, outputs)
+    if not lines:
+        lines.append("Nothing was flagged.")
+    report = results / REPORT
+    if str(report) in outputs and report.exists():
+        lines.append(f"The report is {report.absolute()}")
+    return lines
+
+
+def _lines_on_studies(plan: Plan, results: Path, outputs: set[str]) -> list[str]:
+    """Return the counts of the noise draws whose status is not ok, and then the warnings."""
     lines = []
     warnings = []
     for study in plan.studies:
@@ -79,17 +98,19 @@ def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str
                 warnings += [f"Warning for {study}: the fit {note}" for note in notes_of(fits)]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"  and {len(lines) - _MOST_LINES} more studies"]
-    lines[:0] = ["Draws whose status is not ok:"] if lines else []
-    lines += warnings
+    if lines:
+        lines.insert(0, "Draws whose status is not ok:")
+    return lines + warnings
+
+
+def _lines_on_measurements(plan: Plan, results: Path, outputs: set[str]) -> list[str]:
+    """Return the warnings of each reconstruction from measured data."""
+    lines = []
     for name in plan.measurements:
         path = f"{results}/measurements/{name}/result.nc"
         if path in outputs:
             with suppress(OSError), Dataset(path) as result:
                 lines += [f"Warning for {name}: {text}" for text in result.warnings.splitlines()]
-    lines = lines or ["Nothing was flagged."]
-    report = results / REPORT
-    if str(report) in outputs and report.exists():
-        lines.append(f"The report is {report.absolute()}")
     return lines
 
 

@@ -1,4 +1,8 @@
-"""These functions adapt a run to the machine that it starts on. The profiles call some of them."""
+"""This module adapts a run to the machine that it starts on.
+
+The workflow calls `shorten_interpreter_path` as it is read. Snakemake's profiles, the files of
+default flags for a local run or for Slurm, call the other functions.
+"""
 
 import os
 import shlex
@@ -36,6 +40,7 @@ def move_caches(always: bool = False) -> None:
 
 
 def _is_writable(folder: Path) -> bool:
+    """Tell whether a file can be made in the folder, which is created if it is missing."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder):

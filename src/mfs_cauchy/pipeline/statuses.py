@@ -1,4 +1,9 @@
-"""This module counts the draws whose status is not ok, and explains each status to the reader."""
+"""This module counts the draws whose status is not ok, and explains each status to the reader.
+
+A draw is one sample of a study's noise. Each criterion for α gives each draw a status, which a
+study's summary.nc counts in `status_count`, over (the grid's axes, criterion, status). The report
+and the lines that close a run show the totals.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -24,7 +29,7 @@ MEANINGS = {
 
 
 class Flagged(NamedTuple):
-    """This counts one criterion's draws whose status is not ok."""
+    """A `Flagged` counts one criterion's draws whose status is not ok."""
 
     criterion: str
     total: int
@@ -43,9 +48,8 @@ def flagged_draws(summary: Dataset) -> Iterator[Flagged]:
         return
     statuses = summary["status"][:]
     for index, criterion in enumerate(summary["criterion"][:]):
-        counts = (
-            summary["status_count"][..., index, :].reshape(-1, len(statuses)).sum(axis=0, dtype=int)
-        )
+        counts_by_cell = summary["status_count"][..., index, :].reshape(-1, len(statuses))
+        counts = counts_by_cell.sum(axis=0, dtype=int)
         pairs = sorted(zip(statuses, counts.tolist(), strict=True), key=lambda pair: -pair[1])
         flagged = {status: count for status, count in pairs if count and status != "ok"}
         if flagged:

@@ -1,4 +1,9 @@
-"""This module writes and reads the CSV tables that span all studies."""
+"""This module writes and reads the CSV tables that span all studies.
+
+The rule `judge_claims` writes reproduction.csv, with a verdict on each claim: a published value or
+bound that the config lists. The rule `compare_criteria` writes comparison.csv, with the errors of
+each criterion in each cell of a study's grid. The report and the overview figure read them.
+"""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,6 +19,7 @@ from ..files.outputs.atomic import replacing
 from ..files.outputs.spreadsheets import as_text_cell
 
 _TEXTS = ("group", "study", "cell", "criterion", "claim", "relation", "verdict")
+"""These columns hold text, and all others hold numbers."""
 
 
 def write_reproduction(claims: Mapping[str, Sequence[Claim]], path: str) -> None:
@@ -24,9 +30,10 @@ def write_reproduction(claims: Mapping[str, Sequence[Claim]], path: str) -> None
     results = Path(path).parent
     rows: list[dict[str, Any]] = []
     for name, published in claims.items():
+        # A claim is about the quantity `of`, divided by the quantity `over` if that is not None.
         quantities = [quantity for claim in published for quantity in (claim["of"], claim["over"])]
-        fitted = any(quantity and quantity["fit"] for quantity in quantities)
-        lines = xr.load_dataset(results / name / "fits.nc") if fitted else None
+        needs_fits = any(quantity and quantity["fit"] for quantity in quantities)
+        lines = xr.load_dataset(results / name / "fits.nc") if needs_fits else None
         with xr.open_dataset(results / name / "data.nc") as data:
             rows += reproduction.judge_claims(name, published, data, lines)
     _write(rows, reproduction.COLUMNS, path)
@@ -42,6 +49,7 @@ def write_comparison(groups: Mapping[str, str], summaries: Sequence[str], path: 
 
 
 def _write(rows: Sequence[Mapping[str, Any]], columns: Sequence[str], path: str) -> None:
+    """Write the rows as CSV. Text that a spreadsheet would take for a formula gets a leading '."""
     table = pd.DataFrame(rows, columns=list(columns))
     table = table.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
     with replacing(path) as partial:  # Excel needs the byte order mark to detect UTF-8
