@@ -1,4 +1,9 @@
-# The checked config, and the helpers that turn it into paths, parameters and resources.
+# This file checks the config, and defines the helpers that turn it into the rules' paths,
+# parameters and resources. The Snakefile includes it first.
+#
+# `plan` is the checked config, with each study cut into chunks that one job each solves. A job spec
+# holds all that determines a job's outputs, except its input files. Each method of `job_specs`
+# makes that of one rule from the rule's wildcards.
 
 import sys
 from pathlib import Path
@@ -37,24 +42,30 @@ if workflow.storage_settings.default_storage_provider:
 
 
 def or_exit(function, *arguments, **keywords):
+    """Call the function, and end the run with a message and no traceback if the input is bad."""
     try:
         return function(*arguments, **keywords)
     except InputError as error:
         sys.exit(f"Error: {error}")
 
 
+# A cluster's job reads this file again, and loads the plan that the main process has saved.
 plan = None if workflow.is_main_process else run.shared_plan()
 if plan is None:
     # A module with a `config:` of its own still sees the flags of the workflow that uses it.
     modifier = workflow.modifier
-    is_hosts = modifier.skip_configfile and config is not modifier.parent_modifier.globals["config"]
+    has_module_config = (
+        modifier.skip_configfile and config is not modifier.parent_modifier.globals["config"]
+    )
     files = default_config(HOME)
-    if files and not is_hosts and or_exit(read_layer, files[0]).values:
+    if files and not has_module_config and or_exit(read_layer, files[0]).values:
 
         configfile: files[0]
 
     files += workflow.config_settings.configfiles
-    plan = or_exit(load_plan, config, files, workflow.config_settings.config, HOME, is_hosts)
+    plan = or_exit(
+        load_plan, config, files, workflow.config_settings.config, HOME, has_module_config
+    )
     plan.warnings += repeated_flag(sys.argv)
 
 
@@ -69,16 +80,16 @@ wildcard_constraints:
     chunk="[0-9a-f]{16}",
 
 
-def given(job_spec, **fixed):
-    """A rule's parameter."""
-    return lambda wildcards: or_exit(job_spec, **wildcards, **fixed)
+def spec_from(make_spec, **fixed):
+    """Return a function from a rule's wildcards to its job spec. `fixed` adds further arguments."""
+    return lambda wildcards: or_exit(make_spec, **wildcards, **fixed)
 
 
-def unless_current(job_spec, **fixed):
-    """An input that names no file, but forces the job if results/ shows its outputs to be stale."""
+def force_if_stale(make_spec, **fixed):
+    """Return an input function that names no file, but forces the job if its outputs are stale."""
 
     def check(wildcards):
-        wanted = given(job_spec, **fixed)(wildcards)
+        wanted = spec_from(make_spec, **fixed)(wildcards)
         if workflow.is_main_process and workflow.dag is not None and is_stale(wanted):
             workflow.dag.forcefiles.add(wanted["output"])
         return []
@@ -86,14 +97,17 @@ def unless_current(job_spec, **fixed):
     return check
 
 
-def if_planned(wildcards):
-    """An input that names no file, but refuses a chunk which the config does not have."""
-    given(job_specs.chunk)(wildcards)
+def refuse_unplanned_chunk(wildcards):
+    """Refuse a chunk which the config does not have. As an input function, this names no file."""
+    spec_from(job_specs.chunk)(wildcards)
     return []
 
 
-def raised(estimate):
-    """A resource that doubles with each retry. The estimate is a number or a function of a sweep."""
+def doubled_on_retry(estimate):
+    """Return a resource that starts at the estimate and doubles with each retry.
+
+    The estimate is a number, or a function of the sweep that the job solves.
+    """
 
     def resource(wildcards, attempt):
         first = estimate(sweep_of(wildcards)) if callable(estimate) else estimate
@@ -103,47 +117,58 @@ def raised(estimate):
 
 
 def sweep_of(wildcards):
-    """What the job of a chunk, or of a figure's cell, solves."""
+    """Return the part of a study that the job of a chunk, or of a figure's cell, solves."""
     if "chunk" in wildcards.keys():
         return plan.chunks[wildcards.study][wildcards.chunk]
-    return given(job_specs.cell)(wildcards)["settings"]["sweep"]
+    job_spec = or_exit(job_specs.cell, **wildcards)
+    return job_spec["settings"]["sweep"]
 
 
 def summary_if_best(wildcards):
-    """The stored errors say which cell is the best."""
-    is_needed = given(job_specs.cell)(wildcards)["settings"]["figure"]["best"]
-    return [f"results/{wildcards.study}/summary.nc"] if is_needed else []
+    """Return the study's summary.nc if the figure shows the best cell, which is looked up there."""
+    job_spec = or_exit(job_specs.cell, **wildcards)
+    figure = job_spec["settings"]["figure"]
+    return [f"results/{wildcards.study}/summary.nc"] if figure["best"] else []
 
 
 def draws_if_paired(study, figures):
-    """Ratios are taken draw by draw."""
+    """Return the study's data.nc, which has every draw, if a figure takes ratios draw by draw."""
     is_needed = any(figure.get("against") for figure in figures)
     return [f"results/{study}/data.nc"] if is_needed else []
 
 
 def compared_files(wildcards):
-    tables = given(job_specs.main_table)(wildcards)["settings"]["comparison"]["tables"]
-    return {
-        "summaries": [f"results/{study}/summary.nc" for study in tables],
-        "draws": [path for study, own in tables.items() for path in draws_if_paired(study, [own])],
-    }
+    """Return the input files of a table that compares several studies."""
+    job_spec = or_exit(job_specs.main_table, **wildcards)
+    tables = job_spec["settings"]["comparison"]["tables"]
+    draws = []
+    for study, table in tables.items():
+        draws += draws_if_paired(study, [table])
+    return {"summaries": [f"results/{study}/summary.nc" for study in tables], "draws": draws}
 
 
 def chunk_files(*studies):
+    """Return the paths of all the chunks of these studies."""
     names = [(study, name) for study in studies for name in plan.chunks.get(study, ())]
     return [f"results/{study}/chunks/{name}.nc" for study, name in names]
 
 
 def study_files(name, having=None):
+    """Return the path of the file `name` for each study of this run that sets the key `having`."""
     return [f"results/{study}/{name}" for study in plan.wanted(plan.views, having)]
 
 
 def figure_files(study, suffix, kinds=None):
+    """Return the path with this suffix for each of the study's figures, or those of some kinds."""
     figures = plan.views[study]["figures"]
     names = [name for name in figures if kinds is None or figures[name]["kind"] in kinds]
     return [f"results/{study}/{name}.{suffix}" for name in names]
 
 
 def drawing_rule(study):
-    """Two rules have such names already. No study's name has a dot."""
+    """Return the name of the rule that draws the study's figures.
+
+    `draw_comparison` and `draw_measurement` are taken, so studies of those names get a suffix. It
+    clashes with nothing, since no study's name has a dot.
+    """
     return f"draw_{study}.study" if study in ("comparison", "measurement") else f"draw_{study}"

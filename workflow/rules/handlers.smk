@@ -1,12 +1,16 @@
-# What the main process does around the jobs.
+# This file says what Snakemake's main process does before and after the jobs. `plan`, the checked
+# config, and `run`, the module mfs_cauchy.pipeline.run, come from common.smk.
 
 import atexit
 
 closing = []
 
 
-def say_last():
-    """After Snakemake's own last words, and so also after a dry run."""
+def finish_run():
+    """Delete the shared plan, and print the closing lines and the config's warnings.
+
+    This runs at exit, so it follows Snakemake's last messages and also ends a dry run.
+    """
     run.drop_shared_plan()
     for line in [*closing, *(f"Warning: {warning}." for warning in plan.warnings)]:
         print(line, file=sys.stderr)
@@ -17,7 +21,7 @@ def all_outputs():
 
 
 if workflow.is_main_process:
-    atexit.register(say_last)
+    atexit.register(finish_run)
 
 
 onstart:
@@ -28,7 +32,8 @@ onstart:
 
 
 onsuccess:
-    if outputs := all_outputs():
+    outputs = all_outputs()
+    if outputs:
         closing.extend(run.closing_lines(plan, RESULTS, outputs))
 
 

@@ -1,10 +1,11 @@
-# Reconstructions of users' own data: `mfs-cauchy solve` as jobs.
+# These rules reconstruct the field from a user's measured data, as `mfs-cauchy solve` does, and
+# draw it. The helpers come from common.smk. A job spec holds a job's settings and fingerprints.
 
 
 # Users' files enter by their fingerprint: as inputs, braces in their names would be read as wildcards.
 rule solve_measurement:
     input:
-        unless_current(job_specs.measurement),
+        force_if_stale(job_specs.measurement),
     output:
         result="results/measurements/{measurement}/result.nc",
         view="results/measurements/{measurement}/view.nc",
@@ -13,10 +14,10 @@ rule solve_measurement:
     conda:
         CONDA
     resources:
-        mem_mb=raised(2000),
-        runtime=raised(15),
+        mem_mb=doubled_on_retry(2000),
+        runtime=doubled_on_retry(15),
     params:
-        job_spec=given(job_specs.measurement),
+        job_spec=spec_from(job_specs.measurement),
     script:
         "../scripts/solve_measurement.py"
 
@@ -24,7 +25,7 @@ rule solve_measurement:
 rule draw_measurement:
     input:
         "results/measurements/{measurement}/view.nc",
-        unless_current(job_specs.field),
+        force_if_stale(job_specs.field),
     output:
         report("results/measurements/{measurement}/field.png", category="measurements"),
         "results/measurements/{measurement}/field.pdf",
@@ -33,9 +34,9 @@ rule draw_measurement:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(10),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(10),
     params:
-        job_spec=given(job_specs.field),
+        job_spec=spec_from(job_specs.field),
     script:
         "../scripts/draw_measurement.py"

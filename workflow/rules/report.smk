@@ -1,11 +1,13 @@
-# What spans all studies: published values, the comparison of criteria, and the report.
+# These rules span all studies: they check published values, compare criteria and write the report.
+# The helpers and `plan`, the checked config, come from common.smk. A job spec holds a job's
+# settings and fingerprints.
 
 
 rule judge_claims:
     input:
         study_files("data.nc", having="published"),
         study_files("fits.nc", having="fits"),
-        unless_current(job_specs.claims),
+        force_if_stale(job_specs.claims),
     output:
         report("results/reproduction.csv", category="overview"),
     log:
@@ -13,10 +15,10 @@ rule judge_claims:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(10),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(10),
     params:
-        job_spec=given(job_specs.claims),
+        job_spec=spec_from(job_specs.claims),
     script:
         "../scripts/judge_claims.py"
 
@@ -24,7 +26,7 @@ rule judge_claims:
 rule compare_criteria:
     input:
         study_files("summary.nc", having="compare"),
-        unless_current(job_specs.comparison),
+        force_if_stale(job_specs.comparison),
     output:
         report("results/comparison.csv", category="overview"),
     log:
@@ -32,10 +34,10 @@ rule compare_criteria:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(10),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(10),
     params:
-        job_spec=given(job_specs.comparison),
+        job_spec=spec_from(job_specs.comparison),
     script:
         "../scripts/compare_criteria.py"
 
@@ -43,7 +45,7 @@ rule compare_criteria:
 rule draw_comparison:
     input:
         "results/comparison.csv",
-        unless_current(job_specs.comparison_figure),
+        force_if_stale(job_specs.comparison_figure),
     output:
         report("results/comparison.png", category="overview"),
         "results/comparison.pdf",
@@ -52,20 +54,20 @@ rule draw_comparison:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(10),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(10),
     params:
-        job_spec=given(job_specs.comparison_figure),
+        job_spec=spec_from(job_specs.comparison_figure),
     script:
         "../scripts/draw_comparison.py"
 
 
-# Without any, a study may be called `comparisons`, and this rule would claim its figures.
+# A config without comparisons may call a study `comparisons`, whose figures this rule would claim.
 if plan.comparisons:
 
     rule tabulate_comparison:
         input:
-            unless_current(job_specs.main_table),
+            force_if_stale(job_specs.main_table),
             unpack(compared_files),
         output:
             report("results/comparisons/{comparison}.png", category="overview"),
@@ -75,10 +77,10 @@ if plan.comparisons:
         conda:
             CONDA
         resources:
-            mem_mb=raised(1000),
-            runtime=raised(15),
+            mem_mb=doubled_on_retry(1000),
+            runtime=doubled_on_retry(15),
         params:
-            job_spec=given(job_specs.main_table),
+            job_spec=spec_from(job_specs.main_table),
         script:
             "../scripts/tabulate_comparison.py"
 
@@ -100,7 +102,7 @@ rule write_report:
             name=plan.wanted(plan.measurements),
             file=["result.nc", "field.png"],
         ),
-        unless_current(job_specs.report),
+        force_if_stale(job_specs.report),
     output:
         "results/report.html",
     log:
@@ -108,9 +110,9 @@ rule write_report:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(10),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(10),
     params:
-        job_spec=given(job_specs.report),
+        job_spec=spec_from(job_specs.report),
     script:
         "../scripts/write_report.py"

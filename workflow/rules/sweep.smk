@@ -1,10 +1,13 @@
-# One study: solve its chunks, merge them, fit lines and draw.
+# These rules run one study: they solve its chunks, merge them, fit lines and draw. A chunk is the
+# part of the study that one job solves, and a cell is one value of each axis of its grid. The
+# helpers and `plan`, the checked config, come from common.smk. A job spec holds a job's settings
+# and fingerprints.
 
 
 # A chunk's name is a digest of its config, code and files, so it never goes stale.
 rule solve_chunk:
     input:
-        if_planned,
+        refuse_unplanned_chunk,
     output:
         "results/{study}/chunks/{chunk}.nc",
     log:
@@ -12,10 +15,10 @@ rule solve_chunk:
     conda:
         CONDA
     resources:
-        mem_mb=raised(costs.memory_mb),
-        runtime=raised(costs.minutes),
+        mem_mb=doubled_on_retry(costs.memory_mb),
+        runtime=doubled_on_retry(costs.minutes),
     params:
-        job_spec=given(job_specs.chunk),
+        job_spec=spec_from(job_specs.chunk),
     script:
         "../scripts/solve_chunk.py"
 
@@ -23,7 +26,7 @@ rule solve_chunk:
 rule merge_chunks:
     input:
         lambda wildcards: chunk_files(wildcards.study),
-        unless_current(job_specs.merge),
+        force_if_stale(job_specs.merge),
     output:
         data="results/{study}/data.nc",
         summary="results/{study}/summary.nc",
@@ -33,18 +36,18 @@ rule merge_chunks:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(30),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(30),
     params:
-        job_spec=given(job_specs.merge),
+        job_spec=spec_from(job_specs.merge),
     script:
         "../scripts/merge_chunks.py"
 
 
-# On request only: for codes in other languages, and to ship with a paper.
+# This exports the solvers' data, on request only: for codes in other languages, or for a paper.
 rule write_inputs:
     input:
-        unless_current(job_specs.inputs),
+        force_if_stale(job_specs.inputs),
     output:
         "results/{study}/inputs.nc",
     log:
@@ -52,10 +55,10 @@ rule write_inputs:
     conda:
         CONDA
     resources:
-        mem_mb=raised(2000),
-        runtime=raised(30),
+        mem_mb=doubled_on_retry(2000),
+        runtime=doubled_on_retry(30),
     params:
-        job_spec=given(job_specs.inputs),
+        job_spec=spec_from(job_specs.inputs),
     script:
         "../scripts/write_inputs.py"
 
@@ -63,7 +66,7 @@ rule write_inputs:
 rule fit_lines:
     input:
         "results/{study}/data.nc",
-        unless_current(job_specs.fits),
+        force_if_stale(job_specs.fits),
     output:
         "results/{study}/fits.nc",
     log:
@@ -71,19 +74,19 @@ rule fit_lines:
     conda:
         CONDA
     resources:
-        mem_mb=raised(1000),
-        runtime=raised(15),
+        mem_mb=doubled_on_retry(1000),
+        runtime=doubled_on_retry(15),
     params:
-        job_spec=given(job_specs.fits),
+        job_spec=spec_from(job_specs.fits),
     script:
         "../scripts/fit_lines.py"
 
 
-# Apart from drawing, so that a change of style solves nothing.
+# A figure's cell is solved apart from its drawing, so that a change of style solves nothing.
 rule solve_cell:
     input:
         summary_if_best,
-        unless_current(job_specs.cell),
+        force_if_stale(job_specs.cell),
     output:
         "results/{study}/{figure}.cell.nc",
     log:
@@ -91,10 +94,10 @@ rule solve_cell:
     conda:
         CONDA
     resources:
-        mem_mb=raised(costs.cell_mb),
-        runtime=raised(costs.minutes),
+        mem_mb=doubled_on_retry(costs.cell_mb),
+        runtime=doubled_on_retry(costs.minutes),
     params:
-        job_spec=given(job_specs.cell),
+        job_spec=spec_from(job_specs.cell),
     script:
         "../scripts/solve_cell.py"
 
@@ -106,7 +109,7 @@ for study in plan.views:
         name:
             drawing_rule(study)
         input:
-            unless_current(job_specs.figures, study=study),
+            force_if_stale(job_specs.figures, study=study),
             summary=f"results/{study}/summary.nc",
             fits=[f"results/{study}/fits.nc"] if plan.views[study]["fits"] else [],
             draws=draws_if_paired(study, plan.views[study]["figures"].values()),
@@ -121,14 +124,15 @@ for study in plan.views:
         conda:
             CONDA
         resources:
-            mem_mb=raised(costs.drawing_mb(plan.studies[study])),
-            runtime=raised(15),
+            mem_mb=doubled_on_retry(costs.drawing_mb(plan.studies[study])),
+            runtime=doubled_on_retry(15),
         params:
-            job_spec=given(job_specs.figures, study=study),
+            job_spec=spec_from(job_specs.figures, study=study),
         script:
             "../scripts/draw_figures.py"
 
 
+# This deletes old chunks, on request only.
 rule prune_chunks:
     log:
         "results/logs/prune_chunks.log",
