@@ -5,8 +5,9 @@ and estimates the noise itself, so a task has no settings for it.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
+from ...body.body import Body
 from ...geometry.places import Places
 from ...reconstruction.factorizations import Factorizations
 from ...scoring.answer import Answer
@@ -15,13 +16,22 @@ from .as_solve import FieldAnswer
 from .solver import Solver, Task
 
 
+@lru_cache(maxsize=1)
+def _factorizations_on(body: Body) -> Factorizations:
+    """Return one cache for consecutive cases on a body, which may differ only in their noise."""
+    return Factorizations()
+
+
 class Auto(Solver):
     """This solver runs `auto`, which takes a stretch of fluxes of exactly 0 as insulated."""
 
     @cached_property
     def _shared(self) -> Factorizations:
-        """This cache lets a draw reuse the factorizations of earlier draws."""
-        return Factorizations()
+        """This cache lets a draw reuse the factorizations of earlier draws.
+
+        A timed solver starts with an empty one, since its seconds include its set-up.
+        """
+        return Factorizations() if self.sweep["timed"] else _factorizations_on(self.case.body)
 
     def solve(self, experiments: Experiments, task: Task, places: Sequence[Places]) -> Answer:
         experiment = experiments.experiment(zeros_are_exact=True)
