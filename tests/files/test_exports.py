@@ -287,6 +287,19 @@ def test_electrocardiographers_files_give_what_ours_give(save):
     np.testing.assert_allclose(results[1:], [results[0]] * 2, atol=1e-8)
 
 
+def test_column_flips_the_sign_of_a_matlab_matrix_of_unsigned_counts():
+    counts = np.round(1000 + 100 * np.outer([1, 2], X)).astype("uint16")
+    savemat("log.mat", {"counts": counts})
+    savemat("flipped.mat", {"counts": -1.0 * counts})
+    results = []
+    for name, column in (("log.mat", "u=-counts"), ("flipped.mat", "u=counts")):
+        flags = f"--sensors disk.csv --boundary disk.csv --column {column} --alpha 1e-3 --N 12"
+        assert cli.main(f"solve {name} {flags} --out r.nc".split()) == 0
+        results.append(xr.load_dataset("r.nc").u)
+    assert results[0].max() < 0
+    np.testing.assert_allclose(*results)
+
+
 def test_matlab_vectors_are_a_table():
     savemat("d.mat", {**CLEAN.to_dict("list"), "u": np.c_[CLEAN.u, CLEAN.u + 20], "t": [3, 4]})
     assert list(solved("d.mat", shifts=[0, 20]).time) == [3, 4]

@@ -60,7 +60,7 @@ def matlab_signals(path: Path, request: Request, count: int, leads: Array | None
     matrix = np.asarray(field_of(struct, *names))
     if not _is_real(matrix):
         raise InputError(f"{path}: the signals are not a matrix of numbers; save them as one")
-    sign = -1 if chosen.startswith("-") else 1
+    sign = -1.0 if chosen.startswith("-") else 1.0  # a float, since the matrix may be unsigned
     matrix = matrix * sign
 
     is_potvals = field_of(struct, "potvals") is not None
