@@ -152,7 +152,7 @@ class _Checker:
         check_sheet(checked.style, self._folders)
         check_math(checked)
         known = [*checked.studies, *checked.measurements, *checked.comparisons]
-        for name in set(checked.only) - set(known):
+        for name in sorted(set(checked.only) - set(known)):
             raise KeyedError(("only",), f"unknown study '{name}'; {suggestion(name, known)}")
         return checked
 
@@ -357,7 +357,7 @@ def _convert_whole_axes(grid: dict[str, list[Any]], arguments: list[str]) -> Non
     A user's function can then pass such a value to range(), or use it in a slice.
     """
     user_defined = set(arguments) - AXES.keys()
-    for axis in grid.keys() & user_defined:
+    for axis in sorted(grid.keys() & user_defined):
         if has_texts(grid, axis):
             continue
         values = grid[axis]

@@ -140,7 +140,7 @@ def _solve_and_score(
     store.notes.count(task.criterion, answer.warnings(scores))
 
     has_failed = ~np.isfinite(scores["error"])
-    for name in errors.keys() & sweep["own_errors"]:
+    for name in sorted(errors.keys() & sweep["own_errors"]):
         count = int(np.sum(np.isnan(scores[name]) & ~has_failed))
         if count:
             warning = f"the error {name} is NaN, and counts as the worst"

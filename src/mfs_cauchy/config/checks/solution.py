@@ -136,7 +136,7 @@ def _check_term(term: Arguments, equation: str, domain: Domain) -> None:
         others = ", ".join(filter(follows_equation, TERMS))
         cause = f"{term['term']} is harmonic, and does not solve {_FORMULAS[equation]}"
         raise KeyedError(("term",), f"{cause}; use {others} or module:function")
-    for key in term.keys() & {"at", "direction"}:
+    for key in sorted(term.keys() & {"at", "direction"}):
         if len(term[key]) != domain.dimension:
             raise KeyedError((key,), f"needs {domain.dimension} numbers, as the domain's points do")
     if term["term"] == "plane_wave" and equation == "laplace":

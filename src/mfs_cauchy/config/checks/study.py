@@ -61,7 +61,7 @@ def function_only_axes(
             raise InputError(f"the problem's ${name} needs another name, as {name} has a meaning")
         if "frequency" in grid.keys() - problem_variables and not is_measurement(problem):
             raise KeyedError(("frequency",), "no term of the problem's solution has a frequency")
-        for name in sorted(grid.keys() - AXES.keys() - problem_variables):
+        for name in sorted(sorted(grid.keys() - AXES.keys() - problem_variables)):
             is_keyword = name in all_arguments and name not in open_arguments
             if is_keyword or name in taken & open_arguments:
                 raise KeyedError((name,), f"the axis needs another name, as {name} has a meaning")
@@ -102,7 +102,7 @@ def check_study(study: Study, bodies: Bodies) -> None:
 
     _check_size(study)
     _check_experiments(study, bodies)
-    for name in study["chunks"].keys() - {"draw", *grid}:
+    for name in sorted(study["chunks"].keys() - {"draw", *grid}):
         raise KeyedError(("chunks", name), "the grid has no such axis")
     study["first"] = {name: grid[name][0] for name in ordered(grid)}
     study["grid"] = {name: _monotonic(grid[name]) for name in ordered(grid)}
@@ -245,7 +245,7 @@ def check_M(grid: Axes, study: Sweep) -> None:
     """
     problem = study["problem"]
     if is_measurement(problem):
-        for name in grid.keys() & {"delta", "M", "share", "frequency"}:
+        for name in sorted(grid.keys() & {"delta", "M", "share", "frequency"}):
             raise KeyedError((name,), "a measurement has its own sensors and noise: no such axis")
         return
     if has_points(problem) and "M" in grid:

@@ -105,7 +105,7 @@ def _check_fit(study: Study, fit: Fit) -> None:
         cause = f"a plane needs it by axis, as in {{{x_axes[0]}: {fit['range']}}}"
         raise KeyedError(("range",), cause)
     if isinstance(fit["range"], dict):
-        for axis in fit["range"].keys() - set(x_axes):
+        for axis in sorted(fit["range"].keys() - set(x_axes)):
             raise KeyedError(("range", axis), "the fit has no such x")
     counts = [len(fitted_values(study["grid"], fit, axis)) for axis in x_axes]
     if min(counts) < 2:
@@ -131,9 +131,11 @@ def check_plot(study: Study, figure: Figure) -> None:
             cause = f"{figure['x']} is a variable; say with `along` which axis gives the points"
             raise KeyedError(("x",), cause)
         _check_slice(study, figure)
-    for name in set(figure["criteria"]) - set(study["criteria"]):
+    for name in sorted(set(figure["criteria"]) - set(study["criteria"])):
         raise KeyedError(("criteria",), f"the study does not run '{name}'")
-    for value in set(figure.get("values", ())) - set(study["grid"].get(figure["x"], ())):
+    for value in sorted(
+        set(figure.get("values", ())) - set(study["grid"].get(figure["x"], ())), key=str
+    ):
         raise KeyedError(("values",), f"{value_text(value)} is not on the axis {figure['x']}")
     has_row_for_each_x = figure["kind"] == "table" and not figure["values"]
     line_keys = ["x", "by"] if has_row_for_each_x else ["by"]
@@ -179,7 +181,7 @@ def _check_along(study: Study, figure: Figure) -> None:
             written_keys: dict[Key, Key] = {("x",): ("along",), ("y",): ("x",)}
             raise KeyedError(written_keys.get(error.key, error.key), str(error)) from None
         _check_slice(study, curve_of_y)
-    for criterion in set(shown) & set(study["criteria"]):
+    for criterion in sorted(set(shown) & set(study["criteria"])):
         used = [axis for axis in along if axis not in ignored_axes(study, criterion)]
         if len(used) > 1:
             cause = (
@@ -304,7 +306,7 @@ def _checked_objective(study: Study, view: Selection) -> str:
             raise InputError("times differ from run to run, so they must not choose a cell")
     criteria = names_in(view, "criteria") or study["criteria"]
     if "criterion" in dims:
-        for axis in set(view["best"]) & set(dims):
+        for axis in sorted(set(view["best"]) & set(dims)):
             if axis in ignored_by_all(study, criteria):
                 raise KeyedError(("best",), f"{axis} has no effect on {' or '.join(criteria)}")
     return objective
@@ -337,10 +339,10 @@ def _check_best_cell(study: Study, figure: Figure, criteria: list[str]) -> None:
         )
     if len(criteria) > 1 or figure.get("by"):
         changes_problem = set(problem_axes(study)) - {"M"}
-        for axis in set(figure["best"]) & changes_problem:
+        for axis in sorted(set(figure["best"]) & changes_problem):
             cause = f"{axis} changes the problem, so each curve's best needs a figure of its own"
             raise KeyedError(("best",), cause)
-    for axis in set(figure["best"]) - set(_dimensions_of(study, objective)):
+    for axis in sorted(set(figure["best"]) - set(_dimensions_of(study, objective))):
         raise KeyedError(("best",), f"{objective} does not depend on {axis}")
     _check_on_grid(study, figure)
 

@@ -279,7 +279,7 @@ class Study(Model):
             raise KeyedError(key, "this key is required")
         if self.methods and "criteria" not in self.model_fields_set:
             self.criteria = []
-        for name in set(self.methods) & set(self.criteria):
+        for name in sorted(set(self.methods) & set(self.criteria)):
             raise ValueError(f"{name} is among both `criteria` and `methods`")
         return self
 

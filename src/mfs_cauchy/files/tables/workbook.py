@@ -58,7 +58,9 @@ def read_sheet(path: Path, content: bytes, request: Request) -> Table:
 
     table = table_from_cells(path, (start, labels), rows, request, above)
     zero_labels = {labels[position] for position in zero_columns if position < len(labels)}
-    for label in zero_labels - table.others.keys():  # `others` are the columns that are not used
+    for label in sorted(
+        zero_labels - table.others.keys()
+    ):  # `others` are the columns that are not used
         table.warn(f"every formula in the column {label} gives 0; were they calculated?")
     if request.is_for_data and request.sheet not in (None, name):
         table.warn(f"it has no sheet '{request.sheet}'; its only sheet, '{name}', is used")

@@ -179,7 +179,7 @@ class _Returned(Answer):
         warnings = {}
         lacks_dudn = np.isnan(self._field("dudn")).any() and not self._has_failed.all()
         needing_band = {*errors_stored("with a band"), "hidden_heat_flow_std"}
-        for name in scores.keys() - needing_band:
+        for name in sorted(scores.keys() - needing_band):
             count = int(np.isnan(scores[name]).sum() - self._has_failed.sum())
             if count > 0 and lacks_dudn:
                 text = f"{self._title} returned no dudn or NaN in it, so its {name} is NaN"
