@@ -21,8 +21,8 @@ import numpy as np
 import shapely
 
 from ..arrays import Array
-from ..body.wear.drawing import arc_lengths
 from ..geometry.places import Places
+from ..geometry.polygon import arc_lengths
 from ..reconstruction.band import BAND
 from .answer import Answer
 from .truth import Truth

@@ -19,13 +19,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.body import Body
-from ..body.wear.drawing import along, arc_lengths
 from ..body.wear.forward import WornForward
 from ..equations.solutions import ExactSolution
 from ..geometry.boundary import Loop, midpoints
 from ..geometry.domain import Domain
 from ..geometry.filling import fill
 from ..geometry.places import Places
+from ..geometry.polygon import along, arc_lengths
 from ..geometry.quadrature import Quadrature, joined
 
 TEST_POINTS = {2: 720, 3: 1500}

@@ -16,7 +16,7 @@ from ...arrays import Array
 from ...errors import InputError, coordinates
 from ...geometry.boundary import Loop, vertex_fractions
 from ...geometry.domain import Domain
-from ...geometry.polygon import CORNER, Polygon, along, arc_lengths  # noqa: F401 (for `scoring`)
+from ...geometry.polygon import CORNER, Polygon, arc_lengths
 from ...geometry.quadrature import Quadrature, nodes_at
 from ..body import Body
 from ..conditions import AXIS, HIDDEN
