@@ -61,7 +61,7 @@ def function_only_axes(
             raise InputError(f"the problem's ${name} needs another name, as {name} has a meaning")
         if "frequency" in grid.keys() - problem_variables and not is_measurement(problem):
             raise KeyedError(("frequency",), "no term of the problem's solution has a frequency")
-        for name in sorted(sorted(grid.keys() - AXES.keys() - problem_variables)):
+        for name in sorted(grid.keys() - AXES.keys() - problem_variables):
             is_keyword = name in all_arguments and name not in open_arguments
             if is_keyword or name in taken & open_arguments:
                 raise KeyedError((name,), f"the axis needs another name, as {name} has a meaning")

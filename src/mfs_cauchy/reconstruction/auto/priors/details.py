@@ -79,7 +79,7 @@ class DetailScan:
         self._weighted_variances = np.concatenate(weighted_variances)
 
     def _batches(self) -> list[slice]:
-        """Return slices of the frames, each of which keeps a scan's arrays within `BATCH_ENTRIES`."""
+        """Return slices of the frames, which keep a scan's arrays within `BATCH_ENTRIES`."""
         alpha_count, hypothesis_count, axis_count = self._lambda.shape
         entries_per_frame = alpha_count * hypothesis_count * max(len(self._mu), axis_count)
         return spans(len(self._fit.misfit), BATCH_ENTRIES // entries_per_frame)
