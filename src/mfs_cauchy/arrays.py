@@ -1,7 +1,8 @@
 """This module holds the array helpers that all parts of the package share.
 
-`spans` and `tiles` cut an array into pieces, so that work on it takes bounded memory. `log_shares`
-normalizes weights that are given by their logarithms ℓᵢ, such as log marginal likelihoods:
+`spans` and `tiles` cut an array into pieces, so that work on it takes bounded memory.
+`logsumexp_and_softmax` normalizes weights that are given by their logarithms ℓᵢ, such as log
+marginal likelihoods:
 
     ln Σⱼ exp ℓⱼ = m + ln Σⱼ wⱼ    and    exp ℓᵢ / Σⱼ exp ℓⱼ = wᵢ / Σⱼ wⱼ,
 
@@ -36,7 +37,7 @@ def tiles(shape: Sequence[int], size: int) -> Iterator[tuple[slice, ...]]:
     return product(*per_axis)
 
 
-def log_shares(logs: Array, axis: int | tuple[int, ...]) -> tuple[Array, Array]:
+def logsumexp_and_softmax(logs: Array, axis: int | tuple[int, ...]) -> tuple[Array, Array]:
     """Return the log-sum-exp ln Σ exp ℓ and the softmax exp ℓ / Σ exp ℓ of ℓ = `logs` along `axis`.
 
     The first result lacks that axis, and the second has the shape of `logs`. SciPy's logsumexp and

@@ -61,7 +61,9 @@ def test_each_spelling_has_its_size_here_and_in_udunits(name, size, texts):
 def test_each_scale_of_temperature_has_its_zero(boiling, texts):
     for text in texts.split(", "):
         unit = read_unit(text, kind_of("u"))
-        assert unit.level_in(read_unit("K", kind_of("u")), boiling) == pytest.approx(373.15), text
+        assert unit.convert_values(read_unit("K", kind_of("u")), boiling) == pytest.approx(
+            373.15
+        ), text
         assert cf_units.Unit(unit.cf).convert(boiling, "K") == pytest.approx(373.15), text
 
 

@@ -18,7 +18,7 @@ from mfs_cauchy.reconstruction.auto.fit import Fit
 from mfs_cauchy.reconstruction.auto.priors.catalogue import catalogue
 from mfs_cauchy.reconstruction.auto.priors.layouts import Layout
 from mfs_cauchy.reconstruction.auto.reduction import Reduction
-from mfs_cauchy.reconstruction.auto.whitening import NoiseScale, Whitened
+from mfs_cauchy.reconstruction.auto.whitening import NoiseScale, WhitenedSystem
 from mfs_cauchy.reconstruction.shells import Shells
 from mfs_cauchy.regularization.search import Status
 
@@ -188,7 +188,8 @@ def test_a_gap_gives_the_posterior_of_the_other_rows(count):
             np.ones(kept.sum()),
         )
         fit = Fit(
-            Whitened(reduction, values, gaps, std, NoiseScale(1e-4)), Layout(4).members(priors)
+            WhitenedSystem(reduction, values, gaps, std, NoiseScale(1e-4)),
+            Layout(4).members(priors),
         )
         mean, variance = fit.posterior(np.arange(1)).moments(functionals, fit.modes.at(functionals))
         answers.append((mean, np.sqrt(variance)))

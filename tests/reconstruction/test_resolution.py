@@ -18,7 +18,7 @@ from mfs_cauchy.reconstruction import solver
 from mfs_cauchy.reconstruction.auto import solver as auto
 from mfs_cauchy.reconstruction.auto.noise.peaks import Peaks
 from mfs_cauchy.reconstruction.auto.priors import families
-from mfs_cauchy.reconstruction.posterior.mixture import Refitted
+from mfs_cauchy.reconstruction.posterior.mixture import RefittedComponents
 
 BOILING = {"u": [[300, 1000], [373, 1000], [380, 5000], [400, 50000], [420, 60000]]}
 
@@ -217,6 +217,6 @@ def test_a_long_recording_is_refitted_and_gives_what_it_would_if_kept(monkeypatc
     monkeypatch.setattr(solver, "KEPT_FRAMES", 4)
     refitted = reconstruct(DOMAIN, data, **options)
     held = [part.mixture.components for part in refitted.solutions[0].parts]
-    assert [isinstance(own, Refitted) for own in held] == [False, True, True]
+    assert [isinstance(own, RefittedComponents) for own in held] == [False, True, True]
     np.testing.assert_array_equal(refitted.evaluate(FACE), kept.evaluate(FACE))
     assert (np.abs(kept.u(FACE) - whole.u(FACE)) < 0.5 * whole.u_std(FACE)).all()

@@ -139,7 +139,7 @@ def draws_if_paired(study, figures):
 
 def compared_files(wildcards):
     """Return the input files of a table that compares several studies."""
-    job_spec = or_exit(job_specs.main_table, **wildcards)
+    job_spec = or_exit(job_specs.comparison_table, **wildcards)
     tables = job_spec["settings"]["comparison"]["tables"]
     draws = []
     for study, table in tables.items():

@@ -67,7 +67,7 @@ if plan.comparisons:
 
     rule tabulate_comparison:
         input:
-            force_if_stale(job_specs.main_table),
+            force_if_stale(job_specs.comparison_table),
             unpack(compared_files),
         output:
             report("results/comparisons/{comparison}.png", category="overview"),
@@ -80,7 +80,7 @@ if plan.comparisons:
             mem_mb=doubled_on_retry(1000),
             runtime=doubled_on_retry(15),
         params:
-            job_spec=spec_from(job_specs.main_table),
+            job_spec=spec_from(job_specs.comparison_table),
         script:
             "../scripts/tabulate_comparison.py"
 

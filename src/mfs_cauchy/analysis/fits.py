@@ -28,7 +28,7 @@ import xarray as xr
 from ..arrays import Array, tiles
 from ..config.names import describe
 from ..config.records import Fit, Study
-from ..config.views import FLATTERY, fitted_values, names_in, regressions
+from ..config.views import SELECTION_BIAS_NOTE, fitted_values, names_in, regressions
 from ..files.outputs.netcdf import provenance
 from ..sweep.store import TILE
 from .selection import (
@@ -88,7 +88,7 @@ def fit_lines(data: xr.Dataset, fits: Mapping[str, Fit]) -> xr.Dataset:
         if fit.get("best")
     ]
     if through_best:
-        lines.attrs["comment"] = f"{', '.join(through_best)}: {FLATTERY}"
+        lines.attrs["comment"] = f"{', '.join(through_best)}: {SELECTION_BIAS_NOTE}"
     return lines.assign_attrs(provenance("Regression lines", {**study, "fits": fits}))
 
 

@@ -19,7 +19,7 @@ from ..arrays import Array
 from ..config.dependence import ignored_axes
 from ..config.names import NOT_AXES, has_texts
 from ..config.records import Cell, Figure, Selection, Study
-from ..config.views import criteria_in_cell, places_by, ruler_of
+from ..config.views import cells_by, criteria_in_cell, objective_of
 from ..errors import InputError, suggestion
 
 
@@ -75,7 +75,7 @@ def objective(results: xr.Dataset, view: Selection) -> xr.DataArray:
         str(name): [str(dim) for dim in variable.dims]
         for name, variable in results.data_vars.items()
     }
-    name = ruler_of(view, dimensions)
+    name = objective_of(view, dimensions)
     if name not in results.data_vars:
         raise _not_returned(results, name)
     return results[name]
@@ -165,6 +165,6 @@ def best_cells(summary: xr.Dataset, figure: Figure) -> Iterator[tuple[str, Cell,
     """Yield (criterion, value of `by`, best cell) for each criterion and value of a figure."""
     study = study_of(summary)
     for criterion in criteria_in_cell(study, figure):
-        for place, _ in places_by(study["grid"], figure.get("by")):
+        for place, _ in cells_by(study["grid"], figure.get("by")):
             there: Figure = {**figure, "at": {**figure["at"], **place}}
             yield criterion, place, best_cell(summary, there, criterion)

@@ -20,7 +20,7 @@ import xarray as xr
 from ..arrays import Array
 from ..config.names import SECONDS, has_texts, value_text
 from ..config.records import Cell
-from ..config.views import places_by
+from ..config.views import cells_by
 from .pairs import Paired, paired
 from .slices import Slices
 from .summary import QUANTILES
@@ -86,7 +86,7 @@ def series_of(slices: Slices, name: str) -> Iterator[Series]:
     criteria = values.criterion.values.tolist() if "criterion" in values.dims else [None]
     for criterion in criteria:
         criterion_values = values.sel(criterion=criterion) if criterion else values
-        for place, text in places_by(grid, by):
+        for place, text in cells_by(grid, by):
             quantiles = _by_rows(slices, criterion_values.sel(place), "quantile")
             medians = quantiles[:, 1]
             yield Series(

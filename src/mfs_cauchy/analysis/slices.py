@@ -24,8 +24,8 @@ from ..config.names import NOT_AXES, describe, has_texts, label_of
 from ..config.records import Cell, Claim, Figure, Fit, Labels
 from ..config.views import (
     FIGURES_OF_CRITERIA,
-    FLATTERY,
     PLOTS,
+    SELECTION_BIAS_NOTE,
     cell_of,
     criteria_in_cell,
     free_axes,
@@ -183,7 +183,7 @@ class Slices:
         if figure["best"]:
             minimized = self.label(str(objective(self.summary, figure).name))
             yield f"The best cell is that with the least median {minimized}."
-            yield FLATTERY
+            yield SELECTION_BIAS_NOTE
         for reference in map(self.label, names_in(figure, "against")):
             yield f"A ratio is that to {reference} on the same draw."
             if figure["kind"] == "table":

@@ -151,17 +151,17 @@ class Body:
     def touches(self, points: Array) -> tuple[Array, Nearest]:
         """Return a mask of the points that lie on the boundary, and what is nearest to each."""
         nearest, owner = self.domain.nearest(points)
-        return self.is_touched(nearest, owner), nearest
+        return self.is_on_boundary(nearest, owner), nearest
 
-    def is_touched(self, nearest: Nearest, owner: Array) -> Array:
+    def is_on_boundary(self, nearest: Nearest, owner: Array) -> Array:
         """Return the mask of `touches` from the result of `Domain.nearest`."""
         is_near = nearest.distance > -CONTACT * self.domain.radii[owner]
         return is_near & (self.equation.from_axis(nearest.feet) > TOLERANCE * self.length)
 
-    def typical_level(self) -> float:
+    def typical_u(self) -> float:
         """Return the mean u or ambient of the first condition that has one; else 0."""
         for condition in self.conditions:
-            if condition.fixes_level:
+            if condition.fixes_constant:
                 nodes = self.nodes.select(condition.covers(self.nodes))
                 return float(condition.values(nodes).mean())
         return 0.0
@@ -171,7 +171,7 @@ class Body:
         touching, nearest = self.touches(points)
         return np.where((touching & ~nearest.at_corner)[:, None], nearest.normals, np.nan)
 
-    def pulled_in(self, points: Array, nearest: Nearest) -> Array:
+    def moved_onto_boundary(self, points: Array, nearest: Nearest) -> Array:
         """Return the points, with those outside moved onto the boundary if `is_constrained`.
 
         The mixed problem has sources just beyond the boundary, so a point must not stray there.

@@ -98,7 +98,7 @@ class Condition(ABC):
     """This maps each key to its physical dimension. The last key holds the `values`."""
     coefficients: ClassVar[tuple[str, ...]] = ()
     """These keys are positive factors, like h. Their tables may run against u."""
-    fixes_level: ClassVar[bool] = False
+    fixes_constant: ClassVar[bool] = False
     """This tells whether b > 0. Otherwise a constant could be added to u."""
     is_known: ClassVar[bool] = True
     """This tells whether the condition gives an equation. If not, its part counts as hidden."""
@@ -177,7 +177,7 @@ class Condition(ABC):
         """Return the (1 or frames, nodes) values of its last key."""
         return self._profiles[self.key](nodes)
 
-    def further_flux(self, nodes: Quadrature) -> Array | float:
+    def added_flux(self, nodes: Quadrature) -> Array | float:
         """Return the outward flux that is given beside convection, as a heater's is."""
         return self._profiles["flux"](nodes) if "flux" in self.given else 0.0
 
@@ -206,7 +206,7 @@ class Dirichlet(Condition):
     """The value of u is given, so φ = φ(u)."""
 
     dimensions = {"u": POTENTIAL}
-    fixes_level = True
+    fixes_constant = True
     a = 0.0
 
     def b(self, state: State) -> float:
@@ -267,7 +267,7 @@ class Robin(Condition):
 
     dimensions = {"h": HEAT_TRANSFER, "ambient": POTENTIAL}
     coefficients = ("h",)
-    fixes_level = True
+    fixes_constant = True
 
     def b(self, state: State) -> Array:
         return self._rate(state) / (state.k0 * state.s)
@@ -287,11 +287,11 @@ class Robin(Condition):
 
     def g(self, state: State, b: Array) -> Array:
         H = self.coefficient("h", state.nodes, state.u) * (state.u - state.values)
-        H = H + self.further_flux(state.nodes)
+        H = H + self.added_flux(state.nodes)
         return b * state.potential(state.u) - H / state.k0
 
     def values_for(self, nodes: Quadrature, u: Array, dudn: Array, flux: Array) -> Array:
-        return u - (flux - self.further_flux(nodes)) / self.coefficient("h", nodes, u)
+        return u - (flux - self.added_flux(nodes)) / self.coefficient("h", nodes, u)
 
     def simplified(self) -> Condition:
         """Return a Neumann condition if h is 0, and otherwise this one."""

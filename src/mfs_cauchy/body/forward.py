@@ -55,7 +55,7 @@ def closed(body: Body, conditions: Sequence[Condition], is_general: Sequence[boo
             f"the boundary has no condition at {coordinates(bare[len(bare) // 2], 4)}; together "
             "with `known`, these must cover all of it"
         )
-    if not any(condition.fixes_level for condition in whole.conditions):
+    if not any(condition.fixes_constant for condition in whole.conditions):
         raise InputError("fluxes alone leave the level of u open; give u or h on some part")
     return whole
 
@@ -88,7 +88,7 @@ class Forward:
         """This is the solution φ, as one function."""
         body = self.body
         collocation = collocate(body, resolution_of_walls(body), self._fineness)
-        uniform = LinearizationPoint.uniform(body.typical_level())
+        uniform = LinearizationPoint.uniform(body.typical_u())
         space = Space(body, uniform, collocation=collocation)
         phi = space.particular
         if not body.is_nonlinear:

@@ -131,7 +131,7 @@ class Linearization:
                 self._hidden_u = float(estimate.u(points).mean())
                 self._hidden_k = np.exp(np.log(body.materials.nominal(points)).mean())
 
-    def factors_of_u(self, nodes: Quadrature) -> Array:
+    def coefficients_of_phi(self, nodes: Quadrature) -> Array:
         """Return the coefficients of φ on the near and far side, as (2, 1 or frames, nodes)."""
         body = self.body
         materials = body.materials
@@ -171,7 +171,7 @@ class Linearization:
         """
         body = self.body
         labels = self.body.labels(nodes)
-        factors = self.factors_of_u(nodes)
+        factors = self.coefficients_of_phi(nodes)
         beyond = self._beyond(nodes)
         near_u, far_u = (factors.min(axis=1) + factors.max(axis=1)) / 2
         near_dudn = np.where(labels == SAME_U, 0.0, 1.0)

@@ -7,7 +7,7 @@ exact solution's values, while that solution is itself built on the body. So the
 1. `build_domain` builds the geometry: the outer boundary and the holes.
 2. `build_draft` builds a `Body`, which adds conditions and materials, with 1 for each `exact`.
 3. `build_solution` builds the exact solution, a function from points to u and ∇u.
-4. `completed` builds the body again, with that solution's values for each `exact`.
+4. `with_exact_conditions` builds the body again, with that solution's values for each `exact`.
 
 A `BodyDescription` holds a body's conditions and materials as plain data.
 """
@@ -39,11 +39,11 @@ from ..geometry.sources import Placement
 from .records import Arguments, Measurement, Problem, hidden_conditions, is_measurement, true_face
 
 
-class Built(NamedTuple):
+class BuiltBody(NamedTuple):
     """This holds a problem's body, both as a description and as the `Body` built from it."""
 
     description: BodyDescription
-    """The description has functions in place of names and, once `completed`, of `exact`."""
+    """The description has functions in place of names and, once it is complete, of `exact`."""
     body: Body
 
 
@@ -95,16 +95,16 @@ def columns_per_source(problem: Problem | Measurement) -> int:
     return WITH_WAVENUMBER.get(equation_name(problem), LAPLACE).columns
 
 
-def build_draft(problem: Problem, domain: Domain) -> Built:
+def build_draft(problem: Problem, domain: Domain) -> BuiltBody:
     """Build a draft of the body, whose conditions have 1 wherever a value is `exact`.
 
-    The description keeps the word `exact`, for `completed` to replace. Its standard uncertainties
-    are absolute, even where the problem gives percentages.
+    The description keeps the word `exact`, for `with_exact_conditions` to replace. Its standard
+    uncertainties are absolute, even where the problem gives percentages.
     """
     description = _resolver(problem, domain).resolved_body(checked_body(problem))
     description = with_absolute_tolerances(description)
     body = build_body(domain, with_ones_for_exact(description), build_equation(problem))
-    return Built(description, body)
+    return BuiltBody(description, body)
 
 
 def build_solution(problem: Problem, draft: Body) -> ExactSolution:
@@ -152,15 +152,15 @@ def _read_face(path: str, axisymmetric: bool) -> tuple[list[list[float]], list[s
     return table.points(2).tolist(), table.warnings
 
 
-def completed(draft: Built, solution: ExactSolution) -> Built:
+def with_exact_conditions(draft: BuiltBody, solution: ExactSolution) -> BuiltBody:
     """Return the draft with each `exact` replaced by the values of the exact solution."""
     description = with_exact_values(draft.description, draft.body, solution)
     if description == draft.description:
         return draft
-    return Built(description, build_body(draft.body.domain, description, draft.body.equation))
+    return BuiltBody(description, build_body(draft.body.domain, description, draft.body.equation))
 
 
-def files_warnings(problem: Problem, domain: Domain) -> list[str]:
+def file_warnings(problem: Problem, domain: Domain) -> list[str]:
     """Return the warnings of the files that a problem's conditions, materials and face name."""
     resolver = _resolver(problem, domain)
     entries = [*problem["known"], *problem["materials"], *hidden_conditions(problem)]

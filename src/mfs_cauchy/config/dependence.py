@@ -46,14 +46,14 @@ def problem_axes(study: Sweep) -> list[str]:
     return axes
 
 
-def fixed_criteria(study: Sweep) -> list[str]:
+def tikhonov_criteria(study: Sweep) -> list[str]:
     """Return the criteria that use the grid's sources: all but `auto` and users' methods."""
     return [name for name in study["criteria"] if has_sources(study, name)]
 
 
 def has_layout(study: Sweep) -> bool:
     """Tell whether any of the study's solvers uses the sources that N, R and R_in set."""
-    return bool(study["at_alpha"] or fixed_criteria(study))
+    return bool(study["at_alpha"] or tikhonov_criteria(study))
 
 
 def shows_sources(study: Sweep, cell: Axes) -> bool:
@@ -83,7 +83,7 @@ def solver_axes(study: Sweep, criterion: str | None) -> list[str]:
     return [axis for axis in _optional_axes(study) if axis in used]
 
 
-def is_iterated(study: Sweep, criterion: str | None) -> bool:
+def is_generator_method(study: Sweep, criterion: str | None) -> bool:
     """Tell whether the criterion is a method that runs once for all values of the axis `steps`."""
     if criterion is None or criterion not in study["methods"]:
         return False
@@ -224,7 +224,7 @@ def chunk_sizes(substudy: Sweep, sizes: Mapping[str, int]) -> dict[str, int]:
 
     An axis that `sizes` leaves out stays whole. So does `steps` for a method that is a generator.
     """
-    has_generator = any(is_iterated(substudy, name) for name in substudy["criteria"])
+    has_generator = any(is_generator_method(substudy, name) for name in substudy["criteria"])
     most = {}
     for name, length in axis_lengths(substudy).items():
         stays_whole = has_generator and name == STEPS

@@ -43,7 +43,7 @@ class Origins(NamedTuple):
     files: Sequence[str | Path] = ()
     overrides: Mapping[str, Any] = {}
     """These are the values that `--config` gave."""
-    is_hosts: bool = False
+    has_module_config: bool = False
     """This is true if a host workflow imports ours as a Snakemake module, and hands it a config.
 
     The files and the overrides are then the host's, and are not layers of our config.
@@ -51,7 +51,7 @@ class Origins(NamedTuple):
 
     def layers(self, config: Mapping[str, Any]) -> list[Layer]:
         """Return the layers from which Snakemake made `config`, with the lowest first."""
-        if self.is_hosts:
+        if self.has_module_config:
             return [_from_texts("the module's config", config)]
         return [*map(read_layer, self.files), _from_texts("--config", self.overrides)]
 

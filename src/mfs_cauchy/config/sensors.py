@@ -191,7 +191,7 @@ def _dummy_readings(
     return readings
 
 
-def among_sensors(sensors: Sensors, nodes: Quadrature, radius: float) -> Array:
+def nodes_near_sensors(sensors: Sensors, nodes: Quadrature, radius: float) -> Array:
     """Return a (nodes,) mask of the boundary nodes near a sensor on their side of the body.
 
     A node p with the normal n is marked if some sensor q on the boundary, with the normal m, has

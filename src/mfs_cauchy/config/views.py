@@ -21,7 +21,9 @@ from .dependence import problem_axes
 from .names import BY_ALPHA, has_texts
 from .records import Axes, Cell, Figure, Fit, Selection, Study, Sweep
 
-FLATTERY = "The best cell is chosen on the draws that also judge it, which flatters its error."
+SELECTION_BIAS_NOTE = (
+    "The best cell is chosen on the draws that also judge it, which flatters its error."
+)
 """This note on selection bias goes with every result that uses `best`."""
 PLOTS = ("curve", "contour", "table")
 """These kinds of figure run along the study's axes. The others show one cell."""
@@ -59,7 +61,7 @@ def free_axes(view: Selection) -> list[str]:
     return [axis for key in keys for axis in names_in(view, key)]
 
 
-def ruler_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
+def objective_of(view: Selection, dimensions: Mapping[str, Sequence[str]]) -> str:
     """Return the variable that the `best` cell minimizes, given stored variables' dimensions.
 
     It is `best_by`, or else the error. That is `error_at_alpha` if the view is about fixed values
@@ -88,7 +90,7 @@ def fitted_values(axes: Axes, fit: Fit, axis: str) -> list[float]:
     return [x for x in axes[axis] if low <= x <= high and (x > 0 or fit["kind"] != "power_law")]
 
 
-def places_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
+def cells_by(axes: Axes, by: str | None) -> list[tuple[Cell, str]]:
     """Return each value of the axis `by` as a cell and as a text.
 
     Numbers get 6 significant digits, or 12 if those are needed to tell them apart. Without an axis,
@@ -118,7 +120,7 @@ def regressions(name: str, fit: Fit, axes: Axes) -> Iterator[Regression]:
     """
     x_axes = names_in(fit, "x")
     by = fit.get("by")
-    for by_cell, by_text in places_by(axes, by):
+    for by_cell, by_text in cells_by(axes, by):
         labels = {}
         for x in x_axes:
             qualifiers = []
@@ -151,7 +153,7 @@ def cell_of(study: Study, at: Cell) -> dict[str, Any]:
     return cell
 
 
-def without_looks(figure: Figure) -> Figure:
+def without_drawing_keys(figure: Figure) -> Figure:
     """Return a figure of one cell without the keys that only decide how it is drawn."""
     looks = ("caption", "title", "part", "x", "together")
     return cast(Figure, {key: value for key, value in figure.items() if key not in looks})

@@ -103,7 +103,7 @@ def _digest(readings: Readings, as_flux: Array, marks: dict[str, _Marks]) -> byt
 def _contacts(body: Body, readings: Readings) -> _Contacts:
     """Find where the sensors touch the boundary. At a corner, a sensor's normal picks the side."""
     nearest = readings.nearest
-    touching = body.is_touched(nearest, readings.owner)
+    touching = body.is_on_boundary(nearest, readings.owner)
     normals = np.where(nearest.at_corner[:, None], readings.normals, nearest.normals)
     node_labels = body.labels(body.nodes)
     labels = node_labels[body.nearest_nodes(nearest.feet, normals)]
@@ -192,7 +192,7 @@ def _drop_known_flux(body: Body, readings: Readings, labels: Array) -> None:
     u = readings.values["u"]
     dudn = readings.values["dudn"]
     for index, condition in body.known.items():
-        if condition.fixes_level:  # a Dirichlet or Robin condition leaves the flux open
+        if condition.fixes_constant:  # a Dirichlet or Robin condition leaves the flux open
             continue
         there = labels == index
         if not there.any():

@@ -105,7 +105,7 @@ class Experiment:
         self.body: Body = self._exact_rows.body
         self.warnings = readings.warnings
         self.names: Array | None = None
-        points = self.body.pulled_in(readings.points, readings.nearest)
+        points = self.body.moved_onto_boundary(readings.points, readings.nearest)
         self.observations = Observations(points, points, readings.normals)
         self.values = np.hstack([readings.values[kind] for kind in KINDS])
         self.stated = np.hstack([readings.stated[kind] for kind in KINDS])
@@ -154,7 +154,7 @@ class Experiment:
         """
         if self._space is None:
             u = self.values[:, self.observations.is_u]
-            typical = self.body.typical_level() if self.body.materials.regions else 0.0
+            typical = self.body.typical_u() if self.body.materials.regions else 0.0
             if self.body.is_nonlinear and not np.isnan(u).all():
                 typical = float(np.median(u[~np.isnan(u)]))
             self._space = self.space_about(self.body, LinearizationPoint.uniform(typical))
@@ -231,7 +231,9 @@ def has_enough(present: Array, body: Body) -> Array:
     has_u, has_dudn = np.split(present, 2, axis=1)
     u_counts = has_u.sum(axis=1)
     dudn_counts = has_dudn.sum(axis=1)
-    is_constant_fixed = (u_counts > 0) | any(condition.fixes_level for condition in body.conditions)
+    is_constant_fixed = (u_counts > 0) | any(
+        condition.fixes_constant for condition in body.conditions
+    )
     return np.asarray((np.maximum(u_counts, dudn_counts) >= LEAST_VALUES) & is_constant_fixed)
 
 
@@ -250,7 +252,7 @@ def check_counts(body: Body, present: Array) -> None:
             f"too few points: u has {counts['u'][worst]} value(s) and the flux "
             f"{counts['dudn'][worst]}{when(worst)}, and at least {LEAST_VALUES} of one are needed"
         )
-    if not counts["u"].all() and not any(c.fixes_level for c in body.conditions):
+    if not counts["u"].all() and not any(c.fixes_constant for c in body.conditions):
         raise InputError(
             f"too few points: u has 0 value(s){when(counts['u'].argmin())}, and fluxes alone leave "
             "its level open; give a value of u, or a known condition with u or h"

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..config.views import SOLVED_FIGURES, sweep_of_cell, sweep_of_inputs, without_looks
+from ..config.views import SOLVED_FIGURES, sweep_of_cell, sweep_of_inputs, without_drawing_keys
 from ..errors import InputError, suggestion
 from ..sweep.code import Code, case_code, solving_code
 from ..sweep.costs import check_inputs_size
@@ -94,7 +94,7 @@ class JobSpecs:
         """Return the spec for solving a figure's cell, without the settings of its appearance."""
         figures = _entry("study", study, self._plan.views)["figures"]
         solved = {name: entry for name, entry in figures.items() if entry["kind"] in SOLVED_FIGURES}
-        entry = without_looks(_entry("figure of one cell", figure, solved))
+        entry = without_drawing_keys(_entry("figure of one cell", figure, solved))
         sweep = sweep_of_cell(self._plan.studies[study], entry)
         modules = [f"analysis.cells.{entry['kind']}"]
         if entry["best"]:
@@ -137,7 +137,7 @@ class JobSpecs:
         claims = self._views("published")
         return self._job_spec("reproduction.csv", Code(["pipeline.tables"]), claims=claims)
 
-    def main_table(self, comparison: str) -> JobSpec:
+    def comparison_table(self, comparison: str) -> JobSpec:
         """Return the spec for the table of one of the config's `comparisons`."""
         entry = _entry("comparison", comparison, self._plan.comparisons)
         code = Code(["pipeline.draw", "plots.kinds.table"])

@@ -22,7 +22,7 @@ from ..commands.summary import summary_lines
 from ..config.dependence import count_solves
 from ..config.names import BY_ALPHA, LAYOUT_AXES, describe, has_texts, label_of, value_text
 from ..config.records import Cell, Fit, Labels, Study, View, is_measurement
-from ..config.views import FLATTERY, fitted_values, names_in, regressions
+from ..config.views import SELECTION_BIAS_NOTE, fitted_values, names_in, regressions
 from ..files.mathematics import as_unicode
 from ..files.outputs.atomic import replacing
 from ..files.outputs.netcdf import Dataset
@@ -70,7 +70,7 @@ def write_report(
         warnings=warnings,
         studies=studies,
         statuses={status: text for status, text in MEANINGS.items() if status in seen},
-        flattery=FLATTERY,
+        flattery=SELECTION_BIAS_NOTE,
         headlines=list(_headlines(studies)),
         claims=read_table(results / "reproduction.csv").to_dict("records"),
         tables=[_figure(results / "comparisons", name, "table") for name in comparisons],

@@ -236,7 +236,7 @@ class Field:
         The shape is (1 or 2, 2, frames, n), where the second axis has the mean and the standard
         deviation. Data without frames give no axis of frames.
         """
-        points = self.pulled_in(points)
+        points = self.moved_onto_boundary(points)
         directions = None if along is None else np.broadcast_to(along, points.shape)
         quantities = 1 if along is None else 2
         result = np.empty((quantities, 2, self._frames, len(points)))
@@ -253,7 +253,7 @@ class Field:
 
         The shape is that of `traces`, with these three along the first axis.
         """
-        points = self.pulled_in(points)
+        points = self.moved_onto_boundary(points)
         result = np.empty((3, 2, self._frames, len(points)))
         for part in spans(len(points), _POINTS_AT_ONCE // 2):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
@@ -267,14 +267,14 @@ class Field:
 
     def mean_flux(self, points: Array, normals: Array) -> Array:
         """Return the (frames, n) flux −k₀ ∂φ/∂n alone, which is much quicker than with its band."""
-        points = self.pulled_in(points)
+        points = self.moved_onto_boundary(points)
         slopes = [
             self.evaluated_means(self.functionals_at(points[part], normals[part]))
             for part in spans(len(points), _POINTS_AT_ONCE)
         ]
         return np.asarray(-self.body.materials.nominal(points) * np.hstack(slopes))
 
-    def pulled_in(self, points: Array) -> Array:
+    def moved_onto_boundary(self, points: Array) -> Array:
         """Return the points, with any outside the body moved onto its boundary if need be.
 
         The need arises under known conditions or interfaces, whose sources lie just outside.
@@ -282,7 +282,7 @@ class Field:
         if not self.body.is_constrained:
             return points
         nearest, _ = self.domain.nearest(points)
-        return self.body.pulled_in(points, nearest)
+        return self.body.moved_onto_boundary(points, nearest)
 
     def conversion(self, points: Array) -> Conversion:
         """Return the conversion from Kirchhoff's potential φ to u and the flux at the points."""

@@ -38,7 +38,7 @@ from .factorizations import Factorizations
 from .solution import Solution, as_potential
 from .solver import Solver
 from .tikhonov.settings import TikhonovSettings
-from .tikhonov.solver import Step
+from .tikhonov.solver import TikhonovStep
 from .tolerances.parameter_posterior import ParameterPosterior
 from .wear.steps import FaceSteps, linearization_noise
 
@@ -221,7 +221,7 @@ class _Batch:
             further_noise = np.hypot(further_noise, of_face)
         data = Data(measured, expected, stated, further_noise, slopes)
 
-        step = Step(self._tikhonov, body, particular) if self._tikhonov else None
+        step = TikhonovStep(self._tikhonov, body, particular) if self._tikhonov else None
         fits, suspect = solver.fit(data, step)
         return Solution(experiment, body, space, frames, particular, data, excess, fits, suspect)
 
@@ -255,7 +255,7 @@ def _log_coefficients(linearization: Linearization, nodes: Quadrature) -> Array:
 
     Each node has one b for either side, since it may lie on an interface.
     """
-    near, far = linearization.factors_of_u(nodes)
+    near, far = linearization.coefficients_of_phi(nodes)
     return np.log(np.hstack([near, far]) + 1e-300)
 
 

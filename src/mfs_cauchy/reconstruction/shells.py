@@ -75,7 +75,7 @@ class Shells:
         if 0 not in self.hidden:
             return []
         shell = self.points(0, distance, self.hidden[0])
-        coefficients = equal_shares([shell], balanced=False)
+        coefficients = shell_coefficients([shell], balanced=False)
         basis = self.space.homogeneous(self.space.sources(shell), coefficients)
         return [self.scaled(basis, distance)]
 
@@ -86,7 +86,7 @@ class Shells:
         revolution counts as a hole.
         """
         shells = [self.points(index, depth, self.hidden[index]) for index in self.holes]
-        without_flux = [equal_shares([shell], balanced=True) for shell in shells]
+        without_flux = [shell_coefficients([shell], balanced=True) for shell in shells]
         net_flux = [np.full((len(shell), 1), 1 / len(shell)) for shell in shells]
         has_bore = self._body.bore and 0 in self.hidden
         if has_bore:
@@ -219,7 +219,7 @@ class Shells:
         return np.asarray(np.mean(values**2, axis=0))
 
 
-def equal_shares(shells: list[Array], balanced: bool) -> Array:
+def shell_coefficients(shells: list[Array], balanced: bool) -> Array:
     """Return block-diagonal coefficients in which no shell counts for more by its size.
 
     A shell of n sources gets I/√n. If `balanced`, each column's mean is subtracted, so that the

@@ -27,7 +27,7 @@ from ..body.space import Space
 from ..experiment.experiment import Experiment
 from ..experiment.observations import ROWS_AT_ONCE, Observations
 from .data import Data
-from .posterior.mixture import Refitted
+from .posterior.mixture import RefittedComponents
 from .solver import Fitted
 
 _STEP = 1e-5
@@ -113,7 +113,7 @@ class Solution:
         """
         values = np.empty((len(self.frames), functionals.count))
         for frames, _, mixture in self.parts:
-            if without_refitting and isinstance(mixture.components, Refitted):
+            if without_refitting and isinstance(mixture.components, RefittedComponents):
                 posterior = mixture.linear.posterior
                 modes = posterior.modes.at(functionals).seen
                 values[frames] = posterior.mean_at(functionals, modes)
@@ -152,7 +152,7 @@ class Solution:
             if key not in cache:
                 if self.body.unknown_shape:  # the next iteration's body may reach beyond this one
                     nearest, _ = self.body.domain.nearest(points)
-                    points = self.body.pulled_in(points, nearest)
+                    points = self.body.moved_onto_boundary(points, nearest)
                 no_points = points[:0]
                 potential = self.likeliest_data(Observations(points, no_points, no_points))
                 cache[key] = self.body.materials.temperature(points, potential)

@@ -35,7 +35,7 @@ from .data import Data
 from .posterior.mixture import Mixture
 from .shells import Shells
 from .tikhonov.settings import SourceLayout
-from .tikhonov.solver import Step, TikhonovMfs
+from .tikhonov.solver import TikhonovMfs, TikhonovStep
 from .wear.priors import UnseenWear, wear_families
 
 KEPT_FRAMES = 1000
@@ -116,7 +116,7 @@ class Solver:
             return UnseenWear(self._space, self._experiment.resolution, observations)
         return Identifiability(self._shells, observations)
 
-    def fit(self, data: Data, step: Step | None = None) -> tuple[list[Fitted], Array]:
+    def fit(self, data: Data, step: TikhonovStep | None = None) -> tuple[list[Fitted], Array]:
         """Return each group of frames' fit, and the (frames, rows) mask of suspect readings.
 
         `step` has what Tikhonov MFS needs in this iteration, such as the rule for α.
@@ -147,7 +147,7 @@ class Solver:
         return np.where(is_left_out, np.nan, values), fills
 
     def _fit_group(
-        self, data: Data, frames: Array, chosen: Array, step: Step | None
+        self, data: Data, frames: Array, chosen: Array, step: TikhonovStep | None
     ) -> tuple[list[Fitted], Array]:
         """Fit the frames with these indices. Their `data` have only the rows that are `chosen`."""
         method, unseen = self._prepare(chosen)

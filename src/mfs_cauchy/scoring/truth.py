@@ -208,7 +208,7 @@ class Truth:
         for index, chosen in self.with_unknown_h.items():
             condition = body.conditions[index]
             nodes = self._nodes.select(chosen)
-            heater = condition.further_flux(nodes)
+            heater = condition.added_flux(nodes)
             ambient = condition.values(nodes)
             parts.append((flux[:, chosen] - heater) / (u[:, chosen] - ambient))
         return np.hstack(parts)

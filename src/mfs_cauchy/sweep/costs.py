@@ -12,7 +12,13 @@ operations. All other coefficients are empirical, in seconds or in entries, and 
 """
 
 from ..config.build import columns_per_source
-from ..config.dependence import count_cells, fixed_criteria, has_layout, problem_axes, solver_axes
+from ..config.dependence import (
+    count_cells,
+    has_layout,
+    problem_axes,
+    solver_axes,
+    tikhonov_criteria,
+)
 from ..config.names import LAYOUT_AXES, sensor_counts
 from ..config.records import Facts, Sweep, is_forward, is_measurement
 from ..config.solvers import WITHOUT_SOURCES
@@ -85,7 +91,9 @@ def _case_seconds(chunk: Sweep, M: int) -> float:
 def _timing_seconds(chunk: Sweep) -> float:
     """Estimate what timing adds: each criterion then factorizes anew at each noise level."""
     facts = chunk["facts"]
-    factorizations = count_cells(chunk, ["delta", "M", *LAYOUT_AXES]) * len(fixed_criteria(chunk))
+    factorizations = count_cells(chunk, ["delta", "M", *LAYOUT_AXES]) * len(
+        tikhonov_criteria(chunk)
+    )
     each = 0.02
     if facts["has_conditions"]:
         each += _mixed_seconds(facts) / 4
@@ -129,7 +137,7 @@ def _draw_by_draw_seconds(chunk: Sweep, rows: int) -> float:
     by_auto = rebuilding + 2 * mixed + auto_fits
     by_tikhonov = rebuilding + mixed / 4 + iterations * (0.03 + 2e-5 * rows * frames_factor)
 
-    criteria: list[str | None] = [*fixed_criteria(chunk)]
+    criteria: list[str | None] = [*tikhonov_criteria(chunk)]
     if chunk["at_alpha"]:  # None stands for the solutions at the values of the axis alpha
         criteria.append(None)
     tikhonov_solves = sum(count_cells(chunk, solver_axes(chunk, name)) for name in criteria)
@@ -189,7 +197,7 @@ def _shared_svd_seconds(chunk: Sweep, rows: int) -> float:
 
     # For each layout and draw, count the searches for α and the evaluations at the test points.
     searches = 0
-    for name in fixed_criteria(chunk):
+    for name in tikhonov_criteria(chunk):
         further_axes = [axis for axis in solver_axes(chunk, name) if axis not in LAYOUT_AXES]
         searches += count_cells(chunk, further_axes)
     evaluations = searches * (2 + len(chunk["errors"]))

@@ -85,19 +85,19 @@ def load_plan(
     files: Sequence[str | Path] = (),
     overrides: Mapping[str, Any] | None = None,
     home: Path = Path(),
-    is_hosts: bool = False,
+    has_module_config: bool = False,
 ) -> Plan:
     """Check the config `raw`, and cut its studies into chunks.
 
     `home` is the Snakefile's folder. The other arguments say where the config came from: its
-    `files`, the `overrides` from the command line, and whether it `is_hosts`, that is, belongs to a
+    `files`, the `overrides` from the command line, and `has_module_config` if it belongs to a
     workflow that uses this one as a module.
     """
     from ..config.check import checked_config  # loads pydantic, which cluster jobs do not need
     from ..config.layers import Origins
 
     fingerprints: dict[str, str] = {}
-    origins = Origins(files, overrides or {}, is_hosts)
+    origins = Origins(files, overrides or {}, has_module_config)
     checked = checked_config(raw, origins, home, partial(_fingerprinted, fingerprints))
     plan = Plan(**vars(checked), fingerprints=fingerprints)
     for name, study in plan.studies.items():

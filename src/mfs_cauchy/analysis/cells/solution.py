@@ -17,7 +17,7 @@ from ...arrays import Array
 from ...config.dependence import ignored_axes
 from ...config.records import is_measurement
 from ...config.solvers import WITHOUT_SOURCES, has_sources
-from ...config.views import places_by
+from ...config.views import cells_by
 from ...geometry.places import Places
 from ...reconstruction.band import BAND
 from ...sweep.cases.case import Case
@@ -50,7 +50,7 @@ def numbers(cell: Cell) -> Variables:
     """
     kind = cell.figure["of"]
     by = cell.figure.get("by")
-    places = [place for place, _ in places_by(cell.sweep["grid"], by)]
+    places = [place for place, _ in cells_by(cell.sweep["grid"], by)]
     traces = []
     members = []
     for criterion in cell.criteria:

@@ -34,4 +34,4 @@ class WornForward(Forward):
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
         nearest, _ = self.body.domain.nearest(points)
-        return super().__call__(self.body.pulled_in(points, nearest))
+        return super().__call__(self.body.moved_onto_boundary(points, nearest))

@@ -5,8 +5,8 @@ each study's problem. A template is a problem that may still have variables, whi
 written `$name`. A cell gives each a value from the study's axis of that name.
 
 A known condition may have the value `exact`, which stands for the exact solution's values. The
-draft of a body has 1 in their place, and `completed` puts them in once the solution is built. A
-fault is a `KeyedError` with its config key, and `with under(*key)` prefixes that key.
+draft of a body has 1 in their place, and `with_exact_conditions` puts them in once the solution is
+built. A fault is a `KeyedError` with its config key, and `with under(*key)` prefixes that key.
 """
 
 import json
@@ -27,7 +27,7 @@ from ...body.quantities import FLUX, GRADIENT
 from ...equations.solutions import ExactSolution
 from ...errors import InputError, Key, KeyedError, PartError, suggestion
 from ...geometry.domain import Domain
-from ..build import build_boundary, build_draft, completed
+from ..build import build_boundary, build_draft, with_exact_conditions
 from ..locate import from_pydantic
 from ..models import problems
 from ..models.base import under
@@ -127,7 +127,7 @@ def check_problem(problem: Problem) -> Body:
         solution = checked_solution(problem, draft.body)
     if not is_forward(problem):
         with by_entry():
-            _check_known(completed(draft, solution).body, solution)
+            _check_known(with_exact_conditions(draft, solution).body, solution)
     return draft.body
 
 

@@ -42,7 +42,7 @@ def check_sensors(problem: Problem, body: Body) -> None:
             kinds = _check_parts(problem, body)
         # Neumann data determine a harmonic u only up to a constant, unless a Dirichlet or a Robin
         # condition fixes it.
-        fixes_constant = any(condition.fixes_level for condition in body.conditions)
+        fixes_constant = any(condition.fixes_constant for condition in body.conditions)
         if problem["equation"]["kind"] == "laplace" and not fixes_constant and "u" not in kinds:
             raise InputError("fluxes alone leave the level of u open; measure u on some part")
         if not kinds:

@@ -41,8 +41,8 @@ from ..views import (
     criteria_in_cell,
     fitted_values,
     names_in,
+    objective_of,
     regressions,
-    ruler_of,
     sweep_of_cell,
     variable_key,
 )
@@ -299,7 +299,7 @@ def _checked_objective(study: Study, view: Selection) -> str:
         if study["grid"].get(axis, [0]) == [0]:  # an unused axis of the sources holds only 0
             cause = f"the grid has no axis '{axis}'; {suggestion(axis, study['grid'])}"
             raise KeyedError(("best",), cause)
-    objective = ruler_of(view, dimensions(study))
+    objective = objective_of(view, dimensions(study))
     with under("best_by"):
         dims = _dimensions_of(study, objective)
         if objective == SECONDS and study["timed"]:

@@ -30,7 +30,7 @@ from ..tables.columns import STDS, VALUES, NoHeaderError, Request, listing
 from ..tables.labels import is_field, split_unit
 from ..tables.reader import read_table
 from ..tables.table import Table
-from ..units.given import Given
+from ..units.given import ValuesWithUnit
 from .frames import arrange, find_time
 from .times import time_axis
 
@@ -66,7 +66,7 @@ class Measured(NamedTuple):
 
 def read_rows(path: Path, reading: Request) -> Table:
     """Read the table of the data, and find its column of times even under another name."""
-    request = reading.asking(REQUIRED, OPTIONAL, MAX_SENSORS)
+    request = reading.for_columns(REQUIRED, OPTIONAL, MAX_SENSORS)
     try:
         table = read_table(path, request)
     except NoHeaderError as error:
@@ -130,7 +130,7 @@ def check_flux(table: Table, reading: Request, is_needed: bool) -> None:
     table.warn(f"the column(s) {', '.join(map(repr, labels))} are not used. Add {choice}")
 
 
-def columns_of(table: Table) -> dict[str, Given]:
+def columns_of(table: Table) -> dict[str, ValuesWithUnit]:
     """Return the readings and their standard uncertainties, without empty columns other than u."""
     names = [name for name in (*VALUES, *STDS, "position_std") if name in table.columns]
     return {

@@ -27,7 +27,7 @@ from ..shapes.boundaries import open_boundary
 from ..tables.columns import Request
 from ..tables.reader import read_table
 from ..tables.table import Table
-from ..units.given import Given
+from ..units.given import ValuesWithUnit
 
 if TYPE_CHECKING:
     from .named import Resolver
@@ -55,7 +55,7 @@ class PointValues:
         mean_value: the mean of those values.
     """
 
-    def __init__(self, path: Path, points: Array, given: Given, domain: Domain) -> None:
+    def __init__(self, path: Path, points: Array, given: ValuesWithUnit, domain: Domain) -> None:
         self.origin = str(path)
         self.given = given
         self.mean_value = float(given.values.mean())
@@ -91,7 +91,7 @@ def read_point_values(
     names = (key, "u") if key == "ambient" else (key,)
     required = ("x", "y")
     optional = ("z", *names)
-    table = read_table(path, reading.asking(required, optional, MAX_POINTS))
+    table = read_table(path, reading.for_columns(required, optional, MAX_POINTS))
     _convert_lengths(table, resolver)
     name = next((name for name in names if name in table.columns), None)
     if name is None:

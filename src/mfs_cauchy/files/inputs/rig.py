@@ -105,7 +105,9 @@ class Rig:
         self.points = None
         if options.get("at"):
             path, reading = self._source(options["at"])
-            self.points = read_points(path, reading.asking(("x", "y"), ("z", "nx", "ny", "nz")))
+            self.points = read_points(
+                path, reading.for_columns(("x", "y"), ("z", "nx", "ny", "nz"))
+            )
 
         self._settle_lengths()
         self.domain = domain_of(outlines)
@@ -198,7 +200,7 @@ class Rig:
             modules=options.get("modules", {}),
         )
         with known.error_context(), materials.error_context():  # an error then names its line
-            if self.reading.is_turned:  # the files have x along the axis of revolution
+            if self.reading.swaps_x_and_y:  # the files have x along the axis of revolution
                 _check_axes(known)
                 _check_axes(materials)
             written = resolver.resolved_body(written)  # loads the files and functions that it names
@@ -268,7 +270,7 @@ class Rig:
             warnings += table.warnings
         if self.points:
             warnings += self.points.warnings
-        if self.reading.is_turned:
+        if self.reading.swaps_x_and_y:
             warnings.append(_TURNED)
         return warnings
 

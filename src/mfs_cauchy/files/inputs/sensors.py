@@ -5,7 +5,7 @@ file of `--sensors` has a row for each sensor, with its position and perhaps its
 its kind: u, dudn or flux. `rig.py` calls, in turn:
 
 1. `read_sensors` and `signals_of`, which read the two files.
-2. `signal_columns`, which splits the signals by kind. Each is a `Given`: values with their unit.
+2. `signal_columns`, which splits the signals by kind. Each is a `ValuesWithUnit`.
 3. `with_signals`, which makes the Cauchy data once those units have been converted.
 
 A `Table` has the columns that were recognized in `columns`, and the rest in `others`. The signals'
@@ -33,7 +33,7 @@ from ..tables.labels import as_unit, is_field
 from ..tables.matrices import read_matrix
 from ..tables.reader import read_table
 from ..tables.table import Table, points_table
-from ..units.given import Given, remedy_for, unit_at
+from ..units.given import ValuesWithUnit, remedy_for, unit_at
 from ..units.settings import Settings
 from ..units.unit import Unit
 from .measurements import Measured, columns_of, with_dudn
@@ -66,7 +66,7 @@ def read_sensors(path: Path, reading: Request, outer: Table) -> Table:
             columns = {axis: values[chosen] for axis, values in outer.columns.items()}
             row_numbers = np.arange(len(chosen)) + 1
             return Table(path, columns, row_numbers, dict(outer.units))
-    return read_points(path, reading.asking(("x", "y"), _OPTIONAL, MAX_SENSORS))
+    return read_points(path, reading.for_columns(("x", "y"), _OPTIONAL, MAX_SENSORS))
 
 
 def _is_one_column(content: bytes) -> bool:
@@ -96,7 +96,9 @@ def signals_of(path: Path, sensors: Table, reading: Request) -> Signals:
     return signals
 
 
-def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict[str, Given]:
+def signal_columns(
+    signals: Signals, sensors: Table, settings: Settings
+) -> dict[str, ValuesWithUnit]:
     """Return the (frames, sensors) readings of each kind, and their (sensors,) uncertainties.
 
     The keys are such as "u" and "u_std". A kind without readings is left out, except for u.
@@ -113,14 +115,14 @@ def signal_columns(signals: Signals, sensors: Table, settings: Settings) -> dict
         if not np.isnan(noise).all():
             text = settings.unit_text(name, sensors.units.get(std_column, ""), is_data=True)
             place = sensors.place(std_column)
-            columns[name] = Given(noise, unit_at(place, name, text), place)
+            columns[name] = ValuesWithUnit(noise, unit_at(place, name, text), place)
     in_sensors_table = columns_of(sensors)
     if "position_std" in in_sensors_table:
         columns["position_std"] = in_sensors_table["position_std"]
     return columns
 
 
-def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -> Given:
+def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -> ValuesWithUnit:
     """Return the (frames, sensors) readings of one kind, all in the first unit that is stated.
 
     They are NaN for the sensors of other kinds.
@@ -144,14 +146,16 @@ def _readings(kind: str, signals: Signals, sensors: Table, settings: Settings) -
         units[text] = unit_at(table.place(first_column), kind, text)
     if len(units) > 1 and not any(unit and unit.is_understood for unit in units.values()):
         table.warn(f"{listing(list(units))} are taken for remarks, and not for units of {kind}")
-        return Given(values, None, place)
+        return ValuesWithUnit(values, None, place)
     first = next(iter(units.values()), None)
     for text, unit in units.items():
         if unit and first and unit != first:
             _check_convertible(table, kind, first, unit, has_bare)
             group = sensors_by_text[text]
-            values[:, group] = unit.level_in(first, values[:, group])  # with offsets, as °F to °C
-    return Given(values, first, place)
+            values[:, group] = unit.convert_values(
+                first, values[:, group]
+            )  # with offsets, as °F to °C
+    return ValuesWithUnit(values, first, place)
 
 
 def _group_by_unit(

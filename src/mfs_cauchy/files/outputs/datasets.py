@@ -385,7 +385,7 @@ def _taken_for_exact(field: Field) -> list[str]:
     for condition in body.conditions:
         nodes = body.nodes.select(condition.covers(body.nodes))
         # Dirichlet and Robin conditions fix the level of u, and Neumann conditions do not.
-        is_known_neumann = condition.is_known and not condition.fixes_level
+        is_known_neumann = condition.is_known and not condition.fixes_constant
         is_insulated = is_known_neumann and not condition.values(nodes).any()
         if is_insulated:
             continue

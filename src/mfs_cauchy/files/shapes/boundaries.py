@@ -102,13 +102,13 @@ def open_boundary(path: Path, reading: Request = _NO_OPTIONS) -> BoundaryFile:
     faces = read_faces(path, reading.sheet)
     if faces is not None:
         # If the file's axis of revolution is x, then x and y are swapped.
-        axes = [1, 0, 2] if reading.is_turned else [0, 1, 2]
+        axes = [1, 0, 2] if reading.swaps_x_and_y else [0, 1, 2]
         table = points_table(path, faces.vertices[:, axes], "vertex")
         for warning in faces.warnings:
             table.warn(warning)
         return BoundaryFile(table, faces.triangles, faces.groups)
     try:
-        table = read_table(path, reading.asking(("x", "y"), ("z",), MAX_VERTICES))
+        table = read_table(path, reading.for_columns(("x", "y"), ("z",), MAX_VERTICES))
     except InputError:
         check_suffix(path)  # an outline needs no header, so any text may have passed for one
         raise

@@ -28,7 +28,7 @@ def netcdf_signals(path: Path, request: Request, count: int) -> Signals | None:
     """
     with netcdf_variables(path) as variables:
         names = list(variables)
-        request_for_u = replace(request, sensors=()).asking(("u",))
+        request_for_u = replace(request, sensors=()).for_columns(("u",))
         matches = request_for_u.matches(names).get("u", [])
         if len(matches) != 1:
             return None

@@ -45,7 +45,7 @@ def read_signals(
             leads, the signals are taken in order.
     """
     content = read_bytes(path)
-    request = replace(options.asking((), ("time",)), sensors=names or ())
+    request = replace(options.for_columns((), ("time",)), sensors=names or ())
     file_format = format_of(path, content)
 
     signals = None

@@ -130,9 +130,11 @@ def _missing_header(
 ) -> NoHeaderError:
     """Return the error for a file without a header. It quotes the line most like one, if any."""
     if nearest_miss:
-        return request.lacking(f"{path}, row {nearest_miss.start}", nearest_miss.labels)
+        return request.missing_column_error(
+            f"{path}, row {nearest_miss.start}", nearest_miss.labels
+        )
     if numbers and count_filled(numbers.cells_above) >= numbers.width:
-        return request.lacking(f"{path}, row {numbers.start}", numbers.cells_above)
+        return request.missing_column_error(f"{path}, row {numbers.start}", numbers.cells_above)
     if request.sensors:
         return NoHeaderError(f"{path}: found no header that names the sensors")
     return NoHeaderError(
@@ -256,11 +258,11 @@ def _with_time_from_above(labels: list[str], cells_above: list[str]) -> list[str
 
     In a header of two rows, the time's label may stand in the upper one.
     """
-    completed = list(labels)
+    with_exact_conditions = list(labels)
     for position, (label, cell_above) in enumerate(zip(labels, cells_above, strict=False)):
         if not label.strip() and is_time(cell_above):
-            completed[position] = cell_above
-    return completed
+            with_exact_conditions[position] = cell_above
+    return with_exact_conditions
 
 
 def _with_time_named(

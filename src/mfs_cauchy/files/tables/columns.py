@@ -128,7 +128,7 @@ class Request:
     date_order: str | None = None
     """This is the order of day, month and year in dates, such as "dmy"."""
 
-    def asking(
+    def for_columns(
         self, required: Sequence[str], optional: Sequence[str] = (), most_rows: int = MAX_VALUES
     ) -> "Request":
         """Return a request with the same options, for other columns."""
@@ -147,7 +147,7 @@ class Request:
         return self.is_for_data and (name.isdigit() or name in VALUES)
 
     @cached_property
-    def is_turned(self) -> bool:
+    def swaps_x_and_y(self) -> bool:
         """This is true if `--column` says that the files' x is the axis of revolution.
 
         Fluent's files are like that.
@@ -297,7 +297,7 @@ class Request:
         elif plain in ("sensor", "label", "channel", "id"):
             plain = "name"
             rank = _ALIAS
-        if self.is_turned:
+        if self.swaps_x_and_y:
             plain = _SWAPPED_NAMES.get(plain, plain)
         if self.axisymmetric:
             plain = _MERIDIAN_NAMES.get(plain, plain)
@@ -311,7 +311,9 @@ class Request:
         sensors = sum(name.isdigit() for name in found)
         return found.keys() >= set(self.required) and 2 * sensors >= len(self.sensors)
 
-    def lacking(self, place: str, labels: Sequence[str], word: str = "column") -> NoHeaderError:
+    def missing_column_error(
+        self, place: str, labels: Sequence[str], word: str = "column"
+    ) -> NoHeaderError:
         """Return the error for a header that is not accepted.
 
         `place` names the file and the row, and `word` is the format's word for a column.

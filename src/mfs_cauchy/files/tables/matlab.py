@@ -250,7 +250,7 @@ def matlab_table(path: Path, request: Request) -> Table:
         labels = [label for fields in structs.values() for label in fields]
         if "potvals" in labels:  # the customary name of a matrix of electrodes' signals
             raise InputError(f"{path}: potvals has no positions; give them with --sensors")
-        raise request.lacking(str(path), labels, "variable")
+        raise request.missing_column_error(str(path), labels, "variable")
 
     unit = unit_of(struct)
     objects = [f"{label} (a {array})" for label, array in struct.items() if is_object(array)]

@@ -4,8 +4,9 @@ The reader of every format returns one, and `files/inputs` builds boundaries and
 Its columns go by our names for them, such as "x" and "u", and a label is the file's text for one.
 
 A table keeps each unit as text until it is needed. It is then parsed to a `Unit`, which may be a
-mere label that is not understood and cannot be converted. A `Given` bundles values with their unit
-and their origin. A `PointError` is an input error that carries the index of the point at fault.
+mere label that is not understood and cannot be converted. A `ValuesWithUnit` bundles values with
+their unit and their origin. A `PointError` is an input error that carries the index of the point at
+fault.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError, PointError
-from ..units.given import Given, unit_at
+from ..units.given import ValuesWithUnit, unit_at
 from ..units.settings import Settings
 from ..units.unit import Unit, UnknownUnitError
 
@@ -86,9 +87,9 @@ class Table:
         """Return a column's parsed unit, or None if it has none."""
         return unit_at(self.place(name), name, self.units.get(name, ""))
 
-    def given(self, name: str) -> Given:
+    def given(self, name: str) -> ValuesWithUnit:
         """Return a column's values with their unit and their place in the file."""
-        return Given(self.columns[name], self.unit(name), self.place(name))
+        return ValuesWithUnit(self.columns[name], self.unit(name), self.place(name))
 
     def apply(self, settings: Settings, is_data: bool) -> None:
         """Let `--unit` replace the units that the file states.

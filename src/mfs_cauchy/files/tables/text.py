@@ -218,7 +218,7 @@ def _cut_as_the_rows(path: Path, header: Row, cells: list[str], request: Request
     if 2 * len(cells) <= len(request.matches(labels)) + 1:
         return labels
     if not request.accepts(request.matches(cells)):
-        raise request.lacking(f"{path}, row {number}", cells)
+        raise request.missing_column_error(f"{path}, row {number}", cells)
     return cells
 
 

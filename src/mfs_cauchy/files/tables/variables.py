@@ -171,7 +171,7 @@ def tabulate(path: Path, variables: Mapping[str, Variable], request: Request) ->
 def _wanted_columns(path: Path, labels: list[str], request: Request) -> dict[str, Column]:
     """Return the position among the labels, the unit and the sign of each wanted variable."""
     if not request.accepts(request.matches(labels)):
-        raise request.lacking(str(path), labels, "variable")
+        raise request.missing_column_error(str(path), labels, "variable")
     try:
         return request.resolve(labels)
     except InputError as error:

@@ -32,8 +32,8 @@ SETTINGS = {"x": "mm", "u": "degC", "dudn": "K/mm", "flux": "kW/m2", "time": "s"
 """These are the names that `--unit` takes, each with an example."""
 
 
-class Given(NamedTuple):
-    """A `Given` holds values as a file gives them, with their unit and their place in the file."""
+class ValuesWithUnit(NamedTuple):
+    """These are values as a file gives them, with their unit and their place in the file."""
 
     values: Array
     unit: Unit | None

@@ -23,7 +23,7 @@ import numpy as np
 from ...arrays import Array
 from ...body.quantities import POTENTIAL, Scale
 from ...errors import InputError
-from .given import QUANTITIES, Given, composed, kind_of, quantity_of, remedy_for
+from .given import QUANTITIES, ValuesWithUnit, composed, kind_of, quantity_of, remedy_for
 from .spelling import KINDS, si_unit
 from .unit import Unit, UnknownUnitError
 
@@ -59,7 +59,7 @@ class Units:
     """
 
     def __init__(
-        self, length: Unit | None, columns: Mapping[str, Given], stated: Sequence[Stated]
+        self, length: Unit | None, columns: Mapping[str, ValuesWithUnit], stated: Sequence[Stated]
     ) -> None:
         """Settle the units.
 
@@ -233,11 +233,11 @@ class Units:
             converted[name] = self._columns[name].values / 100 * readings
         return converted
 
-    def _readings_of(self, name: str) -> Given:
+    def _readings_of(self, name: str) -> ValuesWithUnit:
         """Return the readings that a column of noise belongs to, or else the column itself."""
         return self._columns.get(quantity_of(name), self._columns[name])
 
-    def _converted(self, name: str, given: Given) -> Array:
+    def _converted(self, name: str, given: ValuesWithUnit) -> Array:
         """Convert one column. If its unit does not fit, the error names the column's place."""
         try:
             scale = self.scale(name, given.unit)

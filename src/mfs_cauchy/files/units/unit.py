@@ -137,7 +137,7 @@ class Unit:
         offset = (self.zero - other.zero) / other.size
         return float(f"{offset:.12g}")
 
-    def level_in(self, other: "Unit", values: Any) -> Any:
+    def convert_values(self, other: "Unit", values: Any) -> Any:
         """Convert temperatures or potentials, and not differences of them, to the other unit."""
         return values * (self / other).size + self.offset_to(other)
 

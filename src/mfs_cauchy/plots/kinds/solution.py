@@ -26,7 +26,7 @@ from matplotlib.figure import Figure
 
 from ...analysis.slices import Slices
 from ...arrays import Array
-from ...config.views import places_by
+from ...config.views import cells_by
 from ..page import legend, name_panel, panels
 from ..series import band, looks
 from ..style import GREEN, label, styled
@@ -61,7 +61,7 @@ def prepare(slices: Slices) -> xr.Dataset:
     has_short_names = bool(by) or is_together
     members = [
         f"{slices.label(by)} = {slices.labels.get(text, text)}" if by else ""
-        for _, text in places_by(slices.study["grid"], by)
+        for _, text in cells_by(slices.study["grid"], by)
     ]
     curves = []
     names = []

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, log_shares
+from ...arrays import Array, logsumexp_and_softmax
 from ...body.functions import Basis
 from ...body.space import Space
 from ...experiment.observations import Observations
@@ -30,7 +30,7 @@ from .priors.catalogue import Catalogue
 from .priors.details import NEGLIGIBLE
 from .priors.layouts import LayoutSearch
 from .reduction import Reduction
-from .whitening import Whitened
+from .whitening import WhitenedSystem
 
 
 class Answer(NamedTuple):
@@ -84,7 +84,9 @@ class PriorFamily:
         c = products / (squared_norms + 1e-300)
         return values - np.outer(c, self.intercept), c
 
-    def answer(self, system: Whitened, removed: Array, frames: Array, least_noise: float) -> Answer:
+    def answer(
+        self, system: WhitenedSystem, removed: Array, frames: Array, least_noise: float
+    ) -> Answer:
         """Fit the family to the values `system.values + removed`.
 
         Args:
@@ -124,7 +126,7 @@ def averaged(answers: list[Answer]) -> tuple[list[Component], Answer]:
 
     The best has the largest share of the evidence, summed over the frames.
     """
-    _, shares = log_shares(np.array([answer.log_evidence for answer in answers]), axis=0)
+    _, shares = logsumexp_and_softmax(np.array([answer.log_evidence for answer in answers]), axis=0)
     components = []
     for answer, share in zip(answers, shares, strict=True):
         for posterior, weight_in_family in answer.components:

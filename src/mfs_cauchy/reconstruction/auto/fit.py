@@ -3,14 +3,14 @@
 `LayoutSearch` makes a `Fit` for each layout that it tries. A layout's `members` are bases, each
 with a gain on its functions. A frame is one time of a recording, and all frames share the SVD.
 
-A `Whitened` system has each frame's data in K coordinates, as b = Aw + ε with ε ~ N(0, s²I). The
+A `WhitenedSystem` has each frame's data in K coordinates, as b = Aw + ε with ε ~ N(0, s²I). The
 prior is w ~ N(0, (s/α)² I), so the posterior mean is Tikhonov's solution. With A = UΣVᵀ, β = Uᵀb
 and the filter factors γ = σ²/(σ² + α²):
 
     misfit = Σ(1 − γ)β² + ‖b − Uβ‖²        occam = Σ ln(1 − γ)
 
-`Whitened.log_evidence` turns these into the evidence p(b | α), which is the marginal likelihood.
-It is tempered, and ln α has a flat prior, so the nodes of a grid of α have the weights
+`WhitenedSystem.log_evidence` turns these into the evidence p(b | α), which is the marginal
+likelihood. It is tempered, and ln α has a flat prior, so the nodes of a grid of α have the weights
 
     p ∝ p(b | α)^(1 / TEMPERATURE).
 
@@ -23,11 +23,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, log_shares
+from ...arrays import Array, logsumexp_and_softmax
 from ...regularization.path import Decomposition, Filters
 from ..posterior.gaussian import Members, Modes, Posterior
 from .gaps import Filling
-from .whitening import Whitened
+from .whitening import WhitenedSystem
 
 TEMPERATURE = 1.5
 """This divides the log evidence: no prior is the truth, so none earns all the trust it claims."""
@@ -63,7 +63,7 @@ class Fit:
         likeliest: the index in the grid of each frame's likeliest α.
     """
 
-    def __init__(self, system: Whitened, members: Members) -> None:
+    def __init__(self, system: WhitenedSystem, members: Members) -> None:
         """Fit with ever lower α and more functions, until the grid holds each frame's best α."""
         self.system = system
         self.members = members
@@ -105,7 +105,7 @@ class Fit:
 
         # These three are (frames, α): ln p(b | α), the posterior mean of s², and the weights p.
         log_evidence, self._variances = system.log_evidence(self.misfit, self.occam)
-        log_total, self._weights = log_shares(log_evidence / TEMPERATURE, axis=1)
+        log_total, self._weights = logsumexp_and_softmax(log_evidence / TEMPERATURE, axis=1)
         self.log_evidence = log_total + np.log(ALPHA_STEP)
         self.likeliest = log_evidence.argmax(axis=1)
 

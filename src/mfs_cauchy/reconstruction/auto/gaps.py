@@ -1,8 +1,8 @@
 """This module eliminates gaps, the readings that are missing from some frames of a recording.
 
 A gap holds a guess, whose error is an unknown with a flat prior. All frames then share one SVD, and
-each needs only a further system as large as its gaps. `Whitened` calls `find_gaps` once, and each
-`Fit` then makes a `Filling`.
+each needs only a further system as large as its gaps. `WhitenedSystem` calls `find_gaps` once, and
+each `Fit` then makes a `Filling`.
 
 The whitened data b have K coordinates in an orthonormal basis, and a part outside it. A Tikhonov
 fit, with left singular vectors U, β = Uᵀb and filter factors γ, has the misfit bᵀ(I − UγUᵀ)b and

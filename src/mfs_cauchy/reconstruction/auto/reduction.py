@@ -6,7 +6,7 @@ matrix Q with orthonormal columns serves for every `Basis` of functions in a `Ca
     A ≈ Q (QᵀA),
 
 where A is that basis's (rows, functions) matrix at the sensors. Only Q and the QᵀA are kept. Each
-`PriorFamily` makes one `Reduction`, and `Whitened` poses its least-squares problems in it.
+`PriorFamily` makes one `Reduction`, and `WhitenedSystem` poses its least-squares problems in it.
 
 1. On a sample of the sensors, pivoted QR picks a skeleton: functions whose data span all others'.
 2. A QR factorization of the skeleton's data at all the sensors gives Q. The first column is that of

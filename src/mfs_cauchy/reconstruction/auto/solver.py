@@ -31,9 +31,9 @@ from ...body.space import Space
 from ...experiment.observations import Observations
 from ..checks.diagnosis import Concern, Diagnosis
 from ..data import Data
-from ..posterior.mixture import Component, Linear, Mixture, Refitted
+from ..posterior.mixture import Component, Linear, Mixture, RefittedComponents
 from .family import Answer, PriorFamily, averaged
-from .noise.bounded import sharpened
+from .noise.bounded import with_pseudo_observations
 from .noise.correlation import decorrelated
 from .noise.faults import FaultTest, find_faults
 from .noise.grouping import Group, alike_frames
@@ -41,7 +41,7 @@ from .noise.neighbourhoods import likeliest_neighbourhoods
 from .noise.screen import Screen
 from .noise.weighting import Frames, Weighted, Weighting
 from .priors.catalogue import Catalogue
-from .whitening import Whitened
+from .whitening import WhitenedSystem
 
 FRAMES_AT_ONCE = 500
 """At most this many frames are fitted at once.
@@ -59,7 +59,7 @@ _GRADIENT_SENSORS = 20
 """Gradients are sampled at up to this many sensors."""
 _ROUNDING = 1e-15
 """The noise is at least this share of a frame's largest reading."""
-_TAILS = 1.3
+_BAND_WIDENING = 1.3
 """A mixture has heavier tails than a Gaussian, so its 95% band is this much wider than 1.96 σ."""
 
 
@@ -195,8 +195,8 @@ class Auto:
         noise = std / weighted.inflation / units
         concerns = self._concerns(group, weighted, residuals, std) or concerns_below_floor
         linear = Linear(answer.posterior, std / units, answer.space)
-        held = components if is_kept else Refitted(lambda: fit()[0])
-        return Mixture(held, linear, best.alpha, fitted, noise, concerns, _TAILS)
+        held = components if is_kept else RefittedComponents(lambda: fit()[0])
+        return Mixture(held, linear, best.alpha, fitted, noise, concerns, _BAND_WIDENING)
 
     def _with_noise_floor(self, group: Group) -> tuple[Weighted, dict[Concern, str]]:
         """Return the frames with std = max(noise, floor), and the concerns at the next lower floor.
@@ -215,7 +215,7 @@ class Auto:
         return weighted, {}
 
     def _fit_families(
-        self, system: Whitened, removed: Array, indices: Array, least_noise: float
+        self, system: WhitenedSystem, removed: Array, indices: Array, least_noise: float
     ) -> tuple[list[Component], Answer]:
         """Return the weighted posteriors of all families, and the likeliest family's answer.
 
@@ -231,7 +231,7 @@ class Auto:
         values = np.where(weighted.frames.missing, np.nan, weighted.frames.values)
         return self._diagnosis.correlations(values, weighted.pilot.fitted, weighted.std)
 
-    def _system(self, weighted: Weighted) -> Whitened:
+    def _system(self, weighted: Weighted) -> WhitenedSystem:
         """Return the pilot fit's whitened system, adapted if its noise is correlated or bounded."""
         pilot = weighted.pilot
         system = pilot.system
@@ -243,7 +243,7 @@ class Auto:
         is_stated = system.scale.prior_count > 0
         is_single_frame = len(system.values) == 1
         if is_above_floor and not is_stated and is_single_frame and not system.gaps:
-            return sharpened(pilot, system.values)
+            return with_pseudo_observations(pilot, system.values)
         return system
 
     def _concerns(

@@ -1,6 +1,6 @@
 """This module whitens the least-squares problem, and gives the marginal likelihood of a fit.
 
-`noise/` sets up a `Whitened` problem for each model of the noise, and every `Fit` is to one.
+`noise/` sets up a `WhitenedSystem` problem for each model of the noise, and every `Fit` is to one.
 
 A frame, which is one time of a recording, has the readings b = Aw + ε. The weights W whiten the
 noise, so that Wε ~ N(0, s²I) with an unknown scale s for each frame. W is diag(1/std), or
@@ -49,7 +49,7 @@ class NoiseScale(NamedTuple):
     """
 
 
-class Whitened:
+class WhitenedSystem:
     """This is the least-squares problem in the reduced basis, with its rows divided by the noise.
 
     Attributes:
@@ -143,17 +143,19 @@ class Whitened:
         """Return R⁻ᵀ · columns, for (K, n) columns."""
         return np.asarray(solve_triangular(self._R, columns, trans="T", check_finite=False))
 
-    def with_values(self, values: Array) -> "Whitened":
+    def with_values(self, values: Array) -> "WhitenedSystem":
         """Return the problem of other (frames, rows) readings, with the same noise and basis."""
         other = copy(self)
         other._load(values)
         return other
 
-    def in_basis(self, reduction: Reduction, values: Array) -> "Whitened":
+    def in_basis(self, reduction: Reduction, values: Array) -> "WhitenedSystem":
         """Return the problem of other readings under the same noise, in another basis Q."""
-        return Whitened(reduction, values, self.missing, self.std, self.scale, self._decorrelation)
+        return WhitenedSystem(
+            reduction, values, self.missing, self.std, self.scale, self._decorrelation
+        )
 
-    def with_scale(self, scale: NoiseScale) -> "Whitened":
+    def with_scale(self, scale: NoiseScale) -> "WhitenedSystem":
         """Return the same problem under another prior on s²."""
         other = copy(self)
         other.scale = scale

@@ -123,13 +123,13 @@ class Identifiability:
         weight = np.nan_to_num(data) @ intercept / (~np.isnan(data) @ intercept**2)
         variation = data - np.outer(weight, intercept)
         amplitude = _AMPLITUDE * np.sqrt(np.nanmean(variation**2, axis=1))
-        mixture.blind = self._posterior(self._modes, amplitude, _PRECISION / 10)
+        mixture.unidentified = self._posterior(self._modes, amplitude, _PRECISION / 10)
         mixture.concerns[Concern(Cause.UNDETERMINED)] = self._warning
 
 
 def _has_slope(body: Body) -> bool:
     """Tell whether a condition involves u itself, and so gives the slope across the sensors."""
-    return any(condition.fixes_level for condition in body.conditions)
+    return any(condition.fixes_constant for condition in body.conditions)
 
 
 def _one_sided(body: Body, observations: Observations) -> bool:

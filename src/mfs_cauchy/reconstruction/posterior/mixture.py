@@ -7,7 +7,7 @@ under linear functionals, such as values at points, and adds the particular solu
 With weights wᵢ that sum to 1, and the components' means mᵢ and variances vᵢ, a functional has
 
     mean = Σ wᵢ mᵢ,
-    variance = widening² · Σ wᵢ (vᵢ + (mᵢ − mean)²) + the variance of `blind`.
+    variance = widening² · Σ wᵢ (vᵢ + (mᵢ − mean)²) + the variance of `unidentified`.
 
 A `Posterior` is Gaussian in the weights of its `modes`: basis functions, rotated to the right
 singular vectors of their matrix. Rows are the measured values of a frame.
@@ -36,7 +36,7 @@ class Component(NamedTuple):
 
 
 @dataclass
-class Refitted:
+class RefittedComponents:
     """These components are fitted anew whenever they are asked for, since they take much memory."""
 
     fit: Callable[[], list[Component]]
@@ -74,7 +74,7 @@ class Mixture:
     """This maps each concern about the fit to the text of its warning."""
     widening: float = 1.0
     """This factor multiplies the components' standard deviation."""
-    blind: Posterior | None = None
+    unidentified: Posterior | None = None
     """This is the posterior of the fields that the sensors cannot see. It adds only variance."""
     frames_concerned: dict[Concern, int] = field(default_factory=dict)
     """This counts the frames that have each concern whose text has a place for `{frames}`."""
@@ -100,8 +100,10 @@ class Mixture:
             mean[frames] += weight / after * deviation
             scatter[frames] += weight * (component_variance + before / after * deviation**2)
         variance = self.widening**2 * scatter / total
-        if self.blind:
-            _, blind_variance = self.blind.moments(functionals, self.blind.modes.at(functionals))
+        if self.unidentified:
+            _, blind_variance = self.unidentified.moments(
+                functionals, self.unidentified.modes.at(functionals)
+            )
             variance += blind_variance
         return mean, np.sqrt(variance)
 

@@ -5,11 +5,11 @@ The samples give the uncertainty of what is not linear in the field, such as a p
 In each frame, which is one time of a recording, a sample picks a component with the probability p,
 and takes a field f from it. With the component's weight w, the sample's deviation is
 
-    widening · (√(w/p) (f − m) − bias) + a field of `Mixture.blind`,
+    widening · (√(w/p) (f − m) − bias) + a field of `Mixture.unidentified`,
     bias = Σ p √(w/p) (the component's mean − m).
 
-`widening` is the mixture's factor on its standard deviation, and `blind` is the posterior of the
-fields that no sensor sees. The bias gives the deviations a mean of 0.
+`widening` is the mixture's factor on its standard deviation, and `unidentified` is the posterior of
+the fields that no sensor sees. The bias gives the deviations a mean of 0.
 
 Mostly p is w. But a component with a tiny weight can be so wide that its few fields would decide
 the samples' spread, so it is picked more often and scaled down, which keeps the covariance.
@@ -76,10 +76,10 @@ class MixtureSamples:
                     self._samplers[index] = (frames, draw)
         self._bias = scaled_mean - scaled_p.sum(axis=1, keepdims=True) * self.mean
 
-        self._draw_blind = None
-        if mixture.blind:
-            seen = functionals.of(mixture.blind.modes.seen_functions())
-            self._draw_blind = mixture.blind.sampler(functionals, seen, count, random)
+        self._draw_unidentified = None
+        if mixture.unidentified:
+            seen = functionals.of(mixture.unidentified.modes.seen_functions())
+            self._draw_unidentified = mixture.unidentified.sampler(functionals, seen, count, random)
 
     def deviations(self) -> Iterator[tuple[slice, Array]]:
         """Yield a few of the frames at a time, with their (samples, frames, functionals) values."""
@@ -97,8 +97,8 @@ class MixtureSamples:
             by_frame -= self.mean[span, None]
             fields *= self._widening * self._scales[frames, picks, None]
             by_frame -= self._widening * self._bias[span, None]
-            if self._draw_blind:
-                fields += self._draw_blind(frames, random)
+            if self._draw_unidentified:
+                fields += self._draw_unidentified(frames, random)
             yield span, by_frame.swapaxes(0, 1)
 
 

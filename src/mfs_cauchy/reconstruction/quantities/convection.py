@@ -137,7 +137,7 @@ def _sampled_parameters(field: Field, index: int, nodes: Quadrature, deviates: A
         condition = body.conditions[index]
         assert isinstance(condition, UnknownH)
         ambient = condition.values(nodes)
-        heater = condition.further_flux(nodes)
+        heater = condition.added_flux(nodes)
         values.append(np.broadcast_arrays(ambient, heater))
     estimate, *stepped = np.array(values)
     shifts = (np.reshape(stepped, (len(stepped), *estimate.shape)) - estimate) / STEP

@@ -155,7 +155,7 @@ class FieldSamples:
     def traces(self, points: Array, directions: Array | None) -> Iterator[SampledTraces]:
         """Yield the samples for a few frames at a time. Without directions, they have only u."""
         field = self._field
-        points = field.pulled_in(points)
+        points = field.moved_onto_boundary(points)
         if directions is None:
             functionals = Functionals.at(points)
         else:

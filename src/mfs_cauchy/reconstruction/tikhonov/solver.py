@@ -46,7 +46,7 @@ _UNRESOLVED = (
 )
 
 
-class Step(NamedTuple):
+class TikhonovStep(NamedTuple):
     """This holds the settings, with the body and particular solution of one iteration."""
 
     tikhonov: TikhonovSettings
@@ -63,7 +63,7 @@ class TikhonovMfs:
         self._layout = FixedLayout(space, basis, observations, complete=True)
         self._diagnosis = Diagnosis(observations, space.body.length)
 
-    def fit(self, data: Data, step: Step) -> tuple[list[tuple[Array, Mixture]], Array]:
+    def fit(self, data: Data, step: TikhonovStep) -> tuple[list[tuple[Array, Mixture]], Array]:
         """Return the frames with their posterior, and the (frames, rows) mask of outliers.
 
         The result has the form of `auto`'s, as a list of one mixture of one Gaussian. Outliers stay

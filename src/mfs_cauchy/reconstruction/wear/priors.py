@@ -148,4 +148,4 @@ class UnseenWear:
         svd = Decomposition(self._data / noise[:, None], complete=True)
         modes = Modes([(self._basis, 1.0)], self._intercept, svd.V, svd.sigma)
         mean = np.zeros((1, 1 + len(svd.sigma)))
-        mixture.blind = Posterior.at_alpha(modes, mean, np.ones(1), np.ones(1), 0)
+        mixture.unidentified = Posterior.at_alpha(modes, mean, np.ones(1), np.ones(1), 0)

@@ -90,7 +90,7 @@ class WornWall(Field):
         array = self.checked(points)
         stack = []
         for index, frame in enumerate(self.frames):
-            in_frame = np.array(values(index, frame.field.pulled_in(array)))
+            in_frame = np.array(values(index, frame.field.moved_onto_boundary(array)))
             in_frame[:, ~frame.has(array)] = np.nan
             stack.append(in_frame)
         return self.stacked(stack, axis=1)

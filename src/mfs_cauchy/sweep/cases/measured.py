@@ -66,7 +66,7 @@ class Measured(Case):
         self._flow_unit = units.heat_flow_size(is_prism)
         points = self.whole.sensors
         measures = self.whole.used.reshape(2, -1).T  # (sensors, 2), for u and ∂u/∂n
-        touching = self.body.is_touched(self.readings.nearest, self.readings.owner)
+        touching = self.body.is_on_boundary(self.readings.nearest, self.readings.owner)
         self.sensors = Sensors(points, self.whole.observations.normals, measures, touching)
         if len(self.whole.values) > 1:  # figures show the frame in which u has the widest range
             u = self.readings.values["u"]
@@ -231,7 +231,7 @@ class HeldOut(Experiments):
             return data
         points = np.asarray(data.points)
         u = np.asarray(data.u)
-        nearby_u = np.full(u.shape, self.body.typical_level())
+        nearby_u = np.full(u.shape, self.body.typical_u())
         for frame, has_u in enumerate(~np.isnan(u)):
             if has_u.any():
                 _, nearest = KDTree(points[has_u]).query(points)

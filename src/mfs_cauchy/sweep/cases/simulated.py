@@ -24,16 +24,16 @@ from ...body.description import BodyDescription
 from ...body.forward import Forward
 from ...body.tolerances import moved_description, uncertain_parameters
 from ...config.build import (
-    Built,
+    BuiltBody,
     build_domain,
     build_draft,
     build_solution,
-    completed,
-    files_warnings,
+    file_warnings,
+    with_exact_conditions,
 )
 from ...config.measured_parts import measured_parts
 from ...config.records import Cell, Problem, Sweep
-from ...config.sensors import among_sensors, has_points, sensors_of
+from ...config.sensors import has_points, nodes_near_sensors, sensors_of
 from ...config.variables import at_cell
 from ...equations.solutions import ExactSolution
 from ...experiment.experiment import Experiment
@@ -63,8 +63,8 @@ class _Setting:
     def __init__(self, problem: Problem) -> None:
         draft = build_draft(problem, build_domain(problem))
         self.solution = build_solution(problem, draft.body)
-        self.built = completed(draft, self.solution)
-        self.warnings = files_warnings(problem, draft.body.domain)
+        self.built = with_exact_conditions(draft, self.solution)
+        self.warnings = file_warnings(problem, draft.body.domain)
         self.latest: Experiment | None = None
         """This is the last experiment that was built, whose work the next one reuses."""
 
@@ -148,13 +148,13 @@ class Simulated(Case):
         for level in levels:
             yield NoisyDraws(self, draws, level, errors, description, body)
 
-    def _assumed_body(self, draws: range) -> Built:
+    def _assumed_body(self, draws: range) -> BuiltBody:
         """Return the body that the solver is given, with this draw's parameters, if uncertain."""
         if not self.parameters:
             return self._setting.built
         (deviates,) = self.deviates(draws)
         description = moved_description(self._setting.built.description, self.parameters, deviates)
-        return Built(description, build_body(self.body.domain, description))
+        return BuiltBody(description, build_body(self.body.domain, description))
 
     def deviates(self, draws: range) -> Array:
         """Return the (draws, parameters) standard normal numbers that perturb the parameters."""
@@ -214,7 +214,7 @@ class Simulated(Case):
     @cached_property
     def is_measured(self) -> Array:
         if has_points(self.problem):
-            return among_sensors(self.sensors, self.nodes, self.body.length)
+            return nodes_near_sensors(self.sensors, self.nodes, self.body.length)
         mask = np.zeros(len(self.nodes.points), bool)
         for part in measured_parts(self.problem, self.body):
             mask |= part.covers(self.nodes) & (part.depth == 0)

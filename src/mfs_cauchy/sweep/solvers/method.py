@@ -16,7 +16,7 @@ from ...arrays import Array
 from ...body.body import Body
 from ...body.build import all_conditions
 from ...body.conditions import kind_of
-from ...config.dependence import is_iterated
+from ...config.dependence import is_generator_method
 from ...config.names import STEPS
 from ...config.records import Sweep
 from ...geometry.places import Places, joined_places
@@ -49,7 +49,7 @@ class Method(Solver):
         entry = self.sweep["methods"][task.criterion]
         method = UserFunction("method", task.criterion, entry["folder"])
         places = list(dict.fromkeys([self.case.boundary, *places]))  # each once, the boundary first
-        if is_iterated(self.sweep, task.criterion):
+        if is_generator_method(self.sweep, task.criterion):
             steps = sorted(self.sweep["grid"][STEPS])
             if task.cell[STEPS] == steps[0]:
                 keywords = self._keywords(experiments, task, places) | {STEPS: steps}

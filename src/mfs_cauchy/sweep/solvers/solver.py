@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...config.dependence import is_iterated
+from ...config.dependence import is_generator_method
 from ...config.names import STEPS
 from ...config.records import Cell, Sweep
 from ...geometry.places import Places
@@ -33,7 +33,7 @@ def runs(sweep: Sweep, tasks: Sequence[Task]) -> list[list[Task]]:
     by_run: dict[str, list[Task]] = {}
     for task in tasks:
         cell = dict(task.cell)
-        if is_iterated(sweep, task.criterion):
+        if is_generator_method(sweep, task.criterion):
             cell[STEPS] = None  # so that all its steps have one key
         key = repr(task._replace(cell=cell))
         by_run.setdefault(key, []).append(task)

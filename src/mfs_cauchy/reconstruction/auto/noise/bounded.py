@@ -21,7 +21,7 @@ import numpy as np
 
 from ....arrays import Array
 from ..fit import Fit
-from ..whitening import Whitened
+from ..whitening import WhitenedSystem
 
 _POWERS = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 """These are the powers p to try."""
@@ -39,7 +39,7 @@ _GAUSSIAN_HEAD_START = 5.0
 """Another distribution must beat the Gaussian by this much log likelihood."""
 
 
-def sharpened(pilot: Fit, values: Array) -> Whitened:
+def with_pseudo_observations(pilot: Fit, values: Array) -> WhitenedSystem:
     """Return the system of a single frame, with less noise in its data if that noise is bounded."""
     system = pilot.system
     U, used = pilot.U_on_rows

@@ -21,7 +21,7 @@ from scipy.spatial.distance import cdist
 from ....arrays import Array
 from ....experiment.observations import Observations
 from ..fit import TEMPERATURE, Fit
-from ..whitening import NoiseScale, Whitened
+from ..whitening import NoiseScale, WhitenedSystem
 
 _LENGTHS = 2.0 ** np.arange(6)
 """These are the correlation lengths to try, in spacings between sensors."""
@@ -35,7 +35,7 @@ Node = tuple[int, int]
 
 def decorrelated(
     pilot: Fit, values: Array, observations: Observations, spacings: Mapping[str, float]
-) -> Whitened:
+) -> WhitenedSystem:
     """Return the likeliest whitened system of the (frames, rows) values, with shared errors.
 
     `spacings` names the kinds that have such errors, each with the distance between its sensors.
@@ -49,7 +49,7 @@ def decorrelated(
     if scale.least < 1:
         scale = NoiseScale(scale.least)
 
-    def system(node: Node) -> tuple[Whitened, Array]:
+    def system(node: Node) -> tuple[WhitenedSystem, Array]:
         """Return the system for one length and share, and the diagonal of its L⁻¹."""
         length = _LENGTHS[node[0]]
         share = _SHARES[node[1]]
@@ -61,7 +61,7 @@ def decorrelated(
             else:
                 blocks.append(_inverse_cholesky(points, share=0.0, length=length))
         L_inverse = block_diag(*blocks)
-        whitened = Whitened(
+        whitened = WhitenedSystem(
             independent.reduction, values, independent.missing, independent.std, scale, L_inverse
         )
         return whitened, np.diag(L_inverse)

@@ -21,7 +21,7 @@ from math import ceil
 
 import numpy as np
 
-from ....arrays import Array, log_shares
+from ....arrays import Array, logsumexp_and_softmax
 
 _KNOTS = 129
 """The shapes are tabulated at this many equally spaced values of t."""
@@ -61,7 +61,7 @@ def noise_variance(residual: Array, fitted: Array, freedom: Array) -> Array:
     total_freedom = freedom.sum(axis=1, keepdims=True)
     s2 = np.maximum(binned(residual**2) @ inverse_v.T / total_freedom, 1e-300)
     log_likelihood = -(total_freedom * np.log(s2) + binned(freedom) @ log_v.T) / 2
-    _, weights = log_shares(log_prior + log_likelihood, axis=1)
+    _, weights = logsumexp_and_softmax(log_prior + log_likelihood, axis=1)
 
     at_knots = ((weights * s2) @ v).ravel()
     variance = at_knots[knot] * (1 - fraction) + at_knots[knot + 1] * fraction

@@ -29,7 +29,7 @@ from ..fit import TEMPERATURE, Fit
 from ..priors.catalogue import Catalogue
 from ..priors.layouts import LayoutSearch, flexible_layouts
 from ..reduction import Reduction
-from ..whitening import NoiseScale, Whitened
+from ..whitening import NoiseScale, WhitenedSystem
 from .variance import noise_variance
 
 _MOST_ITERATIONS = 8
@@ -124,7 +124,7 @@ class Weighting:
 
     def pilot(self, frames: Frames, std: Array, scale: NoiseScale) -> Fit:
         """Return the pilot fit, with the rows divided by the (rows,) `std`."""
-        system = Whitened(self._reduction, frames.values, frames.missing, std, scale)
+        system = WhitenedSystem(self._reduction, frames.values, frames.missing, std, scale)
         return LayoutSearch(self._catalogue, system).descend(flexible_layouts(self._catalogue))
 
     def gains_without(self, weighted: Weighted, neighbourhoods: Array) -> Array:
@@ -142,7 +142,7 @@ class Weighting:
         values = sampled.repeat(mask_count, axis=0)
         gaps = frames.missing[::stride].repeat(mask_count, axis=0)
         missing = gaps | np.tile(neighbourhoods, (len(sampled), 1))
-        trials = Whitened(self._reduction, values, missing, system.std, system.scale)
+        trials = WhitenedSystem(self._reduction, values, missing, system.std, system.scale)
         by_layout = [
             Fit(trials, layout.members(self._catalogue)).log_evidence
             for layout in flexible_layouts(self._catalogue)

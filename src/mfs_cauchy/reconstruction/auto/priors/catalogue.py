@@ -27,7 +27,7 @@ from ....body.functions import Basis
 from ....body.resolution import Resolution
 from ....body.space import Space
 from ....geometry.sources import round_sources
-from ...shells import ByBoundary, Shells, by_boundary, equal_shares
+from ...shells import ByBoundary, Shells, by_boundary, shell_coefficients
 
 OUTER_DISTANCES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
 """These are the distances of shells around the domain, in its radii, from rough to smooth."""
@@ -176,7 +176,7 @@ def _rough(shells: Shells, parts: ByBoundary, distances: list[float]) -> Basis:
             shells.points(index, distance, part, _ROUGH_DENSITY) for index, part in parts.items()
         ]
         points.append(np.vstack(layers))
-        coefficient_sets.append(equal_shares(layers, balanced=is_in_holes))
+        coefficient_sets.append(shell_coefficients(layers, balanced=is_in_holes))
     sources = shells.space.sources(np.vstack(points))
     coefficients = block_diag(*coefficient_sets)
     basis = shells.space.homogeneous(sources, coefficients)

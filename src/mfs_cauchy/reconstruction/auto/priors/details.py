@@ -27,7 +27,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....arrays import Array, log_shares, spans
+from ....arrays import Array, logsumexp_and_softmax, spans
 from ...posterior.gaussian import Members, Posterior
 from ...posterior.mixture import Component
 from ..fit import ALPHA_STEP, TEMPERATURE, Fit
@@ -132,7 +132,9 @@ class DetailScan:
         occam = occam - np.log1p(lam / mu).sum(axis=2)
         misfit = np.maximum(misfit - explained, _LEAST_MISFIT_SHARE * misfit)
         log_evidence, variances = fit.system.log_evidence(misfit, occam, frames)
-        total, weights = log_shares(log_evidence / TEMPERATURE + log_prior[:, None, None], axis=3)
+        total, weights = logsumexp_and_softmax(
+            log_evidence / TEMPERATURE + log_prior[:, None, None], axis=3
+        )
         # This is the quadrature weight in ln α, times one hypothesis's prior probability.
         total += np.log(_STRIDE * ALPHA_STEP * self._detail.prior / self._detail.hypotheses)
         return total, weights, weights * variances
@@ -229,5 +231,5 @@ def _amplitudes(signal_to_noise: Array) -> tuple[Array, Array]:
     grid = np.arange(centres.min() - reach, centres.max() + reach + 0.5, _AMPLITUDE_STEP)
     z = (grid - centres[:, None]) / _AMPLITUDE_SPREAD
     log_prior = -(z**2) / 2
-    log_total, _ = log_shares(log_prior, axis=1)
+    log_total, _ = logsumexp_and_softmax(log_prior, axis=1)
     return np.exp(-2 * grid), log_prior - log_total[:, None]

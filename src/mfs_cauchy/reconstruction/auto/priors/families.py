@@ -121,7 +121,7 @@ def _smooth_across(flux: Catalogue, shells: Shells, sensors: Array) -> Catalogue
         return None
 
     # Where a condition fixes u, a constant breaks it, and the intercept must be another field.
-    needs_intercept = any(condition.fixes_level for condition in body.conditions)
+    needs_intercept = any(condition.fixes_constant for condition in body.conditions)
     intercept = flux.intercept
     outer = []
     for solution in solutions:

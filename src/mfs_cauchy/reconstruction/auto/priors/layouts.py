@@ -19,11 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array, log_shares
+from ....arrays import Array, logsumexp_and_softmax
 from ...posterior.gaussian import Members
 from ...posterior.mixture import Component
 from ..fit import Fit
-from ..whitening import Whitened
+from ..whitening import WhitenedSystem
 from .catalogue import Catalogue
 from .details import NEGLIGIBLE, DetailScan
 
@@ -39,7 +39,7 @@ _RISING = 1
 """A ladder still rises if a step gains this much tempered log evidence in some frame."""
 _MERIT_DECIMALS = 3
 """Merits are rounded to this many decimals, so that rounding errors do not decide their order."""
-_BUDGET = 36
+_MOST_FITS_PER_CLIMB = 36
 """A climb among layouts ends once it has fitted this many new ones."""
 _MOST_DETAILS = 3
 """The scan for details is run at most this many times."""
@@ -127,7 +127,7 @@ def flexible_layouts(catalogue: Catalogue) -> list[Layout]:
 class LayoutSearch:
     """This search fits only the neighbourhoods of good layouts, since there are hundreds in all."""
 
-    def __init__(self, catalogue: Catalogue, system: Whitened) -> None:
+    def __init__(self, catalogue: Catalogue, system: WhitenedSystem) -> None:
         """Prepare to fit the `system`, which has the data divided by their noise."""
         self._catalogue = catalogue
         self._system = system
@@ -216,7 +216,7 @@ class LayoutSearch:
         The best of that kind has its neighbours tried, and so has any that weighs much overall.
         Return the best.
         """
-        limit = len(self._fits) + _BUDGET
+        limit = len(self._fits) + _MOST_FITS_PER_CLIMB
         expanded = set()
         while len(self._fits) < limit:
             merits = self._ranked(with_priors=True)
@@ -243,7 +243,7 @@ class LayoutSearch:
         Details are added to the `background` layout.
         """
         log_joint = self._log_evidence(with_priors=True)
-        log_total, _ = log_shares(log_joint, axis=0)
+        log_total, _ = logsumexp_and_softmax(log_joint, axis=0)
         scans, log_total = self._scan_details(background, size, log_total)
 
         components = []
@@ -275,7 +275,7 @@ class LayoutSearch:
             log_factor = log_total - log_reference
             for scan in scans:
                 log_joints[scan] = scan.log_evidence + log_factor[:, None, None]
-            log_sums = [log_shares(log_joints[scan], axis=(1, 2))[0] for scan in scans]
+            log_sums = [logsumexp_and_softmax(log_joints[scan], axis=(1, 2))[0] for scan in scans]
             log_total_before = log_total
             log_total = np.logaddexp.reduce([log_total, *log_sums])
             if np.mean(log_total - log_total_before) < _FOUND:
