@@ -8,6 +8,7 @@ import json
 import os
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,8 +35,14 @@ def provenance(title: str, config: Mapping[str, Any]) -> dict[str, Any]:
     attrs = {"title": title, **_stamp(), "config": json.dumps(config, ensure_ascii=False)}
     if "seed" in config:
         attrs["seed"] = config["seed"]
-    attrs["package_versions"] = ", ".join(f"{name} {version(name)}" for name in packages)
+    attrs["package_versions"] = ", ".join(f"{name} {_version(name)}" for name in packages)
     return attrs
+
+
+@cache
+def _version(package: str) -> str:
+    """Return a package's version. Each look-up would parse all of its metadata again."""
+    return version(package)
 
 
 def _stamp() -> dict[str, Any]:
@@ -43,7 +50,7 @@ def _stamp() -> dict[str, Any]:
     now = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
     return {
         "Conventions": "CF-1.11",
-        "history": f"{now}: written by mfs-cauchy {version('mfs-cauchy')}",
+        "history": f"{now}: written by mfs-cauchy {_version('mfs-cauchy')}",
         "format_version": FORMAT_VERSION,
     }
 
