@@ -1,6 +1,7 @@
 import gc
 import os
 import sys
+from hashlib import sha1
 
 # Small matrices run faster on one thread, and the tests run side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -10,10 +11,29 @@ from helpers import Workspace
 from unit_disk import CLEAN, SENSORS, command
 
 from mfs_cauchy import cli
+from mfs_cauchy.body import space
 
 
 def pytest_collection_finish():
     gc.freeze()  # or the collector would scan every imported library again and again
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_inverses():
+    """Many tests solve on one body, so the latest mixed problems are inverted only once."""
+    invert, latest = space._pseudoinverse, {}
+
+    def remembered(matrix, ridge):
+        key = (sha1(matrix.tobytes()).digest(), matrix.shape, ridge)
+        inverse = latest.pop(key) if key in latest else invert(matrix, ridge)
+        latest[key] = inverse
+        while sum(kept.nbytes for kept in latest.values()) > 300e6:
+            del latest[next(iter(latest))]
+        return inverse.copy(order="K")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(space, "_pseudoinverse", remembered)
+        yield
 
 
 @pytest.fixture

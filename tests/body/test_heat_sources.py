@@ -166,14 +166,16 @@ def test_a_table_of_k_is_checked_at_the_hottest_point_inside():
     assert any("covers only 0 to 0.5" in text for text in field.warnings)
 
 
-def test_the_bodys_source_fills_its_listed_materials_and_says_so_if_its_k_does_not():
+@pytest.mark.parametrize(
+    ("own", "share"), [({}, 1), ({"heat_source": 0}, 0.75)], ids=["filled", "own"]
+)
+def test_the_bodys_source_fills_its_listed_materials_and_says_so_if_its_k_does_not(own, share):
     body = {"known": INSULATED, "conductivity": K, "heat_source": Q}
     layer = {"where": {"y": [0, THICKNESS / 4]}, "conductivity": K}
-    for own, share in (({}, 1), ({"heat_source": 0}, 0.75)):
-        data = CauchyData(PIXELS[::6], image()[::6], u_std=0.03)
-        result = reconstruct(PLATE, data, materials=[layer | own], **body).to_dataset(FACE[:1])
-        np.testing.assert_allclose(result.heat_generated, share * Q * LENGTH * THICKNESS)
-        assert ("fill its listed materials" in result.warnings) == (not own)
+    data = CauchyData(PIXELS[::6], image()[::6], u_std=0.03)
+    result = reconstruct(PLATE, data, materials=[layer | own], **body).to_dataset(FACE[:1])
+    np.testing.assert_allclose(result.heat_generated, share * Q * LENGTH * THICKNESS)
+    assert ("fill its listed materials" in result.warnings) == (not own)
 
 
 def test_a_heater_that_loses_heat_has_a_tolerance_for_each():

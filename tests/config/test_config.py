@@ -180,11 +180,13 @@ def test_editing_a_file_that_a_problem_reads_renames_its_chunks(edited, tmp_path
 def test_the_schema_is_current_and_accepts_the_shipped_configs():
     schema = json.loads((ROOT / "config/config.schema.json").read_text())
     assert schema == Config.model_json_schema(), "run `make schema`"
+    validator = jsonschema.Draft202012Validator(schema)
+    validator.check_schema(schema)
     for path in (ROOT / "config").rglob("*.yaml"):
         if not isinstance(content := yaml.safe_load(path.read_text()), list):  # as `known` is
-            jsonschema.validate(content, schema)
+            validator.validate(content)
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(config(draw=5), schema)
+        validator.validate(config(draw=5))
 
 
 def shipped(*files, **overrides):

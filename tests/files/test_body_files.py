@@ -175,13 +175,16 @@ def test_the_output_never_replaces_a_file_that_a_list_names(solve):
     assert "would replace an input" in solve("--conductivity", "1", out="rig/base.csv")
 
 
-def test_a_mesh_of_several_physical_groups_is_not_merged_silently(solve):
+@pytest.mark.parametrize(
+    "flags", ["--conductivity 10", "--materials rig/materials.yaml"], ids=["one k", "materials"]
+)
+def test_a_mesh_of_several_physical_groups_is_not_merged_silently(flags, solve):
     points = [(0, 0, 0), (1, 0, 0), (1, 0.25, 0), (0, 0.25, 0), (1, 0.3, 0), (0, 0.3, 0)]
     tags = {"gmsh:physical": [[1, 2]], "gmsh:geometrical": [[1, 2]]}
     mesh = meshio.Mesh(points, [("quad", [(0, 1, 2, 3), (3, 2, 4, 5)])], cell_data=tags)
     mesh.write("plate.msh", "gmsh22", binary=False)
-    assert "2 physical groups" in solve("--conductivity", "10", boundary="plate.msh")[0].warnings
-    assert not solve("--materials", "rig/materials.yaml", boundary="plate.msh")[0].warnings
+    warnings = solve(*flags.split(), boundary="plate.msh")[0].warnings
+    assert "2 physical groups" in warnings if "conductivity" in flags else not warnings
 
 
 @pytest.mark.slow

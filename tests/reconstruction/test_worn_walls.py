@@ -11,7 +11,7 @@ import worn
 import xarray as xr
 import yaml
 from cf_checker import complaints
-from helpers import ROOT, config, sweep
+from helpers import ROOT, case_in, config, sweep
 
 from mfs_cauchy import (
     CauchyData,
@@ -278,9 +278,9 @@ def test_a_solid_and_too_many_frames_are_refused():
 
 def test_a_recording_gives_a_face_for_each_frame(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    thicknesses, names = [0.18, 0.12, 2.0, 0.15], [f"T{i}" for i in range(12)]
+    thicknesses, names = [0.15, 2.0, 0.12], [f"T{i}" for i in range(12)]
     log = pd.DataFrame([plane(own) for own in thicknesses], columns=[f"{x} [°C]" for x in names])
-    log.insert(0, "Date", [f"202{i}-03-01" for i in range(4)])
+    log.insert(0, "Date", [f"202{i}-03-01" for i in range(3)])
     log.to_csv("log.csv", index=False)
     places = pd.DataFrame(1e3 * SENSORS, columns=["x [mm]", "y [mm]"])
     places.assign(name=names, std=0.5).to_csv("tc.csv", index=False)
@@ -290,13 +290,13 @@ def test_a_recording_gives_a_face_for_each_frame(tmp_path, monkeypatch, capsys):
     files = "solve log.csv --sensors tc.csv --boundary wall.csv --known k.yaml --out r.nc --plot"
     assert cli.main([*files.split(), "--conductivity", "5 W/(m K)"]) == 0
     result, printed = xr.load_dataset("r.nc"), capsys.readouterr().out
-    np.testing.assert_allclose(result.least_thickness, [180, 120, np.nan, 150], atol=0.7)
+    np.testing.assert_allclose(result.least_thickness, [150, np.nan, 120], atol=0.7)
     assert result.face_x.dims == result.wear.dims == ("time", "face_point")
     assert {result[x].units for x in ("face_y", "face_std", "wear", "least_thickness_low")} == {
         "mm"
     }
-    assert "frame 2 (time 2021-03-01 00:00:00), the least of all" in printed
-    assert "in frame 3: the readings fit no face" in printed and Path("r.png").exists()
+    assert "frame 3 (time 2022-03-01 00:00:00), the least of all" in printed
+    assert "in frame 2: the readings fit no face" in printed and Path("r.png").exists()
     assert complaints("r.nc") == []
     write_result(result, Path("r.csv"))
     table = pd.read_csv("r.csv")
@@ -353,12 +353,12 @@ def study(face=((0, 0.12), (0.5, 0.1), (1, 0.16)), problem=None, **keys):
 def test_a_study_scores_the_face_against_the_true_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("face.csv").write_text("x,y\n1,0.16\n0.5,0.1\n0,0.12\nAverage,0.127\n")
-    data = sweep(study(), tmp_path / "listed").squeeze()
+    data = sweep(study("face.csv"), tmp_path / "s").squeeze()
     assert 1e-4 < data.face_error < data.face_half_width < 0.004
     assert data.coverage > 0.85 and data.status == 0 and data.solution_error < 1e-3
-    from_file = sweep(study("face.csv"), tmp_path / "file").squeeze()
-    assert "face.csv" in from_file.notes
-    np.testing.assert_allclose(from_file.face_error, data.face_error, rtol=1e-6)
+    assert "face.csv" in data.notes
+    listed, from_file = (case_in(raw).exact for raw in (study(), study("face.csv")))
+    np.testing.assert_allclose(from_file, listed, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,14 @@
 """Every kind of case with every kind of solver, error and figure. Each works, or is refused."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
-import yaml
 from cases import CASES, MEASURED, study_of, users_code
 from helpers import ROOT, solve_cells, sweep
 
-from mfs_cauchy import cli
+from mfs_cauchy import InputError
 from mfs_cauchy.config.views import SOLVED_FIGURES
 from mfs_cauchy.pipeline.draw import draw_figures
 from mfs_cauchy.regularization.criteria import CRITERIA
@@ -97,13 +95,13 @@ def test_all_that_is_not_refused_works(case, module, tmp_path):
 
 
 @pytest.mark.parametrize(("case", "name"), REFUSED)
-def test_check_refuses_the_rest_with_its_reason(case, name, tmp_path, monkeypatch, capsys):
+def test_the_rest_is_refused_with_its_reason(case, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     key = "criteria" if name in SOLVERS else "errors" if name in ERRORS else "figures"
     study = {key: {"f": FIGURES[name]} if key == "figures" else name}
-    Path("mine.yaml").write_text(yaml.safe_dump(study_of(case, **study) | {"only": ["s"]}))
-    assert cli.main(["check", "mine.yaml"]) == 1
-    message = capsys.readouterr().err
+    with pytest.raises(InputError) as refusal:
+        load_plan(study_of(case, **study))
+    message = str(refusal.value)
     assert f"studies.s.{key}" in message and REFUSED[case, name] in message
 
 

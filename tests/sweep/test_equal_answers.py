@@ -17,11 +17,6 @@ from mfs_cauchy.regularization.search import Status
 
 OF_LAPLACE = [case for case in CASES if case != "helmholtz"]
 """`reconstruct`, `solve` and tolerances are for that equation."""
-QUICK = ("disk", "central hole", "zero flux", "measurement")
-
-
-def marked(cases):
-    return [pytest.param(x, marks=() if x in QUICK else pytest.mark.slow) for x in cases]
 
 
 def errors_in(case):
@@ -32,7 +27,7 @@ def scores_in(case):
     return ["error", *(errors_in(case) or ["hidden_heat_flow"])]
 
 
-@pytest.mark.parametrize("case", marked(OF_LAPLACE))
+@pytest.mark.parametrize("case", OF_LAPLACE)
 def test_a_method_that_wraps_reconstruct_equals_the_built_in_criterion(case, module, tmp_path):
     module(users_code(case))
     criteria = ["auto", "evidence"]
@@ -44,7 +39,7 @@ def test_a_method_that_wraps_reconstruct_equals_the_built_in_criterion(case, mod
         np.testing.assert_allclose(theirs, ours, rtol=1e-3, equal_nan=False, err_msg=name)
 
 
-@pytest.mark.parametrize("case", marked(sorted(set(OF_LAPLACE) - {"tolerances", "recording"})))
+@pytest.mark.parametrize("case", sorted(set(OF_LAPLACE) - {"tolerances", "recording"}))
 def test_a_negligible_tolerance_changes_nothing(case, module, tmp_path):
     module(users_code(case))
     criteria = ["auto", "evidence", "gcv", "mine:tikhonov"]
@@ -143,7 +138,7 @@ def by_the_function(draw, options):
 
 
 @pytest.mark.parametrize("criterion", ["auto", "evidence"])
-@pytest.mark.parametrize("case", marked(sorted(set(OF_LAPLACE) - {"unstated noise"})))
+@pytest.mark.parametrize("case", sorted(set(OF_LAPLACE) - {"unstated noise"}))
 def test_a_studys_draw_equals_solve_on_the_same_readings(case, criterion, module, tmp_path):
     module(KEEPER)
     raw = study_of(case, criteria=criterion, methods="mine:keep", draws=1)

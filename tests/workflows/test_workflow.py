@@ -26,11 +26,10 @@ def two_studies():
     return raw
 
 
-def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(workspace):
-    package = shutil.copytree(ROOT / "src/mfs_cauchy", workspace.folder / "code/mfs_cauchy")
-    workspace.environment = workspace.environment | {"PYTHONPATH": str(package.parent)}
+def test_a_run_delivers_everything_and_a_new_value_costs_one_chunk(workspace):
     workspace.configure(two_studies())
-    workspace.run()
+    last_words = workspace.run().stdout.splitlines()[-2:]
+    assert last_words == ["Nothing was flagged.", f"The report is {workspace.results}/report.html"]
 
     page = (workspace.results / "report.html").read_text()
     assert "a &lt;b&gt; claim" in page and "<script" not in page
@@ -44,6 +43,20 @@ def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(works
         assert xr.load_dataset(path).format_version == 1
     data = xr.load_dataset(workspace.results / "s/data.nc")
     xr.testing.assert_allclose(data, sweep(two_studies(), workspace.folder / "in_one_process"))
+
+    raw = two_studies()
+    raw["studies"]["s"]["grid"]["R"].append(2.5)
+    workspace.configure(raw)
+    pending = workspace.pending()
+    assert pending["solve_chunk"] == pending["merge_chunks"] == 1 and "draw_other" not in pending
+
+
+@pytest.mark.slow
+def test_an_edit_reruns_only_what_it_touches(workspace):
+    package = shutil.copytree(ROOT / "src/mfs_cauchy", workspace.folder / "code/mfs_cauchy")
+    workspace.environment = workspace.environment | {"PYTHONPATH": str(package.parent)}
+    workspace.configure(two_studies())
+    workspace.run()
     assert workspace.pending() == {}
     workspace.run("--report", "snakemake.html")
     assert "errors.png" in (workspace.folder / "snakemake.html").read_text()
@@ -54,8 +67,6 @@ def test_a_run_delivers_everything_and_an_edit_reruns_only_what_it_touches(works
         workspace.configure(raw)
         return workspace.pending()
 
-    appended = after(lambda studies: studies["s"]["grid"]["R"].append(2.5))
-    assert appended["solve_chunk"] == appended["merge_chunks"] == 1
     redrawn = {"draw_s": 1, "write_report": 1}
     assert after(lambda studies: studies["s"]["figures"]["errors"].update(by="R")) == redrawn
     (workspace.folder / "sheet").write_text("font.size: 7")
