@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Field(field.Field):
-    """What `reconstruct` returns. If the data had time frames, they are every result's first axis.
+    """`reconstruct` returns this field. Any time frames of the data are every result's first axis.
 
     Points are (n, d) arrays, and all results are in the units of the data.
 

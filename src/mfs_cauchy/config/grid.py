@@ -27,12 +27,12 @@ _ROUNDING = 1e-14
 
 
 class Range(Model):
-    """From start to stop, both included, by `step` or in `num` values."""
+    """A range runs from start to stop, both included, by `step` or in `num` values."""
 
     start: Number
     stop: Number
     step: Number | None = None
-    """On a logarithmic scale, in decades."""
+    """Space the values logarithmically. `step` is then in decades."""
     num: Annotated[Integer, Field(ge=1, le=MAX_AXIS)] | None = None
     scale: Literal["linear", "log"] = "linear"
 
@@ -127,18 +127,18 @@ class Grid(Model):
     __pydantic_extra__: dict[str, _Values] = Field(init=False)
 
     delta: _Levels = []
-    """The relative noise level. A measurement has its own noise, and no such axis."""
+    """This is the relative noise level. A measurement has its own noise, and no such axis."""
     M: _Counts = []
-    """The number of collocation points, unless the problem gives the points themselves."""
+    """There are this many collocation points, unless the problem gives the points themselves."""
     N: _Counts = []
-    """The number of sources, shared equally among the boundaries."""
+    """There are this many sources, shared equally among the boundaries."""
     R: _Lengths = []
-    """The radius of the outer sources, or their distance with `sources: offset`."""
+    """The outer sources are at this radius, or at this distance with `sources: offset`."""
     R_in: _Lengths = []
-    """The same for the sources in holes."""
+    """This is the radius or the distance of the sources in holes."""
     share: _Shares = []
-    """The measured share of the outer boundary."""
+    """This share of the outer boundary is measured."""
     frequency: _Lengths = []
-    """Replaces the frequency of every term that has one."""
+    """This replaces the frequency of every term that has one."""
     alpha: _Levels = []
-    """Fixed values of α, for error_at_alpha, residual_norm and solution_norm."""
+    """These fixed values of α give error_at_alpha, residual_norm and solution_norm."""

@@ -32,7 +32,7 @@ _LEAST_CLEARANCE = 0.8
 
 
 class Mesh(Boundary):
-    """A closed surface of triangles. Fractions of it are fractions of its area, from the top down.
+    """A mesh is a closed surface of triangles. Its fractions are of its area, from the top down.
 
     Args:
         vertices: (n, 3) lengths. Repeated ones are merged.

@@ -12,7 +12,7 @@ from .boundary import Boundary, Nearest, Samples, midpoints, nearest_on_round, r
 
 
 class Sphere(Boundary, name="sphere"):
-    """A sphere. Fractions of it are fractions of its area, from the top down.
+    """This is a sphere. Its fractions are shares of its area, from the top down.
 
     Args:
         radius: in the unit of length that all points share.

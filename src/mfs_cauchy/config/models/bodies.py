@@ -45,7 +45,7 @@ _Table: Any = dict[str, _Pairs]
 # These keys name the part of a boundary on which a condition holds.
 class _OnPart(Model):
     where: Where | None = None
-    """Coordinates' values or [low, high] ranges."""
+    """The part has these values or [low, high] ranges of the coordinates."""
     boundary: int | None = None
     start: Amount | None = None
     stop: Amount | None = None
@@ -81,17 +81,17 @@ Known = _extended(
 
 
 class Material(Model):
-    """A region of the body or, with neither `where` nor `outline`, the rest of it."""
+    """A material fills a region of the body or, with neither `where` nor `outline`, the rest."""
 
     where: Where | None = None
-    """Coordinates' [low, high] ranges."""
+    """The region has these [low, high] ranges of the coordinates."""
     outline: _Pairs | str | None = None
-    """A file, or the vertices."""
+    """The region has this outline, given as a file or as vertices."""
     conductivity: Amount | _Table
-    """A number, or a table against u."""
+    """The conductivity is a number, or a table against u."""
     conductivity_std: Amount | None = None
     heat_source: Amount | None = None
-    """The heat generated per volume."""
+    """This much heat is generated per volume."""
     heat_source_std: Amount | None = None
 
 
@@ -102,18 +102,18 @@ _Uncertainty: Any = described(Amount | None)
 
 
 class Body(Model):
-    """What problems and measurements both say of their body."""
+    """Problems and measurements both describe their body with these keys."""
 
     known: _Conditions = []
-    """The known conditions, or the YAML file that lists them."""
+    """These are the known conditions, or the YAML file that lists them."""
     axisymmetric: bool = False
     conductivity: _Conductivity = None
-    """A number, or a table against u. With `materials`, that of the rest."""
+    """The conductivity is a number, or a table against u. With `materials`, it is the rest's."""
     conductivity_std: _Uncertainty = None
     heat_source: described(Amount | None) = None  # type: ignore[valid-type]
-    """The heat generated per volume, in all materials that have none of their own."""
+    """This much heat is generated per volume, in all materials that state none."""
     heat_source_std: _Uncertainty = None
     materials: _Materials = []
-    """Regions with their conductivities, or the YAML file that lists them."""
+    """These are regions with their conductivities, or the YAML file that lists them."""
     position_std: _Uncertainty = None
-    """How far the sensors may be from their places, as a standard deviation on each axis."""
+    """This is the standard uncertainty of the sensors' positions, on each axis."""

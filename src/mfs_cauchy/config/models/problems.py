@@ -31,16 +31,16 @@ from .bodies import Amount, Body, Condition, Where, described
 
 
 class Reading(Model):
-    """How to read tables that leave something open."""
+    """These keys say how to read tables that leave something open."""
 
     decimal: Literal[".", ","] | None = None
-    """The decimal mark."""
+    """Numbers are written with this decimal mark."""
     sheet: str | None = None
-    """The sheet, of workbooks that have several tables."""
+    """Read this sheet, of workbooks that have several tables."""
 
 
 class Outline(Reading):
-    """A table of x, y vertices, or a closed surface mesh."""
+    """An outline is a table of x, y vertices, or a closed surface mesh."""
 
     shape: Literal["file"]
     path: str
@@ -102,18 +102,18 @@ _Where: Any = described(Where | None)
 
 
 class Part(Model):
-    """A measured part, which is named as that of a known condition is."""
+    """A measured part is picked in the same way as that of a known condition."""
 
     where: _Where = None
-    """Coordinates' values or [low, high] ranges."""
+    """The part has these values or [low, high] ranges of the coordinates."""
     boundary: _Boundary | None = None
     """0 is the outer boundary, 1 the first hole, and so on."""
     start: Swept | None = None
     stop: Swept | None = None
     depth: _NotNegative = 0.0
-    """How deep below the boundary the sensors lie."""
+    """The sensors lie this deep below the boundary."""
     measures: _Kinds = []
-    """By default u and dudn on the boundary, and u alone below it."""
+    """The sensors measure this; by default u and dudn on the boundary, and u alone below it."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -131,12 +131,12 @@ _Places: Any = either(Annotated[list[list[Swept]], Field(min_length=1)], str, is
 
 
 class Points(Reading):
-    """Sensors at given places."""
+    """These sensors are at given places."""
 
     points: _Places
-    """Their coordinates, or a table with the columns x, y and perhaps z, nx, ny, nz and kind."""
+    """Give their coordinates, or a table with the columns x, y and perhaps z, nx, ny, nz and kind."""
     measures: _Kinds | None = None
-    """By default u, and on the boundary dudn too."""
+    """The sensors measure this; by default u, and on the boundary dudn too."""
 
 
 def _has_points(entry: Any) -> bool:
@@ -147,11 +147,11 @@ def _has_points(entry: Any) -> bool:
 
 
 class Equation(Model):
-    """Δu = 0, Δu + k²u = 0, or Δu − k²u = 0."""
+    """The equation is Δu = 0, Δu + k²u = 0, or Δu − k²u = 0."""
 
     kind: Literal["laplace", "helmholtz", "modified_helmholtz"]
     k: _Positive | None = None
-    """The wavenumber."""
+    """This is the wavenumber."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -176,13 +176,13 @@ class Noise(Model):
     kind: Literal["multiplicative", "additive", "absolute"] = "multiplicative"
     """δ is relative to each value, to the largest potential and the largest flux, or to 1."""
     distribution: Literal["uniform", "gaussian"] = "uniform"
-    """Uniform on [−δ, δ], or Gaussian with the standard deviation δ."""
+    """The noise is uniform on [−δ, δ], or Gaussian with the standard deviation δ."""
     only: Kind | None = None
-    """The one datum that has noise; the other is exact."""
+    """Only this datum has noise; the other is exact."""
     correlation: _NotNegative = 0.0
-    """The length over which neighbours' errors are alike."""
+    """Neighbours' errors are correlated over this length."""
     position: _NotNegative | None = None
-    """How far the sensors are from their places, on each axis; by default `position_std`."""
+    """Sensors are this far from their places, on each axis; by default `position_std`."""
 
 
 _Parts: Any = _one_or_more(either(Part, Points, _has_points))
@@ -194,11 +194,11 @@ _Face: Any = either(Annotated[list[tuple[Swept, Swept]], Field(min_length=2)], s
 
 
 class FromConditions(Model):
-    """The field that meets `known`, and either conditions on the hidden part or a true face."""
+    """A forward problem has `known`, and either conditions on the hidden part or a true face."""
 
     conditions: _Conditions = []
     face: _Face | None = None
-    """Where a face of unknown shape really is: its vertices in order, or a table of them."""
+    """A face of unknown shape really has these vertices, given in order or as a table."""
 
 
 def _is_forward(value: Any) -> bool:
@@ -221,10 +221,10 @@ class Problem(Body):
     share: _Share | None = None
     """The measured parts of the outer boundary stretch to this share of it."""
     solution: Solution
-    """A sum of terms, module:function, or `conditions`."""
+    """The true solution is a sum of terms, module:function, or `conditions`."""
     noise: Noise = Noise()
     sources: Placement = "circles"
-    """On circles (spheres) of radius R and R_in, or offset from the boundaries by as much."""
+    """Sources lie on circles (spheres) of radius R and R_in, or that far from the boundaries."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -235,7 +235,7 @@ class Problem(Body):
 
 
 class Measurement(Reading, Body):
-    """The arguments of `mfs-cauchy solve`."""
+    """A measurement has the arguments of `mfs-cauchy solve`."""
 
     description: str = ""
     data: str
@@ -244,26 +244,26 @@ class Measurement(Reading, Body):
         Field(min_length=1),
         BeforeValidator(listed, json_schema_input_type=str | list[str]),
     ]
-    """The outer boundary, then the holes."""
+    """These files give the outer boundary, and then the holes."""
     sensors: str | None = None
-    """The positions, if the data have a column for each sensor."""
+    """This file has the sensors' positions, if the data have a column for each sensor."""
     columns: dict[str, str | None] | list[str] | str = {}
-    """Which column is which: {NAME: HEADER}, or NAME=HEADER as for the flag."""
+    """This says which column is which: {NAME: HEADER}, or NAME=HEADER as for the flag."""
     column: dict[str, str | None] | list[str] | str = {}
-    """The same, under the flag's name."""
+    """This is `columns`, under the flag's name."""
     units: dict[str, str | None] | list[str] | str = {}
-    """Those of x, u, dudn, flux or time, in place of what the files say: {NAME: UNIT}."""
+    """These units of x, u, dudn, flux or time replace what the files say: {NAME: UNIT}."""
     image: str | list[list[Number]] | None = None
     """The data are a camera's matrix, with its first pixel, its first row's last and its first
     column's last at these points."""
     u_offset_std: described(Amount | None) = None  # type: ignore[valid-type]
-    """The tolerance of one error that all readings of u share."""
+    """This is the standard uncertainty of one error that all readings of u share."""
     keep_all: bool = False
     """Judge no reading faulty, but for fill values."""
     at: str | None = None
     insulated: bool = False
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """Of day, month and year, where the data leave it open."""
+    """Dates have day, month and year in this order, where the data leave it open."""
     criterion: str | None = None
     alpha: Annotated[Number, Field(ge=0)] | None = None
     N: Annotated[Integer, Field(ge=2)] | None = None

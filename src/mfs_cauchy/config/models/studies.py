@@ -96,45 +96,45 @@ _Range: Any = either(_Ends, dict[Axis, _Ends], is_a(dict)) | None
 # The private models only hold keys that several others share.
 class _Slice(Model):
     at: Annotated[dict[Axis, Value], WithoutNulls] = {}
-    """The values of the other axes; by default the first of each."""
+    """The other axes are held at these values; by default at the first of each."""
 
 
 class _View(_Slice):
     best: Names = []
     """At each point, take the cell with the least median `best_by` over these axes."""
     best_by: Variable | None = None
-    """By default the error."""
+    """The best cell minimizes this variable; by default the error."""
 
 
 class Fit(_View):
-    """A line through the medians of y against x, for each criterion."""
+    """A fit is a line through the medians of y against x, for each criterion."""
 
     kind: Literal["power_law", "exponential", "linear"] = "power_law"
     """The line is in log y and log x, in log y and x, or in y and x."""
     x: _OneOrTwoAxes
-    """An axis, or two for a plane."""
+    """The line runs along this axis. Two axes give a plane."""
     y: Variable = "error"
     by: Axis | None = None
     """Fit a line for each value of this axis."""
     range: _Range = None
-    """The values of x to use, ends included. For a plane, by axis."""
+    """Only the values of x in this range are used, ends included. A plane has one for each axis."""
 
 
 class _Figure(_View):
     caption: str = ""
-    """For the report. By default, a sentence on the kind of figure."""
+    """The report shows this caption; by default a sentence on the kind of figure."""
     title: str | None = None
-    """By default the cell that is shown; "" for none."""
+    """The title names the cell that is shown, unless this replaces it. "" gives no title."""
     criteria: Criteria = []
-    """By default all of the study's in curves, contours and tables, and its first elsewhere."""
+    """Show these criteria; by default all in curves, contours and tables, and else the first."""
 
 
 class Curve(_Figure):
-    """Medians and 5–95% bands against an axis, with the fits and published values that match."""
+    """A curve shows medians and 5–95% bands, with the fits and published values that match."""
 
     kind: Literal["curve"]
     x: Axis
-    """An axis; with `along`, a variable."""
+    """The abscissa is this axis or, with `along`, this variable."""
     y: Variables = ["error"]
     by: Axis | None = None
     """Draw a curve for each value of this axis."""
@@ -145,7 +145,7 @@ class Curve(_Figure):
 
 
 class Contour(_Figure):
-    """A map of the median over two axes."""
+    """A contour map shows the median over two axes."""
 
     kind: Literal["contour"]
     x: Axis
@@ -156,7 +156,7 @@ class Contour(_Figure):
 class _Tabular(_Figure):
     y: Variables = ["error"]
     values: Values = []
-    """Of x; by default all."""
+    """Show these values of x; by default all."""
     against: Criterion | None = None
     """Add the ratio to this criterion on the same draw, and the share of draws won."""
     orders: bool = False
@@ -164,7 +164,7 @@ class _Tabular(_Figure):
 
 
 class Table(_Tabular):
-    """Medians and ranges along an axis, beside published values; also as CSV and LaTeX."""
+    """A table has medians and ranges along an axis, and is written as CSV and LaTeX too."""
 
     kind: Literal["table"]
     x: Axis
@@ -173,7 +173,7 @@ class Table(_Tabular):
 
 
 class Comparison(_Tabular):
-    """A table with a group of rows for each study, and a column for each criterion.
+    """A comparison is a table with rows for each study, and a column for each criterion.
 
     `at` and `best` apply wherever a study has those axes.
     """
@@ -182,16 +182,16 @@ class Comparison(_Tabular):
     x: Axis | None = None
     """Give a row to each value of this axis; by default each study has one row."""
     width: Width = None
-    """In inches, in place of the style's."""
+    """This width, in inches, replaces the style's."""
 
 
 class Solution(_Figure):
-    """The reconstruction and the exact solution along each boundary."""
+    """This figure shows the reconstruction and the exact solution along each boundary."""
 
     kind: Literal["solution"]
     of: Kind = "u"
     factors: Numbers = [1.0]
-    """Multiples of the chosen α, each with a panel of its own."""
+    """Give a panel to each of these multiples of the chosen α."""
     part: Literal["all", "hidden"] = "all"
     x: Literal["fraction", "x", "y", "angle", "length"] = "fraction"
     by: Axis | None = None
@@ -201,7 +201,7 @@ class Solution(_Figure):
 
 
 class Detail(_Figure):
-    """A picture of one cell that takes no further keys."""
+    """This figure shows one cell, and takes no further keys."""
 
     kind: Literal["layout", "lcurve", "picard", "error_split", "error_map"]
 
@@ -210,7 +210,7 @@ Figure: Any = tagged_union("kind", [Curve, Contour, Table, Solution, Detail])
 
 
 class Quantity(_Slice):
-    """One number for each draw: a stored variable in one cell, or a coefficient of a fit."""
+    """A quantity has a number for each draw: a variable in one cell, or a coefficient of a fit."""
 
     variable: Variable | None = None
     fit: str | None = None
@@ -225,12 +225,12 @@ class Quantity(_Slice):
 
 
 class Claim(Model):
-    """A published number, or a worded claim turned into bounds."""
+    """A claim is a published number, or a statement that has been turned into bounds."""
 
     claim: str
     of: Quantity
     over: Quantity | None = None
-    """Divides `of`, draw by draw."""
+    """Divide `of` by this quantity, draw by draw."""
     value: Number | None = None
     at_least: Number | None = None
     at_most: Number | None = None
@@ -247,23 +247,23 @@ class Claim(Model):
 class Study(Model):
     description: str = ""
     problem: str | None = None
-    """A key under `problems`."""
+    """The study solves this entry of `problems`."""
     measurement: str | None = None
-    """Or else one under `measurements`."""
+    """The study solves this entry of `measurements`, in place of a problem."""
     grid: Grid = Grid()
     draws: Annotated[Integer, Field(ge=1, le=MAX_DRAWS)] = 200
     criteria: Criteria = ["lcurve_projected"]
-    """Built-in ones, `auto`, or your rules as module:function. With methods, none by default."""
+    """Run these criteria, `auto` or your rules (module:function); with methods, none by default."""
     methods: Methods = []
-    """Your own methods, as module:function."""
+    """Run these methods of yours, each named as module:function."""
     errors: Errors = []
-    """Further errors to store beside `error`: built-in ones, or yours as module:function."""
+    """Store these errors beside `error`: built-in ones, or yours as module:function."""
     timed: bool = False
     """Store the processor time of a draw, as `seconds`."""
     chunks: Annotated[dict[Axis, Annotated[Integer, Field(ge=1)]], WithoutNulls] = {}
-    """The values that one job takes of an axis or of `draw`. By default, half a minute's worth."""
+    """A job takes this many values of an axis or of `draw`; by default half a minute's worth."""
     compare: str | None = None
-    """The heading under which the study joins the comparison of criteria."""
+    """The study joins the comparison of criteria under this heading."""
     fits: Annotated[dict[str, Fit], SafeNames] = {}
     figures: Annotated[dict[str, Figure], SafeNames] = {}
     published: list[Claim] = []
@@ -285,25 +285,25 @@ class Study(Model):
 
 
 class Style(Model):
-    """Of all figures."""
+    """The style applies to all figures."""
 
     width: Width = None
-    """In inches. By default it depends on the figure."""
+    """Figures are this wide, in inches. By default it depends on the figure."""
     sheet: str | None = None
-    """A Matplotlib style file."""
+    """This names a Matplotlib style file."""
     labels: Annotated[
         dict[str, Annotated[str, Field(min_length=1, max_length=200)]], WithoutNulls
     ] = {}
-    """Texts in place of the names of axes, variables and criteria."""
+    """These texts replace the names of axes, variables and criteria."""
     math: bool = False
     """Take what stands between dollar signs in labels, titles and captions for mathematics."""
 
 
 class Config(Model):
-    """The config of the mfs-cauchy pipeline."""
+    """This is the config of the mfs-cauchy pipeline."""
 
     include: Names = []
-    """Config files that are merged beneath all others."""
+    """These config files are merged beneath all others."""
     seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 0
     only: Names = []
     """Run just these studies, comparisons and measurements; by default all."""

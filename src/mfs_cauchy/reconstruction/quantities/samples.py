@@ -101,7 +101,7 @@ class SampledTraces:
 
 
 class FieldSamples:
-    """What `Field.samples` returns. Each result has the samples as its first axis.
+    """`Field.samples` returns these random fields. Each result has the samples as its first axis.
 
     The rest of its shape is that of the field's own method. The i-th sample is the same field in
     every call, at any points.
