@@ -148,7 +148,7 @@ class _Piece(Body):
         beyond = nodes.points + step
         on_interface = self._regions.contains(beyond)
         neighbour = self._regions.piece_at(beyond[on_interface])
-        on_boundary = self._regions.on_surface(nodes.select(~on_interface))
+        on_boundary = self._regions.on_boundary(nodes.select(~on_interface))
         lifted = nodes.replaced(~on_interface, on_boundary)
         lifted.owner[on_interface] = np.where(neighbour > self._index, SAME_U, SAME_FLUX)
         lifted.points[on_interface] -= step[on_interface]

@@ -1,9 +1,11 @@
 """This module divides a body in 2D into *pieces*: connected regions of one material each.
 
 `build_body` makes the `Regions` from the shapes that users give for their materials. Each piece
-then gets its sources in the mixed problem, and `piece_at` tells the material at any point. The
-work is done by Shapely: all outlines together cut the body into *faces*, each face is given to a
-material, and the faces of one material are merged. A *fraction* is a boundary's parameter, from 0
+then gets sources of its own, with which the conditions on its edges are met, and `piece_at` tells
+the piece at any point. A `Quadrature` is a set of nodes on the boundary, with weights `sizes`.
+
+The work is done by Shapely: all outlines together cut the body into *faces*, each face is given to
+a material, and the faces of one material are merged. A *fraction* is a boundary's parameter, from 0
 to 1.
 """
 
@@ -167,7 +169,7 @@ class Regions:
         names += ["a hole in it"] * len(holes)
         return Domain(polygons[0], holes, names)
 
-    def on_surface(self, nodes: Quadrature) -> Quadrature:
+    def on_boundary(self, nodes: Quadrature) -> Quadrature:
         """Turn nodes of a piece that lie on the body's boundary into nodes of that boundary."""
         points = shapely.points(nodes.points)
         rings = [ring for ring, _ in self._rings]

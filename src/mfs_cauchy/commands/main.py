@@ -168,7 +168,9 @@ def _add_reading_arguments(solve: argparse.ArgumentParser) -> None:
 
 def _add_tikhonov_arguments(solve: argparse.ArgumentParser) -> None:
     """Add the arguments of Tikhonov MFS. Any of them selects it in place of the method `auto`."""
-    add = solve.add_argument_group("the paper's recipe, instead of auto").add_argument
+    add = solve.add_argument_group(
+        "Tikhonov MFS (the paper's recipe), instead of auto"
+    ).add_argument
     add("--criterion", metavar="NAME", help="how alpha is chosen; by default lcurve_projected")
     add("--alpha", type=float, help="a fixed regularization parameter")
     add("--N", "-N", type=int, help="the number of sources")

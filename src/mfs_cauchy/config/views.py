@@ -10,7 +10,9 @@ is called a view, and these of its keys select results:
     best       the axes over which the cell with the least median of `best_by` is taken
 
 A cell is one value of each axis. A `Sweep` is the record of a study, or of a part of one. A job
-depends only on the part that it needs, so that an edit of the rest does not rerun it.
+depends only on the part that it needs, so that an edit of the rest does not rerun it. A study's
+`grid` has the sorted values of each axis, and `first` the value that the user wrote first. Its
+`own_axes` are those that only users' functions take, and `own_errors` are users' error measures.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -4,6 +4,11 @@ Users often state a condition as rows of data, such as a flux of 0 along an insu
 reading is *exact* if its stated noise is 0 or, optionally, if it is a flux that is always 0. A
 *stretch* of neighbouring exact readings on the boundary becomes a Dirichlet or Neumann condition,
 and leaves the data. So do readings of a flux that a known condition already gives.
+
+A row is one kind of reading, "u" or "dudn", at one sensor. For each kind, `Readings` holds the
+(frames, sensors) `values` and their `stated` standard deviations, with NaN where one is absent. A
+frame is one time of a recording. The `Body` has a boundary quadrature `nodes`, and labels each node
+with the index of its condition. The hidden part, which has no condition, has negative labels.
 """
 
 from hashlib import sha256

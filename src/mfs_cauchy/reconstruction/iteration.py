@@ -103,7 +103,7 @@ def gauss_newton(
         remaining = max(change, parameter_posterior.distance)
         if (remaining < _SETTLED and not is_pilot) or iteration == MAX_ITERATIONS:
             break
-        _log.info("pass %d is done, and the next starts from its estimate", iteration)
+        _log.info("iteration %d is done, and the next starts from its estimate", iteration)
 
         # Move the parameters. A first pilot knows neither û nor the positions' noise, so it waits.
         is_first_pilot = is_pilot and iteration == 1
@@ -136,7 +136,7 @@ def gauss_newton(
     warnings = parameter_posterior.warnings()
     if remaining > 1 and not face:  # a face that has not settled is warned of elsewhere
         warnings.append(
-            f"the iteration has not settled after {MAX_ITERATIONS} passes: another would move the "
+            f"the iteration has not settled after {MAX_ITERATIONS} steps: another would move the "
             f"result by {remaining:.2g} standard deviations, which the band leaves out. A steep "
             "table of k or h, wide tolerances, or data that disagree with them can cause this"
         )

@@ -4,6 +4,9 @@ A chunk is the work of one job: a block of the grid of the study's axes, and a r
 (samples of the noise). `sizes` maps each axis, and "draw", to the number of its values in a chunk.
 The plan calls `split` and `name_of` for every study. A sub-study is a part that shares no work with
 the rest: each user's method is one, and all other criteria together are one.
+
+A `Sweep` is the record of a study or of a part of one. A criterion of None stands for the results
+at fixed values of α, which a sweep stores if `at_alpha` is true.
 """
 
 import json

@@ -134,7 +134,7 @@ class Points(Reading):
     """These sensors are at given places."""
 
     points: _Places
-    """Give their coordinates, or a table with the columns x, y and perhaps z, nx, ny, nz and kind."""
+    """Give their coordinates, or a table with columns x, y and perhaps z, nx, ny, nz and kind."""
     measures: _Kinds | None = None
     """The sensors measure this; by default u, and on the boundary dudn too."""
 

@@ -31,7 +31,7 @@ from ...body.space import Space
 from ...experiment.observations import Observations
 from ..checks.diagnosis import Concern, Diagnosis
 from ..data import Data
-from ..posterior.mixture import Component, Linear, Mixture, RefittedComponents
+from ..posterior.mixture import Component, LinearFit, Mixture, RefittedComponents
 from .family import Answer, PriorFamily, averaged
 from .noise.bounded import with_pseudo_observations
 from .noise.correlation import decorrelated
@@ -194,7 +194,7 @@ class Auto:
         fitted = (frames.values - residuals) / units + group.offset
         noise = std / weighted.inflation / units
         concerns = self._concerns(group, weighted, residuals, std) or concerns_below_floor
-        linear = Linear(answer.posterior, std / units, answer.space)
+        linear = LinearFit(answer.posterior, std / units, answer.space)
         held = components if is_kept else RefittedComponents(lambda: fit()[0])
         return Mixture(held, linear, best.alpha, fitted, noise, concerns, _BAND_WIDENING)
 

@@ -45,7 +45,7 @@ class RefittedComponents:
         return iter(self.fit())
 
 
-class Linear(NamedTuple):
+class LinearFit(NamedTuple):
     """This is the fit by the likeliest layout of sources alone, which is linear in the data.
 
     It predicts what a change of the data would do.
@@ -63,7 +63,7 @@ class Mixture:
     """This is the posterior for frames that share their rows and their pattern of noise."""
 
     components: Iterable[Component]
-    linear: Linear
+    linear: LinearFit
     alpha: Array
     """This is each frame's regularization parameter in the best layout."""
     fitted: Array
@@ -101,10 +101,10 @@ class Mixture:
             scatter[frames] += weight * (component_variance + before / after * deviation**2)
         variance = self.widening**2 * scatter / total
         if self.unidentified:
-            _, blind_variance = self.unidentified.moments(
+            _, unidentified_variance = self.unidentified.moments(
                 functionals, self.unidentified.modes.at(functionals)
             )
-            variance += blind_variance
+            variance += unidentified_variance
         return mean, np.sqrt(variance)
 
     def mean(self, functionals: Functionals) -> Array:

@@ -30,7 +30,7 @@ from ...regularization.search import Status
 from ..checks.diagnosis import Cause, Concern, Diagnosis
 from ..data import Data
 from ..posterior.gaussian import Posterior
-from ..posterior.mixture import Component, Linear, Mixture
+from ..posterior.mixture import Component, LinearFit, Mixture
 from .layout import FixedLayout
 from .settings import TikhonovSettings, needs_no_noise
 from .system import Regularized, System
@@ -90,7 +90,7 @@ class TikhonovMfs:
         intercept_variance = float(layout.intercept_weights @ layout.intercept_weights)
         posterior = Posterior.at_alpha(layout.modes, mean, alpha, variance, intercept_variance)
         std = np.broadcast_to(np.sqrt(variance)[:, None] + 1e-100, measured.shape)
-        linear = Linear(posterior, std, self._space)
+        linear = LinearFit(posterior, std, self._space)
         component = Component(posterior, np.ones(len(alpha)))
         noise = self._noise_by_kind(squares)
         mixture = Mixture([component], linear, solved.alpha, fitted, noise)

@@ -98,7 +98,7 @@ class FieldAnswer(Answer):
                 is_frame = solution.frames[frames] == frame
                 if mixture.system is not None and is_frame.any():
                     return replace(mixture.system, path=mixture.system.path[is_frame])
-        raise ValueError(f"the recipe did not solve the frame {frame}")
+        raise ValueError(f"Tikhonov MFS did not solve the frame {frame}")
 
     def status(self) -> Status:
         """Return the lowest-numbered status that applies, or `OK` if there is none."""

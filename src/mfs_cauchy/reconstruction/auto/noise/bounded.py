@@ -40,7 +40,11 @@ _GAUSSIAN_HEAD_START = 5.0
 
 
 def with_pseudo_observations(pilot: Fit, values: Array) -> WhitenedSystem:
-    """Return the system of a single frame, with less noise in its data if that noise is bounded."""
+    """Return the system of a single frame, with less noise in its data if that noise is bounded.
+
+    `values` are the frame's (1, rows) readings. The pilot's `system` holds them divided by their
+    standard deviations `std`, and U has only the `used` modes, whose γ is not negligible.
+    """
     system = pilot.system
     U, used = pilot.U_on_rows
     residual = (values - pilot.fitted)[0] / system.std
