@@ -146,7 +146,9 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 def save(figure: Figure, *paths: str | Path) -> None:
     """Save the figure to each path, atomically and in the current style."""
-    with mpl.rc_context(_current.get().settings), _without_typesetting_tables():
+    # With this setting on, Matplotlib would give the figure a new layout engine after each file.
+    settings = _current.get().settings | {"figure.constrained_layout.use": False}
+    with mpl.rc_context(settings), _without_typesetting_tables():
         _fix_layout(figure)
         for path in paths:
             with replacing(path) as partial:
@@ -164,8 +166,7 @@ def _fix_layout(figure: Figure) -> None:
     if mpl.rcParams["savefig.dpi"] != "figure":
         figure.set_dpi(mpl.rcParams["savefig.dpi"])
     engine.execute(figure)
-    with mpl.rc_context({"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
+    figure.set_layout_engine(None)
 
 
 @contextmanager
