@@ -14,6 +14,15 @@ from mfs_cauchy import cli
 from mfs_cauchy.body import space
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep the cases that `slow(except_for=[id, ...])` lists in the quick suite."""
+    for item in items:
+        for mark in [mark for mark in item.own_markers if mark.name == "slow" and mark.kwargs]:
+            if item.callspec.id in mark.kwargs["except_for"]:
+                item.own_markers.remove(mark)
+
+
 def pytest_collection_finish():
     gc.freeze()  # or the collector would scan every imported library again and again
 

@@ -8,6 +8,9 @@ from walls import WALLS
 
 from mfs_cauchy import CauchyData, Circle, Domain, InputError, Mesh, Polygon, reconstruct
 from mfs_cauchy.body import space
+from mfs_cauchy.body.build import build_body
+from mfs_cauchy.body.description import checked_body
+from mfs_cauchy.body.linearization import LinearizationPoint
 from mfs_cauchy.body.quantities import Lookup
 from mfs_cauchy.reconstruction import iteration
 from mfs_cauchy.reconstruction.quantities.flows import heat_flows
@@ -233,6 +236,21 @@ def test_real_walls_against_finite_elements(name):
     errors, covered, peers, _, warnings = zip(*map(WALLS[name].compare, range(3)), strict=True)
     assert np.median(errors) <= 2 * np.median(peers) and np.mean(covered) >= 0.85
     assert not any(warnings)
+
+
+def test_an_outline_may_be_a_list_of_vertices_and_reach_beyond_the_body():
+    triangle = {"outline": [(0, -0.3), (0.5, 0.3), (0, 0.3)], "conductivity": 2}
+    body = build_body(PLATE, checked_body({"materials": [triangle], "conductivity": 1}))
+    areas = sorted(piece.area for piece in body.materials.regions.pieces)
+    np.testing.assert_allclose(areas, [0.3 * (0.25 + 0.5) / 2, 0.3 - 0.3 * (0.25 + 0.5) / 2])
+
+
+def test_frames_that_are_linearized_apart_keep_their_indices_and_their_fields():
+    values = np.array([[10.0], [20.0], [30.0]])
+    every = LinearizationPoint(lambda points: values + points[:, 0], np.array([4, 5, 6]))
+    some = every.of(np.array([True, False, True]))
+    assert some.frames.tolist() == [4, 6]
+    np.testing.assert_array_equal(some.u(np.array([[1.0, 0], [2.0, 0]])), [[11, 12], [31, 32]])
 
 
 def test_one_material_cut_into_pieces_gives_the_same_answer():

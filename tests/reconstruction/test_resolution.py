@@ -38,9 +38,7 @@ def truth_of(domain, conditions, last, conductivity):
     return Forward(body.with_conditions([*body.conditions, *rest]))
 
 
-@pytest.mark.parametrize(
-    "name", ["ribs", *(pytest.param(x, marks=pytest.mark.slow) for x in list(WALLS)[1:])]
-)
+@pytest.mark.parametrize("name", WALLS)
 def test_a_thin_wall_is_resolved_nearly_as_well_as_by_its_series(name):
     found = thin_walls.score(WALLS[name])
     assert found["error"] < (2.2 if name == "jets" else 1.5) * found["peer"]
@@ -152,7 +150,7 @@ def test_values_on_a_surface_say_nothing_of_its_conductivity():
     )
 
 
-@pytest.mark.parametrize("flux", [2e6, pytest.param(5e5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("flux", [2e6, 5e5])
 def test_a_boiling_curve_settles(flux):
     u = np.linspace(300, 420, 100_001)
     back = np.interp(flux, np.interp(u, *np.transpose(BOILING["u"])) * (u - 300), u)

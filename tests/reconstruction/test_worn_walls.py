@@ -278,7 +278,7 @@ def test_a_solid_and_too_many_frames_are_refused():
 
 def test_a_recording_gives_a_face_for_each_frame(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    thicknesses, names = [0.15, 2.0, 0.12], [f"T{i}" for i in range(12)]
+    thicknesses, names = [0.12, 2.0, 0.15], [f"T{i}" for i in range(12)]
     log = pd.DataFrame([plane(own) for own in thicknesses], columns=[f"{x} [°C]" for x in names])
     log.insert(0, "Date", [f"202{i}-03-01" for i in range(3)])
     log.to_csv("log.csv", index=False)
@@ -290,12 +290,12 @@ def test_a_recording_gives_a_face_for_each_frame(tmp_path, monkeypatch, capsys):
     files = "solve log.csv --sensors tc.csv --boundary wall.csv --known k.yaml --out r.nc --plot"
     assert cli.main([*files.split(), "--conductivity", "5 W/(m K)"]) == 0
     result, printed = xr.load_dataset("r.nc"), capsys.readouterr().out
-    np.testing.assert_allclose(result.least_thickness, [150, np.nan, 120], atol=0.7)
+    np.testing.assert_allclose(result.least_thickness, [120, np.nan, 150], atol=0.7)
     assert result.face_x.dims == result.wear.dims == ("time", "face_point")
     assert {result[x].units for x in ("face_y", "face_std", "wear", "least_thickness_low")} == {
         "mm"
     }
-    assert "frame 3 (time 2022-03-01 00:00:00), the least of all" in printed
+    assert "frame 1 (time 2020-03-01 00:00:00), the least of all" in printed
     assert "in frame 2: the readings fit no face" in printed and Path("r.png").exists()
     assert complaints("r.nc") == []
     write_result(result, Path("r.csv"))

@@ -9,6 +9,7 @@ from helpers import cauchy_matrix, config, kernel, papers_solution, sweep
 from mfs_cauchy import Circle
 from mfs_cauchy.analysis.summary import quantiles
 from mfs_cauchy.files.outputs.netcdf import save
+from mfs_cauchy.reconstruction import solver
 from mfs_cauchy.reconstruction.tikhonov import layout
 from mfs_cauchy.regularization.criteria import CRITERIA, Criterion
 from mfs_cauchy.regularization.search import Status
@@ -84,6 +85,16 @@ def test_auto_ignores_the_sources_and_stores_its_band(tmp_path):
         assert ours.notnull().all()
         np.testing.assert_allclose(ours, np.broadcast_to(alone[name][..., 0, :], ours.shape))
     assert swept.coverage.sel(criterion="gcv").isnull().all()
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_auto_is_set_up_once_for_all_errors_of_position_unless_timed(timed, tmp_path, monkeypatch):
+    made, families = [], solver.families
+    monkeypatch.setattr(solver, "families", lambda *given: made.append(1) or families(*given))
+    problem = {"outer": {"shape": "circle", "radius": 0.9}, "noise": {"position": "$position"}}
+    grid = {"position": [1e-3, 1e-2], "N": None, "R": None}
+    data = sweep(config(problem, grid, criteria="auto", draws=1, timed=timed), tmp_path)
+    assert (len(made) > 1) == timed and len(np.unique(data.error)) == 2
 
 
 def test_more_sources_than_rows_match_a_direct_computation(tmp_path):

@@ -28,8 +28,9 @@ def two_studies():
 
 def test_a_run_delivers_everything_and_a_new_value_costs_one_chunk(workspace):
     workspace.configure(two_studies())
-    last_words = workspace.run().stdout.splitlines()[-2:]
-    assert last_words == ["Nothing was flagged.", f"The report is {workspace.results}/report.html"]
+    *_, flagged, report = workspace.run().stdout.splitlines()
+    assert flagged == "  other: lcurve_projected 1 of 6 (1 runaway)"
+    assert report == f"The report is {workspace.results}/report.html"
 
     page = (workspace.results / "report.html").read_text()
     assert "a &lt;b&gt; claim" in page and "<script" not in page
