@@ -11,7 +11,7 @@ from helpers import Workspace
 from unit_disk import CLEAN, SENSORS, command
 
 from mfs_cauchy import cli
-from mfs_cauchy.body import space
+from mfs_cauchy.body import collocation, space
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -43,6 +43,12 @@ def shared_inverses():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(space, "_pseudoinverse", remembered)
         yield
+
+
+@pytest.fixture
+def few_sources(monkeypatch):
+    """A smaller mixed problem, for tests of messages and files rather than of accuracy."""
+    monkeypatch.setitem(collocation._LEAST_IN_ALL, 2, 160)
 
 
 @pytest.fixture

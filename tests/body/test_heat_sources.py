@@ -166,6 +166,7 @@ def test_a_table_of_k_is_checked_at_the_hottest_point_inside():
     assert any("covers only 0 to 0.5" in text for text in field.warnings)
 
 
+@pytest.mark.usefixtures("few_sources")
 @pytest.mark.parametrize(
     ("own", "share"), [({}, 1), ({"heat_source": 0}, 0.75)], ids=["filled", "own"]
 )
@@ -202,6 +203,7 @@ def test_a_heater_whose_h_is_0_is_a_flux():
     np.testing.assert_allclose(*((own.flux(FACE), own.flux_std(FACE)) for own in fields))
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_the_flags_take_any_unit(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     pd.DataFrame(1e3 * np.array(OUTLINE), columns=["x [mm]", "y [mm]"]).to_csv("o.csv", index=False)

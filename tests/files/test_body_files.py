@@ -46,6 +46,7 @@ def solve(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_the_result_and_the_summary_have_the_materials_the_inputs_and_the_budget(solve):
     flags = "--materials", "rig/materials.yaml", "--at", "top.csv", "--position-std", "1e-4"
     result, summary = solve(*flags, "--plot")
@@ -106,6 +107,7 @@ def test_heat_flux_sensors_estimate_the_conductivity(solve, tmp_path):
     assert not result.warnings
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_position_std_as_a_column_in_its_own_unit_is_the_flag(solve, tmp_path):
     shutil.copytree(ROOT / "config/examples/wall", tmp_path, dirs_exist_ok=True)
     wall, built = {"known": "known.yaml"}, pd.read_csv("built.csv")
@@ -175,6 +177,7 @@ def test_the_output_never_replaces_a_file_that_a_list_names(solve):
     assert "would replace an input" in solve("--conductivity", "1", out="rig/base.csv")
 
 
+@pytest.mark.usefixtures("few_sources")
 @pytest.mark.parametrize(
     "flags", ["--conductivity 10", "--materials rig/materials.yaml"], ids=["one k", "materials"]
 )

@@ -184,6 +184,7 @@ def test_keep_all_leaves_out_only_fill_values(recipe):
     assert np.flatnonzero(reconstruct(DOMAIN, data, **options).suspect["u"]).tolist() == [3, 9]
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_a_study_of_a_measurement_carries_the_offset(tmp_path, module):
     module(TELLER)
     raw = study_of("recording", methods="mine:fit")

@@ -72,6 +72,7 @@ def test_parts_have_their_own_ambients_and_heaters():
     np.testing.assert_allclose(result.h_mean, [500, 400], rtol=0.01)
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_where_u_is_near_the_ambient_there_is_no_number():
     ambient = {"x": [[0, 950], [0.05, 950], [0.051, 450], [0.1, 450]]}
     field = wall({"h": "unknown", "ambient": ambient})
@@ -84,6 +85,7 @@ def test_where_u_is_near_the_ambient_there_is_no_number():
     assert "too near the ambient" in texts[0].get_text()
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_an_ambient_on_the_wrong_side_is_warned_of():
     assert "h is negative on 100% of it" in wall({"h": "unknown", "ambient": 300}).warnings[0]
 
@@ -191,6 +193,7 @@ def test_the_bands_hold_over_a_hundred_builds():
         assert held >= 88 and half_width <= 10 * error, name
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_python_gets_what_the_command_writes_and_a_recordings_summary_names_frames(
     tmp_path, monkeypatch, capsys
 ):

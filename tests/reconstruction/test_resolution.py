@@ -206,6 +206,7 @@ def test_a_hat_between_cold_walls_does_not_oscillate_and_a_vague_band_gets_a_war
     assert "times the range of u" in reconstruct(domain, data, known=conditions).warnings[0]
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_a_long_recording_is_refitted_and_gives_what_it_would_if_kept(monkeypatch):
     u = 300 + np.outer(np.linspace(0.5, 1, 12), temperature(SENSORS) - 300) + noise((12, 16), 0.1)
     data, options = CauchyData(SENSORS, u, u_std=0.1), {"known": known(), "conductivity": K}

@@ -142,6 +142,7 @@ def test_the_melts_tolerance_widens_the_band_by_its_distance_along_the_gradient(
     np.testing.assert_allclose(half_width, 1.96 * 20 / 4900, rtol=0.2)
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_faulty_sensors_and_those_that_the_face_has_passed_are_named():
     sensors = np.vstack([SENSORS, [(0.2, 0.16), (0.5, 0.16), (0.8, 0.16)]])
     u = plane(0.1, sensors[:, 1])
@@ -161,12 +162,14 @@ def test_a_sound_sensor_just_behind_the_face_is_kept():
     assert field.warnings == [] and abs(field.residuals["u"][-1]) < 1.5
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_a_sensor_that_reads_the_melt_within_the_wall_is_reported():
     u = plane(0.1)
     u[5] = 1000
     assert "reads the melt's value and is not used" in solved(u).warnings[0]
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_where_no_sensor_sees_the_face_the_band_says_so():
     field = solved(plane(0.18), SENSORS * (0.35, 1))
     is_seen, is_unseen = field.face[:, 0] < 0.3, field.face[:, 0] > 0.8
@@ -175,6 +178,7 @@ def test_where_no_sensor_sees_the_face_the_band_says_so():
     assert field.to_dataset().least_thickness_low < 0.12
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_few_readings_without_a_stated_noise_are_not_taken_for_noise():
     u = plane(0.15) + 40 * np.cos(np.pi * SENSORS[:, 0])
     field = solved(u[::2], SENSORS[::2], u_std=None)
@@ -182,6 +186,7 @@ def test_few_readings_without_a_stated_noise_are_not_taken_for_noise():
     assert "taken as 2.1; state u_std" in field.warnings[0]
 
 
+@pytest.mark.usefixtures("few_sources")
 @pytest.mark.parametrize(
     ("u", "cause"),
     [
@@ -276,6 +281,7 @@ def test_a_solid_and_too_many_frames_are_refused():
         solved(np.tile(plane(0.1), (201, 1)))
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_a_recording_gives_a_face_for_each_frame(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     thicknesses, names = [0.12, 2.0, 0.15], [f"T{i}" for i in range(12)]
@@ -350,6 +356,7 @@ def study(face=((0, 0.12), (0.5, 0.1), (1, 0.16)), problem=None, **keys):
     return config(problem, grid, **{"criteria": "auto", "draws": 1} | keys)
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_a_study_scores_the_face_against_the_true_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("face.csv").write_text("x,y\n1,0.16\n0.5,0.1\n0,0.12\nAverage,0.127\n")

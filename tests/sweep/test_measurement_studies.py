@@ -159,6 +159,7 @@ def test_a_method_gets_a_measured_flux_as_the_derivative_for_k_at_that_u(module,
     assert data.seen == pytest.approx(5000, rel=1e-4)
 
 
+@pytest.mark.usefixtures("few_sources")
 def test_where_and_an_axis_may_have_units(tmp_path):
     recorded()
     plain = sweep(study(LAYOUT | {"h": 2000}), tmp_path / "plain")
