@@ -17,7 +17,7 @@ install: .venv/installed
 	touch $@
 
 test: install
-	$(ACTIVE) python -m pytest --numprocesses 2
+	$(ACTIVE) python -m pytest --numprocesses 2 --dist worksteal
 
 test-slow: install
 	$(ACTIVE) python -m pytest --numprocesses 2 -m slow

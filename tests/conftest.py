@@ -16,10 +16,10 @@ from mfs_cauchy.body import collocation, space
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Keep the cases that `slow(except_for=[id, ...])` lists in the quick suite."""
+    """Keep a case of `slow(except_for=[text, ...])` quick if its id contains one of the texts."""
     for item in items:
         for mark in [mark for mark in item.own_markers if mark.name == "slow" and mark.kwargs]:
-            if item.callspec.id in mark.kwargs["except_for"]:
+            if any(text in item.callspec.id for text in mark.kwargs["except_for"]):
                 item.own_markers.remove(mark)
 
 

@@ -67,6 +67,7 @@ def test_every_way_of_importing_is_followed(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_a_solver_job_imports_nothing_heavy_and_turns_file_locking_off():
     code = "import mfs_cauchy.sweep.solve, os, sys\n"
     code += "print(os.environ['HDF5_USE_FILE_LOCKING'], *sys.modules)"

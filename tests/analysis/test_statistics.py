@@ -24,6 +24,7 @@ def fitted(y, **fit):
     return fit_lines(data, {"f": fit}).squeeze(["fit", "criterion"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "y"),
     [("power_law", 100 * X**0.5), ("exponential", 10 ** (2 + X / 2)), ("linear", 2 + X / 2)],
@@ -82,6 +83,7 @@ def swept(tmp_path_factory):
     return data.sel(delta=slice(1e-4, 1)), lines
 
 
+@pytest.mark.slow
 def test_fits_by_an_axis_match_numpy(swept):
     data, lines = swept
     ours = lines(rate={"x": "delta", "by": "R", "at": {"N": 20}}, plain={"x": "N"})
@@ -107,6 +109,7 @@ def test_a_plane_matches_numpy(swept):
     assert lines(rate={"x": ["delta", "M"]}).fit.values.tolist() == ["rate[delta]", "rate[M]"]
 
 
+@pytest.mark.slow(except_for=["error"])
 @pytest.mark.parametrize("y", ["error", "R", "alpha_chosen", "condition_number"])
 def test_a_fit_through_the_best_cells_matches_numpy_and_resamples_the_choice(y, swept):
     data, lines = swept
@@ -138,6 +141,7 @@ def test_the_best_alpha_is_chosen_by_the_error_at_alpha(swept):
     assert ours.slope.item() == pytest.approx(np.polyfit(LOG_DELTA, np.log10(best), 1)[0])
 
 
+@pytest.mark.slow
 def test_at_a_fixed_alpha_the_best_cell_is_chosen_by_the_error_there(swept):
     data, lines = swept
     best = data.error_at_alpha.sel(M=30, N=20, alpha=1e-3).median("draw").idxmin("R")

@@ -37,6 +37,7 @@ def noisy(values, level=0.01):
     return values + level * np.random.default_rng(0).standard_normal(np.shape(values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [{}, {"criterion": "evidence"}], ids=["auto", "plain"])
 def test_buried_sensors_and_conditions_give_the_hot_flux_and_the_heat_flow(recipe):
     data = CauchyData(BURIED, noisy(cooled(BURIED)[0]))
@@ -49,6 +50,7 @@ def test_buried_sensors_and_conditions_give_the_hot_flux_and_the_heat_flow(recip
     assert abs(flows.outward[0, 1] - 60) < 3 * flows.std[0, 1] < 0.2 and not field.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_small_wall_far_from_the_origin_keeps_its_answer():
     corners, origin = np.array([(0, 0), (0.1, 0), (0.1, 0.02), (0, 0.02)]), (1000, 5000)
@@ -59,6 +61,7 @@ def test_a_small_wall_far_from_the_origin_keeps_its_answer():
     np.testing.assert_allclose(field.flux(TOP * (0.1, 0.08) + origin), -1e5, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_units_and_offsets_change_nothing():
     u = noisy(cooled(BURIED)[0])
     here = reconstruct(PLATE, CauchyData(BURIED, u), known=KNOWN, conductivity=2)
@@ -162,6 +165,7 @@ def test_a_few_zeros_amid_measured_fluxes_are_no_condition():
     assert shares(data) == []
 
 
+@pytest.mark.slow
 def test_exact_values_that_vary_along_a_stretch_and_in_time():
     base = np.linspace((0.025, 0), (0.975, 0), 20)
     points, std = np.vstack([BURIED, base]), np.repeat([0.01, 0], [14, 20])
@@ -179,6 +183,7 @@ def in_the_pipe(*radii):
     return points, 500 - 100 * np.log(np.hypot(*points.T)) + 5 * points[:, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [{}, {"criterion": "evidence"}], ids=["auto", "plain"])
 def test_one_ring_of_sensors_cannot_determine_a_pipe_and_two_can(recipe):
     pipe, (wall, truth) = Domain(Circle(), [Circle(0.7)]), in_the_pipe(0.7)
@@ -193,6 +198,7 @@ def test_one_ring_of_sensors_cannot_determine_a_pipe_and_two_can(recipe):
             assert (np.abs(field.u(wall) - truth) < 1.96 * field.u_std(wall)).all()
 
 
+@pytest.mark.slow
 def test_potentials_on_an_arc_alone_warn():
     field = reconstruct(Domain(Circle()), replace(measure(), dudn=None))
     rim = Circle().sample(90).points
@@ -250,6 +256,7 @@ WALL = {
 }
 
 
+@pytest.mark.slow
 def test_a_study_takes_buried_sensors_and_conditions_from_its_solution(tmp_path):
     grid = {"delta": [0, 0.01], "depth": [0.02, 0.2], "M": 25}
     data = sweep(config(WALL, grid, criteria=["evidence", "oracle", "auto"]), tmp_path)

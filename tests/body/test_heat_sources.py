@@ -35,6 +35,7 @@ def image(seed=0):
     return np.random.default_rng(seed).normal(plate(PIXELS)[0], 0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_h_on_an_electrically_heated_plate_is_within_half_a_percent(seed):
     known = [*INSULATED, {"h": "unknown", "ambient": 300}]
@@ -79,6 +80,7 @@ def assert_agrees(field, u, points):
     assert 1.96 * field.u_std(points).max() < 0.03 * rise and field.warnings == []
 
 
+@pytest.mark.slow(except_for=["revolved"])
 @pytest.mark.parametrize("axisymmetric", [False, True], ids=["wall", "revolved"])
 def test_layers_with_their_own_sources_agree_with_finite_elements(axisymmetric):
     u = elements(
@@ -128,6 +130,7 @@ def test_a_solid_with_a_source_agrees_with_finite_elements():
     np.testing.assert_allclose(field.to_dataset().heat_generated, 60, rtol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"criterion": "evidence"}], ids=["auto", "recipe"])
 def test_a_source_works_with_cauchy_data_and_no_condition(options):
     points, normals = Circle().sample(80, 0, 0.5)
@@ -138,6 +141,7 @@ def test_a_source_works_with_cauchy_data_and_no_condition(options):
     np.testing.assert_allclose(field.to_dataset().heat_flow[0], 12 * np.pi, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_sources_tolerance_is_in_the_band_and_the_budget():
     data, body = CauchyData(PIXELS, image()), {"conductivity": K, "heat_source": Q}
     result = reconstruct(PLATE, data, known=INSULATED, **body, heat_source_std="2%").to_dataset(
@@ -148,6 +152,7 @@ def test_the_sources_tolerance_is_in_the_band_and_the_budget():
     assert (result.heat_flow_budget.sel(source="heat source") > 0.999).all()
 
 
+@pytest.mark.slow
 def test_readings_at_two_depths_find_the_source():
     sensors = np.vstack([PIXELS[::6], FACE[::6]])
     u = np.random.default_rng(0).normal(plate(sensors)[0], 0.01)
@@ -166,6 +171,7 @@ def test_a_table_of_k_is_checked_at_the_hottest_point_inside():
     assert any("covers only 0 to 0.5" in text for text in field.warnings)
 
 
+@pytest.mark.slow(except_for=["filled"])
 @pytest.mark.usefixtures("few_sources")
 @pytest.mark.parametrize(
     ("own", "share"), [({}, 1), ({"heat_source": 0}, 0.75)], ids=["filled", "own"]
@@ -179,6 +185,7 @@ def test_the_bodys_source_fills_its_listed_materials_and_says_so_if_its_k_does_n
     assert ("fill its listed materials" in result.warnings) == (not own)
 
 
+@pytest.mark.slow
 def test_a_heater_that_loses_heat_has_a_tolerance_for_each():
     """The outward flux below is −20000 + 10 (u − 295), and u is linear across the wall."""
     heater = {"where": {"y": 0}, "flux": -2e4, "flux_std": 400, "h": 10, "h_std": 3, "ambient": 295}

@@ -44,6 +44,7 @@ def layered(points):
     return 10 * (np.cos(x) * wave + inner + 5 * outer), -100 * np.pi * (np.cos(x) * slope + 1)
 
 
+@pytest.mark.slow
 @RECIPES
 def test_a_coated_plate_with_sensors_in_both_layers(recipe):
     sensors, top = np.vstack([row(0.15), row(0.27, 7)]), row(0.3)
@@ -61,6 +62,7 @@ def test_a_coated_plate_with_sensors_in_both_layers(recipe):
     assert not field.warnings
 
 
+@pytest.mark.slow
 def test_layers_need_no_known_condition():
     base, top = row(0, 60), row(0.3)
     u, flux = layered(base)
@@ -68,6 +70,7 @@ def test_layers_need_no_known_condition():
     assert_found(*reconstruct(PLATE, data, materials=COATED).evaluate(top), layered(top)[0], 1.5)
 
 
+@pytest.mark.slow
 def test_a_lined_pipe_whose_regions_are_outlines():
     def exact(points):
         z = points @ (1, 1j)
@@ -109,6 +112,7 @@ def test_a_table_is_integrated_and_inverted_exactly():
     np.testing.assert_allclose(table.upper_limit(summed), u, atol=1e-9)
 
 
+@pytest.mark.slow(except_for=["plain"])
 @RECIPES
 def test_a_conductivity_that_doubles_with_sensors_of_u_and_of_its_slope(recipe):
     sensors, top = row(0.2), row(0.3)
@@ -146,6 +150,7 @@ def radiating(gain, count=14):
     return CauchyData(row(0.2, count), u, u_std=0.05), {"known": known, "conductivity": DOUBLING}
 
 
+@pytest.mark.slow
 def test_a_recording_from_cold_to_hot_shares_a_few_factorizations(monkeypatch):
     gain, made, factorize = np.linspace(200, 3e4, 40), [], space.Space._factorize
     monkeypatch.setattr(space.Space, "_factorize", lambda own: made.append(1) or factorize(own))
@@ -156,6 +161,7 @@ def test_a_recording_from_cold_to_hot_shares_a_few_factorizations(monkeypatch):
     assert alone <= 12 and not field.warnings
 
 
+@pytest.mark.slow
 def test_a_dead_sensor_and_a_gap_do_not_spoil_the_linearization():
     data, options = radiating(np.array([1e4, 2e4]))
     data.u[0, 3], data.u[1, 5], data.u[1, 9] = 0, np.nan, -9999
@@ -208,6 +214,7 @@ def test_the_cube_of_ithaca_fv():
     assert error < 0.005 and coverage > 0.85 and not warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["table", "function", "file"])
 def test_an_h_and_an_ambient_that_vary_in_any_form(form, tmp_path):
     x = np.linspace(0, builds.LENGTH, 201)
@@ -253,6 +260,7 @@ def test_frames_that_are_linearized_apart_keep_their_indices_and_their_fields():
     np.testing.assert_array_equal(some.u(np.array([[1.0, 0], [2.0, 0]])), [[11, 12], [31, 32]])
 
 
+@pytest.mark.slow
 def test_one_material_cut_into_pieces_gives_the_same_answer():
     data = CauchyData(builds.SENSORS, noisy(builds.temperature(builds.SENSORS), 0.1))
     wedge = [(0.02, -1), (0.07, 0.0200000001), (0.03, 0.02)]

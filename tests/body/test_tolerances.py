@@ -22,6 +22,7 @@ def budget(field):
     return dict(zip(flows.sources, flows.std[0, -1] * np.sqrt(flows.shares[0, -1]), strict=True))
 
 
+@pytest.mark.slow
 @RECIPES
 def test_the_budget_is_that_of_resistances_in_series(recipe):
     data, conditions = replace(DATA, position_std=3e-4), known(h_std=100, ambient_std=2)
@@ -69,6 +70,7 @@ def test_the_band_holds_over_builds_and_fails_without_the_tolerances():
     assert abs(builds.score(1, is_told=False)[2]) > 5 * builds.score(1, is_told=False)[3]
 
 
+@pytest.mark.slow(except_for=["4500-None-plain"])
 @RECIPES
 @pytest.mark.parametrize("u_std", [0.1, None])
 @pytest.mark.parametrize("h", [900, 4500])
@@ -80,6 +82,7 @@ def test_sensors_at_two_depths_estimate_an_h_that_is_hardly_known(h, u_std, reci
     assert np.linalg.norm(field.flux(FACE) - FLUX) < 0.03 * np.linalg.norm(FLUX)
 
 
+@pytest.mark.slow
 def test_an_input_of_which_the_data_say_nothing_keeps_its_value_and_its_tolerance():
     field = reconstruct(DOMAIN, DATA, known=known(), conductivity=K, conductivity_std=8)
     np.testing.assert_allclose(np.ravel(field.parameter_posterior.estimates()), [K, 8], rtol=0.08)
@@ -92,6 +95,7 @@ def test_an_input_far_outside_its_tolerance_gets_a_warning():
     assert "the data put the h of known part 3 at 29" in field.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("u_std", [0.1, None])
 def test_an_error_of_position_does_not_average_away_over_frames(u_std):
     places = np.random.default_rng(1).normal(DEEP, 3e-4)
@@ -104,6 +108,7 @@ def test_an_error_of_position_does_not_average_away_over_frames(u_std):
     assert not fields[1].warnings
 
 
+@pytest.mark.slow
 def test_tolerances_with_tables_against_u():
     data, options = radiating(np.array([2e4]))
     options["known"][-1]["h_std"] = 12
@@ -114,6 +119,7 @@ def test_tolerances_with_tables_against_u():
     assert stated["k"] == pytest.approx(5 * abs(changed - nominal), rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_tolerance_shifts_a_table_as_it_does_a_number():
     budgets = [
         budget(reconstruct(DOMAIN, DATA, known=conditions, conductivity=K, criterion="evidence"))
@@ -123,6 +129,7 @@ def test_a_tolerance_shifts_a_table_as_it_does_a_number():
     assert budgets[1] == pytest.approx(budgets[0], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_an_uncertain_flux_is_part_of_its_own_heat_flow():
     conditions = known()
     conditions[0]["flux_std"] = 500
@@ -130,6 +137,7 @@ def test_an_uncertain_flux_is_part_of_its_own_heat_flow():
     assert "known part 1" in flows.names[1] and flows.std[0, 1] == pytest.approx(10, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_faulty_sensor_is_still_named_and_moves_no_input():
     data = replace(DATA, u=DATA.u + 30 * (np.arange(16) == 6), position_std=1e-4)
     field = reconstruct(DOMAIN, data, known=known(h_std=200), conductivity=K)

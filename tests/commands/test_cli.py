@@ -41,6 +41,7 @@ def test_the_shipped_example_is_what_its_script_writes():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_pipes_hidden_wall_is_recovered_within_two_per_cent(seed, tmp_path):
     SIMULATE(tmp_path, seed)
@@ -50,6 +51,7 @@ def test_the_pipes_hidden_wall_is_recovered_within_two_per_cent(seed, tmp_path):
     assert np.abs(wall.u - truth[:, 2]).max() < 0.02 * np.ptp(truth[:, 2])
 
 
+@pytest.mark.slow
 def test_by_default_the_result_is_on_the_boundaries_with_a_summary_and_a_picture(capsys):
     succeed(f"{SOLVE} --out result.nc --plot")
     result, printed = xr.load_dataset("result.nc"), capsys.readouterr().out
@@ -63,6 +65,7 @@ def test_by_default_the_result_is_on_the_boundaries_with_a_summary_and_a_picture
     assert entering > 0 and entering == pytest.approx(leaving, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_flux_is_minus_k_times_the_normal_derivative():
     succeed(f"{QUICK} --out flux.nc")
     edit("sensors.csv", lambda t: t.assign(dudn=-t.pop("flux") / 0.045))
@@ -78,6 +81,7 @@ def test_units_of_length_that_differ_and_unused_columns_give_warnings(capsys):
     assert "units of length differ" in printed and "column(s) 'u_sigma' are not used" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [[0.5, 2], ["2026-03-01 10:00", "2026-03-01 10:05"]], ids=str)
 def test_time_frames_come_back_in_both_formats(times):
     edit(
@@ -173,6 +177,7 @@ def test_bad_commands_get_a_message(command, message, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_long_work_shows_progress(monkeypatch, capsys):
     clock = iter(range(0, 10**6, 3))
     monkeypatch.setattr("mfs_cauchy.commands.main.monotonic", lambda: next(clock))
@@ -192,6 +197,7 @@ def test_init_overwrites_nothing(capsys):
     )
 
 
+@pytest.mark.slow
 def test_the_flux_and_its_direction_are_results_at_points_too(capsys):
     edit("truth.csv", lambda t: pd.concat([t[:3], pd.DataFrame({"x": [12595], "y": [8200]})]))
     succeed(f"{SOLVE} --at truth.csv --out r.nc")
@@ -206,6 +212,7 @@ def test_the_flux_and_its_direction_are_results_at_points_too(capsys):
     assert re.search("outer boundary: .* enters the body", capsys.readouterr().out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_of_known_conditions_replaces_the_flux(encoding, capsys):
     edit("sensors.csv", lambda t: t.drop(columns="flux"))

@@ -152,6 +152,7 @@ def chunk_names(raw):
     return set(load_plan(raw).chunks["s"])
 
 
+@pytest.mark.slow
 def test_chunks_are_named_by_what_they_compute():
     def names(R, **study):
         return chunk_names(
@@ -164,6 +165,7 @@ def test_chunks_are_named_by_what_they_compute():
     assert chunk_names(config()) != chunk_names(config() | {"seed": 1})
 
 
+@pytest.mark.slow(except_for=["own_helper.py"])
 @pytest.mark.parametrize("edited", ["outline.csv", "own_field.py", "own_helper.py"])
 def test_editing_a_file_that_a_problem_reads_renames_its_chunks(edited, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -196,6 +198,7 @@ def shipped(*files, **overrides):
     return load_plan(merged(raw, overrides), paths, overrides)
 
 
+@pytest.mark.slow
 def test_null_drops_an_entry_or_a_key_even_as_text_and_in_an_included_file():
     plan = shipped(
         measurements={"pipe": "null"},
@@ -216,6 +219,7 @@ def test_a_complete_problem_is_told_what_it_inherits(tmp_path):
     assert not shipped(problems={"channel": {"measured": {"stop": 0.3}}}).warnings
 
 
+@pytest.mark.slow(except_for=["line 4: not YAML", "not UTF-8", "read 020", "no keys"])
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -236,11 +240,13 @@ def test_check_names_what_snakemake_cannot(content, message, tmp_path, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_leading_zeros_that_yaml_reads_rightly_are_taken(tmp_path):
     (path := tmp_path / "c.yaml").write_text("studies: {disk: {grid: {M: [007, 080, '020']}}}")
     assert shipped(path).studies["disk"]["grid"]["M"] == [7, 20, 80]
 
 
+@pytest.mark.slow
 def test_a_long_study_is_cut_into_short_jobs_and_a_short_one_is_not():
     def chunks(**study):
         return list(load_plan(config(**study)).chunks["s"].values())
@@ -252,6 +258,7 @@ def test_a_long_study_is_cut_into_short_jobs_and_a_short_one_is_not():
         assert len(chunks(**study)) > 4 and len(chunks(**study, chunks={"M": 1})) == 1
 
 
+@pytest.mark.slow
 def test_a_checked_config_has_the_keys_that_its_records_declare():
     plan = shipped()
     study, view = plan.studies["noise_level"], plan.views["noise_level"]

@@ -31,6 +31,7 @@ def exact_data():
     return np.append(u, np.sum(gradient * ARC.normals, axis=1))
 
 
+@pytest.mark.slow
 def test_condition_numbers_match_numpy(tmp_path):
     data = sweep(config(grid={"N": [8, 12], "R": [1.5, 3]}, chunks={"R": 1, "draw": 4}), tmp_path)
     assert data.condition_number.dims == ("M", "N", "R")
@@ -43,6 +44,7 @@ def test_condition_numbers_match_numpy(tmp_path):
         assert here.effective_condition_number == pytest.approx(effective, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_interior_error_matches_a_quadrature(tmp_path):
     raw = config(grid={"delta": 0, "N": 8}, errors="interior_error", criteria="gcv", draws=1)
     data = sweep(raw, tmp_path).squeeze()
@@ -63,6 +65,7 @@ def test_points_fill_a_thin_shell_evenly(shape, mean_square):
     assert squares.mean() == pytest.approx(mean_square, abs=0.003)
 
 
+@pytest.mark.slow(except_for=["solution2-vanishing2"])
 @pytest.mark.parametrize(
     ("solution", "vanishing"),
     [
@@ -109,6 +112,7 @@ def test_correlated_noise_has_its_length_and_its_distribution(distribution, law)
     np.testing.assert_allclose(noise.draw(0, range(77, 80)), draws[77:80], atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_file", [False, True])
 def test_sensors_at_given_points_match_those_spread_over_a_part(in_file, tmp_path):
     np.savetxt(tmp_path / "$1.csv", ARC.points, delimiter=",", header="x,y", comments="")
@@ -161,6 +165,7 @@ def test_faulty_sensors_are_refused(raw, message):
         load_plan(raw)
 
 
+@pytest.mark.slow
 def test_a_laplace_job_with_all_of_these_imports_no_scipy(tmp_path):
     raw = given(ARC.points.tolist(), noise={"correlation": 0.1})
     raw["studies"]["s"]["errors"] = ERRORS

@@ -34,6 +34,7 @@ def wave(kind="helmholtz", k=K, dimension=2, **problem):
     } | problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "dimension"), KERNELS)
 def test_a_study_matches_a_direct_computation(kind, dimension, tmp_path):
     data = sweep(config(wave(kind, K, dimension), {"alpha": 0.01}), tmp_path).squeeze()
@@ -73,6 +74,7 @@ def test_a_source_follows_the_equation(kind, dimension):
     np.testing.assert_allclose(gradient, np.transpose(slopes), atol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_plane_wave_is_recovered_at_every_kind_of_resonance(tmp_path):
     of_disk = [special.jn_zeros(0, 1)[0], special.jnp_zeros(1, 1)[0]]
     of_sources = [special.yn_zeros(0, 2)[1] / 3.2, special.jn_zeros(0, 2)[1] / 3.2]
@@ -156,6 +158,7 @@ def test_a_function_must_solve_the_problems_equation(formula, equation, message,
             load_plan(raw)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", ["np.arctan2(y, x)", "np.where(y < 0, np.nan, np.arctan2(y, x))"])
 def test_a_branch_cut_on_the_boundary_is_taken_and_has_its_flux(angle, module):
     module(f"def u(x, y):\n    return np.sqrt(np.hypot(x, y)) * np.cos({angle} / 2)")

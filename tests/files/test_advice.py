@@ -21,6 +21,7 @@ def advice(message):
     return re.findall(r"--[a-z-]+ (?:'[^']+'|\w+=\w*|[dmy]{3})", message)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [
@@ -36,18 +37,21 @@ def test_a_flag_that_is_spelt_out_works_as_it_stands(table, refusal):
     assert not result.warnings and "time" in result.coords
 
 
+@pytest.mark.slow
 def test_a_loggers_dates_survive_the_advice(refusal):
     LOG.assign(Time=[f"6/03/2026 10:00:0{s}:250" for s in SHIFTS]).to_csv("log.csv", index=False)
     flags = f"--sensors sensors.csv {advice(refusal('log.csv', '--sensors sensors.csv'))}"
     assert solved("log.csv", flags, SHIFTS).time[0] == np.datetime64("2026-03-06T10:00:00.25")
 
 
+@pytest.mark.slow
 def test_a_column_that_is_named_keeps_its_unit(refusal):
     CLEAN.rename(columns={"u": "probe [K]"}).to_csv("d.csv", index=False)
     assert "--column u=HEADER" in refusal("d.csv")
     assert solved("d.csv", "--column u=probe").u.units == "K"
 
 
+@pytest.mark.slow
 def test_signals_without_positions_ask_for_sensors(refusal):
     LOG.to_csv("log.csv", index=False)
     assert "--sensors" in refusal("log.csv")
@@ -60,6 +64,7 @@ def test_one_of_several_matrices_is_named(refusal):
     solved("log.mat", "--sensors sensors.csv --column u=filtered", SHIFTS)
 
 
+@pytest.mark.slow
 def test_a_decimal_mark_is_named(refusal):
     LOG.map("{:.3f}".format).to_csv("log.csv", index=False, sep=";")
     assert "--decimal" in refusal("log.csv", "--sensors sensors.csv")
@@ -79,6 +84,7 @@ def test_the_axis_of_revolution_is_asked_for_where_it_may_be_x(answer, refusal):
     assert xr.load_dataset("r.nc").u.item() == pytest.approx(300 + 10 * np.log(1.5), abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--known", "--materials"])
 def test_deep_yaml_is_refused(flag, refusal):
     CLEAN.to_csv("d.csv")
@@ -86,6 +92,7 @@ def test_deep_yaml_is_refused(flag, refusal):
     assert "deep.yaml, line 1: it is nested past the limit" in refusal("d.csv", f"{flag} deep.yaml")
 
 
+@pytest.mark.slow
 def test_a_config_has_the_same_limit(capsys):
     Path("deep.yaml").write_text("studies: " + "{a: " * 5000 + "}" * 5000)
     assert cli.main(["check", "deep.yaml"]) == 1

@@ -66,6 +66,7 @@ def test_the_result_and_the_summary_have_the_materials_the_inputs_and_the_budget
         assert line in summary
 
 
+@pytest.mark.slow
 def test_without_tolerances_one_line_says_what_is_taken_for_exact(solve):
     result, summary = solve("--conductivity", "10")
     assert "heat_flow_budget" not in result and "input" not in result.dims
@@ -75,6 +76,7 @@ def test_without_tolerances_one_line_says_what_is_taken_for_exact(solve):
     )
 
 
+@pytest.mark.slow
 def test_a_measured_flux_takes_the_conductivity_at_its_sensor(solve, tmp_path):
     base, u = row(0, 40), kirchhoff(theta(row(0, 40)) + 5e3)
     flux = 4e4 + 2e3 * np.pi * np.cos(np.pi * base[:, 0])
@@ -89,6 +91,7 @@ def test_a_measured_flux_takes_the_conductivity_at_its_sensor(solve, tmp_path):
         np.testing.assert_allclose(result.flux, top_flux(row(0.3)[:, 0]), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_heat_flux_sensors_estimate_the_conductivity(solve, tmp_path):
     shutil.copytree(ROOT / "config/examples/wall", tmp_path, dirs_exist_ok=True)
     back = builds.SENSORS[::3] * (1, 0)
@@ -122,6 +125,7 @@ def test_position_std_as_a_column_in_its_own_unit_is_the_flag(solve, tmp_path):
         np.testing.assert_allclose(column.u_std, flag.u_std, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [[], ["--criterion", "evidence"]], ids=["auto", "plain"])
 def test_tolerances_need_no_known_condition(solve, recipe):
     data = measure()
@@ -177,6 +181,7 @@ def test_the_output_never_replaces_a_file_that_a_list_names(solve):
     assert "would replace an input" in solve("--conductivity", "1", out="rig/base.csv")
 
 
+@pytest.mark.slow(except_for=["one k"])
 @pytest.mark.usefixtures("few_sources")
 @pytest.mark.parametrize(
     "flags", ["--conductivity 10", "--materials rig/materials.yaml"], ids=["one k", "materials"]

@@ -140,6 +140,7 @@ def test_an_image_of_a_block_gives_its_hidden_flux(tmp_path, monkeypatch, capsys
     assert "stated as 0 with 0.9" in summary and "calibration" not in summary
 
 
+@pytest.mark.slow
 @RECIPES
 def test_a_calibration_error_does_not_average_away(recipe):
     def solved(offset, std):
@@ -156,6 +157,7 @@ def test_a_calibration_error_does_not_average_away(recipe):
     assert flux_std == pytest.approx(2 / (1 / H + 0.015 / K), rel=0.03)
 
 
+@pytest.mark.slow
 def test_an_offset_that_the_data_show_is_found():
     points = np.vstack([SENSORS, SENSORS - (0, 0.01)])
     data = CauchyData(
@@ -174,6 +176,7 @@ def test_a_faulty_offset_is_refused(std):
         )
 
 
+@pytest.mark.slow
 @RECIPES
 def test_keep_all_leaves_out_only_fill_values(recipe):
     u = temperature(SENSORS) + NOISE

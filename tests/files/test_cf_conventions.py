@@ -15,6 +15,7 @@ from mfs_cauchy.sweep.plan import load_plan
 pytestmark = pytest.mark.usefixtures("disk")
 
 
+@pytest.mark.slow(except_for=["Date-times2-a.u."])
 @pytest.mark.parametrize(
     ("label", "times", "unit"),
     [
@@ -44,6 +45,7 @@ def test_elapsed_times_stay_numbers_also_when_they_are_read_again():
     assert (again.values.tolist(), again.units_label) == ([0, 10, 20], "min")
 
 
+@pytest.mark.slow
 def test_a_studys_files_follow_cf():
     raw = config(grid={"delta": [0.1, 0.001, 0.01]}, fits={"f": {"x": "delta"}})
     data = sweep(raw, Path("s"))

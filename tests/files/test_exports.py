@@ -28,6 +28,7 @@ from mfs_cauchy.sweep.plan import load_plan
 pytestmark = pytest.mark.usefixtures("disk")
 
 
+@pytest.mark.slow(except_for=["# T POINT_DATA 24"])
 @pytest.mark.parametrize(
     ("top", "separator", "flags"),
     [
@@ -69,6 +70,7 @@ def test_a_velocity_is_not_taken_for_the_field(refusal):
     solved("d.csv", "--column u=temperature")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", ["Timestamp", "Date", "frame", "Zeit [s]", "t"])
 def test_a_time_is_found_under_its_usual_names(label):
     TWO.rename(columns={"time": label}).to_csv("d.csv")
@@ -162,6 +164,7 @@ def test_what_netcdf_calls_missing_is_missing(options):
     solved("d.nc", shifts=[0, 20])
 
 
+@pytest.mark.slow(except_for=["time1-2024-03-01", "time2-59"])
 @pytest.mark.parametrize(
     ("time", "last"),
     [
@@ -212,6 +215,7 @@ def logger(names=None):
     return pd.DataFrame(rows, columns=names).iloc[:, ::-1]
 
 
+@pytest.mark.slow(except_for=["numbers", "nc", "bare by rows", "mat"])
 @pytest.mark.parametrize("form", ["csv", "xlsx", "numbers", "nc", "bare", "bare by rows", "mat"])
 def test_a_loggers_table_takes_its_positions_from_the_sensors_file(form):
     table = logger(list(range(101, 149)) if form == "numbers" else None)
@@ -244,6 +248,7 @@ def test_a_loggers_faults_are_named(refusal):
     assert "bring them to one unit" in refusal("d.csv", "--sensors sensors.csv")
 
 
+@pytest.mark.slow
 def test_the_same_options_work_in_a_measurement():
     logger().assign(when=[5, 7]).to_csv("d.csv", index=False)
     entry = {"data": "d.csv", "boundaries": "disk.csv", "at": "at.csv", "sensors": "sensors.csv"}
@@ -263,6 +268,7 @@ def save_7_3(name, structs):
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
+@pytest.mark.slow(except_for=["save_7_3"])
 @pytest.mark.parametrize("save", [savemat, save_7_3])
 def test_electrocardiographers_files_give_what_ours_give(save):
     torso, heart = trimesh.creation.icosphere(1), trimesh.creation.icosphere(1, radius=0.4)
@@ -287,6 +293,7 @@ def test_electrocardiographers_files_give_what_ours_give(save):
     np.testing.assert_allclose(results[1:], [results[0]] * 2, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_column_flips_the_sign_of_a_matlab_matrix_of_unsigned_counts():
     counts = np.round(1000 + 100 * np.outer([1, 2], X)).astype("uint16")
     savemat("log.mat", {"counts": counts})
@@ -300,11 +307,13 @@ def test_column_flips_the_sign_of_a_matlab_matrix_of_unsigned_counts():
     np.testing.assert_allclose(*results)
 
 
+@pytest.mark.slow
 def test_matlab_vectors_are_a_table():
     savemat("d.mat", {**CLEAN.to_dict("list"), "u": np.c_[CLEAN.u, CLEAN.u + 20], "t": [3, 4]})
     assert list(solved("d.mat", shifts=[0, 20]).time) == [3, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "cell", "name"),
     [(skfem.MeshTet, "tetra", "m.vtu"), (skfem.MeshHex, "hexahedron", "m.vtk")]
@@ -370,6 +379,7 @@ def test_points_that_paraview_masks_are_left_out():
     assert "5 row(s), from row 26, have a vtkValidPointMask of 0" in solved("d.csv").warnings
 
 
+@pytest.mark.slow
 def test_blocks_are_joined_only_under_the_same_header(refusal):
     first, second = (part.to_csv(index=False) for part in (CLEAN[:9], CLEAN[9:]))
     Path("d.csv").write_text(f"{first}\n[Name]\nLine 2\n{second}")

@@ -21,6 +21,7 @@ def logged(times, label="time", log=LOG, flags="", shifts=SHIFTS):
     return solved("log.csv", f"{NAMED} {flags}", shifts)
 
 
+@pytest.mark.slow(except_for=["{}-Channel {}-None"])
 @pytest.mark.parametrize(
     ("name", "header", "unit"),
     [
@@ -54,6 +55,7 @@ def test_netcdf_labels_match_the_sensors(label, dims):
     solved("log.nc", NAMED, SHIFTS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dims", [("time", "sensor"), ("sensor", "time")])
 def test_named_dimensions_settle_a_square_matrix(dims):
     u = xr.DataArray(np.add.outer(np.arange(24), CLEAN.u.values), dims=("time", "sensor"))
@@ -74,6 +76,7 @@ def test_matlab_tells_names_by_their_case_and_sensors_by_their_labels(time):
     assert solved("log.mat", NAMED, SHIFTS).time.values.tolist() == [5, 10, 20]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mark",
     [
@@ -114,10 +117,12 @@ def test_a_word_that_is_no_mark_is_refused(refusal):
     assert "row 3: 'warm' in the column TC7" in refusal("log.csv", NAMED)
 
 
+@pytest.mark.slow
 def test_a_sign_set_apart_does_not_make_a_row_of_units():
     logged([0, 60, 120], log=LOG.map("+ {}".format))
 
 
+@pytest.mark.slow(except_for=["times1", "times3", "times4"])
 @pytest.mark.parametrize(
     ("label", "times", "seconds"),
     [
@@ -132,6 +137,7 @@ def test_clock_times_keep_their_order_and_their_form(label, times, seconds):
     assert logged(times, label).time.values.tolist() == seconds
 
 
+@pytest.mark.slow(except_for=["Datum [TT/MM/JJJJ]", "03T02:30"])
 @pytest.mark.parametrize(
     ("label", "flags", "first"),
     [
@@ -148,12 +154,14 @@ def test_a_flag_or_the_header_says_how_dates_are_meant(label, flags, first):
     assert result.time.attrs.get("time_zone") == ("+05:30" if "GMT" in label else None)
 
 
+@pytest.mark.slow
 def test_labels_with_spaces_and_commas_are_not_cut_into_words():
     log = LOG.rename(columns="Temp, °C (LBL: {})".format)
     result = logged([f"03/14/26 01:0{m}:00 PM" for m in SHIFTS], "Date Time, GMT-07:00", log)
     assert result.time.values[0] == np.datetime64("2026-03-14T20:00")
 
 
+@pytest.mark.slow
 def test_beside_plain_names_a_longer_label_is_no_reading():
     log = LOG.drop(columns="TC7").assign(**{"TC7 alarm": 0})
     assert "'TC7' have no column" in logged([0, 60, 120], log=log).warnings
@@ -210,6 +218,7 @@ def lines_of(log):
     return log.to_csv(index=False).splitlines()
 
 
+@pytest.mark.slow(except_for=["messages-Scan"])
 @pytest.mark.parametrize("first", ["Scan", "time"])
 @pytest.mark.parametrize(
     "footer",

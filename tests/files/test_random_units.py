@@ -108,18 +108,21 @@ def solve(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_units_on_every_input_give_the_same_slab(seed, solve):
     is_right, message = solve(Writer(seed))
     assert is_right and "unit" not in message, message
 
 
+@pytest.mark.slow(except_for=["100", "103", "111"])
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_units_on_some_give_it_or_a_message_about_units(seed, solve):
     is_right, message = solve(Writer(seed, bare_share=0.3))
     assert is_right or "unit" in message or "picks no part" in message, message
 
 
+@pytest.mark.slow(except_for=["211"])
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_nonsense_for_one_unit_is_quoted_in_a_refusal(seed, solve):
     is_right, message = solve(Writer(seed, nonsense_at=seed % 10))

@@ -52,6 +52,7 @@ def assert_is_the_slab(result):
     assert result.flux[result.y == 0].median() == pytest.approx(1e5, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("length", "u", "cooled", "k"),
     [
@@ -73,6 +74,7 @@ def test_any_units_give_the_same_slab(length, u, cooled, k):
     assert "unit" not in result.warnings
 
 
+@pytest.mark.slow
 def test_tolerances_are_converted_with_their_values():
     write_slab("m", {"h": 2000, "h_std": 200, "ambient": 25, "ambient_std": 1})
     bare = solved(f"--conductivity 20 --conductivity-std 0.6 --position-std 3e-4 {RECIPE}")
@@ -94,6 +96,7 @@ def test_rows_of_flux_without_noise_are_the_condition_that_they_state():
     assert len(result.known.splitlines()) == 3
 
 
+@pytest.mark.slow
 def test_a_column_of_flux_keeps_its_unit():
     write_slab()
     rows = pd.DataFrame({"x [mm]": [20, 40, 60, 80], "y [mm]": 20, "flux [kW/m2]": -100})
@@ -103,6 +106,7 @@ def test_a_column_of_flux_keeps_its_unit():
     assert (result.flux.units, round(result.flux.max().item())) == ("kW/m2", 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("length", "is_doubted"), [("mm", True), ("m", False), ("", False)])
 def test_bare_numbers_keep_their_meaning(length, is_doubted):
     scale = 1e-3 if length == "mm" else 1
@@ -112,6 +116,7 @@ def test_bare_numbers_keep_their_meaning(length, is_doubted):
     assert ("not per m as in a handbook" in result.warnings) == is_doubted
 
 
+@pytest.mark.slow
 def test_a_unit_on_one_constant_does_not_vouch_for_the_others():
     write_slab("mm", {"h": 2000, "ambient": 25})
     assert "without a unit is taken per mm" in solved(f"{K} {RECIPE}").warnings
@@ -142,6 +147,7 @@ def test_a_measurement_takes_units_and_a_problem_does_not():
         load_plan(config({"conductivity": "20 W/(m K)"}))
 
 
+@pytest.mark.slow
 def test_a_measurements_study_stores_its_heat_flow_in_the_unit_that_solve_reports():
     write_slab()
     entry = {"data": "d.csv", "boundaries": ["slab.csv"], "known": "known.yaml"}
@@ -159,6 +165,7 @@ def relabel(name, old, new):
     Path(name).write_text(Path(name).read_text().replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "quoted", "setting"),
     [
@@ -207,6 +214,7 @@ def test_a_faulty_flag_is_refused(flags, message, capsys):
     assert run(f"{K} {flags}") == 1 and message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_unit_on_which_nothing_depends_is_carried_as_a_label(capsys):
     write_slab("m", {"u": 75})
     relabel("d.csv", "°C", "a.u.")
@@ -215,6 +223,7 @@ def test_a_unit_on_which_nothing_depends_is_carried_as_a_label(capsys):
     assert "125 to 150 a.u. (only a label); 10 value(s)" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     ["Unit: F", "# Units: mm, °F", "Temperature unit;deg F", "All temperatures in °F", ",,T (°F)"],
@@ -244,6 +253,7 @@ def test_each_sensor_may_have_its_own_unit():
     assert_is_the_slab(solved(f"{K} {RECIPE} --sensors s.csv"))
 
 
+@pytest.mark.slow(except_for=["[%]-std2"])
 @pytest.mark.parametrize(
     ("label", "std"), [("[mK]", 900), ("[°F]", 1.62), ("[%]", [0.6, 0.72] * 5)]
 )
@@ -253,6 +263,7 @@ def test_a_noise_is_converted_as_a_difference(label, std):
     assert solved(K).u_noise.item() == pytest.approx(0.9)
 
 
+@pytest.mark.slow
 def test_a_gradient_is_converted_to_fit_u_and_x():
     write_slab("in", u="°F")
     rows = {"x [in]": [1, 2, 2.5, 3], "y [in]": 20 / 25.4, "dudn [K/mm]": 5}
@@ -275,6 +286,7 @@ def test_inputs_come_back_as_given_and_a_tolerance_may_be_a_percentage(capsys):
     assert "k: 0.2 W/(cm K) by the data" in printed and "ambient = 25, on" in printed
 
 
+@pytest.mark.slow
 def test_a_percentage_serves_in_a_problem_and_in_python():
     case = case_in(config({"conductivity": 20, "conductivity_std": "3%"}))
     assert case.body.materials.each[0].std == pytest.approx(0.6)
@@ -282,6 +294,7 @@ def test_a_percentage_serves_in_a_problem_and_in_python():
     assert field.parameter_posterior.parameters[0].std == pytest.approx(0.6)
 
 
+@pytest.mark.slow
 def test_the_summary_echoes_each_input(capsys):
     write_slab(cooled={"h": 0.002, "ambient": "77 °F"})
     solved(f"--conductivity 0.02 {RECIPE}")
@@ -296,6 +309,7 @@ def test_the_summary_echoes_each_input(capsys):
         assert f"read         {line}" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("unit", "flux", "k", "taken_in"),
     [("kW/m2", -100, 20, "kW/(m K)"), ("W/m2", -1e5, 20, None)]
@@ -341,6 +355,7 @@ def test_a_measurement_takes_the_flag_as_a_key():
         load_plan({"measurements": {"m": entry | {"units": {"u": "zork"}}}})
 
 
+@pytest.mark.slow
 def test_a_header_in_the_opposite_case_reads_alike():
     write_slab(u="°F")
     Path("d.csv").write_text(Path("d.csv").read_text().swapcase())

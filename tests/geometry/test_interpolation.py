@@ -75,6 +75,7 @@ def test_it_is_nan_where_the_points_do_not_reach(domain, points, covered, uncove
     assert np.isnan(found(np.array(uncovered))).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [(2, 2), (30, 30), (400, 11), (11, 400), (1000, 5), (150, 150)])
 @pytest.mark.parametrize("is_centred", [False, True])
 def test_any_grid_gives_its_own_face_of_a_thin_plate(counts, is_centred):
@@ -90,6 +91,7 @@ def test_any_grid_gives_its_own_face_of_a_thin_plate(counts, is_centred):
     np.testing.assert_allclose(found, smooth(at), atol=0.02)
 
 
+@pytest.mark.slow
 def test_rings_of_points_cover_a_cylinder():
     solid = trimesh.creation.cylinder(1, 4, sections=90)
     rings = np.vstack([np.c_[on_circle(np.arange(0, 360, 0.4)), [z] * 900] for z in (-2, 0, 2)])

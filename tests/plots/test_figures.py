@@ -121,6 +121,9 @@ def assert_legible(figure):
         )
 
 
+@pytest.mark.slow(
+    except_for=["curve", "contour", "solution", "error_map", "lcurve", "picard", "error_split"]
+)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_has_exactly_a_columns_width_and_is_legible(kind, study, tmp_path):
     (sheet := tmp_path / "journal.mplstyle").write_text("savefig.bbox: tight\nfigure.figsize: 9, 9")
@@ -130,6 +133,7 @@ def test_every_kind_has_exactly_a_columns_width_and_is_legible(kind, study, tmp_
     assert_legible(figure)
 
 
+@pytest.mark.slow(except_for=["3.3"])
 @pytest.mark.parametrize("width", [None, 3.3])
 def test_the_comparison_is_legible_and_labelled(width, study, tmp_path):
     write_comparison({"s": "All"}, [study.folder / "summary.nc"], tmp_path / "c.csv")
@@ -160,6 +164,7 @@ def test_every_fit_is_drawn_through_its_own_curve_and_no_two_lines_look_alike(st
     assert len(looks) == len(lines) == len(legend_of(figure)) == 32
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", [{"kind": "curve"}, {"kind": "contour", "y": "R"}], ids=str)
 def test_exact_data_stand_apart_on_a_logarithmic_axis(figure, study):
     axes = study.draw(figure | {"x": "delta", "criteria": "evidence"})[1].axes[0]
@@ -168,6 +173,7 @@ def test_exact_data_stand_apart_on_a_logarithmic_axis(figure, study):
     assert axes.get_xlim()[0] < first.get_position()[0] < second.get_position()[0] == 1e-4
 
 
+@pytest.mark.slow
 def test_a_map_shows_each_criterion_and_interpolates_in_its_scales(study):
     data, _ = study.draw({"kind": "contour", "x": "N", "y": "R", "criteria": ["gcv", "oracle"]})
     expected = study.data.error.sel(delta=0, M=60, criterion=["gcv", "oracle"]).median("draw")
@@ -216,6 +222,7 @@ def test_the_error_map_and_the_flux_match_a_direct_computation(study):
     np.testing.assert_allclose(data.exact[0], np.sum(papers_solution(rim[0])[1] * rim[1], axis=1))
 
 
+@pytest.mark.slow
 def test_the_error_splits_into_that_of_the_noise_and_that_of_smoothing(study):
     data = study.draw({"kind": "error_split", "at": {"delta": 0.01}})[0]
     data = data.sel(alpha=0.01, method="nearest").sel(quantile=0.5)
@@ -242,6 +249,7 @@ def test_a_solution_is_shown_at_multiples_of_alpha_and_auto_with_its_own_band(st
     np.testing.assert_allclose(cell.u[2, :, 0], u + np.outer([-1.96, 0, 1.96], std), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_table_has_full_precision_and_one_format_and_keeps_text_as_text(study):
     table = {"x": "delta", "by": "R", "criteria": ["gcv", "oracle"]}
     numbers, latex = study.export(table, {"labels": {"gcv": HOSTILE, "delta": "[noise]"}})
@@ -261,6 +269,7 @@ def test_a_table_has_full_precision_and_one_format_and_keeps_text_as_text(study)
         run(["pdflatex", "-halt-on-error", "-interaction=batchmode", page], study.folder)
 
 
+@pytest.mark.slow
 def test_a_table_of_the_best_cells_names_them_and_warns(study):
     numbers, latex = study.export(
         {"x": "delta", "y": ["N", "R", "error"], "best": ["N", "R"], "criteria": "gcv"}
@@ -286,6 +295,7 @@ def test_a_column_of_numbers_has_one_format(values, is_exact, texts):
     assert list(map(number_format(np.array(values, float), is_exact), values)) == texts
 
 
+@pytest.mark.slow
 def test_a_style_file_is_used_however_it_was_saved(study, tmp_path):
     text = "# größer\r\nfont.size: 13\r\naxes.prop_cycle: cycler(color=['k', 'r', 'b', 'g'])\r\n"
     (tmp_path / "s").write_text(text, "utf-16")
@@ -313,6 +323,7 @@ def test_a_label_for_nothing_gets_a_warning():
     assert plan.warnings == ["style.labels: nothing is named 'detla' (did you mean 'delta'?)"]
 
 
+@pytest.mark.slow
 def test_a_walls_picture_leads_with_its_hidden_face_in_its_units(monkeypatch):
     monkeypatch.chdir(ROOT / "config/examples/wall")
     entry = {"data": "sensors.csv", "boundaries": "outline.csv", "known": "known.yaml"}
@@ -337,6 +348,7 @@ def test_a_hidden_part_in_pieces_is_drawn_against_its_length():
     assert [text.get_text() for text in axes.texts] == ["A", "B"]
 
 
+@pytest.mark.slow
 def test_a_body_that_is_measured_all_round_still_has_a_picture():
     domain = Domain(Polygon([(0, 0), (30, 0), (30, 1), (0, 1)]))
     points, normals = domain.sample(0, 300)

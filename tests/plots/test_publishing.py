@@ -86,6 +86,7 @@ def test_best_by_is_minimized_and_named_and_a_best_text_is_written_out(publish):
     assert xr.load_dataset("s/fits.nc").slope.sel(criterion="mine:fit") == pytest.approx(slope)
 
 
+@pytest.mark.slow
 def test_best_by_may_choose_another_cell_than_the_error(publish):
     table = {"kind": "table", "x": "delta", "y": "degree", "criteria": "mine:fit"}
     data, _ = publish(table | {"best": "degree", "best_by": "unknowns", "at": {"form": "both"}})
@@ -94,6 +95,7 @@ def test_best_by_may_choose_another_cell_than_the_error(publish):
     assert (errors.idxmin("degree") > 2).any()
 
 
+@pytest.mark.slow
 def test_a_criterion_with_no_choice_needs_no_value_of_best_by(publish):
     data, _ = publish({"kind": "table", "x": "delta", "best": "degree", "best_by": "unknowns"})
     expected = data.error.sel(degree=2, form="u alone", R=2).median("draw")
@@ -115,6 +117,7 @@ def test_a_curve_shows_the_ratios_of_the_same_draws(publish):
     assert figure.axes[0].get_ylabel() == "error / that of gcv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 9, 20, 401])
 def test_the_interval_of_a_median_is_scipys(count):
     sample = np.random.default_rng(count).lognormal(size=count)
@@ -212,6 +215,7 @@ def test_a_missing_fit_or_interval_is_explained_and_a_failed_median_marked(publi
     assert lines.slope.notnull().all() and lines.slope_interval.isnull().all()
 
 
+@pytest.mark.slow(except_for=["length"])
 @pytest.mark.parametrize("x", ["angle", "length", "x", "fraction"])
 def test_the_hidden_trace_is_one_stretch_with_a_curve_for_each_noise_level(x, publish):
     trace = {"kind": "solution", "part": "hidden", "x": x, "by": "delta", "criteria": "mine:fit"}
@@ -354,6 +358,7 @@ def compiled(body, packages, width=20):
     return run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "page"], Path()).stdout
 
 
+@pytest.mark.slow(except_for=["2.5"])
 @pytest.mark.parametrize("width", [2.5, 3.3, 5])
 def test_mathematics_is_set_in_both_forms_and_a_wide_table_is_split(width, publish):
     labels = {

@@ -17,6 +17,7 @@ def assert_within_band(field, points, exact, largest_error):
     assert np.mean(np.abs(u - exact) <= 1.96 * std) >= 0.85
 
 
+@pytest.mark.slow
 def test_the_field_its_gradient_and_the_noise_are_recovered():
     data = measure()
     field = reconstruct(
@@ -60,6 +61,7 @@ def reference():
     return transformed()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -77,6 +79,7 @@ def test_the_answer_is_invariant(change, reference):
     np.testing.assert_allclose(transformed(**change), reference, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [17, 200])
 def test_rotation_changes_the_answer_by_less_than_its_uncertainty(degrees, reference):
     u, std = transformed(degrees=degrees)
@@ -84,24 +87,28 @@ def test_rotation_changes_the_answer_by_less_than_its_uncertainty(degrees, refer
     assert std.max() == pytest.approx(reference[1].max(), rel=0.3)
 
 
+@pytest.mark.slow
 def test_exact_data_give_many_digits_and_no_warning():
     field = reconstruct(DISK, measure(noise=0))
     assert np.abs(field.u(RIM) - EXACT).max() < 1e-5
     assert not field.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 293.15])
 def test_a_constant_is_reconstructed_as_one(level):
     field = reconstruct(DISK, CauchyData(measure().points, level, 0))
     np.testing.assert_allclose(field.evaluate(RIM), np.outer([level, 0], np.ones(90)), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_potential_and_flux_may_be_measured_at_different_points():
     data, even = measure(), np.arange(200) % 2 == 0
     data = replace(data, u=np.where(even, data.u, np.nan), dudn=np.where(even, np.nan, data.dudn))
     assert_within_band(reconstruct(DISK, data), RIM, EXACT, 0.3)
 
 
+@pytest.mark.slow
 def test_stated_noise_weights_the_rows():
     std = np.where(np.arange(200) % 4, 0.3, 0.001)
     field = reconstruct(DISK, replace(measure(noise=std), u_std=std, dudn_std=std))
@@ -109,12 +116,14 @@ def test_stated_noise_weights_the_rows():
     np.testing.assert_allclose(field.noise["u"], std, rtol=0.15)
 
 
+@pytest.mark.slow
 def test_stated_noise_that_is_too_low_warns_and_does_not_narrow_the_band():
     field = reconstruct(DISK, replace(measure(), u_std=0.001, dudn_std=0.001))
     assert "times the stated u_std" in field.warnings[0]
     assert_within_band(field, RIM, EXACT, 0.3)
 
 
+@pytest.mark.slow
 def test_a_broken_sensor_is_named_and_does_little_harm():
     data = measure()
     data.u[50] += 3
@@ -123,6 +132,7 @@ def test_a_broken_sensor_is_named_and_does_little_harm():
     assert_within_band(field, RIM, EXACT, 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["source inside", "sign of the flux"])
 def test_data_that_no_layout_fits_give_a_warning(fault):
     solution = point_source((0.3, 0.2)) if fault == "source inside" else papers_solution
@@ -141,6 +151,7 @@ def test_frames_are_fitted_each_to_its_own_data_with_gaps_and_scales():
     assert np.mean(np.abs(mean - gains * EXACT) <= 1.96 * std + 1e-9) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [{}, {"criterion": "evidence"}], ids=["auto", "plain"])
 def test_an_insulated_wall_is_a_constraint(recipe):
     def exact(points):
@@ -170,6 +181,7 @@ def ring_with_a_wall(sign, count, **stated):
     return reconstruct(Domain(Circle(), [Circle(0.6)]), data), hole, solution(hole)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sign", "noisy"), [(1, "u"), (-1, "dudn")])
 def test_one_exact_kind_does_not_turn_the_other_into_noise(sign, noisy):
     field, hole, exact = ring_with_a_wall(sign, 40)
@@ -179,11 +191,13 @@ def test_one_exact_kind_does_not_turn_the_other_into_noise(sign, noisy):
     assert not field.warnings
 
 
+@pytest.mark.slow
 def test_too_few_sensors_to_tell_signal_from_noise_ask_for_the_noise():
     assert "state dudn_std" in ring_with_a_wall(-1, 12)[0].warnings[0]
     assert_within_band(*ring_with_a_wall(-1, 12, u_std=0.001, dudn_std=0.01), 0.2)
 
 
+@pytest.mark.slow(except_for=["4"])
 @pytest.mark.parametrize("count", [4, 6, 8])
 def test_a_few_evenly_spaced_sensors_that_a_layout_can_match_exactly(count):
     def solution(points):
@@ -199,6 +213,7 @@ def test_a_few_evenly_spaced_sensors_that_a_layout_can_match_exactly(count):
         assert np.abs(u - solution(hole)[0]).max() < 0.5 and std.max() < 1
 
 
+@pytest.mark.slow
 def test_a_hidden_surface_is_recovered_in_three_dimensions():
     ball = trimesh.creation.icosphere(2, 0.5)
     domain = Domain(Sphere(), [Mesh(ball.vertices * (1, 0.8, 1.2), ball.faces)])
@@ -208,6 +223,7 @@ def test_a_hidden_surface_is_recovered_in_three_dimensions():
     assert_within_band(field, hidden, solution(hidden)[0], 0.15)
 
 
+@pytest.mark.slow
 def test_many_sensors_give_the_same_answer_in_panels_as_in_one_matrix(monkeypatch):
     data, points = measure(samples=Circle().sample(2000, 0, 0.5)), Circle().sample(50).points
     mean, std = reconstruct(Domain(Circle()), data).evaluate(points)

@@ -35,6 +35,7 @@ def solved():
     return [(mesh.p.T[ring], u[ring]) for ring in (index[0], index[-1, ::3])]
 
 
+@pytest.mark.slow
 def test_the_wall_of_an_irregular_hole_is_recovered_within_the_band(solved):
     (hole, truth), (sensors, u) = solved
     domain, covered = Domain(Circle(), [Polygon(hole)]), []

@@ -38,6 +38,7 @@ def built(seed, offset, u_std):
     return reconstruct(WALL, CauchyData(drawn, u, u_std=u_std), **OPTIONS)
 
 
+@pytest.mark.slow
 def test_stating_the_noise_does_no_harm_when_sensors_are_misplaced():
     stated, unstated = ([built(seed, 4e-4, std) for seed in range(5)] for std in (0.1, None))
     errors = [np.median([flux_error(field) for field in fields]) for fields in (stated, unstated)]
@@ -46,6 +47,7 @@ def test_stating_the_noise_does_no_harm_when_sensors_are_misplaced():
     assert np.median(np.array(offsets, float)) == pytest.approx(4e-4, rel=0.3)
 
 
+@pytest.mark.slow
 def test_sensors_in_their_places_keep_their_stated_noise():
     for field in (built(seed, 0, 0.1) for seed in range(5)):
         assert not field.warnings and field.noise["u"].max() < 0.15 and flux_error(field) < 0.02
@@ -56,6 +58,7 @@ def recording(frames=4):
     return sensors, temperature(sensors) + np.random.default_rng(0).normal(0, 0.05, (frames, 10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [{}, {"criterion": "evidence"}], ids=["auto", "plain"])
 @pytest.mark.parametrize("fill", [-999, 9.9e37, -123456])
 def test_fill_values_are_left_out_however_many_sensors_have_them(fill, recipe):
@@ -82,6 +85,7 @@ def test_real_readings_are_no_fill_values(readings):
     assert not fill_values(np.array(readings, float), is_continuous=True).any()
 
 
+@pytest.mark.slow(except_for=["-9999"])
 @pytest.mark.parametrize("reading", [289.9, 0, -9999])
 def test_a_frame_in_which_all_sensors_read_alike_spares_the_others(reading):
     sensors, u = recording()
@@ -98,6 +102,7 @@ def from_rows(domain, points, dudn, **stated):
     return Experiment(Body(domain), CauchyData(points, u, dudn, **stated)).body
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [30, 300, 3000])
 @pytest.mark.parametrize("varies", [False, True])
 def test_exact_rows_at_random_places_along_a_face_are_one_condition(count, varies):

@@ -17,12 +17,14 @@ def textbook(points):
     return np.sin(points[:, 0]) * np.cosh(points[:, 1])
 
 
+@pytest.mark.slow
 def test_a_face_that_a_melt_holds_is_found_to_a_few_times_the_noise():
     errors, coverages, _, warnings = zip(*map(hearth.compare, range(3)), strict=True)
     assert np.median(errors) < 4 * hearth.NOISE and np.mean(coverages) > 0.85
     assert not any(warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_rows", [False, True])
 def test_a_field_that_is_smooth_across_known_corners_is_found_to_a_few_digits(as_rows):
     random = np.random.default_rng(0)
@@ -67,6 +69,7 @@ def test_exact_data_are_no_worse_than_noisy_ones_on_motzs_problem(tmp_path, monk
     assert (error.sel(delta=0) < 2 * error.sel(delta=1e-3)).all() and (error < 0.01).all()
 
 
+@pytest.mark.slow
 def test_the_reported_noise_is_no_less_than_the_residuals_that_neighbours_share():
     for seed in (1, 4, 7, 10):
         problem = population.GENERATORS["flawed"](seed)
@@ -74,6 +77,7 @@ def test_the_reported_noise_is_no_less_than_the_residuals_that_neighbours_share(
         assert np.sqrt(np.mean((field.residuals["u"] / field.noise["u"]) ** 2)) < 1.3
 
 
+@pytest.mark.slow(except_for=["The noise's pattern", "Floors"])
 @pytest.mark.parametrize(
     ("mechanism", "error"),
     [

@@ -32,6 +32,7 @@ def test_exact_data_converge_geometrically_in_N():
     assert (np.diff(np.log10(errors)) < -2).all() and errors[-1] < 1e-11
 
 
+@pytest.mark.slow
 def test_flux_at_a_corner_is_left_out_with_a_warning():
     square = Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
     points, normals = square.sample(80)

@@ -45,6 +45,7 @@ def errors(field):
     return np.abs(u - [exact(WALL, 0.05 * frame)[0] for frame in range(len(u))]).max(axis=1)
 
 
+@pytest.mark.slow(except_for=["dudn-broken3-0-stated"])
 @pytest.mark.parametrize("stated", [{}, {"u_std": 0.1, "dudn_std": 1}], ids=["estimated", "stated"])
 @pytest.mark.parametrize(
     ("kind", "broken", "reading"),
@@ -60,6 +61,7 @@ def test_faulty_sensors_are_named_and_count_as_absent(kind, broken, reading, sta
     assert errors(field) <= 1.2 * errors(reconstruct(PIPE, without))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1039, 1063, 1103, 1175])
 def test_a_stuck_sensor_among_few_is_not_fitted_as_a_peak(seed):
     """In these problems the noise is stated, and a rough field could pass through every reading."""
@@ -68,12 +70,14 @@ def test_a_stuck_sensor_among_few_is_not_fitted_as_a_peak(seed):
     assert row["within twice"] and row["all named"] and not row["others named"]
 
 
+@pytest.mark.slow(except_for=["1261"])
 @pytest.mark.parametrize("seed", [1181, 1261, 1553, 2121])
 def test_a_stuck_sensor_among_few_does_not_pass_for_noise(seed):
     row = faults.score(seed)
     assert row["within twice"] and row["all named"] and not row["others named"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "jitter"), [(100, 0), (100, 0.02), (400, 0)])
 def test_a_tenth_of_the_sensors_in_a_row_stick_at_one_value(count, jitter):
     random, sensors = np.random.default_rng(0), Circle().sample(count).points
@@ -84,11 +88,13 @@ def test_a_tenth_of_the_sensors_in_a_row_stick_at_one_value(count, jitter):
     assert list(np.flatnonzero(field.suspect["u"])) == list(broken)
 
 
+@pytest.mark.slow
 def test_dead_neighbours_with_amplifier_noise_are_found_on_a_rough_field():
     row = faults.score(42, frames=20)
     assert row["within twice"] and row["all named"] and not row["others named"]
 
 
+@pytest.mark.slow
 def test_a_stuck_sensor_stays_out_while_the_field_passes_its_reading():
     data = recording(40)
     crossed = np.abs(data.u[-1] - data.u[0]).argmax()
@@ -97,11 +103,13 @@ def test_a_stuck_sensor_stays_out_while_the_field_passes_its_reading():
     assert suspect[:, crossed].all() and suspect.sum() == 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [155, 180, 372, 390])
 def test_a_sharp_peak_under_sound_sensors_is_no_faulty_patch(seed):
     assert "check that sensor" not in population.score(seed)["warning"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [20, 30, 40])
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_rounding_errors_in_exact_data_are_no_faults(count, degree):
@@ -120,6 +128,7 @@ def without_a_stretch(seed, first, stop):
     return problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "first", "stop"),
     [(1, 16, 67), (19, 5, 22), (54, 34, 44), (239, 7, 33), (334, 126, 159)],
@@ -130,6 +139,7 @@ def test_sound_sensors_that_stand_apart_are_kept(seed, first, stop):
     assert not any(flags.any() for flags in field.suspect.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reading", [0, -999])
 def test_dead_sensors_that_stand_apart_are_named(reading):
     problem = without_a_stretch(239, 7, 40)
@@ -148,11 +158,13 @@ def test_a_sensor_that_sticks_in_mid_recording_and_a_spike_are_flagged_where_the
     assert "stuck" in field.warnings[0] and len(field.warnings) == 2 and errors(field).max() < 1
 
 
+@pytest.mark.slow
 def test_a_coarse_logger_in_a_steady_state_has_no_stuck_sensors():
     u = np.round(exact(SENSORS)[0] + 0.02 * np.random.default_rng(0).normal(size=(30, 32)), 1)
     assert not reconstruct(PIPE, replace(recording(30), u=u)).suspect["u"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stuck", [[], [9]])
 def test_a_coarse_logger_tells_a_stuck_sensor_from_one_where_the_field_stands_still(stuck):
     u = 500 + np.outer(np.linspace(0, 20, 40), SENSORS[:, 0] - SENSORS[5, 0])
@@ -163,6 +175,7 @@ def test_a_coarse_logger_tells_a_stuck_sensor_from_one_where_the_field_stands_st
     assert field.suspect["u"][15:, stuck].all()
 
 
+@pytest.mark.slow
 def test_scattered_gaps_share_one_factorization_and_cost_no_accuracy(monkeypatch):
     whole, data, made = reconstruct(PIPE, recording(40)), recording(40), []
     data.u[np.random.default_rng(1).random(data.u.shape) < 0.04] = np.nan
@@ -174,6 +187,7 @@ def test_scattered_gaps_share_one_factorization_and_cost_no_accuracy(monkeypatch
     np.testing.assert_array_equal(np.isnan(field.residuals["u"]), np.isnan(data.u))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [10, 300])
 def test_a_gap_gives_the_posterior_of_the_other_rows(count):
     data = measure(samples=Circle().sample(count, 0, 0.5))
@@ -198,6 +212,7 @@ def test_a_gap_gives_the_posterior_of_the_other_rows(count):
     np.testing.assert_allclose(std, exact_std, rtol=0.1)
 
 
+@pytest.mark.slow
 def test_quiet_frames_change_neither_the_loud_ones_nor_their_warning():
     random, sensors = np.random.default_rng(0), Circle().sample(120).points
     z = sensors @ (1, 1j)
@@ -218,6 +233,7 @@ def test_a_baseline_before_the_signal_casts_no_doubt_on_the_noise():
     assert "in doubt" in baseline.warnings[0] and not whole.warnings
 
 
+@pytest.mark.slow
 def test_a_wrong_condition_is_contradicted_by_sensors_at_two_depths():
     points = np.vstack([Circle(radius).sample(16).points for radius in (1, 0.95)])
     u = exact(points)[0] + 0.1 * np.random.default_rng(0).standard_normal(32)
@@ -244,6 +260,7 @@ def test_a_runaway_alpha_warns_in_solve_whatever_the_offset():
         assert any("run away" in warning for warning in field.warnings) == warns
 
 
+@pytest.mark.slow
 def test_a_field_that_the_data_have_lost_is_flagged_whatever_the_criterion(tmp_path):
     square = {"shape": "polygon", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]}
     hadamard = {"outer": square, "solution": {"term": "hadamard", "decay": 1}}
@@ -267,6 +284,7 @@ def test_solve_counts_the_frames_whose_field_is_lost(offset, unit):
     assert any("do not resolve the field in 1 of 3 frame(s)" in text for text in field.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [276, 301])
 def test_a_large_detail_that_the_data_show_leaves_room_for_another(seed):
     assert population.score(seed)["coverage"] > 0.8

@@ -46,6 +46,7 @@ def lines(result, label):
     return [text for name, text in summary_lines(result) if name == label]
 
 
+@pytest.mark.slow
 def test_h_is_given_on_its_part_alone_and_changes_nothing_else():
     result, plain = heated_by_gas().to_dataset(), wall().to_dataset()
     on_face = result.ny > 0.5
@@ -58,6 +59,7 @@ def test_h_is_given_on_its_part_alone_and_changes_nothing_else():
     )
 
 
+@pytest.mark.slow
 def test_an_uncertain_ambient_widens_the_band_by_its_share_of_the_difference():
     result = wall({"h": "unknown", "ambient": 950, "ambient_std": 10}).to_dataset(FACE)
     for name in ("h", "h_mean"):
@@ -65,6 +67,7 @@ def test_an_uncertain_ambient_widens_the_band_by_its_share_of_the_difference():
         np.testing.assert_allclose(half_width, 1.96 * 200 * 10 / 500, rtol=0.12)
 
 
+@pytest.mark.slow
 def test_parts_have_their_own_ambients_and_heaters():
     left = {"where": {"y": 0.02, "x": [0, 0.05]}, "h": "unknown", "ambient": 700}
     result = wall({"h": "unknown", "ambient": 350, "flux": -1.5e5}, left).to_dataset(FACE)
@@ -90,12 +93,14 @@ def test_an_ambient_on_the_wrong_side_is_warned_of():
     assert "h is negative on 100% of it" in wall({"h": "unknown", "ambient": 300}).warnings[0]
 
 
+@pytest.mark.slow
 def test_the_picture_shows_h_within_its_band():
     axes = plot_field(heated_by_gas()).axes[2]
     assert axes.get_title().startswith("h on the hidden part")
     np.testing.assert_allclose(axes.lines[0].get_ydata(), 200, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_without_a_part_it_is_sought_where_the_flux_is_not_measured():
     points, normals = Circle(2).sample(60)
     noise = 1e-4 * np.random.default_rng(0).standard_normal((2, 60))
@@ -106,6 +111,7 @@ def test_without_a_part_it_is_sought_where_the_flux_is_not_measured():
     np.testing.assert_allclose(result.h[result.boundary == 1], 3, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_sensors_may_lie_on_the_part_as_on_a_vane():
     points = Circle(2).sample(24, 0, 0.9).points
     data = CauchyData(points, np.random.default_rng(0).normal(np.log(2), 1e-4, 24), u_std=1e-4)
@@ -137,6 +143,7 @@ def test_h_needs_the_conductivity():
         wall(known={"h": "unknown", "ambient": 1}, conductivity=None)
 
 
+@pytest.mark.slow
 def test_a_peaks_band_is_that_of_the_samples_maxima():
     field, u, _ = rig.built(0, rig.PROFILES["A jet"], is_exact=True)
     result, whole = field.to_dataset(), np.linspace((0, 0.01), (0.1, 0.01), 201)
@@ -150,6 +157,7 @@ def test_a_peaks_band_is_that_of_the_samples_maxima():
         np.testing.assert_allclose(ends, [low, high], atol=0.25 * (high - low))
 
 
+@pytest.mark.slow
 def test_the_band_of_a_flat_top_is_lopsided_and_holds():
     result = wall().to_dataset(FACE)
     assert result.peak_flux_low < -1e5 < result.peak_flux_high
@@ -158,12 +166,14 @@ def test_the_band_of_a_flat_top_is_lopsided_and_holds():
     assert lines(result, "peak")[1].endswith("where heat enters")
 
 
+@pytest.mark.slow
 def test_the_band_of_the_largest_flux_holds_a_uniform_one():
     for seed in range(3):
         held, half_width, _ = rig.score(seed, "Uniform", is_exact=True)["peak_flux"]
         assert held and half_width < 500  # of 50,000
 
 
+@pytest.mark.slow
 def test_without_a_conductivity_the_peak_is_that_of_dudn_and_corners_count():
     square = Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
     data = measure(lambda p: (p @ (1, 2), 0 * p + (1, 2)), square.sample(80, -0.2, 0.2), 1e-7)
@@ -173,6 +183,7 @@ def test_without_a_conductivity_the_peak_is_that_of_dudn_and_corners_count():
     assert result.peak_dudn_low <= result.peak_dudn <= result.peak_dudn_high
 
 
+@pytest.mark.slow
 def test_a_polygons_edges_add_no_peak_to_the_flux_in_a_round_hole():
     ring = Domain(Circle(2), [Polygon(Circle(1).sample(60).points)])
 
@@ -258,6 +269,7 @@ def test_a_study_scores_h_and_the_peaks_of_any_solver(module, tmp_path):
     assert (flat.peak_flux_error > 0.2).all()
 
 
+@pytest.mark.slow
 def test_the_ambient_that_a_solver_is_told_is_off_by_its_tolerance(tmp_path):
     gas = {"h": "unknown", "ambient": 950, "ambient_std": 50}
     data = sweep(rig_study(gas, criteria="evidence", errors=ERRORS), tmp_path)

@@ -38,6 +38,7 @@ def truth_of(domain, conditions, last, conductivity):
     return Forward(body.with_conditions([*body.conditions, *rest]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WALLS)
 def test_a_thin_wall_is_resolved_nearly_as_well_as_by_its_series(name):
     found = thin_walls.score(WALLS[name])
@@ -91,6 +92,7 @@ def test_a_dead_pixel_beside_a_hot_spot_is_still_named():
     assert np.flatnonzero(field.suspect["u"]).tolist() == [600]
 
 
+@pytest.mark.slow(except_for=["150-dead1"])
 @pytest.mark.parametrize(("pixels", "dead"), [(150, []), (150, [100]), (250, [])])
 def test_a_lone_hot_spot_under_few_pixels_is_neither_dropped_nor_taken_for_noise(pixels, dead):
     wall = Wall((1.0,), (pixels,), 0.005, None)
@@ -136,6 +138,7 @@ def test_a_layer_that_is_thinner_than_its_outlines_kinks_gets_a_warning():
     assert not warnings(ring(0.053, 240))
 
 
+@pytest.mark.slow
 def test_values_on_a_surface_say_nothing_of_its_conductivity():
     sensors, domain = (
         Circle(0.02).sample(40).points,
@@ -150,6 +153,7 @@ def test_values_on_a_surface_say_nothing_of_its_conductivity():
     )
 
 
+@pytest.mark.slow(except_for=["2000000.0"])
 @pytest.mark.parametrize("flux", [2e6, 5e5])
 def test_a_boiling_curve_settles(flux):
     u = np.linspace(300, 420, 100_001)
@@ -168,6 +172,7 @@ def test_damping_halves_a_swing_and_leaves_quick_steps_whole():
     assert damping.shares(np.array([[-1.0], [0.01]])).tolist() == [0.5, 1]
 
 
+@pytest.mark.slow
 def test_a_sensor_on_an_interface_is_as_uncertain_as_both_sides_make_it():
     materials = [{"where": {"y": [0.015, 0.02]}, "conductivity": 1.5}, {"conductivity": K}]
     above = noise(16, 1e-4)
@@ -178,6 +183,7 @@ def test_a_sensor_on_an_interface_is_as_uncertain_as_both_sides_make_it():
     assert not field.warnings and np.median(field.noise["u"]) == pytest.approx(expected, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("share", "is_warned"), [(5 / 6, False), (1 / 3, True)])
 def test_a_known_h_gives_the_slope_across_the_sensors_but_nothing_far_from_them(share, is_warned):
     sensors = Circle(0.02).sample(50, 0, share).points

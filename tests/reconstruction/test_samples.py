@@ -36,6 +36,7 @@ def case(name):
     return reconstruct(DISK, data, conductivity=2), HIDDEN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["wall", "tolerances", "recipe", "table", "disk", "sphere", "blind"]
 )
@@ -50,6 +51,7 @@ def test_they_have_the_fields_mean_and_spread(name):
         assert np.abs((values.mean(axis=0) - mean) / std).max() < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wall", "tolerances", "recipe"])
 def test_their_errors_are_correlated_as_the_heat_flows_band_says(name):
     field, points = case(name)
@@ -59,6 +61,7 @@ def test_their_errors_are_correlated_as_the_heat_flows_band_says(name):
     assert abs(flows.mean() - hidden.heat_flow) < 0.1 * hidden.heat_flow_std
 
 
+@pytest.mark.slow(except_for=["blind"])
 @pytest.mark.parametrize("name", ["tolerances", "table", "blind"])
 def test_a_sample_is_one_field_in_every_call(name):
     field, points = case(name)
@@ -74,6 +77,7 @@ def test_a_sample_is_one_field_in_every_call(name):
         np.testing.assert_allclose(samples.gradient(inner)[..., 1], differences, atol=atol)
 
 
+@pytest.mark.slow
 def test_frames_share_the_errors_of_inputs_and_no_others(monkeypatch):
     monkeypatch.setattr(solver, "KEPT_FRAMES", 0)  # as in a long recording
     field = reconstruct(builds.DOMAIN, recording(12), known=builds.known(), conductivity=20)
@@ -84,6 +88,7 @@ def test_frames_share_the_errors_of_inputs_and_no_others(monkeypatch):
     assert 0.02 < np.std(u[:, 0, 1] - u[:, 1, 1]) < 0.2
 
 
+@pytest.mark.slow
 def test_memory_goes_with_what_is_asked_for():
     body = {"known": builds.known(), "conductivity": 20, "criterion": "evidence"}
     field = reconstruct(builds.DOMAIN, recording(300), **body)

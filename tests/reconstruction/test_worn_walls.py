@@ -66,7 +66,8 @@ def assert_is_at(field, thickness, most_half_width=0.004):
     assert np.median(half_width) < most_half_width
 
 
-@pytest.mark.parametrize("thickness", [0.2, 0.1, 0.27], ids=["unworn", "worn", "grown"])
+@pytest.mark.slow(except_for=["worn"])
+@pytest.mark.parametrize("thickness", [0.2, 0.1, 0.27], ids=["as built", "worn", "grown"])
 def test_a_plane_wall_matches_its_closed_form(thickness):
     field = worn_to(thickness)
     result = field.to_dataset()
@@ -94,6 +95,7 @@ def test_the_field_is_that_of_the_wall_that_is_left():
     assert plot_field(field).axes[0].get_title() == "the face"
 
 
+@pytest.mark.slow(except_for=["False-1.3"])
 @pytest.mark.parametrize(("melt_is_inside", "radius"), [(True, 1.25), (False, 1.3), (True, 0.85)])
 def test_a_ring_matches_its_closed_form(melt_is_inside, radius):
     cold, at = (1.5, 1.45) if melt_is_inside else (1.0, 1.05)
@@ -119,6 +121,7 @@ def test_a_layer_wears_away_or_grows_as_its_own_material(thickness):
     assert field.warnings == []
 
 
+@pytest.mark.slow
 def test_k_may_depend_on_u_and_heat_may_be_generated():
     """With k = 5 + u/200 and 1e5 W/m³, ∫k du = flux · y − 1e5 y²/2 from the cold side's 520."""
 
@@ -134,6 +137,7 @@ def test_k_may_depend_on_u_and_heat_may_be_generated():
     np.testing.assert_allclose(field.to_dataset().heat_generated, 1.5e4, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_the_melts_tolerance_widens_the_band_by_its_distance_along_the_gradient():
     field = solved(plane(0.1), melt=MELT | {"u_std": 20})
     np.testing.assert_allclose(np.median(field.face_std), 20 / 4900, rtol=0.1)
@@ -156,6 +160,7 @@ def test_faulty_sensors_and_those_that_the_face_has_passed_are_named():
     assert np.flatnonzero(field.suspect["u"]).tolist() == [3]
 
 
+@pytest.mark.slow
 def test_a_sound_sensor_just_behind_the_face_is_kept():
     sensors = np.vstack([SENSORS, [(0.5, 0.095)]])
     field = solved(plane(0.1, sensors[:, 1]), sensors)
@@ -186,6 +191,7 @@ def test_few_readings_without_a_stated_noise_are_not_taken_for_noise():
     assert "taken as 2.1; state u_std" in field.warnings[0]
 
 
+@pytest.mark.slow(except_for=["hotter than the melt"])
 @pytest.mark.usefixtures("few_sources")
 @pytest.mark.parametrize(
     ("u", "cause"),
@@ -210,6 +216,7 @@ def test_an_iteration_that_has_not_settled_gives_no_thickness(monkeypatch):
     assert "has not settled" in field.warnings[0] and np.isnan(field.face_std).all()
 
 
+@pytest.mark.slow
 def test_each_frame_starts_from_the_last_face_and_ends_within_the_noise(monkeypatch):
     steps, remaining = [], FaceSteps.remaining
 
@@ -232,6 +239,7 @@ OUTLINES = {
 }
 
 
+@pytest.mark.slow(except_for=["a dome"])
 @pytest.mark.parametrize("name", OUTLINES)
 def test_no_depths_make_the_face_cross_itself_or_the_cold_side(name):
     vertices, (start, stop) = OUTLINES[name]

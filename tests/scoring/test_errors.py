@@ -27,6 +27,7 @@ def scored(problem, module, folder, **returned):
     return sweep(raw, folder / "s").squeeze()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "off", "share"),
     [
@@ -53,6 +54,7 @@ def test_each_error_of_a_linear_field_on_the_lower_half_circle(module, tmp_path)
     assert data.coverage == pytest.approx(2 * np.arcsin(0.49) / np.pi, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_body_of_revolution_weighs_by_its_radius(module, tmp_path):
     cylinder = {
         "outer": {"shape": "polygon", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]},
@@ -85,6 +87,7 @@ def test_an_unknown_error_is_refused():
         load_plan(config(errors="rms_eror"))
 
 
+@pytest.mark.slow
 def test_a_measurements_error_and_heat_flow_for_a_field_known_by_hand(module, tmp_path):
     """The field is u = 400 + 5000 y, so 20 · 5000 W/m² enter through 0.1 m of the hot face."""
     module("""

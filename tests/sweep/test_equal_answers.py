@@ -27,6 +27,7 @@ def scores_in(case):
     return ["error", *(errors_in(case) or ["hidden_heat_flow"])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", OF_LAPLACE)
 def test_a_method_that_wraps_reconstruct_equals_the_built_in_criterion(case, module, tmp_path):
     module(users_code(case))
@@ -39,6 +40,7 @@ def test_a_method_that_wraps_reconstruct_equals_the_built_in_criterion(case, mod
         np.testing.assert_allclose(theirs, ours, rtol=1e-3, equal_nan=False, err_msg=name)
 
 
+@pytest.mark.slow(except_for=["disk"])
 @pytest.mark.parametrize("case", sorted(set(OF_LAPLACE) - {"tolerances", "recording"}))
 def test_a_negligible_tolerance_changes_nothing(case, module, tmp_path):
     module(users_code(case))
@@ -63,6 +65,7 @@ def test_a_negligible_tolerance_changes_nothing(case, module, tmp_path):
     assert sure.error.notnull().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "body"),
     [
@@ -137,6 +140,7 @@ def by_the_function(draw, options):
     return field.u(draw["points"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["auto", "evidence"])
 @pytest.mark.parametrize("case", sorted(set(OF_LAPLACE) - {"unstated noise"}))
 def test_a_studys_draw_equals_solve_on_the_same_readings(case, criterion, module, tmp_path):

@@ -68,6 +68,7 @@ def test_a_study_agrees_with_a_plain_loop_over_reconstruct(gains, tmp_path):
     assert "held-out" in data.error.long_name and "coverage" not in data
 
 
+@pytest.mark.slow
 def test_a_dead_sensor_is_named_and_is_no_yardstick(tmp_path):
     recorded()
     table = pd.read_csv("data.csv")
@@ -174,6 +175,7 @@ def test_where_and_an_axis_may_have_units(tmp_path):
     np.testing.assert_allclose(*(x.hidden_heat_flow.sel(N=30) for x in (data, plain)), rtol=0.01)
 
 
+@pytest.mark.slow(except_for=["change0", "change2"])
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -20,6 +20,7 @@ ZERO = "np.zeros((len(data.u), len(points)))"
 CASES = ["disk", "tolerances", "recording"]
 
 
+@pytest.mark.slow
 def test_an_axis_of_texts_reaches_methods_and_rules_in_its_order(module, tmp_path):
     module(f"""
 def fit(data, points, stop):
@@ -47,6 +48,7 @@ def test_a_text_may_stand_for_a_problems_file(module, tmp_path):
     assert load_plan(raw).chunks["s"].keys() != plan.chunks["s"].keys()
 
 
+@pytest.mark.slow
 def test_a_text_may_stand_for_a_measurements_data_or_a_conditions_values(module, tmp_path):
     raw = study_of("measurement", grid={"run": ["data.csv", "hot.csv"]}, criteria="evidence")
     table = pd.read_csv("data.csv")
@@ -79,6 +81,7 @@ def test_a_text_in_the_wrong_place_is_refused(problem, grid, message):
         load_plan(config(problem, grid))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_random_numbers_belong_to_their_draw_in_every_cell_and_chunking(case, module, tmp_path):
     module(f"""
@@ -96,6 +99,7 @@ def fit(data, points, rngs, level):
     assert (whole[0] == whole[1]).all() and len(np.unique(whole)) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "whole", "hidden"), [("disk", 2 * np.pi, np.pi), ("recording", 0.24, 0.1)]
 )
@@ -107,6 +111,7 @@ def fit(data, points, hidden, weights):
     np.testing.assert_allclose([data.whole.mean(), data.part.mean()], [whole, hidden], rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_an_axis_keeps_a_name_that_is_also_a_keyword(module, tmp_path):
     module(f"def fit(data, points, weights, seconds):\n    return {{'u': {ZERO}, 'w': weights}}")
     raw = config(grid=NO_SOURCES | {"weights": [3, 4], "seconds": 1}, methods="mine:fit")
@@ -136,6 +141,7 @@ def stepless(data, points):
 """
 
 
+@pytest.mark.slow(except_for=["disk"])
 @pytest.mark.parametrize("case", CASES)
 def test_an_iteration_runs_once_for_all_its_steps(case, module, tmp_path):
     module(ITERATION)
@@ -188,6 +194,7 @@ def error(u):
 """
 
 
+@pytest.mark.slow(except_for=["central hole"])
 @pytest.mark.parametrize(
     ("case", "area"), [("central hole", 0.84 * np.pi), ("revolution", 2e-4 * np.pi)]
 )
@@ -218,6 +225,7 @@ def test_a_faulty_error_is_refused_or_noted_and_an_edit_reruns_it(module, tmp_pa
     assert load_plan(raw).chunks["s"].keys() != before
 
 
+@pytest.mark.slow(except_for=["disk", "known conditions"])
 @pytest.mark.parametrize("case", ["disk", "known conditions", "measurement"])
 def test_timing_changes_nothing_else_under_any_chunking(case, module, tmp_path):
     module(NORMS)
@@ -260,6 +268,7 @@ def fit(data, points, **others):
     return {ZERO}"""
 
 
+@pytest.mark.slow
 def test_the_inputs_are_what_a_method_gets_with_the_truth(module, tmp_path):
     module(KEEPER)
     raw = config(grid={"delta": [0.1, 0.01], "M": [8, 12]}, methods="mine:fit", chunks={"draw": 4})

@@ -76,6 +76,7 @@ def fit(known, data, points):
     assert data.hidden.isnull().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis", ["alpha", "damping"])
 @pytest.mark.parametrize("chunks", [{}, {"draw": 2, "R": 1, "delta": 1}, {"N": 1, "*": 2}], ids=str)
 def test_tikhonov_in_numpy_reproduces_the_error_at_alpha(axis, chunks, module, tmp_path):
@@ -96,6 +97,7 @@ def test_tikhonov_in_numpy_reproduces_the_error_at_alpha(axis, chunks, module, t
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [{}, {"cut": 1, "steps": 2, "R": 1}], ids=str)
 def test_what_ignores_an_axis_is_solved_once(chunks, module, tmp_path):
     module(f"""
@@ -125,6 +127,7 @@ def fit(data, points, steps, **others):
     assert varies.values.tolist() == [False, False, True]
 
 
+@pytest.mark.slow
 def test_a_method_may_change_what_it_gets_and_the_working_folder(module, tmp_path):
     module(f"""
 import os
@@ -145,6 +148,7 @@ def test_an_axis_that_a_method_shares_with_the_problem_unasked_is_warned_of(modu
     assert not load_plan(config(asked, **study)).warnings
 
 
+@pytest.mark.slow(except_for=["cell"])
 @pytest.mark.parametrize("axis", ["cell", "config"])
 def test_an_axis_may_have_a_name_that_the_code_uses(axis, module, tmp_path):
     module(f"def fit(data, points, {axis}):\n    return {ZERO} + {axis}")
@@ -232,6 +236,7 @@ def test_a_number_that_no_method_returned_is_named(module, tmp_path):
         fit_lines(sweep(raw, tmp_path / "s"), load_plan(raw).views["s"]["fits"])
 
 
+@pytest.mark.slow
 def test_a_method_has_its_own_short_jobs_and_an_edit_reruns_no_others(module):
     def chunks(code="", degree=(1, 2, 3)):
         module(f"def fit(degree):\n    pass{code}")
@@ -245,6 +250,7 @@ def test_a_method_has_its_own_short_jobs_and_an_edit_reruns_no_others(module):
     assert chunks(degree=(1, 9)).keys() >= of_auto != set()
 
 
+@pytest.mark.slow
 def test_the_shipped_methods_match_theory_on_a_ring_and_end_by_fitting_noise(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT / "config/examples")
     ring = {"holes": [{"shape": "circle", "radius": 0.5}], "measured": {}}

@@ -50,6 +50,7 @@ def relative_errors(u, dudn):
     return [np.linalg.norm(ours - truth) / np.linalg.norm(truth) for ours, truth in pairs]
 
 
+@pytest.mark.slow
 def test_own_rules_and_further_errors_match_a_direct_computation(module, tmp_path):
     shipped = (ROOT / "config/examples/spectral_rules.py").read_text()
     module(

@@ -52,6 +52,7 @@ def test_a_truth_from_conditions_agrees_with_finite_elements(name, module):
     assert 0 < problem.constants()["solution_error"] < 1e-3
 
 
+@pytest.mark.slow
 def test_a_truth_with_radiation_a_held_face_and_several_conditions():
     known = [
         *builds.known()[:2],
@@ -63,6 +64,7 @@ def test_a_truth_with_radiation_a_held_face_and_several_conditions():
     np.testing.assert_allclose([*u, *gradient[0]], [500, 0, 25000], atol=0.01)
 
 
+@pytest.mark.slow
 def test_the_truths_error_is_stored_and_a_warning_says_where_it_matters(tmp_path):
     data = sweep(of_wall(grid={"delta": [0, 0.1]}, errors="flux_error"), tmp_path)
     assert 0 < data.solution_error < 1e-4 and data.flux_error.sel(delta=0.1).median() < 0.02
@@ -139,6 +141,7 @@ def test_the_figures_of_a_body_of_revolution_with_k_of_u(workspace):
     assert "solve_chunk" in workspace.pending()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [{}, {"draw": 1}], ids=str)
 def test_the_warnings_of_solves_are_counted_under_any_chunking(chunks, tmp_path):
     narrow = {"conductivity": {"u": [[300, 20], [400, 21]]}}
@@ -150,6 +153,7 @@ def test_the_warnings_of_solves_are_counted_under_any_chunking(chunks, tmp_path)
 SQUARE = {"outer": {"shape": "polygon", "vertices": [[0, 0], [1, 0], [1, 1], [0, 1]]}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "where", "fractions"),
     [
@@ -172,6 +176,7 @@ def test_measured_parts_share_the_sensors_by_their_length():
     assert np.isclose(points[:, 1], 0).sum() == 40 and len(points) == 60
 
 
+@pytest.mark.slow
 def test_under_k_of_u_a_rule_is_told_the_noise_of_the_potential_that_is_fitted(module, tmp_path):
     """That is Kirchhoff's, whose noise is that of u times k(u) / k₀."""
     module("told = []\ndef rule(noise_norm):\n    told.append(noise_norm)\n    return [1e-3]")

@@ -19,6 +19,7 @@ from mfs_cauchy.sweep.plan import load_plan
 from mfs_cauchy.sweep.solve import solve_chunk
 
 
+@pytest.mark.slow
 def test_stored_values_match_a_direct_computation(tmp_path):
     data = sweep(config(grid={"alpha": [0.01]}, criteria=["lcurve", "oracle"]), tmp_path).squeeze()
     points, normals = Circle().sample(60, 0, 0.25)
@@ -46,6 +47,7 @@ def test_stored_values_match_a_direct_computation(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_condition_numbers_match_a_direct_computation(tmp_path):
     """With so few sources, much of b lies outside the range of A."""
     data = sweep(config({"measured": {}}, {"N": 3}), tmp_path)
@@ -58,6 +60,7 @@ def test_the_condition_numbers_match_a_direct_computation(tmp_path):
     assert data.effective_condition_number == pytest.approx(effective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chunks",
     [{"draw": 2}, {"delta": 1, "R": 1, "N": 1}, {"alpha": 2, "M": 1, "draw": 4, "R": 2}],
@@ -73,6 +76,7 @@ def test_chunking_changes_nothing(chunks, tmp_path):
     xr.testing.assert_allclose(whole, pieces, rtol=1e-6, atol=0)
 
 
+@pytest.mark.slow
 def test_auto_ignores_the_sources_and_stores_its_band(tmp_path):
     grid = {"N": [12, 20], "R": [2, 3, 4]}
     swept = sweep(
@@ -87,6 +91,7 @@ def test_auto_ignores_the_sources_and_stores_its_band(tmp_path):
     assert swept.coverage.sel(criterion="gcv").isnull().all()
 
 
+@pytest.mark.slow(except_for=["False"])
 @pytest.mark.parametrize("timed", [False, True])
 def test_auto_is_set_up_once_for_all_errors_of_position_unless_timed(timed, tmp_path, monkeypatch):
     made, families = [], solver.families
@@ -97,6 +102,7 @@ def test_auto_is_set_up_once_for_all_errors_of_position_unless_timed(timed, tmp_
     assert (len(made) > 1) == timed and len(np.unique(data.error)) == 2
 
 
+@pytest.mark.slow
 def test_more_sources_than_rows_match_a_direct_computation(tmp_path):
     data = sweep(config(grid={"M": 6, "delta": 0, "alpha": 0.01}, draws=1), tmp_path)
     points, normals = Circle().sample(6, 0, 0.25)
@@ -109,6 +115,7 @@ def test_more_sources_than_rows_match_a_direct_computation(tmp_path):
     np.testing.assert_allclose(data.solution_norm, np.linalg.norm(w))
 
 
+@pytest.mark.slow
 def test_exact_data_are_not_called_runaway(tmp_path):
     poles = [{"term": "source", "at": [0.2, 0]}, {"term": "source", "at": [-0.2, 0], "scale": -1}]
     annulus = {"holes": [{"shape": "circle", "radius": 0.5}], "solution": poles}
@@ -116,6 +123,7 @@ def test_exact_data_are_not_called_runaway(tmp_path):
     assert data.error < 0.1 and data.status == Status.OK
 
 
+@pytest.mark.slow
 def test_a_corner_that_smooths_exact_data_away_is_flagged(tmp_path):
     grid = {"delta": [0, 1e-13], "M": [60, 600], "N": [28, 40, 100]}
     data = sweep(config(grid=grid, draws=1, criteria=["lcurve", "lcurve_projected"]), tmp_path)
@@ -124,6 +132,7 @@ def test_a_corner_that_smooths_exact_data_away_is_flagged(tmp_path):
     assert (status[error < 0.01] != Status.RUNAWAY).all()
 
 
+@pytest.mark.slow
 def test_evidence_is_flagged_where_it_fits_the_error_of_too_few_sources(tmp_path):
     grid = {"delta": [1e-8, 1e-7], "M": 600, "N": 28, "R": 1.8}
     data = sweep(config(grid=grid, criteria=["evidence", "lcurve_projected"]), tmp_path)
@@ -132,6 +141,7 @@ def test_evidence_is_flagged_where_it_fits_the_error_of_too_few_sources(tmp_path
     assert good.error.max() < 0.1 and (good.status == Status.OK).all()
 
 
+@pytest.mark.slow
 def test_only_the_oracle_sees_the_exact_solution(tmp_path, monkeypatch):
     seen, choose = {}, layout.choose
 
@@ -158,6 +168,7 @@ def test_a_draw_depends_on_its_index_alone_and_has_its_distribution(distribution
     assert not np.isin(unit_noise(8, range(1), 100, distribution), noise).any()
 
 
+@pytest.mark.slow
 def test_additive_noise_is_relative_to_the_largest_value(tmp_path):
     problem = {"noise": {"kind": "additive", "distribution": "gaussian"}, "measured": {"stop": 1}}
     problem["solution"] = {"term": "polynomial", "degree": 3}
@@ -173,6 +184,7 @@ def test_a_failing_cell_is_marked_and_counted_and_spares_the_rest(tmp_path, capl
     assert "frequency = 5000" in caplog.text and "6 failed solves" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_failing_criterion_spares_other_cells(tmp_path, monkeypatch):
     gcv = CRITERIA["gcv"].score
 
@@ -195,6 +207,7 @@ def test_failed_draws_count_as_the_worst():
     )
 
 
+@pytest.mark.slow
 def test_files_explain_themselves(tmp_path):
     data = sweep(config(grid={"R": {"start": 3, "stop": 3.4, "step": 0.1}, "alpha": 1}), tmp_path)
     assert data.error.dims == ("delta", "M", "N", "R", "criterion", "draw")
@@ -207,12 +220,14 @@ def test_files_explain_themselves(tmp_path):
         assert json.loads(file.config)["problem"]["outer"]["shape"] == "circle"
 
 
+@pytest.mark.slow
 def test_absolute_noise_is_called_so(tmp_path):
     for kind, word in {"absolute": "absolute", "multiplicative": "relative"}.items():
         data = sweep(config({"noise": {"kind": kind}}), tmp_path / kind)
         assert data.delta.long_name == f"{word} noise level"
 
 
+@pytest.mark.slow
 def test_an_axis_is_stored_in_order_however_it_was_written(tmp_path):
     ordered, appended = (
         sweep(config(grid={"delta": values}, chunks={"delta": 1}), tmp_path / str(values[0]))
@@ -221,6 +236,7 @@ def test_an_axis_is_stored_in_order_however_it_was_written(tmp_path):
     xr.testing.assert_equal(appended.error.sel(delta=slice(1e-4, 1e-2)), ordered.error)
 
 
+@pytest.mark.slow
 def test_a_file_that_is_open_can_be_replaced_and_survives_a_failed_write(tmp_path):
     old = sweep(config(), tmp_path)
     with xr.open_dataset(tmp_path / "data.nc") as notebook:
@@ -232,6 +248,7 @@ def test_a_file_that_is_open_can_be_replaced_and_survives_a_failed_write(tmp_pat
     assert not list(tmp_path.glob(".*"))
 
 
+@pytest.mark.slow
 def test_a_jobs_memory_does_not_grow_with_its_draws_and_stays_within_the_estimate(tmp_path):
     peaks, chunks = [], []
     for draws in (5000, 50_000):

@@ -37,12 +37,14 @@ def interface(release):
     return json.loads((release / "interface.json").read_text())
 
 
+@pytest.mark.slow(except_for=["release-3"])
 def test_its_program_prints_the_same(release, tmp_path):
     printed = json.loads(run([sys.executable, release / "program.py"], tmp_path).stdout)
     for now, then in zip(printed, json.loads((release / "printed.json").read_text()), strict=True):
         np.testing.assert_allclose(now, then, rtol=1e-4, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_its_working_folder_runs_and_gives_the_same_numbers(release, tmp_path):
     shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "config/examples", tmp_path / "config/examples")
@@ -77,6 +79,7 @@ def test_its_stored_results_can_be_summarized_fitted_and_reported(release, tmp_p
     assert dict(summary_lines(result))["result"] == "120 points"
 
 
+@pytest.mark.slow
 def test_its_config_keys_and_flags_remain(release):
     schema = Config.model_json_schema()
     models = {"Config": schema, **schema["$defs"]}

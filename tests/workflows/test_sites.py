@@ -120,6 +120,7 @@ def test_a_rigs_or_a_measurements_chunk_is_near_its_estimates(kind, workspace, m
     assert 0.1 < job["cpu"] / seconds(chunk) < 10  # which is what the time limit allows
 
 
+@pytest.mark.slow
 def test_a_clusters_job_does_not_read_the_measurements_of_others(workspace):
     processes = spy_on(workspace)
     shutil.copytree(ROOT / "config/examples/pipe", workspace.folder / "pipe")
@@ -142,6 +143,7 @@ def test_the_profile_uses_accounting_where_it_works(exit_code, expected, tmp_pat
     assert run(command, tmp_path, environment=environment).stdout.split()[-1] == expected
 
 
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written_to_does_no_harm(workspace):
     (workspace.folder / "file").touch()  # even root can make no folder in it
     own = ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR")
@@ -151,6 +153,7 @@ def test_a_home_that_cannot_be_written_to_does_no_harm(workspace):
     assert "Traceback" not in workspace.run("results/s/data.nc").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -166,6 +169,7 @@ def test_a_wrong_command_gets_one_message(arguments, message, workspace):
     assert done.returncode and message in done.stdout and "Traceback" not in done.stdout
 
 
+@pytest.mark.slow
 def test_a_file_that_cannot_grow_is_named_with_the_cause(tmp_path):
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

@@ -21,6 +21,7 @@ def f(x, y):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["field.py", "code/mfs_cauchy/equations/laplace.py"])
 def test_an_edit_during_a_run_leaves_no_chunk(target, workspace):
     shutil.copytree(ROOT / "src/mfs_cauchy", workspace.folder / "code/mfs_cauchy")
@@ -82,6 +83,7 @@ def test_an_inherited_key_is_the_last_word_and_stands_in_the_report(workspace):
     assert "inherits noise" in (workspace.results / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_job_reruns_for_the_code_that_it_runs_and_no_other(tmp_path, monkeypatch):
     def files(raw):
         plan = load_plan(raw)
@@ -180,6 +182,7 @@ def test_outputs_that_are_moved_one_by_one_are_refused(workspace):
     assert done.returncode and "has been moved" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_storage_plugin_is_refused(workspace):
     workspace.configure(config())
     flags = ["--default-storage-provider", "fs", "--default-storage-prefix", "store"]

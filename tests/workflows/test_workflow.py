@@ -103,6 +103,7 @@ def test_overrides_reach_the_jobs_under_another_directory(workspace):
         assert "status:flag_meanings" in run(["ncdump", "-h", path], ROOT).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["config/config.yaml, line", "--config"])
 def test_a_bad_config_stops_before_any_job_with_one_message(place, workspace):
     workspace.configure(config(**({} if place == "--config" else {"draw": 3})))
