@@ -1,5 +1,6 @@
 PYTHON ?= python3
-CORES ?= 8
+# More jobs than cores would only take turns.
+CORES ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count(), 8))')
 ACTIVE := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
 .PHONY: all install test test-slow lint docs test-cluster test-conda benchmark schema figures
