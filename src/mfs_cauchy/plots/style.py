@@ -147,7 +147,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 def save(figure: Figure, *paths: str | Path) -> None:
     """Save the figure to each path, atomically and in the current style."""
     # With this setting on, Matplotlib would give the figure a new layout engine after each file.
-    settings = _current.get().settings | {"figure.constrained_layout.use": False}
+    settings: dict[Any, Any] = _current.get().settings | {"figure.constrained_layout.use": False}
     with mpl.rc_context(settings), _without_typesetting_tables():
         _fix_layout(figure)
         for path in paths:
