@@ -28,8 +28,21 @@ def importing() -> Iterator[None]:
     """
     gc.disable()
     yield
+    _keep_xarray_from_importing_pint()
     gc.freeze()
     gc.enable()
+
+
+def _keep_xarray_from_importing_pint() -> None:
+    """Let xarray look for pint once while that is hidden. It remembers the answer.
+
+    Otherwise it imports pint, which is slow, only to see whether an array is one of pint's. No
+    Dataset here holds such an array. Our own code may still import pint afterwards.
+    """
+    if "xarray" in sys.modules and "pint" not in sys.modules:
+        sys.modules["pint"] = None  # type: ignore[assignment]  # so that importing it fails
+        sys.modules["xarray"].DataArray([0]).to_numpy()
+        del sys.modules["pint"]
 
 
 @contextmanager
