@@ -6,6 +6,7 @@ to a cluster's jobs. At the end it collects the lines that tell the user what ne
 
 import json
 import os
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -16,12 +17,12 @@ from ..files.outputs.netcdf import Dataset
 from ..sweep.plan import Plan
 from ..sweep.store import notes_of
 from .outdated import OUTDATED, REPORT, retire_report
-from .statuses import flagged_draws
+from .statuses import Flagged, flagged_draws
 
 _PLAN_VARIABLE = "MFS_CAUCHY_PLAN"
 """This environment variable holds the path of the shared plan."""
-_MOST_LINES = 12
-"""The closing lines list the flagged draws of at most this many studies."""
+_MOST_LISTED = 3
+"""The closing lines list up to this many studies with flagged draws, and sum up any more."""
 _USUAL_JOBS_PER_SECOND = 100
 """Snakemake starts at most this many jobs a second, unless it is given another limit."""
 
@@ -82,25 +83,40 @@ def closing_lines(plan: Plan, results: Path, outputs: Iterable[str]) -> list[str
 
 def _lines_on_studies(plan: Plan, results: Path, outputs: set[str]) -> list[str]:
     """Return the counts of the noise draws whose status is not ok, and then the warnings."""
-    lines = []
+    flagged = {}
     warnings = []
     for study in plan.studies:
         path = f"{results}/{study}/summary.nc"
         if path in outputs:
             with suppress(OSError), Dataset(path) as summary:
-                flagged = ", ".join(map(str, flagged_draws(summary)))
-                if flagged:
-                    lines.append(f"  {study}: {flagged}")
+                of_criteria = list(flagged_draws(summary))
+                if of_criteria:
+                    flagged[study] = of_criteria
                 warnings += [f"Warning for {study}: {note}" for note in notes_of(summary)]
         path = f"{results}/{study}/fits.nc"
         if path in outputs:
             with suppress(OSError), Dataset(path) as fits:
                 warnings += [f"Warning for {study}: the fit {note}" for note in notes_of(fits)]
-    if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES:] = [f"  and {len(lines) - _MOST_LINES} more studies"]
-    if lines:
-        lines.insert(0, "Draws whose status is not ok:")
-    return lines + warnings
+    return flagged_lines(flagged) + warnings
+
+
+def flagged_lines(flagged: dict[str, list[Flagged]]) -> list[str]:
+    """Return a line for each study that has flagged draws, or one for all if they are many.
+
+    `flagged` maps each such study to its counts, which are by criterion and then by status.
+    """
+    if not flagged:
+        return []
+    heading = "Draws whose status is not ok:"
+    if len(flagged) <= _MOST_LISTED:
+        lines = [f"  {study}: {', '.join(map(str, each))}" for study, each in flagged.items()]
+        return [heading, *lines]
+    by_status: Counter[str] = Counter()
+    for of_criteria in flagged.values():
+        for of_criterion in of_criteria:
+            by_status.update(of_criterion.counts)
+    counts = ", ".join(f"{count:,} {status}" for status, count in by_status.most_common())
+    return [heading, f"  in {len(flagged)} studies, which the report lists: {counts}"]
 
 
 def _lines_on_measurements(plan: Plan, results: Path, outputs: set[str]) -> list[str]:
