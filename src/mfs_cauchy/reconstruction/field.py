@@ -33,7 +33,8 @@ from .iteration import Outcome
 from .posterior.mixture import merged_concerns
 from .tolerances.first_order import Conversion, FirstOrder
 
-_POINTS_AT_ONCE = 1024
+POINTS_AT_ONCE = 1024
+"""Fields are evaluated at this many points at a time, which bounds the memory."""
 _log = logging.getLogger(__name__)
 
 
@@ -240,7 +241,7 @@ class Field:
         directions = None if along is None else np.broadcast_to(along, points.shape)
         quantities = 1 if along is None else 2
         result = np.empty((quantities, 2, self._frames, len(points)))
-        for part in spans(len(points), _POINTS_AT_ONCE):
+        for part in spans(len(points), POINTS_AT_ONCE):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
             if directions is None:
                 result[0, ..., part] = self._u(points[part])
@@ -255,7 +256,7 @@ class Field:
         """
         points = self.moved_onto_boundary(points)
         result = np.empty((3, 2, self._frames, len(points)))
-        for part in spans(len(points), _POINTS_AT_ONCE // 2):
+        for part in spans(len(points), POINTS_AT_ONCE // 2):
             _log.info("evaluating: %d of %d points done", part.start, len(points))
             functionals = Observations(points[part], points[part], directions[part]).functionals()
             potential, slope = self.evaluated(functionals).halves()
@@ -270,7 +271,7 @@ class Field:
         points = self.moved_onto_boundary(points)
         slopes = [
             self.evaluated_means(self.functionals_at(points[part], normals[part]))
-            for part in spans(len(points), _POINTS_AT_ONCE)
+            for part in spans(len(points), POINTS_AT_ONCE)
         ]
         return np.asarray(-self.body.materials.nominal(points) * np.hstack(slopes))
 

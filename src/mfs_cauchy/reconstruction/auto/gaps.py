@@ -28,7 +28,7 @@ _STRIDE = 4
 """The corrections vary slowly with α, so they are computed at one node in this many."""
 _JITTER = 1e-10
 """This is added to the diagonal of P, which keeps it positive definite despite rounding."""
-_LEAST_MISFIT_SHARE = 1e-9
+LEAST_MISFIT_SHARE = 1e-9
 """At least this share of the misfit remains. A smaller difference has lost its digits."""
 
 
@@ -142,7 +142,7 @@ class Filling:
         all_nodes = np.arange(len(complements))
         nodes = np.unique(np.append(all_nodes[::_STRIDE], all_nodes[-1]))
         explained, log_determinant = self._eliminated(complements[nodes])
-        share = np.maximum(1 - explained / (misfit[:, nodes] + 1e-300), _LEAST_MISFIT_SHARE)
+        share = np.maximum(1 - explained / (misfit[:, nodes] + 1e-300), LEAST_MISFIT_SHARE)
         hats = _hat_functions(nodes, all_nodes)
         return misfit * np.exp(np.log(share) @ hats), occam - log_determinant @ hats
 

@@ -21,9 +21,9 @@ from ...errors import coordinates
 from ...experiment.parts import parts_with_unknown_h
 from ...geometry.quadrature import Quadrature
 from ..band import QUANTILES
-from ..field import Field
+from ..field import POINTS_AT_ONCE, Field
 from ..tolerances.sensitivities import STEP
-from .samples import POINTS_AT_ONCE, samples_for_bands
+from .samples import samples_for_bands
 
 _CLEAR = 3.0
 """u must differ from the ambient by this many standard deviations, for h to mean anything."""

@@ -19,8 +19,8 @@ from ...geometry.domain import Domain
 from ...geometry.polygon import CORNER, Polygon
 from ...geometry.quadrature import Quadrature, nodes_at
 from ..band import QUANTILES
-from ..field import Field
-from .samples import POINTS_AT_ONCE, samples_for_bands
+from ..field import POINTS_AT_ONCE, Field
+from .samples import samples_for_bands
 
 _LEAST_POINTS = {2: 60, 3: 300}
 """At least this many points are spread over a part, by dimension."""

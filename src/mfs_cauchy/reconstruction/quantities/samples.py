@@ -21,14 +21,13 @@ from ...arrays import Array, spans
 from ...body.functions import Functionals
 from ...errors import InputError
 from ...experiment.observations import Observations
-from ..field import Field
+from ..field import POINTS_AT_ONCE, Field
 from ..posterior.mixture_samples import MixtureSamples
 from ..tolerances.first_order import Conversion, FirstOrder
 
 MAX_SAMPLES = 100_000
 MAX_VALUES = 200_000_000
 """One call returns at most this many values, counted as samples times frames times points."""
-POINTS_AT_ONCE = 1024
 _SAMPLES_FOR_BANDS = (120, 1000)
 """These are the least and the most samples from which a result takes its bands."""
 _FIELDS_FOR_BANDS = 20_000

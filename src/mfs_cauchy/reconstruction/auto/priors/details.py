@@ -31,6 +31,7 @@ from ....arrays import Array, logsumexp_and_softmax, spans
 from ...posterior.gaussian import Members, Posterior
 from ...posterior.mixture import Component
 from ..fit import ALPHA_STEP, TEMPERATURE, Fit
+from ..gaps import LEAST_MISFIT_SHARE
 from .catalogue import Detail
 from .detail_posterior import BATCH_ENTRIES, DetailPosterior
 
@@ -51,8 +52,6 @@ _WEAKEST = 0.05
 """A function cannot show above the noise if its column's squared norm is below this share of μ."""
 _LEAST_EIGENVALUE = 1e-14
 """Each λ is raised to this share of the largest, below which it is rounding error."""
-_LEAST_MISFIT_SHARE = 1e-9
-"""At least this share of the misfit remains. A smaller difference has lost its digits."""
 NEGLIGIBLE = 5e-4
 """A posterior whose weight is below this is left out of the average."""
 
@@ -130,7 +129,7 @@ class DetailScan:
         g = self._g[..., frames].mT  # (α, hypothesis, frames, axis)
         explained = np.moveaxis(g**2 @ (1 / (lam + mu)), 2, 0)
         occam = occam - np.log1p(lam / mu).sum(axis=2)
-        misfit = np.maximum(misfit - explained, _LEAST_MISFIT_SHARE * misfit)
+        misfit = np.maximum(misfit - explained, LEAST_MISFIT_SHARE * misfit)
         log_evidence, variances = fit.system.log_evidence(misfit, occam, frames)
         total, weights = logsumexp_and_softmax(
             log_evidence / TEMPERATURE + log_prior[:, None, None], axis=3
