@@ -8,7 +8,7 @@ The colours are based on Okabe and Ito's colour-blind-safe palette.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
@@ -148,14 +148,16 @@ def save(figure: Figure, *paths: str | Path) -> None:
     """Save the figure to each path, atomically and in the current style."""
     # With this setting on, Matplotlib would give the figure a new layout engine after each file.
     settings: dict[Any, Any] = _current.get().settings | {"figure.constrained_layout.use": False}
-    with mpl.rc_context(settings), _without_typesetting_tables():
-        _fix_layout(figure)
+    with mpl.rc_context(settings):
+        _lay_out_once(figure)
         for path in paths:
-            with replacing(path) as partial:
+            is_pdf = Path(path).suffix == ".pdf"  # no other file needs fontTools to be imported
+            fonts = _without_typesetting_tables() if is_pdf else nullcontext()
+            with fonts, replacing(path) as partial:
                 figure.savefig(partial)
 
 
-def _fix_layout(figure: Figure) -> None:
+def _lay_out_once(figure: Figure) -> None:
     """Lay the figure out once, at the resolution of its PNG file, and remove its layout engine.
 
     With any engine, even an idle one, `savefig` draws the figure twice for each file.
