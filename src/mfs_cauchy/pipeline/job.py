@@ -24,7 +24,7 @@ from .records import JobSpec, write_record
 def importing() -> Iterator[None]:
     """Import a script's modules in this context, which keeps the garbage collector off them.
 
-    Modules are never garbage, and scanning them again and again takes a fifth of a short job.
+    Modules are never garbage, and scanning them again and again adds a tenth to their import.
     """
     gc.disable()
     yield

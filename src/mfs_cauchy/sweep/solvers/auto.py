@@ -18,7 +18,11 @@ from .solver import Solver, Task
 
 @lru_cache(maxsize=1)
 def _factorizations_on(body: Body) -> Factorizations:
-    """Return one cache for consecutive cases on a body, which may differ only in their noise."""
+    """Return the same cache for consecutive cases on one body.
+
+    Cases that differ only in their noise then share a set-up. The cache empties itself if the
+    sensors change.
+    """
     return Factorizations()
 
 
